@@ -1,0 +1,114 @@
+//! The one error type. Each message names the file, the cause and, where there is one, the cure.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use super::ByteSize;
+
+/// The result of anything that can fail in this crate.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why a run stopped.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The operating system refused to read or write a file.
+    #[error("{}: cannot {action}: {source}{}", path.display(), cure(source))]
+    #[non_exhaustive]
+    Io {
+        /// The file or folder.
+        path: PathBuf,
+        /// What was being done to it.
+        action: &'static str,
+        /// The refusal.
+        source: io::Error,
+    },
+    /// An input file is malformed, ambiguous or beyond a limit.
+    #[error("{}{}: {cause}", path.display(), line.map(|line| format!(": line {line}")).unwrap_or_default())]
+    #[non_exhaustive]
+    Input {
+        /// The file.
+        path: PathBuf,
+        /// The line, counted from 1, if the fault has one.
+        line: Option<u64>,
+        /// What is wrong.
+        cause: String,
+    },
+    /// A CSR file fails a checksum or breaks a rule of the format.
+    #[error("{}: the file is damaged: {cause}; convert the graph again", path.display())]
+    #[non_exhaustive]
+    Damaged {
+        /// The file.
+        path: PathBuf,
+        /// What is wrong.
+        cause: String,
+    },
+    /// The work does not fit in the memory budget.
+    #[error("{task} needs more memory than the budget of {budget}; use --memory {needed} or more")]
+    #[non_exhaustive]
+    Memory {
+        /// The work that was refused.
+        task: String,
+        /// A budget that would do.
+        needed: ByteSize,
+        /// The budget that was given.
+        budget: ByteSize,
+    },
+    /// The work does not fit on the disk.
+    #[error(
+        "{}: {task} needs {needed} of disk space and {free} is free; \
+         make room, or choose another disk with -o or --temp-dir", path.display()
+    )]
+    #[non_exhaustive]
+    Disk {
+        /// A folder on the disk.
+        path: PathBuf,
+        /// The work that was refused.
+        task: String,
+        /// The space that would do.
+        needed: ByteSize,
+        /// The space that is free.
+        free: ByteSize,
+    },
+    /// An option is out of range or contradicts another.
+    #[error("{0}")]
+    Options(String),
+    /// The options are sound, but do not suit this graph or checkpoint.
+    #[error("{0}")]
+    Refused(String),
+}
+
+impl Error {
+    pub(crate) fn input(path: &Path, line: Option<u64>, cause: impl Into<String>) -> Self {
+        Self::Input { path: path.to_owned(), line, cause: cause.into() }
+    }
+
+    pub(crate) fn damaged(path: &Path, cause: impl Into<String>) -> Self {
+        Self::Damaged { path: path.to_owned(), cause: cause.into() }
+    }
+
+    /// Whether the reader of the output went away, as `head` does.
+    pub fn is_closed_pipe(&self) -> bool {
+        matches!(self, Self::Io { source, .. } if source.kind() == io::ErrorKind::BrokenPipe)
+    }
+}
+
+fn cure(source: &io::Error) -> &'static str {
+    match source.kind() {
+        io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded | io::ErrorKind::FileTooLarge => {
+            "; make room on the disk, or choose another with -o or --temp-dir"
+        }
+        _ => "",
+    }
+}
+
+/// Adds the file and the action to an I/O error.
+pub(crate) trait IoContext<T> {
+    fn context(self, action: &'static str, path: &Path) -> Result<T>;
+}
+
+impl<T> IoContext<T> for io::Result<T> {
+    fn context(self, action: &'static str, path: &Path) -> Result<T> {
+        self.map_err(|source| Error::Io { path: path.to_owned(), action, source })
+    }
+}

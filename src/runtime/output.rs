@@ -1,0 +1,234 @@
+//! Results that appear whole or not at all.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::os::fd::AsFd;
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::path::{Path, PathBuf};
+
+use flate2::write::GzEncoder;
+
+use super::{Error, IoContext, Result};
+
+/// A file that takes the place of its target on [`commit`](Self::commit), and vanishes otherwise.
+#[derive(Debug)]
+pub(crate) struct PendingFile {
+    file: File,
+    target: PathBuf,
+    /// Where the file system has unnamed files, not even a kill leaves one behind.
+    name: Option<tempfile::TempPath>,
+}
+
+impl PendingFile {
+    pub(crate) fn create(path: &Path) -> Result<Self> {
+        let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+        let earlier = fs::metadata(&target).ok();
+        if target.is_dir() || path.as_os_str().as_encoded_bytes().ends_with(b"/") {
+            return Err(io::Error::from(io::ErrorKind::IsADirectory)).context("write", path);
+        }
+        if earlier.is_some() {
+            File::options().write(true).open(&target).context("write", path)?;
+        } else if let Err(error) = fs::symlink_metadata(&target)
+            && (error.kind() != io::ErrorKind::NotFound || target.file_name().is_none())
+        {
+            return Err(error).context("write", path);
+        }
+        let (file, name) = match unnamed_file(folder_of(&target)) {
+            Some(file) => (file, None),
+            None => {
+                let named = temporary_name().tempfile_in(folder_of(&target));
+                let (file, name) = named.map_err(without_path).context("write", path)?.into_parts();
+                (file, Some(name))
+            }
+        };
+        if let Some(earlier) = earlier {
+            // Some file systems have no permissions to keep.
+            let _ = file.set_permissions(earlier.permissions());
+        }
+        Ok(Self { file, target, name })
+    }
+
+    pub(crate) fn file(&self) -> &File {
+        &self.file
+    }
+
+    pub(crate) fn folder(&self) -> &Path {
+        folder_of(&self.target)
+    }
+
+    /// Syncs the file to disk, then gives it its name.
+    pub(crate) fn commit(self) -> Result<()> {
+        self.file.sync_all().context("write", &self.target)?;
+        let folder = self.folder().to_owned();
+        self.rename()?;
+        // Not every file system can sync a folder; the data itself is safe by now.
+        let _ = File::open(folder).and_then(|folder| folder.sync_all());
+        Ok(())
+    }
+
+    /// Gives the file its name without waiting for the disk.
+    pub(crate) fn rename(self) -> Result<()> {
+        let link = |name: &Path| {
+            use rustix::fs::{AtFlags, CWD, linkat};
+            Ok(linkat(CWD, descriptor_path(&self.file), CWD, name, AtFlags::SYMLINK_FOLLOW)?)
+        };
+        let name = match self.name {
+            Some(name) => name,
+            None => {
+                let linked = temporary_name().make_in(folder_of(&self.target), link);
+                linked.context("write", &self.target)?.into_temp_path()
+            }
+        };
+        name.persist(&self.target).map_err(|failure| failure.error).context("write", &self.target)
+    }
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+fn temporary_name() -> tempfile::Builder<'static, 'static> {
+    let mut builder = tempfile::Builder::new();
+    builder.prefix(".nearkin-").permissions(fs::Permissions::from_mode(0o666));
+    builder
+}
+
+fn without_path(error: io::Error) -> io::Error {
+    match error.kind() {
+        io::ErrorKind::NotFound => io::Error::new(error.kind(), "its folder does not exist"),
+        kind => kind.into(),
+    }
+}
+
+fn descriptor_path(file: &File) -> String {
+    format!("/proc/self/fd/{}", std::os::fd::AsRawFd::as_raw_fd(file))
+}
+
+#[cfg(target_os = "linux")]
+fn unnamed_file(folder: &Path) -> Option<File> {
+    use std::os::unix::fs::OpenOptionsExt;
+    let file = File::options().read(true).write(true).custom_flags(libc::O_TMPFILE).open(folder);
+    file.ok().filter(|file| fs::metadata(descriptor_path(file)).is_ok())
+}
+
+#[cfg(not(target_os = "linux"))]
+fn unnamed_file(_folder: &Path) -> Option<File> {
+    None
+}
+
+enum Encoder {
+    Plain(BufWriter<File>),
+    Gzip(GzEncoder<File>),
+    Zstd(zstd::Encoder<'static, File>),
+}
+
+/// Where a result goes: standard output, or a file that appears only once it is whole.
+///
+/// Create it before the work, so that a path that cannot be written is found at the start.
+/// Dropping it without [`finish`](Self::finish) leaves an earlier file of that name as it was.
+pub struct Output {
+    path: PathBuf,
+    encoder: Encoder,
+    pending: Option<PendingFile>,
+}
+
+impl Output {
+    /// Prepares to write `path`. `-` is standard output, and a `.gz` or `.zst` name compresses.
+    pub fn create(path: impl AsRef<Path>) -> Result<Self> {
+        let mut path = path.as_ref();
+        let mut pending = None;
+        let file = if path == Path::new("-") {
+            path = Path::new("standard output");
+            io::stdout().as_fd().try_clone_to_owned().map(File::from)
+        } else if is_stream(path) {
+            File::options().append(true).open(path)
+        } else {
+            pending.insert(PendingFile::create(path)?).file().try_clone()
+        };
+        let file = file.context("write", path)?;
+        let extension = path.extension().map(|extension| extension.to_ascii_lowercase());
+        let encoder = match extension.as_ref().and_then(|extension| extension.to_str()) {
+            Some("gz") => Encoder::Gzip(GzEncoder::new(file, flate2::Compression::new(3))),
+            Some("zst") => {
+                let mut encoder = zstd::Encoder::new(file, 1).context("write", path)?;
+                encoder.include_checksum(true).context("write", path)?;
+                Encoder::Zstd(encoder)
+            }
+            _ => Encoder::Plain(BufWriter::with_capacity(1 << 16, file)),
+        };
+        Ok(Self { path: path.to_owned(), encoder, pending })
+    }
+
+    /// Refuses outputs that are, under any name, one of `inputs` or each other.
+    pub fn check_distinct(outputs: &[&Path], inputs: &[&Path]) -> Result<()> {
+        for (index, output) in outputs.iter().enumerate() {
+            let target = identity(output, "/dev/stdout");
+            if target.is_none() {
+                continue;
+            }
+            let cause = if inputs.iter().any(|input| identity(input, "/dev/stdin") == target) {
+                "is also an input, which is never overwritten"
+            } else if outputs[..index].iter().any(|other| identity(other, "/dev/stdout") == target)
+            {
+                "is named for two outputs"
+            } else {
+                continue;
+            };
+            return Err(Error::input(
+                output,
+                None,
+                format!("this file {cause}; choose another name"),
+            ));
+        }
+        Ok(())
+    }
+
+    /// Appends `bytes`.
+    pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        let written = match &mut self.encoder {
+            Encoder::Plain(file) => file.write_all(bytes),
+            Encoder::Gzip(file) => file.write_all(bytes),
+            Encoder::Zstd(file) => file.write_all(bytes),
+        };
+        written.context("write", &self.path)
+    }
+
+    /// Syncs the result to disk and puts it in place.
+    pub fn finish(self) -> Result<()> {
+        let flushed = match self.encoder {
+            Encoder::Plain(mut file) => file.flush(),
+            Encoder::Gzip(file) => file.finish().map(drop),
+            Encoder::Zstd(file) => file.finish().map(drop),
+        };
+        flushed.context("write", &self.path)?;
+        self.pending.map_or(Ok(()), PendingFile::commit)
+    }
+}
+
+/// Whether `path` is a device, a pipe or an open descriptor, which must be written in place.
+pub(crate) fn is_stream(path: &Path) -> bool {
+    ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"]
+        .iter()
+        .any(|name| path.starts_with(name))
+        || fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir())
+}
+
+#[derive(PartialEq)]
+enum Identity {
+    Existing { device: u64, inode: u64 },
+    Future(PathBuf),
+}
+
+/// What makes a regular file the same under two names; nothing for a pipe or a device.
+fn identity(path: &Path, dash: &str) -> Option<Identity> {
+    let is_dash = path == Path::new("-");
+    match fs::metadata(if is_dash { Path::new(dash) } else { path }) {
+        Ok(found) => {
+            found.is_file().then(|| Identity::Existing { device: found.dev(), inode: found.ino() })
+        }
+        Err(_) if is_dash => None,
+        Err(_) => {
+            Some(Identity::Future(fs::canonicalize(folder_of(path)).ok()?.join(path.file_name()?)))
+        }
+    }
+}

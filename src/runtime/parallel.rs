@@ -1,0 +1,162 @@
+//! The two shapes of parallel work that rayon lacks: results in order, and state per thread.
+
+use std::collections::BTreeMap;
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+
+use crossbeam::utils::CachePadded;
+
+use super::{Error, Result};
+
+/// Locks `mutex`. A panic elsewhere is already on its way to the caller, so poison adds nothing.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Takes the value out of `mutex`.
+pub(crate) fn unlock<T>(mutex: Mutex<T>) -> T {
+    mutex.into_inner().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// The most results that [`ordered`] holds at once.
+pub(crate) fn results_in_flight() -> usize {
+    2 * rayon::current_num_threads()
+}
+
+/// Produces the results of tasks `0..tasks` in parallel and consumes them one at a time, in order.
+///
+/// Returns the error of the first task that fails. `produce` and `consume` must not themselves
+/// run parallel work.
+pub(crate) fn ordered<T: Send>(
+    tasks: usize,
+    produce: impl Fn(usize) -> Result<T> + Sync,
+    mut consume: impl FnMut(T) -> Result<()> + Send,
+) -> Result<()> {
+    if tasks <= 1 || rayon::current_num_threads() == 1 {
+        return (0..tasks).try_for_each(|task| consume(produce(task)?));
+    }
+    let line = Line {
+        state: Mutex::new(LineState {
+            started: 0,
+            consumed: 0,
+            ready: BTreeMap::new(),
+            stopped: false,
+            error: None,
+        }),
+        moved: Condvar::new(),
+    };
+    let consume = Mutex::new(consume);
+    rayon::scope(|scope| {
+        for _ in 0..rayon::current_num_threads().min(tasks) {
+            scope.spawn(|_| {
+                let _guard = StopOnPanic(&line);
+                while let Some(task) = line.next_task(tasks) {
+                    line.deliver(task, produce(task), |result| lock(&consume)(result));
+                }
+            });
+        }
+    });
+    unlock(line.state).error.map_or(Ok(()), Err)
+}
+
+struct Line<T> {
+    state: Mutex<LineState<T>>,
+    moved: Condvar,
+}
+
+struct LineState<T> {
+    started: usize,
+    consumed: usize,
+    ready: BTreeMap<usize, Result<T>>,
+    stopped: bool,
+    error: Option<Error>,
+}
+
+impl<T> Line<T> {
+    fn next_task(&self, tasks: usize) -> Option<usize> {
+        let done = |state: &LineState<T>| state.stopped || state.started == tasks;
+        let full = |state: &mut LineState<T>| {
+            !done(state) && state.started >= state.consumed + results_in_flight()
+        };
+        let state = self.moved.wait_while(lock(&self.state), full);
+        let mut state = state.unwrap_or_else(PoisonError::into_inner);
+        (!done(&state)).then(|| {
+            state.started += 1;
+            state.started - 1
+        })
+    }
+
+    /// Hands in a result, and consumes all that are due. `consumed` moves only after a result is
+    /// consumed, so no second thread finds one due meanwhile.
+    fn deliver(&self, task: usize, result: Result<T>, consume: impl Fn(T) -> Result<()>) {
+        let mut state = lock(&self.state);
+        state.ready.insert(task, result);
+        while !state.stopped {
+            let due = state.consumed;
+            let Some(result) = state.ready.remove(&due) else { break };
+            drop(state);
+            let outcome = result.and_then(&consume);
+            state = lock(&self.state);
+            state.consumed += 1;
+            state.stopped |= outcome.is_err();
+            state.error = outcome.err();
+            self.moved.notify_all();
+        }
+    }
+}
+
+struct StopOnPanic<'a, T>(&'a Line<T>);
+
+impl<T> Drop for StopOnPanic<'_, T> {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            lock(&self.0.state).stopped = true;
+            self.0.moved.notify_all();
+        }
+    }
+}
+
+/// One value for each thread of the pool, made on first use and kept between tasks.
+pub(crate) struct PerThread<T> {
+    slots: Vec<CachePadded<Mutex<Option<T>>>>,
+}
+
+impl<T> PerThread<T> {
+    pub(crate) fn new() -> Self {
+        Self { slots: (0..rayon::current_num_threads()).map(|_| CachePadded::default()).collect() }
+    }
+
+    /// Runs `work`, which must not itself run parallel work, on this thread's value.
+    pub(crate) fn with<R>(&self, make: impl FnOnce() -> T, work: impl FnOnce(&mut T) -> R) -> R {
+        let slot = rayon::current_thread_index().unwrap_or(0) % self.slots.len();
+        work(lock(&self.slots[slot]).get_or_insert_with(make))
+    }
+
+    pub(crate) fn into_values(self) -> impl Iterator<Item = T> {
+        self.slots.into_iter().filter_map(|slot| unlock(slot.into_inner()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::run_with;
+
+    #[test]
+    fn results_come_in_order() {
+        let mut seen = Vec::new();
+        let consume = |task| {
+            seen.push(task);
+            Ok(())
+        };
+        run_with(7, None).install(|| ordered(1000, Ok, consume)).unwrap();
+        assert_eq!(seen, (0..1000).collect::<Vec<_>>());
+    }
+
+    #[test]
+    fn the_first_failure_in_order_wins() {
+        let produce =
+            |task| if task < 40 { Ok(()) } else { Err(Error::Refused(format!("{task}"))) };
+        let error = run_with(7, None).install(|| ordered(1000, produce, Ok)).unwrap_err();
+        assert_eq!(error.to_string(), "40");
+    }
+}

@@ -1,0 +1,115 @@
+//! What a run tells its observer, and the record it keeps of each phase.
+
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::Instant;
+
+use super::parallel::lock;
+use super::system;
+
+/// Something that happened in a run.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Event<'a> {
+    /// A phase began.
+    #[non_exhaustive]
+    Started {
+        /// Its name. A phase can come round again under the same name.
+        phase: &'static str,
+        /// How much work it has, if that is known.
+        total: Option<u64>,
+        /// What the work is counted in.
+        unit: Unit,
+    },
+    /// The current phase did this much more work.
+    Advanced(u64),
+    /// The current phase ended.
+    Finished,
+    /// Something that the user should know, such as an ignored column.
+    Notice(&'a str),
+}
+
+/// What a phase counts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Unit {
+    /// Bytes of a file.
+    Bytes,
+    /// Edges.
+    Edges,
+    /// Arcs: each edge, once from each end.
+    Arcs,
+    /// Nodes.
+    Nodes,
+}
+
+/// What all phases of one name cost together.
+#[derive(Clone, Debug, Default, serde::Serialize)]
+#[non_exhaustive]
+pub struct PhaseRecord {
+    /// The name of the phase.
+    pub name: &'static str,
+    /// Time by the clock.
+    pub seconds: f64,
+    /// Processor time, over all threads.
+    pub cpu_seconds: f64,
+    /// Bytes of input, graph and scratch data that the phase passed over.
+    pub bytes_read: u64,
+    /// The bytes that came from a disk instead of the page cache.
+    pub disk_bytes_read: u64,
+}
+
+pub(super) type Observer = Box<dyn Fn(Event<'_>) + Send + Sync>;
+
+#[derive(Default)]
+pub(super) struct Progress {
+    pub(super) observer: Option<Observer>,
+    pub(super) bytes_read: AtomicU64,
+    pub(super) records: Mutex<Vec<PhaseRecord>>,
+}
+
+impl Progress {
+    pub(super) fn tell(&self, event: Event<'_>) {
+        if let Some(observer) = &self.observer {
+            observer(event);
+        }
+    }
+
+    pub(super) fn start(&self, name: &'static str, total: Option<u64>, unit: Unit) -> Phase<'_> {
+        self.tell(Event::Started { phase: name, total, unit });
+        Phase { progress: self, began: Instant::now(), before: self.totals(name) }
+    }
+
+    fn totals(&self, name: &'static str) -> PhaseRecord {
+        let (cpu_seconds, disk_bytes_read) = system::processor_seconds_and_disk_bytes();
+        let bytes_read = self.bytes_read.load(Relaxed);
+        PhaseRecord { name, seconds: 0.0, cpu_seconds, bytes_read, disk_bytes_read }
+    }
+}
+
+/// A running phase; it ends on drop. Phases do not nest.
+#[must_use = "the phase ends when this is dropped"]
+pub(crate) struct Phase<'a> {
+    progress: &'a Progress,
+    began: Instant,
+    before: PhaseRecord,
+}
+
+impl Drop for Phase<'_> {
+    fn drop(&mut self) {
+        let name = self.before.name;
+        let after = self.progress.totals(name);
+        let mut records = lock(&self.progress.records);
+        let index = records.iter().position(|record| record.name == name).unwrap_or_else(|| {
+            records.push(PhaseRecord { name, ..PhaseRecord::default() });
+            records.len() - 1
+        });
+        let record = &mut records[index];
+        record.seconds += self.began.elapsed().as_secs_f64();
+        record.cpu_seconds += after.cpu_seconds - self.before.cpu_seconds;
+        record.bytes_read += after.bytes_read - self.before.bytes_read;
+        record.disk_bytes_read += after.disk_bytes_read - self.before.disk_bytes_read;
+        drop(records);
+        self.progress.tell(Event::Finished);
+    }
+}

@@ -1,0 +1,209 @@
+//! The setting of one run: its threads, budget, scratch folder, seed and observer.
+
+use std::fs::File;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
+use super::budget::{Budget, Reservation};
+use super::checkpoint::Checkpoint;
+use super::parallel::lock;
+use super::progress::{Event, Phase, PhaseRecord, Progress, Unit};
+use super::scratch::{DiskUse, ScratchFile};
+use super::{ByteSize, Error, IoContext, Result, system};
+
+/// A small budget is better spent on the graph than on threads: each must have this much of it.
+const BUDGET_PER_THREAD: u64 = 16 << 20;
+const MOST_THREADS: usize = 1024;
+
+/// The resources of a run. Only `seed` can change a result.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct RunOptions {
+    /// Worker threads. Default: one for each core.
+    pub threads: Option<usize>,
+    /// The most resident memory, mapped pages included. Default: three quarters of what is free.
+    pub memory: Option<ByteSize>,
+    /// The folder for scratch files. Default: a temporary folder that is on a disk.
+    pub temp_dir: Option<PathBuf>,
+    /// The seed of every random choice.
+    pub seed: u64,
+    /// Use no vector instructions beyond the baseline of the processor family.
+    pub portable: bool,
+}
+
+/// Threads, a memory budget and a scratch folder, shared by everything done with them.
+pub struct Run {
+    pool: rayon::ThreadPool,
+    budget: Budget,
+    temp_dir: PathBuf,
+    seed: u64,
+    portable: bool,
+    progress: Progress,
+    disk: Arc<DiskUse>,
+    pub(super) checkpoint: Option<Checkpoint>,
+}
+
+impl Run {
+    /// Starts the threads and checks that the scratch folder can be written.
+    pub fn new(options: &RunOptions) -> Result<Self> {
+        let memory =
+            options.memory.map_or_else(|| system::available_memory() / 4 * 3, |size| size.0);
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        let threads = options.threads.unwrap_or_else(cores);
+        if !(1..=MOST_THREADS).contains(&threads) {
+            return Err(Error::Options(format!("--threads must be from 1 to {MOST_THREADS}")));
+        }
+        let threads = threads.min((memory / BUDGET_PER_THREAD).max(2) as usize);
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+        let run = Self {
+            pool: pool.map_err(|error| Error::Refused(format!("cannot start threads: {error}")))?,
+            budget: Budget::new(memory, threads),
+            temp_dir: options.temp_dir.clone().unwrap_or_else(system::default_scratch_folder),
+            seed: options.seed,
+            portable: options.portable,
+            progress: Progress::default(),
+            disk: Arc::default(),
+            checkpoint: None,
+        };
+        if options.temp_dir.is_some() {
+            std::fs::create_dir_all(&run.temp_dir)
+                .context("create the scratch folder", &run.temp_dir)?;
+            run.scratch_file()?;
+        }
+        Ok(run)
+    }
+
+    /// Has `observer` called, from any thread, with the progress and notices of the run.
+    pub fn observe(&mut self, observer: impl Fn(Event<'_>) + Send + Sync + 'static) {
+        self.progress.observer = Some(Box::new(observer));
+    }
+
+    /// The number of worker threads: as asked, but no more than one for each 16M of the budget.
+    pub fn threads(&self) -> usize {
+        self.pool.current_num_threads()
+    }
+
+    /// The memory budget.
+    pub fn memory(&self) -> ByteSize {
+        ByteSize(self.budget.total())
+    }
+
+    /// The scratch folder.
+    pub fn temp_dir(&self) -> &Path {
+        &self.temp_dir
+    }
+
+    /// The seed of every random choice.
+    pub fn seed(&self) -> u64 {
+        self.seed
+    }
+
+    /// The cost of each phase so far, in the order that they first ran.
+    pub fn phases(&self) -> Vec<PhaseRecord> {
+        lock(&self.progress.records).clone()
+    }
+
+    /// The most memory that the process has had resident.
+    pub fn peak_memory(&self) -> ByteSize {
+        ByteSize(system::peak_memory())
+    }
+
+    /// The most scratch disk that the run has held at once.
+    pub fn peak_scratch(&self) -> ByteSize {
+        ByteSize(self.disk.peak.load(Relaxed))
+    }
+
+    /// Runs `work` on the run's threads. Every public entry point goes through here.
+    pub(crate) fn install<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
+        self.pool.install(work)
+    }
+
+    pub(crate) fn portable(&self) -> bool {
+        self.portable
+    }
+
+    /// Sets aside memory that `task` cannot do without, or names the budget that would do.
+    pub(crate) fn reserve(&self, bytes: u64, task: &str) -> Result<Reservation> {
+        self.budget.reserve(bytes, task)
+    }
+
+    /// Refuses now what a later `reserve` would refuse.
+    pub(crate) fn require(&self, bytes: u64, task: &str) -> Result<()> {
+        self.reserve(bytes, task).map(drop)
+    }
+
+    /// The least budget under which `bytes` more could be reserved.
+    pub(crate) fn least_budget(&self, bytes: u64) -> u64 {
+        self.budget.least_for(bytes)
+    }
+
+    /// Sets aside memory that only saves time, if it is at most half of what is spare.
+    pub(crate) fn try_reserve(&self, bytes: u64) -> Option<Reservation> {
+        (bytes <= self.spare() / 2).then(|| self.budget.try_reserve(bytes)).flatten()
+    }
+
+    /// Takes up to `bytes` of the spare memory for buffers, leaving at least a quarter of it.
+    pub(crate) fn take_spare(&self, bytes: u64) -> Reservation {
+        self.budget.take(bytes.min(self.spare() / 4 * 3))
+    }
+
+    /// The memory that nothing has reserved.
+    pub(crate) fn spare(&self) -> u64 {
+        self.budget.spare()
+    }
+
+    pub(crate) fn scratch_file(&self) -> Result<ScratchFile> {
+        let file = tempfile::tempfile_in(&self.temp_dir);
+        self.adopt_scratch(
+            file.context("write in the scratch folder", &self.temp_dir)?,
+            &self.temp_dir,
+        )
+    }
+
+    /// Counts an open file as scratch space.
+    pub(crate) fn adopt_scratch(&self, file: File, path: &Path) -> Result<ScratchFile> {
+        ScratchFile::new(file, path, &self.disk)
+    }
+
+    /// Refuses `task` if the disk of `folder` has less than `bytes` free.
+    pub(crate) fn require_disk(&self, folder: &Path, bytes: u64, task: &str) -> Result<()> {
+        match system::free_disk(folder) {
+            Some(free) if free < bytes => Err(Error::Disk {
+                path: folder.to_owned(),
+                task: task.to_owned(),
+                needed: ByteSize(bytes),
+                free: ByteSize(free),
+            }),
+            _ => Ok(()),
+        }
+    }
+
+    /// Starts a phase of `total` units of work.
+    pub(crate) fn phase(
+        &self,
+        name: &'static str,
+        total: impl Into<Option<u64>>,
+        unit: Unit,
+    ) -> Phase<'_> {
+        self.progress.start(name, total.into(), unit)
+    }
+
+    /// Reports work done in the current phase. Call it for a chunk of work, not for each item.
+    pub(crate) fn advance(&self, units: u64) {
+        self.progress.tell(Event::Advanced(units));
+    }
+
+    pub(crate) fn count_read(&self, bytes: u64) {
+        self.progress.bytes_read.fetch_add(bytes, Relaxed);
+    }
+
+    pub(crate) fn notice(&self, text: impl AsRef<str>) {
+        self.progress.tell(Event::Notice(text.as_ref()));
+    }
+
+    #[cfg(test)]
+    pub(crate) fn cap_spare(&mut self, bytes: u64) {
+        self.budget.spare_cap = bytes;
+    }
+}

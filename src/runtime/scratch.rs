@@ -1,0 +1,71 @@
+//! Scratch files. They have no name, so the system frees them however the process ends.
+
+use std::fs::File;
+use std::os::unix::fs::FileExt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use super::{IoContext, Result};
+
+/// The bytes that a run holds in scratch files, now and at most.
+#[derive(Debug, Default)]
+pub(super) struct DiskUse {
+    now: AtomicU64,
+    pub(super) peak: AtomicU64,
+}
+
+/// A file that any thread can append to and read from.
+#[derive(Debug)]
+pub(crate) struct ScratchFile {
+    file: File,
+    /// What errors call the file.
+    path: PathBuf,
+    len: AtomicU64,
+    disk: Arc<DiskUse>,
+}
+
+impl ScratchFile {
+    pub(super) fn new(file: File, path: &Path, disk: &Arc<DiskUse>) -> Result<Self> {
+        let len = file.metadata().context("read", path)?.len();
+        let scratch =
+            Self { file, path: path.to_owned(), len: AtomicU64::new(0), disk: Arc::clone(disk) };
+        scratch.claim(len);
+        Ok(scratch)
+    }
+
+    pub(crate) fn file(&self) -> &File {
+        &self.file
+    }
+
+    pub(crate) fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub(crate) fn len(&self) -> u64 {
+        self.len.load(Relaxed)
+    }
+
+    /// Counts `bytes` more as part of the file, and returns where they start.
+    pub(crate) fn claim(&self, bytes: u64) -> u64 {
+        self.disk.peak.fetch_max(self.disk.now.fetch_add(bytes, Relaxed) + bytes, Relaxed);
+        self.len.fetch_add(bytes, Relaxed)
+    }
+
+    /// Writes `bytes` at the end, and returns where they start.
+    pub(crate) fn append(&self, bytes: &[u8]) -> Result<u64> {
+        let start = self.claim(bytes.len() as u64);
+        self.file.write_all_at(bytes, start).context("write a scratch file", &self.path)?;
+        Ok(start)
+    }
+
+    pub(crate) fn read_at(&self, start: u64, bytes: &mut [u8]) -> Result<()> {
+        self.file.read_exact_at(bytes, start).context("read a scratch file", &self.path)
+    }
+}
+
+impl Drop for ScratchFile {
+    fn drop(&mut self) {
+        self.disk.now.fetch_sub(self.len(), Relaxed);
+    }
+}

@@ -1,0 +1,106 @@
+//! What the operating system says about memory, disks and this process.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+/// The memory that this process could use without swapping or passing a container's limit.
+pub(crate) fn available_memory() -> u64 {
+    let machine = kibibytes_in("/proc/meminfo", "MemAvailable:").unwrap_or_else(|| {
+        // SAFETY: `sysconf` only reads a system constant.
+        let pages = unsafe { libc::sysconf(libc::_SC_PHYS_PAGES) };
+        u64::try_from(pages).map_or(1 << 30, |pages| pages * rustix::param::page_size() as u64 / 2)
+    });
+    let groups = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
+    container_limit(&groups, Path::new("/sys/fs/cgroup"))
+        .map_or(machine, |limit| limit.min(machine))
+}
+
+/// The lowest memory limit on the control groups of this process and their ancestors.
+fn container_limit(groups: &str, root: &Path) -> Option<u64> {
+    let mut files = Vec::new();
+    for line in groups.lines() {
+        let mut fields = line.splitn(3, ':').skip(1);
+        let (Some(controllers), Some(group)) = (fields.next(), fields.next()) else { continue };
+        let (mount, name) = match controllers {
+            "" => (root.to_owned(), "memory.max"),
+            _ if controllers.contains("memory") => (root.join("memory"), "memory.limit_in_bytes"),
+            _ => continue,
+        };
+        let group = Path::new(group.trim_start_matches('/'));
+        files.extend(group.ancestors().map(|folder| mount.join(folder).join(name)));
+    }
+    files.iter().filter_map(|file| fs::read_to_string(file).ok()?.trim().parse().ok()).min()
+}
+
+fn kibibytes_in(file: &str, key: &str) -> Option<u64> {
+    let text = fs::read_to_string(file).ok()?;
+    let rest = text.lines().find_map(|line| line.strip_prefix(key))?;
+    Some(rest.split_whitespace().next()?.parse::<u64>().ok()? << 10)
+}
+
+/// The most memory that this process has had resident.
+pub(crate) fn peak_memory() -> u64 {
+    kibibytes_in("/proc/self/status", "VmHWM:").unwrap_or_else(|| {
+        let unit = if cfg!(target_os = "macos") { 1 } else { 1024 };
+        usage().ru_maxrss as u64 * unit
+    })
+}
+
+/// Processor time of all threads, in seconds, and the bytes that came from a disk.
+pub(crate) fn processor_seconds_and_disk_bytes() -> (f64, u64) {
+    let usage = usage();
+    let seconds = |time: libc::timeval| time.tv_sec as f64 + time.tv_usec as f64 / 1e6;
+    (seconds(usage.ru_utime) + seconds(usage.ru_stime), usage.ru_inblock as u64 * 512)
+}
+
+fn usage() -> libc::rusage {
+    // SAFETY: all zeros is a valid `rusage`, and `getrusage` writes only into it.
+    unsafe {
+        let mut usage = std::mem::zeroed();
+        libc::getrusage(libc::RUSAGE_SELF, &mut usage);
+        usage
+    }
+}
+
+/// The bytes free on the disk that holds `folder`, if it says.
+pub(crate) fn free_disk(folder: &Path) -> Option<u64> {
+    let disk = rustix::fs::statvfs(folder).ok().filter(|disk| disk.f_blocks > 0)?;
+    Some(disk.f_bavail.saturating_mul(disk.f_frsize))
+}
+
+/// Whether files in `folder` live in memory, where they would defeat the budget.
+pub(crate) fn is_ram_backed(folder: &Path) -> bool {
+    const TMPFS: u32 = 0x0102_1994;
+    const RAMFS: u32 = 0x8584_58f6;
+    cfg!(target_os = "linux")
+        && rustix::fs::statfs(folder)
+            .is_ok_and(|disk| [TMPFS, RAMFS].contains(&(disk.f_type as u32)))
+}
+
+/// The first of `TMPDIR`, `/var/tmp` and the working folder that is writable and on a disk.
+pub(crate) fn default_scratch_folder() -> PathBuf {
+    let usable = |folder: &PathBuf| {
+        !is_ram_backed(folder) && rustix::fs::access(folder, rustix::fs::Access::WRITE_OK).is_ok()
+    };
+    let named = std::env::var_os("TMPDIR").map(PathBuf::from);
+    let others = ["/var/tmp", "/tmp", "."].map(PathBuf::from);
+    named.into_iter().chain(others).find(usable).unwrap_or_else(std::env::temp_dir)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_lowest_limit_among_ancestors_counts() {
+        let root = tempfile::tempdir().unwrap();
+        fs::create_dir_all(root.path().join("a/b")).unwrap();
+        fs::create_dir_all(root.path().join("memory/old")).unwrap();
+        fs::write(root.path().join("a/b/memory.max"), "max\n").unwrap();
+        fs::write(root.path().join("a/memory.max"), "5000\n").unwrap();
+        fs::write(root.path().join("memory/old/memory.limit_in_bytes"), "700\n").unwrap();
+        assert_eq!(container_limit("0::/a/b\n", root.path()), Some(5000));
+        assert_eq!(container_limit("3:cpu:/a\n4:memory:/old\n", root.path()), Some(700));
+        assert_eq!(container_limit("0::/\n", root.path()), None);
+    }
+}

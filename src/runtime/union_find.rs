@@ -1,0 +1,102 @@
+//! Lock-free union-find.
+//!
+//! The higher root always hangs under the lower, so each set's root is its smallest member,
+//! whatever order the threads ran in. Memory: 4 bytes a node.
+
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+use rayon::prelude::*;
+
+use super::memory;
+
+/// Disjoint sets of nodes that many threads can join at once.
+pub struct UnionFind {
+    /// Never above the node's own number, and only ever lowered within its set.
+    parents: Vec<AtomicU32>,
+}
+
+impl UnionFind {
+    /// Every node in a set of its own.
+    pub fn new(nodes: usize) -> Self {
+        Self { parents: memory::tabulate(nodes, |node| AtomicU32::new(node as u32)) }
+    }
+
+    /// The root of `node`'s set, halving the path on the way.
+    #[inline]
+    pub fn find(&self, mut node: u32) -> u32 {
+        loop {
+            let parent = self.parents[node as usize].load(Relaxed);
+            let grandparent = self.parents[parent as usize].load(Relaxed);
+            if parent == grandparent {
+                return parent;
+            }
+            // A racing store can only put another ancestor here, which is just as true.
+            self.parents[node as usize].store(grandparent, Relaxed);
+            node = grandparent;
+        }
+    }
+
+    /// Merges the sets of two nodes.
+    #[inline]
+    pub fn join(&self, mut first: u32, mut second: u32) {
+        loop {
+            (first, second) = (self.find(first), self.find(second));
+            let (low, high) = (first.min(second), first.max(second));
+            let hang = || self.parents[high as usize].compare_exchange(high, low, Relaxed, Relaxed);
+            if low == high || hang().is_ok() {
+                return;
+            }
+        }
+    }
+
+    /// The smallest member of each node's set.
+    pub fn into_labels(self) -> Vec<u32> {
+        self.parents.par_iter().with_min_len(1 << 14).for_each(|parent| {
+            let mut root = parent.load(Relaxed);
+            while self.parents[root as usize].load(Relaxed) != root {
+                root = self.parents[root as usize].load(Relaxed);
+            }
+            parent.store(root, Relaxed);
+        });
+        self.parents.into_iter().map(AtomicU32::into_inner).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use proptest::prelude::*;
+
+    fn plain_labels(nodes: usize, pairs: &[(u32, u32)]) -> Vec<u32> {
+        let mut labels: Vec<u32> = (0..nodes as u32).collect();
+        for &(first, second) in pairs {
+            let (first, second) = (labels[first as usize], labels[second as usize]);
+            let merged = labels.iter_mut().filter(|label| **label == first.max(second));
+            merged.for_each(|label| *label = first.min(second));
+        }
+        labels
+    }
+
+    proptest! {
+        #![proptest_config(crate::testing::cases(48))]
+        #[test]
+        fn contending_threads_give_the_plain_labels(
+            pairs in prop::collection::vec((0u32..1500, 0u32..1500), 0..2000),
+        ) {
+            let sets = UnionFind::new(1500);
+            let start = std::sync::Barrier::new(7);
+            std::thread::scope(|scope| {
+                for thread in 0..7 {
+                    let (sets, pairs, start) = (&sets, &pairs, &start);
+                    scope.spawn(move || {
+                        start.wait();
+                        for &(first, second) in pairs.iter().skip(thread).step_by(7) {
+                            sets.join(first, second);
+                        }
+                    });
+                }
+            });
+            prop_assert_eq!(sets.into_labels(), plain_labels(1500, &pairs));
+        }
+    }
+}
