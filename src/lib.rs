@@ -1,5 +1,6 @@
 //! Community detection for graphs larger than memory.
 
+pub mod generate;
 mod runtime;
 #[cfg(test)]
 mod testing;

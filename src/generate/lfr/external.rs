@@ -1,0 +1,168 @@
+//! The edges between communities: a random matching of stubs that is computed, not stored.
+//!
+//! A seeded permutation lines the stubs up, and neighbors in that line are paired. The pairs that
+//! would repeat an edge or stay inside a community are rewired, and only those changes are kept.
+//! There are about as many as one community has stubs, however many communities there are.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use super::hash::Fast;
+use crate::generate::communities::Communities;
+use crate::generate::permutation::Permutation;
+use crate::runtime::random::Rng;
+
+/// Memory for each stub that must be rewired: it and one more in the table, as that grows.
+pub(super) const BYTES_PER_FAULT: u64 = 128;
+
+const TRIES_AMONG_LOOSE: usize = 16;
+const TRIES_BY_SWAP: usize = 500;
+
+pub(super) struct Matching {
+    /// The first stub of each slot, then the number of stubs.
+    starts: Vec<u64>,
+    line: Permutation,
+    /// The stubs whose partner is not their neighbor in line. A loose stub is its own partner.
+    rewired: HashMap<u64, u64, Fast>,
+}
+
+impl Matching {
+    pub fn new(degrees: &[u32], rng: &mut Rng) -> Self {
+        let mut starts = Vec::with_capacity(degrees.len() + 1);
+        starts.push(0);
+        for (slot, &degree) in degrees.iter().enumerate() {
+            starts.push(starts[slot] + u64::from(degree));
+        }
+        let line = Permutation::new(starts[degrees.len()], rng);
+        Self { starts, line, rewired: HashMap::default() }
+    }
+
+    pub fn stub_count(&self) -> u64 {
+        self.starts[self.starts.len() - 1]
+    }
+
+    pub fn stubs(&self, slots: Range<u32>) -> Range<u64> {
+        self.starts[slots.start as usize]..self.starts[slots.end as usize]
+    }
+
+    fn owner(&self, stub: u64) -> u32 {
+        self.starts.partition_point(|&start| start <= stub) as u32 - 1
+    }
+
+    fn partner(&self, stub: u64) -> u64 {
+        self.rewired.get(&stub).copied().unwrap_or_else(|| {
+            let place = self.line.apply(stub) ^ 1;
+            if place < self.stub_count() { self.line.invert(place) } else { stub }
+        })
+    }
+
+    /// The partners of the stubs of `slot`, loose ones left out.
+    fn partners(&self, slot: u32) -> impl Iterator<Item = u64> {
+        self.stubs(slot..slot + 1)
+            .filter_map(|stub| Some(self.partner(stub)).filter(|&partner| partner != stub))
+    }
+
+    pub fn is_unmatched(&self, slot: u32) -> bool {
+        self.partners(slot).next().is_none()
+    }
+
+    /// The neighbors of `slot` that come after it.
+    pub fn later_neighbors(&self, slot: u32) -> impl Iterator<Item = u32> {
+        let later = self.starts[slot as usize + 1];
+        self.partners(slot).filter(move |&stub| stub >= later).map(|stub| self.owner(stub))
+    }
+
+    /// Visits both stubs of each faulty pair whose first stub is in the community of `slots`.
+    pub fn for_each_fault(&self, slots: Range<u32>, mut visit: impl FnMut(u64)) {
+        let inside = self.stubs(slots.clone());
+        let mut pairs = Vec::new();
+        for slot in slots {
+            pairs.clear();
+            pairs.extend(self.stubs(slot..slot + 1).map(|stub| (self.partner(stub), stub)));
+            pairs.retain(|(partner, stub)| partner >= stub);
+            pairs.sort_unstable();
+            let mut previous = None;
+            for &(partner, stub) in &pairs {
+                let neighbor = Some(self.owner(partner));
+                if inside.contains(&partner) || neighbor == previous {
+                    visit(stub);
+                    if partner != stub {
+                        visit(partner);
+                    }
+                }
+                previous = neighbor;
+            }
+        }
+    }
+
+    /// Finds new partners for the `loose` stubs. Returns how many found none, or nothing once
+    /// they are more than `allowed`.
+    pub fn rewire(
+        &mut self,
+        mut loose: Vec<u64>,
+        allowed: u64,
+        communities: &Communities,
+        rng: &mut Rng,
+    ) -> Option<u64> {
+        self.rewired.extend(loose.iter().map(|&stub| (stub, stub)));
+        rng.shuffle(&mut loose);
+        let mut unmatched = 0;
+        while let Some(stub) = loose.pop() {
+            unmatched += u64::from(!self.match_again(stub, &mut loose, communities, rng));
+            if unmatched > allowed {
+                return None;
+            }
+        }
+        Some(unmatched)
+    }
+
+    /// Joins `stub` to another loose one; failing that, the two take an end each of a sound edge.
+    fn match_again(
+        &mut self,
+        stub: u64,
+        loose: &mut Vec<u64>,
+        communities: &Communities,
+        rng: &mut Rng,
+    ) -> bool {
+        if loose.is_empty() {
+            return false;
+        }
+        for attempt in 0..TRIES_AMONG_LOOSE + TRIES_BY_SWAP {
+            let index = rng.below(loose.len() as u64) as usize;
+            let other = loose[index];
+            if attempt < TRIES_AMONG_LOOSE {
+                if !self.can_join(stub, other, communities) {
+                    continue;
+                }
+                self.join(stub, other);
+            } else {
+                let near = rng.below(self.stub_count());
+                let far = self.partner(near);
+                if near == far
+                    || !self.can_join(stub, near, communities)
+                    || !self.can_join(other, far, communities)
+                {
+                    continue;
+                }
+                self.join(stub, near);
+                self.join(other, far);
+            }
+            loose.swap_remove(index);
+            return true;
+        }
+        false
+    }
+
+    fn can_join(&self, first: u64, second: u64, communities: &Communities) -> bool {
+        let mut ends = [self.owner(first), self.owner(second)];
+        ends.sort_by_key(|&slot| self.stubs(slot..slot + 1).count());
+        let [small, large] = ends;
+        let taken = self.stubs(large..large + 1);
+        communities.containing(small) != communities.containing(large)
+            && !self.partners(small).any(|partner| taken.contains(&partner))
+    }
+
+    fn join(&mut self, first: u64, second: u64) {
+        self.rewired.extend([(first, second), (second, first)]);
+    }
+}

@@ -1,0 +1,30 @@
+//! Seeded stand-in graphs with planted communities, written as a stream.
+//!
+//! [`lfr`] and [`social`] each plan a graph in memory that follows its nodes. The [`StandIn`] they
+//! return draws the edges piece by piece as it writes them. The bytes depend on the options and
+//! the seed alone.
+//!
+//! ```no_run
+//! use nearkin::generate::{self, SocialOptions};
+//! use nearkin::{Output, Run, RunOptions};
+//!
+//! let run = Run::new(&RunOptions::default())?;
+//! let graph = generate::social(&SocialOptions::livejournal(), &run)?;
+//! let mut output = Output::create("stand-in.txt.zst")?;
+//! graph.write_edges(&mut output, &run)?;
+//! output.finish()?;
+//! # Ok::<(), nearkin::Error>(())
+//! ```
+
+mod communities;
+mod lfr;
+mod lines;
+mod model;
+mod permutation;
+mod power_law;
+mod social;
+mod stand_in;
+
+pub use lfr::{LfrOptions, lfr};
+pub use social::{SocialOptions, social};
+pub use stand_in::StandIn;

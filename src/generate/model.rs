@@ -1,0 +1,55 @@
+//! What a graph model provides, and what all models share.
+
+use super::communities::Communities;
+use crate::runtime::random::Rng;
+use crate::runtime::{Error, Result};
+
+/// About how many edges make a piece. It is part of the definition of the graphs.
+pub(super) const EDGES_PER_PIECE: u64 = 1 << 15;
+
+/// A planned graph whose edges come in pieces that can be drawn in any order, on any thread.
+pub(super) trait Model: Send + Sync {
+    fn communities(&self) -> &Communities;
+
+    fn extent(&self) -> Extent;
+
+    /// The edges of a piece, between slots. No edge is a loop or is found twice in the graph.
+    fn edges(&self, piece: usize) -> Vec<(u32, u32)>;
+}
+
+/// The exact size of a planned graph.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Extent {
+    pub edges: u64,
+    /// The edges between two communities.
+    pub external_edges: u64,
+    pub pieces: usize,
+    /// The most edges in one piece.
+    pub largest_piece: u64,
+    /// The most memory that drawing one piece takes, with its edges.
+    pub working_bytes: u64,
+}
+
+/// What random numbers are for. Each purpose has its own stream for each piece.
+#[derive(Clone, Copy)]
+pub(super) enum Purpose {
+    Ids,
+    Plan,
+    Circles,
+    Counts,
+    Edges,
+}
+
+pub(super) fn stream(seed: u64, purpose: Purpose, piece: usize) -> Rng {
+    Rng::new(seed, (purpose as u64) << 56 | piece as u64)
+}
+
+/// How far the number of edges may lie from the number asked for.
+pub(super) fn edge_tolerance(edges: u64) -> u64 {
+    (edges / 200).max(2)
+}
+
+/// Refuses the options with `message` unless `sound`.
+pub(super) fn ensure(sound: bool, message: impl Into<String>) -> Result<()> {
+    if sound { Ok(()) } else { Err(Error::Options(message.into())) }
+}
