@@ -33,6 +33,10 @@ impl Budget {
         self.total
     }
 
+    pub(super) fn used(&self) -> u64 {
+        self.used.load(Relaxed)
+    }
+
     pub(super) fn spare(&self) -> u64 {
         self.total.saturating_sub(self.used.load(Relaxed)).min(self.spare_cap)
     }
@@ -43,11 +47,15 @@ impl Budget {
     }
 
     pub(super) fn reserve(&self, bytes: u64, task: &str) -> Result<Reservation> {
-        self.try_reserve(bytes).ok_or_else(|| Error::Memory {
+        self.try_reserve(bytes).ok_or_else(|| self.refuse(self.least_for(bytes), task))
+    }
+
+    pub(super) fn refuse(&self, needed: u64, task: &str) -> Error {
+        Error::Memory {
             task: task.to_owned(),
-            needed: ByteSize(self.least_for(bytes)),
+            needed: ByteSize(needed),
             budget: ByteSize(self.total),
-        })
+        }
     }
 
     pub(super) fn try_reserve(&self, bytes: u64) -> Option<Reservation> {

@@ -12,10 +12,10 @@ use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use bytemuck::Pod;
-use xxhash_rust::xxh3::xxh3_64;
+use xxhash_rust::xxh3::{Xxh3Default, xxh3_64};
 
 use super::parallel::lock;
-use super::{Error, IoContext, PendingFile, Result, Run, memory};
+use super::{Error, IoContext, PendingFile, Result, Run, ScratchFile, memory};
 
 const FOLDER_PREFIX: &str = "nearkin-checkpoint-";
 const LOCK: &str = "lock";
@@ -93,9 +93,9 @@ impl Run {
         self.checkpoint().is_some_and(|checkpoint| checkpoint.entries().any(saved))
     }
 
-    /// Deletes this run's checkpoints and keeps no more.
-    pub fn remove_checkpoint(&mut self) {
-        if let Some(checkpoint) = self.checkpoint.take() {
+    /// Deletes this run's checkpoints. Call it last.
+    pub fn remove_checkpoint(&self) {
+        if let Some(checkpoint) = self.checkpoint() {
             let _ = fs::remove_dir_all(&checkpoint.folder);
         }
     }
@@ -153,7 +153,7 @@ impl Checkpoint {
         let manifest = self.folder.join(format!("{job}{MANIFEST_SUFFIX}"));
         let Some(earlier) = read_entry::<u8>(&manifest) else {
             self.forget(&format!("{job}."));
-            return write_entry(&manifest, lines.join("\n").as_bytes());
+            return write_entry(&manifest, &[lines.join("\n").as_bytes()]);
         };
         let earlier = String::from_utf8_lossy(&earlier);
         match lines.iter().zip(earlier.lines()).find(|(now, then)| now != then) {
@@ -170,12 +170,15 @@ impl Checkpoint {
     }
 }
 
-fn write_entry(path: &Path, bytes: &[u8]) -> Result<()> {
+fn write_entry<T: Pod>(path: &Path, parts: &[&[T]]) -> Result<()> {
     let pending = PendingFile::create(path)?;
-    let mut file = pending.file();
-    let written =
-        file.write_all(&xxh3_64(bytes).to_le_bytes()).and_then(|()| file.write_all(bytes));
-    written.context("write", path)?;
+    let (mut file, mut hash) = (pending.file(), Xxh3Default::new());
+    parts.iter().for_each(|part| hash.update(bytemuck::cast_slice(part)));
+    file.write_all(&hash.digest().to_le_bytes()).context("write", path)?;
+    parts
+        .iter()
+        .try_for_each(|part| file.write_all(bytemuck::cast_slice(part)))
+        .context("write", path)?;
     pending.rename()
 }
 
@@ -202,7 +205,7 @@ impl<'a> Step<'a> {
     }
 
     /// The path of this step's entry `name`, if the run keeps checkpoints.
-    pub(crate) fn path(&self, name: &str) -> Option<PathBuf> {
+    fn path(&self, name: &str) -> Option<PathBuf> {
         Some(self.run.checkpoint()?.folder.join(format!("{}{name}", self.name)))
     }
 
@@ -211,12 +214,38 @@ impl<'a> Step<'a> {
     }
 
     pub(crate) fn save<T: Pod>(&self, name: &str, items: &[T]) -> Result<()> {
+        self.save_parts(name, &[items])
+    }
+
+    /// Saves several arrays as one.
+    pub(crate) fn save_parts<T: Pod>(&self, name: &str, parts: &[&[T]]) -> Result<()> {
         let (Some(checkpoint), Some(path)) = (self.run.checkpoint(), self.path(name)) else {
             return Ok(());
         };
-        write_entry(&path, bytemuck::cast_slice(items))?;
+        write_entry(&path, parts)?;
         *lock(&checkpoint.last_save) = Instant::now();
         Ok(())
+    }
+
+    pub(crate) fn load_json<T: serde::de::DeserializeOwned>(&self, name: &str) -> Option<T> {
+        serde_json::from_slice(&self.load(name)?).ok()
+    }
+
+    pub(crate) fn save_json(&self, name: &str, value: &impl serde::Serialize) -> Result<()> {
+        self.save(name, &serde_json::to_vec(value).expect("plain records serialize"))
+    }
+
+    /// A new scratch file that outlives a kill as the entry `name`, if the run keeps checkpoints.
+    /// Whoever resumes from it must check it.
+    pub(crate) fn scratch_file(&self, name: &str) -> Result<ScratchFile> {
+        let Some(path) = self.path(name) else { return self.run.scratch_file() };
+        let _ = fs::remove_file(&path);
+        self.run.adopt_scratch(File::create_new(&path).context("write", &path)?, &path)
+    }
+
+    pub(crate) fn saved_file(&self, name: &str) -> Option<ScratchFile> {
+        let path = self.path(name)?;
+        self.run.adopt_scratch(File::open(&path).ok()?, &path).ok()
     }
 
     /// Whether enough time has passed since the last save to make another worth its cost.

@@ -20,6 +20,15 @@ pub(crate) fn with_capacity<T>(capacity: usize) -> Vec<T> {
     array
 }
 
+/// The first `len` items of a reusable buffer, with whatever they held; it grows if it must.
+pub(crate) fn at_least<T: Zeroable>(buffer: &mut Vec<T>, len: usize) -> &mut [T] {
+    if buffer.len() < len {
+        *buffer = Vec::new();
+        *buffer = zeroed(len + len / 8);
+    }
+    &mut buffer[..len]
+}
+
 /// An array whose item `index` is `item(index)`, filled in parallel.
 pub(crate) fn tabulate<T: Send>(len: usize, item: impl Fn(usize) -> T + Sync + Send) -> Vec<T> {
     use rayon::prelude::*;

@@ -24,7 +24,7 @@ pub(crate) use choice::choice;
 pub(crate) use error::IoContext;
 pub use error::{Error, Result};
 pub use output::Output;
-pub(crate) use output::PendingFile;
+pub(crate) use output::{PendingFile, is_stream};
 pub use progress::{Event, PhaseRecord, Unit};
 pub use run::{Run, RunOptions};
 pub(crate) use scratch::ScratchFile;

@@ -131,6 +131,12 @@ impl<T> PerThread<T> {
         work(lock(&self.slots[slot]).get_or_insert_with(make))
     }
 
+    pub(crate) fn values_mut(&mut self) -> impl Iterator<Item = &mut T> {
+        self.slots
+            .iter_mut()
+            .filter_map(|slot| slot.get_mut().unwrap_or_else(PoisonError::into_inner).as_mut())
+    }
+
     pub(crate) fn into_values(self) -> impl Iterator<Item = T> {
         self.slots.into_iter().filter_map(|slot| unlock(slot.into_inner()))
     }

@@ -4,6 +4,7 @@ use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
 
 use super::budget::{Budget, Reservation};
 use super::checkpoint::Checkpoint;
@@ -39,6 +40,7 @@ pub struct Run {
     temp_dir: PathBuf,
     seed: u64,
     portable: bool,
+    began: Instant,
     progress: Progress,
     disk: Arc<DiskUse>,
     pub(super) checkpoint: Option<Checkpoint>,
@@ -62,6 +64,7 @@ impl Run {
             temp_dir: options.temp_dir.clone().unwrap_or_else(system::default_scratch_folder),
             seed: options.seed,
             portable: options.portable,
+            began: Instant::now(),
             progress: Progress::default(),
             disk: Arc::default(),
             checkpoint: None,
@@ -97,6 +100,11 @@ impl Run {
     /// The seed of every random choice.
     pub fn seed(&self) -> u64 {
         self.seed
+    }
+
+    /// The time since the run was made.
+    pub fn elapsed(&self) -> Duration {
+        self.began.elapsed()
     }
 
     /// The cost of each phase so far, in the order that they first ran.
@@ -138,6 +146,11 @@ impl Run {
         self.budget.least_for(bytes)
     }
 
+    /// The error that says that `task` needs a budget of `needed`.
+    pub(crate) fn refuse_memory(&self, needed: u64, task: &str) -> Error {
+        self.budget.refuse(needed, task)
+    }
+
     /// Sets aside memory that only saves time, if it is at most half of what is spare.
     pub(crate) fn try_reserve(&self, bytes: u64) -> Option<Reservation> {
         (bytes <= self.spare() / 2).then(|| self.budget.try_reserve(bytes)).flatten()
@@ -146,6 +159,11 @@ impl Run {
     /// Takes up to `bytes` of the spare memory for buffers, leaving at least a quarter of it.
     pub(crate) fn take_spare(&self, bytes: u64) -> Reservation {
         self.budget.take(bytes.min(self.spare() / 4 * 3))
+    }
+
+    /// The part of the budget that is spoken for.
+    pub(crate) fn used_memory(&self) -> u64 {
+        self.budget.used()
     }
 
     /// The memory that nothing has reserved.

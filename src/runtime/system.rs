@@ -68,6 +68,25 @@ pub(crate) fn free_disk(folder: &Path) -> Option<u64> {
     Some(disk.f_bavail.saturating_mul(disk.f_frsize))
 }
 
+/// Whether two folders share their free space.
+pub(crate) fn same_disk(first: &Path, second: &Path) -> bool {
+    use std::os::unix::fs::MetadataExt;
+    let device = |folder: &Path| fs::metadata(folder).ok().map(|found| found.dev());
+    device(first) == device(second)
+}
+
+/// Starts writing `bytes` of `file` to the disk, so that a later sync has less to wait for.
+pub(crate) fn start_writeback(file: &fs::File, bytes: std::ops::Range<u64>) {
+    #[cfg(target_os = "linux")]
+    // SAFETY: the descriptor is open, and the call touches no memory of this process.
+    unsafe {
+        let (start, len) = (bytes.start as i64, (bytes.end - bytes.start) as i64);
+        let descriptor = std::os::fd::AsRawFd::as_raw_fd(file);
+        libc::sync_file_range(descriptor, start, len, libc::SYNC_FILE_RANGE_WRITE);
+    }
+    let _ = (file, bytes);
+}
+
 /// Whether files in `folder` live in memory, where they would defeat the budget.
 pub(crate) fn is_ram_backed(folder: &Path) -> bool {
     const TMPFS: u32 = 0x0102_1994;

@@ -36,6 +36,12 @@ impl UnionFind {
         }
     }
 
+    /// Hints that `node` is about to be joined.
+    #[inline(always)]
+    pub(crate) fn prefetch(&self, node: u32) {
+        memory::prefetch(&self.parents, node as usize);
+    }
+
     /// Merges the sets of two nodes.
     #[inline]
     pub fn join(&self, mut first: u32, mut second: u32) {

@@ -1,0 +1,52 @@
+//! `nearkin convert`
+
+use std::path::PathBuf;
+
+use nearkin::{ByteSize, Output, Result, RunReport};
+
+use super::args::{CheckpointArgs, ReadArgs, RunArgs};
+use super::session::{Session, check_paths};
+
+/// Convert a graph to a CSR file, which the other commands open at once
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  nearkin convert com-lj.ungraph.txt.gz -o lj.csr
+  nearkin convert part-*.txt -o graph.csr --memory 8G
+  nearkin generate social | nearkin convert - -o stand-in.csr")]
+pub(super) struct Args {
+    /// The graph, or its parts; plain or compressed; - is standard input
+    #[arg(value_name = "INPUT", required = true)]
+    inputs: Vec<PathBuf>,
+    /// The CSR file to write
+    #[arg(short, long, value_name = "GRAPH.csr")]
+    output: PathBuf,
+    /// Write the counts and the cost of each phase as JSON
+    #[arg(long, value_name = "RUN.json")]
+    report: Option<PathBuf>,
+    #[command(flatten)]
+    read: ReadArgs,
+    #[command(flatten)]
+    checkpoints: CheckpointArgs,
+}
+
+impl Args {
+    pub(super) fn execute(&self, run: &RunArgs) -> Result<()> {
+        let inputs: Vec<_> = self.inputs.iter().map(|input| Some(input.as_path())).collect();
+        check_paths(&[Some(&self.output), self.report.as_deref()], &inputs)?;
+        let report = self.report.as_ref().map(Output::create).transpose()?;
+        Session::resumable(run, &self.checkpoints, [&self.inputs[0], &self.output], |session| {
+            let summary =
+                nearkin::convert(&self.inputs, &self.output, &self.read.options(), &session.run)?;
+            session.write_report(RunReport::new("convert").with("graph", &summary), report)?;
+            session.tell_conversion(&summary);
+            session.tell(format_args!(
+                "wrote {} ({})",
+                self.output.display(),
+                ByteSize(summary.file_bytes)
+            ));
+            session.tell_cost();
+            Ok(())
+        })
+    }
+}

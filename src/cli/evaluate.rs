@@ -1,0 +1,81 @@
+//! `nearkin evaluate`
+
+use std::path::PathBuf;
+
+use nearkin::{Graph, LabelFormat, Partition, Result, Run, Truth};
+
+use super::args::{GraphArgs, RunArgs, one_of};
+use super::facts::Facts;
+use super::session::{Session, check_paths};
+
+/// Measure a partition, by itself and against known communities
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  nearkin evaluate graph.csr communities.tsv
+  nearkin evaluate com-dblp.ungraph.txt.gz communities.tsv --truth com-dblp.top5000.cmty.txt --json")]
+pub(super) struct Args {
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    truth: TruthArgs,
+    #[command(flatten)]
+    graph: GraphArgs,
+    #[command(flatten)]
+    partition: PartitionArgs,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Reading a partition")]
+pub(super) struct PartitionArgs {
+    /// A node and its community on each line, or one community on each line
+    #[arg(help_heading = None)]
+    pub(super) partition: PathBuf,
+    /// The layout of the partition [default: detected]
+    #[arg(long, value_name = "FORMAT", value_parser = one_of!(LabelFormat))]
+    partition_format: Option<LabelFormat>,
+}
+
+impl PartitionArgs {
+    pub(super) fn read(&self, graph: &Graph, run: &Run) -> Result<Partition> {
+        nearkin::read_partition(&self.partition, self.partition_format, graph, run)
+    }
+}
+
+#[derive(clap::Args)]
+pub(super) struct TruthArgs {
+    /// Known communities, which may overlap and need not cover every node
+    #[arg(long, value_name = "FILE")]
+    pub(super) truth: Option<PathBuf>,
+    /// The layout of the ground truth [default: detected]
+    #[arg(long, value_name = "FORMAT", value_parser = one_of!(LabelFormat), requires = "truth")]
+    truth_format: Option<LabelFormat>,
+}
+
+impl TruthArgs {
+    pub(super) fn read(&self, graph: &Graph, run: &Run) -> Result<Option<Truth>> {
+        self.truth.as_ref().map(|path| Truth::read(path, self.truth_format, graph, run)).transpose()
+    }
+}
+
+impl Args {
+    pub(super) fn execute(&self, run: &RunArgs) -> Result<()> {
+        check_paths(
+            &[],
+            &[Some(&self.graph.path), Some(&self.partition.partition), self.truth.truth.as_deref()],
+        )?;
+        let session = Session::start(run)?;
+        let (graph, run) = (session.load(&self.graph)?, &session.run);
+        let partition = self.partition.read(&graph, run)?;
+        let agreement = self
+            .truth
+            .read(&graph, run)?
+            .map(|truth| truth.compare(&partition, run))
+            .transpose()?;
+        let mut facts = Facts::default();
+        facts.add(nearkin::evaluate(&graph, &partition, run)?);
+        facts.add(agreement);
+        facts.print(self.json)
+    }
+}

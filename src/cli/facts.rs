@@ -1,0 +1,58 @@
+//! Prints named figures, for people or as JSON.
+
+use nearkin::{ByteSize, Output, Result};
+use serde_json::{Map, Value};
+
+/// The keys whose values are numbers of bytes.
+const SIZES: [&str; 5] =
+    ["file_bytes", "memory_budget", "least_memory", "in_memory_from", "scratch_disk"];
+
+#[derive(Default)]
+pub(super) struct Facts(Map<String, Value>);
+
+impl Facts {
+    /// Adds the fields of `record`.
+    pub(super) fn add(&mut self, record: impl serde::Serialize) {
+        if let Ok(Value::Object(fields)) = serde_json::to_value(record) {
+            self.0.extend(fields);
+        }
+    }
+
+    pub(super) fn print(self, json: bool) -> Result<()> {
+        let mut text = String::new();
+        if json {
+            text = format!("{:#}\n", Value::Object(self.0));
+        } else {
+            self.0.iter().for_each(|(key, value)| {
+                text += &format!("{:<20}{}\n", key.replace('_', " "), plain(key, value))
+            });
+        }
+        print(&text)
+    }
+}
+
+/// Writes `text` to standard output.
+pub(super) fn print(text: &str) -> Result<()> {
+    let mut output = Output::create("-")?;
+    output.write(text.as_bytes())?;
+    output.finish()
+}
+
+pub(super) fn plain(key: &str, value: &Value) -> String {
+    match value {
+        Value::Number(number) => match number.as_u64() {
+            Some(bytes) if SIZES.contains(&key) => ByteSize(bytes).to_string(),
+            Some(count) => count.to_string(),
+            None => format!("{:.4}", number.as_f64().unwrap_or_default()),
+        },
+        Value::Bool(flag) => if *flag { "yes" } else { "no" }.to_owned(),
+        Value::String(text) => text.clone(),
+        Value::Object(fields) => {
+            let field = |(key, value): (&String, _)| {
+                format!("{} {}", key.replace('_', " "), plain(key, value))
+            };
+            fields.iter().map(field).collect::<Vec<_>>().join(", ")
+        }
+        other => other.to_string(),
+    }
+}

@@ -1,0 +1,76 @@
+//! The command line: arguments in, library calls, messages and an exit status out.
+
+mod args;
+mod console;
+mod convert;
+mod detect;
+mod evaluate;
+mod facts;
+mod info;
+mod process;
+mod session;
+mod similarity;
+mod verify;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+use nearkin::{Error, Result};
+
+use args::RunArgs;
+
+/// Finds communities in graphs that are too big for other tools on the same machine.
+#[derive(Parser)]
+#[command(
+    name = "nearkin",
+    version,
+    max_term_width = 100,
+    after_help = "\
+Examples:
+  nearkin detect com-dblp.ungraph.txt.gz -o communities.tsv
+  nearkin convert com-friendster.ungraph.txt.gz -o friendster.csr --memory 8G
+  nearkin evaluate graph.csr communities.tsv --truth com-dblp.top5000.cmty.txt"
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    run: RunArgs,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Detect(detect::Args),
+    Convert(convert::Args),
+    Info(info::Args),
+    Verify(verify::Args),
+    Evaluate(evaluate::Args),
+    Similarity(similarity::Args),
+}
+
+impl Cli {
+    fn execute(self) -> Result<()> {
+        let run = &self.run;
+        match self.command {
+            Command::Detect(args) => args.execute(run),
+            Command::Convert(args) => args.execute(run),
+            Command::Info(args) => args.execute(run),
+            Command::Verify(args) => args.execute(run),
+            Command::Evaluate(args) => args.execute(run),
+            Command::Similarity(args) => args.execute(run),
+        }
+    }
+}
+
+pub fn main() -> ExitCode {
+    process::prepare();
+    match Cli::parse().execute() {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) if error.is_closed_pipe() => ExitCode::SUCCESS,
+        Err(error) => {
+            console::say(format_args!("nearkin: {error}"));
+            process::say_last_words();
+            ExitCode::from(if matches!(error, Error::Options(_)) { 2 } else { 1 })
+        }
+    }
+}

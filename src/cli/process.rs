@@ -1,0 +1,80 @@
+//! What belongs to the whole process: the allocator, signals and panics.
+//!
+//! Scratch files have no names and results appear by renaming, so on a signal the process can
+//! simply say how to resume and end.
+
+use std::sync::{Arc, OnceLock};
+
+use nearkin::Run;
+use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::iterator::Signals;
+
+use super::console::say;
+
+/// The run whose checkpoint an interruption leaves behind.
+static RESUMABLE: OnceLock<Arc<Run>> = OnceLock::new();
+
+pub(super) fn prepare() {
+    // Freed arrays must leave the resident set, or the budget could not be kept. By default glibc
+    // learns to keep arrays of up to 32M.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: `mallopt` only sets a parameter, and no other thread runs yet.
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 1 << 20);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 2 << 20);
+    }
+    // SAFETY: the handler calls only functions that are safe in a signal handler.
+    unsafe {
+        // A limit on file size then fails the write, like a full disk.
+        libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
+        libc::signal(libc::SIGBUS, on_bus_error as *const () as libc::sighandler_t);
+    }
+    std::panic::set_hook(Box::new(|fault| {
+        let place = fault.location().map(ToString::to_string).unwrap_or_default();
+        let cause = fault.payload_as_str().unwrap_or_default();
+        let advice = "check the graph with `nearkin verify`; if it is sound, please report this";
+        let _ = std::io::Write::write_all(
+            &mut std::io::stderr(),
+            format!("nearkin: internal error at {place}: {cause}; {advice}\n").as_bytes(),
+        );
+        signal_hook::low_level::exit(1);
+    }));
+    if let Ok(mut signals) = Signals::new([SIGINT, SIGTERM]) {
+        std::thread::spawn(move || signals.forever().for_each(stop));
+    }
+}
+
+extern "C" fn on_bus_error(_: libc::c_int) {
+    const MESSAGE: &[u8] =
+        b"nearkin: a mapped file was cut short or became unreadable while in use\n";
+    // SAFETY: the message is a valid buffer of that length.
+    unsafe {
+        libc::write(libc::STDERR_FILENO, MESSAGE.as_ptr().cast(), MESSAGE.len());
+        libc::_exit(1);
+    }
+}
+
+fn stop(signal: libc::c_int) {
+    say("nearkin: interrupted; no result was written");
+    if let Some(run) = RESUMABLE.get().filter(|run| !run.has_checkpoint()) {
+        say("nothing was saved yet, so --resume would start from the beginning");
+        run.remove_checkpoint();
+    }
+    say_last_words();
+    signal_hook::low_level::exit(128 + signal);
+}
+
+pub(super) fn mark_resumable(run: &Arc<Run>) {
+    let _ = RESUMABLE.set(Arc::clone(run));
+}
+
+/// Says how to resume, if there is something to resume from.
+pub(super) fn say_last_words() {
+    let saved = RESUMABLE.get().filter(|run| run.has_checkpoint());
+    if let Some(folder) = saved.and_then(|run| run.checkpoint_folder()) {
+        say(format_args!(
+            "to carry on from {}, repeat the interrupted command with --resume",
+            folder.display()
+        ));
+    }
+}

@@ -1,0 +1,112 @@
+//! What every command does around its own work.
+
+use std::fmt::Display;
+use std::path::Path;
+use std::sync::Arc;
+
+use indicatif::HumanCount;
+use nearkin::{ConvertSummary, Error, Graph, Output, Result, Run, RunReport};
+
+use super::args::{CheckpointArgs, GraphArgs, RunArgs};
+use super::{console, process};
+
+pub(super) struct Session {
+    pub(super) run: Arc<Run>,
+    quiet: bool,
+}
+
+impl Session {
+    fn new_run(args: &RunArgs) -> Result<Run> {
+        let mut run = Run::new(&args.options())?;
+        if !args.quiet {
+            run.observe(console::observer(args.verbose));
+        }
+        Ok(run)
+    }
+
+    pub(super) fn start(args: &RunArgs) -> Result<Self> {
+        Ok(Self { run: Arc::new(Self::new_run(args)?), quiet: args.quiet })
+    }
+
+    /// Does `work` with checkpoints, which are filed under `output`, or `input` for a stream.
+    pub(super) fn resumable(
+        args: &RunArgs,
+        checkpoints: &CheckpointArgs,
+        [input, output]: [&Path; 2],
+        work: impl FnOnce(&Self) -> Result<()>,
+    ) -> Result<()> {
+        let (mut run, checkpoints) = (Self::new_run(args)?, checkpoints.options());
+        run.keep_checkpoints(if output == Path::new("-") { input } else { output }, &checkpoints)?;
+        let session = Self { run: Arc::new(run), quiet: args.quiet };
+        process::mark_resumable(&session.run);
+        let outcome = work(&session);
+        // A full disk can be cleared, and a mistyped command must not cost a night's work.
+        let worth_keeping = outcome.as_ref().is_err_and(|error| {
+            !error.is_closed_pipe()
+                && (checkpoints.resume || matches!(error, Error::Io { .. } | Error::Disk { .. }))
+        });
+        if !(worth_keeping && session.run.has_checkpoint()) {
+            session.run.remove_checkpoint();
+        }
+        outcome
+    }
+
+    /// Prints a line of the closing summary.
+    pub(super) fn tell(&self, line: impl Display) {
+        if !self.quiet {
+            console::say(line);
+        }
+    }
+
+    pub(super) fn load(&self, args: &GraphArgs) -> Result<Graph> {
+        let (graph, summary) = nearkin::load(&args.path, &args.read.options(), &self.run)?;
+        summary.inspect(|summary| self.tell_conversion(summary));
+        Ok(graph)
+    }
+
+    pub(super) fn tell_conversion(&self, summary: &ConvertSummary) {
+        let [nodes, edges, reversed, repeated, loops] =
+            [summary.nodes, summary.edges, summary.reversed, summary.repeated, summary.self_loops]
+                .map(HumanCount);
+        self.tell(format_args!(
+            "read {nodes} nodes and {edges} edges (merged {reversed} reversed and {repeated} repeated, dropped {loops} self-loops)"
+        ));
+    }
+
+    /// Prints the last line of the summary.
+    pub(super) fn tell_cost(&self) {
+        let (seconds, run) = (self.run.elapsed().as_secs_f64(), &self.run);
+        let threads = if run.threads() == 1 {
+            "1 thread".to_owned()
+        } else {
+            format!("{} threads", run.threads())
+        };
+        self.tell(format_args!(
+            "took {seconds:.2} s on {threads}; peak memory {}",
+            run.peak_memory()
+        ));
+    }
+
+    /// Writes the run report, if one was asked for.
+    pub(super) fn write_report(&self, report: RunReport, output: Option<Output>) -> Result<()> {
+        output.map_or(Ok(()), |mut output| {
+            report.write(&self.run, &mut output).and_then(|()| output.finish())
+        })
+    }
+
+    pub(super) fn is_quiet(&self) -> bool {
+        self.quiet
+    }
+}
+
+/// Refuses outputs that would overwrite an input or each other, or share standard output.
+pub(super) fn check_paths(outputs: &[Option<&Path>], inputs: &[Option<&Path>]) -> Result<()> {
+    let (outputs, inputs): (Vec<_>, Vec<_>) =
+        (outputs.iter().flatten().copied().collect(), inputs.iter().flatten().copied().collect());
+    for (paths, stream) in [(&outputs, "standard output"), (&inputs, "standard input")] {
+        if paths.iter().filter(|&&path| path == Path::new("-")).count() > 1 {
+            return Err(Error::Options(format!("only one file can be {stream}; name the others")));
+        }
+    }
+    Output::check_distinct(&outputs, &inputs)
+}

@@ -1,0 +1,48 @@
+//! `nearkin similarity`
+
+use std::path::PathBuf;
+
+use nearkin::{Output, Result, ScoreOptions, Similarity};
+
+use super::args::{GraphArgs, RunArgs, one_of};
+use super::session::{Session, check_paths};
+
+/// Score every edge, or find each node's most similar neighbor
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  nearkin similarity graph.csr --similarity jaccard -o scores.tsv.zst
+  nearkin similarity graph.csr --best")]
+pub(super) struct Args {
+    /// The index
+    #[arg(long, value_name = "INDEX", value_parser = one_of!(Similarity), default_value = "cosine")]
+    similarity: Similarity,
+    /// Write only each node's most similar neighbor
+    #[arg(long)]
+    best: bool,
+    /// Where to write node, node and score; .gz and .zst compress
+    #[arg(short, long, value_name = "FILE", default_value = "-")]
+    output: PathBuf,
+    #[command(flatten)]
+    graph: GraphArgs,
+}
+
+impl Args {
+    pub(super) fn execute(&self, run: &RunArgs) -> Result<()> {
+        check_paths(&[Some(&self.output)], &[Some(&self.graph.path)])?;
+        let mut output = Output::create(&self.output)?;
+        let session = Session::start(run)?;
+        let mut options = ScoreOptions::default();
+        options.similarity = self.similarity;
+        options.best = self.best;
+        nearkin::write_similarity(
+            &session.load(&self.graph)?,
+            &options,
+            &mut output,
+            &session.run,
+        )?;
+        output.finish()?;
+        session.tell_cost();
+        Ok(())
+    }
+}

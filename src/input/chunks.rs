@@ -1,0 +1,140 @@
+//! The parsing pipeline: one thread reads and decompresses, the others parse whole lines.
+//!
+//! A fixed set of buffers goes round between them through two bounded channels, so memory stays
+//! put however fast either side is.
+
+use std::collections::BTreeMap;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use crossbeam::channel::{Receiver, Sender, bounded};
+
+use super::Source;
+use crate::runtime::parallel::{lock, unlock};
+use crate::runtime::{ByteSize, Error, Result, Run};
+
+/// The longest line of an edge list.
+pub(super) const LONGEST_LINE: usize = 1 << 20;
+const CHUNK_BYTES: usize = 256 << 10;
+
+struct Chunk {
+    number: u64,
+    buffer: Vec<u8>,
+    len: usize,
+}
+
+/// Counts the lines before the first chunk that failed, as chunks finish in any order.
+#[derive(Default)]
+struct Tally {
+    next: u64,
+    lines: u64,
+    waiting: BTreeMap<u64, Result<u64>>,
+    error: Option<Error>,
+}
+
+impl Tally {
+    fn record(&mut self, number: u64, outcome: Result<u64>) {
+        self.waiting.insert(number, outcome);
+        while self.error.is_none()
+            && let Some(outcome) = self.waiting.remove(&self.next)
+        {
+            self.next += 1;
+            match outcome {
+                Ok(lines) => self.lines += lines,
+                Err(mut error) => {
+                    if let Error::Input { line: Some(line), .. } = &mut error {
+                        *line += self.lines;
+                    }
+                    self.error = Some(error);
+                }
+            }
+        }
+    }
+}
+
+/// Calls `parse` in parallel on runs of whole lines, each ending in a line feed.
+///
+/// `parse` returns how many lines it had, or an error whose line counts from the start of its text.
+/// The error returned is the first in the file, with its line counted from the start of the source
+/// plus `lines_before`.
+pub(super) fn parse_in_parallel(
+    source: &mut Source<'_>,
+    lines_before: u64,
+    run: &Run,
+    parse: impl Fn(&[u8]) -> Result<u64> + Sync,
+) -> Result<()> {
+    let buffers = 2 * run.threads() + 2;
+    let _held = run.take_spare((buffers * CHUNK_BYTES + 2 * LONGEST_LINE) as u64);
+    let (send_full, full) = bounded::<Chunk>(buffers);
+    let (send_empty, empty) = bounded(buffers);
+    (0..buffers).for_each(|_| drop(send_empty.send(Vec::new())));
+    let tally = Mutex::new(Tally { lines: lines_before, ..Tally::default() });
+    let failed = AtomicBool::new(false);
+    std::thread::scope(|threads| {
+        threads.spawn(|| {
+            let mut number = 0;
+            if let Err(error) = cut_chunks(source, &mut number, &empty, send_full, &failed) {
+                lock(&tally).record(number, Err(error));
+            }
+        });
+        let send_empty = send_empty;
+        rayon::scope(|workers| {
+            for _ in 0..run.threads() {
+                workers.spawn(|_| {
+                    for chunk in &full {
+                        let outcome = parse(&chunk.buffer[..chunk.len]);
+                        failed.fetch_or(outcome.is_err(), Relaxed);
+                        lock(&tally).record(chunk.number, outcome);
+                        let _ = send_empty.send(chunk.buffer);
+                    }
+                });
+            }
+        });
+    });
+    unlock(tally).error.map_or(Ok(()), |error| Err(source.blame(error)))
+}
+
+fn cut_chunks(
+    source: &mut Source<'_>,
+    number: &mut u64,
+    empty: &Receiver<Vec<u8>>,
+    full: Sender<Chunk>,
+    failed: &AtomicBool,
+) -> Result<()> {
+    let mut unfinished = Vec::new();
+    for mut buffer in empty.iter().take_while(|_| !failed.load(Relaxed)) {
+        let mut len = unfinished.len();
+        buffer.resize(CHUNK_BYTES.max(len), 0);
+        buffer.shrink_to_fit();
+        buffer[..len].copy_from_slice(&unfinished);
+        let (whole, ended) = loop {
+            len += source.fill(&mut buffer[len..])?;
+            if len < buffer.len() {
+                if len > 0 && buffer[len - 1] != b'\n' {
+                    buffer[len] = b'\n';
+                    len += 1;
+                }
+                break (len, true);
+            }
+            if let Some(last) = memchr::memrchr(b'\n', &buffer) {
+                break (last + 1, false);
+            }
+            if len > LONGEST_LINE {
+                let cause = format!(
+                    "the line is longer than the limit of {}",
+                    ByteSize(LONGEST_LINE as u64)
+                );
+                return Err(Error::input(source.path(), Some(1), cause));
+            }
+            buffer.resize((2 * len).min(LONGEST_LINE + 1), 0);
+        };
+        unfinished.clear();
+        unfinished.extend_from_slice(&buffer[whole..len]);
+        let _ = full.send(Chunk { number: *number, buffer, len: whole });
+        *number += 1;
+        if ended {
+            break;
+        }
+    }
+    Ok(())
+}

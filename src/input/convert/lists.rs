@@ -1,0 +1,207 @@
+//! Sorts each bucket, merges repeated arcs, and writes the adjacency lists.
+
+use super::buckets::{Buckets, Record, Shape};
+use crate::input::Duplicates;
+use crate::runtime::parallel::{self, PerThread};
+use crate::runtime::{Error, Result, Run};
+use crate::store::{Column, ColumnWriter, GraphWriter, Sorter};
+
+/// What is left to write once the neighbors are written.
+pub(super) struct Written {
+    pub(super) offsets: Column<u64>,
+    pub(super) weights: Column<f64>,
+    pub(super) arcs: u64,
+    pub(super) max_degree: u64,
+    /// Arcs that came from both directions of an edge.
+    pub(super) reversed: u64,
+    /// Further repeats of an arc.
+    pub(super) repeated: u64,
+}
+
+/// The lists of one bucket, built from its sorted records.
+struct BucketLists {
+    shape: Shape,
+    duplicates: Duplicates,
+    neighbors: Vec<u32>,
+    weights: Vec<f64>,
+    /// For each source, the arcs up to the end of its list; zero if it has none.
+    ends: Vec<u64>,
+    arcs: u64,
+    reversed: u64,
+    last_pair: u64,
+    /// The directions in which the last pair has come, as two bits.
+    directions: u8,
+}
+
+impl BucketLists {
+    fn new(shape: Shape, bucket: usize, duplicates: Duplicates) -> Self {
+        Self {
+            shape,
+            duplicates,
+            neighbors: Vec::new(),
+            weights: Vec::new(),
+            ends: vec![0; shape.nodes_in(bucket)],
+            arcs: 0,
+            reversed: 0,
+            last_pair: u64::MAX,
+            directions: 0,
+        }
+    }
+
+    /// Adds the next records. Whether an arc repeats the last is unpredictable in files that list
+    /// some edges both ways, so the unweighted loop has no branch on it.
+    fn extend<R: Record>(&mut self, records: &[R]) {
+        let start = self.neighbors.len();
+        self.neighbors.resize(start + records.len(), 0);
+        let (neighbors, ends, bits) =
+            (&mut self.neighbors[start..], &mut self.ends[..], self.shape.target_bits);
+        let (mut len, mut last_pair, mut directions, mut reversed) =
+            (0, self.last_pair, self.directions, 0);
+        for &record in records {
+            let pair = record.pair();
+            let fresh = pair != last_pair;
+            let before = std::hint::select_unpredictable(fresh, 0, directions);
+            directions = before | 1 << u8::from(record.flipped());
+            reversed += u64::from(directions == 3) & u64::from(before != 3);
+            neighbors[len] = (pair & ((1 << bits) - 1)) as u32;
+            len += usize::from(fresh);
+            ends[(pair >> bits) as usize] = self.arcs + len as u64;
+            last_pair = pair;
+            if R::WEIGHTED {
+                match (self.weights.last_mut().filter(|_| !fresh), self.duplicates) {
+                    (None, _) => self.weights.push(record.weight()),
+                    (Some(weight), Duplicates::Sum) => *weight += record.weight(),
+                    (Some(weight), Duplicates::Max) => *weight = record.weight(),
+                }
+            }
+        }
+        self.neighbors.truncate(start + len);
+        self.arcs += len as u64;
+        self.reversed += reversed;
+        (self.last_pair, self.directions) = (last_pair, directions);
+    }
+}
+
+struct ListWriter<'a, 'w> {
+    file: &'a mut GraphWriter<'w>,
+    offsets: ColumnWriter<'a, u64>,
+    weights: ColumnWriter<'a, f64>,
+    arcs: u64,
+    max_degree: u64,
+    reversed: u64,
+}
+
+impl ListWriter<'_, '_> {
+    /// Writes all but the last `keep` arcs that `lists` holds.
+    fn write_arcs(&mut self, lists: &mut BucketLists, keep: usize) -> Result<()> {
+        let (neighbors, weights) =
+            (lists.neighbors.len().saturating_sub(keep), lists.weights.len().saturating_sub(keep));
+        if lists.weights.iter().any(|weight| weight.is_infinite()) {
+            let cause = "the weights of a repeated edge add up to infinity; scale them down, or use --duplicates max";
+            return Err(Error::Refused(cause.into()));
+        }
+        self.file.write(lists.neighbors.drain(..neighbors).as_slice())?;
+        self.weights.extend(lists.weights.drain(..weights).as_slice())
+    }
+
+    fn finish_bucket(&mut self, mut lists: BucketLists) -> Result<()> {
+        self.write_arcs(&mut lists, 0)?;
+        let mut last = 0;
+        for end in &mut lists.ends {
+            let degree = end.saturating_sub(last);
+            self.max_degree = self.max_degree.max(degree);
+            last += degree;
+            *end = self.arcs + last;
+        }
+        self.arcs += lists.arcs;
+        self.reversed += lists.reversed;
+        self.offsets.extend(&lists.ends)
+    }
+}
+
+/// Writes the neighbors section.
+pub(super) fn write<R: Record>(
+    buckets: Buckets<R>,
+    duplicates: Duplicates,
+    file: &mut GraphWriter<'_>,
+    run: &Run,
+) -> Result<Written> {
+    let (shape, records) = (buckets.shape, buckets.arc_count());
+    let mut writer = ListWriter {
+        file,
+        offsets: ColumnWriter::new(shape.nodes + 1, run.spare() / 8, run),
+        weights: ColumnWriter::new(
+            if R::WEIGHTED { records as usize } else { 0 },
+            run.spare() / 8,
+            run,
+        ),
+        arcs: 0,
+        max_degree: 0,
+        reversed: 0,
+    };
+    writer.offsets.extend(&[0])?;
+    // Each thread holds two copies of a bucket, and the lists of two more.
+    let largest =
+        (run.spare() / 2 / run.threads() as u64 / (4 * size_of::<R>() as u64)).min(u32::MAX.into());
+    let mut next = 0;
+    while next < shape.bucket_count() {
+        let fitting = (next..shape.bucket_count())
+            .take_while(|&bucket| buckets.len(bucket) as u64 <= largest)
+            .count();
+        let buffers = PerThread::new();
+        let sort = |task: usize| {
+            buffers.with(<(Vec<R>, Vec<R>)>::default, |(buffer, spare)| {
+                let records = buckets.gather(next + task, buffer)?;
+                run.count_read(size_of_val(records) as u64);
+                run.advance(records.len() as u64);
+                let mut lists = BucketLists::new(shape, next + task, duplicates);
+                lists.extend(R::sort(records, spare, shape.source_bits + shape.target_bits));
+                Ok(lists)
+            })
+        };
+        parallel::ordered(fitting, sort, |lists| writer.finish_bucket(lists))?;
+        drop(buffers);
+        next += fitting;
+        if next < shape.bucket_count() {
+            write_oversized(
+                &buckets,
+                next,
+                BucketLists::new(shape, next, duplicates),
+                &mut writer,
+                run,
+            )?;
+            next += 1;
+        }
+    }
+    let ListWriter { offsets, weights, arcs, max_degree, reversed, .. } = writer;
+    let (offsets, weights) = (offsets.finish()?, weights.finish()?);
+    Ok(Written {
+        offsets,
+        weights,
+        arcs,
+        max_degree,
+        reversed,
+        repeated: records - arcs - reversed,
+    })
+}
+
+/// Takes a bucket that is too large for memory, as a hub's can be, through an external sort.
+fn write_oversized<R: Record>(
+    buckets: &Buckets<R>,
+    bucket: usize,
+    mut lists: BucketLists,
+    writer: &mut ListWriter<'_, '_>,
+    run: &Run,
+) -> Result<()> {
+    let sorter = Sorter::new(run.spare() / 2, run);
+    buckets.for_each_piece(bucket, |records| sorter.extend(records.iter().copied()))?;
+    let mut merge = sorter.finish()?;
+    let mut records = Vec::new();
+    while merge.next_batch(&mut records)? {
+        run.advance(records.len() as u64);
+        lists.extend(&records);
+        // The next batch may still add to the weight of the last arc.
+        writer.write_arcs(&mut lists, 1)?;
+    }
+    writer.finish_bucket(lists)
+}

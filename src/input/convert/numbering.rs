@@ -1,0 +1,153 @@
+//! Numbers the distinct ids from 0 in ascending order.
+//!
+//! Numeric ids that lie close together are found with a bitmap over their range. All others go
+//! through a hash table, so that memory follows the number of ids and not their size.
+
+use rayon::prelude::*;
+
+use super::key_table::KeyTable;
+use super::segment::{Id, Layout};
+use super::spool::Spooled;
+use crate::runtime::parallel::PerThread;
+use crate::runtime::{Error, Reservation, Result, Run, Unit, memory};
+use crate::store::{Column, ColumnWriter, MOST_NODES};
+
+/// The ids and names sections of the file.
+pub(super) struct Ids {
+    pub(super) entries: Column<u64>,
+    pub(super) names: Option<Column<u8>>,
+}
+
+/// 32 ids of the range: which are nodes, and how many nodes come before them.
+#[derive(Clone, Copy)]
+pub(super) struct RankedBits {
+    bits: u32,
+    before: u32,
+}
+
+pub(super) enum Numbering {
+    /// Every id from `first` on is a node.
+    Counting {
+        first: u64,
+        nodes: usize,
+    },
+    Bitmap {
+        first: u64,
+        nodes: usize,
+        words: Vec<RankedBits>,
+        _held: Reservation,
+    },
+    Hashed(KeyTable),
+}
+
+impl Numbering {
+    pub(super) fn of(spooled: &mut Spooled, run: &Run) -> Result<(Self, Ids)> {
+        let _phase = run.phase("number", spooled.edge_count(), Unit::Edges);
+        let labels = || spooled.segments.iter().map(|segment| segment.label);
+        let text = labels().any(|label| label.layout == Layout::Text);
+        let first = labels().map(|label| label.id_range[0]).min().unwrap_or(0);
+        let span = labels().map(|label| label.id_range[1]).max().unwrap_or(0).saturating_sub(first);
+        if !text
+            && span < 8 * spooled.edge_count() + (1 << 16)
+            && let Some(held) = run.try_reserve((span / 8 + 4) * (run.threads() as u64 + 2))
+        {
+            return Self::by_bitmap(spooled, first, span as usize + 1, held, run);
+        }
+        let (table, ids) = KeyTable::number(spooled, text, run)?;
+        Ok((Self::Hashed(table), ids))
+    }
+
+    fn by_bitmap(
+        spooled: &Spooled,
+        first: u64,
+        range: usize,
+        mut held: Reservation,
+        run: &Run,
+    ) -> Result<(Self, Ids)> {
+        let _buffers = run.take_spare(run.threads() as u64 * spooled.largest_segment());
+        let word_count = range.div_ceil(32);
+        let seen = PerThread::new();
+        spooled.segments.par_iter().with_max_len(1).try_for_each(|segment| {
+            seen.with(
+                || (memory::zeroed::<u32>(word_count), Vec::new()),
+                |(bits, buffer)| {
+                    let bits = &mut bits[..];
+                    segment.for_each_edge(buffer, run, |source, target, _| {
+                        for place in [source, target].map(|id| place(id, first)) {
+                            bits[place / 32] |= 1 << (place % 32);
+                        }
+                    })
+                },
+            )
+        })?;
+        let seen: Vec<_> = seen.into_values().map(|(bits, _)| bits).collect();
+        let mut words = memory::tabulate(word_count, |word| RankedBits {
+            bits: seen.iter().fold(0, |all, bits| all | bits[word]),
+            before: 0,
+        });
+        drop(seen);
+        held.shrink_to(size_of_val(&words[..]) as u64);
+
+        let mut nodes = 0;
+        for word in &mut words {
+            word.before = nodes as u32;
+            nodes += word.bits.count_ones() as usize;
+        }
+        check_node_count(nodes)?;
+        let mut entries = ColumnWriter::new(nodes, run.spare() / 8, run);
+        let mut batch = Vec::new();
+        for (start, words) in (0..).step_by(32 * 256).zip(words.chunks(256)) {
+            batch.clear();
+            for (start, word) in (start..).step_by(32).zip(words) {
+                let mut bits = word.bits;
+                while bits != 0 {
+                    batch.push(first + start + u64::from(bits.trailing_zeros()));
+                    bits &= bits - 1;
+                }
+            }
+            entries.extend(&batch)?;
+        }
+        let numbering = match nodes == range {
+            true => Self::Counting { first, nodes },
+            false => Self::Bitmap { first, nodes, words, _held: held },
+        };
+        Ok((numbering, Ids { entries: entries.finish()?, names: None }))
+    }
+
+    pub(super) fn node_count(&self) -> usize {
+        match self {
+            Self::Counting { nodes, .. } | Self::Bitmap { nodes, .. } => *nodes,
+            Self::Hashed(table) => table.len(),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn node(&self, id: Id<'_>) -> u32 {
+        match self {
+            Self::Counting { first, .. } => place(id, *first) as u32,
+            Self::Bitmap { first, words, .. } => {
+                let place = place(id, *first);
+                let word = words[place / 32];
+                word.before + (word.bits & ((1 << (place % 32)) - 1)).count_ones()
+            }
+            Self::Hashed(table) => table.node(id),
+        }
+    }
+}
+
+#[inline(always)]
+fn place(id: Id<'_>, first: u64) -> usize {
+    match id {
+        Id::Number(number) => (number - first) as usize,
+        Id::Text(_) => unreachable!("text ids are numbered through the hash table"),
+    }
+}
+
+pub(super) fn check_node_count(nodes: usize) -> Result<()> {
+    if nodes as u64 > MOST_NODES {
+        return Err(Error::Refused(format!(
+            "the graph has more nodes than the limit of {MOST_NODES}"
+        )));
+    }
+    Ok(())
+}

@@ -1,0 +1,147 @@
+//! A stretch of spooled edges, packed in 32-bit words.
+//!
+//! An edge is its two ids, then two words of weight in a weighted graph. A node without edges is
+//! stored as a loop.
+
+use crate::runtime::{Result, Run};
+use crate::store::Stored;
+
+/// The longest text id, in bytes.
+pub(crate) const LONGEST_ID: usize = u16::MAX as usize;
+
+/// How the ids of a segment are stored.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+pub(super) enum Layout {
+    /// One word each.
+    Narrow,
+    /// Two words each.
+    Wide,
+    /// One word for both lengths, then the bytes of both, padded.
+    Text,
+}
+
+/// A node id as the input gave it.
+#[derive(Clone, Copy)]
+pub(super) enum Id<'a> {
+    Number(u64),
+    Text(&'a [u8]),
+}
+
+impl Id<'_> {
+    #[inline]
+    pub(super) fn with_text<T>(self, take: impl FnOnce(&[u8]) -> T) -> T {
+        match self {
+            Self::Number(number) => take(itoa::Buffer::new().format(number).as_bytes()),
+            Self::Text(text) => take(text),
+        }
+    }
+}
+
+/// What is known of a segment without reading it.
+#[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]
+pub(super) struct Label {
+    pub(super) layout: Layout,
+    pub(super) weighted: bool,
+    pub(super) edges: usize,
+    /// The smallest and the largest numeric id.
+    pub(super) id_range: [u64; 2],
+}
+
+pub(super) struct Segment {
+    pub(super) label: Label,
+    pub(super) words: Stored<u32>,
+}
+
+#[inline(always)]
+pub(super) fn split(value: u64) -> [u32; 2] {
+    [value as u32, (value >> 32) as u32]
+}
+
+#[inline(always)]
+fn join(words: &[u32]) -> u64 {
+    u64::from(words[0]) | u64::from(words[1]) << 32
+}
+
+pub(super) fn push_text(words: &mut Vec<u32>, source: &[u8], target: &[u8]) {
+    words.push(source.len() as u32 | (target.len() as u32) << 16);
+    let start = words.len();
+    words.resize(start + (source.len() + target.len()).div_ceil(4), 0);
+    let bytes: &mut [u8] = bytemuck::cast_slice_mut(&mut words[start..]);
+    bytes[..source.len()].copy_from_slice(source);
+    bytes[source.len()..][..target.len()].copy_from_slice(target);
+}
+
+/// Calls `visit` with the ids and the bits of the weight of each edge in `words`.
+#[inline(always)]
+pub(super) fn decode<'a>(
+    mut words: &'a [u32],
+    layout: Layout,
+    weighted: bool,
+    mut visit: impl FnMut(Id<'a>, Id<'a>, u64),
+) {
+    let weight_words = if weighted { 2 } else { 0 };
+    let weight = |words: &[u32]| if weighted { join(words) } else { 0 };
+    let narrow = |word: u32| Id::Number(word.into());
+    match layout {
+        Layout::Narrow if !weighted => {
+            words
+                .as_chunks()
+                .0
+                .iter()
+                .for_each(|&[source, target]| visit(narrow(source), narrow(target), 0));
+        }
+        Layout::Narrow => {
+            words
+                .chunks_exact(4)
+                .for_each(|edge| visit(narrow(edge[0]), narrow(edge[1]), join(&edge[2..])));
+        }
+        Layout::Wide => words.chunks_exact(4 + weight_words).for_each(|edge| {
+            visit(Id::Number(join(edge)), Id::Number(join(&edge[2..])), weight(&edge[4..]));
+        }),
+        Layout::Text => {
+            while let Some((&lengths, rest)) = words.split_first() {
+                let (first, second) = (lengths as usize & 0xffff, lengths as usize >> 16);
+                let (ids, rest) = rest.split_at((first + second).div_ceil(4));
+                let ids: &[u8] = bytemuck::cast_slice(ids);
+                visit(Id::Text(&ids[..first]), Id::Text(&ids[first..][..second]), weight(rest));
+                words = &rest[weight_words..];
+            }
+        }
+    }
+}
+
+impl Label {
+    pub(super) fn of(words: &[u32], layout: Layout, weighted: bool) -> Self {
+        let (mut edges, mut low, mut high) = (0, u64::MAX, 0);
+        if layout == Layout::Narrow && !weighted {
+            let range =
+                words.iter().fold((u32::MAX, 0), |(low, high), &id| (low.min(id), high.max(id)));
+            (edges, low, high) = (words.len() / 2, range.0.into(), range.1.into());
+        } else {
+            decode(words, layout, weighted, |source, target, _| {
+                edges += 1;
+                if let (Id::Number(source), Id::Number(target)) = (source, target) {
+                    (low, high) = (low.min(source).min(target), high.max(source).max(target));
+                }
+            });
+        }
+        Self { layout, weighted, edges, id_range: [low, high] }
+    }
+}
+
+impl Segment {
+    /// Reads the segment, through `buffer` if it is on disk, and visits each edge.
+    #[inline(always)]
+    pub(super) fn for_each_edge<'a>(
+        &'a self,
+        buffer: &'a mut Vec<u32>,
+        run: &Run,
+        visit: impl FnMut(Id<'a>, Id<'a>, u64),
+    ) -> Result<()> {
+        let words = self.words.get(0..self.words.len(), buffer)?;
+        run.count_read(size_of_val(words) as u64);
+        decode(words, self.label.layout, self.label.weighted, visit);
+        run.advance(self.label.edges as u64);
+        Ok(())
+    }
+}

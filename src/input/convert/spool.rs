@@ -1,0 +1,296 @@
+//! Holds the parsed edges until all ids are known. Once it outgrows memory it moves to disk whole,
+//! and is then the checkpoint of the conversion.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
+
+use rayon::prelude::*;
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::segment::{self, LONGEST_ID, Label, Layout, Segment};
+use crate::runtime::checkpoint::Step;
+use crate::runtime::parallel::{PerThread, lock, unlock};
+use crate::runtime::{Reservation, Result, Run, Unit, memory};
+use crate::store::{Shelf, Stored, parse_number};
+
+const LAYOUTS: [Layout; 3] = [Layout::Narrow, Layout::Wide, Layout::Text];
+
+/// What a thread has not handed in yet, for each layout.
+#[derive(Default)]
+struct Pending {
+    words: [Vec<u32>; LAYOUTS.len()],
+    self_loops: u64,
+}
+
+pub(crate) struct Spool<'a> {
+    run: &'a Run,
+    step: Step<'a>,
+    weighted: bool,
+    shelf: Shelf<'a>,
+    on_disk: AtomicBool,
+    /// Each with the checksum that it had when it went to disk.
+    segments: Mutex<Vec<(Segment, u64)>>,
+    words_so_far: AtomicU64,
+    /// Dealing a segment later takes about five times its size on each thread.
+    largest_segment: usize,
+    pending: PerThread<Pending>,
+    _held: Reservation,
+}
+
+impl<'a> Spool<'a> {
+    pub(crate) fn new(weighted: bool, step: &Step<'a>, run: &'a Run) -> Result<Self> {
+        run.require(0, "converting")?;
+        let threads = run.threads() as u64;
+        let largest_segment = (run.spare() / threads / 24).clamp(64, 128 << 20);
+        Ok(Self {
+            run,
+            step: step.child("spill"),
+            weighted,
+            _held: run.take_spare(LAYOUTS.len() as u64 * threads * largest_segment),
+            shelf: Shelf::new(run.spare() / 3, run),
+            on_disk: AtomicBool::new(false),
+            segments: Mutex::default(),
+            words_so_far: AtomicU64::new(0),
+            largest_segment: largest_segment as usize / 4,
+            pending: PerThread::new(),
+        })
+    }
+
+    /// Lets `read`, which must not run parallel work, add edges from this thread.
+    pub(crate) fn with_sink<T>(&self, read: impl FnOnce(&mut EdgeSink<'_, 'a>) -> T) -> T {
+        self.pending.with(Pending::default, |pending| read(&mut EdgeSink { spool: self, pending }))
+    }
+
+    /// Segments grow with the input: small ones spread a small graph over all threads, and large
+    /// ones keep the reads of a large graph long.
+    fn segment_words(&self) -> usize {
+        let share = self.words_so_far.load(Relaxed) as usize / self.run.threads() / 8;
+        share.max(1 << 17).next_power_of_two().min(self.largest_segment)
+    }
+
+    fn hand_in(&self, words: &mut Vec<u32>, layout: Layout) -> Result<()> {
+        if words.is_empty() {
+            return Ok(());
+        }
+        self.words_so_far.fetch_add(words.len() as u64, Relaxed);
+        let label = Label::of(words, layout, self.weighted);
+        let kept = if self.on_disk.load(Relaxed) { None } else { self.shelf.keep(words) };
+        let (stored, checksum) =
+            kept.map_or_else(|| self.write(words), |stored| Ok((stored, 0)))?;
+        words.clear();
+        lock(&self.segments).push((Segment { label, words: stored }, checksum));
+        Ok(())
+    }
+
+    fn write(&self, words: &[u32]) -> Result<(Stored<u32>, u64)> {
+        self.on_disk.store(true, Relaxed);
+        let stored = self.shelf.write(words, || self.step.scratch_file("edges"))?;
+        Ok((stored, xxh3_64(bytemuck::cast_slice(words))))
+    }
+
+    pub(crate) fn finish(mut self) -> Result<Spooled> {
+        let mut self_loops = 0;
+        for mut pending in std::mem::replace(&mut self.pending, PerThread::new()).into_values() {
+            self_loops += pending.self_loops;
+            pending
+                .words
+                .iter_mut()
+                .zip(LAYOUTS)
+                .try_for_each(|(words, layout)| self.hand_in(words, layout))?;
+        }
+        let mut segments = unlock(std::mem::take(&mut self.segments));
+        if self.on_disk.load(Relaxed) {
+            let mut index = Index { self_loops, weighted: self.weighted, segments: Vec::new() };
+            for (segment, checksum) in &mut segments {
+                if let Stored::Memory { items, .. } = &segment.words {
+                    (segment.words, *checksum) = self.write(items)?;
+                }
+                if let Stored::Disk { start, len, .. } = segment.words {
+                    index.segments.push((segment.label, start, len, *checksum));
+                }
+            }
+            self.step.save_json("index", &index)?;
+        }
+        let segments = segments.into_iter().map(|(segment, _)| segment).collect();
+        Ok(Spooled { segments, self_loops, weighted: self.weighted })
+    }
+}
+
+/// Takes the edges that one thread reads.
+pub(crate) struct EdgeSink<'s, 'a> {
+    spool: &'s Spool<'a>,
+    pending: &'s mut Pending,
+}
+
+impl EdgeSink<'_, '_> {
+    /// The longest text id, in bytes. Readers refuse longer ones, and empty ones.
+    pub(crate) const LONGEST_ID: usize = LONGEST_ID;
+
+    pub(crate) fn is_weighted(&self) -> bool {
+        self.spool.weighted
+    }
+
+    /// The words of `layout`, with room for `more`.
+    #[inline]
+    fn room(&mut self, layout: Layout, more: usize) -> Result<&mut Vec<u32>> {
+        let words = &mut self.pending.words[layout as usize];
+        if words.capacity() - words.len() < more {
+            self.spool.hand_in(words, layout)?;
+            let wanted = self.spool.segment_words().max(more);
+            if words.capacity() < wanted {
+                *words = memory::with_capacity(wanted);
+            }
+        }
+        Ok(words)
+    }
+
+    /// Adds an edge between two ids as written. The weight is ignored in an unweighted graph.
+    #[inline]
+    pub(crate) fn edge(&mut self, source: &[u8], target: &[u8], weight: f64) -> Result<()> {
+        if let (Some(source), Some(target)) = (parse_number(source), parse_number(target)) {
+            return self.numeric_edge(source, target, weight);
+        }
+        assert!(
+            source.len().max(target.len()) <= Self::LONGEST_ID,
+            "readers check the length of ids"
+        );
+        self.pending.self_loops += u64::from(source == target);
+        let weighted = self.is_weighted();
+        let words = self.room(Layout::Text, 4 + (source.len() + target.len()) / 4)?;
+        segment::push_text(words, source, target);
+        words.extend(weighted.then(|| segment::split(weight.to_bits())).into_iter().flatten());
+        Ok(())
+    }
+
+    /// Adds an edge between two numeric ids.
+    #[inline]
+    pub(crate) fn numeric_edge(&mut self, source: u64, target: u64, weight: f64) -> Result<()> {
+        self.pending.self_loops += u64::from(source == target);
+        let weighted = self.is_weighted();
+        let narrow = (source | target) >> 32 == 0;
+        let words = self.room(if narrow { Layout::Narrow } else { Layout::Wide }, 6)?;
+        if narrow {
+            words.extend([source as u32, target as u32]);
+        } else {
+            words.extend(segment::split(source));
+            words.extend(segment::split(target));
+        }
+        if weighted {
+            words.extend(segment::split(weight.to_bits()));
+        }
+        Ok(())
+    }
+
+    /// The quickest way in, for an unweighted graph.
+    #[inline]
+    pub(crate) fn plain_pairs(&mut self) -> Result<Option<PlainPairs<'_>>> {
+        if self.is_weighted() {
+            return Ok(None);
+        }
+        self.room(Layout::Narrow, 2)?;
+        let Pending { words: [words, ..], self_loops } = self.pending;
+        Ok(Some(PlainPairs { words, self_loops }))
+    }
+}
+
+/// Takes unweighted edges with 32-bit ids until its segment is full.
+pub(crate) struct PlainPairs<'s> {
+    words: &'s mut Vec<u32>,
+    self_loops: &'s mut u64,
+}
+
+impl PlainPairs<'_> {
+    /// Returns false, and leaves the edge, if the segment is full.
+    #[inline(always)]
+    pub(crate) fn push(&mut self, source: u32, target: u32) -> bool {
+        if self.words.capacity() - self.words.len() < 2 {
+            return false;
+        }
+        self.words.extend_from_slice(&[source, target]);
+        if source == target {
+            *self.self_loops += 1;
+        }
+        true
+    }
+}
+
+/// What a checkpoint says of the spill: each segment's label, place, length and checksum.
+#[derive(serde::Serialize, serde::Deserialize)]
+struct Index {
+    self_loops: u64,
+    weighted: bool,
+    segments: Vec<(Label, u64, usize, u64)>,
+}
+
+/// All edges of the input.
+pub(crate) struct Spooled {
+    pub(super) segments: Vec<Segment>,
+    pub(super) self_loops: u64,
+    pub(super) weighted: bool,
+}
+
+impl Spooled {
+    pub(super) fn edge_count(&self) -> u64 {
+        self.segments.iter().map(|segment| segment.label.edges as u64).sum()
+    }
+
+    /// The bytes of the largest segment.
+    pub(super) fn largest_segment(&self) -> u64 {
+        self.segments.iter().map(|segment| 4 * segment.words.len() as u64).max().unwrap_or(0)
+    }
+
+    /// Frees the memory that the segments hold.
+    pub(super) fn move_to_disk(&mut self, run: &Run) -> Result<()> {
+        let shelf = Shelf::new(0, run);
+        for segment in &mut self.segments {
+            if let Stored::Memory { items, .. } = &mut segment.words {
+                segment.words = shelf.put(items)?;
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) fn is_saved(step: &Step<'_>) -> bool {
+        step.child("spill").load_json::<Index>("index").is_some()
+    }
+
+    /// The spill of an interrupted run, if it is whole.
+    pub(crate) fn resume(step: &Step<'_>, run: &Run) -> Result<Option<Self>> {
+        let step = step.child("spill");
+        let (Some(index), Some(file)) =
+            (step.load_json::<Index>("index"), step.saved_file("edges"))
+        else {
+            return Ok(None);
+        };
+        let _phase = run.phase("check spill", file.len(), Unit::Bytes);
+        let file = Arc::new(file);
+        let segment = |&(label, start, len, _): &(Label, u64, usize, u64)| Segment {
+            label,
+            words: Stored::Disk { file: Arc::clone(&file), start, len },
+        };
+        let segments = index.segments.iter().map(segment).collect();
+        let spooled = Self { segments, self_loops: index.self_loops, weighted: index.weighted };
+        let _held = run.reserve(
+            run.threads() as u64 * spooled.largest_segment(),
+            "resuming this conversion",
+        )?;
+        let buffers = PerThread::new();
+        let whole = spooled.segments.par_iter().zip(&index.segments).all(
+            |(segment, &(.., len, checksum))| {
+                run.advance(4 * len as u64);
+                run.count_read(4 * len as u64);
+                buffers.with(Vec::new, |buffer| {
+                    segment
+                        .words
+                        .get(0..len, buffer)
+                        .is_ok_and(|words| xxh3_64(bytemuck::cast_slice(words)) == checksum)
+                })
+            },
+        );
+        if !whole {
+            run.notice("the checkpoint is damaged; reading the input again");
+            step.forget();
+        }
+        Ok(whole.then_some(spooled))
+    }
+}

@@ -1,0 +1,212 @@
+//! The two ways in: convert inputs to a CSR file, or open whatever a path holds.
+
+use std::fs::File;
+use std::io::IsTerminal;
+use std::path::Path;
+
+use super::convert::{ConvertSummary, Spool, Spooled, Target, build};
+use super::source::{PipeDigest, display_name, file_size};
+use super::{ReadOptions, Source, read_edges};
+use crate::runtime::checkpoint::Step;
+use crate::runtime::{Error, IoContext, Output, PendingFile, Result, Run, Unit, is_stream};
+use crate::store::{Graph, MAGIC};
+
+/// Converts `inputs`, the parts of one graph, to the CSR file `output`.
+///
+/// Each input is read once, so `-` (standard input) and pipes work. The output appears only when
+/// it is whole and synced to disk.
+pub fn convert<P: AsRef<Path>>(
+    inputs: &[P],
+    output: impl AsRef<Path>,
+    options: &ReadOptions,
+    run: &Run,
+) -> Result<ConvertSummary> {
+    let inputs: Vec<&Path> = inputs.iter().map(AsRef::as_ref).collect();
+    let output = output.as_ref();
+    Output::check_distinct(&[output], &inputs)?;
+    run.install(|| {
+        let step = steps(&inputs, options, run)?;
+        let extension = output.extension().and_then(|extension| extension.to_str());
+        if output == Path::new("-") || is_stream(output) || matches!(extension, Some("gz" | "zst"))
+        {
+            // The header is written last, so a stream gets a copy of the finished file.
+            let mut stream = Output::create(output)?;
+            let (graph, summary) = convert_to_scratch(&inputs, None, options, &step, run)?;
+            graph.copy_to(&mut stream, run)?;
+            return stream.finish().map(|()| summary);
+        }
+        let pending = PendingFile::create(output)?;
+        let spooled = spool(&inputs, None, options, &step, run)?;
+        let target = Target {
+            file: pending.file(),
+            path: output,
+            folder: pending.folder(),
+            will_sync: true,
+        };
+        let summary = build(spooled, &target, options.duplicates, run)?;
+        let _phase = run.phase("sync", None, Unit::Bytes);
+        pending.commit().map(|()| summary)
+    })
+}
+
+/// Opens a CSR file, or converts any other graph file to scratch space and opens that.
+///
+/// The summary is there if the graph was converted.
+pub fn load(
+    path: impl AsRef<Path>,
+    options: &ReadOptions,
+    run: &Run,
+) -> Result<(Graph, Option<ConvertSummary>)> {
+    let path = path.as_ref();
+    let (graph, summary) = run.install(|| {
+        if file_size(path).is_some() && starts_like_a_graph(path)? {
+            return Ok((Graph::open(path)?, None));
+        }
+        let step = steps(&[path], options, run)?;
+        let digest = PipeDigest::default();
+        if let Some((graph, summary)) = resume_graph(&[path], &step, run)? {
+            return Ok((graph, Some(summary)));
+        }
+        if Spooled::is_saved(&step) {
+            return convert_to_scratch(&[path], None, options, &step, run)
+                .map(|(graph, summary)| (graph, Some(summary)));
+        }
+        let mut source = Source::open_with_digest(path, Some(&digest), run)?;
+        if source.peek(MAGIC.len())? == MAGIC {
+            let scratch = run.scratch_file()?;
+            source.drain(|bytes| scratch.append(bytes).map(drop))?;
+            return Ok((Graph::from_scratch(scratch, source.path())?, None));
+        }
+        let (graph, summary) =
+            convert_to_scratch(&[path], Some((source, &digest)), options, &step, run)?;
+        Ok::<_, Error>((graph, Some(summary)))
+    })?;
+    if options.weighted && !graph.is_weighted() {
+        let cause = "this CSR file has no weights; convert the graph again with --weighted";
+        return Err(Error::input(display_name(path), None, cause));
+    }
+    Ok((graph, summary))
+}
+
+fn starts_like_a_graph(path: &Path) -> Result<bool> {
+    use std::io::Read;
+    let mut head = Vec::new();
+    File::open(path)
+        .and_then(|file| file.take(1 << 12).read_to_end(&mut head))
+        .context("read", path)?;
+    // A file named like a graph and full of binary data is one with a damaged header, not text.
+    let named = path.extension().is_some_and(|extension| extension == "csr");
+    let compressed = matches!(head[..], [0x1f, 0x8b, ..] | [0x28, 0xb5, ..]);
+    Ok(head.starts_with(&MAGIC)
+        || (named && !compressed && (head.contains(&0) || MAGIC.starts_with(&head))))
+}
+
+/// The checkpoint steps of converting `inputs`, which are known by name, size and date.
+fn steps<'a>(inputs: &[&Path], options: &ReadOptions, run: &'a Run) -> Result<Step<'a>> {
+    let mut files = Vec::new();
+    for &path in inputs.iter().filter(|&&path| path != Path::new("-")) {
+        let found = std::fs::metadata(path).context("read", path)?;
+        if found.is_file() {
+            files.push((std::fs::canonicalize(path).ok(), found.len(), found.modified().ok()));
+        }
+    }
+    let input = format!("{} {files:?}", inputs.len());
+    run.steps("convert", &[("input", input), ("reading options", format!("{options:?}"))])
+}
+
+type Opened<'a> = (Source<'a>, &'a PipeDigest);
+
+/// Parses all inputs, or takes the spill of an interrupted run. `opened` is the first input.
+fn spool(
+    inputs: &[&Path],
+    opened: Option<Opened<'_>>,
+    options: &ReadOptions,
+    step: &Step<'_>,
+    run: &Run,
+) -> Result<Spooled> {
+    if let Some(spooled) = Spooled::resume(step, run)? {
+        check_pipes(inputs, step, run)?;
+        step.child("spill").announce_resume();
+        return Ok(spooled);
+    }
+    let _phase = run.phase(
+        "parse",
+        inputs.iter().map(|path| file_size(path)).sum::<Option<u64>>(),
+        Unit::Bytes,
+    );
+    let spool = Spool::new(options.weighted, step, run)?;
+    let own_digest = PipeDigest::default();
+    let (mut first, digest) =
+        opened.map_or((None, &own_digest), |(source, digest)| (Some(source), digest));
+    for path in inputs {
+        let mut source =
+            first.take().map_or_else(|| Source::open_with_digest(path, Some(digest), run), Ok)?;
+        if source.peek(MAGIC.len())? == MAGIC {
+            let cause = "this is a CSR file already; the other commands read it as it is";
+            return Err(Error::input(source.path(), None, cause));
+        }
+        read_edges(source, options, &spool, run)?;
+    }
+    if digest.value()[0] > 0 {
+        step.save("pipe", &digest.value())?;
+    }
+    spool.finish()
+}
+
+/// On resuming, a pipe must bring what it brought before, or nothing at all.
+fn check_pipes(inputs: &[&Path], step: &Step<'_>, run: &Run) -> Result<()> {
+    let _phase = run.phase("parse", None, Unit::Bytes);
+    let digest = PipeDigest::default();
+    let idle = |path: &Path| path == Path::new("-") && std::io::stdin().is_terminal();
+    for path in inputs.iter().filter(|path| file_size(path).is_none() && !idle(path)) {
+        Source::open_with_digest(path, Some(&digest), run)?.drain(|_| Ok(()))?;
+    }
+    if digest.value()[0] == 0 || step.load("pipe") == Some(digest.value().to_vec()) {
+        return Ok(());
+    }
+    let cause =
+        "this checkpoint does not match the input of this run; leave out --resume to start again";
+    Err(Error::input(run.checkpoint_folder().unwrap_or(run.temp_dir()), None, cause))
+}
+
+fn convert_to_scratch(
+    inputs: &[&Path],
+    opened: Option<Opened<'_>>,
+    options: &ReadOptions,
+    step: &Step<'_>,
+    run: &Run,
+) -> Result<(Graph, ConvertSummary)> {
+    let spooled = spool(inputs, opened, options, step, run)?;
+    let scratch = step.scratch_file("graph")?;
+    let target = Target {
+        file: scratch.file(),
+        path: scratch.path(),
+        folder: run.temp_dir(),
+        will_sync: false,
+    };
+    let summary = build(spooled, &target, options.duplicates, run)?;
+    scratch.claim(summary.file_bytes);
+    step.save_json("summary", &summary)?;
+    step.child("spill").forget();
+    let name = inputs.first().map_or(Path::new("the graph"), |path| display_name(path));
+    Ok((Graph::from_scratch(scratch, name)?, summary))
+}
+
+/// The converted graph of an interrupted run, if it is whole.
+fn resume_graph(
+    inputs: &[&Path],
+    step: &Step<'_>,
+    run: &Run,
+) -> Result<Option<(Graph, ConvertSummary)>> {
+    let (Some(summary), Some(scratch)) = (step.load_json("summary"), step.saved_file("graph"))
+    else {
+        return Ok(None);
+    };
+    let graph = Graph::from_scratch(scratch, display_name(inputs[0]));
+    let Ok(graph) = graph.and_then(|graph| graph.check_all(run).map(|()| graph)) else {
+        return Ok(None);
+    };
+    check_pipes(inputs, step, run)?;
+    step.announce_resume();
+    Ok(Some((graph, summary)))
+}

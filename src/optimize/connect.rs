@@ -1,0 +1,65 @@
+//! Splits communities into their connected pieces.
+//!
+//! Two inner edges of each node already connect nearly all of a community (as in Sutton, Ben-Nun
+//! and Barak's Afforest). Only the nodes left outside its main piece need their other edges read.
+//!
+//! Memory: 8 bytes a node and 8 a community. Reads: two passes.
+
+use std::sync::atomic::Ordering::Relaxed;
+
+use rayon::prelude::*;
+
+use crate::runtime::{Result, Run, UnionFind, Unit, memory};
+use crate::store::Adjacency;
+
+/// Labels each node with the smallest node that it can reach without leaving its community.
+pub(crate) fn connected_pieces(
+    adjacency: &Adjacency,
+    labels: &[u32],
+    run: &Run,
+) -> Result<Vec<u32>> {
+    let _phase = run.phase("connect", 2 * adjacency.arc_count(), Unit::Arcs);
+    let lists = adjacency.lists();
+    let pieces = UnionFind::new(labels.len());
+    let join_inner = |node: u32, most: usize| {
+        let inner = |neighbor: &&u32| labels[**neighbor as usize] == labels[node as usize];
+        lists
+            .neighbors(node)
+            .iter()
+            .filter(inner)
+            .take(most)
+            .for_each(|&neighbor| pieces.join(node, neighbor));
+    };
+    adjacency.for_each_chunk(run, |chunk| {
+        for node in chunk.clone() {
+            if node + 8 < chunk.end {
+                for &neighbor in lists.neighbors(node + 8).iter().take(3) {
+                    memory::prefetch(labels, neighbor as usize);
+                    pieces.prefetch(neighbor);
+                }
+            }
+            join_inner(node, 2);
+        }
+        Ok(())
+    })?;
+
+    // Any piece could be called the main one; that of the best-connected node is usually largest.
+    let mut centers =
+        memory::zeroed::<u64>(labels.par_iter().max().map_or(0, |&label| label as usize + 1));
+    let shared = memory::atomic_u64(&mut centers);
+    (0..labels.len() as u32).into_par_iter().with_min_len(1 << 14).for_each(|node| {
+        let (center, standing) = (
+            &shared[labels[node as usize] as usize],
+            u64::from(lists.degree(node)) << 32 | u64::from(node),
+        );
+        if standing > center.load(Relaxed) {
+            center.fetch_max(standing, Relaxed);
+        }
+    });
+    adjacency.for_each_node(run, |node| {
+        if pieces.find(node) != pieces.find(centers[labels[node as usize] as usize] as u32) {
+            join_inner(node, usize::MAX);
+        }
+    })?;
+    Ok(pieces.into_labels())
+}

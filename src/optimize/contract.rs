@@ -1,0 +1,355 @@
+//! Contracts each group of nodes into one node.
+//!
+//! Groups are summed in order and the new lists appended, to memory or to a scratch file. That
+//! reads the members' lists at random. Past the budget, the lists of as many members as fit are
+//! first gathered in one sequential pass, so nothing needs sorting and no arc is spilled.
+//!
+//! Memory: 4 bytes a node and 20 a group. Reads: one pass for each block of members.
+
+use std::ops::Range;
+use std::sync::atomic::Ordering::Relaxed;
+
+use super::Level;
+use super::level::LevelView;
+use super::tally::{Tallies, Tally};
+use crate::runtime::{Result, Run, Unit, memory, parallel};
+use crate::store::{Adjacency, ColumnWriter, Lists, Members};
+
+/// The arcs that one task reads.
+const TASK_ARCS: usize = 1 << 15;
+
+/// The lists and totals of some consecutive groups.
+#[derive(Default)]
+struct Part {
+    neighbors: Vec<u32>,
+    weights: Vec<u32>,
+    /// Where each list ends, counted from the end of the last whole list before this part.
+    ends: Vec<u64>,
+    volumes: Vec<u64>,
+    sizes: Vec<u32>,
+}
+
+impl Part {
+    #[inline(always)]
+    fn push_arc(&mut self, neighbor: u32, mut weight: u64) {
+        while weight > u32::MAX.into() {
+            self.neighbors.push(neighbor);
+            self.weights.push(u32::MAX);
+            weight -= u64::from(u32::MAX);
+        }
+        self.neighbors.push(neighbor);
+        self.weights.push(weight as u32);
+    }
+
+    fn end_group(&mut self, end: u64, members: &[u32], view: LevelView<'_>) {
+        self.ends.push(end);
+        self.volumes.push(members.iter().map(|&member| view.volume(member)).sum());
+        self.sizes.push(members.iter().map(|&member| view.size(member)).sum());
+    }
+}
+
+struct LevelWriter<'a> {
+    offsets: ColumnWriter<'a, u64>,
+    neighbors: ColumnWriter<'a, u32>,
+    weights: ColumnWriter<'a, u32>,
+    volumes: ColumnWriter<'a, u64>,
+    sizes: ColumnWriter<'a, u32>,
+    arcs: u64,
+}
+
+impl<'a> LevelWriter<'a> {
+    fn new(fine: &Level, groups: usize, run: &'a Run) -> Result<Self> {
+        let arcs = (fine.adjacency.arc_count() as usize).min(groups.saturating_mul(groups));
+        // While the fine level is streamed, its blocks have the better use for memory.
+        let room = run.spare() / if fine.adjacency.is_resident() { 6 } else { 32 };
+        let mut writer = Self {
+            neighbors: ColumnWriter::new(arcs, room, run),
+            weights: ColumnWriter::new(arcs, room, run),
+            offsets: ColumnWriter::new(groups + 1, room / 4, run),
+            volumes: ColumnWriter::new(groups, room / 4, run),
+            sizes: ColumnWriter::new(groups, room / 4, run),
+            arcs: 0,
+        };
+        writer.offsets.extend(&[0]).map(|()| writer)
+    }
+
+    fn write(&mut self, mut part: Part) -> Result<()> {
+        part.ends.iter_mut().for_each(|end| *end += self.arcs);
+        self.arcs = part.ends.last().copied().unwrap_or(self.arcs);
+        self.offsets.extend(&part.ends)?;
+        self.neighbors.extend(&part.neighbors)?;
+        self.weights.extend(&part.weights)?;
+        self.volumes.extend(&part.volumes)?;
+        self.sizes.extend(&part.sizes)
+    }
+
+    fn finish(self, total_volume: u64) -> Result<Level> {
+        let adjacency = Adjacency::new(
+            self.offsets.finish()?,
+            self.neighbors.finish()?,
+            Some(self.weights.finish()?),
+        );
+        Ok(Level {
+            adjacency,
+            volumes: Some(self.volumes.finish()?),
+            sizes: Some(self.sizes.finish()?),
+            total_volume,
+        })
+    }
+}
+
+/// Some consecutive members, whose lists can be read at random.
+struct Block<'a> {
+    places: Range<usize>,
+    lists: Lists<'a>,
+    /// Where `lists` has the list of each member; without them, lists follow the members' order.
+    nodes: Option<&'a [u32]>,
+}
+
+impl Block<'_> {
+    #[inline(always)]
+    fn list_at(&self, place: usize) -> u32 {
+        self.nodes.map_or((place - self.places.start) as u32, |nodes| nodes[place])
+    }
+}
+
+/// Copies of the lists of a block.
+#[derive(Default)]
+struct Gathered {
+    offsets: Vec<u64>,
+    neighbors: Vec<u32>,
+    weights: Vec<u32>,
+}
+
+struct Contraction<'a> {
+    fine: &'a Level,
+    labels: &'a [u32],
+    members: Members,
+    /// The arcs of each group's members.
+    loads: Vec<u32>,
+    tallies: Tallies,
+    run: &'a Run,
+}
+
+/// The level whose node `g` stands for the nodes of `fine` that have label `g`. It is at rest.
+pub(crate) fn contract(fine: &Level, labels: &[u32], groups: usize, run: &Run) -> Result<Level> {
+    let _phase = run.phase("contract", fine.adjacency.arc_count(), Unit::Arcs);
+    let (lists, members) = (fine.adjacency.lists(), Members::new(labels, groups));
+    let load = |group: usize| {
+        members
+            .of(group as u32)
+            .iter()
+            .fold(0u32, |load, &member| load.saturating_add(lists.degree(member)))
+    };
+    let loads = memory::tabulate(groups, load);
+    let contraction =
+        Contraction { fine, labels, members, loads, tallies: Tallies::new(groups, run), run };
+    let mut writer = LevelWriter::new(fine, groups, run)?;
+    let _parts = run.take_spare(contraction.part_bytes());
+    let mut unfinished = None;
+    if fine.adjacency.is_resident() {
+        run.count_read(fine.adjacency.arc_count() * fine.adjacency.arc_bytes());
+        let block =
+            Block { places: 0..labels.len(), lists, nodes: Some(contraction.members.nodes()) };
+        contraction.sum_block(&block, &mut unfinished, &mut writer)?;
+    } else {
+        let held = run.take_spare(run.spare());
+        let (mut gathered, mut next) = (Gathered::default(), 0);
+        while next < labels.len() {
+            let block = contraction.gather(next, held.bytes(), &mut gathered)?;
+            contraction.sum_block(&block, &mut unfinished, &mut writer)?;
+            next = block.places.end;
+        }
+    }
+    writer.finish(fine.total_volume)
+}
+
+impl Contraction<'_> {
+    /// The memory of the parts that are being summed or wait to be written.
+    fn part_bytes(&self) -> u64 {
+        (parallel::results_in_flight() * 3 * TASK_ARCS * 8) as u64
+    }
+
+    fn group_at(&self, place: usize) -> u32 {
+        self.labels[self.members.nodes()[place] as usize]
+    }
+
+    /// Copies the lists of the members from place `start` on, as many as `bytes` hold.
+    fn gather<'g>(&self, start: usize, bytes: u64, into: &'g mut Gathered) -> Result<Block<'g>> {
+        let adjacency = &self.fine.adjacency;
+        let lists = adjacency.lists();
+        // An eighth is for the offsets, so that neither array has to grow between blocks.
+        let (most_lists, most_arcs) =
+            ((bytes / 64) as usize + 1, bytes / 8 * 7 / adjacency.arc_bytes());
+        into.offsets.clear();
+        into.offsets.reserve_exact(most_lists.min(self.labels.len()) + 1);
+        into.offsets.push(0);
+        let mut arcs = 0;
+        for &member in self.members.nodes()[start..].iter().take(most_lists) {
+            let degree = u64::from(lists.degree(member));
+            if arcs > 0 && arcs + degree > most_arcs {
+                break;
+            }
+            arcs += degree;
+            into.offsets.push(arcs);
+        }
+        let places = start..start + into.offsets.len() - 1;
+        let groups = self.group_at(places.start)..=self.group_at(places.end - 1);
+        let room = arcs.max(most_arcs.min(adjacency.arc_count())) as usize;
+        for (copies, wanted) in
+            [(&mut into.neighbors, true), (&mut into.weights, lists.weights.is_some())]
+        {
+            if wanted && copies.len() < room {
+                *copies = Vec::new();
+                *copies = memory::zeroed(room);
+            }
+        }
+        let (neighbors, weights) =
+            (memory::atomic_u32(&mut into.neighbors), memory::atomic_u32(&mut into.weights));
+        adjacency.for_each_node_quietly(self.run, |node| {
+            let group = self.labels[node as usize];
+            if !groups.contains(&group) {
+                return;
+            }
+            let place = self.members.places(group..group + 1).start
+                + self.members.of(group).partition_point(|&member| member < node);
+            if places.contains(&place) {
+                let to = into.offsets[place - start] as usize;
+                for (copies, items) in
+                    [(neighbors, Some(lists.neighbors)), (weights, lists.weights)]
+                {
+                    let Some(items) = items else { continue };
+                    copies[to..]
+                        .iter()
+                        .zip(&items[lists.arcs(node)])
+                        .for_each(|(copy, &item)| copy.store(item, Relaxed));
+                }
+            }
+        })?;
+        let weights = lists.weights.map(|_| &into.weights[..]);
+        Ok(Block {
+            places,
+            lists: Lists {
+                offsets: &into.offsets,
+                neighbors: &into.neighbors,
+                weights,
+                first_arc: 0,
+            },
+            nodes: None,
+        })
+    }
+
+    /// Sums the groups of `block` in parallel. A group that is very large, or that continues in
+    /// the next block, is summed alone in `unfinished`.
+    fn sum_block(
+        &self,
+        block: &Block<'_>,
+        unfinished: &mut Option<Tally>,
+        writer: &mut LevelWriter<'_>,
+    ) -> Result<()> {
+        let (mut group, last) =
+            (self.group_at(block.places.start), self.group_at(block.places.end - 1));
+        let is_ordinary = |group: u32| {
+            let places = self.members.places(group..group + 1);
+            block.places.start <= places.start
+                && places.end <= block.places.end
+                && self.tallies.is_small(self.loads[group as usize] as usize)
+        };
+        while group <= last {
+            let (mut starts, mut load) = (Vec::new(), TASK_ARCS);
+            while group <= last && is_ordinary(group) {
+                if load >= TASK_ARCS {
+                    starts.push(group);
+                    load = 0;
+                }
+                load += self.loads[group as usize] as usize + 4;
+                group += 1;
+            }
+            starts.push(group);
+            let sum = |task: usize| Ok(self.sum_groups(starts[task]..starts[task + 1], block));
+            parallel::ordered(starts.len() - 1, sum, |part| writer.write(part))?;
+            if group <= last {
+                self.sum_large_group(
+                    group,
+                    block,
+                    unfinished.get_or_insert_with(|| self.tallies.unbounded()),
+                    writer,
+                )?;
+                group += 1;
+            }
+        }
+        Ok(())
+    }
+
+    fn sum_groups(&self, groups: Range<u32>, block: &Block<'_>) -> Part {
+        let load = |group: u32| self.loads[group as usize] as usize;
+        let most = groups.clone().map(|group| load(group).min(self.loads.len())).sum();
+        let mut part = Part {
+            neighbors: Vec::with_capacity(most),
+            weights: Vec::with_capacity(most),
+            ..Part::default()
+        };
+        let (end, view) = (self.members.places(groups.clone()).end, self.fine.view());
+        self.run.advance(groups.clone().map(|group| load(group) as u64).sum());
+        self.tallies.with_own(|own| {
+            for group in groups {
+                self.tallies.count(own, load(group), |tally| {
+                    self.add_members(self.members.places(group..group + 1), end, block, tally);
+                    tally.drain(|neighbor, weight| {
+                        if neighbor != group {
+                            part.push_arc(neighbor, weight);
+                        }
+                    });
+                });
+                part.end_group(part.neighbors.len() as u64, self.members.of(group), view);
+            }
+        });
+        part
+    }
+
+    /// Tallies the members at `places`, prefetching for the later ones up to `end`.
+    #[inline(always)]
+    fn add_members(&self, places: Range<usize>, end: usize, block: &Block<'_>, tally: &mut Tally) {
+        for place in places {
+            if place + 16 < end {
+                memory::prefetch(block.lists.offsets, block.list_at(place + 16) as usize);
+                block.lists.prefetch(block.list_at(place + 8));
+                let soon = block.lists.neighbors(block.list_at(place + 2)).iter().take(64);
+                soon.for_each(|&neighbor| memory::prefetch(self.labels, neighbor as usize));
+            }
+            tally.add_arcs(block.lists, block.list_at(place), self.labels);
+        }
+    }
+
+    fn sum_large_group(
+        &self,
+        group: u32,
+        block: &Block<'_>,
+        tally: &mut Tally,
+        writer: &mut LevelWriter<'_>,
+    ) -> Result<()> {
+        let places = self.members.places(group..group + 1);
+        let end = places.end.min(block.places.end);
+        self.add_members(places.start.max(block.places.start)..end, end, block, tally);
+        if end < places.end {
+            return Ok(());
+        }
+        self.run.advance(self.loads[group as usize].into());
+        let (mut part, mut written, mut outcome) = (Part::default(), 0, Ok(()));
+        tally.drain(|neighbor, weight| {
+            if neighbor != group && outcome.is_ok() {
+                part.push_arc(neighbor, weight);
+                if part.neighbors.len() >= TASK_ARCS {
+                    written += part.neighbors.len();
+                    outcome = writer.write(std::mem::take(&mut part));
+                }
+            }
+        });
+        part.end_group(
+            (written + part.neighbors.len()) as u64,
+            self.members.of(group),
+            self.fine.view(),
+        );
+        outcome.and_then(|()| writer.write(part))
+    }
+}

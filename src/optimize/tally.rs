@@ -1,0 +1,163 @@
+//! Sums the weight from a node, or a group, to each label among its neighbors.
+//!
+//! The table is sized to the job and kept sparse, so it stays in the first-level cache and a probe
+//! almost never has to look further. Labels come out in the order that they first went in, whichever
+//! table served, so results do not depend on the budget.
+
+use std::sync::Mutex;
+
+use crate::runtime::parallel::{PerThread, lock};
+use crate::runtime::{Reservation, Run, memory};
+use crate::store::Lists;
+
+const EMPTY: u32 = u32::MAX;
+const SMALLEST_TABLE: usize = 1 << 10;
+
+#[derive(Default)]
+pub(crate) struct Tally {
+    /// The label in each slot; unused while labels are their own slots.
+    labels: Vec<u32>,
+    sums: Vec<u64>,
+    /// The slots in use, with room for one more.
+    used: Vec<u32>,
+    len: usize,
+    /// Turns a hash into a slot; zero while labels are their own slots.
+    shift: u32,
+}
+
+impl Tally {
+    /// The slots of a hashed table for `most` labels.
+    fn hashed_slots(most: usize) -> usize {
+        (most * if most <= 2048 { 8 } else { 2 }).next_power_of_two().max(SMALLEST_TABLE)
+    }
+
+    /// Prepares for at most `most` distinct labels below `bound`, in at most `room` slots if hashed.
+    #[inline(always)]
+    fn begin(&mut self, most: usize, bound: usize, room: usize) {
+        let hashed = Self::hashed_slots(most);
+        let direct = bound <= 4 * hashed && bound <= room || hashed > room;
+        let slots = if direct { bound } else { hashed };
+        self.shift = if direct { 0 } else { 32 - hashed.ilog2() };
+        if self.sums.len() < slots {
+            self.sums = Vec::new();
+            self.sums = memory::zeroed(slots);
+        }
+        if !direct && self.labels.len() < slots {
+            self.labels.resize(slots, EMPTY);
+        }
+        memory::at_least(&mut self.used, most + 1);
+    }
+
+    /// Adds the arcs of `node`, each under the label of its target.
+    #[inline(always)]
+    pub(crate) fn add_arcs(&mut self, lists: Lists<'_>, node: u32, label_of: &[u32]) {
+        let (labels, sums, used) = (&mut self.labels[..], &mut self.sums[..], &mut self.used[..]);
+        let (mut len, shift) = (self.len, self.shift);
+        let mut add = |slot: usize, weight: u32| {
+            used[len] = slot as u32;
+            len += usize::from(sums[slot] == 0);
+            sums[slot] += u64::from(weight);
+        };
+        if shift == 0 {
+            lists.for_each_arc(node, |neighbor, weight| {
+                add(label_of[neighbor as usize] as usize, weight)
+            });
+        } else {
+            lists.for_each_arc(node, |neighbor, weight| {
+                let label = label_of[neighbor as usize];
+                let slot = slot_of(label, labels, shift);
+                labels[slot] = label;
+                add(slot, weight);
+            });
+        }
+        self.len = len;
+    }
+
+    /// The sum of one label.
+    #[inline(always)]
+    pub(crate) fn sum(&self, label: u32) -> u64 {
+        let slot =
+            if self.shift == 0 { label as usize } else { slot_of(label, &self.labels, self.shift) };
+        self.sums[slot]
+    }
+
+    /// Passes each label and its sum to `visit`, and empties the table.
+    #[inline(always)]
+    pub(crate) fn drain(&mut self, mut visit: impl FnMut(u32, u64)) {
+        let (labels, sums) = (&mut self.labels[..], &mut self.sums[..]);
+        let used = self.used[..std::mem::take(&mut self.len)].iter();
+        if self.shift == 0 {
+            used.for_each(|&slot| visit(slot, std::mem::take(&mut sums[slot as usize])));
+        } else {
+            used.for_each(|&slot| {
+                let label = std::mem::replace(&mut labels[slot as usize], EMPTY);
+                visit(label, std::mem::take(&mut sums[slot as usize]));
+            });
+        }
+    }
+}
+
+/// The slot that holds `label`, or the empty one that would.
+#[inline(always)]
+fn slot_of(label: u32, labels: &[u32], shift: u32) -> usize {
+    let mut slot = label.wrapping_mul(0x9e37_79b1) >> shift;
+    // One branch, rarely taken, for both cases.
+    while (labels[slot as usize] ^ label).min(labels[slot as usize] ^ EMPTY) != 0 {
+        slot = (slot + 1) & (u32::MAX >> shift);
+    }
+    slot as usize
+}
+
+/// A tally for each thread, and one large one that hubs take turns with.
+///
+/// The caller reserves the large one: 8 bytes for each label.
+pub(crate) struct Tallies {
+    bound: usize,
+    /// The most slots in a thread's own table.
+    room: usize,
+    own: PerThread<Tally>,
+    large: Mutex<Tally>,
+    _held: Reservation,
+}
+
+impl Tallies {
+    /// Tallies for labels below `bound`.
+    pub(crate) fn new(bound: usize, run: &Run) -> Self {
+        let threads = run.threads() as u64;
+        let held = run.take_spare((run.spare() / 8).min(threads * 16 * bound as u64));
+        let room = ((held.bytes() / threads / 16) as usize).max(SMALLEST_TABLE);
+        Self { bound, room, own: PerThread::new(), large: Mutex::default(), _held: held }
+    }
+
+    /// Whether a thread's own table can take the labels of this many arcs.
+    #[inline(always)]
+    pub(crate) fn is_small(&self, arcs: usize) -> bool {
+        self.bound <= self.room || Tally::hashed_slots(arcs) <= self.room
+    }
+
+    /// Lends this thread's table to `work`, for use with [`count`](Self::count).
+    pub(crate) fn with_own<T>(&self, work: impl FnOnce(&mut Tally) -> T) -> T {
+        self.own.with(Tally::default, work)
+    }
+
+    /// Calls `fill` with an empty table for this many arcs; it must drain what it adds.
+    #[inline(always)]
+    pub(crate) fn count<T>(
+        &self,
+        own: &mut Tally,
+        arcs: usize,
+        fill: impl FnOnce(&mut Tally) -> T,
+    ) -> T {
+        let mut large = None;
+        let tally = if self.is_small(arcs) { own } else { &mut **large.insert(lock(&self.large)) };
+        tally.begin(arcs.min(self.bound), self.bound, self.room);
+        fill(tally)
+    }
+
+    /// An empty table for any number of arcs, which may be filled over several calls.
+    pub(super) fn unbounded(&self) -> Tally {
+        let mut tally = Tally::default();
+        tally.begin(self.bound, self.bound, 0);
+        tally
+    }
+}

@@ -1,0 +1,48 @@
+//! The JSON record of a run.
+
+use serde_json::{Map, Value, json};
+
+use crate::runtime::{Output, Result, Run};
+use crate::store::Graph;
+
+/// A JSON object that starts with the version and the command, and ends with the cost of the run.
+#[derive(Clone, Debug)]
+pub struct RunReport(Map<String, Value>);
+
+impl RunReport {
+    /// An empty report of `command`.
+    pub fn new(command: &str) -> Self {
+        Self(Map::new()).with("version", &env!("CARGO_PKG_VERSION")).with("command", &command)
+    }
+
+    /// Adds `value` under `key`.
+    pub fn with(mut self, key: &str, value: &impl serde::Serialize) -> Self {
+        self.0.insert(key.to_owned(), serde_json::to_value(value).unwrap_or_default());
+        self
+    }
+
+    /// Adds the name, counts and checksum of `graph`.
+    pub fn with_graph(self, graph: &Graph) -> Self {
+        let facts = json!({
+            "path": graph.path().to_string_lossy(),
+            "nodes": graph.node_count(),
+            "edges": graph.edge_count(),
+            "weighted": graph.is_weighted(),
+            "checksum": format!("{:016x}", graph.checksum()),
+        });
+        self.with("graph", &facts)
+    }
+
+    /// Adds the resources and phases of `run`, and writes the report.
+    pub fn write(self, run: &Run, output: &mut Output) -> Result<()> {
+        let report = self
+            .with("seed", &run.seed())
+            .with("threads", &run.threads())
+            .with("memory_budget", &run.memory().0)
+            .with("seconds", &run.elapsed().as_secs_f64())
+            .with("phases", &run.phases())
+            .with("peak_memory", &run.peak_memory().0)
+            .with("peak_scratch", &run.peak_scratch().0);
+        output.write(format!("{:#}\n", Value::Object(report.0)).as_bytes())
+    }
+}

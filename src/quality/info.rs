@@ -1,0 +1,92 @@
+//! The plain facts of a graph.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use rayon::prelude::*;
+
+use super::evaluation::ratio;
+use crate::optimize::connected_pieces;
+use crate::runtime::{Result, Run, memory};
+use crate::similarity::{Edge, Similarity, SimilarityPass};
+use crate::store::Graph;
+
+/// Counts, degrees and components.
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
+#[non_exhaustive]
+pub struct GraphInfo {
+    /// The number of nodes.
+    pub nodes: usize,
+    /// The number of undirected edges.
+    pub edges: u64,
+    /// Whether edges have weights.
+    pub weighted: bool,
+    /// Whether the ids are text.
+    pub text_ids: bool,
+    /// The smallest degree.
+    pub min_degree: u32,
+    /// The mean degree.
+    pub mean_degree: f64,
+    /// The largest degree.
+    pub max_degree: u32,
+    /// The number of nodes without edges.
+    pub isolated: usize,
+    /// The number of connected components.
+    pub components: usize,
+    /// The nodes in the largest component.
+    pub largest_component: u32,
+    /// The version of the CSR format.
+    pub format_version: u32,
+    /// The size of the CSR file.
+    pub file_bytes: u64,
+    /// [`Graph::checksum`], in hexadecimal.
+    pub checksum: String,
+}
+
+/// Describes `graph`. Memory: 16 bytes a node. Reads: two passes.
+pub fn describe(graph: &Graph, run: &Run) -> Result<GraphInfo> {
+    let nodes = graph.node_count();
+    run.require(8 * nodes as u64 + graph.adjacency_bytes(), "describing this graph")?;
+    let _held = run.reserve(8 * nodes as u64, "describing this graph")?;
+    run.install(|| {
+        let adjacency = graph.adjacency(run)?;
+        let lists = adjacency.lists();
+        let degrees = || (0..nodes as u32).into_par_iter().map(|node| lists.degree(node));
+        let mut sizes = memory::zeroed::<u32>(nodes);
+        connected_pieces(&adjacency, &sizes, run)?
+            .into_iter()
+            .for_each(|root| sizes[root as usize] += 1);
+        Ok(GraphInfo {
+            nodes,
+            edges: graph.edge_count(),
+            weighted: graph.is_weighted(),
+            text_ids: graph.has_text_ids(),
+            min_degree: degrees().min().unwrap_or(0),
+            mean_degree: ratio(graph.arc_count() as f64, nodes as f64),
+            max_degree: graph.max_degree(),
+            isolated: degrees().filter(|&degree| degree == 0).count(),
+            components: sizes.iter().filter(|&&size| size > 0).count(),
+            largest_component: sizes.iter().copied().max().unwrap_or(0),
+            format_version: graph.format_version(),
+            file_bytes: graph.file_bytes(),
+            checksum: format!("{:016x}", graph.checksum()),
+        })
+    })
+}
+
+/// Counts the triangles of `graph`, in one similarity pass.
+pub fn count_triangles(graph: &Graph, run: &Run) -> Result<u64> {
+    let bytes = SimilarityPass::bytes(graph.node_count(), Similarity::CommonNeighbors, run);
+    run.require(bytes + graph.adjacency_bytes(), "counting triangles")?;
+    let _held = run.reserve(bytes, "counting triangles")?;
+    run.install(|| {
+        // One counter for each of many owners, so that threads seldom meet.
+        let counts: Vec<_> = (0..1 << 12).map(|_| AtomicU64::new(0)).collect();
+        let count = |edge: Edge, common: f64| {
+            counts[edge.ends[0] as usize % counts.len()].fetch_add(common as u64, Relaxed);
+            Ok(())
+        };
+        SimilarityPass::new(&graph.adjacency(run)?, Similarity::CommonNeighbors, run)
+            .run(&count)?;
+        Ok(counts.into_iter().map(AtomicU64::into_inner).sum::<u64>() / 3)
+    })
+}

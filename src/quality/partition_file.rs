@@ -1,0 +1,64 @@
+//! Reads a partition of a known graph.
+
+use std::path::Path;
+
+use rayon::prelude::*;
+
+use crate::input::{LabelFormat, read_memberships};
+use crate::runtime::{AtomicBitSet, Error, Result, Run, memory};
+use crate::store::{Graph, IdTable, Partition};
+
+/// Reads node-label lines, or one community a line; the format is detected unless given.
+///
+/// Every node of `graph` must be in exactly one community. Labels can be any numbers or text.
+pub fn read_partition(
+    path: impl AsRef<Path>,
+    format: Option<LabelFormat>,
+    graph: &Graph,
+    run: &Run,
+) -> Result<Partition> {
+    let (path, nodes) = (path.as_ref(), graph.node_count());
+    run.require(super::least_bytes(graph), "a partition of this graph")?;
+    let labels = run.install(|| {
+        let _held = run.reserve(20 * nodes as u64, "reading the partition")?;
+        let ids = IdTable::new(graph, run)?;
+        let (mut keys, seen) = (memory::zeroed::<u64>(nodes), AtomicBitSet::empty(nodes));
+        read_memberships(path, format, &ids, run, |membership| {
+            let fault = |cause: &str| {
+                let id = String::from_utf8_lossy(membership.id);
+                Err(Error::input(
+                    path,
+                    Some(membership.line),
+                    format!("'{}' {cause}", id.escape_debug()),
+                ))
+            };
+            let Some(node) = membership.node.map(|node| node as usize) else {
+                return fault("is not a node of the graph");
+            };
+            if seen.contains(node) && keys[node] != membership.label {
+                return fault(
+                    "is in a second community; only a ground truth (--truth) may overlap",
+                );
+            }
+            seen.insert(node);
+            keys[node] = membership.label;
+            Ok(())
+        })?;
+        let mut missing = (0..nodes).filter(|&node| !seen.contains(node));
+        if let Some(first) = missing.next() {
+            let (id, count) = (graph.id(first as u32)?, missing.count() + 1);
+            let cause = format!(
+                "no community is given for node '{id}' ({count} of {nodes} nodes are missing)"
+            );
+            return Err(Error::input(path, None, cause));
+        }
+        if keys.iter().all(|&key| key < nodes as u64) {
+            return Ok(memory::tabulate(nodes, |node| keys[node] as u32));
+        }
+        let mut distinct = keys.clone();
+        distinct.par_sort_unstable();
+        distinct.dedup();
+        Ok(memory::tabulate(nodes, |node| distinct.partition_point(|&key| key < keys[node]) as u32))
+    })?;
+    Partition::from_labels(labels, run)
+}

@@ -1,0 +1,80 @@
+//! Known communities, which may overlap and may leave nodes out.
+
+use std::path::Path;
+
+use roaring::RoaringBitmap;
+
+use crate::input::{LabelFormat, read_memberships};
+use crate::runtime::{Error, Result, Run};
+use crate::store::{Column, ColumnWriter, Graph, IdTable, Sorter};
+
+/// Ends each community in the list of members.
+pub(super) const END: u32 = u32::MAX;
+
+/// The ground truth of a graph. Its list of members goes to disk if it is long.
+pub struct Truth {
+    /// The members of one community after another.
+    pub(super) members: Column<u32>,
+    pub(super) covered: RoaringBitmap,
+    /// The nodes that are in more than one community.
+    pub(super) overlapping: RoaringBitmap,
+    pub(super) graph_nodes: usize,
+}
+
+impl Truth {
+    /// Reads node-label lines, or one community a line; the format is detected unless given.
+    ///
+    /// Ids that are not nodes of `graph` are left out, with a notice.
+    pub fn read(
+        path: impl AsRef<Path>,
+        format: Option<LabelFormat>,
+        graph: &Graph,
+        run: &Run,
+    ) -> Result<Self> {
+        let path = path.as_ref();
+        let _sets = run.reserve(graph.node_count() as u64 / 2, "reading the ground truth")?;
+        run.install(|| {
+            let ids = IdTable::new(graph, run)?;
+            let sorter = Sorter::new(run.spare() / 2, run);
+            let (mut known, mut unknown) = (0, 0u64);
+            read_memberships(path, format, &ids, run, |membership| {
+                let Some(node) = membership.node else {
+                    unknown += 1;
+                    return Ok(());
+                };
+                known += 1;
+                sorter.extend([[(membership.label >> 32) as u32, membership.label as u32, node]])
+            })?;
+            if unknown > 0 && known == 0 {
+                return Err(Error::input(path, None, "none of its ids is a node of the graph"));
+            } else if unknown > 0 {
+                run.notice(format!(
+                    "{}: left out {unknown} ids that are not nodes of the graph",
+                    path.display()
+                ));
+            }
+
+            let (mut covered, mut overlapping) = (RoaringBitmap::new(), RoaringBitmap::new());
+            let mut merge = sorter.finish()?;
+            let mut members = ColumnWriter::new(2 * known, run.spare() / 4, run);
+            let mut next = merge.pop()?;
+            while let Some(membership @ [.., node]) = next {
+                next = merge.pop()?;
+                if next == Some(membership) {
+                    continue;
+                }
+                if !covered.insert(node) {
+                    overlapping.insert(node);
+                }
+                let continues = next.is_some_and(|next| next[..2] == membership[..2]);
+                members.extend(&[node, END][..if continues { 1 } else { 2 }])?;
+            }
+            Ok(Self {
+                members: members.finish()?,
+                covered,
+                overlapping,
+                graph_nodes: graph.node_count(),
+            })
+        })
+    }
+}

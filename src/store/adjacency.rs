@@ -1,0 +1,305 @@
+//! The one way to pass over a graph, whether it is a CSR file or a contracted graph.
+//!
+//! The offsets are resident; the lists are resident too if they fit ("pinned"), and otherwise come
+//! and go a window at a time. Windows are unions of *stripes*, node ranges that depend on the graph
+//! alone, so work that is batched within stripes gives the same result at every budget.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::Column;
+use super::column::window_bytes;
+use crate::runtime::{Reservation, Result, Run, memory};
+
+/// The arcs in a stripe of a large graph.
+const STRIPE_ARCS: u64 = 1 << 19;
+/// The arcs in one parallel task.
+const CHUNK_ARCS: u64 = 1 << 14;
+
+/// Adjacency lists as plain slices, for hot loops.
+#[derive(Clone, Copy)]
+pub(crate) struct Lists<'a> {
+    pub(crate) offsets: &'a [u64],
+    pub(crate) neighbors: &'a [u32],
+    /// One for each arc; without them every arc weighs 1.
+    pub(crate) weights: Option<&'a [u32]>,
+    /// The number of the first arc in `neighbors`.
+    pub(crate) first_arc: u64,
+}
+
+impl<'a> Lists<'a> {
+    #[inline(always)]
+    pub(crate) fn arcs(&self, node: u32) -> Range<usize> {
+        let at = |index: usize| (self.offsets[index] - self.first_arc) as usize;
+        at(node as usize)..at(node as usize + 1)
+    }
+
+    #[inline(always)]
+    pub(crate) fn degree(&self, node: u32) -> u32 {
+        (self.offsets[node as usize + 1] - self.offsets[node as usize]) as u32
+    }
+
+    #[inline(always)]
+    pub(crate) fn neighbors(&self, node: u32) -> &'a [u32] {
+        &self.neighbors[self.arcs(node)]
+    }
+
+    /// Calls `visit` with each neighbor of `node` and the weight of the arc.
+    #[inline(always)]
+    pub(crate) fn for_each_arc(&self, node: u32, mut visit: impl FnMut(u32, u32)) {
+        let arcs = self.arcs(node);
+        let neighbors = self.neighbors[arcs.clone()].iter();
+        match self.weights {
+            None => neighbors.for_each(|&neighbor| visit(neighbor, 1)),
+            Some(weights) => {
+                neighbors
+                    .zip(&weights[arcs])
+                    .for_each(|(&neighbor, &weight)| visit(neighbor, weight));
+            }
+        }
+    }
+
+    /// The summed weight of `node`'s arcs. Without weights this reads no list.
+    #[inline]
+    pub(crate) fn strength(&self, node: u32) -> u64 {
+        match self.weights {
+            None => u64::from(self.degree(node)),
+            Some(weights) => weights[self.arcs(node)].iter().map(|&weight| u64::from(weight)).sum(),
+        }
+    }
+
+    /// Prefetches the start of `node`'s list.
+    #[inline(always)]
+    pub(crate) fn prefetch(&self, node: u32) {
+        let start = (self.offsets[node as usize] - self.first_arc) as usize;
+        for array in [Some(self.neighbors), self.weights].into_iter().flatten() {
+            memory::prefetch(array, start);
+            memory::prefetch(array, start + 16);
+        }
+    }
+}
+
+pub(crate) struct Adjacency {
+    offsets: Column<u64>,
+    neighbors: Column<u32>,
+    weights: Option<Column<u32>>,
+    /// Present while the lists are all resident.
+    pin: Option<Reservation>,
+    /// The memory of the offsets and of the longest list, where no caller accounts for it.
+    held: Option<Reservation>,
+}
+
+impl Adjacency {
+    /// Lists at rest; [`wake`](Self::wake) them before use.
+    pub(crate) fn new(
+        offsets: Column<u64>,
+        neighbors: Column<u32>,
+        weights: Option<Column<u32>>,
+    ) -> Self {
+        Self { offsets, neighbors, weights, pin: None, held: None }
+    }
+
+    pub(super) fn hold(&mut self, held: Reservation) {
+        self.held = Some(held);
+    }
+
+    pub(super) fn set_weights(&mut self, weights: Column<u32>) {
+        self.weights = Some(weights);
+    }
+
+    pub(crate) fn node_count(&self) -> usize {
+        self.offsets.len() - 1
+    }
+
+    pub(crate) fn arc_count(&self) -> u64 {
+        self.neighbors.len() as u64
+    }
+
+    pub(crate) fn arc_bytes(&self) -> u64 {
+        if self.weights.is_some() { 8 } else { 4 }
+    }
+
+    /// The lists. Offsets are always there; neighbors only inside a window, or if resident.
+    pub(crate) fn lists(&self) -> Lists<'_> {
+        Lists {
+            offsets: self.offsets.items(),
+            neighbors: self.neighbors.items(),
+            weights: self.weights.as_ref().map(Column::items),
+            first_arc: 0,
+        }
+    }
+
+    fn columns(&self) -> impl Iterator<Item = &Column<u32>> {
+        std::iter::once(&self.neighbors).chain(&self.weights)
+    }
+
+    fn mapped_bytes(&self) -> u64 {
+        self.columns().map(Column::mapped_bytes).sum()
+    }
+
+    /// Whether any list can be read at any time.
+    pub(crate) fn is_resident(&self) -> bool {
+        self.pin.is_some() || self.mapped_bytes() == 0
+    }
+
+    /// Loads the offsets, and pins the lists if the budget has room.
+    pub(crate) fn wake(&mut self, run: &Run) -> Result<()> {
+        self.offsets.load_all()?;
+        match run.try_reserve(self.mapped_bytes()) {
+            Some(pin) if self.pin.is_none() => self.pin_with(pin),
+            _ => Ok(()),
+        }
+    }
+
+    /// Pins the lists for `task`, which reads them at random, or refuses it.
+    pub(crate) fn pin(&mut self, run: &Run, task: &str) -> Result<()> {
+        if self.is_resident() {
+            Ok(())
+        } else {
+            self.pin_with(run.reserve(self.mapped_bytes(), task)?)
+        }
+    }
+
+    fn pin_with(&mut self, pin: Reservation) -> Result<()> {
+        self.pin = Some(pin);
+        self.columns().try_for_each(|column| column.load_all().map(drop))
+    }
+
+    /// Releases all mapped pages until the next [`wake`](Self::wake).
+    pub(crate) fn rest(&mut self) {
+        self.offsets.release_all();
+        self.columns().for_each(Column::release_all);
+        self.pin = None;
+    }
+
+    pub(crate) fn arcs_of(&self, nodes: &Range<u32>) -> Range<usize> {
+        let offsets = self.offsets.items();
+        offsets[nodes.start as usize] as usize..offsets[nodes.end as usize] as usize
+    }
+
+    /// Cuts `nodes` wherever the running count of arcs and nodes passes a multiple of `step`.
+    fn cut(&self, nodes: Range<u32>, step: u64) -> impl Iterator<Item = Range<u32>> {
+        let offsets = self.offsets.items();
+        let work = move |node: u32| offsets[node as usize] + u64::from(node);
+        let mut start = nodes.start;
+        std::iter::from_fn(move || {
+            (start < nodes.end).then_some(())?;
+            let goal = (work(start) / step + 1) * step;
+            let mut end =
+                start + 1..nodes.end.min(start.saturating_add(step.min(u32::MAX.into()) as u32));
+            while end.start < end.end {
+                let middle = end.start + (end.end - end.start) / 2;
+                end = if work(middle) < goal { middle + 1..end.end } else { end.start..middle };
+            }
+            Some(std::mem::replace(&mut start, end.start)..end.start)
+        })
+    }
+
+    fn stripe_arcs(&self) -> u64 {
+        (self.arc_count() / 16).clamp(64, STRIPE_ARCS)
+    }
+
+    /// The stripes of a window.
+    pub(crate) fn stripes(&self, window: Range<u32>) -> impl Iterator<Item = Range<u32>> {
+        self.cut(window, self.stripe_arcs())
+    }
+
+    /// Cuts `nodes` into parallel tasks of about equal work.
+    pub(crate) fn chunks(&self, nodes: Range<u32>) -> Vec<Range<u32>> {
+        self.cut(nodes, CHUNK_ARCS).collect()
+    }
+
+    /// Reads the graph once, front to back, calling `visit` with the nodes of each window.
+    pub(crate) fn scan(
+        &self,
+        run: &Run,
+        mut visit: impl FnMut(Range<u32>) -> Result<()>,
+    ) -> Result<()> {
+        let all = 0..self.node_count() as u32;
+        run.count_read(self.arc_count() * self.arc_bytes());
+        if self.is_resident() {
+            return visit(all);
+        }
+        let held = run.take_spare(window_bytes(run));
+        let stripes = (held.bytes() / self.arc_bytes() / self.stripe_arcs()).max(1);
+        for window in self.cut(all, stripes * self.stripe_arcs()) {
+            let arcs = self.arcs_of(&window);
+            self.columns().try_for_each(|column| column.load(arcs.clone()).map(drop))?;
+            visit(window)?;
+            self.columns().for_each(|column| column.release(arcs.clone()));
+        }
+        Ok(())
+    }
+
+    /// Reads the graph once, visiting chunks of nodes in parallel. Progress is counted in arcs.
+    pub(crate) fn for_each_chunk(
+        &self,
+        run: &Run,
+        visit: impl Fn(Range<u32>) -> Result<()> + Sync,
+    ) -> Result<()> {
+        self.scan(run, |window| {
+            self.chunks(window).into_par_iter().with_max_len(8).try_for_each(|chunk| {
+                run.advance(self.arcs_of(&chunk).len() as u64);
+                visit(chunk)
+            })
+        })
+    }
+
+    /// Reads the graph once, visiting all nodes in parallel.
+    pub(crate) fn for_each_node(&self, run: &Run, visit: impl Fn(u32) + Sync) -> Result<()> {
+        self.for_each_chunk(run, |chunk| {
+            chunk.for_each(&visit);
+            Ok(())
+        })
+    }
+
+    /// As [`for_each_node`](Self::for_each_node), for a pass that is not the measure of progress.
+    pub(crate) fn for_each_node_quietly(
+        &self,
+        run: &Run,
+        visit: impl Fn(u32) + Sync,
+    ) -> Result<()> {
+        self.scan(run, |window| {
+            self.chunks(window).into_par_iter().for_each(|chunk| chunk.for_each(&visit));
+            Ok(())
+        })
+    }
+
+    /// Cuts the nodes into ranges whose neighbors take at most `bytes`, or that are single nodes.
+    pub(crate) fn blocks(&self, bytes: u64) -> Vec<Range<u32>> {
+        let offsets = self.offsets.items();
+        let (mut blocks, mut start) = (Vec::new(), 0);
+        while start < self.node_count() {
+            let fitting =
+                offsets[start..].partition_point(|&offset| offset - offsets[start] <= bytes / 4);
+            let end = start + (fitting - 1).max(1);
+            blocks.push(start as u32..end as u32);
+            start = end;
+        }
+        blocks
+    }
+
+    /// Copies the neighbors of `nodes` into `buffer`, to be read at random during a scan.
+    pub(crate) fn copy_block<'a>(
+        &'a self,
+        nodes: &Range<u32>,
+        buffer: &'a mut Vec<u32>,
+        run: &Run,
+    ) -> Result<Lists<'a>> {
+        let arcs = self.arcs_of(nodes);
+        buffer.clear();
+        buffer.reserve_exact(arcs.len());
+        self.neighbors.for_each_window_of(arcs.clone(), run, |neighbors| {
+            buffer.extend_from_slice(neighbors);
+            Ok(())
+        })?;
+        Ok(Lists { neighbors: buffer, weights: None, first_arc: arcs.start as u64, ..self.lists() })
+    }
+}
+
+impl Drop for Adjacency {
+    fn drop(&mut self) {
+        self.rest();
+    }
+}

@@ -1,0 +1,201 @@
+//! An immutable array that is in memory if it fits, and a mapped file if not.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use bytemuck::Pod;
+
+use super::mapping::Mapping;
+use crate::runtime::{Reservation, Result, Run, ScratchFile, memory};
+
+/// Past this size a window saves no more system calls.
+const LARGEST_WINDOW: u64 = 128 << 20;
+
+/// How many bytes of mapped files a pass may have resident at once.
+pub(super) fn window_bytes(run: &Run) -> u64 {
+    (run.spare() / 4).min(LARGEST_WINDOW)
+}
+
+pub(crate) enum Column<T> {
+    Memory { items: Vec<T>, _held: Option<Reservation> },
+    Mapped { mapping: Arc<Mapping>, bytes: Range<usize> },
+}
+
+impl<T: Pod> Column<T> {
+    /// Keeps `items` in memory if the budget has room to spare, and on disk otherwise.
+    pub(crate) fn park(items: Vec<T>, run: &Run) -> Result<Self> {
+        if let Some(mut held) = run.try_reserve(4 * size_of_val(&items[..]) as u64) {
+            held.shrink_to(size_of_val(&items[..]) as u64);
+            return Ok(Self::Memory { items, _held: Some(held) });
+        }
+        let file = run.scratch_file()?;
+        file.append(bytemuck::cast_slice(&items))?;
+        Self::of_scratch(file)
+    }
+
+    /// The items of a parked column, back in memory that the caller has reserved.
+    pub(crate) fn unpark(self) -> Result<Vec<T>> {
+        match self {
+            Self::Memory { items, .. } => Ok(items),
+            Self::Mapped { .. } => {
+                let mut items = memory::zeroed(self.len());
+                self.read_at(0, &mut items)?;
+                Ok(items)
+            }
+        }
+    }
+
+    fn of_scratch(file: ScratchFile) -> Result<Self> {
+        let bytes = 0..file.len() as usize;
+        if bytes.is_empty() {
+            return Ok(Self::default());
+        }
+        Ok(Self::Mapped { mapping: Arc::new(Mapping::of_scratch(file)?), bytes })
+    }
+
+    /// All items, unchecked: use only ranges that [`load`](Self::load) has passed.
+    #[inline]
+    pub(crate) fn items(&self) -> &[T] {
+        match self {
+            Self::Memory { items, .. } => items,
+            Self::Mapped { mapping, bytes } => {
+                bytemuck::cast_slice(&mapping.bytes()[bytes.clone()])
+            }
+        }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.items().len()
+    }
+
+    /// The memory that the column takes when it is all resident, beyond what it holds already.
+    pub(crate) fn mapped_bytes(&self) -> u64 {
+        self.mapped(0..self.len()).map_or(0, |(_, bytes)| bytes.len() as u64)
+    }
+
+    #[inline]
+    fn mapped(&self, range: Range<usize>) -> Option<(&Mapping, Range<usize>)> {
+        let Self::Mapped { mapping, bytes } = self else { return None };
+        let at = |index: usize| bytes.start + index * size_of::<T>();
+        Some((mapping, at(range.start)..at(range.end)))
+    }
+
+    /// Makes `range` resident and checks it. This is parallel work.
+    pub(crate) fn load(&self, range: Range<usize>) -> Result<&[T]> {
+        if let Some((mapping, bytes)) = self.mapped(range.clone()) {
+            mapping.load(bytes)?;
+        }
+        Ok(&self.items()[range])
+    }
+
+    pub(crate) fn load_all(&self) -> Result<&[T]> {
+        self.load(0..self.len())
+    }
+
+    /// A few items, checking only the blocks that they lie in.
+    #[inline]
+    pub(crate) fn get(&self, range: Range<usize>) -> Result<&[T]> {
+        if let Some((mapping, bytes)) = self.mapped(range.clone()) {
+            mapping.check(bytes)?;
+        }
+        Ok(&self.items()[range])
+    }
+
+    /// Copies items out, unchecked, without making anything resident.
+    pub(crate) fn read_at(&self, start: usize, items: &mut [T]) -> Result<()> {
+        match self.mapped(start..start + items.len()) {
+            Some((mapping, bytes)) => mapping.read_at(bytes.start, bytemuck::cast_slice_mut(items)),
+            None => {
+                items.copy_from_slice(&self.items()[start..][..items.len()]);
+                Ok(())
+            }
+        }
+    }
+
+    pub(crate) fn release(&self, range: Range<usize>) {
+        if let Some((mapping, bytes)) = self.mapped(range) {
+            mapping.release(bytes);
+        }
+    }
+
+    pub(crate) fn release_all(&self) {
+        self.release(0..self.len());
+    }
+
+    /// Visits all items in order, with one window resident at a time.
+    pub(crate) fn for_each_window(
+        &self,
+        run: &Run,
+        visit: impl FnMut(&[T]) -> Result<()>,
+    ) -> Result<()> {
+        self.for_each_window_of(0..self.len(), run, visit)
+    }
+
+    pub(crate) fn for_each_window_of(
+        &self,
+        range: Range<usize>,
+        run: &Run,
+        mut visit: impl FnMut(&[T]) -> Result<()>,
+    ) -> Result<()> {
+        let step = (window_bytes(run).min(32 << 20) as usize / size_of::<T>()).max(1);
+        for start in range.clone().step_by(step) {
+            let window = start..range.end.min(start + step);
+            run.count_read((window.len() * size_of::<T>()) as u64);
+            visit(self.load(window.clone())?)?;
+            self.release(window);
+        }
+        Ok(())
+    }
+}
+
+impl<T> Default for Column<T> {
+    fn default() -> Self {
+        Self::Memory { items: Vec::new(), _held: None }
+    }
+}
+
+/// Builds a [`Column`] front to back, moving it to a scratch file if it outgrows its share.
+pub(crate) struct ColumnWriter<'a, T> {
+    run: &'a Run,
+    /// All items so far, or once there is a file, those not written yet.
+    items: Vec<T>,
+    held: Reservation,
+    file: Option<ScratchFile>,
+}
+
+impl<'a, T: Pod> ColumnWriter<'a, T> {
+    const BUFFER_ITEMS: usize = (64 << 10) / size_of::<T>();
+
+    /// A writer for at most `most` items, which may take `room` bytes of the spare memory.
+    pub(crate) fn new(most: usize, room: u64, run: &'a Run) -> Self {
+        let wanted = room.min(most.saturating_mul(size_of::<T>()) as u64);
+        let held = run.try_reserve(wanted).unwrap_or_else(|| run.take_spare(0));
+        let items = memory::with_capacity(held.bytes() as usize / size_of::<T>());
+        Self { run, items, held, file: None }
+    }
+
+    pub(crate) fn extend(&mut self, items: &[T]) -> Result<()> {
+        if self.items.len() + items.len() <= self.items.capacity() {
+            self.items.extend_from_slice(items);
+            return Ok(());
+        }
+        let file = match &self.file {
+            Some(file) => file,
+            None => self.file.insert(self.run.scratch_file()?),
+        };
+        let earlier = std::mem::replace(&mut self.items, Vec::with_capacity(Self::BUFFER_ITEMS));
+        self.held.shrink_to(0);
+        file.append(bytemuck::cast_slice(&earlier))?;
+        file.append(bytemuck::cast_slice(items)).map(drop)
+    }
+
+    pub(crate) fn finish(mut self) -> Result<Column<T>> {
+        if let Some(file) = self.file {
+            file.append(bytemuck::cast_slice(&self.items))?;
+            return Column::of_scratch(file);
+        }
+        self.items.shrink_to_fit();
+        self.held.shrink_to(size_of_val(&self.items[..]) as u64);
+        Ok(Column::Memory { items: self.items, _held: Some(self.held) })
+    }
+}

@@ -1,0 +1,134 @@
+//! The layout of a CSR file; `docs/file-format.md` describes it for other readers.
+
+use std::ops::Range;
+use std::path::Path;
+
+use bytemuck::{Pod, Zeroable};
+use xxhash_rust::xxh3::xxh3_64;
+
+use crate::runtime::{Error, Result};
+
+#[cfg(not(all(target_endian = "little", target_pointer_width = "64")))]
+compile_error!("CSR files are mapped in place, which needs a 64-bit little-endian processor");
+
+pub(crate) const MAGIC: [u8; 8] = *b"\x89NEARKIN";
+pub(super) const VERSION: u32 = 1;
+/// The size of the header, and the alignment of every section.
+pub(super) const PAGE: usize = 4096;
+/// Each checksum covers this much of the file.
+pub(super) const BLOCK: usize = 1 << 16;
+/// Dense ids are `u32`, and the largest value means "none".
+pub(crate) const MOST_NODES: u64 = u32::MAX as u64 - 1;
+
+pub(super) const WEIGHTED: u32 = 1;
+pub(super) const TEXT_IDS: u32 = 2;
+
+/// The sections, in the order of the section table and of the file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Section {
+    Neighbors,
+    Offsets,
+    Ids,
+    Names,
+    Weights,
+    Checksums,
+}
+
+pub(super) const SECTIONS: [(Section, &str); 6] = [
+    (Section::Neighbors, "neighbors"),
+    (Section::Offsets, "offsets"),
+    (Section::Ids, "ids"),
+    (Section::Names, "names"),
+    (Section::Weights, "weights"),
+    (Section::Checksums, "checksums"),
+];
+
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Header {
+    pub(super) magic: [u8; 8],
+    pub(super) version: u32,
+    pub(super) flags: u32,
+    pub(super) nodes: u64,
+    pub(super) arcs: u64,
+    pub(super) max_degree: u64,
+    /// The hash of the checksums section, and so of the whole graph.
+    pub(super) checksum: u64,
+    /// The start and the length of each section, in bytes.
+    pub(super) sections: [[u64; 2]; SECTIONS.len()],
+}
+
+impl Header {
+    pub(super) fn section(&self, section: Section) -> Range<usize> {
+        let [start, len] = self.sections[section as usize];
+        start as usize..(start + len) as usize
+    }
+
+    pub(super) fn encode(&self) -> [u8; PAGE] {
+        let mut page = [0; PAGE];
+        page[..size_of::<Self>()].copy_from_slice(bytemuck::bytes_of(self));
+        let checksum = xxh3_64(&page[..PAGE - 8]);
+        page[PAGE - 8..].copy_from_slice(&checksum.to_le_bytes());
+        page
+    }
+
+    /// Reads the header from the first page of a file of `file_len` bytes.
+    pub(super) fn decode(page: &[u8], file_len: u64, path: &Path) -> Result<Self> {
+        if !page.starts_with(&MAGIC) {
+            let cause = "not a nearkin CSR file; make one with `nearkin convert`";
+            return Err(Error::input(path, None, cause));
+        }
+        if page.len() < PAGE {
+            return Err(Error::damaged(path, "it is cut short inside its header"));
+        }
+        let header: Self = bytemuck::pod_read_unaligned(&page[..size_of::<Self>()]);
+        if header.version > VERSION {
+            let cause = format!(
+                "format version {} is newer than this release reads ({VERSION}); \
+                 upgrade nearkin, or convert the graph again",
+                header.version
+            );
+            return Err(Error::input(path, None, cause));
+        }
+        if header.encode() != page[..PAGE] {
+            return Err(Error::damaged(path, "its header fails its checksum"));
+        }
+        match header.implied_len() {
+            None => Err(Error::damaged(path, "its header contradicts itself")),
+            Some(len) if len == file_len => Ok(header),
+            Some(len) => {
+                let fault = if file_len < len { "cut short" } else { "too long" };
+                Err(Error::damaged(
+                    path,
+                    format!("it is {fault}: {file_len} bytes instead of {len}"),
+                ))
+            }
+        }
+    }
+
+    /// The length of the file, if the section table is the one that the counts and flags imply.
+    fn implied_len(&self) -> Option<u64> {
+        let sound = self.version == VERSION
+            && self.flags & !(WEIGHTED | TEXT_IDS) == 0
+            && self.nodes <= MOST_NODES
+            && self.arcs.is_multiple_of(2)
+            && self.max_degree < self.nodes.max(1);
+        sound.then_some(())?;
+        let text = u64::from(self.flags & TEXT_IDS != 0);
+        let mut end = PAGE as u64;
+        for ((section, _), [start, len]) in SECTIONS.into_iter().zip(self.sections) {
+            let expected = match section {
+                Section::Neighbors => self.arcs.checked_mul(4)?,
+                Section::Offsets => (self.nodes + 1) * 8,
+                Section::Ids => (self.nodes + text) * 8,
+                Section::Names => len * text,
+                Section::Weights => self.arcs.checked_mul(8)? * u64::from(self.flags & WEIGHTED),
+                Section::Checksums => start.div_ceil(BLOCK as u64) * 8,
+            };
+            (start == end.checked_next_multiple_of(PAGE as u64)? && len == expected)
+                .then_some(())?;
+            end = start.checked_add(len)?;
+        }
+        Some(end)
+    }
+}

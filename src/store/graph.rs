@@ -1,0 +1,243 @@
+//! An open CSR file.
+
+use std::fs::File;
+use std::os::unix::fs::FileExt;
+use std::path::Path;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::format::{Header, PAGE, Section, TEXT_IDS, WEIGHTED};
+use super::mapping::Mapping;
+use super::{Adjacency, Column, ColumnWriter};
+use crate::runtime::{Error, IoContext, Output, Result, Run, ScratchFile};
+
+/// An undirected simple graph in a memory-mapped CSR file.
+///
+/// Nodes are numbered from 0 in the order of their original ids. Opening reads only the header;
+/// every other part is checked against its checksum when it is first read.
+pub struct Graph {
+    pub(super) mapping: Arc<Mapping>,
+    pub(super) header: Header,
+}
+
+impl Graph {
+    /// Opens a CSR file.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        Self::from_file(&File::open(path).context("read", path)?, path, None)
+    }
+
+    /// Opens a CSR file that was written to scratch space, under the name of its source.
+    pub(crate) fn from_scratch(scratch: ScratchFile, name: &Path) -> Result<Self> {
+        Self::from_file(&scratch.file().try_clone().context("read", name)?, name, Some(scratch))
+    }
+
+    pub(crate) fn from_file(
+        file: &File,
+        path: &Path,
+        scratch: Option<ScratchFile>,
+    ) -> Result<Self> {
+        let len = file.metadata().context("read", path)?.len();
+        let mut page = vec![0; len.min(PAGE as u64) as usize];
+        file.read_exact_at(&mut page, 0).context("read", path)?;
+        let header = Header::decode(&page, len, path)?;
+        Ok(Self {
+            mapping: Arc::new(Mapping::of_graph(file, path, &header)?.holding(scratch)),
+            header,
+        })
+    }
+
+    /// The number of nodes.
+    pub fn node_count(&self) -> usize {
+        self.header.nodes as usize
+    }
+
+    /// The number of undirected edges.
+    pub fn edge_count(&self) -> u64 {
+        self.header.arcs / 2
+    }
+
+    /// The largest number of neighbors that a node has.
+    pub fn max_degree(&self) -> u32 {
+        self.header.max_degree as u32
+    }
+
+    /// Whether the edges have weights.
+    pub fn is_weighted(&self) -> bool {
+        self.header.flags & WEIGHTED != 0
+    }
+
+    /// Whether the original ids are text instead of numbers.
+    pub fn has_text_ids(&self) -> bool {
+        self.header.flags & TEXT_IDS != 0
+    }
+
+    /// A hash of the nodes, edges and weights. It does not depend on the order of the input.
+    pub fn checksum(&self) -> u64 {
+        self.header.checksum
+    }
+
+    /// The neighbors of `node` in ascending order, checking only the blocks that they lie in.
+    pub fn neighbors(&self, node: u32) -> Result<&[u32]> {
+        let arcs = self.arcs(node)?;
+        self.get(Section::Neighbors, arcs)
+    }
+
+    pub(crate) fn arc_count(&self) -> u64 {
+        self.header.arcs
+    }
+
+    pub(crate) fn file_bytes(&self) -> u64 {
+        self.mapping.bytes().len() as u64
+    }
+
+    pub(crate) fn format_version(&self) -> u32 {
+        self.header.version
+    }
+
+    pub(crate) fn path(&self) -> &Path {
+        self.mapping.path()
+    }
+
+    pub(super) fn damaged(&self, cause: impl Into<String>) -> Error {
+        Error::damaged(self.path(), cause)
+    }
+
+    pub(crate) fn check_node(&self, node: u32) -> Result<usize> {
+        let nodes = self.node_count();
+        let beyond = || Error::Refused(format!("there is no node number {node} among {nodes}"));
+        Some(node as usize).filter(|&node| node < nodes).ok_or_else(beyond)
+    }
+
+    /// The numbers of `node`'s arcs.
+    pub(crate) fn arcs(&self, node: u32) -> Result<std::ops::Range<usize>> {
+        let node = self.check_node(node)?;
+        let offsets: &[u64] = self.get(Section::Offsets, node..node + 2)?;
+        Ok(offsets[0] as usize..offsets[1] as usize)
+    }
+
+    /// A few items of a section, checking only the blocks that they lie in.
+    #[inline]
+    pub(super) fn get<T: bytemuck::Pod>(
+        &self,
+        section: Section,
+        range: std::ops::Range<usize>,
+    ) -> Result<&[T]> {
+        let section = self.header.section(section);
+        if range.start > range.end || range.end > section.len() / size_of::<T>() {
+            return Err(self.damaged("an offset points outside its section"));
+        }
+        let at = |index: usize| section.start + index * size_of::<T>();
+        self.mapping.check(at(range.start)..at(range.end))?;
+        Ok(bytemuck::cast_slice(&self.mapping.bytes()[at(range.start)..at(range.end)]))
+    }
+
+    fn whole_file(&self) -> Column<u8> {
+        let sections = self.header.section(Section::Checksums).start;
+        Column::Mapped { mapping: Arc::clone(&self.mapping), bytes: 0..sections }
+    }
+
+    /// Checks every block against its checksum.
+    pub(crate) fn check_all(&self, run: &Run) -> Result<()> {
+        self.whole_file().for_each_window(run, |_| Ok(()))
+    }
+
+    /// Writes the file, byte for byte.
+    pub(crate) fn copy_to(&self, output: &mut Output, run: &Run) -> Result<()> {
+        self.whole_file().for_each_window(run, |bytes| output.write(bytes))?;
+        output.write(&self.mapping.bytes()[self.header.section(Section::Checksums)])
+    }
+
+    pub(crate) fn column<T>(&self, section: Section) -> Column<T> {
+        Column::Mapped { mapping: Arc::clone(&self.mapping), bytes: self.header.section(section) }
+    }
+
+    /// What [`adjacency`](Self::adjacency) reserves: the offsets and the longest list.
+    pub(crate) fn adjacency_bytes(&self) -> u64 {
+        8 * self.header.nodes + 8 * self.header.max_degree
+    }
+
+    /// The lists without weights, ready for passes. Reserve the memory of the passes first, since
+    /// the lists take what is left.
+    pub(crate) fn adjacency(&self, run: &Run) -> Result<Adjacency> {
+        let mut adjacency = self.resting_adjacency(run)?;
+        adjacency.wake(run)?;
+        Ok(adjacency)
+    }
+
+    /// As [`adjacency`](Self::adjacency), with the weights, if any, in fixed point with
+    /// a mean of about 2^`mean_bits`, or as near as 32 bits allow.
+    pub(crate) fn weighted_adjacency(&self, mean_bits: u32, run: &Run) -> Result<Adjacency> {
+        let mut adjacency = self.resting_adjacency(run)?;
+        if self.is_weighted() {
+            adjacency.set_weights(self.fixed_point_weights(mean_bits, run)?);
+        }
+        adjacency.wake(run)?;
+        Ok(adjacency)
+    }
+
+    fn resting_adjacency(&self, run: &Run) -> Result<Adjacency> {
+        let held = run.reserve(self.adjacency_bytes(), "reading the graph")?;
+        let offsets = self.column::<u64>(Section::Offsets);
+        let items = offsets.load_all()?;
+        let degrees =
+            items.par_windows(2).with_min_len(1 << 16).map(|pair| pair[1].wrapping_sub(pair[0]));
+        if (items[0], items[self.node_count()]) != (0, self.header.arcs)
+            || degrees.max().unwrap_or(0) != self.header.max_degree
+        {
+            return Err(self.damaged("its offsets contradict its header"));
+        }
+        let mut adjacency = Adjacency::new(offsets, self.column(Section::Neighbors), None);
+        adjacency.hold(held);
+        Ok(adjacency)
+    }
+
+    /// How weights become integers, so that their sums do not depend on the order of adding.
+    pub(crate) fn weight_scale(&self, mean_bits: u32, run: &Run) -> Result<WeightScale> {
+        let weights = self.column::<f64>(Section::Weights);
+        let (mut largest, mut sound) = (0.0f64, true);
+        weights.for_each_window(run, |window| {
+            sound &= window.iter().all(|weight| *weight > 0.0 && weight.is_finite());
+            largest = window.iter().fold(largest, |largest, &weight| largest.max(weight));
+            Ok(())
+        })?;
+        if !sound {
+            return Err(self.damaged("it holds a weight that is not positive and finite"));
+        }
+        let mut sum = 0.0;
+        weights.for_each_window(run, |window| {
+            sum = window.iter().fold(sum, |sum, weight| sum + weight / largest);
+            Ok(())
+        })?;
+        // The factor is a power of two that changes at no round ratio, so rounding in `sum` leaves
+        // it alone.
+        let bits =
+            libm::log2(weights.len() as f64 / sum * 1.234_567).floor() + f64::from(mean_bits);
+        Ok(WeightScale { largest, factor: libm::exp2(bits.min(31.0)) })
+    }
+
+    fn fixed_point_weights(&self, mean_bits: u32, run: &Run) -> Result<Column<u32>> {
+        let scale = self.weight_scale(mean_bits, run)?;
+        let mut fixed = ColumnWriter::new(self.header.arcs as usize, run.spare() / 4, run);
+        self.column::<f64>(Section::Weights).for_each_window(run, |window| {
+            window.chunks(1 << 14).try_for_each(|weights| {
+                fixed.extend(&weights.iter().map(|&weight| scale.fixed(weight)).collect::<Vec<_>>())
+            })
+        })?;
+        fixed.finish()
+    }
+}
+
+/// Turns weights into positive integers in the same ratios.
+#[derive(Clone, Copy)]
+pub(crate) struct WeightScale {
+    largest: f64,
+    factor: f64,
+}
+
+impl WeightScale {
+    fn fixed(self, weight: f64) -> u32 {
+        ((weight / self.largest * self.factor + 0.5) as u32).max(1)
+    }
+}

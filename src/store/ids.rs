@@ -1,0 +1,173 @@
+//! Between node numbers and the ids of the input.
+
+use std::cmp::Ordering;
+
+use super::format::Section;
+use super::{Column, Graph};
+use crate::runtime::{Reservation, Result, Run};
+
+/// The value of `text` if it is a `u64` written the one way that prints back the same.
+#[inline]
+pub(crate) fn parse_number(text: &[u8]) -> Option<u64> {
+    if text.is_empty() || (text[0] == b'0' && text.len() > 1) {
+        return None;
+    }
+    text.iter().try_fold(0u64, |value, &byte| {
+        let digit = Some(byte.wrapping_sub(b'0')).filter(|&digit| digit < 10)?;
+        value.checked_mul(10)?.checked_add(u64::from(digit))
+    })
+}
+
+enum Access {
+    /// The ids count up from this one, so none needs reading.
+    Counting(u64),
+    /// Read through the mapping, and checked when first touched.
+    Mapped(Option<Reservation>),
+    /// Too large for the budget: checked beforehand, then copied out one by one.
+    Copied,
+}
+
+/// The original ids of a graph, readable in any order by any thread.
+pub(crate) struct IdTable<'a> {
+    graph: &'a Graph,
+    ids: Column<u64>,
+    names: Column<u8>,
+    access: Access,
+}
+
+impl<'a> IdTable<'a> {
+    /// A table for a few lookups, which reserves no memory.
+    pub(crate) fn sparing(graph: &'a Graph) -> Self {
+        let (ids, names) = (graph.column(Section::Ids), graph.column(Section::Names));
+        Self { graph, ids, names, access: Access::Mapped(None) }
+    }
+
+    /// What [`new`](Self::new) must reserve. Text ids need nothing, but are slower without room.
+    pub(crate) fn least_bytes(graph: &Graph) -> u64 {
+        if graph.has_text_ids() { 0 } else { 8 * graph.node_count() as u64 }
+    }
+
+    /// A table for reading all ids, which it checks first.
+    pub(crate) fn new(graph: &'a Graph, run: &Run) -> Result<Self> {
+        let mut table = Self::sparing(graph);
+        table.ids.for_each_window(run, |_| Ok(()))?;
+        table.names.for_each_window(run, |_| Ok(()))?;
+        let nodes = graph.node_count();
+        table.access = if graph.has_text_ids() {
+            let held = run.try_reserve(table.ids.mapped_bytes() + table.names.mapped_bytes());
+            held.map_or(Access::Copied, |held| Access::Mapped(Some(held)))
+        } else if nodes > 0
+            && table.entry(nodes - 1)?.checked_sub(table.entry(0)?) == Some(nodes as u64 - 1)
+        {
+            Access::Counting(table.entry(0)?)
+        } else {
+            Access::Mapped(Some(run.reserve(Self::least_bytes(graph), "reading the node ids")?))
+        };
+        table.ids.release_all();
+        Ok(table)
+    }
+
+    /// The mean length of an id as text, or a bound on it.
+    pub(crate) fn typical_len(&self) -> usize {
+        if self.graph.has_text_ids() {
+            self.names.len() / self.graph.node_count().max(1) + 1
+        } else {
+            20
+        }
+    }
+
+    #[inline]
+    fn entry(&self, index: usize) -> Result<u64> {
+        match self.access {
+            Access::Counting(first) => Ok(first + index as u64),
+            Access::Mapped(_) => Ok(self.ids.get(index..index + 1)?[0]),
+            Access::Copied => {
+                let mut entry = [0];
+                self.ids.read_at(index, &mut entry).map(|()| entry[0])
+            }
+        }
+    }
+
+    /// Appends the id of `node`, exactly as the input gave it.
+    #[inline]
+    pub(crate) fn write(&self, node: u32, out: &mut Vec<u8>) -> Result<()> {
+        let entry = self.entry(node as usize)?;
+        if !self.graph.has_text_ids() {
+            out.extend_from_slice(itoa::Buffer::new().format(entry).as_bytes());
+            return Ok(());
+        }
+        let name = entry as usize..self.entry(node as usize + 1)? as usize;
+        if name.start > name.end || name.end > self.names.len() {
+            return Err(self.graph.damaged("an id points outside the names"));
+        }
+        if let Access::Copied = self.access {
+            let start = out.len();
+            out.resize(start + name.len(), 0);
+            return self.names.read_at(name.start, &mut out[start..]);
+        }
+        out.extend_from_slice(self.names.get(name)?);
+        Ok(())
+    }
+
+    /// The node with this id. `guess` is tried first, which makes a sorted file quick to read.
+    pub(crate) fn find(&self, id: &[u8], guess: u32) -> Result<Option<u32>> {
+        let nodes = self.graph.node_count() as u32;
+        if self.graph.has_text_ids() {
+            let mut name = Vec::new();
+            return search(nodes, guess, |node| {
+                name.clear();
+                self.write(node, &mut name).map(|()| name[..].cmp(id))
+            });
+        }
+        let Some(number) = parse_number(id) else { return Ok(None) };
+        if let Access::Counting(first) = self.access {
+            return Ok(number
+                .checked_sub(first)
+                .filter(|&node| node < nodes.into())
+                .map(|node| node as u32));
+        }
+        search(nodes, guess, |node| Ok(self.entry(node as usize)?.cmp(&number)))
+    }
+}
+
+impl Drop for IdTable<'_> {
+    fn drop(&mut self) {
+        if let Access::Mapped(Some(_)) = self.access {
+            self.ids.release_all();
+            self.names.release_all();
+        }
+    }
+}
+
+/// Binary search over `0..nodes` whose first probe is `guess`.
+fn search(
+    nodes: u32,
+    guess: u32,
+    mut compare: impl FnMut(u32) -> Result<Ordering>,
+) -> Result<Option<u32>> {
+    let (mut low, mut high, mut probe) = (0, nodes, guess.min(nodes.saturating_sub(1)));
+    while low < high {
+        match compare(probe)? {
+            Ordering::Equal => return Ok(Some(probe)),
+            Ordering::Less => low = probe + 1,
+            Ordering::Greater => high = probe,
+        }
+        probe = low + (high - low) / 2;
+    }
+    Ok(None)
+}
+
+impl Graph {
+    /// The id that the input gave node number `node`.
+    pub fn id(&self, node: u32) -> Result<String> {
+        self.check_node(node)?;
+        let mut id = Vec::new();
+        IdTable::sparing(self).write(node, &mut id)?;
+        Ok(String::from_utf8_lossy(&id).into_owned())
+    }
+
+    /// The number of the node that the input called `id`, if there is one.
+    pub fn find_node(&self, id: &str) -> Result<Option<u32>> {
+        IdTable::sparing(self).find(id.as_bytes(), self.node_count() as u32 / 2)
+    }
+}

@@ -1,0 +1,149 @@
+//! A mapped file whose pages are brought in, checked and released a range at a time.
+
+use std::fs::File;
+use std::ops::Range;
+use std::os::unix::fs::FileExt;
+use std::path::{Path, PathBuf};
+
+use memmap2::{Mmap, UncheckedAdvice};
+use rayon::prelude::*;
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::format::{BLOCK, Header, PAGE, SECTIONS, Section};
+use crate::runtime::memory::HUGE_PAGE;
+use crate::runtime::{AtomicBitSet, Error, IoContext, Result, ScratchFile};
+
+/// The checksums of a CSR file, and which of its blocks have passed.
+struct Checks {
+    header: Header,
+    sums: Vec<u64>,
+    passed: AtomicBitSet,
+}
+
+pub(crate) struct Mapping {
+    map: Mmap,
+    file: File,
+    path: PathBuf,
+    checks: Option<Checks>,
+    /// Keeps a scratch file counted for as long as it is mapped.
+    _scratch: Option<ScratchFile>,
+}
+
+impl Mapping {
+    fn new(file: &File, path: &Path) -> Result<Self> {
+        // SAFETY: nearkin never changes a file in place; a new result is a new file. Should another
+        // program change it, every bit pattern is still a valid number, and all use is bounds-checked.
+        let map = unsafe { Mmap::map(file) }.context("map", path)?;
+        let file = file.try_clone().context("read", path)?;
+        Ok(Self { map, file, path: path.to_owned(), checks: None, _scratch: None })
+    }
+
+    pub(super) fn of_scratch(scratch: ScratchFile) -> Result<Self> {
+        Ok(Self::new(scratch.file(), scratch.path())?.holding(Some(scratch)))
+    }
+
+    pub(super) fn of_graph(file: &File, path: &Path, header: &Header) -> Result<Self> {
+        let table = header.section(Section::Checksums);
+        let mut sums = vec![0u64; table.len() / 8];
+        file.read_exact_at(bytemuck::cast_slice_mut(&mut sums), table.start as u64)
+            .context("read", path)?;
+        if xxh3_64(bytemuck::cast_slice(&sums)) != header.checksum {
+            return Err(Error::damaged(path, "its table of checksums fails its own checksum"));
+        }
+        let passed = AtomicBitSet::from_words(vec![0; sums.len().div_ceil(64)]);
+        Ok(Self {
+            checks: Some(Checks { header: *header, sums, passed }),
+            ..Self::new(file, path)?
+        })
+    }
+
+    pub(super) fn holding(self, scratch: Option<ScratchFile>) -> Self {
+        Self { _scratch: scratch, ..self }
+    }
+
+    pub(super) fn bytes(&self) -> &[u8] {
+        &self.map
+    }
+
+    pub(super) fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// Brings `range` in and checks it, in parallel.
+    pub(super) fn load(&self, range: Range<usize>) -> Result<()> {
+        const PIECE: usize = 4 * HUGE_PAGE;
+        let pieces = (range.start / PIECE..range.end.div_ceil(PIECE)).into_par_iter();
+        let failure = pieces.find_map_first(|piece| {
+            let piece = range.start.max(piece * PIECE)..range.end.min((piece + 1) * PIECE);
+            self.populate(&piece).and_then(|()| self.check(piece)).err()
+        });
+        failure.map_or(Ok(()), Err)
+    }
+
+    /// One call maps many pages, and turns what would be a bus error into an error code.
+    fn populate(&self, range: &Range<usize>) -> Result<()> {
+        #[cfg(target_os = "linux")]
+        if let Err(error) =
+            self.map.advise_range(memmap2::Advice::PopulateRead, range.start, range.len())
+            && error.raw_os_error() == Some(libc::EFAULT)
+        {
+            return Err(Error::damaged(
+                &self.path,
+                "it was cut short or became unreadable while in use",
+            ));
+        }
+        let _ = range;
+        Ok(())
+    }
+
+    /// Checks the blocks of `range` that have not passed yet.
+    #[inline]
+    pub(super) fn check(&self, range: Range<usize>) -> Result<()> {
+        let Some(checks) = self.checks.as_ref().filter(|_| !range.is_empty()) else {
+            return Ok(());
+        };
+        let mut blocks = range.start / BLOCK..range.end.div_ceil(BLOCK);
+        blocks.try_for_each(|block| {
+            if checks.passed.contains(block) { Ok(()) } else { self.check_block(checks, block) }
+        })
+    }
+
+    #[cold]
+    fn check_block(&self, checks: &Checks, block: usize) -> Result<()> {
+        let header = &checks.header;
+        let end = header.section(Section::Checksums).start.min((block + 1) * BLOCK);
+        let range = (block * BLOCK).max(PAGE)..end;
+        let overlap = |section| {
+            let section = header.section(section);
+            let start = section.start.max(range.start);
+            start..section.end.min(range.end).max(start)
+        };
+        if xxh3_64(&self.map[range.clone()]) != checks.sums[block] {
+            let held = SECTIONS.iter().filter(|(section, _)| !overlap(*section).is_empty());
+            let held = held.map(|(_, name)| *name).collect::<Vec<_>>().join(", ");
+            let cause = format!("bytes {} to {end} ({held}) fail their checksum", range.start);
+            return Err(Error::damaged(&self.path, cause));
+        }
+        let neighbors: &[u32] = bytemuck::cast_slice(&self.map[overlap(Section::Neighbors)]);
+        let nodes = header.nodes as u32;
+        if neighbors.iter().fold(false, |beyond, &neighbor| beyond | (neighbor >= nodes)) {
+            return Err(Error::damaged(&self.path, "it lists a neighbor that is not a node"));
+        }
+        checks.passed.insert(block);
+        Ok(())
+    }
+
+    /// Takes `range` out of the resident set. The kernel maps whole huge pages around a fault, so
+    /// those go too; a released page that is used again simply comes back.
+    pub(super) fn release(&self, range: Range<usize>) {
+        let start = range.start.saturating_sub(HUGE_PAGE);
+        let len = (range.end + HUGE_PAGE).min(self.map.len()) - start;
+        // SAFETY: the mapping is read-only and shared, so released pages return unchanged.
+        let _ = unsafe { self.map.unchecked_advise_range(UncheckedAdvice::DontNeed, start, len) };
+    }
+
+    /// Reads without mapping and without checking.
+    pub(super) fn read_at(&self, start: usize, bytes: &mut [u8]) -> Result<()> {
+        self.file.read_exact_at(bytes, start as u64).context("read", &self.path)
+    }
+}

@@ -1,0 +1,26 @@
+//! Graphs on disk: the CSR file, windowed passes over it, and data that spills past the budget.
+
+mod adjacency;
+mod column;
+mod format;
+mod graph;
+mod ids;
+mod mapping;
+mod members;
+mod partition;
+mod shelf;
+mod sorter;
+mod verify;
+mod writer;
+
+pub(crate) use adjacency::{Adjacency, Lists};
+pub(crate) use column::{Column, ColumnWriter};
+pub(crate) use format::{MAGIC, MOST_NODES, Section};
+pub use graph::Graph;
+pub(crate) use ids::{IdTable, parse_number};
+pub(crate) use members::Members;
+pub use partition::Partition;
+pub(crate) use partition::renumber;
+pub(crate) use shelf::{Shelf, Stored};
+pub(crate) use sorter::{Merge, Sorter};
+pub(crate) use writer::GraphWriter;

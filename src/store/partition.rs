@@ -1,0 +1,97 @@
+//! An assignment of every node to one community.
+
+use rayon::prelude::*;
+
+use crate::runtime::{Error, Reservation, Result, Run, memory};
+
+/// The community of each node. Communities are numbered from 0 by falling size, then by smallest
+/// member, so equal partitions are equal values.
+#[derive(Debug)]
+pub struct Partition {
+    labels: Vec<u32>,
+    sizes: Vec<u32>,
+    _held: Reservation,
+}
+
+impl Partition {
+    /// The memory that building a partition takes for each node, the labels included.
+    pub(crate) const BYTES_PER_NODE: u64 = 20;
+
+    /// The partition in which nodes with equal labels share a community. Labels must be below the
+    /// number of nodes.
+    pub fn from_labels(mut labels: Vec<u32>, run: &Run) -> Result<Self> {
+        let nodes = labels.len();
+        if let Some(label) = labels.iter().find(|&&label| label as usize >= nodes) {
+            return Err(Error::Options(format!("label {label} is not below the {nodes} nodes")));
+        }
+        let mut held =
+            run.reserve(Self::BYTES_PER_NODE * nodes as u64, "numbering the communities")?;
+        let sizes = run.install(|| {
+            let mut sizes = vec![0u32; renumber(&mut labels)];
+            labels.iter().for_each(|&label| sizes[label as usize] += 1);
+            let mut order: Vec<u32> = (0..sizes.len() as u32).collect();
+            order.par_sort_unstable_by_key(|&label| (!sizes[label as usize], label));
+            let mut ranks = vec![0; order.len()];
+            (0..).zip(&order).for_each(|(rank, &label)| ranks[label as usize] = rank);
+            labels
+                .par_iter_mut()
+                .with_min_len(1 << 14)
+                .for_each(|label| *label = ranks[*label as usize]);
+            order.iter().map(|&label| sizes[label as usize]).collect::<Vec<_>>()
+        });
+        held.shrink_to(4 * (nodes + sizes.len()) as u64);
+        Ok(Self { labels, sizes, _held: held })
+    }
+
+    /// The community of each node, by node number.
+    pub fn labels(&self) -> &[u32] {
+        &self.labels
+    }
+
+    /// The number of nodes in each community, largest first.
+    pub fn sizes(&self) -> &[u32] {
+        &self.sizes
+    }
+
+    /// The number of communities.
+    pub fn community_count(&self) -> usize {
+        self.sizes.len()
+    }
+
+    /// Refuses a partition that belongs to a graph of another size.
+    pub(crate) fn check_fits(&self, graph: &super::Graph) -> Result<()> {
+        let (labelled, nodes) = (self.labels.len(), graph.node_count());
+        if labelled == nodes {
+            return Ok(());
+        }
+        Err(Error::Refused(format!(
+            "the partition has {labelled} nodes, but the graph has {nodes}"
+        )))
+    }
+}
+
+impl PartialEq for Partition {
+    fn eq(&self, other: &Self) -> bool {
+        self.labels == other.labels
+    }
+}
+
+impl Eq for Partition {}
+
+/// Numbers the labels from 0 in the order that they first appear, and returns how many there are.
+///
+/// Memory: 4 bytes for each number up to the largest label.
+pub(crate) fn renumber(labels: &mut [u32]) -> usize {
+    let bound = labels.iter().copied().max().map_or(0, |largest| largest as usize + 1);
+    // Holds the new number plus one, so that zero means "not seen".
+    let mut numbers = memory::zeroed::<u32>(bound);
+    let mut count = 0;
+    for label in labels {
+        let number = &mut numbers[*label as usize];
+        let fresh = *number == 0;
+        count += u32::from(fresh);
+        *number = std::hint::select_unpredictable(fresh, count, *number);
+        *label = *number - 1;
+    }
+    count as usize
+}

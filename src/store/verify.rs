@@ -1,0 +1,80 @@
+//! The full check of a CSR file: checksums, order and symmetry.
+//!
+//! Symmetry needs no lookups. Each arc adds a hash of its edge and weight to a sum if it points
+//! up and takes it away if it points down, so the sum is zero for a symmetric graph, and is
+//! otherwise zero with odds of 2^-64. Memory: 8 bytes a node. Reads: one pass.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use super::format::Section;
+use super::{Graph, IdTable};
+use crate::runtime::random::mix;
+use crate::runtime::{Result, Run, Unit};
+
+impl Graph {
+    /// Checks every byte of the file against its checksum, and that ids and lists are in order,
+    /// weights are positive, and every edge is stored from both ends.
+    pub fn verify(&self, run: &Run) -> Result<()> {
+        run.install(|| {
+            let _phase = run.phase("verify", self.arc_count(), Unit::Arcs);
+            self.verify_lists(run)?;
+            self.weight_scale(0, run)?;
+            self.verify_ids(run)
+        })
+    }
+
+    fn verify_lists(&self, run: &Run) -> Result<()> {
+        let adjacency = self.adjacency(run)?;
+        let lists = adjacency.lists();
+        let weights = self.column::<u64>(Section::Weights);
+        weights.for_each_window(run, |_| Ok(()))?;
+        let balance = AtomicU64::new(0);
+        adjacency.for_each_chunk(run, |chunk| {
+            let arcs = adjacency.arcs_of(&chunk);
+            let mut weight_bits = vec![0; if self.is_weighted() { arcs.len() } else { 0 }];
+            weights.read_at(arcs.start.min(weights.len()), &mut weight_bits)?;
+            let mut weight_bits = weight_bits.into_iter();
+            let mut sum = 0u64;
+            for node in chunk {
+                let neighbors = lists.neighbors(node);
+                if !neighbors.is_sorted_by(|left, right| left < right) || neighbors.contains(&node)
+                {
+                    let cause =
+                        format!("the list of node number {node} is out of order, repeats or loops");
+                    return Err(self.damaged(cause));
+                }
+                for &neighbor in neighbors {
+                    let edge = u64::from(node.min(neighbor)) << 32 | u64::from(node.max(neighbor));
+                    let hash = mix(mix(edge) ^ weight_bits.next().unwrap_or(0));
+                    sum =
+                        sum.wrapping_add(if node < neighbor { hash } else { hash.wrapping_neg() });
+                }
+            }
+            balance.fetch_add(sum, Relaxed);
+            Ok(())
+        })?;
+        match balance.into_inner() {
+            0 => Ok(()),
+            _ => Err(self.damaged("an edge is not stored alike from both ends")),
+        }
+    }
+
+    fn verify_ids(&self, run: &Run) -> Result<()> {
+        let (mut last, mut ascending) = (None, true);
+        self.column::<u64>(Section::Ids).for_each_window(run, |ids| {
+            ascending &= ids.iter().all(|&id| last.replace(id) < Some(id));
+            Ok(())
+        })?;
+        if self.has_text_ids() && ascending {
+            let table = IdTable::new(self, run)?;
+            let (mut last, mut name) = (Vec::new(), Vec::new());
+            for node in 0..self.node_count() as u32 {
+                name.clear();
+                table.write(node, &mut name)?;
+                ascending &= last < name;
+                std::mem::swap(&mut last, &mut name);
+            }
+        }
+        if ascending { Ok(()) } else { Err(self.damaged("its ids are not in ascending order")) }
+    }
+}

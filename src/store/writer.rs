@@ -1,0 +1,110 @@
+//! Writes a CSR file front to back, hashing each block on the way.
+
+use std::fs::File;
+use std::os::unix::fs::FileExt;
+use std::path::Path;
+
+use bytemuck::{Pod, Zeroable};
+use xxhash_rust::xxh3::{Xxh3Default, xxh3_64};
+
+use super::Column;
+use super::format::{BLOCK, Header, MAGIC, PAGE, Section, TEXT_IDS, VERSION, WEIGHTED};
+use crate::runtime::{IoContext, Result, Run, system};
+
+/// A file that must be synced starts on its way to the disk in steps of this size.
+const WRITE_BEHIND: usize = 8 << 20;
+
+/// Takes the sections in the order of [`Section`], starting with the neighbors.
+pub(crate) struct GraphWriter<'a> {
+    file: &'a File,
+    path: &'a Path,
+    header: Header,
+    section: Section,
+    position: usize,
+    block: Xxh3Default,
+    checksums: Vec<u64>,
+    /// How much of a file that will be synced has been sent to the disk.
+    sent: Option<usize>,
+}
+
+impl<'a> GraphWriter<'a> {
+    pub(crate) fn new(file: &'a File, path: &'a Path, will_sync: bool) -> Self {
+        let mut header = Header { magic: MAGIC, version: VERSION, ..Header::zeroed() };
+        header.sections[Section::Neighbors as usize][0] = PAGE as u64;
+        Self {
+            file,
+            path,
+            header,
+            section: Section::Neighbors,
+            position: PAGE,
+            block: Xxh3Default::new(),
+            checksums: Vec::new(),
+            sent: will_sync.then_some(0),
+        }
+    }
+
+    /// Appends to the current section.
+    pub(crate) fn write<T: Pod>(&mut self, items: &[T]) -> Result<()> {
+        self.header.sections[self.section as usize][1] += size_of_val(items) as u64;
+        self.put(bytemuck::cast_slice(items))
+    }
+
+    /// Writes the next section whole.
+    pub(crate) fn section<T: Pod>(
+        &mut self,
+        section: Section,
+        column: &Column<T>,
+        run: &Run,
+    ) -> Result<()> {
+        self.begin(section)?;
+        column.for_each_window(run, |items| self.write(items))
+    }
+
+    /// Starts the next section.
+    pub(crate) fn begin(&mut self, section: Section) -> Result<()> {
+        debug_assert_eq!(section as usize, self.section as usize + 1);
+        self.put(&[0; PAGE][..self.position.next_multiple_of(PAGE) - self.position])?;
+        self.section = section;
+        self.header.sections[section as usize][0] = self.position as u64;
+        Ok(())
+    }
+
+    fn put(&mut self, mut bytes: &[u8]) -> Result<()> {
+        self.file.write_all_at(bytes, self.position as u64).context("write", self.path)?;
+        while !bytes.is_empty() {
+            let (head, rest) = bytes.split_at(bytes.len().min(BLOCK - self.position % BLOCK));
+            self.block.update(head);
+            self.position += head.len();
+            if self.position.is_multiple_of(BLOCK) {
+                self.checksums.push(self.block.digest());
+                self.block.reset();
+            }
+            bytes = rest;
+        }
+        if let Some(sent) = self.sent.filter(|sent| self.position >= sent + WRITE_BEHIND) {
+            let whole = self.position / WRITE_BEHIND * WRITE_BEHIND;
+            system::start_writeback(self.file, sent as u64..whole as u64);
+            self.sent = Some(whole);
+        }
+        Ok(())
+    }
+
+    /// Writes the checksums and the header, and returns the length of the file.
+    pub(crate) fn finish(mut self, max_degree: u64, weighted: bool, text_ids: bool) -> Result<u64> {
+        self.begin(Section::Checksums)?;
+        if !self.position.is_multiple_of(BLOCK) {
+            self.checksums.push(self.block.digest());
+        }
+        let table: &[u8] = bytemuck::cast_slice(&self.checksums);
+        let mut header = self.header;
+        header.sections[Section::Checksums as usize][1] = table.len() as u64;
+        header.checksum = xxh3_64(table);
+        header.nodes = header.section(Section::Offsets).len() as u64 / 8 - 1;
+        header.arcs = header.section(Section::Neighbors).len() as u64 / 4;
+        header.max_degree = max_degree;
+        header.flags = (WEIGHTED * u32::from(weighted)) | (TEXT_IDS * u32::from(text_ids));
+        self.file.write_all_at(table, self.position as u64).context("write", self.path)?;
+        self.file.write_all_at(&header.encode(), 0).context("write", self.path)?;
+        Ok((self.position + table.len()) as u64)
+    }
+}
