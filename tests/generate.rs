@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
+use std::process::Command;
 
 use nearkin::generate::{self, LfrOptions, SocialOptions, StandIn};
 use nearkin::{ByteSize, Error, Output, Run, RunOptions};
@@ -209,7 +210,38 @@ fn impossible_parameters_are_refused_with_a_cure() {
         let Err(Error::Options(message)) = outcome else { panic!("no refusal naming {cure}") };
         assert!(message.contains(cure), "{message}");
     }
-    assert!(matches!(lfr(100_000_000, |_| ()), Err(Error::Memory { .. })));
+}
+
+#[test]
+fn a_small_budget_is_refused_with_one_that_does() {
+    let options = lfr_options(5000, |_| ());
+    let Err(Error::Memory { needed, .. }) = generate::lfr(&options, &run(2, 0, 8)) else {
+        panic!("8M was enough");
+    };
+    checked_lfr(&options, &run(2, 0, needed.0.div_ceil(1 << 20)));
+}
+
+fn nearkin(arguments: &str) -> std::process::Output {
+    Command::new(env!("CARGO_BIN_EXE_nearkin")).args(arguments.split(' ')).output().unwrap()
+}
+
+#[test]
+fn the_command_in_the_header_makes_the_same_graph() {
+    for model in ["lfr --nodes 900 --mixing 0.45", "social --preset friendster --nodes 900"] {
+        let first =
+            String::from_utf8(nearkin(&format!("generate {model} --seed 9")).stdout).unwrap();
+        assert!(first.lines().next().unwrap().contains("stand-in"));
+        let command = first.lines().find_map(|line| line.strip_prefix("# nearkin ")).unwrap();
+        assert!(nearkin(command).stdout == first.as_bytes());
+    }
+}
+
+#[test]
+fn wrong_usage_writes_nothing() {
+    for arguments in ["generate lfr --mixing 2", "generate social --truth -", "generate"] {
+        let outcome = nearkin(arguments);
+        assert_eq!((outcome.status.code(), outcome.stdout.len()), (Some(2), 0), "{arguments}");
+    }
 }
 
 proptest! {

@@ -6,6 +6,7 @@ mod convert;
 mod detect;
 mod evaluate;
 mod facts;
+mod generate;
 mod info;
 mod process;
 mod session;
@@ -46,6 +47,7 @@ enum Command {
     Verify(verify::Args),
     Evaluate(evaluate::Args),
     Similarity(similarity::Args),
+    Generate(generate::Args),
 }
 
 impl Cli {
@@ -58,6 +60,7 @@ impl Cli {
             Command::Verify(args) => args.execute(run),
             Command::Evaluate(args) => args.execute(run),
             Command::Similarity(args) => args.execute(run),
+            Command::Generate(args) => args.execute(run),
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::communities::Communities;
 use crate::runtime::random::Rng;
-use crate::runtime::{Error, Result};
+use crate::runtime::{Error, Reservation, Result, Run};
 
 /// About how many edges make a piece. It is part of the definition of the graphs.
 pub(super) const EDGES_PER_PIECE: u64 = 1 << 15;
@@ -47,6 +47,15 @@ pub(super) fn stream(seed: u64, purpose: Purpose, piece: usize) -> Rng {
 /// How far the number of edges may lie from the number asked for.
 pub(super) fn edge_tolerance(edges: u64) -> u64 {
     (edges / 200).max(2)
+}
+
+/// Reserves memory whose size is known only once the graph is planned.
+///
+/// The first few megabytes come from the spare memory that every budget keeps for buffers, so the
+/// budget named by a refusal of the plan is enough for all but graphs with huge communities.
+pub(super) fn reserve_buffers(bytes: u64, task: &str, run: &Run) -> Result<Reservation> {
+    const FROM_SPARE: u64 = 6 << 20;
+    run.reserve(bytes.saturating_sub(FROM_SPARE), task)
 }
 
 /// Refuses the options with `message` unless `sound`.

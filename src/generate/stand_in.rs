@@ -1,7 +1,7 @@
 //! Writes a planned graph and its communities as text, under shuffled ids.
 
 use super::lines::{Decimal, Lines, line_bytes};
-use super::model::{Model, Purpose, stream};
+use super::model::{Model, Purpose, reserve_buffers, stream};
 use super::permutation::Permutation;
 use crate::runtime::parallel::{ordered, results_in_flight};
 use crate::runtime::{Output, Reservation, Result, Run, Unit};
@@ -64,7 +64,7 @@ impl StandIn {
             let text =
                 extent.largest_piece * line_bytes(self.node_count()) * results_in_flight() as u64;
             let working = extent.working_bytes * run.threads() as u64;
-            let _memory = run.reserve(text + working, "writing the edges")?;
+            let _memory = reserve_buffers(text + working, "writing the edges", run)?;
             let _phase = run.phase("write edges", extent.edges, Unit::Edges);
             output.write(self.header().as_bytes())?;
             let produce = |piece| {
@@ -84,7 +84,7 @@ impl StandIn {
         let piece_bytes = TRUTH_LINES_PER_PIECE * line_bytes(self.node_count());
         run.install(|| {
             let text = piece_bytes * results_in_flight() as u64;
-            let _memory = run.reserve(text, "writing the communities")?;
+            let _memory = reserve_buffers(text, "writing the communities", run)?;
             let _phase = run.phase("write truth", nodes, Unit::Nodes);
             let produce = |piece: usize| {
                 let first = piece as u64 * TRUTH_LINES_PER_PIECE;

@@ -18,7 +18,9 @@ use self::degrees::{Degrees, sum};
 use self::external::Matching;
 use super::StandIn;
 use super::communities::Communities;
-use super::model::{EDGES_PER_PIECE, Extent, Model, Purpose, edge_tolerance, ensure, stream};
+use super::model::{
+    EDGES_PER_PIECE, Extent, Model, Purpose, edge_tolerance, ensure, reserve_buffers, stream,
+};
 use super::power_law::PowerLaw;
 use crate::runtime::random::Rng;
 use crate::runtime::{Error, Reservation, Result, Run, Unit};
@@ -206,7 +208,7 @@ impl Lfr {
         };
         let counts: Vec<u64> = all.clone().into_par_iter().map(count_faults).collect();
         let faults: u64 = counts.iter().sum();
-        memory.absorb(run.reserve(faults * external::BYTES_PER_FAULT, TASK)?);
+        memory.absorb(reserve_buffers(faults * external::BYTES_PER_FAULT, TASK, run)?);
         let mut loose = Vec::with_capacity(faults as usize);
         for community in all.filter(|&community| counts[community] > 0) {
             self.external
