@@ -8,12 +8,17 @@
 use rayon::prelude::*;
 
 use super::{DetectOptions, Effort, Objective};
-use crate::optimize::{Goal, Level, Optimizer, connected_pieces, knob};
+use crate::optimize::{Goal, Level, Optimizer, connected_pieces, singletons};
 use crate::runtime::checkpoint::Step;
 use crate::runtime::random::mix;
-use crate::runtime::{Result, Run, UnionFind};
+use crate::runtime::{Result, Run, UnionFind, Unit};
 use crate::similarity::{BestNeighbors, Similarity};
-use crate::store::Graph;
+use crate::store::{Column, Graph};
+
+/// Small graphs have few, large communities, and where a search ends there is largely luck. They
+/// get as many starts as fit in the work of one start on this many arcs.
+const ARCS_OF_ALL_STARTS: u64 = 1 << 21;
+const MOST_STARTS: u64 = 8;
 
 fn similarity(options: &DetectOptions) -> Similarity {
     options.similarity.unwrap_or(Similarity::Cosine)
@@ -29,11 +34,13 @@ pub(super) fn optimizing_bytes(graph: &Graph) -> u64 {
 }
 
 pub(super) fn least_bytes(graph: &Graph, options: &DetectOptions, run: &Run) -> u64 {
-    graph.adjacency_bytes() + grouping_bytes(graph, options, run).max(optimizing_bytes(graph))
+    let optimizing =
+        if options.objective == Some(Objective::None) { 0 } else { optimizing_bytes(graph) };
+    graph.adjacency_bytes() + grouping_bytes(graph, options, run).max(optimizing)
 }
 
 pub(super) fn least_cycles(options: &DetectOptions) -> u64 {
-    if options.effort == Some(Effort::Fast) { 1 } else { knob("CYCLES", 2.0) as u64 }
+    if options.effort == Some(Effort::Fast) { 1 } else { 2 }
 }
 
 pub(super) fn detect(
@@ -42,44 +49,100 @@ pub(super) fn detect(
     step: &Step<'_>,
     run: &Run,
 ) -> Result<Vec<u32>> {
-    let mut labels = step.child("groups").result(|_| tight_groups(graph, options, run))?;
+    let groups = step.child("groups").result(|_| tight_groups(graph, options, run))?;
     if options.objective == Some(Objective::None) || graph.edge_count() == 0 {
-        return Ok(labels);
+        return Ok(groups);
     }
     let _held = run.reserve(optimizing_bytes(graph), "optimizing")?;
     let mut level = Level::of_graph(graph, run)?;
     let goal = Goal::modularity(options.resolution.unwrap_or(1.0), level.total_volume);
-    for cycle in 1..=least_cycles(options) {
-        let optimizer = Optimizer {
-            goal,
-            max_size: u32::MAX,
-            tolerance: knob("TOL", 1e-5),
-            seed: mix(run.seed()) ^ cycle,
-            run,
-        };
-        labels = step.child(format_args!("cycle {cycle}")).result(|step| match cycle {
-            1 => optimizer.merge_groups(&mut level, labels, step),
-            _ => optimizer.improve(&mut level, labels, step),
-        })?;
+    let optimizer = |round: u64| Optimizer {
+        goal,
+        max_size: u32::MAX,
+        tolerance: 1e-4,
+        refines: true,
+        seed: mix(run.seed()) ^ round,
+        run,
+    };
+
+    let repeats = least_cycles(options) > 1;
+    let starts = if repeats {
+        (ARCS_OF_ALL_STARTS / (graph.arc_count() + graph.node_count() as u64)).min(MOST_STARTS)
+    } else {
+        1
+    };
+    // The repeat splits communities anyway, so a lone first cycle before it need not.
+    let first = Optimizer { refines: !repeats || starts > 1, ..optimizer(0) };
+    let mut labels =
+        step.child("first cycle").result(|step| first.merge_groups(&mut level, groups, step))?;
+    for start in 1..starts {
+        labels = step
+            .child(format_args!("start {start}"))
+            .result(|step| restart(optimizer(start), &mut level, labels, step))?;
+    }
+    if repeats {
+        labels = step
+            .child("repeat")
+            .result(|step| optimizer(MOST_STARTS).improve(&mut level, labels, step))?;
     }
     connected_pieces(&level.adjacency, &labels, run)
 }
 
+/// Searches afresh from single nodes, and combines what it finds with `best`.
+fn restart(
+    optimizer: Optimizer<'_>,
+    level: &mut Level,
+    best: Vec<u32>,
+    step: &Step<'_>,
+) -> Result<Vec<u32>> {
+    let to_beat = optimizer.value(level, &best)?;
+    let best = Column::park(best, optimizer.run)?;
+    let fresh =
+        optimizer.merge_groups(level, singletons(level.node_count()), &step.child("fresh"))?;
+    let (better, worse) = match optimizer.value(level, &fresh)? > to_beat {
+        true => (fresh, best.unpark()?),
+        false => (best.unpark()?, fresh),
+    };
+    optimizer.recombine(level, better, worse, &step.child("combine"))
+}
+
 /// Joins each node with its most similar neighbor.
+///
+/// Where an optimizer follows, it is left the nodes for which that neighbor says little: hubs, and
+/// on a graph with few triangles, the nodes whose best edge closes none.
 fn tight_groups(graph: &Graph, options: &DetectOptions, run: &Run) -> Result<Vec<u32>> {
     let _held = run.reserve(grouping_bytes(graph, options, run), "finding similar neighbors")?;
     let (adjacency, similarity) = (graph.adjacency(run)?, similarity(options));
-    let best = BestNeighbors::find(&adjacency, similarity, run)?;
+    let optimizes = options.objective != Some(Objective::None);
+    let hub_degree = (2 * graph.arc_count() / graph.node_count().max(1) as u64).max(64) as u32;
+    let best = BestNeighbors::find_up_to(
+        if optimizes { hub_degree } else { u32::MAX },
+        &adjacency,
+        similarity,
+        run,
+    )?;
+
+    let _phase = run.phase("group", None, Unit::Nodes);
     let lists = adjacency.lists();
-    let joins_all = options.objective == Some(Objective::None) || knob("ALL", 0.0) > 0.0;
+    let is_guess = |node: u32| {
+        best.of(node).is_some_and(|(neighbor, rank)| {
+            let degrees = [node, neighbor].map(|end| lists.degree(end));
+            degrees[0] > 1 && rank <= similarity.rank(0.0, degrees)
+        })
+    };
+    let nodes = || (0..graph.node_count() as u32).into_par_iter().with_min_len(1 << 14);
+    let sample = || {
+        (0..graph.node_count() as u32)
+            .step_by(graph.node_count() / 10_000 + 1)
+            .filter(|&node| lists.degree(node) > 1)
+    };
+    let few_triangles =
+        optimizes && 3 * sample().filter(|&node| is_guess(node)).count() > 2 * sample().count();
     let groups = UnionFind::new(graph.node_count());
-    (0..graph.node_count() as u32).into_par_iter().with_min_len(1 << 14).for_each(|node| {
-        let Some((neighbor, rank)) = best.of(node) else { return };
-        let degrees = [node, neighbor].map(|end| lists.degree(end));
-        // An edge that closes no triangle says little, so the optimizer is left to judge it.
-        if joins_all || degrees[0] == 1 || rank > similarity.rank(0.0, degrees) {
-            groups.join(node, neighbor);
-        }
+    nodes().filter(|&node| !(few_triangles && is_guess(node))).for_each(|node| {
+        best.of(node.saturating_add(16).min(graph.node_count() as u32 - 1))
+            .inspect(|&(later, _)| groups.prefetch(later));
+        best.of(node).inspect(|&(neighbor, _)| groups.join(node, neighbor));
     });
     Ok(groups.into_labels())
 }

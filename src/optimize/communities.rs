@@ -45,15 +45,22 @@ impl Communities {
         let view = level.view();
         let own_totals = PerThread::new();
         let sum = |nodes: std::ops::Range<u32>| {
+            let last_arc = level.adjacency.arcs_of(&nodes).end;
             let make = || vec![Totals::default(); if bound <= FEW { bound } else { 0 }];
             own_totals.with(make, |own| {
                 for node in nodes {
+                    if own.is_empty() {
+                        memory::prefetch_ahead(shared.0, labels, node as usize);
+                        memory::prefetch_ahead(shared.1, labels, node as usize);
+                    }
                     let (label, mut cut) = (labels[node as usize], 0);
                     if with_cuts {
-                        view.lists.for_each_arc(node, |neighbor, weight| {
-                            cut +=
-                                u64::from(weight) * u64::from(labels[neighbor as usize] != label);
-                        });
+                        for arc in view.lists.arcs(node) {
+                            memory::prefetch_ahead(labels, &view.lists.neighbors[..last_arc], arc);
+                            let weight = view.lists.weights.map_or(1, |weights| weights[arc]);
+                            cut += u64::from(weight)
+                                * u64::from(labels[view.lists.neighbors[arc] as usize] != label);
+                        }
                     }
                     let totals = Totals { volume: view.volume(node), cut, size: view.size(node) };
                     match own.get_mut(label as usize) {
@@ -125,6 +132,14 @@ impl Communities {
     pub(super) fn prefetch(&self, label: u32) {
         memory::prefetch(&self.volumes, label as usize);
         memory::prefetch(&self.sizes, label as usize);
+    }
+
+    /// Prefetches what the gain of joining each of `labels` needs, if that is not cached anyway.
+    #[inline(always)]
+    pub(super) fn prefetch_all(&self, labels: &[u32]) {
+        if self.len() > 1 << 16 {
+            labels.iter().for_each(|&label| memory::prefetch(&self.volumes, label as usize));
+        }
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = Totals> {

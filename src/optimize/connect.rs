@@ -18,11 +18,23 @@ pub(crate) fn connected_pieces(
     labels: &[u32],
     run: &Run,
 ) -> Result<Vec<u32>> {
+    connected_where(adjacency, labels, |_, _| true, run)
+}
+
+/// As [`connected_pieces`], using only the edges that `passable` allows.
+pub(super) fn connected_where(
+    adjacency: &Adjacency,
+    labels: &[u32],
+    passable: impl Fn(u32, u32) -> bool + Sync,
+    run: &Run,
+) -> Result<Vec<u32>> {
     let _phase = run.phase("connect", 2 * adjacency.arc_count(), Unit::Arcs);
     let lists = adjacency.lists();
     let pieces = UnionFind::new(labels.len());
     let join_inner = |node: u32, most: usize| {
-        let inner = |neighbor: &&u32| labels[**neighbor as usize] == labels[node as usize];
+        let inner = |&&neighbor: &&u32| {
+            labels[neighbor as usize] == labels[node as usize] && passable(node, neighbor)
+        };
         lists
             .neighbors(node)
             .iter()

@@ -9,8 +9,10 @@
 use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
 
+use rayon::prelude::*;
+
 use super::Level;
-use super::level::LevelView;
+use super::stage::Stage;
 use super::tally::{Tallies, Tally};
 use crate::runtime::{Result, Run, Unit, memory, parallel};
 use crate::store::{Adjacency, ColumnWriter, Lists, Members};
@@ -39,12 +41,6 @@ impl Part {
         }
         self.neighbors.push(neighbor);
         self.weights.push(weight as u32);
-    }
-
-    fn end_group(&mut self, end: u64, members: &[u32], view: LevelView<'_>) {
-        self.ends.push(end);
-        self.volumes.push(members.iter().map(|&member| view.volume(member)).sum());
-        self.sizes.push(members.iter().map(|&member| view.size(member)).sum());
     }
 }
 
@@ -113,6 +109,51 @@ impl Block<'_> {
     }
 }
 
+/// Feeds the arcs of consecutive members to a tally, staging many at a time.
+struct Feed<'a> {
+    block: &'a Block<'a>,
+    labels: &'a [u32],
+    stage: &'a mut Stage,
+    /// The members on the stage.
+    staged: Range<usize>,
+    /// The place after the last member to come.
+    end: usize,
+}
+
+impl Feed<'_> {
+    #[inline(always)]
+    fn add(&mut self, mut places: Range<usize>, tally: &mut Tally) {
+        while !places.is_empty() {
+            if places.start >= self.staged.end && !self.stage_from(places.start, tally) {
+                places.start += 1;
+                continue;
+            }
+            let end = places.end.min(self.staged.end);
+            tally.add(self.stage.arcs(places.start - self.staged.start..end - self.staged.start));
+            places.start = end;
+        }
+    }
+
+    /// Returns false if the list at `place` was too long to stage, and went straight to `tally`.
+    #[inline(never)]
+    fn stage_from(&mut self, place: usize, tally: &mut Tally) -> bool {
+        let Self { block, labels, .. } = *self;
+        self.staged = place
+            ..place
+                + self
+                    .stage
+                    .load(block.lists, self.end - place, |index| block.list_at(place + index));
+        self.stage.look_up(labels);
+        if self.staged.is_empty() {
+            self.stage.for_each_piece(block.lists, block.list_at(place), |piece| {
+                piece.look_up(labels);
+                tally.add(piece.arcs(0..1));
+            });
+        }
+        !self.staged.is_empty()
+    }
+}
+
 /// Copies of the lists of a block.
 #[derive(Default)]
 struct Gathered {
@@ -135,13 +176,15 @@ struct Contraction<'a> {
 pub(crate) fn contract(fine: &Level, labels: &[u32], groups: usize, run: &Run) -> Result<Level> {
     let _phase = run.phase("contract", fine.adjacency.arc_count(), Unit::Arcs);
     let (lists, members) = (fine.adjacency.lists(), Members::new(labels, groups));
-    let load = |group: usize| {
-        members
-            .of(group as u32)
-            .iter()
-            .fold(0u32, |load, &member| load.saturating_add(lists.degree(member)))
-    };
-    let loads = memory::tabulate(groups, load);
+    let mut loads = memory::zeroed::<u32>(groups);
+    loads.par_chunks_mut(1 << 12).enumerate().for_each(|(chunk, loads)| {
+        for (group, load) in ((chunk as u32) << 12..).zip(loads) {
+            for place in members.places(group..group + 1) {
+                memory::prefetch_ahead(lists.offsets, members.nodes(), place);
+                *load = load.saturating_add(lists.degree(members.nodes()[place]));
+            }
+        }
+    });
     let contraction =
         Contraction { fine, labels, members, loads, tallies: Tallies::new(groups, run), run };
     let mut writer = LevelWriter::new(fine, groups, run)?;
@@ -289,35 +332,37 @@ impl Contraction<'_> {
             weights: Vec::with_capacity(most),
             ..Part::default()
         };
-        let (end, view) = (self.members.places(groups.clone()).end, self.fine.view());
         self.run.advance(groups.clone().map(|group| load(group) as u64).sum());
-        self.tallies.with_own(|own| {
-            for group in groups {
-                self.tallies.count(own, load(group), |tally| {
-                    self.add_members(self.members.places(group..group + 1), end, block, tally);
-                    tally.drain(|neighbor, weight| {
-                        if neighbor != group {
-                            part.push_arc(neighbor, weight);
-                        }
-                    });
+        let end = self.members.places(groups.clone()).end;
+        self.tallies.with_own(|stage, tally| {
+            let mut feed = Feed { block, labels: self.labels, stage, staged: 0..0, end };
+            for group in groups.clone() {
+                self.tallies.begin(tally, load(group));
+                feed.add(self.members.places(group..group + 1), tally);
+                tally.drain(|neighbor, weight| {
+                    if neighbor != group {
+                        part.push_arc(neighbor, weight);
+                    }
                 });
-                part.end_group(part.neighbors.len() as u64, self.members.of(group), view);
+                part.ends.push(part.neighbors.len() as u64);
             }
         });
+        self.add_totals(groups, &mut part);
         part
     }
 
-    /// Tallies the members at `places`, prefetching for the later ones up to `end`.
-    #[inline(always)]
-    fn add_members(&self, places: Range<usize>, end: usize, block: &Block<'_>, tally: &mut Tally) {
-        for place in places {
-            if place + 16 < end {
-                memory::prefetch(block.lists.offsets, block.list_at(place + 16) as usize);
-                block.lists.prefetch(block.list_at(place + 8));
-                let soon = block.lists.neighbors(block.list_at(place + 2)).iter().take(64);
-                soon.for_each(|&neighbor| memory::prefetch(self.labels, neighbor as usize));
+    fn add_totals(&self, groups: Range<u32>, part: &mut Part) {
+        let view = self.fine.view();
+        let nodes = &self.members.nodes()[..self.members.places(groups.clone()).end];
+        for group in groups {
+            let (mut volume, mut size) = (0, 0);
+            for place in self.members.places(group..group + 1) {
+                nodes.get(place + 24).inspect(|&&later| view.prefetch_totals(later));
+                (volume, size) =
+                    (volume + view.volume(nodes[place]), size + view.size(nodes[place]));
             }
-            tally.add_arcs(block.lists, block.list_at(place), self.labels);
+            part.volumes.push(volume);
+            part.sizes.push(size);
         }
     }
 
@@ -330,7 +375,9 @@ impl Contraction<'_> {
     ) -> Result<()> {
         let places = self.members.places(group..group + 1);
         let end = places.end.min(block.places.end);
-        self.add_members(places.start.max(block.places.start)..end, end, block, tally);
+        let mut feed =
+            Feed { block, labels: self.labels, stage: &mut Stage::default(), staged: 0..0, end };
+        feed.add(places.start.max(block.places.start)..end, tally);
         if end < places.end {
             return Ok(());
         }
@@ -345,11 +392,8 @@ impl Contraction<'_> {
                 }
             }
         });
-        part.end_group(
-            (written + part.neighbors.len()) as u64,
-            self.members.of(group),
-            self.fine.view(),
-        );
+        part.ends.push((written + part.neighbors.len()) as u64);
+        self.add_totals(group..group + 1, &mut part);
         outcome.and_then(|()| writer.write(part))
     }
 }

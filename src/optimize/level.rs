@@ -42,6 +42,12 @@ impl LevelView<'_> {
     }
 
     #[inline(always)]
+    pub(super) fn prefetch_totals(&self, node: u32) {
+        memory::prefetch(self.volumes.unwrap_or(self.lists.offsets), node as usize);
+        self.sizes.inspect(|sizes| memory::prefetch(sizes, node as usize));
+    }
+
+    #[inline(always)]
     pub(crate) fn size(&self, node: u32) -> u32 {
         self.sizes.map_or(1, |sizes| sizes[node as usize])
     }

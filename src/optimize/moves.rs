@@ -11,6 +11,7 @@
 use rayon::prelude::*;
 
 use super::level::{LevelView, Totals};
+use super::stage::{LabelledArcs, Stage};
 use super::tally::{Tallies, Tally};
 use super::{Communities, Goal, Level};
 use crate::runtime::{AtomicBitSet, Result, Run, Unit, memory};
@@ -19,8 +20,6 @@ use crate::runtime::{AtomicBitSet, Result, Run, Unit, memory};
 const ALONE: u32 = u32::MAX;
 /// A batch with fewer arcs is not worth waking another thread for.
 const PARALLEL_ARCS: u64 = 1 << 12;
-/// Labels of fewer nodes than this stay in the cache without prefetching.
-const CACHED_LABELS: usize = 1 << 17;
 
 /// What a move must respect.
 #[derive(Clone, Copy)]
@@ -116,7 +115,11 @@ impl<'a> Mover<'a> {
         let propose = |(nodes, proposals): (&[u32], &mut Vec<Proposal>)| {
             // Neighboring vectors share a cache line, so fill this one elsewhere.
             let mut own = std::mem::take(proposals);
-            self.tallies.with_own(|tally| self.propose_part(nodes, batch[0], tally, &mut own));
+            let movable: Vec<u32> =
+                nodes.iter().copied().filter(|&node| self.may_move(node)).collect();
+            self.tallies.with_own(|stage, tally| {
+                self.propose_each(&movable, batch[0], stage, tally, |proposal| own.push(proposal))
+            });
             *proposals = own;
         };
         batch
@@ -126,26 +129,57 @@ impl<'a> Mover<'a> {
             .for_each(propose);
     }
 
-    fn propose_part(
+    /// Passes the best move of each of `nodes` to `take`, if any gains. `first` is the first node
+    /// of the batch.
+    fn propose_each(
         &self,
-        nodes: &[u32],
+        mut nodes: &[u32],
         first: u32,
+        stage: &mut Stage,
         tally: &mut Tally,
-        proposals: &mut Vec<Proposal>,
+        mut take: impl FnMut(Proposal),
     ) {
-        let lists = self.view.lists;
-        for (index, &node) in nodes.iter().enumerate() {
-            if let Some(&later) = nodes.get(index + 8) {
-                lists.prefetch(later);
+        while !nodes.is_empty() {
+            let count = stage.load(self.view.lists, nodes.len(), |index| nodes[index]);
+            let (staged, rest) = nodes.split_at(count.max(1));
+            staged.iter().for_each(|&node| self.communities.prefetch(self.labels[node as usize]));
+            self.label(stage, staged);
+            for (index, &node) in staged.iter().enumerate() {
+                let arcs = (count > 0).then(|| stage.arcs(index..index + 1));
+                let Some(mut proposal) = (match arcs {
+                    Some(arcs) => self.best_move(node, arcs, tally),
+                    None => self.best_move_of_hub(node, &mut Stage::default(), tally),
+                }) else {
+                    continue;
+                };
+                let neighbors = self.view.lists.neighbors(node);
+                proposal.exposed = neighbors.iter().fold(false, |any, neighbor| {
+                    any | (neighbor.wrapping_sub(first) < node - first)
+                });
+                if self.rules.within.is_none() {
+                    self.wake(neighbors, arcs.map(|arcs| arcs.labels), proposal.target);
+                }
+                take(proposal);
             }
-            if let Some(&next) = nodes.get(index + 2)
-                && self.labels.len() > CACHED_LABELS
-                && self.may_move(next)
-            {
-                let neighbors = lists.neighbors(next).iter().take(64);
-                neighbors.for_each(|&neighbor| memory::prefetch(&self.labels, neighbor as usize));
+            nodes = rest;
+        }
+    }
+
+    #[inline(always)]
+    fn label(&self, stage: &mut Stage, nodes: &[u32]) {
+        self.rules.within.inspect(|within| stage.keep_within(within, nodes));
+        stage.look_up(&self.labels);
+    }
+
+    /// Has the neighbors wait for a visit, except those that the move joins.
+    #[inline(always)]
+    fn wake(&self, neighbors: &[u32], labels: Option<&[u32]>, target: u32) {
+        for (index, &neighbor) in neighbors.iter().enumerate() {
+            let label =
+                labels.map_or_else(|| self.labels[neighbor as usize], |labels| labels[index]);
+            if (label != target) & !self.waiting.contains(neighbor as usize) {
+                self.waiting.insert(neighbor as usize);
             }
-            proposals.extend(self.propose(node, first, tally));
         }
     }
 
@@ -156,58 +190,70 @@ impl<'a> Mover<'a> {
                 && self.communities.size(node) == self.view.size(node))
     }
 
-    /// The best move of `node`, if any gains. `first` is the first node of the batch.
+    /// The proposal that `node` stay where it is.
     #[inline(always)]
-    fn propose(&self, node: u32, first: u32, tally: &mut Tally) -> Option<Proposal> {
-        let (lists, goal) = (self.view.lists, self.rules.goal);
-        if !self.may_move(node) {
-            return None;
-        }
-        let own = self.labels[node as usize];
-        let cut = if goal.needs_cuts() { lists.strength(node) } else { 0 };
+    fn staying(&self, node: u32, weight_to_own: u64) -> Proposal {
+        let cut = if self.rules.goal.needs_cuts() { self.view.lists.strength(node) } else { 0 };
         let totals = Totals { volume: self.view.volume(node), cut, size: self.view.size(node) };
-        let mut proposal = Proposal {
+        Proposal {
             node,
             totals,
-            target: own,
-            weight_to_own: 0,
+            target: self.labels[node as usize],
+            weight_to_own,
             weight_to_target: 0,
             exposed: false,
-        };
-        self.tallies.count(tally, lists.arcs(node).len(), |tally| {
-            tally.add_arcs(lists, node, &self.labels);
-            proposal.weight_to_own = tally.sum(own);
-            let (mut best, total_cut) = self.gain_of_staying(&proposal);
-            if best < 0.0 && !self.unused.is_empty() {
-                (best, proposal.target) = (0.0, ALONE);
-            }
-            tally.drain(|label, weight| {
-                if goal.highest_gain(weight) < best || label == own {
-                    return;
-                }
-                if self
-                    .rules
-                    .within
-                    .is_some_and(|within| within[label as usize] != within[node as usize])
-                {
-                    return;
-                }
-                let gain = goal.merge_gain(totals, self.communities.get(label), weight, total_cut);
-                if gain > best && self.has_room(label, totals.size) {
-                    (best, proposal.target, proposal.weight_to_target) = (gain, label, weight);
-                }
-            });
-        });
-        if proposal.target == own {
+        }
+    }
+
+    #[inline(always)]
+    fn best_move(&self, node: u32, arcs: LabelledArcs<'_>, tally: &mut Tally) -> Option<Proposal> {
+        let (weight_to_own, weight) = arcs.share_of(self.labels[node as usize]);
+        let staying = self.staying(node, weight_to_own);
+        // Most nodes could not gain even if all their other arcs led to one community.
+        if self.rules.goal.highest_gain(weight - weight_to_own) <= self.gain_of_staying(&staying).0
+        {
             return None;
         }
-        for &neighbor in lists.neighbors(node) {
-            proposal.exposed |= neighbor.wrapping_sub(first) < node - first;
-            if self.rules.within.is_none() && self.labels[neighbor as usize] != proposal.target {
-                self.waiting.insert(neighbor as usize);
-            }
+        self.communities.prefetch_all(arcs.labels);
+        self.tallies.begin(tally, arcs.labels.len());
+        tally.add(arcs);
+        self.choose(staying, tally)
+    }
+
+    #[inline(never)]
+    fn best_move_of_hub(
+        &self,
+        node: u32,
+        stage: &mut Stage,
+        tally: &mut Tally,
+    ) -> Option<Proposal> {
+        self.tallies.count(tally, self.view.lists.arcs(node).len(), |tally| {
+            stage.for_each_piece(self.view.lists, node, |piece| {
+                self.label(piece, &[node]);
+                tally.add(piece.arcs(0..1));
+            });
+            self.choose(self.staying(node, tally.sum(self.labels[node as usize])), tally)
+        })
+    }
+
+    /// Drains `tally` to find a move that is better than `staying`.
+    #[inline(always)]
+    fn choose(&self, staying: Proposal, tally: &mut Tally) -> Option<Proposal> {
+        let (goal, Proposal { totals, target: own, .. }) = (self.rules.goal, staying);
+        let (mut best, total_cut) = self.gain_of_staying(&staying);
+        let (mut target, mut weight_to_target) = (own, 0);
+        if best < 0.0 && !self.unused.is_empty() {
+            (best, target) = (0.0, ALONE);
         }
-        Some(proposal)
+        tally.drain(|label, weight| {
+            if goal.highest_gain(weight) > best && label != own {
+                let gain = goal.merge_gain(totals, self.communities.get(label), weight, total_cut);
+                if gain > best && self.has_room(label, totals.size) {
+                    (best, target, weight_to_target) = (gain, label, weight);
+                }
+            }
+        });
+        (target != own).then_some(Proposal { target, weight_to_target, ..staying })
     }
 
     #[inline(always)]
@@ -240,19 +286,21 @@ impl<'a> Mover<'a> {
         let mut gain = 0.0;
         for part in proposals {
             for (index, &proposal) in part.iter().enumerate() {
-                if let Some(later) = part.get(index + 8) {
+                if let Some(later) = part.get(index + 16) {
                     self.communities.prefetch(later.target);
+                    self.communities.prefetch(self.labels[later.node as usize]);
                 }
                 let node = proposal.node;
                 let has_moved = |neighbor: &u32| {
                     moved.get(neighbor.wrapping_sub(first) as usize) == Some(&true)
                 };
-                let proposal = match proposal.exposed
-                    && self.view.lists.neighbors(node).iter().any(has_moved)
-                {
-                    true => self.tallies.with_own(|tally| self.propose_again(node, first, tally)),
-                    false => self.may_move(node).then_some(proposal),
-                };
+                if !self.may_move(node) {
+                    continue;
+                }
+                let is_stale =
+                    proposal.exposed && self.view.lists.neighbors(node).iter().any(has_moved);
+                let proposal =
+                    if is_stale { self.propose_again(node, first) } else { Some(proposal) };
                 if let Some(proposal) = proposal {
                     match self.apply(proposal) {
                         Some(gained) => {
@@ -271,8 +319,12 @@ impl<'a> Mover<'a> {
     }
 
     #[inline(never)]
-    fn propose_again(&self, node: u32, first: u32, tally: &mut Tally) -> Option<Proposal> {
-        self.propose(node, first, tally)
+    fn propose_again(&self, node: u32, first: u32) -> Option<Proposal> {
+        let mut again = None;
+        self.tallies.with_own(|stage, tally| {
+            self.propose_each(&[node], first, stage, tally, |proposal| again = Some(proposal))
+        });
+        again
     }
 
     /// Makes the move if it still gains, and returns the gain.

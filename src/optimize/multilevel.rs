@@ -3,6 +3,7 @@
 
 use rayon::prelude::*;
 
+use super::connect::connected_where;
 use super::contract::contract;
 use super::moves::{Mover, Rules};
 use super::{Communities, Goal, Level};
@@ -14,16 +15,15 @@ use crate::store::{Column, renumber};
 const MOST_LEVELS: u32 = 48;
 const MOST_SWEEPS: u32 = 32;
 
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |value| value.parse().unwrap())
-}
-
 #[derive(Clone, Copy)]
 pub(crate) struct Optimizer<'a> {
     pub(crate) goal: Goal,
     pub(crate) max_size: u32,
     /// Sweeps stop when one gains less than this share of the total weight.
     pub(crate) tolerance: f64,
+    /// Whether communities are split into pieces before contracting. Without that, levels shrink
+    /// much faster, but a community can never come apart again.
+    pub(crate) refines: bool,
     /// Orders the nodes of contracted graphs.
     pub(crate) seed: u64,
     pub(crate) run: &'a Run,
@@ -62,6 +62,21 @@ impl Optimizer<'_> {
         self.improve_at(level, labels, 0, step)
     }
 
+    /// Improves `best` by moving the pieces on which it agrees with `other`.
+    pub(crate) fn recombine(
+        &self,
+        level: &mut Level,
+        mut best: Vec<u32>,
+        other: Vec<u32>,
+        step: &Step<'_>,
+    ) -> Result<Vec<u32>> {
+        renumber(&mut best);
+        let agree = |first: u32, second: u32| other[first as usize] == other[second as usize];
+        let pieces = connected_where(&level.adjacency, &best, agree, self.run)?;
+        drop(other);
+        self.ascend(level, pieces, Some(best), 0, step)
+    }
+
     fn improve_at(
         &self,
         level: &mut Level,
@@ -73,7 +88,10 @@ impl Optimizer<'_> {
         if communities == labels.len() || depth == MOST_LEVELS {
             return Ok(labels);
         }
-        let mut pieces = step.child("refine").result(|_| self.refine(level, &labels))?;
+        let mut pieces = match self.refines {
+            true => step.child("refine").result(|_| self.refine(level, &labels))?,
+            false => labels.clone(),
+        };
         if pieces.iter().zip(0..).all(|(&piece, node)| piece == node) {
             pieces.copy_from_slice(&labels);
         }
@@ -99,14 +117,6 @@ impl Optimizer<'_> {
         let mut parked = None;
         let coarse_labels = step.child(depth + 1).result(|step| {
             let mut coarse = contract(level, &pieces, count, self.run)?;
-            if knob("TRACE", 0.0) > 0.0 {
-                eprintln!(
-                    "level {} nodes {} arcs {}",
-                    depth + 1,
-                    count,
-                    coarse.adjacency.arc_count()
-                );
-            }
             level.rest();
             parked = Some(Column::park(std::mem::take(&mut pieces), self.run)?);
             coarse.adjacency.wake(self.run)?;
@@ -126,9 +136,6 @@ impl Optimizer<'_> {
     /// Numbers the pieces from 0 in a seeded order, in which the next level will visit them.
     fn number_pieces(&self, pieces: &mut [u32], depth: u32) -> usize {
         let count = renumber(pieces);
-        if knob("SHUFFLE", 1.0) == 0.0 {
-            return count;
-        }
         let mut order = singletons(count);
         Rng::new(self.seed, depth.into()).shuffle(&mut order);
         pieces
@@ -170,17 +177,7 @@ impl Optimizer<'_> {
             let mut mover = Mover::new(level, labels, totals, self.rules(None), self.run);
             mover.waiting = waiting;
             for sweeps in sweeps + 1..=MOST_SWEEPS {
-                let began = std::time::Instant::now();
-                let waiting = mover.waiting.words().map(u64::count_ones).sum::<u32>();
                 let gain = mover.sweep("move")?;
-                if knob("TRACE", 0.0) > 0.0 {
-                    eprintln!(
-                        "  sweep {sweeps} n {} waiting {waiting} gain {:.6} {:?}",
-                        mover.labels.len(),
-                        2.0 * gain / level.total_volume as f64,
-                        began.elapsed()
-                    );
-                }
                 if gain <= self.tolerance * level.total_volume as f64 / 2.0 {
                     break;
                 }

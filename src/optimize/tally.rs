@@ -6,12 +6,14 @@
 
 use std::sync::Mutex;
 
+use super::stage::{LabelledArcs, Stage};
 use crate::runtime::parallel::{PerThread, lock};
 use crate::runtime::{Reservation, Run, memory};
-use crate::store::Lists;
 
 const EMPTY: u32 = u32::MAX;
 const SMALLEST_TABLE: usize = 1 << 10;
+/// Every thread has room for the table of a full stage, whatever the budget.
+const LEAST_ROOM: usize = 1 << 14;
 
 #[derive(Default)]
 pub(crate) struct Tally {
@@ -35,7 +37,7 @@ impl Tally {
     #[inline(always)]
     fn begin(&mut self, most: usize, bound: usize, room: usize) {
         let hashed = Self::hashed_slots(most);
-        let direct = bound <= 4 * hashed && bound <= room || hashed > room;
+        let direct = bound <= (4 * hashed).max(LEAST_ROOM) && bound <= room || hashed > room;
         let slots = if direct { bound } else { hashed };
         self.shift = if direct { 0 } else { 32 - hashed.ilog2() };
         if self.sums.len() < slots {
@@ -48,27 +50,30 @@ impl Tally {
         memory::at_least(&mut self.used, most + 1);
     }
 
-    /// Adds the arcs of `node`, each under the label of its target.
+    /// Adds the weight of each arc to the sum of its label.
     #[inline(always)]
-    pub(crate) fn add_arcs(&mut self, lists: Lists<'_>, node: u32, label_of: &[u32]) {
+    pub(crate) fn add(&mut self, arcs: LabelledArcs<'_>) {
+        let labels = arcs.labels.iter().copied();
+        match arcs.weights {
+            None => self.add_all(labels.map(|label| (label, 1))),
+            Some(weights) => self.add_all(labels.zip(weights.iter().copied())),
+        }
+    }
+
+    #[inline(always)]
+    fn add_all(&mut self, arcs: impl Iterator<Item = (u32, u32)>) {
         let (labels, sums, used) = (&mut self.labels[..], &mut self.sums[..], &mut self.used[..]);
         let (mut len, shift) = (self.len, self.shift);
-        let mut add = |slot: usize, weight: u32| {
-            used[len] = slot as u32;
-            len += usize::from(sums[slot] == 0);
-            sums[slot] += u64::from(weight);
-        };
-        if shift == 0 {
-            lists.for_each_arc(node, |neighbor, weight| {
-                add(label_of[neighbor as usize] as usize, weight)
-            });
-        } else {
-            lists.for_each_arc(node, |neighbor, weight| {
-                let label = label_of[neighbor as usize];
-                let slot = slot_of(label, labels, shift);
+        for (label, weight) in arcs {
+            let mut slot = label as usize;
+            if shift != 0 {
+                slot = slot_of(label, labels, shift);
                 labels[slot] = label;
-                add(slot, weight);
-            });
+            }
+            let sum = sums[slot];
+            sums[slot] = sum + u64::from(weight);
+            used[len] = slot as u32;
+            len += usize::from(sum == 0);
         }
         self.len = len;
     }
@@ -84,15 +89,14 @@ impl Tally {
     /// Passes each label and its sum to `visit`, and empties the table.
     #[inline(always)]
     pub(crate) fn drain(&mut self, mut visit: impl FnMut(u32, u64)) {
-        let (labels, sums) = (&mut self.labels[..], &mut self.sums[..]);
-        let used = self.used[..std::mem::take(&mut self.len)].iter();
-        if self.shift == 0 {
-            used.for_each(|&slot| visit(slot, std::mem::take(&mut sums[slot as usize])));
-        } else {
-            used.for_each(|&slot| {
-                let label = std::mem::replace(&mut labels[slot as usize], EMPTY);
-                visit(label, std::mem::take(&mut sums[slot as usize]));
-            });
+        let (labels, sums, shift) = (&mut self.labels[..], &mut self.sums[..], self.shift);
+        for &slot in &self.used[..std::mem::take(&mut self.len)] {
+            let label = if shift == 0 {
+                slot
+            } else {
+                std::mem::replace(&mut labels[slot as usize], EMPTY)
+            };
+            visit(label, std::mem::take(&mut sums[slot as usize]));
         }
     }
 }
@@ -115,7 +119,7 @@ pub(crate) struct Tallies {
     bound: usize,
     /// The most slots in a thread's own table.
     room: usize,
-    own: PerThread<Tally>,
+    own: PerThread<(Stage, Tally)>,
     large: Mutex<Tally>,
     _held: Reservation,
 }
@@ -125,7 +129,7 @@ impl Tallies {
     pub(crate) fn new(bound: usize, run: &Run) -> Self {
         let threads = run.threads() as u64;
         let held = run.take_spare((run.spare() / 8).min(threads * 16 * bound as u64));
-        let room = ((held.bytes() / threads / 16) as usize).max(SMALLEST_TABLE);
+        let room = ((held.bytes() / threads / 16) as usize).max(LEAST_ROOM);
         Self { bound, room, own: PerThread::new(), large: Mutex::default(), _held: held }
     }
 
@@ -135,9 +139,9 @@ impl Tallies {
         self.bound <= self.room || Tally::hashed_slots(arcs) <= self.room
     }
 
-    /// Lends this thread's table to `work`, for use with [`count`](Self::count).
-    pub(crate) fn with_own<T>(&self, work: impl FnOnce(&mut Tally) -> T) -> T {
-        self.own.with(Tally::default, work)
+    /// Lends this thread's stage and table to `work`, for use with [`count`](Self::count).
+    pub(crate) fn with_own<T>(&self, work: impl FnOnce(&mut Stage, &mut Tally) -> T) -> T {
+        self.own.with(Default::default, |(stage, tally)| work(stage, tally))
     }
 
     /// Calls `fill` with an empty table for this many arcs; it must drain what it adds.
@@ -152,6 +156,12 @@ impl Tallies {
         let tally = if self.is_small(arcs) { own } else { &mut **large.insert(lock(&self.large)) };
         tally.begin(arcs.min(self.bound), self.bound, self.room);
         fill(tally)
+    }
+
+    /// Readies a thread's own table for this many arcs, which must be [small](Self::is_small).
+    #[inline(always)]
+    pub(crate) fn begin(&self, own: &mut Tally, arcs: usize) {
+        own.begin(arcs.min(self.bound), self.bound, self.room);
     }
 
     /// An empty table for any number of arcs, which may be filled over several calls.

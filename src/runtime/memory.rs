@@ -68,6 +68,30 @@ pub(crate) fn prefetch<T>(array: &[T], index: usize) {
     let _ = address;
 }
 
+/// Replaces each index by the item of `array` at that index, overlapping the cache misses.
+#[inline]
+pub(crate) fn gather(array: &[u32], indices: &mut [u32]) {
+    const AHEAD: usize = 48;
+    let mut done = 0;
+    if size_of_val(array) > 1 << 20 {
+        indices.iter().take(AHEAD).for_each(|&index| prefetch(array, index as usize));
+        while done + AHEAD < indices.len() {
+            prefetch(array, indices[done + AHEAD] as usize);
+            indices[done] = array[indices[done] as usize];
+            done += 1;
+        }
+    }
+    indices[done..].iter_mut().for_each(|index| *index = array[*index as usize]);
+}
+
+/// Prefetches the item of `array` that `indices` names some places after `place`.
+#[inline(always)]
+pub(crate) fn prefetch_ahead<T>(array: &[T], indices: &[u32], place: usize) {
+    if let Some(&index) = indices.get(place + 32) {
+        prefetch(array, index as usize);
+    }
+}
+
 /// Lets several threads write to `array`.
 pub(crate) fn atomic_u32(array: &mut [u32]) -> &[AtomicU32] {
     // SAFETY: the two types have one size and alignment, and the borrow is exclusive.

@@ -89,6 +89,24 @@ impl BestNeighbors {
         Self::find_preferring(adjacency, similarity, run, |_, degree| degree)
     }
 
+    /// As [`find`](Self::find), for the nodes of degree at most `limit` only. The others, whose
+    /// edges to each other cost the most by far, get no best neighbor.
+    pub(crate) fn find_up_to(
+        limit: u32,
+        adjacency: &Adjacency,
+        similarity: Similarity,
+        run: &Run,
+    ) -> Result<Self> {
+        let lists = adjacency.lists();
+        let slots = memory::tabulate(adjacency.node_count(), |node| {
+            let unbeatable = if lists.degree(node as u32) > limit { u64::MAX } else { 0 };
+            Slot { rank: unbeatable.into(), preference: 0.into(), neighbor: 0.into() }
+        });
+        let offers = Offers { slots: &slots, preference: |_, degree| degree };
+        SimilarityPass::new(adjacency, similarity, run).run(&offers)?;
+        Ok(Self { slots })
+    }
+
     /// Ties go to the higher `preference(neighbor, its degree)`, then to the smaller id.
     pub(crate) fn find_preferring(
         adjacency: &Adjacency,

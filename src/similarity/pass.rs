@@ -19,9 +19,9 @@ use crate::runtime::{Result, Run, Unit, memory};
 use crate::store::{Adjacency, Lists};
 
 /// Tasks are ranges of arcs, not of nodes, so that all threads share the edges of a hub.
-const TASK_ARCS: usize = 1 << 13;
-/// How many edges ahead a list is prefetched; its offset is prefetched twice as far ahead.
-const AHEAD: usize = 12;
+const TASK_ARCS: usize = 1 << 12;
+/// How many edges ahead a list is prefetched.
+const LISTS_AHEAD: usize = 8;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Edge {
@@ -61,7 +61,7 @@ pub(crate) struct SimilarityPass<'a> {
 struct Worker {
     marks: Marks,
     marked: Option<u32>,
-    edges: Vec<[u32; 2]>,
+    edges: Vec<Edge>,
 }
 
 impl Worker {
@@ -125,7 +125,7 @@ impl<'a> SimilarityPass<'a> {
         let make = || Worker {
             marks: Marks::new(self.classes.len(), self.run.portable()),
             marked: None,
-            edges: vec![[0; 2]; TASK_ARCS],
+            edges: Vec::with_capacity(TASK_ARCS),
         };
         self.adjacency.scan(self.run, |window| {
             let arcs = self.adjacency.arcs_of(&window);
@@ -134,8 +134,8 @@ impl<'a> SimilarityPass<'a> {
                 let task = start..arcs.end.min(start + TASK_ARCS);
                 self.run.advance(task.len() as u64);
                 workers.with(make, |worker| {
-                    let owned = self.find_owned(task, &block, &mut worker.edges);
-                    self.score(owned, held, worker, visitor)
+                    self.find_owned(task, &block, &mut worker.edges);
+                    self.score(held, worker, visitor)
                 })
             })?;
             // Clearing needs the marked list, which is about to be released.
@@ -144,12 +144,11 @@ impl<'a> SimilarityPass<'a> {
         })
     }
 
-    /// Fills `edges` with the arcs that lead from an owner into `block`, and counts them.
-    fn find_owned(&self, arcs: Range<usize>, block: &Range<u32>, edges: &mut [[u32; 2]]) -> usize {
+    /// Fills `edges` with the arcs that lead from an owner into `block`.
+    fn find_owned(&self, arcs: Range<usize>, block: &Range<u32>, edges: &mut Vec<Edge>) {
         let lists = self.adjacency.lists();
-        let standing = |node: u32| u64::from(self.classes[node as usize]) << 32 | u64::from(node);
         let first = lists.offsets.partition_point(|&offset| offset <= arcs.start as u64) as u32 - 1;
-        let mut count = 0;
+        edges.clear();
         for node in
             (first..self.classes.len() as u32).take_while(|&node| lists.arcs(node).start < arcs.end)
         {
@@ -161,49 +160,51 @@ impl<'a> SimilarityPass<'a> {
                 neighbors =
                     &neighbors[..neighbors.partition_point(|&neighbor| neighbor < block.end)];
             }
-            let own_standing = standing(node);
-            for &neighbor in neighbors {
-                edges[count] = [node, neighbor];
-                count += usize::from(standing(neighbor) < own_standing);
-            }
+            edges.extend(
+                neighbors.iter().map(|&neighbor| Edge {
+                    ends: [node, neighbor],
+                    degrees: [own.len() as u32, 0],
+                }),
+            );
         }
-        count
+        let standing = |node: u32| u64::from(self.classes[node as usize]) << 32 | u64::from(node);
+        let prefetch = |edge: &Edge| memory::prefetch(&self.classes, edge.ends[1] as usize);
+        keep(edges, prefetch, |edge| standing(edge.ends[1]) < standing(edge.ends[0]));
     }
 
     fn score(
         &self,
-        count: usize,
         held: Lists<'_>,
         worker: &mut Worker,
         visitor: &impl EdgeVisitor,
     ) -> Result<()> {
         let lists = self.adjacency.lists();
-        for index in 0..count + 2 * AHEAD {
-            let edge_at = |lag: usize| worker.edges[..count].get(index.wrapping_sub(lag)).copied();
-            if let Some([_, neighbor]) = edge_at(0) {
-                memory::prefetch(lists.offsets, neighbor as usize);
-                visitor.prefetch(neighbor);
-            }
-            if let Some([_, neighbor]) = edge_at(AHEAD) {
-                let arcs = held.arcs(neighbor);
-                (0..4).for_each(|line| {
-                    memory::prefetch(held.neighbors, arcs.end.min(arcs.start + 16 * line))
-                });
-            }
-            let Some(ends @ [owner, neighbor]) = edge_at(2 * AHEAD) else { continue };
-            let edge = Edge { ends, degrees: ends.map(|end| lists.degree(end)) };
-            if !visitor.wants(edge, self.similarity.highest_rank(edge.degrees)) {
-                continue;
-            }
+        let mut edges = std::mem::take(&mut worker.edges);
+        let prefetch = |edge: &Edge| {
+            memory::prefetch(lists.offsets, edge.ends[1] as usize);
+            visitor.prefetch(edge.ends[1]);
+        };
+        keep(&mut edges, prefetch, |edge| {
+            edge.degrees[1] = lists.degree(edge.ends[1]);
+            visitor.wants(*edge, self.similarity.highest_rank(edge.degrees))
+        });
+        for (index, &edge) in edges.iter().enumerate() {
             let mut shared = 0.0;
             if self.similarity != Similarity::PreferentialAttachment {
-                if worker.marked != Some(owner) {
-                    worker.mark(Some(owner), lists);
+                if let Some(later) = edges.get(index + LISTS_AHEAD) {
+                    let arcs = held.arcs(later.ends[1]);
+                    (0..4).for_each(|line| {
+                        memory::prefetch(held.neighbors, arcs.end.min(arcs.start + 16 * line))
+                    });
                 }
-                shared = self.shared(&worker.marks, held.neighbors(neighbor));
+                if worker.marked != Some(edge.ends[0]) {
+                    worker.mark(Some(edge.ends[0]), lists);
+                }
+                shared = self.shared(&worker.marks, held.neighbors(edge.ends[1]));
             }
             visitor.visit(edge, self.similarity.rank(shared, edge.degrees))?;
         }
+        worker.edges = edges;
         Ok(())
     }
 
@@ -213,4 +214,26 @@ impl<'a> SimilarityPass<'a> {
         let common = list.iter().filter(|&&node| marks.contains(node));
         Similarity::sum_of_terms(common.map(|&node| u128::from(terms[node as usize])).sum())
     }
+}
+
+/// Keeps the edges that pass `test`, with no branch on it, calling `prefetch` well ahead of it.
+#[inline(always)]
+fn keep(edges: &mut Vec<Edge>, prefetch: impl Fn(&Edge), test: impl Fn(&mut Edge) -> bool) {
+    const AHEAD: usize = 32;
+    edges.iter().take(AHEAD).for_each(&prefetch);
+    let mut kept = 0;
+    for start in (0..edges.len()).step_by(64) {
+        // Testing apart from moving keeps each test from waiting for the place of the last store.
+        let mut passed = 0u64;
+        for index in start..edges.len().min(start + 64) {
+            edges.get(index + AHEAD).inspect(|later| prefetch(later));
+            passed |= u64::from(test(&mut edges[index])) << (index % 64);
+        }
+        while passed != 0 {
+            edges[kept] = edges[start + passed.trailing_zeros() as usize];
+            kept += 1;
+            passed &= passed - 1;
+        }
+    }
+    edges.truncate(kept);
 }

@@ -69,13 +69,15 @@ impl<'a> Lists<'a> {
         }
     }
 
-    /// Prefetches the start of `node`'s list.
+    /// Prefetches the start and the end of `node`'s list.
     #[inline(always)]
     pub(crate) fn prefetch(&self, node: u32) {
-        let start = (self.offsets[node as usize] - self.first_arc) as usize;
-        for array in [Some(self.neighbors), self.weights].into_iter().flatten() {
-            memory::prefetch(array, start);
-            memory::prefetch(array, start + 16);
+        let arcs = self.arcs(node);
+        for arc in [arcs.start, arcs.end.min(arcs.start + 16), arcs.end.min(arcs.start + 32)] {
+            memory::prefetch(self.neighbors, arc);
+            if let Some(weights) = self.weights {
+                memory::prefetch(weights, arc);
+            }
         }
     }
 }

@@ -15,13 +15,23 @@ impl Members {
     pub(crate) fn new(labels: &[u32], groups: usize) -> Self {
         // Each count sits two places on, so that filling moves it to the start of the next group.
         let mut starts = memory::zeroed::<u32>(groups + 2);
-        labels.iter().for_each(|&label| starts[label as usize + 2] += 1);
+        for (node, &label) in labels.iter().enumerate() {
+            memory::prefetch_ahead(&starts[2..], labels, node);
+            starts[label as usize + 2] += 1;
+        }
         (2..groups + 2).for_each(|group| starts[group] += starts[group - 1]);
         let mut nodes = memory::zeroed(labels.len());
-        for (node, &label) in (0..).zip(labels) {
-            let next = &mut starts[label as usize + 1];
-            nodes[*next as usize] = node;
-            *next += 1;
+        let mut places = [0; 256];
+        for (first, labels) in (0usize..).step_by(places.len()).zip(labels.chunks(places.len())) {
+            labels.iter().for_each(|&label| memory::prefetch(&starts, label as usize + 1));
+            for (place, &label) in places.iter_mut().zip(labels) {
+                *place = starts[label as usize + 1];
+                starts[label as usize + 1] += 1;
+                memory::prefetch(&nodes, *place as usize);
+            }
+            (first..)
+                .zip(&places[..labels.len()])
+                .for_each(|(node, &place)| nodes[place as usize] = node as u32);
         }
         starts.pop();
         Self { starts, nodes }

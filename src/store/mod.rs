@@ -4,6 +4,7 @@ mod adjacency;
 mod column;
 mod format;
 mod graph;
+mod huge_pages;
 mod ids;
 mod mapping;
 mod members;

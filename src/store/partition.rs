@@ -86,7 +86,9 @@ pub(crate) fn renumber(labels: &mut [u32]) -> usize {
     // Holds the new number plus one, so that zero means "not seen".
     let mut numbers = memory::zeroed::<u32>(bound);
     let mut count = 0;
-    for label in labels {
+    for node in 0..labels.len() {
+        memory::prefetch_ahead(&numbers, labels, node);
+        let label = &mut labels[node];
         let number = &mut numbers[*label as usize];
         let fresh = *number == 0;
         count += u32::from(fresh);

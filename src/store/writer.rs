@@ -9,10 +9,8 @@ use xxhash_rust::xxh3::{Xxh3Default, xxh3_64};
 
 use super::Column;
 use super::format::{BLOCK, Header, MAGIC, PAGE, Section, TEXT_IDS, VERSION, WEIGHTED};
+use super::huge_pages::HugePages;
 use crate::runtime::{IoContext, Result, Run, system};
-
-/// A file that must be synced starts on its way to the disk in steps of this size.
-const WRITE_BEHIND: usize = 8 << 20;
 
 /// Takes the sections in the order of [`Section`], starting with the neighbors.
 pub(crate) struct GraphWriter<'a> {
@@ -23,8 +21,9 @@ pub(crate) struct GraphWriter<'a> {
     position: usize,
     block: Xxh3Default,
     checksums: Vec<u64>,
-    /// How much of a file that will be synced has been sent to the disk.
-    sent: Option<usize>,
+    pages: HugePages,
+    /// Whether to start each page on its way to the disk at once.
+    will_sync: bool,
 }
 
 impl<'a> GraphWriter<'a> {
@@ -39,7 +38,8 @@ impl<'a> GraphWriter<'a> {
             position: PAGE,
             block: Xxh3Default::new(),
             checksums: Vec::new(),
-            sent: will_sync.then_some(0),
+            pages: HugePages::after(PAGE),
+            will_sync,
         }
     }
 
@@ -70,7 +70,13 @@ impl<'a> GraphWriter<'a> {
     }
 
     fn put(&mut self, mut bytes: &[u8]) -> Result<()> {
-        self.file.write_all_at(bytes, self.position as u64).context("write", self.path)?;
+        self.pages.write(bytes, |pages, start| {
+            self.file.write_all_at(pages, start).context("write", self.path)?;
+            if self.will_sync {
+                system::start_writeback(self.file, start..start + pages.len() as u64);
+            }
+            Ok(())
+        })?;
         while !bytes.is_empty() {
             let (head, rest) = bytes.split_at(bytes.len().min(BLOCK - self.position % BLOCK));
             self.block.update(head);
@@ -80,11 +86,6 @@ impl<'a> GraphWriter<'a> {
                 self.block.reset();
             }
             bytes = rest;
-        }
-        if let Some(sent) = self.sent.filter(|sent| self.position >= sent + WRITE_BEHIND) {
-            let whole = self.position / WRITE_BEHIND * WRITE_BEHIND;
-            system::start_writeback(self.file, sent as u64..whole as u64);
-            self.sent = Some(whole);
         }
         Ok(())
     }
@@ -103,6 +104,8 @@ impl<'a> GraphWriter<'a> {
         header.arcs = header.section(Section::Neighbors).len() as u64 / 4;
         header.max_degree = max_degree;
         header.flags = (WEIGHTED * u32::from(weighted)) | (TEXT_IDS * u32::from(text_ids));
+        let (rest, start) = self.pages.rest();
+        self.file.write_all_at(rest, start).context("write", self.path)?;
         self.file.write_all_at(table, self.position as u64).context("write", self.path)?;
         self.file.write_all_at(&header.encode(), 0).context("write", self.path)?;
         Ok((self.position + table.len()) as u64)
