@@ -19,6 +19,9 @@ use crate::store::{Column, Graph};
 /// get as many starts as fit in the work of one start on this many arcs.
 const ARCS_OF_ALL_STARTS: u64 = 1 << 21;
 const MOST_STARTS: u64 = 8;
+/// A gain in modularity that is worth another cycle on any graph; on a small one, less will do.
+const WORTHWHILE_GAIN: f64 = 0.003;
+const WORTHWHILE_GAIN_PER_ARC: f64 = 1e-10;
 
 fn similarity(options: &DetectOptions) -> Similarity {
     options.similarity.unwrap_or(Similarity::Cosine)
@@ -65,27 +68,41 @@ pub(super) fn detect(
         run,
     };
 
-    let repeats = least_cycles(options) > 1;
-    let starts = if repeats {
-        (ARCS_OF_ALL_STARTS / (graph.arc_count() + graph.node_count() as u64)).min(MOST_STARTS)
-    } else {
-        1
+    let labels = match options.effort {
+        Some(Effort::Fast) => {
+            optimizer(0).merge_groups(&mut level, groups, &step.child("cycle"))?
+        }
+        _ => cycles(optimizer, &mut level, groups, step)?,
     };
-    // The repeat splits communities anyway, so a lone first cycle before it need not.
-    let first = Optimizer { refines: !repeats || starts > 1, ..optimizer(0) };
-    let mut labels =
-        step.child("first cycle").result(|step| first.merge_groups(&mut level, groups, step))?;
+    connected_pieces(&level.adjacency, &labels, run)
+}
+
+/// Two cycles over the groups, further starts on a small graph, and a cycle over single nodes.
+fn cycles<'a>(
+    optimizer: impl Fn(u64) -> Optimizer<'a>,
+    level: &mut Level,
+    groups: Vec<u32>,
+    step: &Step<'_>,
+) -> Result<Vec<u32>> {
+    let (mut labels, gain_of_nodes) = step.child("cycles").result_with(|step| {
+        let labels = optimizer(0).merge_groups_twice(level, groups, step)?;
+        optimizer(0).settle(level, labels, &step.child("down"))
+    })?;
+    let size = level.adjacency.arc_count() + level.node_count() as u64;
+    let starts = (ARCS_OF_ALL_STARTS / size).min(MOST_STARTS);
     for start in 1..starts {
         labels = step
             .child(format_args!("start {start}"))
-            .result(|step| restart(optimizer(start), &mut level, labels, step))?;
+            .result(|step| restart(optimizer(start), level, labels, step))?;
     }
-    if repeats {
-        labels = step
-            .child("repeat")
-            .result(|step| optimizer(MOST_STARTS).improve(&mut level, labels, step))?;
+    // A cycle over single nodes costs as much as all before it, and gains at most about as much as
+    // their moves just did.
+    if starts <= 1
+        && f64::from(gain_of_nodes) < (size as f64 * WORTHWHILE_GAIN_PER_ARC).min(WORTHWHILE_GAIN)
+    {
+        return Ok(labels);
     }
-    connected_pieces(&level.adjacency, &labels, run)
+    step.child("last cycle").result(|step| optimizer(MOST_STARTS).improve(level, labels, step))
 }
 
 /// Searches afresh from single nodes, and combines what it finds with `best`.

@@ -19,6 +19,8 @@ use crate::store::{Adjacency, ColumnWriter, Lists, Members};
 
 /// The arcs that one task reads.
 const TASK_ARCS: usize = 1 << 15;
+/// What the result of one task takes, if a large group ends it.
+const PART_BYTES: u64 = 2 * 8 * TASK_ARCS as u64;
 
 /// The lists and totals of some consecutive groups.
 #[derive(Default)]
@@ -188,7 +190,7 @@ pub(crate) fn contract(fine: &Level, labels: &[u32], groups: usize, run: &Run) -
     let contraction =
         Contraction { fine, labels, members, loads, tallies: Tallies::new(groups, run), run };
     let mut writer = LevelWriter::new(fine, groups, run)?;
-    let _parts = run.take_spare(contraction.part_bytes());
+    let _parts = run.take_spare(parallel::results_in_flight() as u64 * PART_BYTES);
     let mut unfinished = None;
     if fine.adjacency.is_resident() {
         run.count_read(fine.adjacency.arc_count() * fine.adjacency.arc_bytes());
@@ -208,11 +210,6 @@ pub(crate) fn contract(fine: &Level, labels: &[u32], groups: usize, run: &Run) -
 }
 
 impl Contraction<'_> {
-    /// The memory of the parts that are being summed or wait to be written.
-    fn part_bytes(&self) -> u64 {
-        (parallel::results_in_flight() * 3 * TASK_ARCS * 8) as u64
-    }
-
     fn group_at(&self, place: usize) -> u32 {
         self.labels[self.members.nodes()[place] as usize]
     }
@@ -310,7 +307,9 @@ impl Contraction<'_> {
             }
             starts.push(group);
             let sum = |task: usize| Ok(self.sum_groups(starts[task]..starts[task + 1], block));
-            parallel::ordered(starts.len() - 1, sum, |part| writer.write(part))?;
+            parallel::ordered_ahead(PART_BYTES, self.run, starts.len() - 1, sum, |part| {
+                writer.write(part)
+            })?;
             if group <= last {
                 self.sum_large_group(
                     group,

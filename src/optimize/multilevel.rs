@@ -52,6 +52,21 @@ impl Optimizer<'_> {
         self.ascend(level, groups, None, 0, step)
     }
 
+    /// As [`merge_groups`](Self::merge_groups) with two cycles over the groups, the first of them
+    /// quick, and without the last moves.
+    pub(crate) fn merge_groups_twice(
+        &self,
+        level: &mut Level,
+        groups: Vec<u32>,
+        step: &Step<'_>,
+    ) -> Result<Vec<u32>> {
+        self.on_contraction(level, groups, None, 0, step, |coarse, labels, step| {
+            let quick = Self { refines: false, seed: !self.seed, ..*self };
+            let labels = step.child("quick").result(|step| quick.climb(coarse, labels, 1, step))?;
+            self.improve_at(coarse, labels, 1, step)
+        })
+    }
+
     /// Improves `labels`, in which no single node of `level` has much to gain by moving.
     pub(crate) fn improve(
         &self,
@@ -98,39 +113,64 @@ impl Optimizer<'_> {
         self.ascend(level, pieces, Some(labels), depth, step)
     }
 
-    /// Optimizes the level that has one node for each of `pieces`, starting from `labels` or else
-    /// from single nodes, and then `level` itself.
+    fn climb(
+        &self,
+        level: &mut Level,
+        labels: Vec<u32>,
+        depth: u32,
+        step: &Step<'_>,
+    ) -> Result<Vec<u32>> {
+        let labels = self.move_nodes(level, labels, &step.child("up"))?;
+        self.improve_at(level, labels, depth, step)
+    }
+
+    /// Optimizes the level that has one node for each of `pieces`, and then `level` itself.
     fn ascend(
+        &self,
+        level: &mut Level,
+        pieces: Vec<u32>,
+        labels: Option<Vec<u32>>,
+        depth: u32,
+        step: &Step<'_>,
+    ) -> Result<Vec<u32>> {
+        let climb = |coarse: &mut Level, labels, step: &Step<'_>| {
+            self.climb(coarse, labels, depth + 1, step)
+        };
+        let labels = self.on_contraction(level, pieces, labels, depth, step, climb)?;
+        self.move_nodes(level, labels, &step.child("down"))
+    }
+
+    /// Contracts `pieces` and lets `optimize` label the result, starting from `labels` or else from
+    /// single nodes. Returns the labels that this gives the nodes of `level`.
+    fn on_contraction(
         &self,
         level: &mut Level,
         mut pieces: Vec<u32>,
         labels: Option<Vec<u32>>,
         depth: u32,
         step: &Step<'_>,
+        optimize: impl FnOnce(&mut Level, Vec<u32>, &Step<'_>) -> Result<Vec<u32>>,
     ) -> Result<Vec<u32>> {
+        let phase = self.run.phase("contract", None, Unit::Arcs);
         let count = self.number_pieces(&mut pieces, depth);
         let mut start = singletons(count);
         pieces
             .iter()
             .zip(labels.into_iter().flatten())
             .for_each(|(&piece, label)| start[piece as usize] = label);
+        drop(phase);
         let mut parked = None;
         let coarse_labels = step.child(depth + 1).result(|step| {
             let mut coarse = contract(level, &pieces, count, self.run)?;
             level.rest();
             parked = Some(Column::park(std::mem::take(&mut pieces), self.run)?);
             coarse.adjacency.wake(self.run)?;
-            let labels = self.move_nodes(&coarse, start, &step.child("up"))?;
-            self.improve_at(&mut coarse, labels, depth + 1, step)
+            optimize(&mut coarse, start, step)
         })?;
         let mut labels = parked.map_or(Ok(pieces), Column::unpark)?;
-        labels
-            .par_iter_mut()
-            .with_min_len(1 << 14)
-            .for_each(|label| *label = coarse_labels[*label as usize]);
-        drop(coarse_labels);
+        labels.par_chunks_mut(1 << 14).for_each(|pieces| memory::gather(&coarse_labels, pieces));
         level.adjacency.wake(self.run)?;
-        self.move_nodes(level, labels, &step.child("down"))
+        Ok(labels)
     }
 
     /// Numbers the pieces from 0 in a seeded order, in which the next level will visit them.
@@ -138,10 +178,7 @@ impl Optimizer<'_> {
         let count = renumber(pieces);
         let mut order = singletons(count);
         Rng::new(self.seed, depth.into()).shuffle(&mut order);
-        pieces
-            .par_iter_mut()
-            .with_min_len(1 << 14)
-            .for_each(|piece| *piece = order[*piece as usize]);
+        pieces.par_chunks_mut(1 << 14).for_each(|pieces| memory::gather(&order, pieces));
         count
     }
 
@@ -160,36 +197,46 @@ impl Optimizer<'_> {
         sum(self.goal.needs_cuts())
     }
 
-    /// Sweeps until little is gained. Labels must be below the number of nodes.
-    pub(crate) fn move_nodes(
+    fn move_nodes(&self, level: &Level, labels: Vec<u32>, step: &Step<'_>) -> Result<Vec<u32>> {
+        self.settle(level, labels, step).map(|(labels, _)| labels)
+    }
+
+    /// Sweeps until little is gained. Labels must be below the number of nodes. Also returns the
+    /// gain, as a share of the total weight.
+    pub(crate) fn settle(
         &self,
         level: &Level,
         labels: Vec<u32>,
         step: &Step<'_>,
-    ) -> Result<Vec<u32>> {
-        step.result(|step| {
+    ) -> Result<(Vec<u32>, f32)> {
+        step.result_with(|step| {
             let state =
                 SweepState::load(step, labels.len()).unwrap_or_else(|| SweepState::fresh(labels));
-            let SweepState { labels, waiting, bound, sweeps } = state;
+            let SweepState { labels, waiting, bound, sweeps, mut gained } = state;
             let totals = self.totals(|with_cuts| {
                 Communities::of(level, &labels, bound as usize, with_cuts, self.run)
             })?;
             let mut mover = Mover::new(level, labels, totals, self.rules(None), self.run);
             mover.waiting = waiting;
             for sweeps in sweeps + 1..=MOST_SWEEPS {
-                let gain = mover.sweep("move")?;
-                if gain <= self.tolerance * level.total_volume as f64 / 2.0 {
+                let gain = 2.0 * mover.sweep("move")? / level.total_volume as f64;
+                gained += gain as f32;
+                if gain <= self.tolerance {
                     break;
                 }
                 if step.is_due() {
                     let waiting: Vec<u64> = mover.waiting.words().collect();
                     step.save_parts(
                         "sweep",
-                        &[&mover.labels, bytemuck::cast_slice(&waiting), &[bound, sweeps]],
+                        &[
+                            &mover.labels,
+                            bytemuck::cast_slice(&waiting),
+                            &[bound, sweeps, gained.to_bits()],
+                        ],
                     )?;
                 }
             }
-            Ok(mover.labels)
+            Ok((mover.labels, gained))
         })
     }
 
@@ -209,6 +256,7 @@ struct SweepState {
     /// Labels stay below this; those that no node has are for nodes that split off.
     bound: u32,
     sweeps: u32,
+    gained: f32,
 }
 
 impl SweepState {
@@ -216,15 +264,15 @@ impl SweepState {
         let used =
             labels.par_iter().with_min_len(1 << 16).max().map_or(0, |&label| label as usize + 1);
         let bound = (used + 256).min(labels.len()) as u32;
-        Self { waiting: AtomicBitSet::full(labels.len()), labels, bound, sweeps: 0 }
+        Self { waiting: AtomicBitSet::full(labels.len()), labels, bound, sweeps: 0, gained: 0.0 }
     }
 
     fn load(step: &Step<'_>, nodes: usize) -> Option<Self> {
         let mut labels = step.load::<u32>("sweep")?;
-        let (sweeps, bound) = (labels.pop()?, labels.pop()?);
+        let (gained, sweeps, bound) = (f32::from_bits(labels.pop()?), labels.pop()?, labels.pop()?);
         let waiting = AtomicBitSet::from_words(bytemuck::pod_collect_to_vec(labels.get(nodes..)?));
         labels.truncate(nodes);
         step.child(format_args!("sweep {sweeps}")).announce_resume();
-        Some(Self { labels, waiting, bound, sweeps })
+        Some(Self { labels, waiting, bound, sweeps, gained })
     }
 }

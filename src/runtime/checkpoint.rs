@@ -272,21 +272,30 @@ impl<'a> Step<'a> {
         &self,
         compute: impl FnOnce(&Self) -> Result<Vec<u32>>,
     ) -> Result<Vec<u32>> {
+        self.result_with(|step| Ok((compute(step)?, 0u32))).map(|(labels, _)| labels)
+    }
+
+    /// As [`result`](Self::result), for labels and one more word.
+    pub(crate) fn result_with<T: Pod>(
+        &self,
+        compute: impl FnOnce(&Self) -> Result<(Vec<u32>, T)>,
+    ) -> Result<(Vec<u32>, T)> {
         let Some(checkpoint) = self.run.checkpoint() else { return compute(self) };
-        let done = format!("{}.done", self.name.trim_end_matches('.'));
-        if let Some(result) = self.load("done") {
+        if let Some(mut labels) = self.load::<u32>("done")
+            && let Some(word) = labels.pop()
+        {
             self.announce_resume();
-            return Ok(result);
+            return Ok((labels, bytemuck::cast(word)));
         }
-        let result = compute(self)?;
+        let (labels, word) = compute(self)?;
         let inside: Vec<_> =
             checkpoint.entries().filter(|name| name.starts_with(&self.name)).collect();
         if self.is_due() || !inside.is_empty() {
-            self.save("done", &result)?;
-            for name in inside.iter().filter(|name| **name != done) {
+            self.save_parts("done", &[&labels, &[bytemuck::cast(word)]])?;
+            for name in inside.iter().filter(|name| name[self.name.len()..] != *"done") {
                 let _ = fs::remove_file(checkpoint.folder.join(name));
             }
         }
-        Ok(result)
+        Ok((labels, word))
     }
 }

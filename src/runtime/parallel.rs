@@ -5,7 +5,7 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
 use crossbeam::utils::CachePadded;
 
-use super::{Error, Result};
+use super::{Error, Result, Run};
 
 /// Locks `mutex`. A panic elsewhere is already on its way to the caller, so poison adds nothing.
 pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -29,6 +29,33 @@ pub(crate) fn results_in_flight() -> usize {
 pub(crate) fn ordered<T: Send>(
     tasks: usize,
     produce: impl Fn(usize) -> Result<T> + Sync,
+    consume: impl FnMut(T) -> Result<()> + Send,
+) -> Result<()> {
+    ordered_holding(results_in_flight(), tasks, produce, consume)
+}
+
+/// As [`ordered`], for results of about `result_bytes`. Where memory is spare, production runs
+/// far ahead, and so goes on while `consume` waits for a page or a disk.
+pub(crate) fn ordered_ahead<T: Send>(
+    result_bytes: u64,
+    run: &Run,
+    tasks: usize,
+    produce: impl Fn(usize) -> Result<T> + Sync,
+    consume: impl FnMut(T) -> Result<()> + Send,
+) -> Result<()> {
+    let held = run.take_spare((run.spare() / 8).min(8 * results_in_flight() as u64 * result_bytes));
+    ordered_holding(
+        results_in_flight() + (held.bytes() / result_bytes.max(1)) as usize,
+        tasks,
+        produce,
+        consume,
+    )
+}
+
+fn ordered_holding<T: Send>(
+    most: usize,
+    tasks: usize,
+    produce: impl Fn(usize) -> Result<T> + Sync,
     mut consume: impl FnMut(T) -> Result<()> + Send,
 ) -> Result<()> {
     if tasks <= 1 || rayon::current_num_threads() == 1 {
@@ -49,7 +76,7 @@ pub(crate) fn ordered<T: Send>(
         for _ in 0..rayon::current_num_threads().min(tasks) {
             scope.spawn(|_| {
                 let _guard = StopOnPanic(&line);
-                while let Some(task) = line.next_task(tasks) {
+                while let Some(task) = line.next_task(tasks, most) {
                     line.deliver(task, produce(task), |result| lock(&consume)(result));
                 }
             });
@@ -72,11 +99,10 @@ struct LineState<T> {
 }
 
 impl<T> Line<T> {
-    fn next_task(&self, tasks: usize) -> Option<usize> {
+    fn next_task(&self, tasks: usize, most: usize) -> Option<usize> {
         let done = |state: &LineState<T>| state.stopped || state.started == tasks;
-        let full = |state: &mut LineState<T>| {
-            !done(state) && state.started >= state.consumed + results_in_flight()
-        };
+        let full =
+            |state: &mut LineState<T>| !done(state) && state.started >= state.consumed + most;
         let state = self.moved.wait_while(lock(&self.state), full);
         let mut state = state.unwrap_or_else(PoisonError::into_inner);
         (!done(&state)).then(|| {

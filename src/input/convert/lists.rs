@@ -159,7 +159,11 @@ pub(super) fn write<R: Record>(
                 Ok(lists)
             })
         };
-        parallel::ordered(fitting, sort, |lists| writer.finish_bucket(lists))?;
+        let list_bytes =
+            (next..next + fitting).map(|bucket| buckets.len(bucket) * size_of::<R>()).max();
+        parallel::ordered_ahead(list_bytes.unwrap_or(0) as u64, run, fitting, sort, |lists| {
+            writer.finish_bucket(lists)
+        })?;
         drop(buffers);
         next += fitting;
         if next < shape.bucket_count() {
