@@ -24,19 +24,40 @@ mod optimize;
 mod output;
 mod quality;
 mod runtime;
+mod search;
 mod similarity;
 mod store;
 #[cfg(test)]
 mod testing;
 
-pub use input::{ConvertSummary, Duplicates, LabelFormat, ReadOptions, convert, load};
-pub use methods::{DetectOptions, Detection, Effort, Method, Objective, Plan, detect, plan};
-pub use output::{RunReport, ScoreOptions, write_partition, write_similarity};
+/// The kernels that `benches/` measures. They are not part of the API, and change without notice.
+#[cfg(feature = "bench")]
+#[doc(hidden)]
+pub mod kernels {
+    pub use crate::input::formats::number_lines::parse as parse_number_lines;
+    pub use crate::optimize::sweep_from_singletons;
+    pub use crate::runtime::UnionFind;
+    pub use crate::similarity::intersect::Marks;
+}
+
+pub use input::{
+    ConvertSummary, Duplicates, Format, LabelFormat, LabelOptions, ReadOptions, Separator, convert,
+    load,
+};
+pub use methods::{
+    DetectOptions, Detection, Effort, LocalMethod, LocalOptions, Method, Nearness, Objective, Plan,
+    Weighting, detect, detect_from, local_communities, plan,
+};
+pub use output::{
+    ExportFormat, ExportOptions, PartitionFormat, RunReport, ScoreOptions, export,
+    write_memberships, write_neighbors, write_partition, write_similarity,
+};
 pub use quality::{
     Agreement, Evaluation, GraphInfo, Sizes, Truth, count_triangles, describe, evaluate,
     read_partition,
 };
 pub use runtime::checkpoint::CheckpointOptions;
 pub use runtime::{ByteSize, Error, Event, Output, PhaseRecord, Result, Run, RunOptions, Unit};
+pub use search::{HashFamily, Index, Metric, Neighbor, SearchOptions, nearest_neighbors};
 pub use similarity::Similarity;
 pub use store::{Graph, Partition};

@@ -3,7 +3,9 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use nearkin::{ByteSize, CheckpointOptions, Duplicates, ReadOptions, RunOptions};
+use nearkin::{
+    ByteSize, CheckpointOptions, Duplicates, Error, Format, ReadOptions, RunOptions, Separator,
+};
 
 /// A clap parser for one of the library's named enums.
 macro_rules! one_of {
@@ -59,20 +61,48 @@ impl RunArgs {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading a graph")]
 pub(super) struct ReadArgs {
+    /// The format of the input [default: detected]
+    #[arg(long, visible_alias = "input-format", value_parser = one_of!(Format), ignore_case = true)]
+    format: Option<Format>,
+    /// The columns of the two ids, and perhaps the weight: names, or numbers from 1
+    #[arg(long, value_name = "A,B[,W]", value_delimiter = ',')]
+    columns: Vec<String>,
+    /// What splits the fields of a line [default: detected]
+    #[arg(long, value_parser = one_of!(Separator))]
+    separator: Option<Separator>,
+    /// The first row names the columns [default: detected]
+    #[arg(long)]
+    header: bool,
+    /// The first row is an edge
+    #[arg(long, conflicts_with = "header")]
+    no_header: bool,
+    /// Pass over this many lines first
+    #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true)]
+    skip_lines: u64,
+    /// The text encoding, like windows-1251 [default: UTF-8, UTF-16 or Windows-1252, detected]
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
     /// Read edge weights, which must be positive
     #[arg(long)]
     weighted: bool,
     /// What becomes of the weights of a repeated edge [default: sum]
-    #[arg(long, value_name = "HOW", value_parser = one_of!(Duplicates), requires = "weighted")]
+    #[arg(long, value_name = "HOW", value_parser = one_of!(Duplicates))]
     duplicates: Option<Duplicates>,
 }
 
 impl ReadArgs {
-    pub(super) fn options(&self) -> ReadOptions {
+    pub(super) fn options(&self) -> nearkin::Result<ReadOptions> {
         let mut options = ReadOptions::default();
-        options.weighted = self.weighted;
+        (options.format, options.separator, options.skip_lines) =
+            (self.format, self.separator, self.skip_lines);
+        (options.columns, options.encoding) = (self.columns.clone(), self.encoding.clone());
+        options.header = (self.header || self.no_header).then_some(self.header);
+        options.weighted = self.weighted || self.columns.len() == 3;
+        if self.duplicates.is_some() && !options.weighted {
+            return Err(Error::Options("--duplicates is about weights, so add --weighted".into()));
+        }
         options.duplicates = self.duplicates.unwrap_or(options.duplicates);
-        options
+        Ok(options)
     }
 }
 

@@ -37,7 +37,7 @@ impl Args {
         let report = self.report.as_ref().map(Output::create).transpose()?;
         Session::resumable(run, &self.checkpoints, [&self.inputs[0], &self.output], |session| {
             let summary =
-                nearkin::convert(&self.inputs, &self.output, &self.read.options(), &session.run)?;
+                nearkin::convert(&self.inputs, &self.output, &self.read.options()?, &session.run)?;
             session.write_report(RunReport::new("convert").with("graph", &summary), report)?;
             session.tell_conversion(&summary);
             session.tell(format_args!(

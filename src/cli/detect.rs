@@ -3,9 +3,13 @@
 use std::path::PathBuf;
 
 use indicatif::HumanCount;
-use nearkin::{DetectOptions, Effort, Method, Objective, Output, Result, RunReport, Similarity};
+use nearkin::{
+    Detection, Error, Evaluation, LabelOptions, Output, PartitionFormat, Result, RunReport,
+};
 
 use super::args::{CheckpointArgs, GraphArgs, RunArgs, one_of};
+use super::facts;
+use super::method_args::MethodArgs;
 use super::session::{Session, check_paths};
 
 /// Find the communities of a graph
@@ -14,14 +18,24 @@ use super::session::{Session, check_paths};
 Examples:
   nearkin detect com-dblp.ungraph.txt.gz -o communities.tsv
   nearkin detect graph.csr --objective none -o tight-groups.tsv.gz
+  nearkin detect graph.csr --method msn --epsilon 0.75
   nearkin detect friendster.csr --memory 8G -o communities.tsv --report run.json")]
 pub(super) struct Args {
     /// The partition file: a node and its community on each line; .gz and .zst compress
     #[arg(short, long, value_name = "PARTITION", default_value = "-")]
     output: PathBuf,
+    /// The layout of the partition file
+    #[arg(long, value_name = "FORMAT", value_parser = one_of!(PartitionFormat), default_value = "tsv")]
+    output_format: PartitionFormat,
     /// Write the options, the quality and the cost of each phase as JSON
     #[arg(long, value_name = "RUN.json")]
     report: Option<PathBuf>,
+    /// kin: improve this partition instead of starting afresh
+    #[arg(long, value_name = "PARTITION")]
+    initial: Option<PathBuf>,
+    /// ida: also write each node's communities with their shares
+    #[arg(long, value_name = "FILE")]
+    memberships: Option<PathBuf>,
     #[command(flatten)]
     method: MethodArgs,
     #[command(flatten)]
@@ -30,67 +44,80 @@ pub(super) struct Args {
     checkpoints: CheckpointArgs,
 }
 
-#[derive(clap::Args)]
-#[command(next_help_heading = "Method")]
-pub(super) struct MethodArgs {
-    /// How to find communities
-    #[arg(long, value_parser = one_of!(Method), default_value = "kin")]
-    method: Method,
-    /// What kin optimizes [default: modularity]
-    #[arg(long, value_parser = one_of!(Objective))]
-    objective: Option<Objective>,
-    /// How neighbors are compared [default: cosine]
-    #[arg(long, value_name = "INDEX", value_parser = one_of!(Similarity))]
-    similarity: Option<Similarity>,
-    /// Higher values give smaller communities [default: 1]
-    #[arg(long, value_name = "R", allow_negative_numbers = true)]
-    resolution: Option<f64>,
-    /// How long kin keeps optimizing [default: default]
-    #[arg(long, value_parser = one_of!(Effort))]
-    effort: Option<Effort>,
-}
-
-impl MethodArgs {
-    pub(super) fn options(&self) -> Result<DetectOptions> {
-        let mut options = DetectOptions::default();
-        options.method = self.method;
-        options.objective = self.objective;
-        options.similarity = self.similarity;
-        options.resolution = self.resolution;
-        options.effort = self.effort;
-        options.resolved()
-    }
-}
-
 impl Args {
     pub(super) fn execute(&self, run: &RunArgs) -> Result<()> {
-        let options = self.method.options()?;
-        check_paths(&[Some(&self.output), self.report.as_deref()], &[Some(&self.graph.path)])?;
+        let mut options = self.method.options();
+        options.memberships = self.memberships.is_some();
+        if self.initial.is_some() {
+            options.check_initial()?;
+            if options.similarity.is_some() || options.approximate {
+                return Err(Error::Options(
+                    "--initial would ignore --similarity and --approximate; leave them out".into(),
+                ));
+            }
+        }
+        if self.output_format == PartitionFormat::Cmty
+            && (options.levels || options.prune_every.len() > 1)
+        {
+            return Err(Error::Options("--output-format cmty holds one level only".into()));
+        }
+        let options = options.resolved()?;
+        let outputs =
+            [Some(self.output.as_path()), self.memberships.as_deref(), self.report.as_deref()];
+        check_paths(&outputs, &[Some(&self.graph.path), self.initial.as_deref()])?;
         let mut output = Output::create(&self.output)?;
+        let mut memberships = self.memberships.as_ref().map(Output::create).transpose()?;
         let report_output = self.report.as_ref().map(Output::create).transpose()?;
         Session::resumable(run, &self.checkpoints, [&self.graph.path, &self.output], |session| {
             let (graph, run) = (session.load(&self.graph)?, &session.run);
-            let found = nearkin::detect(&graph, &options, run)?;
+            let found = match &self.initial {
+                Some(path) => nearkin::detect_from(
+                    &graph,
+                    &nearkin::read_partition(path, &LabelOptions::default(), &graph, run)?,
+                    &options,
+                    run,
+                )?,
+                None => nearkin::detect(&graph, &options, run)?,
+            };
             let wants_quality = report_output.is_some() || !session.is_quiet();
             let quality = wants_quality.then(|| found.evaluate(&graph, run)).transpose()?;
-            nearkin::write_partition(&graph, &found.partition, &mut output, run)?;
+            let columns: Vec<_> = found.levels.iter().chain([&found.partition]).collect();
+            nearkin::write_partition(&graph, &columns, self.output_format, &mut output, run)?;
+            memberships
+                .iter_mut()
+                .try_for_each(|output| nearkin::write_memberships(&graph, &found, output, run))?;
             output.finish()?;
+            memberships.map_or(Ok(()), Output::finish)?;
             let Some(quality) = quality else { return Ok(()) };
-            let report = RunReport::new("detect")
-                .with("options", &options)
-                .with_graph(&graph)
-                .with("quality", &quality);
-            session.write_report(report, report_output)?;
-            session.tell(format_args!(
-                "found {} communities (largest {}, median {}); modularity {:.4}, coverage {:.4}",
-                HumanCount(quality.communities as u64),
-                HumanCount(quality.sizes.largest.into()),
-                HumanCount(quality.sizes.median.into()),
-                quality.modularity,
-                quality.coverage,
-            ));
-            session.tell_cost();
+            let report = RunReport::new("detect").with("options", &options).with_graph(&graph);
+            session.write_report(
+                report.with("quality", &quality).with("details", &found.details),
+                report_output,
+            )?;
+            summarize(&found, &quality, session);
             Ok(())
         })
     }
+}
+
+fn summarize(found: &Detection, quality: &Evaluation, session: &Session) {
+    for (column, level) in (1..).zip(&found.levels) {
+        session.tell(format_args!(
+            "level {column} has {} communities",
+            HumanCount(level.community_count() as u64)
+        ));
+    }
+    session.tell(format_args!(
+        "found {} communities (largest {}, median {}); modularity {:.4}, coverage {:.4}, code length {:.4} bits",
+        HumanCount(quality.communities as u64),
+        HumanCount(quality.sizes.largest.into()),
+        HumanCount(quality.sizes.median.into()),
+        quality.modularity,
+        quality.coverage,
+        quality.code_length,
+    ));
+    if !found.details.is_empty() {
+        session.tell(facts::plain("details", &found.details.clone().into()));
+    }
+    session.tell_cost();
 }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use nearkin::{Graph, LabelFormat, Partition, Result, Run, Truth};
+use nearkin::{Graph, LabelFormat, LabelOptions, Partition, Result, Run, Truth};
 
 use super::args::{GraphArgs, RunArgs, one_of};
 use super::facts::Facts;
@@ -35,11 +35,25 @@ pub(super) struct PartitionArgs {
     /// The layout of the partition [default: detected]
     #[arg(long, value_name = "FORMAT", value_parser = one_of!(LabelFormat))]
     partition_format: Option<LabelFormat>,
+    /// The column of the partition that holds the communities, counted from 1
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(2..))]
+    partition_column: Option<u32>,
+}
+
+pub(super) fn label_options(format: Option<LabelFormat>, column: Option<u32>) -> LabelOptions {
+    let mut options = LabelOptions::default();
+    (options.format, options.column) = (format, column);
+    options
 }
 
 impl PartitionArgs {
     pub(super) fn read(&self, graph: &Graph, run: &Run) -> Result<Partition> {
-        nearkin::read_partition(&self.partition, self.partition_format, graph, run)
+        nearkin::read_partition(
+            &self.partition,
+            &label_options(self.partition_format, self.partition_column),
+            graph,
+            run,
+        )
     }
 }
 
@@ -51,11 +65,19 @@ pub(super) struct TruthArgs {
     /// The layout of the ground truth [default: detected]
     #[arg(long, value_name = "FORMAT", value_parser = one_of!(LabelFormat), requires = "truth")]
     truth_format: Option<LabelFormat>,
+    /// The column of the ground truth that holds the communities, counted from 1
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(2..), requires = "truth")]
+    truth_column: Option<u32>,
 }
 
 impl TruthArgs {
     pub(super) fn read(&self, graph: &Graph, run: &Run) -> Result<Option<Truth>> {
-        self.truth.as_ref().map(|path| Truth::read(path, self.truth_format, graph, run)).transpose()
+        self.truth
+            .as_ref()
+            .map(|path| {
+                Truth::read(path, &label_options(self.truth_format, self.truth_column), graph, run)
+            })
+            .transpose()
     }
 }
 

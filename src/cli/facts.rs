@@ -4,8 +4,14 @@ use nearkin::{ByteSize, Output, Result};
 use serde_json::{Map, Value};
 
 /// The keys whose values are numbers of bytes.
-const SIZES: [&str; 5] =
-    ["file_bytes", "memory_budget", "least_memory", "in_memory_from", "scratch_disk"];
+const SIZES: [&str; 6] = [
+    "peak_memory",
+    "file_bytes",
+    "memory_budget",
+    "least_memory",
+    "in_memory_from",
+    "scratch_disk",
+];
 
 #[derive(Default)]
 pub(super) struct Facts(Map<String, Value>);
@@ -16,6 +22,10 @@ impl Facts {
         if let Ok(Value::Object(fields)) = serde_json::to_value(record) {
             self.0.extend(fields);
         }
+    }
+
+    pub(super) fn into_value(self) -> Value {
+        Value::Object(self.0)
     }
 
     pub(super) fn print(self, json: bool) -> Result<()> {

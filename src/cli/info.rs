@@ -4,8 +4,8 @@ use nearkin::{Error, Result};
 use serde_json::json;
 
 use super::args::{GraphArgs, RunArgs};
-use super::detect::MethodArgs;
 use super::facts::Facts;
+use super::method_args::MethodArgs;
 use super::session::Session;
 
 /// Describe a graph, and the memory, scratch disk and passes that `detect` needs for it
@@ -30,7 +30,7 @@ pub(super) struct Args {
 
 impl Args {
     pub(super) fn execute(&self, run: &RunArgs) -> Result<()> {
-        let options = self.method.options()?;
+        let options = self.method.options().resolved()?;
         let session = Session::start(run)?;
         let (graph, run) = (session.load(&self.graph)?, &session.run);
         let mut facts = Facts::default();

@@ -1,14 +1,21 @@
 //! The command line: arguments in, library calls, messages and an exit status out.
 
 mod args;
+mod compare;
 mod console;
 mod convert;
 mod detect;
 mod evaluate;
+mod export;
 mod facts;
 mod generate;
 mod info;
+mod local;
+mod manual;
+mod method_args;
+mod neighbors;
 mod process;
+mod search_args;
 mod session;
 mod similarity;
 mod verify;
@@ -47,7 +54,13 @@ enum Command {
     Verify(verify::Args),
     Evaluate(evaluate::Args),
     Similarity(similarity::Args),
+    Neighbors(neighbors::Args),
+    Local(local::Args),
+    Compare(compare::Args),
+    Export(export::Args),
     Generate(generate::Args),
+    Completions(manual::CompletionArgs),
+    Man(manual::ManArgs),
 }
 
 impl Cli {
@@ -56,6 +69,12 @@ impl Cli {
         match self.command {
             Command::Detect(args) => args.execute(run),
             Command::Convert(args) => args.execute(run),
+            Command::Neighbors(args) => args.execute(run),
+            Command::Export(args) => args.execute(run),
+            Command::Completions(args) => args.execute(),
+            Command::Man(args) => args.execute(),
+            Command::Local(args) => args.execute(run),
+            Command::Compare(args) => args.execute(run),
             Command::Info(args) => args.execute(run),
             Command::Verify(args) => args.execute(run),
             Command::Evaluate(args) => args.execute(run),

@@ -59,7 +59,7 @@ impl Session {
     }
 
     pub(super) fn load(&self, args: &GraphArgs) -> Result<Graph> {
-        let (graph, summary) = nearkin::load(&args.path, &args.read.options(), &self.run)?;
+        let (graph, summary) = nearkin::load(&args.path, &args.read.options()?, &self.run)?;
         summary.inspect(|summary| self.tell_conversion(summary));
         Ok(graph)
     }
@@ -109,4 +109,9 @@ pub(super) fn check_paths(outputs: &[Option<&Path>], inputs: &[Option<&Path>]) -
         }
     }
     Output::check_distinct(&outputs, &inputs)
+}
+
+/// The number of the node called `id`, or an error that names it.
+pub(super) fn find_node(graph: &Graph, id: &str) -> Result<u32> {
+    graph.find_node(id)?.ok_or_else(|| Error::Refused(format!("the graph has no node '{id}'")))
 }

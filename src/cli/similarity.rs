@@ -20,6 +20,9 @@ pub(super) struct Args {
     /// Write only each node's most similar neighbor
     #[arg(long)]
     best: bool,
+    /// Estimate from sketches, in two passes however small the budget
+    #[arg(long)]
+    approximate: bool,
     /// Where to write node, node and score; .gz and .zst compress
     #[arg(short, long, value_name = "FILE", default_value = "-")]
     output: PathBuf,
@@ -35,6 +38,7 @@ impl Args {
         let mut options = ScoreOptions::default();
         options.similarity = self.similarity;
         options.best = self.best;
+        options.approximate = self.approximate;
         nearkin::write_similarity(
             &session.load(&self.graph)?,
             &options,

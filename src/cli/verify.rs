@@ -10,7 +10,7 @@ use super::session::Session;
 
 /// Check the checksums, order and symmetry of a CSR file
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  nearkin verify graph.csr")]
+#[command(after_help = "Examples:\n  nearkin verify graph.csr")]
 pub(super) struct Args {
     /// The CSR file
     #[arg(value_name = "GRAPH.csr")]

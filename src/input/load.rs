@@ -5,8 +5,8 @@ use std::io::IsTerminal;
 use std::path::Path;
 
 use super::convert::{ConvertSummary, Spool, Spooled, Target, build};
-use super::source::{PipeDigest, display_name, file_size};
-use super::{ReadOptions, Source, read_edges};
+use super::stream::{PipeDigest, Source, display_name, file_size};
+use super::{ReadOptions, formats};
 use crate::runtime::checkpoint::Step;
 use crate::runtime::{Error, IoContext, Output, PendingFile, Result, Run, Unit, is_stream};
 use crate::store::{Graph, MAGIC};
@@ -71,19 +71,25 @@ pub fn load(
             return convert_to_scratch(&[path], None, options, &step, run)
                 .map(|(graph, summary)| (graph, Some(summary)));
         }
-        let mut source = Source::open_with_digest(path, Some(&digest), run)?;
+        let mut source = Source::open(path, Some(&digest), run)?;
         if source.peek(MAGIC.len())? == MAGIC {
-            let scratch = run.scratch_file()?;
-            source.drain(|bytes| scratch.append(bytes).map(drop))?;
-            return Ok((Graph::from_scratch(scratch, source.path())?, None));
+            return Ok((Graph::from_scratch(source.copied_to_scratch(run)?, source.path())?, None));
         }
-        let (graph, summary) =
-            convert_to_scratch(&[path], Some((source, &digest)), options, &step, run)?;
+        // A pipe cannot be opened again; a file is, so that its phase counts all of it.
+        let opened = file_size(path).is_none().then_some((source, &digest));
+        let (graph, summary) = convert_to_scratch(&[path], opened, options, &step, run)?;
         Ok::<_, Error>((graph, Some(summary)))
     })?;
     if options.weighted && !graph.is_weighted() {
         let cause = "this CSR file has no weights; convert the graph again with --weighted";
         return Err(Error::input(display_name(path), None, cause));
+    }
+    if summary.is_none()
+        && *options != (ReadOptions { weighted: options.weighted, ..ReadOptions::default() })
+    {
+        return Err(Error::Options(
+            "the graph is a CSR file, which would ignore the options for reading text".into(),
+        ));
     }
     Ok((graph, summary))
 }
@@ -103,6 +109,7 @@ fn starts_like_a_graph(path: &Path) -> Result<bool> {
 
 /// The checkpoint steps of converting `inputs`, which are known by name, size and date.
 fn steps<'a>(inputs: &[&Path], options: &ReadOptions, run: &'a Run) -> Result<Step<'a>> {
+    options.check()?;
     let mut files = Vec::new();
     for &path in inputs.iter().filter(|&&path| path != Path::new("-")) {
         let found = std::fs::metadata(path).context("read", path)?;
@@ -139,13 +146,12 @@ fn spool(
     let (mut first, digest) =
         opened.map_or((None, &own_digest), |(source, digest)| (Some(source), digest));
     for path in inputs {
-        let mut source =
-            first.take().map_or_else(|| Source::open_with_digest(path, Some(digest), run), Ok)?;
+        let mut source = first.take().map_or_else(|| Source::open(path, Some(digest), run), Ok)?;
         if source.peek(MAGIC.len())? == MAGIC {
             let cause = "this is a CSR file already; the other commands read it as it is";
             return Err(Error::input(source.path(), None, cause));
         }
-        read_edges(source, options, &spool, run)?;
+        formats::read(source, options, &spool, run)?;
     }
     if digest.value()[0] > 0 {
         step.save("pipe", &digest.value())?;
@@ -159,7 +165,7 @@ fn check_pipes(inputs: &[&Path], step: &Step<'_>, run: &Run) -> Result<()> {
     let digest = PipeDigest::default();
     let idle = |path: &Path| path == Path::new("-") && std::io::stdin().is_terminal();
     for path in inputs.iter().filter(|path| file_size(path).is_none() && !idle(path)) {
-        Source::open_with_digest(path, Some(&digest), run)?.drain(|_| Ok(()))?;
+        Source::open(path, Some(&digest), run)?.drain(|_| Ok(()))?;
     }
     if digest.value()[0] == 0 || step.load("pipe") == Some(digest.value().to_vec()) {
         return Ok(());

@@ -1,31 +1,30 @@
 //! From the files that people have to a CSR file.
 //!
-//! A reader turns bytes into edges and hands them to a [`convert::Spool`]; the converter does the rest.
+//! `stream` turns a path into UTF-8 text, `table` works out how its lines are laid out, `formats`
+//! turns it into edges, and `convert` does the rest.
 
-mod chunks;
 mod convert;
-mod edge_list;
+pub(crate) mod formats;
 mod load;
 mod memberships;
-mod number_lines;
 mod options;
-mod source;
+mod stream;
+mod table;
 
 pub use convert::ConvertSummary;
 pub use load::{convert, load};
-pub use memberships::LabelFormat;
 pub(crate) use memberships::read_memberships;
-pub use options::{Duplicates, ReadOptions};
-pub(crate) use source::Source;
+pub use memberships::{LabelFormat, LabelOptions};
+pub use options::{Duplicates, Format, ReadOptions, Separator};
 
-use crate::runtime::{Result, Run};
-
-/// Reads one input file into `spool`.
-fn read_edges(
-    source: Source<'_>,
-    _options: &ReadOptions,
-    spool: &convert::Spool<'_>,
-    run: &Run,
-) -> Result<()> {
-    edge_list::read(source, spool, run)
+/// Some bytes of an input, short and harmless enough for a message.
+fn shown(bytes: &[u8]) -> String {
+    let text = String::from_utf8_lossy(&bytes[..bytes.len().min(60)]);
+    let text: String = text
+        .chars()
+        .flat_map(|letter| {
+            letter.is_control().then(|| letter.escape_debug().collect()).unwrap_or(vec![letter])
+        })
+        .collect();
+    format!("'{text}{}'", if bytes.len() > 60 { "..." } else { "" })
 }

@@ -1,13 +1,33 @@
 //! What to detect, and how.
 
+use super::Nearness;
 use crate::runtime::{Error, Result, choice};
+use crate::search::SearchOptions;
 use crate::similarity::Similarity;
 
 choice! {
-    /// A way of finding communities.
+    /// A way of finding communities. `docs/methods.md` defines each.
     Method {
         /// Joins each node with its most similar neighbor, then optimizes an objective over levels.
         Kin = "kin",
+        /// Most similar neighbors (Pan et al. 2010).
+        Msn = "msn",
+        /// One of the k most similar neighbors, then two criteria (Žalik 2015).
+        Ksim = "ksim",
+        /// Closeness similarity, then greedy merging (Jiang et al. 2022).
+        Cscda = "cscda",
+        /// Jaccard similarity, then merging small and sparse communities.
+        Nsa = "nsa",
+        /// Greedy merging from single nodes (Clauset, Newman and Moore 2004).
+        Cnm = "cnm",
+        /// Nearest centers and medoids in a metric of nodes (Saha and Ghrera 2016).
+        Kcentral = "kcentral",
+        /// Information dynamics with double pruning (Massaro and Bagnoli).
+        Ida = "ida",
+        /// Local tightness expansion from one seed after another.
+        Lte = "lte",
+        /// Label propagation.
+        Lpa = "lpa",
     }
 }
 
@@ -16,6 +36,10 @@ choice! {
     Objective {
         /// Newman and Girvan's modularity: the large-scale structure.
         Modularity = "modularity",
+        /// The two-level map equation: natural communities, at any size of graph.
+        Map = "map",
+        /// The constant Potts model: communities of at least a given density.
+        Cpm = "cpm",
         /// Nothing: the small, tight groups of most similar neighbors.
         None = "none",
     }
@@ -26,26 +50,74 @@ choice! {
     Effort {
         /// One cycle over the levels.
         Fast = "fast",
-        /// A second cycle from the result of the first.
+        /// The cycle is repeated from its result.
         Default = "default",
+        /// Fresh starts are combined with the best result until nothing more is gained.
+        High = "high",
     }
 }
 
-/// The method and its options. An option left at `None` takes the method's default, and one that
-/// the method would ignore is an error.
+choice! {
+    /// How `ida` weighs what a node hears from a neighbor.
+    Weighting {
+        /// By one over the degree of the listener: the mean of the neighbors.
+        Receiver = "receiver",
+        /// By one over the degree of the speaker.
+        Sender = "sender",
+        /// By one over the root of the summed squares of both degrees.
+        Both = "both",
+    }
+}
+
+/// The method and its options. An option left unset takes the method's default, and one that the
+/// method would ignore is an error.
 #[derive(Clone, Debug, PartialEq, serde::Serialize)]
 #[non_exhaustive]
 pub struct DetectOptions {
     /// The method.
     pub method: Method,
-    /// How neighbors are compared. Default: cosine.
+    /// How `kin` (default: cosine) and `msn` (default: resource allocation) compare neighbors.
     pub similarity: Option<Similarity>,
     /// What `kin` optimizes. Default: modularity.
     pub objective: Option<Objective>,
-    /// Higher values give smaller communities. Default: 1.
+    /// Higher values give `kin` smaller communities. Default for modularity: 1. For `cpm` it is a
+    /// density, in units of the mean edge weight, and the default depends on the graph.
     pub resolution: Option<f64>,
     /// How long `kin` keeps optimizing.
     pub effort: Option<Effort>,
+    /// No community of `kin` has more nodes than this.
+    pub max_size: Option<u32>,
+    /// `kin` merges smaller communities into a neighbor, where one has room.
+    pub min_size: Option<u32>,
+    /// `kin` finds three nested levels: tight groups, natural communities and a coarse partition.
+    pub levels: bool,
+    /// `kin` takes best neighbors from sketches, in two passes at any budget.
+    pub approximate: bool,
+    /// `msn` joins every neighbor that scores this share of the best. Default: 1.
+    pub epsilon: Option<f64>,
+    /// `ksim` chooses among this many most similar neighbors (default: 1); `kcentral` places this
+    /// many centers.
+    pub k: Option<u32>,
+    /// `ksim` joins the neighbor of this rank instead, counted from 1.
+    pub rank: Option<u32>,
+    /// `nsa` merges communities whose metric is below this. Default: 0.1.
+    pub delta: Option<f64>,
+    /// `cscda` and `cnm` merge one pair at a time, however large the graph is.
+    pub exact_merging: bool,
+    /// `ida` prunes at every so many steps; several values give several levels. Default: 4.
+    pub prune_every: Vec<u32>,
+    /// How `ida` weighs neighbors. Default: by the receiver.
+    pub weighting: Option<Weighting>,
+    /// The most entries in a row of `ida`. The default falls from 1024 to 32 as graphs grow.
+    pub row_limit: Option<u32>,
+    /// `ida` keeps overlapping memberships, for [`write_memberships`](crate::write_memberships).
+    pub memberships: bool,
+    /// Higher values give `lte` smaller communities. Default: 1.
+    pub beta: Option<f64>,
+    /// What `kcentral` measures with. Default: the node metric.
+    pub nearness: Option<Nearness>,
+    /// The node metric and the index of `kcentral`.
+    pub search: SearchOptions,
 }
 
 impl Default for DetectOptions {
@@ -56,37 +128,148 @@ impl Default for DetectOptions {
             objective: None,
             resolution: None,
             effort: None,
+            max_size: None,
+            min_size: None,
+            levels: false,
+            approximate: false,
+            epsilon: None,
+            k: None,
+            rank: None,
+            delta: None,
+            exact_merging: false,
+            prune_every: Vec::new(),
+            weighting: None,
+            row_limit: None,
+            memberships: false,
+            beta: None,
+            nearness: None,
+            search: SearchOptions::default(),
         }
     }
 }
 
 impl DetectOptions {
-    /// Checks the options, and fills in the defaults of those that the method uses.
+    /// Checks the options, and fills in the defaults that do not depend on the graph.
     pub fn resolved(&self) -> Result<Self> {
-        let objective = self.objective.unwrap_or(Objective::Modularity);
-        let optimizes = objective != Objective::None;
-        let user = format!("--objective {objective}");
-        let resolved = Self {
-            method: self.method,
-            similarity: self.similarity.or(Some(Similarity::Cosine)),
-            objective: Some(objective),
-            resolution: resolve("--resolution", self.resolution, optimizes.then_some(1.0), &user)?,
-            effort: resolve("--effort", self.effort, optimizes.then_some(Effort::Default), &user)?,
+        use Method::*;
+        let (method, mut options) = (self.method, self.clone());
+        let objective = (method == Kin && !self.levels)
+            .then(|| self.objective.unwrap_or(Objective::Modularity));
+        let optimizes = method == Kin && objective != Some(Objective::None);
+        let user = match (objective, self.rank) {
+            (Some(objective), _) if self.objective.is_some() => format!("--objective {objective}"),
+            (None, _) if method == Kin => "--levels".to_owned(),
+            (_, Some(_)) if method == Ksim => "--method ksim with --rank".to_owned(),
+            _ if method == Kcentral && self.nearness.is_some() => {
+                "--method kcentral with this --nearness".to_owned()
+            }
+            _ => format!("--method {method}"),
         };
-        if resolved
-            .resolution
-            .is_some_and(|resolution| !(resolution > 0.0 && resolution.is_finite()))
-        {
-            return Err(Error::Options("--resolution must be positive and finite".into()));
+        let uses = |flag: &str, given: bool, used: bool| match given && !used {
+            true => Err(Error::Options(format!("{user} would ignore {flag}; leave it out"))),
+            false => Ok(used),
+        };
+        macro_rules! resolve {
+            ($field:ident, $flag:literal, $used:expr, $default:expr) => {
+                if uses($flag, self.$field.is_some(), $used)? {
+                    options.$field = self.$field.or($default);
+                }
+            };
         }
-        Ok(resolved)
+        let groups_first = method == Kin && objective != Some(Objective::Map);
+        let index = if method == Msn { Similarity::ResourceAllocation } else { Similarity::Cosine };
+        resolve!(similarity, "--similarity", groups_first || method == Msn, Some(index));
+        resolve!(objective, "--objective", objective.is_some(), objective);
+        resolve!(
+            resolution,
+            "--resolution",
+            optimizes && groups_first,
+            (objective != Some(Objective::Cpm)).then_some(1.0)
+        );
+        resolve!(effort, "--effort", optimizes, Some(Effort::Default));
+        resolve!(max_size, "--max-size", method == Kin, None);
+        resolve!(min_size, "--min-size", method == Kin, None);
+        resolve!(epsilon, "--epsilon", method == Msn, Some(1.0));
+        resolve!(
+            k,
+            "-k",
+            method == Kcentral || (method == Ksim && self.rank.is_none()),
+            (method == Ksim).then_some(1)
+        );
+        resolve!(nearness, "--nearness", method == Kcentral, Some(Nearness::Metric));
+        resolve!(rank, "--rank", method == Ksim, None);
+        resolve!(delta, "--delta", method == Nsa, Some(0.1));
+        resolve!(weighting, "--weighting", method == Ida, Some(Weighting::Receiver));
+        resolve!(row_limit, "--row-limit", method == Ida, None);
+        resolve!(beta, "--beta", method == Lte, Some(1.0));
+        if uses("--approximate", self.approximate, groups_first)? && self.approximate {
+            options.similarity.map_or(Ok(()), Similarity::check_approximate)?;
+        }
+        let searches = options.nearness == Some(Nearness::Metric);
+        if uses(
+            "the options of the node metric and its index",
+            self.search != SearchOptions::default(),
+            searches,
+        )? {
+            options.search = self.search.resolved()?;
+            options.search.bucket_cap = None;
+        }
+        uses("--bucket-cap", self.search.bucket_cap.is_some(), false)?;
+        uses("--recall", self.search.recall.is_some(), false)?;
+        uses("--levels", self.levels, method == Kin)?;
+        uses("--exact-merging", self.exact_merging, matches!(method, Cscda | Cnm))?;
+        uses("--memberships", self.memberships, method == Ida)?;
+        if uses("--prune-every", !self.prune_every.is_empty(), method == Ida)?
+            && self.prune_every.is_empty()
+        {
+            options.prune_every = vec![4];
+        }
+        options.check_ranges().map(|()| options)
+    }
+
+    fn check_ranges(&self) -> Result<()> {
+        let counts = [
+            ("--max-size", self.max_size),
+            ("-k", self.k),
+            ("--rank", self.rank),
+            ("--row-limit", self.row_limit),
+        ];
+        counts
+            .into_iter()
+            .try_for_each(|(flag, count)| check_positive(flag, count.map(f64::from)))?;
+        let reals =
+            [("--resolution", self.resolution), ("--delta", self.delta), ("--beta", self.beta)];
+        reals.into_iter().try_for_each(|(flag, value)| check_positive(flag, value))?;
+        let fault = if self.epsilon.is_some_and(|epsilon| !(0.0..=1.0).contains(&epsilon)) {
+            "--epsilon must be from 0 to 1"
+        } else if self.method == Method::Kcentral && self.k.is_none() {
+            "--method kcentral needs -k, the number of centers"
+        } else if self.prune_every.iter().any(|steps| !(2..=1000).contains(steps)) {
+            "--prune-every must be from 2 to 1000"
+        } else if self.min_size > Some(self.max_size.unwrap_or(u32::MAX)) {
+            "--min-size must not be above --max-size"
+        } else {
+            return Ok(());
+        };
+        Err(Error::Options(fault.into()))
+    }
+
+    /// Checks that these options can start from a given partition.
+    pub fn check_initial(&self) -> Result<()> {
+        if self.method != Method::Kin || self.levels || self.objective == Some(Objective::None) {
+            let cause =
+                "--initial needs --method kin and an objective to optimize, without --levels";
+            return Err(Error::Options(cause.into()));
+        }
+        Ok(())
     }
 }
 
-/// `given` or else `default`. Without a default, `user` has no use for the option.
-fn resolve<T>(flag: &str, given: Option<T>, default: Option<T>, user: &str) -> Result<Option<T>> {
-    match (given, default) {
-        (Some(_), None) => Err(Error::Options(format!("{user} would ignore {flag}; leave it out"))),
-        (given, default) => Ok(given.or(default)),
+pub(super) fn check_positive(flag: &str, value: Option<f64>) -> Result<()> {
+    match value {
+        Some(value) if !(value > 0.0 && value.is_finite()) => {
+            Err(Error::Options(format!("{flag} must be positive and finite")))
+        }
+        _ => Ok(()),
     }
 }

@@ -1,6 +1,6 @@
 //! What a run will need, worked out before it starts.
 
-use super::{DetectOptions, Objective, kin, least_bytes};
+use super::{DetectOptions, Effort, Method, kin, least_bytes, recipe};
 use crate::runtime::{Result, Run};
 use crate::similarity::SimilarityPass;
 use crate::store::Graph;
@@ -33,17 +33,37 @@ pub fn plan(graph: &Graph, options: &DetectOptions, run: &Run) -> Result<Plan> {
     let blocks =
         |spare: u64, block: u64| if 2 * lists <= spare { 0 } else { lists.div_ceil(block) };
 
+    let spare = spare_beside((recipe(options.method).least_bytes)(graph, &options, run));
+    let contraction = blocks(spare, spare / 2).max(1);
+    let spare_for_blocks = match options.method {
+        Method::Kin => spare_beside(kin::grouping_bytes(graph, &options, run)),
+        _ => spare,
+    };
     // Each block is read once more, to be held.
-    let spare = spare_beside(kin::grouping_bytes(graph, &options, run));
-    let similarity_passes = blocks(spare, SimilarityPass::block_bytes(spare)) + 1;
-    let (mut passes, mut scratch_disk) = (similarity_passes + 1, 0);
-    if options.objective != Some(Objective::None) {
-        let spare = spare_beside(kin::optimizing_bytes(graph));
-        let contraction = blocks(spare, spare / 2).max(1);
-        passes += kin::least_cycles(&options) * (contraction + 6) + 2;
-        // Contracted graphs have weights, and keep most arcs between communities for several levels.
-        scratch_disk = (4 * lists + 32 * graph.node_count() as u64).saturating_sub(spare / 3);
-    }
+    let similarity = if options.approximate {
+        2
+    } else {
+        blocks(spare_for_blocks, SimilarityPass::block_bytes(spare_for_blocks)) + 1
+    };
+    // How many similarity passes, contractions and plain passes each method usually takes.
+    let (similarities, contractions, plain) = match (options.method, options.effort) {
+        (Method::Kin, None) => (1, 0, 0),
+        (Method::Kin, Some(Effort::Fast)) => (kin::finds_groups(&options).into(), 1, 5),
+        (Method::Kin, Some(Effort::Default)) => (kin::finds_groups(&options).into(), 2, 9),
+        (Method::Kin, _) => (kin::finds_groups(&options).into(), 30, 120),
+        (Method::Msn | Method::Nsa, _) => (2, 0, 1),
+        (Method::Ksim, _) => (1, 10, 11),
+        (Method::Cscda, _) => (2, 1, 0),
+        (Method::Cnm, _) => (0, 1, 0),
+        (Method::Ida, _) => (0, 0, 10 * u64::from(options.prune_every.iter().sum::<u32>())),
+        (Method::Lte | Method::Kcentral, _) => (0, 0, 1),
+        (Method::Lpa, _) => (0, 0, 80),
+    };
+    let similarity_passes = similarities * similarity;
+    let passes = similarity_passes + contractions * contraction + plain + 1;
+    // Contracted graphs have weights, and keep most arcs between communities for several levels.
+    let levels = contractions.min(1) * (3 * lists + 32 * graph.node_count() as u64);
+    let scratch_disk = levels.saturating_sub(spare / 3);
     Ok(Plan {
         memory_budget: run.memory().0,
         least_memory,

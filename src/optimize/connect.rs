@@ -22,7 +22,7 @@ pub(crate) fn connected_pieces(
 }
 
 /// As [`connected_pieces`], using only the edges that `passable` allows.
-pub(super) fn connected_where(
+pub(crate) fn connected_where(
     adjacency: &Adjacency,
     labels: &[u32],
     passable: impl Fn(u32, u32) -> bool + Sync,

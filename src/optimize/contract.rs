@@ -147,10 +147,7 @@ impl Feed<'_> {
                     .load(block.lists, self.end - place, |index| block.list_at(place + index));
         self.stage.look_up(labels);
         if self.staged.is_empty() {
-            self.stage.for_each_piece(block.lists, block.list_at(place), |piece| {
-                piece.look_up(labels);
-                tally.add(piece.arcs(0..1));
-            });
+            tally.add_long_list(self.stage, block.lists, block.list_at(place), labels);
         }
         !self.staged.is_empty()
     }
@@ -192,7 +189,7 @@ pub(crate) fn contract(fine: &Level, labels: &[u32], groups: usize, run: &Run) -
     let mut writer = LevelWriter::new(fine, groups, run)?;
     let _parts = run.take_spare(parallel::results_in_flight() as u64 * PART_BYTES);
     let mut unfinished = None;
-    if fine.adjacency.is_resident() {
+    if fine.adjacency.is_resident() && groups > 0 {
         run.count_read(fine.adjacency.arc_count() * fine.adjacency.arc_bytes());
         let block =
             Block { places: 0..labels.len(), lists, nodes: Some(contraction.members.nodes()) };

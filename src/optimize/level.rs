@@ -54,10 +54,13 @@ impl LevelView<'_> {
 }
 
 impl Level {
-    /// The graph itself, with weights precise enough to optimize and small enough to add up in
-    /// contracted graphs. A weighted graph takes 8 bytes a node that the caller must reserve.
+    /// The bits of a mean weight: precise enough to optimize, and small enough to add up in
+    /// contracted graphs.
+    pub(crate) const WEIGHT_BITS: u32 = 20;
+
+    /// The graph itself. A weighted one takes 8 bytes a node that the caller must reserve.
     pub(crate) fn of_graph(graph: &Graph, run: &Run) -> Result<Self> {
-        Self::of_adjacency(graph.weighted_adjacency(20, run)?, run)
+        Self::of_adjacency(graph.weighted_adjacency(Self::WEIGHT_BITS, run)?, run)
     }
 
     pub(crate) fn of_adjacency(adjacency: Adjacency, run: &Run) -> Result<Self> {
@@ -98,7 +101,7 @@ impl Level {
     }
 
     /// Releases all mapped pages while another level is at work.
-    pub(super) fn rest(&mut self) {
+    pub(crate) fn rest(&mut self) {
         self.adjacency.rest();
         self.volumes.iter().for_each(Column::release_all);
         self.sizes.iter().for_each(Column::release_all);

@@ -26,7 +26,9 @@ const PARALLEL_ARCS: u64 = 1 << 12;
 pub(super) struct Rules<'a> {
     pub(super) goal: Goal,
     pub(super) max_size: u32,
-    /// When refining: only nodes that are still alone move, and only within these communities.
+    /// Only nodes that are still alone move, so that every community stays connected.
+    pub(super) only_alone: bool,
+    /// Nodes move only within these communities.
     pub(super) within: Option<&'a [u32]>,
 }
 
@@ -84,7 +86,7 @@ impl<'a> Mover<'a> {
             .rev()
             .filter(|&label| self.communities.size(label) == 0);
         self.unused =
-            if self.rules.within.is_some() { Vec::new() } else { empty.take(1 << 12).collect() };
+            if self.rules.only_alone { Vec::new() } else { empty.take(1 << 12).collect() };
         let batch_nodes = (self.labels.len() / 64).clamp(16, 1 << 14);
         let (mut batch, mut proposals, mut gain) = (Vec::new(), Vec::new(), 0.0);
         let mut moved = Vec::new();
@@ -156,7 +158,7 @@ impl<'a> Mover<'a> {
                 proposal.exposed = neighbors.iter().fold(false, |any, neighbor| {
                     any | (neighbor.wrapping_sub(first) < node - first)
                 });
-                if self.rules.within.is_none() {
+                if !self.rules.only_alone {
                     self.wake(neighbors, arcs.map(|arcs| arcs.labels), proposal.target);
                 }
                 take(proposal);
@@ -185,7 +187,7 @@ impl<'a> Mover<'a> {
 
     #[inline(always)]
     fn may_move(&self, node: u32) -> bool {
-        self.rules.within.is_none()
+        !self.rules.only_alone
             || (self.labels[node as usize] == node
                 && self.communities.size(node) == self.view.size(node))
     }

@@ -8,7 +8,7 @@ use super::contract::contract;
 use super::moves::{Mover, Rules};
 use super::{Communities, Goal, Level};
 use crate::runtime::checkpoint::Step;
-use crate::runtime::random::Rng;
+use crate::runtime::random::{Rng, mix};
 use crate::runtime::{AtomicBitSet, Result, Run, Unit, memory};
 use crate::store::{Column, renumber};
 
@@ -33,13 +33,19 @@ pub(crate) fn singletons(nodes: usize) -> Vec<u32> {
     memory::tabulate(nodes, |node| node as u32)
 }
 
-impl Optimizer<'_> {
+impl<'a> Optimizer<'a> {
     /// What the caller must reserve for each node, beside the offsets of the graph: the totals of a
     /// contracted node and of a community, two labels, and a slot in the tally of a hub.
     pub(crate) const BYTES_PER_NODE: u64 = 40;
 
-    fn rules<'a>(&self, within: Option<&'a [u32]>) -> Rules<'a> {
-        Rules { goal: self.goal, max_size: self.max_size, within }
+    pub(crate) fn new(goal: Goal, run: &'a Run) -> Self {
+        // A bit of code length is a much smaller unit than all of modularity.
+        let tolerance = if goal.needs_cuts() { 5e-3 } else { 1e-4 };
+        Self { goal, max_size: u32::MAX, tolerance, refines: true, seed: mix(run.seed()), run }
+    }
+
+    fn rules(&self) -> Rules<'static> {
+        Rules { goal: self.goal, max_size: self.max_size, only_alone: false, within: None }
     }
 
     /// Contracts `groups`, optimizes from there, and moves the nodes of `level` last.
@@ -77,6 +83,25 @@ impl Optimizer<'_> {
         self.improve_at(level, labels, 0, step)
     }
 
+    /// As [`improve`](Self::improve), visiting even the nodes of `level` in a seeded order. Repeats
+    /// in one order find the same pieces again, and stall.
+    pub(crate) fn improve_shuffled(
+        &self,
+        level: &mut Level,
+        mut labels: Vec<u32>,
+        step: &Step<'_>,
+    ) -> Result<Vec<u32>> {
+        renumber(&mut labels);
+        self.on_contraction(
+            level,
+            singletons(labels.len()),
+            Some(labels),
+            0,
+            step,
+            |copy, labels, step| self.improve_at(copy, labels, 1, step),
+        )
+    }
+
     /// Improves `best` by moving the pieces on which it agrees with `other`.
     pub(crate) fn recombine(
         &self,
@@ -104,7 +129,7 @@ impl Optimizer<'_> {
             return Ok(labels);
         }
         let mut pieces = match self.refines {
-            true => step.child("refine").result(|_| self.refine(level, &labels))?,
+            true => step.child("refine").result(|_| self.refine(level, Some(&labels)))?,
             false => labels.clone(),
         };
         if pieces.iter().zip(0..).all(|(&piece, node)| piece == node) {
@@ -113,7 +138,8 @@ impl Optimizer<'_> {
         self.ascend(level, pieces, Some(labels), depth, step)
     }
 
-    fn climb(
+    /// Moves the nodes of `level`, which is `depth` contractions from the graph, then improves.
+    pub(crate) fn climb(
         &self,
         level: &mut Level,
         labels: Vec<u32>,
@@ -182,12 +208,18 @@ impl Optimizer<'_> {
         count
     }
 
-    /// Splits each community into connected pieces, by merging single nodes inside it.
-    fn refine(&self, level: &Level, labels: &[u32]) -> Result<Vec<u32>> {
-        let pieces = singletons(labels.len());
+    /// Merges single nodes into connected pieces, each inside one of the communities `within`.
+    pub(super) fn refine(&self, level: &Level, within: Option<&[u32]>) -> Result<Vec<u32>> {
+        let pieces = singletons(level.node_count());
         let totals =
             self.totals(|with_cuts| Communities::singletons(level, &pieces, with_cuts, self.run))?;
-        let mut mover = Mover::new(level, pieces, totals, self.rules(Some(labels)), self.run);
+        let mut mover = Mover::new(
+            level,
+            pieces,
+            totals,
+            Rules { only_alone: true, within, ..self.rules() },
+            self.run,
+        );
         mover.sweep("refine")?;
         Ok(mover.labels)
     }
@@ -216,7 +248,7 @@ impl Optimizer<'_> {
             let totals = self.totals(|with_cuts| {
                 Communities::of(level, &labels, bound as usize, with_cuts, self.run)
             })?;
-            let mut mover = Mover::new(level, labels, totals, self.rules(None), self.run);
+            let mut mover = Mover::new(level, labels, totals, self.rules(), self.run);
             mover.waiting = waiting;
             for sweeps in sweeps + 1..=MOST_SWEEPS {
                 let gain = 2.0 * mover.sweep("move")? / level.total_volume as f64;
@@ -238,6 +270,17 @@ impl Optimizer<'_> {
             }
             Ok((mover.labels, gained))
         })
+    }
+
+    /// The map equation can be best with no split at all, which no single merge leads to.
+    pub(crate) fn or_one_community(&self, level: &Level, mut labels: Vec<u32>) -> Result<Vec<u32>> {
+        if let Goal::Map(entropy) = self.goal
+            && labels.len() <= self.max_size as usize
+            && self.value(level, &labels)? < -entropy.x_log_x(level.total_volume)
+        {
+            labels.fill(0);
+        }
+        Ok(labels)
     }
 
     /// The objective of `labels`, up to a constant. More is better.

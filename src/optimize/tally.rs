@@ -9,6 +9,7 @@ use std::sync::Mutex;
 use super::stage::{LabelledArcs, Stage};
 use crate::runtime::parallel::{PerThread, lock};
 use crate::runtime::{Reservation, Run, memory};
+use crate::store::Lists;
 
 const EMPTY: u32 = u32::MAX;
 const SMALLEST_TABLE: usize = 1 << 10;
@@ -76,6 +77,20 @@ impl Tally {
             len += usize::from(sum == 0);
         }
         self.len = len;
+    }
+
+    /// Adds a list that is too long to stage at once.
+    pub(crate) fn add_long_list(
+        &mut self,
+        stage: &mut Stage,
+        lists: Lists<'_>,
+        list: u32,
+        label_of: &[u32],
+    ) {
+        stage.for_each_piece(lists, list, |piece| {
+            piece.look_up(label_of);
+            self.add(piece.arcs(0..1));
+        });
     }
 
     /// The sum of one label.

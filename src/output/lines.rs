@@ -35,3 +35,19 @@ pub(crate) fn push_real(value: f64, text: &mut Vec<u8>) {
     let digits = buffer.format(value);
     text.extend_from_slice(digits.strip_suffix(".0").unwrap_or(digits).as_bytes());
 }
+
+/// Appends `node<TAB>node<TAB>score` and ends the line.
+pub(crate) fn push_scored_pair(
+    ends: [u32; 2],
+    score: f64,
+    ids: &IdTable<'_>,
+    text: &mut Vec<u8>,
+) -> Result<()> {
+    for end in ends {
+        ids.write(end, text)?;
+        text.push(b'\t');
+    }
+    push_real(score, text);
+    text.push(b'\n');
+    Ok(())
+}

@@ -1,10 +1,15 @@
 //! Results as files.
 
+mod escape;
+mod export;
 mod lines;
+mod neighbors;
 mod partition;
 mod run_report;
 mod scores;
 
-pub use partition::write_partition;
+pub use export::{ExportFormat, ExportOptions, export};
+pub use neighbors::write_neighbors;
+pub use partition::{PartitionFormat, write_memberships, write_partition};
 pub use run_report::RunReport;
 pub use scores::{ScoreOptions, write_similarity};

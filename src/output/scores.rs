@@ -1,8 +1,8 @@
 //! The similarity of every edge, or of each node's best neighbor, as `node<TAB>node<TAB>score`.
 
-use super::lines::{push_real, write_lines};
-use crate::runtime::{Output, Result, Run, Unit};
-use crate::similarity::{BestNeighbors, Edge, Similarity, SimilarityPass};
+use super::lines::{push_scored_pair, write_lines};
+use crate::runtime::{Output, Result, Run, Unit, memory};
+use crate::similarity::{BestNeighbors, Edge, OwnWeight, Scoring, Similarity};
 use crate::store::{Graph, IdTable, Sorter};
 
 const TASK: &str = "scoring this graph";
@@ -16,11 +16,14 @@ pub struct ScoreOptions {
     /// Write only each node's most similar neighbor; ties go to the higher degree, then the
     /// smaller id.
     pub best: bool,
+    /// Estimate from sketches, in two passes at any budget. An edge stays exact if one end has at
+    /// most 8 neighbors.
+    pub approximate: bool,
 }
 
 impl Default for ScoreOptions {
     fn default() -> Self {
-        Self { similarity: Similarity::Cosine, best: false }
+        Self { similarity: Similarity::Cosine, best: false, approximate: false }
     }
 }
 
@@ -33,54 +36,59 @@ pub fn write_similarity(
     run: &Run,
 ) -> Result<()> {
     let write = if options.best { write_best } else { write_all };
-    run.install(|| write(graph, options.similarity, output, run))
-}
-
-fn push_line(ends: [u32; 2], score: f64, ids: &IdTable<'_>, text: &mut Vec<u8>) -> Result<()> {
-    for end in ends {
-        ids.write(end, text)?;
-        text.push(b'\t');
+    let ScoreOptions { similarity, approximate, .. } = *options;
+    if approximate {
+        similarity.check_approximate()?;
     }
-    push_real(score, text);
-    text.push(b'\n');
-    Ok(())
+    let scoring = Scoring { graph, similarity, approximate, own_weight: OwnWeight::One };
+    if graph.is_weighted() && !scoring.uses_weights() {
+        run.notice("only the exact cosine uses edge weights; they are ignored");
+    }
+    run.install(|| write(scoring, output, run))
 }
 
-fn write_best(graph: &Graph, similarity: Similarity, output: &mut Output, run: &Run) -> Result<()> {
-    let bytes = BestNeighbors::bytes(graph.node_count(), similarity, run);
+fn write_best(scoring: Scoring<'_>, output: &mut Output, run: &Run) -> Result<()> {
+    let Scoring { graph, similarity, .. } = scoring;
+    let bytes =
+        (4 + BestNeighbors::BYTES_PER_NODE) * graph.node_count() as u64 + scoring.bytes(run);
     run.require(bytes + graph.adjacency_bytes(), TASK)?;
     let _held = run.reserve(bytes, TASK)?;
-    let best = BestNeighbors::find(&graph.adjacency(run)?, similarity, run)?;
+    let adjacency = scoring.adjacency(run)?;
+    let best = BestNeighbors::find(&scoring.pass(&adjacency, run)?)?;
+    let degrees =
+        memory::tabulate(graph.node_count(), |node| adjacency.lists().degree(node as u32));
+    drop(adjacency);
     let _phase = run.phase("write", graph.node_count() as u64, Unit::Nodes);
     let ids = IdTable::new(graph, run)?;
     write_lines(graph.node_count(), &ids, output, run, |node, text| match best.of(node as u32) {
-        Some((neighbor, rank)) => {
-            push_line([node as u32, neighbor], similarity.score(rank), &ids, text)
-        }
+        Some((neighbor, rank)) => push_scored_pair(
+            [node as u32, neighbor],
+            similarity.score(rank, degrees[node]),
+            &ids,
+            text,
+        ),
         None => Ok(()),
     })
 }
 
 /// Edges are scored in no useful order, so they go through an external sort: 16 bytes each.
-fn write_all(graph: &Graph, similarity: Similarity, output: &mut Output, run: &Run) -> Result<()> {
-    let bytes = SimilarityPass::bytes(graph.node_count(), similarity, run);
+fn write_all(scoring: Scoring<'_>, output: &mut Output, run: &Run) -> Result<()> {
+    let (Scoring { graph, similarity, .. }, bytes) = (scoring, scoring.bytes(run));
     run.require(bytes + graph.adjacency_bytes(), TASK)?;
     let _held = run.reserve(bytes, TASK)?;
-    let adjacency = graph.adjacency(run)?;
+    let adjacency = scoring.adjacency(run)?;
     run.require_disk(
         run.temp_dir(),
         (16 * graph.edge_count()).saturating_sub(run.spare() / 3),
         TASK,
     )?;
     let sorter = Sorter::new(run.spare() / 3, run);
-    SimilarityPass::new(&adjacency, similarity, run).run(
-        &|Edge { ends: [first, second], .. }, rank: f64| {
-            sorter.extend([[
-                u64::from(first.min(second)) << 32 | u64::from(first.max(second)),
-                rank.to_bits(),
-            ]])
-        },
-    )?;
+    scoring.pass(&adjacency, run)?.run(&|Edge { ends: [first, second], degrees }, rank: f64| {
+        sorter.extend([[
+            u64::from(first.min(second)) << 32 | u64::from(first.max(second)),
+            similarity.score(rank, degrees[usize::from(second < first)]).to_bits(),
+        ]])
+    })?;
     drop(adjacency);
 
     let _phase = run.phase("write", graph.edge_count(), Unit::Edges);
@@ -88,13 +96,8 @@ fn write_all(graph: &Graph, similarity: Similarity, output: &mut Output, run: &R
     let ids = IdTable::new(graph, run)?;
     while merge.next_batch(&mut batch)? {
         write_lines(batch.len(), &ids, output, run, |index, text| {
-            let [ends, rank] = batch[index];
-            push_line(
-                [(ends >> 32) as u32, ends as u32],
-                similarity.score(f64::from_bits(rank)),
-                &ids,
-                text,
-            )
+            let [ends, score] = batch[index];
+            push_scored_pair([(ends >> 32) as u32, ends as u32], f64::from_bits(score), &ids, text)
         })?;
     }
     Ok(())

@@ -2,7 +2,7 @@
 //!
 //! Memory: 44 bytes a node at most. Reads: three passes.
 
-use crate::optimize::{Communities, Level, connected_pieces};
+use crate::optimize::{Communities, Entropy, Goal, Level, connected_pieces};
 use crate::runtime::{Result, Run, Unit};
 use crate::store::{Graph, Partition};
 
@@ -21,6 +21,8 @@ pub struct Evaluation {
     /// The mean of cut weight over the smaller of the volumes inside and outside, for the
     /// communities that have edges.
     pub conductance: f64,
+    /// The two-level map equation, in bits for each step of a random walk. Less is better.
+    pub code_length: f64,
     /// The number of communities that fall into several pieces.
     pub disconnected: usize,
     /// The sizes of the communities.
@@ -117,12 +119,16 @@ pub(crate) fn evaluate_connected(
             conductance += ratio(cut, volume.min(total - volume));
             with_edges += 1.0;
         }
+        let (view, entropy) = (level.view(), Entropy::new());
+        let nodes: f64 =
+            (0..graph.node_count() as u32).map(|node| entropy.x_log_x(view.volume(node))).sum();
         Ok(Evaluation {
             communities: partition.community_count(),
             modularity: coverage - expected,
             coverage,
             min_max_cut,
             conductance: ratio(conductance, with_edges),
+            code_length: ratio(-Goal::map().value(&communities) - nodes, total).max(0.0),
             disconnected: 0,
             sizes: Sizes::of(partition),
         })

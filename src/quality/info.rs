@@ -1,13 +1,11 @@
 //! The plain facts of a graph.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-
 use rayon::prelude::*;
 
 use super::evaluation::ratio;
 use crate::optimize::connected_pieces;
 use crate::runtime::{Result, Run, memory};
-use crate::similarity::{Edge, Similarity, SimilarityPass};
+use crate::similarity::{Similarity, SimilarityPass, Triangles};
 use crate::store::Graph;
 
 /// Counts, degrees and components.
@@ -75,18 +73,9 @@ pub fn describe(graph: &Graph, run: &Run) -> Result<GraphInfo> {
 
 /// Counts the triangles of `graph`, in one similarity pass.
 pub fn count_triangles(graph: &Graph, run: &Run) -> Result<u64> {
-    let bytes = SimilarityPass::bytes(graph.node_count(), Similarity::CommonNeighbors, run);
+    let bytes = SimilarityPass::bytes(graph.node_count(), Similarity::CommonNeighbors, run)
+        + Triangles::BYTES_PER_NODE * graph.node_count() as u64;
     run.require(bytes + graph.adjacency_bytes(), "counting triangles")?;
     let _held = run.reserve(bytes, "counting triangles")?;
-    run.install(|| {
-        // One counter for each of many owners, so that threads seldom meet.
-        let counts: Vec<_> = (0..1 << 12).map(|_| AtomicU64::new(0)).collect();
-        let count = |edge: Edge, common: f64| {
-            counts[edge.ends[0] as usize % counts.len()].fetch_add(common as u64, Relaxed);
-            Ok(())
-        };
-        SimilarityPass::new(&graph.adjacency(run)?, Similarity::CommonNeighbors, run)
-            .run(&count)?;
-        Ok(counts.into_iter().map(AtomicU64::into_inner).sum::<u64>() / 3)
-    })
+    run.install(|| Ok(Triangles::count(&graph.adjacency(run)?, run)?.total()))
 }

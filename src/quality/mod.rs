@@ -12,3 +12,6 @@ pub(crate) use evaluation::{evaluate_connected, least_bytes};
 pub use info::{GraphInfo, count_triangles, describe};
 pub use partition_file::read_partition;
 pub use truth::Truth;
+
+#[cfg(test)]
+mod tests;

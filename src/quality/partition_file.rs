@@ -4,16 +4,16 @@ use std::path::Path;
 
 use rayon::prelude::*;
 
-use crate::input::{LabelFormat, read_memberships};
+use crate::input::{LabelOptions, read_memberships};
 use crate::runtime::{AtomicBitSet, Error, Result, Run, memory};
 use crate::store::{Graph, IdTable, Partition};
 
-/// Reads node-label lines, or one community a line; the format is detected unless given.
+/// Reads node-label lines, or one community a line.
 ///
 /// Every node of `graph` must be in exactly one community. Labels can be any numbers or text.
 pub fn read_partition(
     path: impl AsRef<Path>,
-    format: Option<LabelFormat>,
+    options: &LabelOptions,
     graph: &Graph,
     run: &Run,
 ) -> Result<Partition> {
@@ -23,7 +23,7 @@ pub fn read_partition(
         let _held = run.reserve(20 * nodes as u64, "reading the partition")?;
         let ids = IdTable::new(graph, run)?;
         let (mut keys, seen) = (memory::zeroed::<u64>(nodes), AtomicBitSet::empty(nodes));
-        read_memberships(path, format, &ids, run, |membership| {
+        read_memberships(path, options, &ids, run, |membership| {
             let fault = |cause: &str| {
                 let id = String::from_utf8_lossy(membership.id);
                 Err(Error::input(
@@ -37,7 +37,7 @@ pub fn read_partition(
             };
             if seen.contains(node) && keys[node] != membership.label {
                 return fault(
-                    "is in a second community; only a ground truth (--truth) may overlap",
+                    "is in a second community; only a ground truth may overlap, and --partition-column picks one of several levels",
                 );
             }
             seen.insert(node);

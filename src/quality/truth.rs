@@ -4,7 +4,7 @@ use std::path::Path;
 
 use roaring::RoaringBitmap;
 
-use crate::input::{LabelFormat, read_memberships};
+use crate::input::{LabelOptions, read_memberships};
 use crate::runtime::{Error, Result, Run};
 use crate::store::{Column, ColumnWriter, Graph, IdTable, Sorter};
 
@@ -22,12 +22,12 @@ pub struct Truth {
 }
 
 impl Truth {
-    /// Reads node-label lines, or one community a line; the format is detected unless given.
+    /// Reads node-label lines, or one community a line.
     ///
     /// Ids that are not nodes of `graph` are left out, with a notice.
     pub fn read(
         path: impl AsRef<Path>,
-        format: Option<LabelFormat>,
+        options: &LabelOptions,
         graph: &Graph,
         run: &Run,
     ) -> Result<Self> {
@@ -37,7 +37,7 @@ impl Truth {
             let ids = IdTable::new(graph, run)?;
             let sorter = Sorter::new(run.spare() / 2, run);
             let (mut known, mut unknown) = (0, 0u64);
-            read_memberships(path, format, &ids, run, |membership| {
+            read_memberships(path, options, &ids, run, |membership| {
                 let Some(node) = membership.node else {
                     unknown += 1;
                     return Ok(());

@@ -41,6 +41,18 @@ impl AtomicBitSet {
         }
     }
 
+    #[inline]
+    pub(crate) fn insert_all(&mut self, numbers: &[u32]) {
+        numbers
+            .iter()
+            .for_each(|&number| *self.words[number as usize / 64].get_mut() |= 1 << (number % 64));
+    }
+
+    #[inline]
+    pub(crate) fn remove(&mut self, number: usize) {
+        *self.words[number / 64].get_mut() &= !(1 << (number % 64));
+    }
+
     /// Removes the smallest members inside `range`, at most `most`, and appends them to `taken`.
     /// Returns where the next call should start.
     pub(crate) fn take(&mut self, range: Range<usize>, most: usize, taken: &mut Vec<u32>) -> usize {

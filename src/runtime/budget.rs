@@ -12,7 +12,7 @@ use super::{ByteSize, Error, Result};
 const PROCESS_BYTES: u64 = 11 << 20;
 /// A thread's stack, allocator arena and small tables.
 const THREAD_BYTES: u64 = 3 << 19;
-/// The spare memory that no reservation may take: the smallest windows and buffers.
+/// The spare memory that a run must start with: the smallest windows and buffers.
 const LEAST_SPARE: u64 = 16 << 20;
 
 #[derive(Debug)]
@@ -46,8 +46,16 @@ impl Budget {
         bytes.saturating_add(self.used.load(Relaxed) + LEAST_SPARE)
     }
 
+    pub(super) fn require(&self, bytes: u64, task: &str) -> Result<()> {
+        let needed = self.least_for(bytes);
+        if needed <= self.total { Ok(()) } else { Err(self.refuse(needed, task)) }
+    }
+
+    /// This may use half of the least spare memory, so that the small needs which no plan lists
+    /// cannot stop a run that was let in.
     pub(super) fn reserve(&self, bytes: u64, task: &str) -> Result<Reservation> {
-        self.try_reserve(bytes).ok_or_else(|| self.refuse(self.least_for(bytes), task))
+        self.reserve_leaving(bytes, LEAST_SPARE / 2)
+            .ok_or_else(|| self.refuse(self.least_for(bytes), task))
     }
 
     pub(super) fn refuse(&self, needed: u64, task: &str) -> Error {
@@ -59,8 +67,12 @@ impl Budget {
     }
 
     pub(super) fn try_reserve(&self, bytes: u64) -> Option<Reservation> {
+        self.reserve_leaving(bytes, LEAST_SPARE)
+    }
+
+    fn reserve_leaving(&self, bytes: u64, spare: u64) -> Option<Reservation> {
         let fits = |used: u64| {
-            used.checked_add(bytes).filter(|used| used.saturating_add(LEAST_SPARE) <= self.total)
+            used.checked_add(bytes).filter(|used| used.saturating_add(spare) <= self.total)
         };
         self.used.fetch_update(Relaxed, Relaxed, fits).ok()?;
         Some(Reservation { bytes, used: Arc::clone(&self.used) })
@@ -115,7 +127,7 @@ mod tests {
             panic!("1G fitted in 40M");
         };
         assert!(Budget::new(needed.0, 2).reserve(1 << 30, "work").is_ok());
-        assert!(Budget::new(needed.0 - 1, 2).reserve(1 << 30, "work").is_err());
+        assert!(Budget::new(needed.0 - 1, 2).require(1 << 30, "work").is_err());
     }
 
     #[test]

@@ -10,6 +10,9 @@ use flate2::write::GzEncoder;
 
 use super::{Error, IoContext, Result};
 
+const PREFIX: &str = ".nearkin-";
+const SUFFIX: &str = ".partial";
+
 /// A file that takes the place of its target on [`commit`](Self::commit), and vanishes otherwise.
 #[derive(Debug)]
 pub(crate) struct PendingFile {
@@ -36,8 +39,10 @@ impl PendingFile {
         let (file, name) = match unnamed_file(folder_of(&target)) {
             Some(file) => (file, None),
             None => {
+                remove_abandoned(folder_of(&target));
                 let named = temporary_name().tempfile_in(folder_of(&target));
                 let (file, name) = named.map_err(without_path).context("write", path)?.into_parts();
+                let _ = file.try_lock();
                 (file, Some(name))
             }
         };
@@ -89,8 +94,24 @@ fn folder_of(path: &Path) -> &Path {
 
 fn temporary_name() -> tempfile::Builder<'static, 'static> {
     let mut builder = tempfile::Builder::new();
-    builder.prefix(".nearkin-").permissions(fs::Permissions::from_mode(0o666));
+    builder.prefix(PREFIX).suffix(SUFFIX).permissions(fs::Permissions::from_mode(0o666));
     builder
+}
+
+/// Removes the named partial files of killed runs. A live run holds a lock on its own.
+fn remove_abandoned(folder: &Path) {
+    for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
+        let name = entry.file_name();
+        let is_partial =
+            name.to_str().is_some_and(|name| name.starts_with(PREFIX) && name.ends_with(SUFFIX));
+        let age = || entry.metadata().ok()?.modified().ok()?.elapsed().ok();
+        let is_unlocked = || {
+            File::options().write(true).open(entry.path()).is_ok_and(|file| file.try_lock().is_ok())
+        };
+        if is_partial && age().is_some_and(|age| age.as_secs() > 60) && is_unlocked() {
+            let _ = fs::remove_file(entry.path());
+        }
+    }
 }
 
 fn without_path(error: io::Error) -> io::Error {
@@ -230,5 +251,21 @@ fn identity(path: &Path, dash: &str) -> Option<Identity> {
         Err(_) => {
             Some(Identity::Future(fs::canonicalize(folder_of(path)).ok()?.join(path.file_name()?)))
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_old_unlocked_partial_files_are_removed() {
+        let folder = tempfile::tempdir().unwrap();
+        let names = [".nearkin-dead.partial", ".nearkin-live.partial", "other.partial"];
+        let files = names.map(|name| File::create(folder.path().join(name)).unwrap());
+        files.iter().for_each(|file| file.set_modified(std::time::UNIX_EPOCH).unwrap());
+        files[1].lock().unwrap();
+        remove_abandoned(folder.path());
+        assert_eq!(names.map(|name| folder.path().join(name).exists()), [false, true, true]);
     }
 }

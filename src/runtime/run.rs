@@ -136,9 +136,9 @@ impl Run {
         self.budget.reserve(bytes, task)
     }
 
-    /// Refuses now what a later `reserve` would refuse.
+    /// Refuses `task` before it starts, unless it can later reserve `bytes`.
     pub(crate) fn require(&self, bytes: u64, task: &str) -> Result<()> {
-        self.reserve(bytes, task).map(drop)
+        self.budget.require(bytes, task)
     }
 
     /// The least budget under which `bytes` more could be reserved.

@@ -8,9 +8,8 @@
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicU32, AtomicU64};
 
-use super::{Edge, EdgeVisitor, Similarity, SimilarityPass};
-use crate::runtime::{Result, Run, memory};
-use crate::store::Adjacency;
+use super::{Edge, EdgeVisitor, SimilarityPass};
+use crate::runtime::{Result, memory};
 
 /// A node's best offer so far. All zeros is "none".
 #[derive(bytemuck::Zeroable)]
@@ -51,12 +50,15 @@ pub(crate) struct BestNeighbors {
     slots: Vec<Slot>,
 }
 
-struct Offers<'a, P> {
+struct Offers<'a, R, P> {
     slots: &'a [Slot],
+    rerank: R,
     preference: P,
 }
 
-impl<P: Fn(u32, u32) -> u32 + Sync> EdgeVisitor for Offers<'_, P> {
+impl<R: Fn(f64, [u32; 2]) -> f64 + Sync, P: Fn(u32, u32) -> u32 + Sync> EdgeVisitor
+    for Offers<'_, R, P>
+{
     #[inline(always)]
     fn prefetch(&self, node: u32) {
         memory::prefetch(self.slots, node as usize);
@@ -65,11 +67,12 @@ impl<P: Fn(u32, u32) -> u32 + Sync> EdgeVisitor for Offers<'_, P> {
     #[inline(always)]
     fn wants(&self, edge: Edge, highest: f64) -> bool {
         let [first, second] = edge.ends.map(|end| self.slots[end as usize].rank.load(Relaxed));
-        highest.to_bits() >= first.min(second)
+        (self.rerank)(highest, edge.degrees).to_bits() >= first.min(second)
     }
 
     #[inline(always)]
     fn visit(&self, Edge { ends, degrees }: Edge, rank: f64) -> Result<()> {
+        let rank = (self.rerank)(rank, degrees);
         for (own, other) in [(0, 1), (1, 0)] {
             let preference = || (self.preference)(ends[other], degrees[other]);
             self.slots[ends[own] as usize].offer(rank.to_bits(), ends[other], preference);
@@ -79,48 +82,47 @@ impl<P: Fn(u32, u32) -> u32 + Sync> EdgeVisitor for Offers<'_, P> {
 }
 
 impl BestNeighbors {
-    /// The memory that the caller must reserve.
-    pub(crate) fn bytes(nodes: usize, similarity: Similarity, run: &Run) -> u64 {
-        16 * nodes as u64 + SimilarityPass::bytes(nodes, similarity, run)
-    }
+    /// What the caller must reserve, beside the memory of the pass.
+    pub(crate) const BYTES_PER_NODE: u64 = size_of::<Slot>() as u64;
 
     /// Ties go to the neighbor of higher degree, then to the smaller id.
-    pub(crate) fn find(adjacency: &Adjacency, similarity: Similarity, run: &Run) -> Result<Self> {
-        Self::find_preferring(adjacency, similarity, run, |_, degree| degree)
+    pub(crate) fn find(pass: &SimilarityPass<'_>) -> Result<Self> {
+        Self::find_up_to(u32::MAX, pass)
     }
 
     /// As [`find`](Self::find), for the nodes of degree at most `limit` only. The others, whose
     /// edges to each other cost the most by far, get no best neighbor.
-    pub(crate) fn find_up_to(
-        limit: u32,
-        adjacency: &Adjacency,
-        similarity: Similarity,
-        run: &Run,
-    ) -> Result<Self> {
-        let lists = adjacency.lists();
-        let slots = memory::tabulate(adjacency.node_count(), |node| {
-            let unbeatable = if lists.degree(node as u32) > limit { u64::MAX } else { 0 };
+    pub(crate) fn find_up_to(limit: u32, pass: &SimilarityPass<'_>) -> Result<Self> {
+        let slots = memory::tabulate(pass.node_count(), |node| {
+            let unbeatable = if pass.degree(node as u32) > limit { u64::MAX } else { 0 };
             Slot { rank: unbeatable.into(), preference: 0.into(), neighbor: 0.into() }
         });
-        let offers = Offers { slots: &slots, preference: |_, degree| degree };
-        SimilarityPass::new(adjacency, similarity, run).run(&offers)?;
+        pass.run(&Offers {
+            slots: &slots,
+            rerank: |rank, _| rank,
+            preference: |_, degree| degree,
+        })?;
         Ok(Self { slots })
     }
 
-    /// Ties go to the higher `preference(neighbor, its degree)`, then to the smaller id.
-    pub(crate) fn find_preferring(
-        adjacency: &Adjacency,
-        similarity: Similarity,
-        run: &Run,
+    /// Ranks by `rerank(rank, degrees)`, which must rise with the rank. Ties go to the higher
+    /// `preference(neighbor, its degree)`, then to the smaller id.
+    pub(crate) fn find_by(
+        pass: &SimilarityPass<'_>,
+        rerank: impl Fn(f64, [u32; 2]) -> f64 + Sync,
         preference: impl Fn(u32, u32) -> u32 + Sync,
     ) -> Result<Self> {
-        let slots = memory::zeroed(adjacency.node_count());
-        SimilarityPass::new(adjacency, similarity, run)
-            .run(&Offers { slots: &slots, preference })?;
+        let slots = memory::zeroed(pass.node_count());
+        pass.run(&Offers { slots: &slots, rerank, preference })?;
         Ok(Self { slots })
     }
 
-    /// The best neighbor of `node` and its [rank](Similarity::rank), unless `node` has none.
+    #[inline(always)]
+    pub(crate) fn prefetch(&self, node: u32) {
+        memory::prefetch(&self.slots, node as usize);
+    }
+
+    /// The best neighbor of `node` and its [rank](super::Similarity::rank), unless `node` has none.
     #[inline]
     pub(crate) fn of(&self, node: u32) -> Option<(u32, f64)> {
         let slot = &self.slots[node as usize];

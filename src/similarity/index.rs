@@ -28,23 +28,32 @@ choice! {
         ResourceAllocation = "ra",
         /// `(c + 2) / sqrt((d + 1)(e + 1))`: the cosine of the closed neighborhoods.
         Cosine = "cosine",
+        /// One plus the clustering entropy of the common neighbors, over `d` (Jiang et al. 2022).
+        /// It depends on which node comes first.
+        Closeness = "closeness",
     }
 }
 
-/// The fixed-point unit of `aa` and `ra`: the least common multiple of 1 to 42, so that sums such
+/// The fixed-point unit of terms: the least common multiple of 1 to 42, so that sums such
 /// as 1/3 + 1/6 and 1/2 tie exactly.
 const UNIT: u64 = 219_060_189_739_591_200;
 
 impl Similarity {
-    /// What a common neighbor of this degree adds, in fixed point, where not all count alike.
-    pub(super) fn term(self) -> Option<fn(u32) -> u64> {
+    /// Whether common neighbors count differently, each with its own term.
+    pub(super) fn has_terms(self) -> bool {
+        matches!(self, Self::AdamicAdar | Self::ResourceAllocation | Self::Closeness)
+    }
+
+    /// The term of a common neighbor in `aa` or `ra`, in fixed point.
+    pub(super) fn term(self, degree: u32) -> u64 {
         match self {
-            Self::AdamicAdar => {
-                Some(|degree| (UNIT as f64 / libm::log(degree.max(2).into())) as u64)
-            }
-            Self::ResourceAllocation => Some(|degree| UNIT / u64::from(degree.max(1))),
-            _ => None,
+            Self::AdamicAdar => Self::fixed_term(1.0 / libm::log(degree.max(2).into())),
+            _ => UNIT / u64::from(degree.max(1)),
         }
+    }
+
+    pub(super) fn fixed_term(term: f64) -> u64 {
+        (term * UNIT as f64) as u64
     }
 
     /// A sum of terms as a number, with the bits that rounding the terms could touch rounded off.
@@ -59,6 +68,7 @@ impl Similarity {
         let (c, [d, e]) = (shared, degrees.map(f64::from));
         match self {
             Self::CommonNeighbors | Self::AdamicAdar | Self::ResourceAllocation => c,
+            Self::Closeness => c + 1.0,
             Self::Salton => c * c / (d * e),
             Self::Jaccard => c / (d + e - c),
             Self::Sorensen => 2.0 * c / (d + e),
@@ -70,15 +80,29 @@ impl Similarity {
         }
     }
 
-    /// The index itself, from its [`rank`](Self::rank).
-    pub(crate) fn score(self, rank: f64) -> f64 {
-        if matches!(self, Self::Salton | Self::Cosine) { rank.sqrt() } else { rank }
+    /// The index itself, from its [`rank`](Self::rank) and the degree of the first node.
+    pub(crate) fn score(self, rank: f64, degree: u32) -> f64 {
+        match self {
+            Self::Salton | Self::Cosine => rank.sqrt(),
+            Self::Closeness => rank / f64::from(degree),
+            _ => rank,
+        }
+    }
+
+    /// The ratio of ranks that a ratio of one node's scores amounts to.
+    pub(crate) fn rank_ratio(self, ratio: f64) -> f64 {
+        if matches!(self, Self::Salton | Self::Cosine) { ratio * ratio } else { ratio }
     }
 
     /// No edge with these degrees ranks higher.
     #[inline(always)]
     pub(super) fn highest_rank(self, degrees: [u32; 2]) -> f64 {
         let common = f64::from(degrees[0].min(degrees[1]).saturating_sub(1));
-        self.rank(if self == Self::AdamicAdar { 1.5 * common } else { common }, degrees)
+        let largest_term = match self {
+            Self::AdamicAdar => 1.45,
+            Self::ResourceAllocation | Self::Closeness => 0.54,
+            _ => 1.0,
+        };
+        self.rank(largest_term * common, degrees)
     }
 }

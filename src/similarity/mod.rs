@@ -1,10 +1,22 @@
 //! How alike the two ends of an edge are, and which neighbor is most like each node.
 
 mod best;
+mod hashing;
 mod index;
 pub(crate) mod intersect;
 mod pass;
+mod scoring;
+mod sketches;
+mod top;
+mod triangles;
 
 pub(crate) use best::BestNeighbors;
+pub(crate) use hashing::Hashes;
 pub use index::Similarity;
 pub(crate) use pass::{Edge, EdgeVisitor, SimilarityPass};
+pub(crate) use scoring::{OwnWeight, Scoring};
+pub(crate) use top::TopNeighbors;
+pub(crate) use triangles::Triangles;
+
+#[cfg(test)]
+mod tests;

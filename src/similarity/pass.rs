@@ -5,15 +5,16 @@
 //! edges ahead. Past the budget, one block of lists is held while the graph streams by, and then
 //! the next; each round scores the edges whose shorter list is in the block.
 //!
-//! Memory: 1 byte a node (9 for `aa` and `ra`), and a bit a node for each thread.
+//! Memory: 1 byte a node (9 for `aa` and `ra`, 25 for `closeness`), and a bit a node for each thread.
 //! Reads: one pass for each block.
 
 use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::Similarity;
 use super::intersect::Marks;
+use super::sketches::Sketches;
+use super::{Similarity, Triangles};
 use crate::runtime::parallel::PerThread;
 use crate::runtime::{Result, Run, Unit, memory};
 use crate::store::{Adjacency, Lists};
@@ -49,12 +50,29 @@ impl<F: Fn(Edge, f64) -> Result<()> + Sync> EdgeVisitor for F {
     }
 }
 
+/// How the common neighbors of an edge's ends add up.
+pub(super) enum Overlap {
+    /// They do not matter.
+    Ignored,
+    Counted,
+    /// Each adds its own term.
+    Terms(Vec<u64>),
+    /// They are estimated, without reading the shorter list.
+    Sketched(Sketches),
+    /// Each adds the product of its two weights. `squares` sums each node's squared weights, and
+    /// a node has the weight `own` as its own neighbor.
+    Weighted {
+        own: f64,
+        squares: Vec<f64>,
+    },
+}
+
 pub(crate) struct SimilarityPass<'a> {
     adjacency: &'a Adjacency,
     similarity: Similarity,
     /// The degree of each node on a log scale; the higher class, then the higher id, owns an edge.
     classes: Vec<u8>,
-    terms: Option<Vec<u64>>,
+    overlap: Overlap,
     run: &'a Run,
 }
 
@@ -65,6 +83,14 @@ struct Worker {
 }
 
 impl Worker {
+    #[inline(always)]
+    fn marks_of(&mut self, node: u32, lists: Lists<'_>) -> &Marks {
+        if self.marked != Some(node) {
+            self.mark(Some(node), lists);
+        }
+        &self.marks
+    }
+
     fn mark(&mut self, node: Option<u32>, lists: Lists<'_>) {
         if let Some(marked) = std::mem::replace(&mut self.marked, node) {
             self.marks.clear(lists.neighbors(marked));
@@ -78,7 +104,11 @@ impl Worker {
 impl<'a> SimilarityPass<'a> {
     /// The memory that the caller must reserve.
     pub(crate) fn bytes(nodes: usize, similarity: Similarity, run: &Run) -> u64 {
-        let per_node = if similarity.term().is_some() { 9 } else { 1 };
+        let per_node = match similarity {
+            Similarity::Closeness => 9 + Triangles::BYTES_PER_NODE as usize,
+            _ if similarity.has_terms() => 9,
+            _ => 1,
+        };
         (nodes * per_node + nodes / 8 * run.threads()) as u64
     }
 
@@ -87,22 +117,75 @@ impl<'a> SimilarityPass<'a> {
         spare / 4 * 3
     }
 
-    pub(crate) fn new(adjacency: &'a Adjacency, similarity: Similarity, run: &'a Run) -> Self {
-        let (lists, nodes) = (adjacency.lists(), adjacency.node_count());
-        let degree = |node: usize| lists.degree(node as u32);
+    /// An exact pass that ignores weights.
+    pub(crate) fn new(
+        adjacency: &'a Adjacency,
+        similarity: Similarity,
+        run: &'a Run,
+    ) -> Result<Self> {
+        let term = |node| similarity.term(adjacency.lists().degree(node as u32));
+        let overlap = match similarity {
+            Similarity::Closeness => {
+                return Ok(Self::of_closeness(adjacency, Triangles::count(adjacency, run)?, run));
+            }
+            Similarity::PreferentialAttachment => Overlap::Ignored,
+            _ if similarity.has_terms() => {
+                Overlap::Terms(memory::tabulate(adjacency.node_count(), term))
+            }
+            _ => Overlap::Counted,
+        };
+        Ok(Self::with(adjacency, similarity, overlap, run))
+    }
+
+    pub(crate) fn of_closeness(
+        adjacency: &'a Adjacency,
+        triangles: Triangles,
+        run: &'a Run,
+    ) -> Self {
+        let entropy =
+            |node: u32| triangles.clustering_entropy(node, adjacency.lists().degree(node));
+        let terms = memory::tabulate(adjacency.node_count(), |node| {
+            Similarity::fixed_term(entropy(node as u32))
+        });
+        Self::with(adjacency, Similarity::Closeness, Overlap::Terms(terms), run)
+    }
+
+    pub(super) fn with(
+        adjacency: &'a Adjacency,
+        similarity: Similarity,
+        overlap: Overlap,
+        run: &'a Run,
+    ) -> Self {
+        let lists = adjacency.lists();
         // The exponent and three bits of the mantissa.
         let class = |node| {
-            ((degree(node).max(1) as f32).to_bits() >> 20).saturating_sub(127 << 3).min(255) as u8
+            ((lists.degree(node as u32).max(1) as f32).to_bits() >> 20)
+                .saturating_sub(127 << 3)
+                .min(255) as u8
         };
-        let terms =
-            similarity.term().map(|term| memory::tabulate(nodes, |node| term(degree(node))));
-        Self { adjacency, similarity, classes: memory::tabulate(nodes, class), terms, run }
+        Self {
+            adjacency,
+            similarity,
+            classes: memory::tabulate(adjacency.node_count(), class),
+            overlap,
+            run,
+        }
+    }
+
+    pub(crate) fn degree(&self, node: u32) -> u32 {
+        self.adjacency.lists().degree(node)
+    }
+
+    pub(crate) fn node_count(&self) -> usize {
+        self.classes.len()
     }
 
     pub(crate) fn run(&self, visitor: &impl EdgeVisitor) -> Result<()> {
         let (adjacency, run) = (self.adjacency, self.run);
         let all = 0..adjacency.node_count() as u32;
-        if adjacency.is_resident() || self.similarity == Similarity::PreferentialAttachment {
+        if adjacency.is_resident()
+            || matches!(self.overlap, Overlap::Ignored | Overlap::Sketched(_))
+        {
             let _phase = run.phase("similarity", adjacency.arc_count(), Unit::Arcs);
             return self.round(all, adjacency.lists(), visitor);
         }
@@ -111,7 +194,8 @@ impl<'a> SimilarityPass<'a> {
         let _phase =
             run.phase("similarity", adjacency.arc_count() * blocks.len() as u64, Unit::Arcs);
         let largest = blocks.iter().map(|block| adjacency.arcs_of(block).len()).max();
-        let mut buffer = memory::with_capacity(largest.unwrap_or(0));
+        let mut buffer =
+            memory::with_capacity(largest.unwrap_or(0) * adjacency.arc_bytes() as usize / 4);
         blocks.into_iter().try_for_each(|block| {
             let held_lists = adjacency.copy_block(&block, &mut buffer, run)?;
             self.round(block, held_lists, visitor)
@@ -186,33 +270,65 @@ impl<'a> SimilarityPass<'a> {
         };
         keep(&mut edges, prefetch, |edge| {
             edge.degrees[1] = lists.degree(edge.ends[1]);
-            visitor.wants(*edge, self.similarity.highest_rank(edge.degrees))
+            let is_weighted = matches!(self.overlap, Overlap::Weighted { .. });
+            visitor.wants(
+                *edge,
+                if is_weighted { f64::MAX } else { self.similarity.highest_rank(edge.degrees) },
+            )
         });
         for (index, &edge) in edges.iter().enumerate() {
-            let mut shared = 0.0;
-            if self.similarity != Similarity::PreferentialAttachment {
-                if let Some(later) = edges.get(index + LISTS_AHEAD) {
+            match (edges.get(index + LISTS_AHEAD), &self.overlap) {
+                (None, _) | (_, Overlap::Ignored) => {}
+                (Some(later), Overlap::Sketched(sketches)) => sketches.prefetch(later.ends[1]),
+                (Some(later), _) => {
                     let arcs = held.arcs(later.ends[1]);
                     (0..4).for_each(|line| {
                         memory::prefetch(held.neighbors, arcs.end.min(arcs.start + 16 * line))
                     });
                 }
-                if worker.marked != Some(edge.ends[0]) {
-                    worker.mark(Some(edge.ends[0]), lists);
-                }
-                shared = self.shared(&worker.marks, held.neighbors(edge.ends[1]));
             }
-            visitor.visit(edge, self.similarity.rank(shared, edge.degrees))?;
+            visitor.visit(edge, self.rank(edge, held, worker))?;
         }
         worker.edges = edges;
         Ok(())
     }
 
     #[inline(always)]
-    fn shared(&self, marks: &Marks, list: &[u32]) -> f64 {
-        let Some(terms) = &self.terms else { return marks.count(list).into() };
-        let common = list.iter().filter(|&&node| marks.contains(node));
-        Similarity::sum_of_terms(common.map(|&node| u128::from(terms[node as usize])).sum())
+    fn rank(
+        &self,
+        edge @ Edge { ends: [owner, other], degrees }: Edge,
+        held: Lists<'_>,
+        worker: &mut Worker,
+    ) -> f64 {
+        let lists = self.adjacency.lists();
+        let shared = match &self.overlap {
+            Overlap::Ignored => 0.0,
+            Overlap::Counted => worker.marks_of(owner, lists).count(held.neighbors(other)).into(),
+            Overlap::Terms(terms) => {
+                let (list, mut sum) = (held.neighbors(other), 0);
+                worker
+                    .marks_of(owner, lists)
+                    .for_each_marked(list, |place| sum += u128::from(terms[list[place] as usize]));
+                Similarity::sum_of_terms(sum)
+            }
+            Overlap::Sketched(sketches) => match sketches.whole(other, degrees[1]) {
+                Some(list) => worker.marks_of(owner, lists).count(list).into(),
+                None => sketches.common(edge),
+            },
+            Overlap::Weighted { own, squares } => {
+                let (list, mut product) = (held.neighbors(other), 0.0);
+                let owner_weight = |node| lists.weight_to(owner, node);
+                let weights = held.weights.map_or(&[][..], |weights| &weights[held.arcs(other)]);
+                worker.marks_of(owner, lists).for_each_marked(list, |place| {
+                    product += owner_weight(list[place]) * f64::from(weights[place])
+                });
+                product += 2.0 * own * owner_weight(other);
+                return product * product
+                    / ((squares[owner as usize] + own * own)
+                        * (squares[other as usize] + own * own));
+            }
+        };
+        self.similarity.rank(shared, degrees)
     }
 }
 

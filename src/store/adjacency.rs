@@ -60,6 +60,13 @@ impl<'a> Lists<'a> {
         }
     }
 
+    /// The weight of the arc from `node`, whose list is sorted, to its `neighbor`.
+    pub(crate) fn weight_to(&self, node: u32, neighbor: u32) -> f64 {
+        let arc =
+            self.arcs(node).start + self.neighbors(node).partition_point(|&other| other < neighbor);
+        self.weights.map_or(1, |weights| weights[arc]).into()
+    }
+
     /// The summed weight of `node`'s arcs. Without weights this reads no list.
     #[inline]
     pub(crate) fn strength(&self, node: u32) -> u64 {
@@ -268,13 +275,13 @@ impl Adjacency {
         })
     }
 
-    /// Cuts the nodes into ranges whose neighbors take at most `bytes`, or that are single nodes.
+    /// Cuts the nodes into ranges whose lists take at most `bytes`, or that are single nodes.
     pub(crate) fn blocks(&self, bytes: u64) -> Vec<Range<u32>> {
         let offsets = self.offsets.items();
         let (mut blocks, mut start) = (Vec::new(), 0);
         while start < self.node_count() {
-            let fitting =
-                offsets[start..].partition_point(|&offset| offset - offsets[start] <= bytes / 4);
+            let fitting = offsets[start..]
+                .partition_point(|&offset| offset - offsets[start] <= bytes / self.arc_bytes());
             let end = start + (fitting - 1).max(1);
             blocks.push(start as u32..end as u32);
             start = end;
@@ -282,7 +289,7 @@ impl Adjacency {
         blocks
     }
 
-    /// Copies the neighbors of `nodes` into `buffer`, to be read at random during a scan.
+    /// Copies the lists of `nodes` into `buffer`, to be read at random during a scan.
     pub(crate) fn copy_block<'a>(
         &'a self,
         nodes: &Range<u32>,
@@ -291,12 +298,15 @@ impl Adjacency {
     ) -> Result<Lists<'a>> {
         let arcs = self.arcs_of(nodes);
         buffer.clear();
-        buffer.reserve_exact(arcs.len());
-        self.neighbors.for_each_window_of(arcs.clone(), run, |neighbors| {
-            buffer.extend_from_slice(neighbors);
-            Ok(())
-        })?;
-        Ok(Lists { neighbors: buffer, weights: None, first_arc: arcs.start as u64, ..self.lists() })
+        for column in self.columns() {
+            column.for_each_window_of(arcs.clone(), run, |items| {
+                buffer.extend_from_slice(items);
+                Ok(())
+            })?;
+        }
+        let (neighbors, weights) = buffer.split_at(arcs.len());
+        let weights = self.weights.as_ref().map(|_| weights);
+        Ok(Lists { neighbors, weights, first_arc: arcs.start as u64, ..self.lists() })
     }
 }
 

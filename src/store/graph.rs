@@ -237,6 +237,11 @@ pub(crate) struct WeightScale {
 }
 
 impl WeightScale {
+    /// What a weight of 1 becomes.
+    pub(crate) fn of_one(self) -> f64 {
+        self.factor / self.largest
+    }
+
     fn fixed(self, weight: f64) -> u32 {
         ((weight / self.largest * self.factor + 0.5) as u32).max(1)
     }

@@ -67,6 +67,15 @@ impl<'a> IdTable<'a> {
         Ok(table)
     }
 
+    /// The first id, if the ids are numbers without a gap.
+    pub(crate) fn counts_from(&self) -> Option<u64> {
+        if let Access::Counting(first) = self.access { Some(first) } else { None }
+    }
+
+    pub(crate) fn is_text(&self) -> bool {
+        self.graph.has_text_ids()
+    }
+
     /// The mean length of an id as text, or a bound on it.
     pub(crate) fn typical_len(&self) -> usize {
         if self.graph.has_text_ids() {

@@ -37,10 +37,6 @@ impl Members {
         Self { starts, nodes }
     }
 
-    pub(crate) fn group_count(&self) -> usize {
-        self.starts.len() - 1
-    }
-
     /// All nodes, group after group, ascending within each.
     pub(crate) fn nodes(&self) -> &[u32] {
         &self.nodes

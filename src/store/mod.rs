@@ -12,6 +12,7 @@ mod partition;
 mod shelf;
 mod sorter;
 mod verify;
+mod visits;
 mod writer;
 
 pub(crate) use adjacency::{Adjacency, Lists};
@@ -23,5 +24,6 @@ pub(crate) use members::Members;
 pub use partition::Partition;
 pub(crate) use partition::renumber;
 pub(crate) use shelf::{Shelf, Stored};
-pub(crate) use sorter::{Merge, Sorter};
+pub(crate) use sorter::Sorter;
+pub(crate) use visits::{Neighborhood, Visits};
 pub(crate) use writer::GraphWriter;

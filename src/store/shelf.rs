@@ -22,6 +22,10 @@ impl<T: Pod> Stored<T> {
         }
     }
 
+    pub(crate) fn is_in_memory(&self) -> bool {
+        matches!(self, Self::Memory { .. })
+    }
+
     /// Copies the items from number `first` on into `out`.
     pub(crate) fn read_at(&self, first: usize, out: &mut [T]) -> Result<()> {
         match self {

@@ -114,3 +114,6 @@ fn check_disk<R: Record>(
     run.require_disk(run.temp_dir(), scratch, "sorting the edges")?;
     run.require_disk(target.folder, graph, "the CSR file")
 }
+
+#[cfg(test)]
+mod tests;

@@ -47,14 +47,20 @@ impl Numbering {
         let text = labels().any(|label| label.layout == Layout::Text);
         let first = labels().map(|label| label.id_range[0]).min().unwrap_or(0);
         let span = labels().map(|label| label.id_range[1]).max().unwrap_or(0).saturating_sub(first);
-        if !text
-            && span < 8 * spooled.edge_count() + (1 << 16)
-            && let Some(held) = run.try_reserve((span / 8 + 4) * (run.threads() as u64 + 2))
-        {
-            return Self::by_bitmap(spooled, first, span as usize + 1, held, run);
+        let is_dense = !text && span < 8 * spooled.edge_count() + (1 << 16);
+        let bitmap = is_dense.then(|| {
+            run.reserve((span / 8 + 4) * (run.threads() as u64 + 2), "numbering the nodes")
+        });
+        let refusal = match bitmap {
+            Some(Ok(held)) => return Self::by_bitmap(spooled, first, span as usize + 1, held, run),
+            other => other.and_then(Result::err),
+        };
+        match KeyTable::number(spooled, text, run) {
+            Ok((table, ids)) => Ok((Self::Hashed(table), ids)),
+            // The bitmap is nearly always the smaller of the two.
+            Err(error @ Error::Memory { .. }) => Err(refusal.unwrap_or(error)),
+            Err(error) => Err(error),
         }
-        let (table, ids) = KeyTable::number(spooled, text, run)?;
-        Ok((Self::Hashed(table), ids))
     }
 
     fn by_bitmap(

@@ -144,12 +144,19 @@ impl EdgeSink<'_, '_> {
         Ok(words)
     }
 
-    /// Adds an edge between two ids as written. The weight is ignored in an unweighted graph.
-    #[inline]
-    pub(crate) fn edge(&mut self, source: &[u8], target: &[u8], weight: f64) -> Result<()> {
-        if let (Some(source), Some(target)) = (parse_number(source), parse_number(target)) {
-            return self.numeric_edge(source, target, weight);
+    /// Adds a node that may have no edge.
+    pub(crate) fn node(&mut self, id: &[u8]) -> Result<()> {
+        match parse_number(id) {
+            Some(number) => self.numeric_edge(number, number, 1.0)?,
+            None => self.text_edge(id, id, 1.0)?,
         }
+        self.pending.self_loops -= 1;
+        Ok(())
+    }
+
+    /// Adds an edge between two ids that are not both numbers. An unweighted graph ignores `weight`.
+    #[inline]
+    pub(crate) fn text_edge(&mut self, source: &[u8], target: &[u8], weight: f64) -> Result<()> {
         assert!(
             source.len().max(target.len()) <= Self::LONGEST_ID,
             "readers check the length of ids"

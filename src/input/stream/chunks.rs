@@ -11,7 +11,7 @@ use crossbeam::channel::{Receiver, Sender, bounded};
 
 use super::Source;
 use crate::runtime::parallel::{lock, unlock};
-use crate::runtime::{ByteSize, Error, Result, Run};
+use crate::runtime::{Error, Result, Run};
 
 /// The longest line of an edge list.
 pub(super) const LONGEST_LINE: usize = 1 << 20;
@@ -52,14 +52,12 @@ impl Tally {
     }
 }
 
-/// Calls `parse` in parallel on runs of whole lines, each ending in a line feed.
+/// Calls `parse` in parallel on runs of whole lines, each with its line end.
 ///
 /// `parse` returns how many lines it had, or an error whose line counts from the start of its text.
-/// The error returned is the first in the file, with its line counted from the start of the source
-/// plus `lines_before`.
-pub(super) fn parse_in_parallel(
+/// The error returned is the first in the file, with its line counted from the start of the source.
+pub(crate) fn parse_in_parallel(
     source: &mut Source<'_>,
-    lines_before: u64,
     run: &Run,
     parse: impl Fn(&[u8]) -> Result<u64> + Sync,
 ) -> Result<()> {
@@ -68,13 +66,17 @@ pub(super) fn parse_in_parallel(
     let (send_full, full) = bounded::<Chunk>(buffers);
     let (send_empty, empty) = bounded(buffers);
     (0..buffers).for_each(|_| drop(send_empty.send(Vec::new())));
-    let tally = Mutex::new(Tally { lines: lines_before, ..Tally::default() });
+    let tally = Mutex::new(Tally { lines: source.lines_read, ..Tally::default() });
     let failed = AtomicBool::new(false);
+    let mut damage = None;
     std::thread::scope(|threads| {
         threads.spawn(|| {
             let mut number = 0;
-            if let Err(error) = cut_chunks(source, &mut number, &empty, send_full, &failed) {
-                lock(&tally).record(number, Err(error));
+            match cut_chunks(source, &mut number, &empty, send_full, &failed) {
+                Err(error @ Error::Input { line: Some(_), .. }) => {
+                    lock(&tally).record(number, Err(error))
+                }
+                outcome => damage = outcome.err(),
             }
         });
         let send_empty = send_empty;
@@ -91,7 +93,8 @@ pub(super) fn parse_in_parallel(
             }
         });
     });
-    unlock(tally).error.map_or(Ok(()), |error| Err(source.blame(error)))
+    // Damaged data explains any line that made no sense.
+    damage.or(unlock(tally).error).map_or(Ok(()), Err)
 }
 
 fn cut_chunks(
@@ -116,15 +119,15 @@ fn cut_chunks(
                 }
                 break (len, true);
             }
-            if let Some(last) = memchr::memrchr(b'\n', &buffer) {
+            // A carriage return at the very end may be the start of a longer line end.
+            let bare_return = || {
+                memchr::memrchr(b'\r', &buffer[..len - 3]).filter(|&last| buffer[last + 1] != b'\r')
+            };
+            if let Some(last) = memchr::memrchr(b'\n', &buffer).or_else(bare_return) {
                 break (last + 1, false);
             }
             if len > LONGEST_LINE {
-                let cause = format!(
-                    "the line is longer than the limit of {}",
-                    ByteSize(LONGEST_LINE as u64)
-                );
-                return Err(Error::input(source.path(), Some(1), cause));
+                return Err(super::lines::too_long(source.path(), 1));
             }
             buffer.resize((2 * len).min(LONGEST_LINE + 1), 0);
         };

@@ -1,0 +1,114 @@
+#!/usr/bin/env python3
+"""Pipes a generated stand-in into `convert`, partitions and evaluates it, and prints the figures.
+
+The default is the stand-in of Friendster's size, which needs about 60 GB of free disk.
+Options that this script does not know go to `nearkin generate social`, for example
+`--preset livejournal` or `--nodes 16000000 --edges 347000000`.
+"""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parent.parent
+GIB = 1 << 30
+
+
+def parse_arguments() -> tuple[argparse.Namespace, list[str]]:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--memory", default="8G", help="the budget of every step (default: 8G)")
+    parser.add_argument("--dir", type=Path, default=Path("/var/tmp"), help="where files go")
+    parser.add_argument("--nearkin", type=Path, help="the binary (default: build this checkout)")
+    parser.add_argument("--cold", action="store_true", help="evict the graph before each detect")
+    parser.add_argument(
+        "--detect",
+        action="append",
+        metavar="'OPTIONS'",
+        help="options of one detect run, as in --detect='--effort fast'; may be repeated",
+    )
+    arguments, shape = parser.parse_known_args()
+    return arguments, shape or ["--preset", "friendster"]
+
+
+def build() -> Path:
+    subprocess.run(["cargo", "build", "--release", "--quiet"], cwd=ROOT, check=True)
+    return Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")) / "release" / "nearkin"
+
+
+def evict(path: Path) -> None:
+    with path.open("rb") as file:
+        os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
+
+def print_report(title: str, path: Path) -> None:
+    report: dict[str, Any] = json.loads(path.read_text())
+    print(
+        f"\n{title}: {report['seconds']:.1f} s, peak memory {report['peak_memory'] / GIB:.2f} GiB, "
+        f"scratch disk {report['peak_scratch'] / GIB:.1f} GiB\n"
+    )
+    print("| phase | seconds | GiB read | of which from disk |\n|---|--:|--:|--:|")
+    for phase in report["phases"]:
+        read, disk = phase["bytes_read"] / GIB, phase["disk_bytes_read"] / GIB
+        print(f"| {phase['name']} | {phase['seconds']:.1f} | {read:.1f} | {disk:.1f} |", flush=True)
+
+
+def convert(nearkin: list[str], shape: list[str], folder: Path) -> None:
+    generate = [*nearkin, "generate", "social", *shape, "--quiet", "--truth", f"{folder}/truth"]
+    with subprocess.Popen(generate, stdout=subprocess.PIPE) as source:
+        files = ["-o", f"{folder}/graph.csr", "--report", f"{folder}/run.json"]
+        subprocess.run([*nearkin, "convert", "-", *files], stdin=source.stdout, check=True)
+    if source.returncode != 0:
+        raise subprocess.CalledProcessError(source.returncode, generate)
+    print_report("generate | convert", folder / "run.json")
+
+
+def evaluate(nearkin: list[str], folder: Path, *files: str) -> dict[str, Any]:
+    command = [*nearkin, "evaluate", f"{folder}/graph.csr", *files, "--json"]
+    figures: dict[str, Any] = json.loads(subprocess.check_output(command))
+    return figures
+
+
+def detect(nearkin: list[str], options: str, folder: Path) -> None:
+    files = ["-o", f"{folder}/found", "--report", f"{folder}/run.json"]
+    command = [*nearkin, "detect", f"{folder}/graph.csr", *files, *options.split()]
+    subprocess.run(command, check=True)
+    print_report(f"detect {options}".strip(), folder / "run.json")
+    found = evaluate(nearkin, folder, f"{folder}/found", "--truth", f"{folder}/truth")
+    print(
+        f"\n{found['communities']} communities ({found['disconnected']} disconnected), modularity "
+        f"{found['modularity']:.4f}; against the planted ones NMI {found['nmi']:.3f}, "
+        f"ARI {found['ari']:.3f}, F1 {found['f1']:.3f}",
+        flush=True,
+    )
+
+
+def main() -> None:
+    arguments, shape = parse_arguments()
+    binary = arguments.nearkin or build()
+    with tempfile.TemporaryDirectory(prefix="nearkin-scale-", dir=arguments.dir) as name:
+        folder = Path(name)
+        nearkin = [str(binary), "--memory", arguments.memory, "--temp-dir", name]
+        convert(nearkin, shape, folder)
+        for options in arguments.detect or [""]:
+            if arguments.cold:
+                evict(folder / "graph.csr")
+            detect(nearkin, options, folder)
+        planted = evaluate(nearkin, folder, f"{folder}/truth")
+        print(
+            f"\nplanted: {planted['communities']} communities, "
+            f"modularity {planted['modularity']:.4f}"
+        )
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except (subprocess.CalledProcessError, OSError) as error:
+        sys.exit(f"scale run: {error}")

@@ -1,0 +1,151 @@
+//! `nearkin compare`
+
+use std::time::Instant;
+
+use clap::Parser;
+use nearkin::{DetectOptions, Error, Graph, Objective, Result, Run, Truth};
+use serde_json::{Value, json};
+
+use super::args::{GraphArgs, RunArgs};
+use super::evaluate::TruthArgs;
+use super::facts;
+use super::method_args::MethodArgs;
+use super::session::{Session, check_paths};
+
+const COLUMNS: [&str; 9] = [
+    "method",
+    "seconds",
+    "peak_memory",
+    "communities",
+    "modularity",
+    "coverage",
+    "min_max_cut",
+    "nmi",
+    "f1",
+];
+
+/// Run several methods on one graph, and tabulate their cost and quality
+#[derive(clap::Args)]
+#[command(after_help = "\
+A method takes the options of `detect` after colons. An objective alone stands for kin with it.
+
+Examples:
+  nearkin compare graph.csr --truth truth.txt
+  nearkin compare graph.csr --methods kin,map,msn:epsilon=0.75,ksim:k=3 --repeat 5 --json")]
+pub(super) struct Args {
+    /// The methods
+    #[arg(
+        long,
+        value_name = "A,B,...",
+        value_delimiter = ',',
+        default_value = "kin,map,msn,ksim,cscda,lpa"
+    )]
+    methods: Vec<String>,
+    /// Run each method this often, and give the median time
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..))]
+    repeat: u32,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    truth: TruthArgs,
+    #[command(flatten)]
+    graph: GraphArgs,
+}
+
+/// Reads `name:option=value:...` as the arguments of `detect`.
+fn parse_method(text: &str) -> Result<DetectOptions> {
+    let mut parts = text.split(':');
+    let name = parts.next().unwrap_or_default();
+    let first = format!(
+        "--{}={name}",
+        if name.parse::<Objective>().is_ok() { "objective" } else { "method" }
+    );
+    let words = [String::new(), first].into_iter().chain(parts.map(|part| format!("--{part}")));
+    let args = MethodArgs::try_parse_from(words).map_err(|error| {
+        let message = error.to_string();
+        let cause: Vec<_> =
+            message.lines().take_while(|line| !line.is_empty()).map(str::trim).collect();
+        Error::Options(format!(
+            "in --methods {text}: {}",
+            cause.join(" ").trim_start_matches("error: ")
+        ))
+    })?;
+    args.options().resolved()
+}
+
+impl Args {
+    pub(super) fn execute(&self, run: &RunArgs) -> Result<()> {
+        let methods =
+            self.methods.iter().map(|text| parse_method(text)).collect::<Result<Vec<_>>>()?;
+        check_paths(&[], &[Some(&self.graph.path), self.truth.truth.as_deref()])?;
+        let session = Session::start(run)?;
+        let (graph, run) = (session.load(&self.graph)?, &session.run);
+        let truth = self.truth.read(&graph, run)?;
+        // Otherwise the first method would pay for reading and checking the file.
+        graph.verify(run)?;
+        let (mut rows, mut refusal) = (Vec::new(), None);
+        for (name, options) in self.methods.iter().zip(&methods) {
+            let mut row = facts::Facts::default();
+            row.add(json!({ "method": name }));
+            match self.measure(&graph, options, truth.as_ref(), run, &mut row) {
+                Err(error @ (Error::Memory { .. } | Error::Refused(_))) => {
+                    row.add(json!({ "error": refusal.insert(error).to_string() }))
+                }
+                outcome => outcome?,
+            }
+            rows.push(row.into_value());
+        }
+        facts::print(&if self.json {
+            format!("{:#}\n", Value::from(rows))
+        } else {
+            table(&rows, truth.is_some())
+        })?;
+        refusal.map_or(Ok(()), Err)
+    }
+
+    fn measure(
+        &self,
+        graph: &Graph,
+        options: &DetectOptions,
+        truth: Option<&Truth>,
+        run: &Run,
+        row: &mut facts::Facts,
+    ) -> Result<()> {
+        super::process::reset_peak_memory();
+        let mut times = Vec::new();
+        let found = loop {
+            let began = Instant::now();
+            let found = nearkin::detect(graph, options, run)?;
+            times.push(began.elapsed());
+            if times.len() == self.repeat as usize {
+                break found;
+            }
+        };
+        times.sort();
+        let median = (times[times.len() / 2] + times[(times.len() - 1) / 2]) / 2;
+        row.add(json!({ "seconds": median.as_secs_f64(), "peak_memory": run.peak_memory().0 }));
+        row.add(found.evaluate(graph, run)?);
+        row.add(truth.map(|truth| truth.compare(&found.partition, run)).transpose()?);
+        row.add(json!({ "details": found.details }));
+        Ok(())
+    }
+}
+
+fn table(rows: &[Value], has_truth: bool) -> String {
+    let keys = &COLUMNS[..COLUMNS.len() - if has_truth { 0 } else { 2 }];
+    let cell = |row: &Value, key: &str| {
+        row.get(key).map_or("-".to_owned(), |value| facts::plain(key, value))
+    };
+    let mut lines = vec![keys.iter().map(|key| key.replace('_', " ")).collect::<Vec<_>>()];
+    lines.extend(rows.iter().map(|row| keys.iter().map(|key| cell(row, key)).collect()));
+    let widths: Vec<_> = (0..keys.len())
+        .map(|column| lines.iter().map(|line| line[column].len()).max().unwrap_or(0))
+        .collect();
+    let line = |cells: &Vec<String>| {
+        let figures =
+            cells.iter().zip(&widths).skip(1).map(|(cell, width)| format!("  {cell:>width$}"));
+        format!("{:<1$}{2}\n", cells[0], widths[0], figures.collect::<String>())
+    };
+    lines.iter().map(line).collect()
+}

@@ -1,0 +1,61 @@
+//! `nearkin export`
+
+use std::path::PathBuf;
+
+use nearkin::{ExportFormat, ExportOptions, Output, Result};
+
+use super::args::{GraphArgs, RunArgs, one_of};
+use super::evaluate::label_options;
+use super::session::{Session, check_paths};
+
+/// Write a graph, one community, or the graph of communities for another tool
+#[derive(clap::Args)]
+#[command(mut_arg("format", |arg| arg.long("input-format").visible_alias(None)), after_help = "\
+Examples:
+  nearkin export graph.csr --format metis -o graph.metis
+  nearkin export graph.csr --format graphml --partition communities.tsv --community 3 -o third.graphml
+  nearkin export graph.csr --format edgelist --partition communities.tsv --contract")]
+pub(super) struct Args {
+    /// The format to write
+    #[arg(long = "format", value_name = "FORMAT", value_parser = one_of!(ExportFormat), ignore_case = true)]
+    export_format: ExportFormat,
+    /// Where to write; .gz and .zst compress
+    #[arg(short, long, value_name = "FILE", default_value = "-")]
+    output: PathBuf,
+    /// Attach the communities of this partition
+    #[arg(long, value_name = "FILE")]
+    partition: Option<PathBuf>,
+    /// The column of the partition that holds the communities, counted from 1
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(2..), requires = "partition")]
+    partition_column: Option<u32>,
+    /// Write only this community; as in `detect`, they are numbered from 0 by falling size
+    #[arg(long, value_name = "C", requires = "partition")]
+    community: Option<u32>,
+    /// Write a node for each community, with the edges between them summed
+    #[arg(long, requires = "partition", conflicts_with = "community")]
+    contract: bool,
+    #[command(flatten)]
+    graph: GraphArgs,
+}
+
+impl Args {
+    pub(super) fn execute(&self, run: &RunArgs) -> Result<()> {
+        check_paths(&[Some(&self.output)], &[Some(&self.graph.path), self.partition.as_deref()])?;
+        let mut output = Output::create(&self.output)?;
+        let session = Session::start(run)?;
+        let (graph, run) = (session.load(&self.graph)?, &session.run);
+        let labels = label_options(None, self.partition_column);
+        let partition = self
+            .partition
+            .as_ref()
+            .map(|path| nearkin::read_partition(path, &labels, &graph, run))
+            .transpose()?;
+        let mut options = ExportOptions::default();
+        (options.format, options.community, options.contract) =
+            (self.export_format, self.community, self.contract);
+        nearkin::export(&graph, partition.as_ref(), &options, &mut output, run)?;
+        output.finish()?;
+        session.tell_cost();
+        Ok(())
+    }
+}

@@ -1,0 +1,86 @@
+//! The options of the detection methods.
+
+use nearkin::{DetectOptions, Effort, Method, Nearness, Objective, Similarity, Weighting};
+
+use super::args::one_of;
+use super::search_args::SearchArgs;
+
+#[derive(clap::Parser)]
+#[command(next_help_heading = "Method", about = None, long_about = None)]
+pub(super) struct MethodArgs {
+    /// How to find communities
+    #[arg(long, value_parser = one_of!(Method), default_value = "kin")]
+    method: Method,
+    /// kin, msn: how neighbors are compared [default: cosine for kin, ra for msn]
+    #[arg(long, value_name = "INDEX", value_parser = one_of!(Similarity))]
+    similarity: Option<Similarity>,
+    /// kin: what to optimize [default: modularity]
+    #[arg(long, value_parser = one_of!(Objective))]
+    objective: Option<Objective>,
+    /// kin: higher values give smaller communities [default: 1; for cpm, from the graph's density]
+    #[arg(long, value_name = "R", allow_negative_numbers = true)]
+    resolution: Option<f64>,
+    /// kin: how long to keep optimizing [default: default]
+    #[arg(long, value_parser = one_of!(Effort))]
+    effort: Option<Effort>,
+    /// kin: the most nodes in a community
+    #[arg(long, value_name = "N")]
+    max_size: Option<u32>,
+    /// kin: merge smaller communities into a neighbor
+    #[arg(long, value_name = "N")]
+    min_size: Option<u32>,
+    /// kin: write three nested columns: tight groups, natural communities, coarse partition
+    #[arg(long)]
+    levels: bool,
+    /// kin: take best neighbors from sketches, for dense graphs far beyond memory
+    #[arg(long)]
+    approximate: bool,
+    /// msn: join each neighbor that scores this share of the best [default: 1]; kcentral with mtree: accept centers up to 1 + E times too far
+    #[arg(long, value_name = "E", allow_negative_numbers = true)]
+    epsilon: Option<f64>,
+    /// ksim: choose among this many most similar neighbors [default: 1]; kcentral: the number of centers
+    #[arg(short, long, value_name = "K")]
+    k: Option<u32>,
+    /// ksim: join the N-th most similar neighbor instead
+    #[arg(long, value_name = "N")]
+    rank: Option<u32>,
+    /// nsa: merge communities whose metric is below this [default: 0.1]
+    #[arg(long, value_name = "D", allow_negative_numbers = true)]
+    delta: Option<f64>,
+    /// cscda, cnm: merge one pair at a time, even above two million links
+    #[arg(long)]
+    exact_merging: bool,
+    /// ida: prune at every B-th step; several values give a column each [default: 4]
+    #[arg(long, value_name = "B", value_delimiter = ',')]
+    prune_every: Vec<u32>,
+    /// ida: whose degree divides what a node hears [default: receiver]
+    #[arg(long, value_parser = one_of!(Weighting))]
+    weighting: Option<Weighting>,
+    /// ida: the most nodes that one node can know [default: 32 to 1024, by the size of the graph]
+    #[arg(long, value_name = "N")]
+    row_limit: Option<u32>,
+    /// lte: higher values give smaller communities [default: 1]
+    #[arg(long, value_name = "B", allow_negative_numbers = true)]
+    beta: Option<f64>,
+    /// kcentral: what to measure with [default: metric]
+    #[arg(long, value_parser = one_of!(Nearness))]
+    nearness: Option<Nearness>,
+    #[command(flatten)]
+    search: SearchArgs,
+}
+
+impl MethodArgs {
+    pub(super) fn options(&self) -> DetectOptions {
+        let mut options = DetectOptions::default();
+        macro_rules! copy {
+            ($($field:ident)+) => { $(options.$field.clone_from(&self.$field);)+ };
+        }
+        copy!(method similarity objective resolution effort max_size min_size levels epsilon k rank);
+        copy!(delta exact_merging prune_every weighting row_limit beta approximate nearness);
+        options.search = self.search.options();
+        if self.method == Method::Kcentral {
+            options.search.epsilon = options.epsilon.take();
+        }
+        options
+    }
+}

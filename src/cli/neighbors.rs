@@ -1,0 +1,89 @@
+//! `nearkin neighbors`
+
+use std::path::PathBuf;
+
+use nearkin::{Metric, Output, Result, RunReport};
+
+use super::args::{GraphArgs, RunArgs, one_of};
+use super::console;
+use super::search_args::SearchArgs;
+use super::session::{Session, check_paths, find_node};
+
+/// Find the nearest nodes to some nodes or to all, adjacent or not
+#[derive(clap::Args)]
+#[command(group = clap::ArgGroup::new("queries").required(true), after_help = "\
+Writes node, neighbor and distance (an angle, in radians), nearest first.
+
+Examples:
+  nearkin neighbors graph.csr --node 17 34 -k 5
+  nearkin neighbors graph.csr --all -k 1 --index lsh --recall 1000 -o nearest.tsv")]
+pub(super) struct Args {
+    /// The nodes to search for
+    #[arg(long, value_name = "ID", num_args = 1.., group = "queries", allow_negative_numbers = true)]
+    node: Vec<String>,
+    /// Search for every node
+    #[arg(long, group = "queries")]
+    all: bool,
+    /// How many neighbors of each
+    #[arg(short, long, value_name = "K", default_value_t = 10, value_parser = clap::value_parser!(u32).range(1..))]
+    k: u32,
+    /// Check this many sampled nodes against exact search, and print the recall
+    #[arg(long, value_name = "N")]
+    recall: Option<u32>,
+    /// Where to write; .gz and .zst compress
+    #[arg(short, long, value_name = "FILE", default_value = "-")]
+    output: PathBuf,
+    /// Write the options, the recall and the cost of each phase as JSON
+    #[arg(long, value_name = "RUN.json")]
+    report: Option<PathBuf>,
+    #[command(flatten)]
+    search: SearchArgs,
+    /// Another name for --metric
+    #[arg(long, value_name = "METRIC", value_parser = one_of!(Metric), conflicts_with = "metric")]
+    similarity: Option<Metric>,
+    /// lsh: the most candidates from one bucket [default: 6]
+    #[arg(long, value_name = "N")]
+    bucket_cap: Option<u32>,
+    /// mtree: accept neighbors that are up to 1 + E times too far [default: 0]
+    #[arg(long, value_name = "E", allow_negative_numbers = true)]
+    epsilon: Option<f64>,
+    #[command(flatten)]
+    graph: GraphArgs,
+}
+
+impl Args {
+    pub(super) fn execute(&self, run: &RunArgs) -> Result<()> {
+        let mut options = self.search.options();
+        options.metric = options.metric.or(self.similarity);
+        (options.bucket_cap, options.epsilon, options.recall) =
+            (self.bucket_cap, self.epsilon, self.recall);
+        let options = options.resolved()?;
+        check_paths(&[Some(&self.output), self.report.as_deref()], &[Some(&self.graph.path)])?;
+        let mut output = Output::create(&self.output)?;
+        let report_output = self.report.as_ref().map(Output::create).transpose()?;
+        let session = Session::start(run)?;
+        let graph = session.load(&self.graph)?;
+        let nodes = self.node.iter().map(|id| find_node(&graph, id)).collect::<Result<Vec<_>>>()?;
+        let nodes = (!self.all).then_some(&nodes[..]);
+        let recall = nearkin::write_neighbors(
+            &graph,
+            nodes,
+            self.k as usize,
+            &options,
+            &mut output,
+            &session.run,
+        )?;
+        output.finish()?;
+        let report = RunReport::new("neighbors")
+            .with("options", &options)
+            .with("k", &self.k)
+            .with_graph(&graph);
+        session.write_report(report.with("recall", &recall), report_output)?;
+        if let Some((recall, sample)) = recall.zip(self.recall) {
+            let sample = nodes.map_or(graph.node_count(), <[u32]>::len).min(sample as usize);
+            console::say(format_args!("recall {recall:.4} on {sample} sampled nodes"));
+        }
+        session.tell_cost();
+        Ok(())
+    }
+}

@@ -1,0 +1,97 @@
+//! Matrix Market: a banner, a line of sizes, then the entries.
+//!
+//! A square matrix is an adjacency matrix. Any other is that of a bipartite graph.
+
+use super::detect::banner;
+use super::edge_list::Rows;
+use super::edges::{Edges, Reading};
+use crate::input::stream::{Lines, Source};
+use crate::input::table::{Head, Layout, is_comment, trim, words};
+use crate::runtime::Result;
+
+pub(super) fn read(source: &mut Source<'_>, head: &Head, reading: &Reading<'_, '_>) -> Result<()> {
+    let banner = banner(head).unwrap_or_default();
+    let says = |word: &str| banner.iter().any(|other| other == word);
+    if reading.options.weighted && (says("pattern") || says("complex")) {
+        return reading
+            .fault("the matrix has no real values to use as weights; leave out --weighted");
+    }
+    let Some(size) = head.rows.first() else {
+        return reading.fault("the line of sizes is missing");
+    };
+    Lines::new(source).skip(size.line + 1)?;
+    let (bounds, entries) = reading.with_edges(|edges| {
+        edges.line = source.lines_read;
+        let mut fields = words(&size.text);
+        let [rows, columns] = [
+            edges.count(fields.next(), "the number of rows")?,
+            edges.count(fields.next(), "the number of columns")?,
+        ];
+        let entries = (!says("array"))
+            .then(|| edges.count(fields.next(), "the number of entries"))
+            .transpose()?;
+        if rows == columns {
+            edges.declare("", rows)?;
+        } else {
+            edges.declare("L", rows).and_then(|()| edges.declare("R", columns))?;
+        }
+        Ok(([rows, columns], entries))
+    })?;
+    let Some(entries) = entries else {
+        // A symmetric array starts each column at the diagonal, and a skew one just below it.
+        let triangle = (says("symmetric") || says("hermitian"))
+            .then_some(0)
+            .or(says("skew-symmetric").then_some(1));
+        return reading.with_edges(|edges| read_array(Lines::new(source), bounds, triangle, edges));
+    };
+    let rows = Rows {
+        layout: Layout::plain(reading.options.weighted),
+        is_bipartite: bounds[0] != bounds[1],
+        bounds: Some(bounds),
+    };
+    match rows.read(source, reading)? {
+        found if found == entries => Ok(()),
+        found => reading.fault(format!(
+            "it declares {entries} entries but has {found}; the file is cut short or was edited"
+        )),
+    }
+}
+
+/// A dense matrix, column after column. Every entry that is not zero is an edge.
+fn read_array(
+    mut lines: Lines<'_, '_>,
+    [rows, columns]: [u64; 2],
+    triangle: Option<u64>,
+    edges: &mut Edges<'_, '_, '_>,
+) -> Result<()> {
+    let first_row = |column: u64| triangle.map_or(1, |below| column + below);
+    let mut places =
+        (1..=columns).flat_map(|column| (first_row(column)..=rows).map(move |row| (row, column)));
+    while let Some((text, line)) = lines.next_line()? {
+        edges.line = line;
+        if is_comment(text) || trim(text).is_empty() {
+            continue;
+        }
+        let Some((row, column)) = places.next() else {
+            return edges.fault("the matrix has more entries than its size allows");
+        };
+        let values = words(text)
+            .map(|word| str::from_utf8(word).ok()?.parse::<f64>().ok())
+            .collect::<Option<Vec<_>>>();
+        match values {
+            None => return edges.fault("expected a number"),
+            Some(values) if values.iter().all(|&value| value == 0.0) => {}
+            Some(_) if rows == columns => edges.numbered_edge(row, column, Some(text))?,
+            Some(_) => edges.bipartite_edge(
+                row.to_string().as_bytes(),
+                column.to_string().as_bytes(),
+                Some(text),
+            )?,
+        }
+    }
+    places.next().map_or(Ok(()), |_| {
+        edges
+            .reading
+            .fault("the matrix has fewer entries than its size says; the file is cut short")
+    })
+}

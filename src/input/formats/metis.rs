@@ -1,0 +1,155 @@
+//! METIS: a header, then the neighbors of node 1, node 2 and so on, a line each.
+//!
+//! A blank line is a node without neighbors. Every edge is listed from both ends.
+
+use std::collections::BTreeSet;
+
+use super::edges::Edges;
+use crate::input::stream::Lines;
+use crate::input::table::{Head, is_comment, trim, words};
+use crate::runtime::Result;
+use crate::runtime::random::mix;
+
+#[derive(Clone, Copy)]
+struct Header {
+    nodes: u64,
+    edges: u64,
+    /// The fields before the first neighbor: a size and weights of the node.
+    node_fields: u64,
+    has_weights: bool,
+}
+
+impl Header {
+    /// `n m [fmt [ncon]]`, where the digits of `fmt` say: node sizes, node weights, edge weights.
+    fn parse(line: &[u8]) -> Option<Self> {
+        let numbers = words(line)
+            .map(|word| str::from_utf8(word).ok()?.parse().ok())
+            .collect::<Option<Vec<u64>>>()?;
+        let (&[nodes, edges], rest) =
+            numbers.split_first_chunk().filter(|(_, rest)| rest.len() <= 2)?;
+        let format = rest.first().copied().unwrap_or(0);
+        let [sizes, node_weights, weights] = [format / 100, format / 10 % 10, format % 10];
+        let node_fields = sizes
+            .saturating_add(node_weights.saturating_mul(rest.get(1).copied().unwrap_or(1).max(1)));
+        (sizes.max(node_weights).max(weights) <= 1).then_some(Self {
+            nodes,
+            edges,
+            node_fields,
+            has_weights: weights == 1,
+        })
+    }
+}
+
+/// Whether the head is that of a METIS file. Nothing marks one, so its lists must agree with its
+/// header and with each other, unless it `is_named` like one and is plainly no edge list.
+pub(super) fn fits(head: &Head, is_named: bool) -> bool {
+    let mut lines =
+        head.lines().filter(|line| !is_comment(line)).skip_while(|line| trim(line).is_empty());
+    let Some(header) = lines.next().and_then(Header::parse) else { return false };
+    let lists =
+        lines.map(|line| words(line).map(crate::store::parse_number).collect::<Option<Vec<_>>>());
+    let Some(lists) = lists.collect::<Option<Vec<_>>>() else { return false };
+    let is_ragged =
+        BTreeSet::from_iter(lists.iter().map(Vec::len).filter(|&len| len > 0)).len() > 1;
+    let mut arcs = BTreeSet::new();
+    for (node, list) in (1..).zip(&lists) {
+        arcs.extend(
+            list.iter()
+                .skip(header.node_fields as usize)
+                .step_by(1 + usize::from(header.has_weights))
+                .map(|&other| (node, other)),
+        );
+    }
+    let is_matched = |&(node, other): &(u64, u64)| {
+        let is_seen = head.is_whole || other <= lists.len() as u64;
+        node.max(other) <= header.nodes
+            && other > 0
+            && node != other
+            && (!is_seen || arcs.contains(&(other, node)))
+    };
+    let is_complete = match head.is_whole {
+        true => {
+            arcs.len() as u64 == header.edges.saturating_mul(2) && (header.edges > 0 || is_named)
+        }
+        false => {
+            header.nodes >= lists.len() as u64
+                && (is_named || is_ragged || arcs.iter().any(|arc| arc.1 < arc.0))
+        }
+    };
+    (is_named && is_ragged) || (is_complete && arcs.iter().all(is_matched))
+}
+
+pub(super) fn read(mut lines: Lines<'_, '_>, edges: &mut Edges<'_, '_, '_>) -> Result<()> {
+    let header = loop {
+        let Some((text, line)) = lines.next_line()? else {
+            return edges.reading.fault("the METIS header is missing");
+        };
+        edges.line = line;
+        if !is_comment(text) && !trim(text).is_empty() {
+            break Header::parse(text).map_or_else(
+                || {
+                    edges.fault(
+                        "expected a METIS header: nodes, edges, and perhaps a format like 011",
+                    )
+                },
+                Ok,
+            )?;
+        }
+    };
+    if edges.sink.is_weighted() && !header.has_weights {
+        return edges.fault("the header declares no edge weights; leave out --weighted");
+    }
+    edges.declare("", header.nodes)?;
+
+    // Arcs that point up add a hash and those that point down take it away; see `Graph::verify`.
+    let (mut node, mut field, mut arcs, mut balance) = (0, 0, 0u64, 0u64);
+    let (mut skips, mut awaiting_weight) = (false, None);
+    while let Some(piece) = lines.next_piece()? {
+        if piece.starts_line {
+            if awaiting_weight.is_some() {
+                break;
+            }
+            skips = is_comment(piece.text);
+            (node, field, edges.line) = (node + u64::from(!skips), 0, piece.line);
+        }
+        for word in words(piece.text).filter(|_| !skips) {
+            field += 1;
+            if node > header.nodes {
+                return edges.fault(format!(
+                    "the header declares {} nodes, but more lines follow",
+                    header.nodes
+                ));
+            }
+            let (other, weight) = match awaiting_weight.take() {
+                _ if field <= header.node_fields => continue,
+                Some(other) => (other, Some(word)),
+                None if header.has_weights => {
+                    awaiting_weight = Some(edges.index(Some(word), header.nodes)?);
+                    continue;
+                }
+                None => (edges.index(Some(word), header.nodes)?, None),
+            };
+            let hash =
+                mix(mix(node.min(other) << 32 | node.max(other)) ^ edges.weight(weight)?.to_bits());
+            balance = balance.wrapping_add(hash.wrapping_mul(other.cmp(&node) as u64));
+            arcs += 1 + u64::from(node == other);
+            if node <= other {
+                edges.numbered_edge(node, other, weight)?;
+            }
+        }
+    }
+    if awaiting_weight.is_some() {
+        edges.fault("the last neighbor has no weight")
+    } else if balance != 0 || (node < header.nodes && arcs / 2 != header.edges) {
+        edges.reading.fault("some edge is not listed alike from both ends, so the file is cut short or is not METIS; --format names another format")
+    } else {
+        if arcs / 2 != header.edges {
+            edges.reading.notice(format_args!(
+                "the header declares {} edges, but the lists hold {}",
+                header.edges,
+                arcs / 2
+            ));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,162 @@
+//! Pajek: sections that start with `*`. Nodes keep their numbers, since labels need not be unique.
+
+use super::edges::Edges;
+use crate::input::shown;
+use crate::input::stream::Lines;
+use crate::input::table::{is_comment, is_real, trim, words};
+use crate::runtime::Result;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Section {
+    Start,
+    Vertices,
+    Pairs,
+    /// With the node whose line this is.
+    Lists(Option<u64>),
+    /// With the number of entries so far.
+    Matrix(u64),
+    /// A partition, a vector or the like, which has its own `*Vertices`.
+    Other,
+}
+
+#[derive(Default)]
+struct Sizes {
+    nodes: Option<u64>,
+    /// In a two-mode network, the nodes of the first kind: the rows of its matrix.
+    first_mode: Option<u64>,
+}
+
+impl Sizes {
+    fn matrix(&self) -> [u64; 2] {
+        let nodes = self.nodes.unwrap_or(0);
+        self.first_mode.map_or([nodes; 2], |rows| [rows, nodes.saturating_sub(rows)])
+    }
+}
+
+pub(super) fn read(mut lines: Lines<'_, '_>, edges: &mut Edges<'_, '_, '_>) -> Result<()> {
+    let (mut section, mut sizes, mut has_graph, mut skips) =
+        (Section::Start, Sizes::default(), false, false);
+    while let Some(piece) = lines.next_piece()? {
+        edges.line = piece.line;
+        let (text, bound) = (trim(piece.text), sizes.nodes.unwrap_or(u64::MAX));
+        if piece.starts_line {
+            skips = is_comment(text);
+        }
+        let mut fields = words(text);
+        match &mut section {
+            _ if skips || text.is_empty() => {}
+            _ if piece.starts_line && text[0] == b'*' => {
+                check_complete(section, &sizes, edges)?;
+                section = open_section(text, section, &mut sizes, has_graph, edges)?;
+                has_graph |= !matches!(section, Section::Start | Section::Other);
+            }
+            Section::Start => {
+                return edges.fault(format!("expected *Vertices, found {}", shown(text)));
+            }
+            Section::Vertices if piece.starts_line && sizes.nodes.is_none() => {
+                edges.node(edges.count(fields.next(), "a node number")?.to_string().as_bytes())?;
+            }
+            Section::Pairs if piece.starts_line => {
+                // In a network of several relations, a line may start with the relation.
+                let mut fields = fields.skip_while(|field| field.ends_with(b":"));
+                let mut end = || {
+                    if sizes.nodes.is_some() {
+                        edges.index(fields.next(), bound)
+                    } else {
+                        edges.count(fields.next(), "a node number")
+                    }
+                };
+                let (source, target) = (end()?, end()?);
+                edges.numbered_edge(
+                    source,
+                    target,
+                    fields.next().filter(|field| is_real(field)),
+                )?;
+            }
+            Section::Lists(node) => {
+                if piece.starts_line {
+                    *node = Some(edges.index(fields.next(), bound)?);
+                }
+                for (node, field) in node.iter().cycle().zip(fields) {
+                    edges.numbered_edge(
+                        *node,
+                        edges.index(Some(field.strip_prefix(b"-").unwrap_or(field)), bound)?,
+                        None,
+                    )?;
+                }
+            }
+            Section::Matrix(entries) => {
+                fields.try_for_each(|field| matrix_entry(field, entries, &sizes, edges))?
+            }
+            _ => {}
+        }
+    }
+    check_complete(section, &sizes, edges)
+}
+
+fn open_section(
+    text: &[u8],
+    after: Section,
+    sizes: &mut Sizes,
+    has_graph: bool,
+    edges: &mut Edges<'_, '_, '_>,
+) -> Result<Section> {
+    let mut fields = words(&text[1..]);
+    Ok(match &fields.next().unwrap_or_default().to_ascii_lowercase()[..] {
+        b"network" if !has_graph => Section::Start,
+        b"vertices" if after == Section::Other => Section::Other,
+        b"network" | b"vertices" if has_graph => {
+            return edges
+                .fault("the file holds a second network; save the one that you want alone");
+        }
+        b"vertices" => {
+            let mut count = || {
+                fields
+                    .next()
+                    .filter(|field| is_real(field))
+                    .map(|field| edges.count(Some(field), "the number of nodes"))
+                    .transpose()
+            };
+            (sizes.nodes, sizes.first_mode) = (count()?, count()?.filter(|&first| first > 0));
+            edges.declare("", sizes.nodes.unwrap_or(0))?;
+            Section::Vertices
+        }
+        b"edges" | b"arcs" | b"links" | b"bipartite" => Section::Pairs,
+        b"edgeslist" | b"arcslist" => Section::Lists(None),
+        b"matrix" => Section::Matrix(0),
+        b"partition" | b"vector" | b"permutation" | b"cluster" | b"hierarchy" | b"description" => {
+            Section::Other
+        }
+        _ => return edges.fault(format!("{} is not a section that nearkin reads", shown(text))),
+    })
+}
+
+fn matrix_entry(
+    field: &[u8],
+    entries: &mut u64,
+    sizes: &Sizes,
+    edges: &mut Edges<'_, '_, '_>,
+) -> Result<()> {
+    let [rows, columns] = sizes.matrix();
+    if *entries >= rows.saturating_mul(columns) {
+        return edges.fault("the matrix has more entries than the nodes allow");
+    }
+    let (row, column) =
+        (*entries / columns + 1, *entries % columns + 1 + sizes.first_mode.unwrap_or(0));
+    *entries += 1;
+    match str::from_utf8(field).ok().and_then(|text| text.parse::<f64>().ok()) {
+        None => edges.fault(format!("expected a number, found {}", shown(field))),
+        Some(0.0) => Ok(()),
+        Some(_) => edges.numbered_edge(row, column, Some(field)),
+    }
+}
+
+fn check_complete(section: Section, sizes: &Sizes, edges: &Edges<'_, '_, '_>) -> Result<()> {
+    let [rows, columns] = sizes.matrix();
+    match section {
+        Section::Matrix(entries) if entries < rows.saturating_mul(columns) => {
+            edges.fault("the matrix ends early")
+        }
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,39 @@
+//! `cnm`: greedy merging from single nodes (Clauset, Newman and Moore 2004).
+//!
+//! Memory: 48 bytes a node, and about 140 for each link that is merged exactly.
+
+use super::{DetectOptions, Job};
+use crate::optimize::{
+    Level, MOST_EXACT_LINKS, Optimizer, greedy_bytes, merge_greedily, singletons,
+};
+use crate::runtime::{Result, Run};
+use crate::store::Graph;
+
+fn most_links(options: &DetectOptions) -> u64 {
+    if options.exact_merging { u64::MAX } else { MOST_EXACT_LINKS }
+}
+
+pub(super) fn least_bytes(graph: &Graph, options: &DetectOptions, _: &Run) -> u64 {
+    let nodes = graph.node_count() as u64;
+    Optimizer::BYTES_PER_NODE * nodes + greedy_bytes(nodes, graph.edge_count(), most_links(options))
+}
+
+pub(super) fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
+    merge(singletons(job.graph.node_count()), job)
+}
+
+/// Merges the pair of `groups` with the largest gain in modularity, while any gains.
+pub(super) fn merge(groups: Vec<u32>, job: &mut Job<'_>) -> Result<Vec<u32>> {
+    let (graph, run) = (job.graph, job.run);
+    let _held = run.reserve(least_bytes(graph, job.options, run), "greedy merging")?;
+    let level = Level::of_adjacency(graph.adjacency(run)?, run)?;
+    let (labels, batches) = merge_greedily(level, groups, most_links(job.options), run)?;
+    if batches > 0 {
+        run.notice(format!(
+            "merged in batches while there were over {MOST_EXACT_LINKS} links between communities; \
+             --exact-merging takes one pair at a time throughout"
+        ));
+    }
+    job.report("merge_batches", batches);
+    Ok(labels)
+}

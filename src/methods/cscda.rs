@@ -1,0 +1,40 @@
+//! `cscda`: leaders recruit their closest neighbors, and the groups merge greedily (Jiang et al.
+//! 2022).
+//!
+//! Memory: 48 bytes a node, and that of greedy merging. Reads: two similarity passes and a
+//! contraction.
+
+use super::recruit::{by_priority, recruit};
+use super::{DetectOptions, Job, cnm};
+use crate::runtime::{Result, Run, memory};
+use crate::similarity::{BestNeighbors, Similarity, SimilarityPass, Triangles};
+use crate::store::Graph;
+
+fn picking_bytes(graph: &Graph, run: &Run) -> u64 {
+    let pass = SimilarityPass::bytes(graph.node_count(), Similarity::Closeness, run);
+    (12 + BestNeighbors::BYTES_PER_NODE) * graph.node_count() as u64 + pass
+}
+
+pub(super) fn least_bytes(graph: &Graph, options: &DetectOptions, run: &Run) -> u64 {
+    picking_bytes(graph, run).max(cnm::least_bytes(graph, options, run))
+}
+
+pub(super) fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
+    let groups = job.step.child("groups").result(|_| initial_communities(job.graph, job.run))?;
+    cnm::merge(groups, job)
+}
+
+fn initial_communities(graph: &Graph, run: &Run) -> Result<Vec<u32>> {
+    let _held = run.reserve(picking_bytes(graph, run), "cscda")?;
+    let (adjacency, nodes) = (graph.adjacency(run)?, graph.node_count());
+    let (triangles, lists) = (Triangles::count(&adjacency, run)?, adjacency.lists());
+    // Ties in closeness go to leadership, then degree, then the smaller id.
+    let mut standings = memory::zeroed::<u32>(nodes);
+    let ranked = by_priority(nodes, |node| (triangles.leadership(node), lists.degree(node)));
+    (0u32..).zip(ranked).for_each(|(place, node)| standings[node as usize] = !place);
+    let order = by_priority(nodes, |node| triangles.leadership(node));
+    let pass = SimilarityPass::of_closeness(&adjacency, triangles, run);
+    let best =
+        BestNeighbors::find_by(&pass, |rank, _| rank, |neighbor, _| standings[neighbor as usize])?;
+    Ok(recruit(&order, &best))
+}

@@ -1,0 +1,169 @@
+//! `ida`: nodes tell their neighbors what they know, sharpen it, and now and then forget all but
+//! the most. A node's community is the node that it knows best (Massaro and Bagnoli).
+//!
+//! Memory: two rows of at most `row_limit` entries, 8 bytes each, for every node.
+//! Reads: one pass for each of the 10 b steps.
+
+use rayon::prelude::*;
+
+use super::knowledge::{Entry, elaborate, heard_factor, own_factor, prune};
+use super::{DetectOptions, Job, Weighting};
+use crate::runtime::parallel::PerThread;
+use crate::runtime::{Reservation, Result, Run, Unit, memory};
+use crate::store::{Adjacency, Graph, Partition};
+
+/// The entries of all rows together that the default limit aims at.
+const USUAL_ENTRIES: usize = 1 << 24;
+
+fn row_limit(graph: &Graph, options: &DetectOptions) -> usize {
+    let nodes = graph.node_count().max(1);
+    options
+        .row_limit
+        .map_or((USUAL_ENTRIES / nodes).clamp(32, 1024), |limit| limit as usize)
+        .min(nodes)
+}
+
+pub(super) fn least_bytes(graph: &Graph, options: &DetectOptions, run: &Run) -> u64 {
+    // Each thread sums into an array over the nodes, and lists the entries that it touched.
+    graph.node_count() as u64
+        * (16 * row_limit(graph, options) as u64 + 16 * run.threads() as u64 + 36)
+}
+
+/// The rows of all nodes, each largest first, in slots of one size.
+struct Rows {
+    entries: Vec<Entry>,
+    lens: Vec<u32>,
+    limit: usize,
+}
+
+impl Rows {
+    /// Every node knows only itself.
+    fn new(nodes: usize, limit: usize) -> Self {
+        let mut entries = memory::zeroed(nodes * limit);
+        (0..)
+            .zip(entries.iter_mut().step_by(limit))
+            .for_each(|(node, entry)| *entry = Entry { node, share: 1.0 });
+        Self { entries, lens: vec![1; nodes], limit }
+    }
+
+    fn of(&self, node: u32) -> &[Entry] {
+        &self.entries[node as usize * self.limit..][..self.lens[node as usize] as usize]
+    }
+}
+
+/// The last rows, which say how much each node belongs to each community.
+pub(crate) struct Memberships {
+    rows: Rows,
+    /// For each node that some node knows best, one such node.
+    followers: Vec<u32>,
+    _held: Reservation,
+}
+
+impl Memberships {
+    /// A member of each community that `node` knows, and its share; the largest first.
+    pub(crate) fn of(&self, node: u32) -> impl Iterator<Item = (u32, f64)> {
+        let known = self
+            .rows
+            .of(node)
+            .iter()
+            .map(|entry| (self.followers[entry.node as usize], f64::from(entry.share)));
+        let known = known.filter(|&(follower, _)| follower != u32::MAX);
+        let sum: f64 = known.clone().map(|(_, share)| share).sum();
+        known.map(move |(follower, share)| (follower, share / sum))
+    }
+}
+
+pub(super) fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
+    let (graph, options, run, nodes) = (job.graph, job.options, job.run, job.graph.node_count());
+    let limit = row_limit(graph, options);
+    job.report("row_limit", limit);
+    let mut labels = Vec::new();
+    for (level, &prune_every) in options.prune_every.iter().enumerate() {
+        if level > 0 {
+            job.levels.push(Partition::from_labels(labels, run)?);
+        }
+        let mut held = run.reserve(least_bytes(graph, options, run), "ida")?;
+        let adjacency = graph.adjacency(run)?;
+        let (mut rows, mut next) = (Rows::new(nodes, limit), Rows::new(nodes, limit));
+        let _phase =
+            run.phase("spread", graph.arc_count() * u64::from(10 * prune_every), Unit::Arcs);
+        for step in 1..=10 * prune_every {
+            let weighting =
+                (step % prune_every != 0).then(|| options.weighting.unwrap_or(Weighting::Receiver));
+            advance(&adjacency, &rows, &mut next, weighting, run)?;
+            std::mem::swap(&mut rows, &mut next);
+        }
+        // Sharpening can round two shares into a tie, so the first entry need not win it.
+        labels = memory::tabulate(nodes, |node| {
+            rows.of(node as u32)
+                .iter()
+                .min_by_key(|entry| entry.place())
+                .map_or(node as u32, |entry| entry.node)
+        });
+        if options.memberships && level + 1 == options.prune_every.len() {
+            let mut followers = vec![u32::MAX; nodes];
+            (0..).zip(&labels).for_each(|(node, &label)| followers[label as usize] = node);
+            held.shrink_to((nodes * (8 * limit + 8)) as u64);
+            job.memberships = Some(Memberships { rows, followers, _held: held });
+        }
+    }
+    Ok(labels)
+}
+
+/// One step: communication and elaboration with a weighting, pruning without.
+fn advance(
+    adjacency: &Adjacency,
+    rows: &Rows,
+    next: &mut Rows,
+    weighting: Option<Weighting>,
+    run: &Run,
+) -> Result<()> {
+    let (lists, nodes, limit) = (adjacency.lists(), adjacency.node_count(), rows.limit);
+    let desks = PerThread::new();
+    let update = |node: u32, (sums, heard, row): &mut (Vec<f32>, Vec<u32>, Vec<Entry>)| {
+        row.clear();
+        let Some(weighting) = weighting else {
+            row.extend_from_slice(rows.of(node));
+            return prune(row, nodes);
+        };
+        let mut len = 0;
+        let mut hear = |speaker: u32, factor: f32| {
+            for entry in rows.of(speaker) {
+                let sum = &mut sums[entry.node as usize];
+                heard[len] = entry.node;
+                len += usize::from(*sum == 0.0);
+                *sum += factor * entry.share;
+            }
+        };
+        hear(node, own_factor());
+        lists
+            .neighbors(node)
+            .iter()
+            .for_each(|&neighbor| memory::prefetch(&rows.entries, neighbor as usize * limit));
+        for &neighbor in lists.neighbors(node) {
+            hear(neighbor, heard_factor(weighting, lists.degree(node), lists.degree(neighbor)));
+        }
+        row.extend(
+            heard[..len]
+                .iter()
+                .map(|&node| Entry { node, share: std::mem::take(&mut sums[node as usize]) }),
+        );
+        elaborate(row, limit);
+    };
+    adjacency.scan(run, |window| {
+        let (start, end) = (window.start as usize, window.end as usize);
+        let slots = next.entries[start * limit..end * limit]
+            .par_chunks_mut(limit)
+            .zip(&mut next.lens[start..end]);
+        slots.zip(window.clone()).with_max_len(1 << 10).for_each(|((slot, len), node)| {
+            let make = || (memory::zeroed(nodes), memory::zeroed(nodes + 1), Vec::new());
+            desks.with(make, |desk| {
+                update(node, desk);
+                slot[..desk.2.len()].copy_from_slice(&desk.2);
+                *len = desk.2.len() as u32;
+            });
+        });
+        run.advance(adjacency.arcs_of(&window).len() as u64);
+        Ok(())
+    })
+}

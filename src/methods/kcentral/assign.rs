@@ -1,0 +1,187 @@
+//! Gives each node its nearest center.
+
+use std::cmp::Reverse;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use rayon::prelude::*;
+
+use super::nearness::{Gauge, NEAREST};
+use crate::optimize::connected_pieces;
+use crate::runtime::parallel::PerThread;
+use crate::runtime::{AtomicBitSet, Result, Run, memory};
+use crate::search::{Index, MTree, Nearest, Prober, SearchOptions, Signatures};
+use crate::store::Adjacency;
+
+const NONE: u32 = u32::MAX;
+
+pub(super) struct Assigner<'a> {
+    adjacency: &'a Adjacency,
+    gauge: &'a Gauge<'a>,
+    options: &'a SearchOptions,
+    signatures: Option<Signatures>,
+    run: &'a Run,
+}
+
+/// For each node, its nearness to the best center so far, then that center; ties go to the smaller.
+struct Claims(Vec<AtomicU64>);
+
+impl Claims {
+    fn offer(&self, node: u32, center: u32, nearness: u32) {
+        let (claim, slot) =
+            (u64::from(nearness) << 32 | u64::from(!center), &self.0[node as usize]);
+        if nearness > 0 && claim > slot.load(Relaxed) {
+            slot.fetch_max(claim, Relaxed);
+        }
+    }
+}
+
+impl<'a> Assigner<'a> {
+    pub(super) fn new(
+        adjacency: &'a Adjacency,
+        gauge: &'a Gauge<'a>,
+        options: &'a SearchOptions,
+        run: &'a Run,
+    ) -> Result<Self> {
+        let signatures = (options.index == Some(Index::Lsh))
+            .then(|| Signatures::new(adjacency, gauge.space, options, run));
+        Ok(Self { adjacency, gauge, options, signatures: signatures.transpose()?, run })
+    }
+
+    /// Each node's center, and the cost. A component without a center is labelled by its first node.
+    pub(super) fn assign(&self, centers: &[u32]) -> Result<(Vec<u32>, f64)> {
+        let nodes = self.adjacency.node_count();
+        let claims = Claims(memory::zeroed(nodes));
+        centers.iter().for_each(|&center| claims.offer(center, center, NEAREST));
+        match (&self.signatures, self.options.index) {
+            (Some(signatures), _) => self.claim_by_buckets(centers, signatures, &claims)?,
+            (_, Some(Index::MTree)) => self.claim_by_tree(centers, &claims),
+            _ => centers.par_iter().with_max_len(1).for_each(|&center| {
+                self.gauge.around(center, |node, nearness| claims.offer(node, center, nearness));
+            }),
+        }
+        let nearness: u64 = claims.0.par_iter().map(|claim| claim.load(Relaxed) >> 32).sum();
+        let mut labels = memory::tabulate(nodes, |node| !(claims.0[node].load(Relaxed) as u32));
+        drop(claims);
+        self.spread(&mut labels)?;
+        self.run.advance(nodes as u64);
+        Ok((labels, nodes as f64 - nearness as f64 / f64::from(NEAREST)))
+    }
+
+    /// Asks a tree of the centers for each node that shares anything with one.
+    fn claim_by_tree(&self, centers: &[u32], claims: &Claims) {
+        let (space, lists) = (self.gauge.space, self.adjacency.lists());
+        let tree =
+            MTree::new(space, centers.to_vec(), self.options.epsilon.unwrap_or(0.0), self.run);
+        let beside = AtomicBitSet::empty(space.node_count());
+        let is_beside = |node: &u32| beside.contains(*node as usize);
+        centers
+            .iter()
+            .flat_map(|center| lists.neighbors(*center).iter().chain([center]))
+            .for_each(|&node| beside.insert(node as usize));
+        (0..space.node_count() as u32)
+            .into_par_iter()
+            .filter(|&node| lists.neighbors(node).iter().any(is_beside))
+            .for_each(|node| {
+                let mut nearest = Nearest::new(1);
+                tree.offer_to(node, &mut nearest, self.run);
+                nearest.into_neighbors(space).iter().for_each(|center| {
+                    claims.offer(node, center.node, Gauge::of_distance(center.distance))
+                });
+            });
+    }
+
+    /// Measures each node against the centers that it is adjacent to or shares a bucket with.
+    fn claim_by_buckets(
+        &self,
+        centers: &[u32],
+        signatures: &Signatures,
+        claims: &Claims,
+    ) -> Result<()> {
+        let (space, lists, probers) = (self.gauge.space, self.adjacency.lists(), PerThread::new());
+        let measure = |center: u32, nodes: &mut dyn Iterator<Item = u32>| {
+            probers.with(
+                || Prober::new(space, self.run),
+                |prober| {
+                    let probe = prober.from(center, lists.neighbors(center), space);
+                    for node in nodes
+                        .filter(|&node| !(claims.0[node as usize].load(Relaxed) as u32) != center)
+                    {
+                        claims.offer(
+                            node,
+                            center,
+                            Gauge::of_distance(space.distance(probe.rank(node))),
+                        );
+                    }
+                },
+            );
+        };
+        centers
+            .par_iter()
+            .for_each(|&center| measure(center, &mut lists.neighbors(center).iter().copied()));
+        for band in 0..signatures.bands {
+            let keys = signatures.band(band)?;
+            let filter = AtomicBitSet::empty(1 << 20);
+            centers.iter().for_each(|&center| filter.insert(keys[center as usize] as usize >> 12));
+            let entries = keys
+                .par_iter()
+                .zip(0..keys.len() as u32)
+                .filter(|&(&key, _)| filter.contains(key as usize >> 12));
+            let mut entries: Vec<_> = entries.map(|(&key, node)| (key, node)).collect();
+            entries.par_sort_unstable();
+            centers.par_iter().for_each(|&center| {
+                let key = keys[center as usize];
+                let bucket = entries[entries.partition_point(|entry| entry.0 < key)..]
+                    .iter()
+                    .take_while(|entry| entry.0 == key);
+                measure(center, &mut bucket.map(|entry| entry.1));
+            });
+        }
+        Ok(())
+    }
+
+    /// Layer by layer, each node without a center takes the one that most of its neighbors have.
+    fn spread(&self, labels: &mut [u32]) -> Result<()> {
+        let lists = self.adjacency.lists();
+        let mut layer: Vec<u32> = (0..labels.len() as u32)
+            .into_par_iter()
+            .filter(|&node| labels[node as usize] == NONE)
+            .collect();
+        let mut is_first = true;
+        while !layer.is_empty() {
+            let vote = |votes: &mut Vec<u32>, &node: &u32| {
+                votes.clear();
+                votes.extend_from_slice(lists.neighbors(node));
+                memory::gather(labels, votes);
+                votes.retain(|&label| label != NONE);
+                votes.sort_unstable();
+                votes
+                    .chunk_by(u32::eq)
+                    .max_by_key(|votes| (votes.len(), Reverse(votes[0])))
+                    .map_or(NONE, |votes| votes[0])
+            };
+            let votes: Vec<u32> = layer.par_iter().map_init(Vec::new, vote).collect();
+            layer.iter().zip(&votes).for_each(|(&node, &vote)| labels[node as usize] = vote);
+            // While the layers are thick it is cheaper to ask all who are left than to find the next.
+            let before = layer.len();
+            let decided: Vec<u32> =
+                layer.extract_if(.., |node| labels[*node as usize] != NONE).collect();
+            is_first &= 8 * decided.len() > before;
+            if !is_first {
+                let next = decided.par_iter().flat_map_iter(|&node| lists.neighbors(node)).copied();
+                layer = next.filter(|&node| labels[node as usize] == NONE).collect();
+                layer.par_sort_unstable();
+                layer.dedup();
+            }
+        }
+        if labels.contains(&NONE) {
+            let unreached = memory::tabulate(labels.len(), |node| u32::from(labels[node] == NONE));
+            let pieces = connected_pieces(self.adjacency, &unreached, self.run)?;
+            labels
+                .iter_mut()
+                .zip(pieces)
+                .filter(|(label, _)| **label == NONE)
+                .for_each(|(label, piece)| *label = piece);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,81 @@
+//! Where the centers start, and where they move.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use rayon::prelude::*;
+
+use super::nearness::{Gauge, NEAREST};
+use crate::store::Members;
+
+/// A medoid is the best of the center and this many other members; in a community no larger than
+/// that, it is exact.
+const CANDIDATES: usize = 12;
+
+/// Takes `k` times the node with the highest degree times its distance from the centers so far, to
+/// the power of `shyness`.
+pub(super) fn seed(gauge: &Gauge<'_>, k: usize, shyness: i32) -> Vec<u32> {
+    let (lists, nodes) = (gauge.space.lists, gauge.space.node_count());
+    let mut nearest = vec![0; nodes];
+    let appeal = |node: u32, nearness: u32| {
+        let distance = 1.0 - f64::from(nearness) / f64::from(NEAREST);
+        (
+            (f64::from(lists.degree(node) + 1) * libm::pow(distance, shyness.into())).to_bits(),
+            Reverse(node),
+        )
+    };
+    // Appeal only falls, so an entry is brought up to date when it comes out on top.
+    let mut queue: BinaryHeap<_> = (0..nodes as u32).map(|node| appeal(node, 0)).collect();
+    let mut centers = Vec::new();
+    while centers.len() < k
+        && let Some(entry @ (_, Reverse(node))) = queue.pop()
+    {
+        if entry == appeal(node, nearest[node as usize]) {
+            centers.push(node);
+            gauge.around(node, |near, nearness| {
+                nearest[near as usize] = nearest[near as usize].max(nearness)
+            });
+        } else {
+            queue.push(appeal(node, nearest[node as usize]));
+        }
+    }
+    centers.sort_unstable();
+    centers
+}
+
+/// For each center, the member that is nearest to its whole community, among the center and the
+/// members with most neighbors inside. `labels` name each node's center.
+pub(super) fn medoids(gauge: &Gauge<'_>, centers: &[u32], labels: &[u32]) -> Vec<u32> {
+    let (lists, members) = (gauge.space.lists, Members::new(labels, labels.len()));
+    let medoid = |&center: &u32| {
+        let inside = |node: u32| labels[node as usize] == center;
+        let inner_degree = |node: u32| {
+            lists.neighbors(node).iter().filter(|&&neighbor| inside(neighbor)).count() as u32
+        };
+        // Only the members of highest degree are worth counting for.
+        let mut candidates = members.of(center).to_vec();
+        keep_first(&mut candidates, 16 * CANDIDATES, |&node| (Reverse(lists.degree(node)), node));
+        let mut candidates: Vec<_> =
+            candidates.into_iter().map(|node| (Reverse(inner_degree(node)), node)).collect();
+        keep_first(&mut candidates, CANDIDATES, |&candidate| candidate);
+        let closeness = |candidate: u32| {
+            let mut sum = 0;
+            gauge.around(candidate, |node, nearness| {
+                sum += u64::from(nearness) * u64::from(inside(node))
+            });
+            (sum, candidate == center, Reverse(candidate))
+        };
+        let others = candidates.into_iter().map(|(_, node)| node).filter(|&node| node != center);
+        others.chain([center]).max_by_key(|&candidate| closeness(candidate)).unwrap_or(center)
+    };
+    let mut medoids: Vec<u32> = centers.par_iter().with_max_len(1).map(medoid).collect();
+    medoids.sort_unstable();
+    medoids
+}
+
+fn keep_first<T, K: Ord>(items: &mut Vec<T>, count: usize, key: impl Fn(&T) -> K) {
+    if items.len() > count {
+        items.select_nth_unstable_by_key(count, key);
+        items.truncate(count);
+    }
+}

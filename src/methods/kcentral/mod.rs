@@ -1,0 +1,97 @@
+//! `kcentral`: assigns each node to its nearest center, and moves each center to the medoid of its
+//! community, until the cost stops falling (Saha and Ghrera 2016).
+//!
+//! The cost is the sum of each node's distance to its center, on a scale where a node that shares
+//! nothing with it is at 1. Such a node takes a community through its neighbors.
+//!
+//! Memory: 64 bytes a node, and 24 for each thread. Needs the lists resident.
+
+mod assign;
+mod centers;
+mod nearness;
+
+pub use nearness::Nearness;
+
+use assign::Assigner;
+use nearness::Gauge;
+
+use super::{DetectOptions, Job};
+use crate::optimize::{Communities, Goal, Level};
+use crate::runtime::{Error, Result, Run, Unit};
+use crate::search::{Index, MTree, Space};
+use crate::store::{Column, Graph};
+
+const MOST_ITERATIONS: usize = 30;
+/// Each seeding shuns the nodes near earlier centers more strongly; see [`centers::seed`].
+const SEEDINGS: [i32; 3] = [2, 8, 64];
+
+fn working_bytes(graph: &Graph, options: &DetectOptions, run: &Run) -> u64 {
+    let (nodes, k) = (graph.node_count(), options.k.unwrap_or(0) as usize);
+    let index = match options.search.index {
+        Some(Index::MTree) => MTree::bytes(k.min(nodes), nodes, run),
+        _ => 0,
+    };
+    Space::bytes(nodes)
+        + Gauge::bytes(nodes, run)
+        + 52 * nodes as u64
+        + 256 * k.min(nodes) as u64
+        + index
+}
+
+pub(super) fn least_bytes(graph: &Graph, options: &DetectOptions, run: &Run) -> u64 {
+    working_bytes(graph, options, run) + 4 * graph.arc_count()
+}
+
+/// Runs from each seeding, and keeps the result of highest modularity.
+pub(super) fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
+    let (graph, options, run) = (job.graph, job.options, job.run);
+    let k = options.k.unwrap_or(1) as usize;
+    if k > graph.node_count() && graph.node_count() > 0 {
+        return Err(Error::Refused(format!(
+            "-k {k} is more than the {} nodes of the graph",
+            graph.node_count()
+        )));
+    }
+    let _held = run.reserve(working_bytes(graph, options, run), "kcentral")?;
+    let mut level = Level::of_adjacency(graph.adjacency(run)?, run)?;
+    level.adjacency.pin(run, "kcentral")?;
+    let space = Space::new(&level.adjacency, &options.search);
+    let gauge = Gauge::new(&space, options.nearness.unwrap_or(Nearness::Metric), k, graph);
+    let assigner = Assigner::new(&level.adjacency, &gauge, &options.search, run)?;
+
+    let (mut best, mut best_labels) = (f64::NEG_INFINITY, Column::default());
+    for shyness in SEEDINGS {
+        let _phase = run.phase("centers", None, Unit::Nodes);
+        let (labels, costs) = settle(centers::seed(&gauge, k, shyness), &gauge, &assigner)?;
+        let communities = Communities::of(&level, &labels, labels.len(), true, run)?;
+        let modularity = Goal::modularity(1.0, level.total_volume).value(&communities);
+        if modularity > best {
+            (best, best_labels) = (modularity, Column::park(labels, run)?);
+            job.report("iterations", costs.len());
+            job.report("costs", costs);
+        }
+    }
+    best_labels.unpark()
+}
+
+/// Returns each node's center, and the cost after each iteration that lowered it.
+fn settle(
+    mut centers: Vec<u32>,
+    gauge: &Gauge<'_>,
+    assigner: &Assigner<'_>,
+) -> Result<(Vec<u32>, Vec<f64>)> {
+    let (mut labels, mut costs) = (Vec::new(), Vec::<f64>::new());
+    while costs.len() < MOST_ITERATIONS {
+        let (assigned, cost) = assigner.assign(&centers)?;
+        if costs.last().is_some_and(|&last| cost >= last) {
+            break;
+        }
+        labels = assigned;
+        costs.push(cost);
+        let medoids = centers::medoids(gauge, &centers, &labels);
+        if std::mem::replace(&mut centers, medoids) == centers {
+            break;
+        }
+    }
+    Ok((labels, costs))
+}

@@ -1,0 +1,160 @@
+//! How often `kin` runs the optimizer's cycle, and from where.
+
+use crate::methods::{Effort, Job};
+use crate::optimize::{Goal, Level, Optimizer, singletons};
+use crate::runtime::Result;
+use crate::runtime::checkpoint::Step;
+use crate::store::Column;
+
+/// Small graphs have few, large communities, and where a search ends there is largely luck. They
+/// get as many starts as fit in the work of one start on this many arcs.
+const ARCS_OF_ALL_STARTS: u64 = 1 << 21;
+const MOST_STARTS: u64 = 8;
+/// A gain in modularity that is worth another cycle on any graph; on a small one, less will do.
+const WORTHWHILE_GAIN: f64 = 0.003;
+const WORTHWHILE_GAIN_PER_ARC: f64 = 1e-10;
+/// High effort ends after this many rounds in a row that gain next to nothing.
+const IDLE_ROUNDS: u32 = 5;
+const MOST_ROUNDS: u64 = 40;
+/// The cycles after the fresh start of each round.
+const REPEATS: u64 = 3;
+const NEXT_TO_NOTHING: f64 = 1e-5;
+
+pub(super) enum Start {
+    /// Single nodes move first.
+    Nodes,
+    /// These groups are contracted first.
+    Groups(Vec<u32>),
+    /// This partition is improved.
+    Partition(Vec<u32>),
+}
+
+pub(super) struct Search<'a> {
+    first: Optimizer<'a>,
+    effort: Effort,
+}
+
+impl<'a> Search<'a> {
+    pub(super) fn new(goal: Goal, job: &Job<'a>) -> Self {
+        let effort = job.options.effort.unwrap_or(Effort::Default);
+        let mut first = Optimizer::new(goal, job.run);
+        first.max_size = job.options.max_size.unwrap_or(u32::MAX);
+        if effort == Effort::High {
+            first.tolerance /= 100.0;
+        }
+        Self { first, effort }
+    }
+
+    /// Each round visits the nodes of contracted graphs in another order.
+    pub(super) fn optimizer(&self, round: u64) -> Optimizer<'a> {
+        Optimizer { seed: self.first.seed ^ round, ..self.first }
+    }
+
+    pub(super) fn run(&self, level: &mut Level, start: Start, step: &Step<'_>) -> Result<Vec<u32>> {
+        if level.total_volume == 0 {
+            return Ok(singletons(level.node_count()));
+        }
+        let size = level.adjacency.arc_count() + level.node_count() as u64;
+        let starts = if matches!(start, Start::Partition(_)) {
+            1
+        } else {
+            (ARCS_OF_ALL_STARTS / size).min(MOST_STARTS)
+        };
+        let (mut labels, gain_of_nodes) =
+            step.child("cycles").result_with(|step| self.first_cycles(level, start, step))?;
+        if self.effort != Effort::Fast {
+            for start in 1..starts {
+                labels = step
+                    .child(format_args!("start {start}"))
+                    .result(|step| self.restart(start, level, labels, step))?;
+            }
+            // A cycle over single nodes costs as much as all before it, and gains at most about as
+            // much as their moves just did.
+            if starts > 1
+                || f64::from(gain_of_nodes)
+                    >= (size as f64 * WORTHWHILE_GAIN_PER_ARC).min(WORTHWHILE_GAIN)
+            {
+                labels = step
+                    .child("last cycle")
+                    .result(|step| self.optimizer(MOST_STARTS).improve(level, labels, step))?;
+            }
+        }
+        if self.effort == Effort::High {
+            labels = self.until_idle(level, labels, step)?;
+        }
+        self.first.or_one_community(level, labels)
+    }
+
+    /// Also returns what single nodes gained at the end, where that says whether to go on.
+    fn first_cycles(
+        &self,
+        level: &mut Level,
+        start: Start,
+        step: &Step<'_>,
+    ) -> Result<(Vec<u32>, f32)> {
+        let labels = match start {
+            Start::Groups(groups) if self.effort == Effort::Fast => {
+                self.first.merge_groups(level, groups, step)?
+            }
+            Start::Groups(groups) => {
+                let labels = self.first.merge_groups_twice(level, groups, step)?;
+                return self.first.settle(level, labels, &step.child("down"));
+            }
+            Start::Nodes => self.first.climb(level, singletons(level.node_count()), 0, step)?,
+            Start::Partition(labels) => self.first.climb(level, labels, 0, step)?,
+        };
+        Ok((labels, f32::INFINITY))
+    }
+
+    /// Searches afresh from single nodes in a new order, and combines what it finds with `best`.
+    fn restart(
+        &self,
+        round: u64,
+        level: &mut Level,
+        best: Vec<u32>,
+        step: &Step<'_>,
+    ) -> Result<Vec<u32>> {
+        let optimizer = self.optimizer(round);
+        let to_beat = optimizer.value(level, &best)?;
+        let best = Column::park(best, optimizer.run)?;
+        let fresh =
+            optimizer.merge_groups(level, singletons(level.node_count()), &step.child("fresh"))?;
+        let (better, worse) = match optimizer.value(level, &fresh)? > to_beat {
+            true => (fresh, best.unpark()?),
+            false => (best.unpark()?, fresh),
+        };
+        optimizer.recombine(level, better, worse, &step.child("combine"))
+    }
+
+    fn until_idle(
+        &self,
+        level: &mut Level,
+        mut labels: Vec<u32>,
+        step: &Step<'_>,
+    ) -> Result<Vec<u32>> {
+        let (mut value, mut idle) = (self.first.value(level, &labels)?, 0);
+        for round in 1..=MOST_ROUNDS {
+            labels = step.child(format_args!("round {round}")).result(|step| {
+                let first = (REPEATS + 1) * (MOST_STARTS + round);
+                let labels = self.restart(first, level, labels, step)?;
+                (1..=REPEATS).try_fold(labels, |labels, repeat| {
+                    self.optimizer(first + repeat).improve_shuffled(
+                        level,
+                        labels,
+                        &step.child(format_args!("repeat {repeat}")),
+                    )
+                })
+            })?;
+            let before = std::mem::replace(&mut value, self.first.value(level, &labels)?);
+            idle = if value - before < NEXT_TO_NOTHING * level.total_volume as f64 / 2.0 {
+                idle + 1
+            } else {
+                0
+            };
+            if idle == IDLE_ROUNDS {
+                break;
+            }
+        }
+        Ok(labels)
+    }
+}

@@ -1,0 +1,126 @@
+//! `ksim`: each node joins one of its k most similar neighbors; then nodes move and communities
+//! merge until both of Žalik's (2015) criteria hold.
+//!
+//! Memory: 48 bytes a node, or more for a large k. Reads: one similarity pass, and a sweep and a
+//! contraction for each iteration.
+
+use std::cmp::Reverse;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use rayon::prelude::*;
+
+use super::{DetectOptions, Job};
+use crate::optimize::{Level, Optimizer, Voting, contract};
+use crate::runtime::{Result, Run, UnionFind, Unit, memory};
+use crate::similarity::TopNeighbors;
+use crate::store::{Column, Graph, renumber};
+
+/// Every change adds inner edges, so the loop ends by itself; this only bounds the wait.
+const MOST_ITERATIONS: u32 = 200;
+
+fn kept(options: &DetectOptions) -> u32 {
+    options.rank.or(options.k).unwrap_or(1)
+}
+
+fn pairing_bytes(graph: &Graph, options: &DetectOptions, run: &Run) -> u64 {
+    4 * graph.node_count() as u64 + TopNeighbors::bytes(graph, kept(options), run)
+}
+
+fn iterating_bytes(graph: &Graph) -> u64 {
+    Optimizer::BYTES_PER_NODE * graph.node_count() as u64
+}
+
+pub(super) fn least_bytes(graph: &Graph, options: &DetectOptions, run: &Run) -> u64 {
+    pairing_bytes(graph, options, run).max(iterating_bytes(graph))
+}
+
+pub(super) fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
+    let (graph, run) = (job.graph, job.run);
+    let mut labels = job.step.child("pairs").result(|_| pair_up(job))?;
+    let _held = run.reserve(iterating_bytes(graph), "ksim")?;
+    let mut level = Level::of_adjacency(graph.adjacency(run)?, run)?;
+    let (mut iterations, mut isolated) = (0, 0);
+    while iterations < MOST_ITERATIONS {
+        iterations += 1;
+        let mut voting =
+            Voting::new(&level.adjacency, labels, |_, label| u64::from(!label) << 1, run);
+        let moved = voting.sweep(|_| true)?;
+        let merged = merge_weak(voting.into_labels(), &mut level, run)?;
+        (labels, isolated) = (merged.labels, merged.isolated);
+        if moved + merged.weak == 0 {
+            break;
+        }
+    }
+
+    let _phase = run.phase("evaluate", graph.arc_count(), Unit::Arcs);
+    let (lists, boundary) = (level.adjacency.lists(), AtomicU64::new(0));
+    level.adjacency.for_each_chunk(run, |nodes| {
+        let faces_out = |&node: &u32| {
+            lists
+                .neighbors(node)
+                .iter()
+                .any(|&other| labels[other as usize] != labels[node as usize])
+        };
+        boundary.fetch_add(nodes.filter(faces_out).count() as u64, Relaxed);
+        Ok(())
+    })?;
+    job.report("iterations", iterations);
+    job.report("isolated_communities", isolated);
+    job.report("boundary_nodes", boundary.into_inner());
+    Ok(labels)
+}
+
+/// The membership criterion: of the first k neighbors, the one of lowest degree.
+fn pair_up(job: &Job<'_>) -> Result<Vec<u32>> {
+    let (graph, options, run) = (job.graph, job.options, job.run);
+    let _held = run.reserve(pairing_bytes(graph, options, run), "ksim")?;
+    let adjacency = graph.adjacency(run)?;
+    let (top, lists) = (TopNeighbors::find(&adjacency, kept(options), run)?, adjacency.lists());
+    let groups = UnionFind::new(graph.node_count());
+    (0..graph.node_count() as u32).into_par_iter().for_each(|node| {
+        let choice = match options.rank {
+            Some(_) => top.of(node).next_back(),
+            None => top.of(node).min_by_key(|&neighbor| lists.degree(neighbor)),
+        };
+        choice.inspect(|&neighbor| groups.join(node, neighbor));
+    });
+    Ok(groups.into_labels())
+}
+
+struct Merged {
+    labels: Vec<u32>,
+    /// The communities that failed the criterion.
+    weak: u64,
+    /// The communities that no edge leaves.
+    isolated: u64,
+}
+
+/// The community criterion: all at once, each community joins the one that it has most edges to,
+/// if those are at least as many as its own. Communities are numbered by their smallest members.
+fn merge_weak(mut labels: Vec<u32>, level: &mut Level, run: &Run) -> Result<Merged> {
+    let count = renumber(&mut labels);
+    let mut coarse = contract(level, &labels, count, run)?;
+    level.rest();
+    let parked = Column::park(labels, run)?;
+    coarse.adjacency.wake(run)?;
+    let _phase = run.phase("merge", coarse.adjacency.arc_count(), Unit::Arcs);
+    let (view, merged, weak) = (coarse.view(), UnionFind::new(count), AtomicU64::new(0));
+    coarse.adjacency.for_each_node(run, |community| {
+        let mut heaviest = None;
+        view.lists.for_each_arc(community, |other, edges| {
+            heaviest = heaviest.max(Some((u64::from(edges), Reverse(other))))
+        });
+        let inner_edges = (view.volume(community) - view.lists.strength(community)) / 2;
+        if let Some((_, Reverse(other))) = heaviest.filter(|&(edges, _)| edges >= inner_edges) {
+            merged.join(community, other);
+            weak.fetch_add(1, Relaxed);
+        }
+    })?;
+    let isolated =
+        (0..count as u32).filter(|&community| view.lists.degree(community) == 0).count() as u64;
+    drop(coarse);
+    let mut labels = parked.unpark()?;
+    memory::gather(&merged.into_labels(), &mut labels);
+    level.adjacency.wake(run)?;
+    Ok(Merged { labels, weak: weak.into_inner(), isolated })
+}

@@ -1,0 +1,144 @@
+//! The communities around one node, found without reading the rest of the graph.
+
+use super::Weighting;
+use super::cosines::Cosines;
+use super::knowledge::{Entry, elaborate, heard_factor, own_factor};
+use super::lte::{BYTES_PER_NODE, Expansion};
+use super::options::check_positive;
+use crate::runtime::random::MixMap;
+use crate::runtime::{Result, Run, choice};
+use crate::store::Graph;
+
+/// The entries that each member keeps of what it hears.
+const ROW_LIMIT: usize = 32;
+/// Halving beta this often accepts any neighbor.
+const MOST_HALVINGS: u32 = 64;
+
+choice! {
+    /// How to grow a community around a node.
+    LocalMethod {
+        /// Local tightness expansion: one community.
+        Lte = "lte",
+        /// Expansion in turn with information dynamics: nested circles, up to the whole component.
+        IdaLte = "ida-lte",
+    }
+}
+
+/// How to grow communities around a node.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct LocalOptions {
+    /// The method.
+    pub method: LocalMethod,
+    /// Higher values give smaller communities. Default: 1 for `lte`; `ida-lte` starts at 2.
+    pub beta: Option<f64>,
+    /// Growth stops, with a notice, at this many nodes. Default: 10,000.
+    pub max_size: u32,
+}
+
+impl Default for LocalOptions {
+    fn default() -> Self {
+        Self { method: LocalMethod::Lte, beta: None, max_size: 10_000 }
+    }
+}
+
+/// The communities of node number `seed`, innermost first, each in ascending order.
+pub fn local_communities(
+    graph: &Graph,
+    seed: u32,
+    options: &LocalOptions,
+    run: &Run,
+) -> Result<Vec<Vec<u32>>> {
+    check_positive("--beta", options.beta)?;
+    check_positive("--max-size", Some(options.max_size.into()))?;
+    run.require(0, "a local search")?;
+    let nested = options.method == LocalMethod::IdaLte;
+    let mut beta = options.beta.unwrap_or(if nested { 2.0 } else { 1.0 });
+    let held = run.take_spare(run.spare() / 3);
+    let bytes = |expansion: &Expansion| {
+        BYTES_PER_NODE * expansion.seen_count() as u64 + 1024 * expansion.members.len() as u64
+    };
+    let is_full = |expansion: &Expansion| {
+        expansion.members.len() >= options.max_size as usize || bytes(expansion) > held.bytes()
+    };
+    let mut cosines = Cosines::new(graph, run);
+    let mut expansion = Expansion::new(seed, &mut cosines)?;
+    let (mut circles, mut rows) = (Vec::<Vec<u32>>::new(), MixMap::default());
+    for _ in 0..MOST_HALVINGS {
+        expansion.grow(beta, &mut cosines, |_| true, is_full)?;
+        while nested
+            && !is_full(&expansion)
+            && adopt_known(&mut expansion, &mut rows, beta, &mut cosines)?
+        {
+            expansion.grow(beta, &mut cosines, |_| true, is_full)?;
+        }
+        if bytes(&expansion) > held.bytes() {
+            return Err(run
+                .refuse_memory(run.least_budget(8 * bytes(&expansion)), "a community this large"));
+        }
+        if circles.last().is_none_or(|circle| circle.len() < expansion.members.len()) {
+            let mut circle = expansion.members.clone();
+            circle.sort_unstable();
+            circles.push(circle);
+        }
+        if is_full(&expansion) && !expansion.is_closed() {
+            run.notice(format!(
+                "stopped growing at {} nodes; raise --max-size to go on",
+                options.max_size
+            ));
+        }
+        if !nested || is_full(&expansion) || expansion.is_closed() {
+            break;
+        }
+        beta /= 2.0;
+        expansion.reconsider();
+    }
+    Ok(circles)
+}
+
+/// Runs one step of information dynamics among the members. The node that they then know best and
+/// that gains tightness, counting a virtual link to the seed, joins. Returns whether one did.
+fn adopt_known(
+    expansion: &mut Expansion,
+    rows: &mut MixMap<u32, Vec<Entry>>,
+    beta: f64,
+    cosines: &mut Cosines<'_>,
+) -> Result<bool> {
+    let (mut next, mut known) = (MixMap::default(), MixMap::default());
+    for &member in &expansion.members {
+        let neighbors = cosines.neighbors(member)?;
+        let heard = heard_factor(Weighting::Receiver, neighbors.len() as u32, 0);
+        let mut sums = MixMap::default();
+        for (speaker, factor) in
+            neighbors.iter().map(|&neighbor| (neighbor, heard)).chain([(member, own_factor())])
+        {
+            let itself = [Entry { node: speaker, share: 1.0 }];
+            for entry in rows.get(&speaker).map_or(&itself[..], Vec::as_slice) {
+                *sums.entry(entry.node).or_default() += factor * entry.share;
+            }
+        }
+        let mut row = entries(sums);
+        elaborate(&mut row, ROW_LIMIT);
+        row.shrink_to_fit();
+        row.iter()
+            .filter(|entry| !expansion.contains(entry.node))
+            .for_each(|entry| *known.entry(entry.node).or_default() += entry.share);
+        next.insert(member, row);
+    }
+    *rows = next;
+
+    let (seed, mut proposed) = (expansion.members[0], entries(known));
+    proposed.sort_unstable_by_key(Entry::place);
+    for Entry { node, .. } in proposed {
+        let is_linked = cosines.neighbors(seed)?.binary_search(&node).is_ok();
+        let virtual_link = if is_linked { 0 } else { cosines.between(seed, node)? };
+        if virtual_link > 0 && expansion.would_gain(node, virtual_link, beta, cosines)? {
+            return expansion.add(node, cosines).map(|()| true);
+        }
+    }
+    Ok(false)
+}
+
+fn entries(shares: MixMap<u32, f32>) -> Vec<Entry> {
+    shares.into_iter().map(|(node, share)| Entry { node, share }).collect()
+}

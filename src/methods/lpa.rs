@@ -1,0 +1,43 @@
+//! `lpa`: label propagation (Raghavan, Albert and Kumara 2007), with a seeded order and ties.
+//!
+//! Memory: 24 bytes a node. Reads: four passes for each iteration.
+
+use super::{DetectOptions, Job};
+use crate::optimize::{Voting, connected_pieces, singletons};
+use crate::runtime::random::mix;
+use crate::runtime::{Result, Run};
+use crate::store::Graph;
+
+/// Each node draws one of this many turns, and within a turn nodes go in id order. That is a
+/// random order which can still be read from front to back.
+pub(super) const TURNS: u64 = 4;
+const MOST_ITERATIONS: u32 = 100;
+
+pub(super) fn turn(seed: u64, node: u32) -> u64 {
+    mix(mix(seed) ^ u64::from(node)) % TURNS
+}
+
+pub(super) fn preference(seed: u64, node: u32, label: u32) -> u64 {
+    mix(mix(!seed) ^ (u64::from(node) << 32 | u64::from(label)))
+}
+
+pub(super) fn least_bytes(graph: &Graph, _: &DetectOptions, _: &Run) -> u64 {
+    16 * graph.node_count() as u64
+}
+
+pub(super) fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
+    let (graph, run, seed) = (job.graph, job.run, job.run.seed());
+    let _held = run.reserve(least_bytes(graph, job.options, run), "lpa")?;
+    let adjacency = graph.adjacency(run)?;
+    let prefer = |node, label| preference(seed, node, label);
+    let mut voting = Voting::new(&adjacency, singletons(graph.node_count()), prefer, run);
+    let (mut iterations, mut moved) = (0, 1);
+    while moved > 0 && iterations < MOST_ITERATIONS {
+        moved = (0..TURNS)
+            .map(|now| voting.sweep(|node| turn(seed, node) == now))
+            .sum::<Result<u64>>()?;
+        iterations += 1;
+    }
+    job.report("iterations", iterations);
+    connected_pieces(&adjacency, &voting.into_labels(), run)
+}

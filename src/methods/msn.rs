@@ -1,0 +1,71 @@
+//! `msn`: joins every node with its most similar neighbors (Pan et al. 2010).
+//!
+//! Memory: 37 bytes a node. Reads: two similarity passes, the second only over the edges that
+//! could reach the threshold, and one plain pass.
+
+use super::{DetectOptions, Job};
+use crate::runtime::{Result, Run, UnionFind, Unit};
+use crate::similarity::{BestNeighbors, Edge, EdgeVisitor, Similarity, SimilarityPass};
+use crate::store::Graph;
+
+fn similarity(options: &DetectOptions) -> Similarity {
+    options.similarity.unwrap_or(Similarity::ResourceAllocation)
+}
+
+pub(super) fn least_bytes(graph: &Graph, options: &DetectOptions, run: &Run) -> u64 {
+    let pass = SimilarityPass::bytes(graph.node_count(), similarity(options), run);
+    (4 + BestNeighbors::BYTES_PER_NODE) * graph.node_count() as u64 + pass
+}
+
+/// Joins the ends of each edge that scores nearly as high as the best of either.
+struct NearlyBest<'a> {
+    best: &'a BestNeighbors,
+    /// Epsilon as a ratio of ranks, a hair lower so that rounding breaks no tie.
+    share: f64,
+    groups: &'a UnionFind,
+}
+
+impl EdgeVisitor for NearlyBest<'_> {
+    fn prefetch(&self, node: u32) {
+        self.best.prefetch(node);
+    }
+
+    fn wants(&self, edge: Edge, rank: f64) -> bool {
+        let reaches = |end| {
+            self.best.of(end).is_some_and(|(_, best)| best > 0.0 && rank >= self.share * best)
+        };
+        reaches(edge.ends[0]) | reaches(edge.ends[1])
+    }
+
+    fn visit(&self, edge: Edge, rank: f64) -> Result<()> {
+        if self.wants(edge, rank) {
+            self.groups.join(edge.ends[0], edge.ends[1]);
+        }
+        Ok(())
+    }
+}
+
+pub(super) fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
+    let (graph, similarity, run) = (job.graph, similarity(job.options), job.run);
+    let _held = run.reserve(least_bytes(graph, job.options, run), "msn")?;
+    let adjacency = graph.adjacency(run)?;
+    let pass = SimilarityPass::new(&adjacency, similarity, run)?;
+    let best = BestNeighbors::find(&pass)?;
+    let groups = UnionFind::new(graph.node_count());
+    let share = similarity.rank_ratio(job.options.epsilon.unwrap_or(1.0)) * (1.0 - 1e-12);
+    pass.run(&NearlyBest { best: &best, share, groups: &groups })?;
+
+    // A node that has nothing in common with any neighbor joins those of highest degree.
+    let _phase = run.phase("group", graph.arc_count(), Unit::Arcs);
+    let lists = adjacency.lists();
+    adjacency.for_each_node(run, |node| {
+        if let Some((largest, 0.0)) = best.of(node) {
+            let peers = lists
+                .neighbors(node)
+                .iter()
+                .filter(|&&neighbor| lists.degree(neighbor) == lists.degree(largest));
+            peers.for_each(|&neighbor| groups.join(node, neighbor));
+        }
+    })?;
+    Ok(groups.into_labels())
+}

@@ -1,0 +1,30 @@
+//! The first stage of `cscda` and `nsa`.
+
+use rayon::prelude::*;
+
+use crate::runtime::memory;
+use crate::similarity::BestNeighbors;
+
+/// The nodes by falling `priority`, then rising id.
+pub(super) fn by_priority<K: Ord>(nodes: usize, priority: impl Fn(u32) -> K + Sync) -> Vec<u32> {
+    let mut order = memory::tabulate(nodes, |node| node as u32);
+    order.par_sort_unstable_by_key(|&node| (std::cmp::Reverse(priority(node)), node));
+    order
+}
+
+/// In `order`, each node that has no community yet joins that of its best neighbor, or founds one
+/// with it. Unlike in a union of all pairs, a node that was recruited never picks.
+pub(super) fn recruit(order: &[u32], best: &BestNeighbors) -> Vec<u32> {
+    const NONE: u32 = u32::MAX;
+    let mut labels = memory::tabulate(order.len(), |_| NONE);
+    for &node in order {
+        if labels[node as usize] == NONE {
+            let pick = best.of(node).map_or(node, |(neighbor, _)| neighbor);
+            if labels[pick as usize] == NONE {
+                labels[pick as usize] = node;
+            }
+            labels[node as usize] = labels[pick as usize];
+        }
+    }
+    labels
+}

@@ -1,0 +1,65 @@
+//! Each method against plain reference code, at every budget.
+
+mod kin;
+mod reference;
+
+use proptest::prelude::*;
+
+use crate::testing::{PlainGraph, any_graph, canonical, cases, every_run};
+use crate::{DetectOptions, Method, Similarity, Weighting, detect};
+
+/// What `method` finds, which must be the same in every run.
+fn found(plain: &PlainGraph, method: Method, change: impl FnOnce(&mut DetectOptions)) -> Vec<u32> {
+    let mut options = DetectOptions { method, ..DetectOptions::default() };
+    change(&mut options);
+    let [first, others @ ..] =
+        every_run().map(|run| detect(&plain.stored(&run), &options, &run).unwrap().partition);
+    assert!(others.iter().all(|other| *other == first), "the runs differ");
+    canonical(first.labels())
+}
+
+proptest! {
+    #![proptest_config(cases(60))]
+    #[test]
+    fn msn(plain in any_graph(), index in prop::sample::select(Similarity::ALL), epsilon in prop::sample::select(vec![1.0, 0.75, 0.31])) {
+        let labels = found(&plain, Method::Msn, |options| (options.similarity, options.epsilon) = (Some(index), Some(epsilon)));
+        prop_assert_eq!(labels, reference::msn(&plain, index, epsilon));
+    }
+
+    #[test]
+    fn ksim(plain in any_graph(), k in 1u32..5, by_rank: bool) {
+        let labels = found(&plain, Method::Ksim, |options| *(if by_rank { &mut options.rank } else { &mut options.k }) = Some(k));
+        prop_assert_eq!(labels, reference::ksim(&plain, k as usize, by_rank));
+    }
+
+    #[test]
+    fn cscda(plain in any_graph()) {
+        prop_assert_eq!(found(&plain, Method::Cscda, |_| ()), reference::cscda(&plain));
+    }
+
+    #[test]
+    fn cnm(plain in any_graph()) {
+        prop_assert_eq!(found(&plain, Method::Cnm, |_| ()), reference::merge_greedily(&plain, plain.nodes().collect()));
+    }
+
+    #[test]
+    fn nsa(plain in any_graph(), delta in 0.01f64..0.5) {
+        prop_assert_eq!(found(&plain, Method::Nsa, |options| options.delta = Some(delta)), reference::nsa(&plain, delta));
+    }
+
+    #[test]
+    fn lpa(plain in any_graph()) {
+        prop_assert_eq!(found(&plain, Method::Lpa, |_| ()), reference::lpa(&plain));
+    }
+
+    #[test]
+    fn lte(plain in any_graph(), beta in 0.3f64..3.0) {
+        prop_assert_eq!(found(&plain, Method::Lte, |options| options.beta = Some(beta)), reference::lte(&plain, beta));
+    }
+
+    #[test]
+    fn ida(plain in any_graph(), every in 2u32..5, weighting in prop::sample::select(Weighting::ALL)) {
+        let labels = found(&plain, Method::Ida, |options| (options.prune_every, options.weighting) = (vec![every], Some(weighting)));
+        prop_assert_eq!(labels, reference::ida(&plain, every, weighting));
+    }
+}

@@ -1,0 +1,120 @@
+//! Moves each node, in id order, to the label that most of its neighbors have.
+//!
+//! The result is exactly that of one thread going through the nodes. Votes are counted in parallel
+//! for a batch at a time, and counted again for the nodes whose neighbors moved within the batch.
+//!
+//! Memory: 12 bytes a node. Reads: one pass for each sweep.
+
+use rayon::prelude::*;
+
+use super::tally::{Tallies, Tally};
+use crate::runtime::{AtomicBitSet, Result, Run, Unit};
+use crate::store::Adjacency;
+
+const BATCH_NODES: usize = 1 << 13;
+
+pub(crate) struct Voting<'a, P> {
+    adjacency: &'a Adjacency,
+    labels: Vec<u32>,
+    /// The nodes that have a neighbor that moved since they last voted.
+    waiting: AtomicBitSet,
+    tallies: Tallies,
+    preference: P,
+    run: &'a Run,
+}
+
+impl<'a, P: Fn(u32, u32) -> u64 + Sync> Voting<'a, P> {
+    /// A node stays unless another label has strictly more votes. Ties among those go to the
+    /// highest `preference(node, label)`.
+    pub(crate) fn new(
+        adjacency: &'a Adjacency,
+        labels: Vec<u32>,
+        preference: P,
+        run: &'a Run,
+    ) -> Self {
+        let (waiting, tallies) =
+            (AtomicBitSet::full(labels.len()), Tallies::new(labels.len(), run));
+        Self { adjacency, labels, waiting, tallies, preference, run }
+    }
+
+    pub(crate) fn into_labels(self) -> Vec<u32> {
+        self.labels
+    }
+
+    /// Lets the nodes that `has_turn` vote, and returns how many moved.
+    pub(crate) fn sweep(&mut self, has_turn: impl Fn(u32) -> bool) -> Result<u64> {
+        let (adjacency, run) = (self.adjacency, self.run);
+        let _phase = run.phase("vote", adjacency.arc_count(), Unit::Arcs);
+        let (mut voters, mut votes, mut moved) = (Vec::new(), Vec::new(), 0);
+        adjacency.scan(run, |window| {
+            for start in window.clone().step_by(BATCH_NODES) {
+                let batch = start..window.end.min(start.saturating_add(BATCH_NODES as u32));
+                run.advance(adjacency.arcs_of(&batch).len() as u64);
+                voters.clear();
+                voters.extend(
+                    batch
+                        .clone()
+                        .filter(|&node| self.waiting.contains(node as usize) && has_turn(node)),
+                );
+                voters.iter().for_each(|&node| self.waiting.remove(node as usize));
+                votes.resize(voters.len(), 0);
+                voters
+                    .par_chunks(256)
+                    .zip(votes.par_chunks_mut(256))
+                    .for_each(|(voters, votes)| self.count(voters, votes));
+
+                let mut counted = voters.iter().zip(&votes).peekable();
+                for node in batch.filter(|_| !voters.is_empty()) {
+                    let mut vote = [counted
+                        .next_if(|(voter, _)| **voter == node)
+                        .map_or(self.labels[node as usize], |(_, &vote)| vote)];
+                    if self.waiting.contains(node as usize) && has_turn(node) {
+                        self.waiting.remove(node as usize);
+                        self.count(&[node], &mut vote);
+                    }
+                    if std::mem::replace(&mut self.labels[node as usize], vote[0]) != vote[0] {
+                        moved += 1;
+                        self.waiting.insert_all(adjacency.lists().neighbors(node));
+                    }
+                }
+            }
+            Ok(())
+        })?;
+        Ok(moved)
+    }
+
+    fn count(&self, voters: &[u32], votes: &mut [u32]) {
+        let lists = self.adjacency.lists();
+        self.tallies.with_own(|stage, tally| {
+            let mut done = 0;
+            while done < voters.len() {
+                let staged = stage.load(lists, voters.len() - done, |index| voters[done + index]);
+                stage.look_up(&self.labels);
+                for (index, &node) in voters[done..done + staged.max(1)].iter().enumerate() {
+                    votes[done + index] =
+                        self.tallies.count(tally, lists.arcs(node).len(), |tally| {
+                            match staged {
+                                0 => tally.add_long_list(stage, lists, node, &self.labels),
+                                _ => tally.add(stage.arcs(index..index + 1)),
+                            }
+                            self.winner(node, tally)
+                        });
+                }
+                done += staged.max(1);
+            }
+        });
+    }
+
+    #[inline(always)]
+    fn winner(&self, node: u32, tally: &mut Tally) -> u32 {
+        let own = self.labels[node as usize];
+        let mut best = (tally.sum(own), u64::MAX, own);
+        tally.drain(|label, votes| {
+            if votes >= best.0 && label != own {
+                let standing = (votes, (self.preference)(node, label) >> 1, label);
+                best = best.max(standing);
+            }
+        });
+        best.2
+    }
+}

@@ -1,0 +1,55 @@
+//! Keeps ids as text, wherever they are written. Each function lets `write` append an id to `text`,
+//! and then mends what it appended.
+
+use crate::runtime::Result;
+
+/// For XML and HTML, inside an element or a quoted attribute.
+pub(crate) fn escape_markup(
+    text: &mut Vec<u8>,
+    write: impl FnOnce(&mut Vec<u8>) -> Result<()>,
+) -> Result<()> {
+    let start = text.len();
+    write(text)?;
+    if text[start..].iter().any(|byte| b"<>&\"'".contains(byte)) {
+        let id = text.split_off(start);
+        text.extend_from_slice(quick_xml::escape::escape(String::from_utf8_lossy(&id)).as_bytes());
+    }
+    Ok(())
+}
+
+/// For CSV. A spreadsheet would run an id that starts like a formula, so an apostrophe goes first.
+pub(super) fn quote_for_csv(
+    text: &mut Vec<u8>,
+    write: impl FnOnce(&mut Vec<u8>) -> Result<()>,
+) -> Result<()> {
+    let start = text.len();
+    write(text)?;
+    if matches!(text[start..].trim_ascii_start(), [b'=' | b'+' | b'-' | b'@', ..]) {
+        text.insert(start, b'\'');
+    }
+    if text[start..].iter().any(|byte| b",;\" ".contains(byte)) {
+        quote(text, start);
+    }
+    Ok(())
+}
+
+/// For an edge list, where an id could pass for a comment or a quoted field, or lose its spaces.
+pub(super) fn quote_for_edge_list(
+    text: &mut Vec<u8>,
+    write: impl FnOnce(&mut Vec<u8>) -> Result<()>,
+) -> Result<()> {
+    let start = text.len();
+    write(text)?;
+    if matches!(text[start..], [b'#' | b'%' | b'"' | b' ', ..] | [.., b' ']) {
+        quote(text, start);
+    }
+    Ok(())
+}
+
+fn quote(text: &mut Vec<u8>, start: usize) {
+    let id = text.split_off(start);
+    text.push(b'"');
+    id.iter()
+        .for_each(|&byte| text.extend(std::iter::repeat_n(byte, 1 + usize::from(byte == b'"'))));
+    text.push(b'"');
+}

@@ -1,0 +1,75 @@
+//! Writes a graph, one of its communities, or the graph of its communities, for other tools.
+
+mod formats;
+mod view;
+
+use view::View;
+
+use crate::runtime::{Error, Output, Result, Run, choice};
+use crate::store::{Graph, Partition};
+
+choice! {
+    /// A format that graphs can be written in.
+    ExportFormat {
+        /// An edge on each line, split by tabs.
+        EdgeList = "edgelist",
+        /// METIS.
+        Metis = "metis",
+        /// Matrix Market.
+        MatrixMarket = "mtx",
+        /// GraphML.
+        GraphMl = "graphml",
+    }
+}
+
+/// What to export. `community` and `contract` need a partition.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ExportOptions {
+    /// The format.
+    pub format: ExportFormat,
+    /// Write only this community and the edges inside it.
+    pub community: Option<u32>,
+    /// Write one node for each community, and sum the edges between them.
+    pub contract: bool,
+}
+
+impl Default for ExportOptions {
+    fn default() -> Self {
+        Self { format: ExportFormat::EdgeList, community: None, contract: false }
+    }
+}
+
+/// Writes `graph`, with the communities of `partition` attached if there is one.
+///
+/// METIS and Matrix Market number the nodes from 1 in the order of their ids. Unless those numbers
+/// are the ids and there is no partition, comments at the top give each node's id and community.
+pub fn export(
+    graph: &Graph,
+    partition: Option<&Partition>,
+    options: &ExportOptions,
+    output: &mut Output,
+    run: &Run,
+) -> Result<()> {
+    partition.map_or(Ok(()), |partition| partition.check_fits(graph))?;
+    run.install(|| {
+        let view = match (partition, options.community, options.contract) {
+            (_, None, false) => View::whole(graph, partition, run)?,
+            (Some(partition), Some(community), false) => {
+                View::community(graph, partition, community, run)?
+            }
+            (Some(partition), None, true) => View::contracted(graph, partition, run)?,
+            _ => {
+                return Err(Error::Options(
+                    "give a partition, and only one of --community and --contract".into(),
+                ));
+            }
+        };
+        match options.format {
+            ExportFormat::EdgeList => formats::edge_list(&view, output),
+            ExportFormat::Metis => formats::metis(&view, output),
+            ExportFormat::MatrixMarket => formats::matrix_market(&view, output),
+            ExportFormat::GraphMl => formats::graphml(&view, output),
+        }
+    })
+}

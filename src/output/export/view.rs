@@ -1,0 +1,248 @@
+//! The graph that is exported, as nodes with lists, whichever part or summary of a graph it is.
+
+use std::sync::Mutex;
+
+use crate::optimize::{Level, Optimizer, contract};
+use crate::output::lines::{push_integer, write_lines};
+use crate::runtime::parallel::{self, lock, unlock};
+use crate::runtime::{Error, Output, Reservation, Result, Run, Unit};
+use crate::store::{Adjacency, Column, Graph, IdTable, Partition, Section};
+
+const TASK: &str = "exporting this graph";
+const LEFT_OUT: u32 = u32::MAX;
+
+/// A neighbor, and the weight of the edge to it.
+pub(super) type Arc = (u32, f64);
+
+enum Weights {
+    None,
+    Stored(Column<f64>),
+    /// The sums of a contracted graph, in which a weight of 1 is this number.
+    Summed(f64),
+}
+
+/// The edges of a view, counted.
+#[derive(Default)]
+pub(super) struct Census {
+    pub(super) edges: u64,
+    pub(super) isolated: u64,
+    pub(super) largest_weight: f64,
+    pub(super) has_fractions: bool,
+}
+
+pub(super) struct View<'a> {
+    pub(super) run: &'a Run,
+    adjacency: Adjacency,
+    weights: Weights,
+    /// The nodes of a contracted graph have none, and go by their numbers.
+    ids: IdTable<'a>,
+    pub(super) communities: Option<&'a [u32]>,
+    /// For a contracted graph, the nodes that each stands for.
+    pub(super) sizes: Option<&'a [u32]>,
+    /// For one community, the number of each node in it, or `LEFT_OUT`.
+    numbers: Option<Vec<u32>>,
+    pub(super) node_count: usize,
+    _held: Reservation,
+}
+
+impl<'a> View<'a> {
+    /// Reserves `per_node` bytes for each node, and room for the longest list as text.
+    fn reserve(graph: &Graph, per_node: u64, longest: u64, run: &Run) -> Result<Reservation> {
+        let id_len = IdTable::sparing(graph).typical_len() as u64;
+        let bytes = per_node * graph.node_count() as u64 + longest * (100 + 2 * id_len);
+        run.require(bytes + graph.adjacency_bytes() + IdTable::least_bytes(graph), TASK)?;
+        run.reserve(bytes, TASK)
+    }
+
+    pub(super) fn whole(
+        graph: &'a Graph,
+        partition: Option<&'a Partition>,
+        run: &'a Run,
+    ) -> Result<Self> {
+        let _held = Self::reserve(graph, 4, graph.max_degree().into(), run)?;
+        let (ids, stored) = (IdTable::new(graph, run)?, graph.column::<f64>(Section::Weights));
+        stored.for_each_window(run, |_| Ok(()))?;
+        Ok(Self {
+            run,
+            adjacency: graph.adjacency(run)?,
+            weights: if graph.is_weighted() { Weights::Stored(stored) } else { Weights::None },
+            ids,
+            communities: partition.map(Partition::labels),
+            sizes: None,
+            numbers: None,
+            node_count: graph.node_count(),
+            _held,
+        })
+    }
+
+    pub(super) fn community(
+        graph: &'a Graph,
+        partition: &'a Partition,
+        community: u32,
+        run: &'a Run,
+    ) -> Result<Self> {
+        let Some(&size) = partition.sizes().get(community as usize) else {
+            let count = partition.community_count();
+            return Err(Error::Refused(format!(
+                "there is no community {community}; the {count} communities are numbered from 0 by falling size"
+            )));
+        };
+        let view = Self::whole(graph, Some(partition), run)?;
+        let mut next = 0..;
+        let numbers = partition.labels().iter().map(|&label| {
+            if label == community { next.next().unwrap_or(LEFT_OUT) } else { LEFT_OUT }
+        });
+        Ok(Self { numbers: Some(numbers.collect()), node_count: size as usize, ..view })
+    }
+
+    pub(super) fn contracted(
+        graph: &'a Graph,
+        partition: &'a Partition,
+        run: &'a Run,
+    ) -> Result<Self> {
+        let count = partition.community_count();
+        let _held = Self::reserve(graph, Optimizer::BYTES_PER_NODE, count as u64, run)?;
+        let mut adjacency =
+            contract(&Level::of_graph(graph, run)?, partition.labels(), count, run)?.adjacency;
+        adjacency.wake(run)?;
+        let one = if graph.is_weighted() {
+            graph.weight_scale(Level::WEIGHT_BITS, run)?.of_one()
+        } else {
+            1.0
+        };
+        let (ids, sizes) = (IdTable::sparing(graph), Some(partition.sizes()));
+        Ok(Self {
+            run,
+            adjacency,
+            weights: Weights::Summed(one),
+            ids,
+            communities: None,
+            sizes,
+            numbers: None,
+            node_count: count,
+            _held,
+        })
+    }
+
+    pub(super) fn is_weighted(&self) -> bool {
+        !matches!(self.weights, Weights::None)
+    }
+
+    /// The number of `node` among the exported nodes, counted from 0.
+    #[inline]
+    pub(super) fn number(&self, node: u32) -> u32 {
+        self.numbers.as_ref().map_or(node, |numbers| numbers[node as usize])
+    }
+
+    #[inline]
+    pub(super) fn write_id(&self, node: u32, text: &mut Vec<u8>) -> Result<()> {
+        if self.sizes.is_some() {
+            push_integer(node, text);
+            return Ok(());
+        }
+        self.ids.write(node, text)
+    }
+
+    /// Whether the ids are 1, 2, 3 and so on.
+    pub(super) fn counts_from_one(&self) -> bool {
+        self.sizes.is_none() && self.numbers.is_none() && self.ids.counts_from() == Some(1)
+    }
+
+    /// Writes what `format` appends for each node.
+    pub(super) fn write_nodes(
+        &self,
+        output: &mut Output,
+        format: impl Fn(u32, &mut Vec<u8>) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let nodes = self.adjacency.node_count();
+        let _phase = self.run.phase("write", nodes as u64, Unit::Nodes);
+        write_lines(nodes, &self.ids, output, self.run, |node, text| {
+            match self.number(node as u32) {
+                LEFT_OUT => Ok(()),
+                _ => format(node as u32, text),
+            }
+        })
+    }
+
+    /// Writes what `format` appends for each node and its arcs, which ascend.
+    pub(super) fn write_lists(
+        &self,
+        output: &mut Output,
+        format: impl Fn(u32, &[Arc], &mut Vec<u8>) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let _phase = self.run.phase("write", self.adjacency.arc_count(), Unit::Arcs);
+        self.adjacency.scan(self.run, |window| {
+            let chunks = self.adjacency.chunks(window);
+            let format_chunk = |task: usize| {
+                let mut text = Vec::new();
+                self.run.advance(self.adjacency.arcs_of(&chunks[task]).len() as u64);
+                self.for_each_list(chunks[task].clone(), |node, arcs| format(node, arcs, &mut text))
+                    .map(|()| text)
+            };
+            parallel::ordered(chunks.len(), format_chunk, |text| output.write(&text))
+        })
+    }
+
+    pub(super) fn census(&self) -> Result<Census> {
+        let (_phase, total) = (
+            self.run.phase("count", self.adjacency.arc_count(), Unit::Arcs),
+            Mutex::new(Census::default()),
+        );
+        self.adjacency.for_each_chunk(self.run, |chunk| {
+            let mut part = Census::default();
+            self.for_each_list(chunk, |node, arcs| {
+                part.isolated += u64::from(arcs.is_empty());
+                for &(_, weight) in arcs.iter().filter(|arc| node < arc.0) {
+                    (part.edges, part.largest_weight) =
+                        (part.edges + 1, part.largest_weight.max(weight));
+                    part.has_fractions |= weight.fract() != 0.0;
+                }
+                Ok(())
+            })?;
+            let mut total = lock(&total);
+            (total.edges, total.isolated) =
+                (total.edges + part.edges, total.isolated + part.isolated);
+            total.largest_weight = total.largest_weight.max(part.largest_weight);
+            total.has_fractions |= part.has_fractions;
+            Ok(())
+        })?;
+        Ok(unlock(total))
+    }
+
+    fn for_each_list(
+        &self,
+        nodes: std::ops::Range<u32>,
+        mut visit: impl FnMut(u32, &[Arc]) -> Result<()>,
+    ) -> Result<()> {
+        let (lists, chunk, mut stored) =
+            (self.adjacency.lists(), self.adjacency.arcs_of(&nodes), Vec::new());
+        if let Weights::Stored(column) = &self.weights {
+            stored.resize(chunk.len(), 0.0);
+            column.read_at(chunk.start, &mut stored)?;
+        }
+        let mut arcs = Vec::<Arc>::new();
+        for node in nodes.filter(|&node| self.number(node) != LEFT_OUT) {
+            arcs.clear();
+            let mut stored = stored.iter().skip(lists.arcs(node).start - chunk.start);
+            lists.for_each_arc(node, |other, weight| {
+                arcs.push((other, stored.next().copied().unwrap_or(weight.into())))
+            });
+            arcs.retain(|arc| self.number(arc.0) != LEFT_OUT);
+            if let Weights::Summed(one) = self.weights {
+                arcs.sort_by_key(|arc| arc.0);
+                arcs.dedup_by(|arc, kept| (arc.0 == kept.0).then(|| kept.1 += arc.1).is_some());
+                // Fixed point keeps about six digits.
+                let rounded = |sum: f64| {
+                    if one == 1.0 {
+                        sum
+                    } else {
+                        format!("{:.5e}", sum / one).parse().unwrap_or(sum / one)
+                    }
+                };
+                arcs.iter_mut().for_each(|arc| arc.1 = rounded(arc.1));
+            }
+            visit(node, &arcs)?;
+        }
+        Ok(())
+    }
+}

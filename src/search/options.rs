@@ -1,0 +1,102 @@
+//! How to measure and how to search.
+
+use super::Metric;
+use crate::runtime::{Error, Result, choice};
+
+choice! {
+    /// A way of finding nearest neighbors.
+    Index {
+        /// Counts over the two-hop neighborhood.
+        Exact = "exact",
+        /// A metric tree: exact, or within a factor of 1 + epsilon.
+        MTree = "mtree",
+        /// Locality-sensitive hashing: approximate, and for graphs of any size.
+        Lsh = "lsh",
+    }
+}
+
+choice! {
+    /// The hash functions of the `lsh` index.
+    HashFamily {
+        /// The least hash among a node's neighbors.
+        MinHash = "minhash",
+        /// The side of a random hyperplane that a node's row lies on.
+        Hyperplanes = "hyperplanes",
+    }
+}
+
+/// The metric and the index. An option left unset takes its default, and one that the index would
+/// ignore is an error.
+#[derive(Clone, Debug, Default, PartialEq, serde::Serialize)]
+#[non_exhaustive]
+pub struct SearchOptions {
+    /// The similarity whose arccosine is the distance. Default: cosine.
+    pub metric: Option<Metric>,
+    /// The weight of a node in its own row. Default: 2.
+    pub lambda: Option<f64>,
+    /// The index. Default: exact.
+    pub index: Option<Index>,
+    /// `mtree` may return neighbors that are 1 + epsilon times too far. Default: 0.
+    pub epsilon: Option<f64>,
+    /// The hash functions of `lsh`. Default: MinHash.
+    pub hash: Option<HashFamily>,
+    /// The number of hash tables of `lsh`; more find more, and take longer.
+    pub bands: Option<u32>,
+    /// The hashes that must agree within a band; more give smaller buckets.
+    pub rows: Option<u32>,
+    /// The most candidates that `lsh` takes from one bucket.
+    pub bucket_cap: Option<u32>,
+    /// Checks this many of the queries against exact search.
+    pub recall: Option<u32>,
+}
+
+impl SearchOptions {
+    /// Checks the options, and fills in the defaults of those that the index uses.
+    pub fn resolved(&self) -> Result<Self> {
+        let index = self.index.unwrap_or(Index::Exact);
+        let of_lsh = [
+            ("--hash", self.hash.map(|_| 1), 1),
+            ("--bands", self.bands, 1024),
+            ("--rows", self.rows, 32),
+            ("--bucket-cap", self.bucket_cap, 1024),
+        ];
+        let ignored = of_lsh
+            .iter()
+            .find(|(_, given, _)| given.is_some() && index != Index::Lsh)
+            .map(|(flag, ..)| *flag);
+        let fault = if let Some(flag) =
+            ignored.or((self.epsilon.is_some() && index != Index::MTree).then_some("--epsilon"))
+        {
+            format!("--index {index} would ignore {flag}; leave it out")
+        } else if let Some((flag, _, most)) = of_lsh
+            .iter()
+            .find(|(_, given, most)| given.is_some_and(|given| !(1..=*most).contains(&given)))
+        {
+            format!("{flag} must be from 1 to {most}")
+        } else if self.lambda.is_some_and(|lambda| !(1e-6..=1e6).contains(&lambda)) {
+            "--lambda must be from 0.000001 to 1000000".to_owned()
+        } else if self.epsilon.is_some_and(|epsilon| !(epsilon >= 0.0 && epsilon.is_finite())) {
+            "--epsilon must be finite and not negative".to_owned()
+        } else if self.recall == Some(0) {
+            "--recall must be positive".to_owned()
+        } else {
+            let (hash, is_lsh) = (self.hash.unwrap_or(HashFamily::MinHash), index == Index::Lsh);
+            return Ok(Self {
+                metric: self.metric.or(Some(Metric::Cosine)),
+                lambda: self.lambda.or(Some(2.0)),
+                index: Some(index),
+                epsilon: self.epsilon.or((index == Index::MTree).then_some(0.0)),
+                hash: is_lsh.then_some(hash),
+                bands: self.bands.or(is_lsh.then_some(16)),
+                rows: self.rows.or(is_lsh.then_some(if hash == HashFamily::MinHash {
+                    1
+                } else {
+                    8
+                })),
+                bucket_cap: self.bucket_cap.or(is_lsh.then_some(6)),
+                recall: self.recall,
+            });
+        };
+        Err(Error::Options(fault))
+    }
+}

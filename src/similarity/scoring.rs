@@ -1,0 +1,100 @@
+//! Chooses the similarity pass that suits a graph and a request.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use super::pass::Overlap;
+use super::sketches::Sketches;
+use super::{Similarity, SimilarityPass};
+use crate::runtime::{Error, Result, Run, Unit, memory};
+use crate::store::{Adjacency, Graph};
+
+/// What a node weighs as its own neighbor, in the weighted cosine.
+#[derive(Clone, Copy)]
+pub(crate) enum OwnWeight {
+    /// 1, as Massaro and Bagnoli have it.
+    One,
+    /// The mean edge weight, so that scaling all weights changes nothing.
+    Mean,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Scoring<'a> {
+    pub(crate) graph: &'a Graph,
+    pub(crate) similarity: Similarity,
+    pub(crate) approximate: bool,
+    pub(crate) own_weight: OwnWeight,
+}
+
+impl Similarity {
+    /// Refuses an index that sketches cannot estimate.
+    pub(crate) fn check_approximate(self) -> Result<()> {
+        if self.has_terms() || self == Self::PreferentialAttachment {
+            let cause = format!(
+                "--approximate estimates the number of common neighbors, which {self} does not use"
+            );
+            return Err(Error::Options(cause));
+        }
+        Ok(())
+    }
+}
+
+impl Scoring<'_> {
+    pub(crate) fn uses_weights(self) -> bool {
+        self.graph.is_weighted() && self.similarity == Similarity::Cosine && !self.approximate
+    }
+
+    /// The memory that the caller must reserve for the pass.
+    pub(crate) fn bytes(self, run: &Run) -> u64 {
+        let more = if self.approximate {
+            Sketches::BYTES_PER_NODE
+        } else {
+            8 * usize::from(self.uses_weights())
+        };
+        SimilarityPass::bytes(self.graph.node_count(), self.similarity, run)
+            + (more * self.graph.node_count()) as u64
+    }
+
+    pub(crate) fn adjacency(self, run: &Run) -> Result<Adjacency> {
+        match (self.uses_weights(), self.own_weight) {
+            (true, OwnWeight::One) => self.graph.weighted_adjacency(31, run),
+            (true, OwnWeight::Mean) => self.graph.weighted_adjacency(20, run),
+            (false, _) => self.graph.adjacency(run),
+        }
+    }
+
+    pub(crate) fn pass<'a>(
+        self,
+        adjacency: &'a Adjacency,
+        run: &'a Run,
+    ) -> Result<SimilarityPass<'a>> {
+        let overlap = if self.approximate {
+            Overlap::Sketched(Sketches::new(adjacency, run)?)
+        } else if self.uses_weights() {
+            self.weighted(adjacency, run)?
+        } else {
+            return SimilarityPass::new(adjacency, self.similarity, run);
+        };
+        Ok(SimilarityPass::with(adjacency, self.similarity, overlap, run))
+    }
+
+    fn weighted(self, adjacency: &Adjacency, run: &Run) -> Result<Overlap> {
+        let _phase = run.phase("weigh", adjacency.arc_count(), Unit::Arcs);
+        let (lists, total) = (adjacency.lists(), AtomicU64::new(0));
+        let mut squares = memory::zeroed::<u64>(adjacency.node_count());
+        let shared = memory::atomic_u64(&mut squares);
+        adjacency.for_each_chunk(run, |nodes| {
+            for node in nodes.clone() {
+                let mut sum = 0.0;
+                lists.for_each_arc(node, |_, weight| sum += f64::from(weight) * f64::from(weight));
+                shared[node as usize].store(sum.to_bits(), Relaxed);
+            }
+            total.fetch_add(nodes.map(|node| lists.strength(node)).sum(), Relaxed);
+            Ok(())
+        })?;
+        let own = match self.own_weight {
+            OwnWeight::One => self.graph.weight_scale(31, run)?.of_one().min(1e70),
+            OwnWeight::Mean => total.into_inner() as f64 / adjacency.arc_count().max(1) as f64,
+        };
+        Ok(Overlap::Weighted { own, squares: bytemuck::cast_vec(squares) })
+    }
+}

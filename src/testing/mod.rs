@@ -1,0 +1,42 @@
+//! What the unit tests share.
+
+mod plain;
+
+pub(crate) use plain::{PlainGraph, any_graph, canonical};
+use proptest::test_runner::{Config, RngSeed};
+
+use crate::{ConvertSummary, Graph, Output, ReadOptions, Run, RunOptions};
+
+/// A property test of this many cases, the same on every run.
+pub(crate) fn cases(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+}
+
+/// A run on this many threads. A tiny `spare` forces spills, windows and blocks.
+pub(crate) fn run_with(threads: usize, spare: Option<u64>) -> Run {
+    let mut run =
+        Run::new(&RunOptions { threads: Some(threads), ..RunOptions::default() }).unwrap();
+    run.cap_spare(spare.unwrap_or(u64::MAX));
+    run
+}
+
+/// Runs that must all give the same result: roomy on one thread, and starved on several.
+pub(crate) fn every_run() -> [Run; 3] {
+    [run_with(1, None), run_with(3, Some(300)), run_with(2, Some(6000))]
+}
+
+/// The graph of an edge list.
+pub(crate) fn graph_of(text: &str, options: &ReadOptions, run: &Run) -> (Graph, ConvertSummary) {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, text).unwrap();
+    let (graph, summary) = crate::load(file.path(), options, run).unwrap();
+    (graph, summary.unwrap())
+}
+
+/// What `write` puts in a file.
+pub(crate) fn written(write: impl FnOnce(&mut Output) -> crate::Result<()>) -> String {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let mut output = Output::create(file.path()).unwrap();
+    write(&mut output).and_then(|()| output.finish()).unwrap();
+    std::fs::read_to_string(file.path()).unwrap()
+}

@@ -1,0 +1,189 @@
+//! Graphs as people have them, and the faults that users of other tools report.
+
+use std::io::Write;
+
+use crate::common::{Folder, TWO_TRIANGLES, TWO_TRIANGLES_SPLIT, number};
+
+fn detected(text: &str, options: &str) -> String {
+    Folder::with_graph(text).ok(&format!("detect graph.txt {options}"))
+}
+
+#[test]
+fn faults_of_other_tools() {
+    assert_eq!(detected("0 1\n1 5\n", "").lines().count(), 3);
+    assert_eq!(detected("A B\nC C\n", ""), "A\t0\nB\t0\nC\t1\n");
+    assert_eq!(detected("# nothing\n% here\n", ""), "");
+    let cliques = (0..10).flat_map(|first| (0..first).map(move |second| (first, second)));
+    let cliques: String = cliques
+        .filter(|(first, second)| first / 5 == second / 5)
+        .map(|(first, second)| format!("{first} {second}\n"))
+        .collect();
+    for options in [
+        "",
+        "--objective map",
+        "--objective cpm",
+        "--objective none",
+        "--method msn",
+        "--method ksim",
+        "--method cscda",
+        "--method lpa",
+        "--method lte",
+    ] {
+        assert_eq!(detected("1 2\n2 3\n3 1\n", options), "1\t0\n2\t0\n3\t0\n", "{options}");
+        assert_eq!(
+            detected(&cliques, options),
+            (0..10).map(|node| format!("{node}\t{}\n", node / 5)).collect::<String>(),
+            "{options}"
+        );
+    }
+    Folder::with_graph("1 2\n3\n4 5\n").fails(1, "detect graph.txt", "line 2");
+}
+
+#[test]
+fn an_empty_graph_has_figures_and_no_nan() {
+    let folder = Folder::with_graph("# nothing\n");
+    folder.ok("detect graph.txt -o found.tsv");
+    for command in [
+        "evaluate graph.txt found.tsv --truth found.tsv",
+        "info graph.txt --triangles",
+        "compare graph.txt",
+    ] {
+        let json = folder.ok(&format!("{command} --json"));
+        assert!(json.contains(": 0") && !json.contains("null"), "{json}");
+    }
+    assert_eq!(folder.ok("neighbors graph.txt --all --index lsh"), "");
+}
+
+#[test]
+fn large_ids_cost_nothing_and_change_nothing() {
+    let far: String =
+        (0..6).map(|step| format!("{} {}\n", 400_000_000 + step, 399_999_000 - step)).collect();
+    let report = Folder::with_graph(far).json("detect graph.txt -o found.tsv --report -");
+    assert!(number(&report, "peak_memory") < 30e6);
+
+    let folder = Folder::with_stand_in(3000, 20_000);
+    let shift = |text: String, columns: usize| {
+        let field = |(column, field): (usize, &str)| {
+            (field.parse::<u64>().unwrap() + if column < columns { 3_000_000_000 } else { 0 })
+                .to_string()
+        };
+        let line = |line: &str| {
+            line.split('\t').enumerate().map(field).collect::<Vec<_>>().join("\t") + "\n"
+        };
+        text.lines().filter(|line| !line.starts_with('#')).map(line).collect::<String>()
+    };
+    folder.write("shifted.txt", shift(folder.text("graph.txt"), 2));
+    assert!(folder.ok("detect shifted.txt") == shift(folder.ok("detect graph.txt"), 1));
+}
+
+#[test]
+fn a_late_text_id_keeps_all_ids_as_given() {
+    let path: String = (0..100_000).map(|node| format!("{node} {}\n", node + 1)).collect();
+    let folder = Folder::with_graph(format!("{path}5 007\n"));
+    let (found, log) = folder.expect(0, "detect graph.txt --effort fast --memory 48M");
+    assert!(
+        found.starts_with("0\t") && found.contains("\n007\t") && found.lines().count() == 100_002
+    );
+    assert!(log.contains("'007' is not a whole number"), "{log}");
+}
+
+#[test]
+fn weights_decide_and_their_scale_does_not() {
+    let folder = Folder::with_stand_in(3000, 20_000);
+    let edges = folder.text("graph.txt");
+    let weighted = |scale: f64| {
+        let lines = edges.lines().skip(4).enumerate();
+        lines
+            .map(|(index, line)| format!("{line}\t{}\n", (1 + index * index % 17) as f64 * scale))
+            .collect::<String>()
+    };
+    for objective in ["modularity", "map"] {
+        let [usual, others @ ..] = [1.0, 0.001, 3.7e12].map(|scale| {
+            detected(&weighted(scale), &format!("--weighted --objective {objective}"))
+        });
+        assert!(others.iter().all(|other| *other == usual), "{objective}");
+        assert!(usual != folder.ok(&format!("detect graph.txt --objective {objective}")));
+    }
+
+    let folder = Folder::with_graph("a b 9\nb c 1\nc d 9\nd a 1\n");
+    assert_eq!(folder.ok("detect graph.txt --weighted -o -"), "a\t0\nb\t0\nc\t1\nd\t1\n");
+    assert_eq!(folder.ok("local graph.txt --weighted --node a --beta 9").split('\t').count(), 2);
+    folder.write("found.tsv", "a 0\nb 0\nc 1\nd 1\n");
+    assert!(
+        (number(&folder.json("evaluate graph.txt found.tsv --weighted --json"), "modularity")
+            - 0.4)
+            .abs()
+            < 1e-9
+    );
+    let first_score: f64 = folder
+        .ok("similarity graph.txt --weighted")
+        .split_whitespace()
+        .nth(2)
+        .unwrap()
+        .parse()
+        .unwrap();
+    assert!((first_score - 18.0 / 83.0).abs() < 1e-9);
+    folder.fails(0, "detect graph.txt --weighted --method lpa", "lpa ignores edge weights");
+}
+
+fn zip(files: &[(&str, &[u8])]) -> Vec<u8> {
+    let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+    for (name, bytes) in files {
+        archive.start_file(*name, zip::write::SimpleFileOptions::default()).unwrap();
+        archive.write_all(bytes).unwrap();
+    }
+    archive.finish().unwrap().into_inner()
+}
+
+#[test]
+fn archives_are_read_by_their_content() {
+    let (folder, plain) = (Folder::new(), TWO_TRIANGLES.as_bytes());
+    let mut bzip2 = bzip2::write::BzEncoder::new(Vec::new(), bzip2::Compression::fast());
+    bzip2.write_all(plain).unwrap();
+    let archives = [
+        bzip2.finish().unwrap(),
+        liblzma::encode_all(plain, 6).unwrap(),
+        zip(&[("g", plain), ("__MACOSX/._g", b"x")]),
+    ];
+    for archive in archives {
+        folder.write("graph", &archive);
+        assert_eq!(folder.ok("detect graph"), TWO_TRIANGLES_SPLIT);
+        assert_eq!(
+            folder.shell("cat graph | nearkin detect -").stdout,
+            TWO_TRIANGLES_SPLIT.as_bytes()
+        );
+        folder.write("graph", &archive[..archive.len() - 9]);
+        folder.fails(1, "detect graph", "cut short or damaged");
+    }
+    folder.write("graph", zip(&[("one", plain), ("two", plain)]));
+    folder.fails(1, "detect graph", "holds 2 files ('one', 'two')");
+}
+
+#[test]
+fn flags_settle_what_a_file_leaves_open() {
+    let folder = Folder::with_graph("made by hand\nwho|when|whom\nann|1|bo\nbo|2|cy\n");
+    let expected = "ann\t0\nbo\t0\ncy\t0\n";
+    assert_eq!(folder.ok("detect graph.txt --columns WHO,whom"), expected);
+    assert_eq!(
+        folder.ok("detect graph.txt --skip-lines 1 --header --separator pipe --columns 1,3"),
+        expected
+    );
+    folder.fails(1, "detect graph.txt --columns who,what", "no column");
+    folder.write("lists", "a b c\nb c\nd\n");
+    assert_eq!(folder.ok("detect lists --format adjlist"), "a\t0\nb\t0\nc\t0\nd\t1\n");
+}
+
+#[test]
+fn partitions_are_read_as_people_save_them() {
+    let folder = Folder::with_graph(TWO_TRIANGLES);
+    let gephi: String =
+        (1..=6).map(|node| format!("{node};n{node};\"class {}\"\r", node / 4)).collect();
+    for text in [
+        format!("\u{feff}Export\r\rId;Label;modularity_class\r{gephi}"),
+        "1 2 3\n# note\n4,5,6".replace(',', " "),
+    ] {
+        folder.write("truth", text);
+        folder.write("found", TWO_TRIANGLES_SPLIT);
+        assert_eq!(folder.json("evaluate graph.txt truth --truth found --json")["ari"], 1.0);
+    }
+}

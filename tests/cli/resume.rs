@@ -1,0 +1,125 @@
+//! Killed runs carry on to the same bytes.
+
+use std::io::{BufRead, BufReader, Read};
+use std::process::Stdio;
+
+use crate::common::Folder;
+
+/// The phases that a command goes through, as its log names them.
+fn phases(folder: &Folder, arguments: &str) -> Vec<String> {
+    let (_, log) = folder.expect(0, &format!("{arguments} --verbose"));
+    log.lines().filter_map(|line| Some(line.split_once(" s] ")?.1.to_owned())).collect()
+}
+
+/// Sends `signal` once the command has logged `count` phases. Returns the rest of the log and the
+/// exit status. Standard output is never read, so a long result cannot finish first.
+fn interrupt(folder: &Folder, arguments: &str, count: usize, signal: i32) -> (String, Option<i32>) {
+    let mut command = folder.command(&format!("{arguments} --verbose --checkpoint-every 0"));
+    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let mut log = BufReader::new(child.stderr.take().unwrap());
+    assert_eq!(
+        log.by_ref()
+            .lines()
+            .map(Result::unwrap)
+            .filter(|line| line.contains(" s] "))
+            .take(count)
+            .count(),
+        count
+    );
+    // SAFETY: the process is this test's own child, and has not been waited for.
+    assert_eq!(unsafe { libc::kill(child.id() as i32, signal) }, 0);
+    let mut rest = String::new();
+    log.read_to_string(&mut rest).unwrap();
+    (rest, child.wait().unwrap().code())
+}
+
+/// The number of the first phase called `name`, counted from 1.
+fn first(phases: &[String], name: &str) -> usize {
+    phases.iter().position(|phase| phase == name).unwrap_or_else(|| panic!("no phase {name}")) + 1
+}
+
+#[test]
+fn detect_resumes_from_a_kill_in_each_phase() {
+    let folder = Folder::with_stand_in(40_000, 520_000);
+    let (command, expected) = ("detect graph.txt", folder.ok("detect graph.csr"));
+    let phases = phases(&folder, command);
+    let names = ["parse", "sort", "similarity", "contract", "refine", "connect", "write"];
+    let sweeps = [first(&phases, "move") + 2, phases.len() / 2, first(&phases, "connect") - 1];
+    for count in names.map(|name| first(&phases, name)).into_iter().chain(sweeps) {
+        interrupt(&folder, command, count, libc::SIGKILL);
+        let (found, log) = folder.expect(0, &format!("{command} --resume --verbose --threads 3"));
+        assert!(found == expected, "after a kill in phase {count}");
+        assert!(count < first(&phases, "similarity") || !log.contains("] sort"), "{log}");
+        assert!(count < first(&phases, "contract") || !log.contains("] similarity"), "{log}");
+        assert!(count < first(&phases, "connect") || !log.contains("] move"), "{log}");
+        assert!(folder.list("scratch").is_empty());
+    }
+}
+
+#[test]
+fn convert_resumes_from_its_spill_unless_that_is_damaged() {
+    let folder = Folder::with_stand_in(50_000, 900_000);
+    let command = "convert graph.txt -o - --memory 32M --threads 2";
+    for (count, damage) in [(2, false), (3, false), (3, true)] {
+        interrupt(&folder, command, count, libc::SIGKILL);
+        let spill = format!("scratch/{}/convert.spill.edges", folder.list("scratch")[0]);
+        if damage {
+            folder.write(&spill, vec![1; folder.read(&spill).len()]);
+        }
+        let resumed = folder.command(&format!("{command} --resume")).output().unwrap();
+        let log = String::from_utf8_lossy(&resumed.stderr);
+        assert!(
+            log.contains(if damage { "damaged" } else { "resumed from the checkpoint" }),
+            "{log}"
+        );
+        assert!(resumed.stdout == folder.read("graph.csr"));
+        assert!(folder.list("scratch").is_empty());
+    }
+}
+
+#[test]
+fn a_checkpoint_of_another_graph_or_other_options_is_refused_and_kept() {
+    let folder = Folder::with_stand_in(30_000, 100_000);
+    let (sound, expected) = (folder.read("graph.csr"), folder.ok("detect graph.csr"));
+    interrupt(&folder, "detect graph.csr", 5, libc::SIGKILL);
+    folder.fails(1, "detect graph.csr --resume --resolution 2", "does not match the options");
+    folder.fails(1, "detect graph.csr --resume --seed 2", "does not match the seed");
+    folder.ok("convert truth.txt -o other.csr");
+    folder.write("graph.csr", folder.read("other.csr"));
+    folder.fails(1, "detect graph.csr --resume", "does not match the graph");
+    folder.write("graph.csr", sound);
+    let (found, log) = folder.expect(0, "detect graph.csr --resume");
+    assert!(found == expected && log.contains("resumed"), "{log}");
+}
+
+#[test]
+fn a_signal_says_how_to_resume_and_kills_leave_one_checkpoint() {
+    let folder = Folder::with_stand_in(30_000, 100_000);
+    for signal in [libc::SIGINT, libc::SIGTERM] {
+        let (log, status) = interrupt(&folder, "detect graph.csr", 5, signal);
+        assert!(log.contains("with --resume"), "{log}");
+        assert_eq!(status, Some(128 + signal));
+        assert_eq!(folder.list("scratch").len(), 1);
+    }
+    let checkpoint =
+        std::fs::File::open(folder.path("scratch").join(&folder.list("scratch")[0])).unwrap();
+    checkpoint.set_modified(std::time::UNIX_EPOCH).unwrap();
+    folder.ok("detect graph.csr -o another-job.tsv");
+    assert!(folder.list("scratch").is_empty());
+}
+
+#[test]
+fn runs_share_a_scratch_folder() {
+    let folder = Folder::with_stand_in(20_000, 100_000);
+    let start = |output| {
+        folder
+            .command(&format!("detect graph.txt -q --checkpoint-every 0 -o {output}"))
+            .spawn()
+            .unwrap()
+    };
+    for mut child in ["first", "second", "second"].map(start) {
+        assert!(child.wait().unwrap().success());
+    }
+    assert!(folder.read("first") == folder.read("second"));
+    assert!(folder.list("scratch").is_empty());
+}
