@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 
 use indicatif::HumanCount;
-use nearkin::generate::{self, LfrOptions, SocialOptions, StandIn};
+use nearkin::generate::{self, HierarchyOptions, LfrOptions, SocialOptions, StandIn, TruthLevel};
 use nearkin::{Output, Result, Run};
 
-use super::args::RunArgs;
+use super::args::{RunArgs, one_of};
 use super::session::{Session, check_paths};
 
 /// Write a random stand-in graph with planted communities
@@ -17,6 +17,7 @@ use super::session::{Session, check_paths};
     after_help = "\
 Examples:
   nearkin generate lfr --mixing 0.7 -o lfr.txt --truth lfr.truth
+  nearkin generate hierarchy -o levels.txt --truth groups.truth --truth-level groups
   nearkin generate social --nodes 500000 --edges 32000000 -o dense.txt.zst
   nearkin generate social --preset friendster | nearkin convert - -o stand-in.csr"
 )]
@@ -61,6 +62,7 @@ impl Args {
 enum Model {
     Lfr(LfrArgs),
     Social(SocialArgs),
+    Hierarchy(HierarchyArgs),
 }
 
 impl Model {
@@ -68,6 +70,7 @@ impl Model {
         match self {
             Self::Lfr(args) => generate::lfr(&args.options(), run),
             Self::Social(args) => generate::social(&args.options(), run),
+            Self::Hierarchy(args) => generate::hierarchy(&args.options(), run),
         }
     }
 }
@@ -157,6 +160,47 @@ impl SocialArgs {
         options.edges = self.edges.or(edges_for_nodes).unwrap_or(options.edges);
         options.mixing = self.mixing.unwrap_or(options.mixing);
         options.max_degree = self.max_degree.unwrap_or(options.max_degree);
+        options
+    }
+}
+
+/// Massaro and Bagnoli's three levels: groups within communities within a whole
+#[derive(clap::Args)]
+struct HierarchyArgs {
+    /// Number of principal communities
+    #[arg(long, value_name = "N", default_value_t = HierarchyOptions::default().communities)]
+    communities: u32,
+    /// Groups in each community
+    #[arg(long, value_name = "N", default_value_t = HierarchyOptions::default().groups)]
+    groups: u32,
+    /// Nodes in each group
+    #[arg(long, value_name = "N", default_value_t = HierarchyOptions::default().group_size)]
+    group_size: u32,
+    /// Probability of an edge inside a group
+    #[arg(long, value_name = "P", default_value_t = HierarchyOptions::default().p1)]
+    p1: f64,
+    /// Probability of an edge between two groups of one community
+    #[arg(long, value_name = "P", default_value_t = HierarchyOptions::default().p2)]
+    p2: f64,
+    /// Probability of an edge between two communities
+    #[arg(long, value_name = "P", default_value_t = HierarchyOptions::default().p3)]
+    p3: f64,
+    /// The level that --truth gives
+    #[arg(long, value_name = "LEVEL", value_parser = one_of!(TruthLevel))]
+    #[arg(default_value_t = HierarchyOptions::default().truth_level)]
+    truth_level: TruthLevel,
+}
+
+impl HierarchyArgs {
+    fn options(&self) -> HierarchyOptions {
+        let mut options = HierarchyOptions::default();
+        options.communities = self.communities;
+        options.groups = self.groups;
+        options.group_size = self.group_size;
+        options.p1 = self.p1;
+        options.p2 = self.p2;
+        options.p3 = self.p3;
+        options.truth_level = self.truth_level;
         options
     }
 }

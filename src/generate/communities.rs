@@ -38,6 +38,10 @@ impl Communities {
         Self { starts }
     }
 
+    pub fn of_equal_size(count: u32, size: u32) -> Self {
+        Self { starts: (0..=count).map(|community| community * size).collect() }
+    }
+
     pub fn count(&self) -> usize {
         self.starts.len() - 1
     }

@@ -1,8 +1,8 @@
 //! Seeded stand-in graphs with planted communities, written as a stream.
 //!
-//! [`lfr`] and [`social`] each plan a graph in memory that follows its nodes. The [`StandIn`] they
-//! return draws the edges piece by piece as it writes them. The bytes depend on the options and
-//! the seed alone.
+//! [`lfr`], [`social`] and [`hierarchy`] each plan a graph in memory that follows its nodes. The
+//! [`StandIn`] they return draws the edges piece by piece as it writes them. The bytes depend on
+//! the options and the seed alone.
 //!
 //! ```no_run
 //! use nearkin::generate::{self, SocialOptions};
@@ -17,6 +17,7 @@
 //! ```
 
 mod communities;
+mod hierarchy;
 mod lfr;
 mod lines;
 mod model;
@@ -25,6 +26,7 @@ mod power_law;
 mod social;
 mod stand_in;
 
+pub use hierarchy::{HierarchyOptions, TruthLevel, hierarchy};
 pub use lfr::{LfrOptions, lfr};
 pub use social::{SocialOptions, social};
 pub use stand_in::StandIn;

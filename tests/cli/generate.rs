@@ -4,10 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::process::Command;
 
-use nearkin::generate::{self, LfrOptions, SocialOptions, StandIn};
+use nearkin::generate::{self, HierarchyOptions, LfrOptions, SocialOptions, StandIn, TruthLevel};
 use nearkin::{ByteSize, Error, Output, Run, RunOptions};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
+
+use crate::common::Folder;
 
 fn run(threads: usize, seed: u64, megabytes: u64) -> Run {
     let mut options = RunOptions::default();
@@ -213,6 +215,59 @@ fn impossible_parameters_are_refused_with_a_cure() {
 }
 
 #[test]
+fn hierarchy_has_the_density_of_each_level() {
+    let mut options = HierarchyOptions::default();
+    (options.group_size, options.p3) = (30, 0.1); // Two pieces.
+    let pairs_by_level = [29.0, 120.0, 450.0].map(|others| 300.0 * others);
+    let expected = [0.9 * pairs_by_level[0], 0.2 * pairs_by_level[1], 0.1 * pairs_by_level[2]];
+    let [groups, communities] =
+        [(TruthLevel::Groups, 1), (TruthLevel::Communities, 2)].map(|(level, threads)| {
+            options.truth_level = level;
+            let run = run(threads, 0, 256);
+            let graph = generate::hierarchy(&options, &run).unwrap();
+            Written::check(&graph, graph.edge_count() as f64, &run)
+        });
+    assert_eq!((groups.sizes(), communities.sizes()), (vec![30; 20], vec![150; 4]));
+    assert_eq!(groups.neighbors, communities.neighbors);
+    let mut found = [0.0; 3];
+    for (u, list) in groups.neighbors.iter().enumerate() {
+        for &v in list.range(..u) {
+            let apart = |level: &Written| usize::from(level.community[u] != level.community[v]);
+            found[apart(&groups) + apart(&communities)] += 1.0;
+        }
+    }
+    for (found, expected) in found.into_iter().zip(expected) {
+        assert!(f64::abs(found - expected) < 4.0 * f64::sqrt(expected), "{found} for {expected}");
+    }
+}
+
+#[test]
+fn hierarchy_takes_certain_edges_and_refuses_the_impossible() {
+    let folder = Folder::new();
+    let cliques = folder.ok("generate hierarchy --p1 1 --p2 0");
+    assert_eq!(pairs(&cliques).count(), 20 * 45);
+    folder.fails(2, "generate hierarchy --p2 1.5", "--p2 must be");
+    folder.fails(2, "generate hierarchy --groups 0", "is 0 nodes");
+    folder.fails(2, "generate hierarchy --groups 70000 --group-size 70000", "must be from 2 to");
+    folder.fails(2, "generate hierarchy --p1 0.01 --p2 0", "drew no edge");
+}
+
+#[test]
+fn rarer_pruning_gives_ida_coarser_levels_of_the_hierarchy() {
+    let folder = Folder::new();
+    folder.ok("generate hierarchy -o graph.txt --truth truth.txt");
+    let levels = folder.ok("detect graph.txt --method ida --prune-every 2,4,6,8");
+    fn column(text: &str, index: usize) -> impl Iterator<Item = &str> {
+        text.lines().map(move |line| line.split('\t').nth(index).unwrap())
+    }
+    let counts = [1, 2, 3, 4].map(|level| column(&levels, level).collect::<BTreeSet<_>>().len());
+    assert!(counts.is_sorted_by(|finer, coarser| finer >= coarser), "{counts:?}");
+    assert!(counts[0] > 4 && counts[3] == 4, "{counts:?}");
+    let truth = folder.text("truth.txt");
+    assert_eq!(column(&levels, 4).zip(column(&truth, 1)).collect::<BTreeSet<_>>().len(), 4);
+}
+
+#[test]
 fn a_small_budget_is_refused_with_one_that_does() {
     let options = lfr_options(5000, |_| ());
     let Err(Error::Memory { needed, .. }) = generate::lfr(&options, &run(2, 0, 8)) else {
@@ -227,7 +282,11 @@ fn nearkin(arguments: &str) -> std::process::Output {
 
 #[test]
 fn the_command_in_the_header_makes_the_same_graph() {
-    for model in ["lfr --nodes 900 --mixing 0.45", "social --preset friendster --nodes 900"] {
+    for model in [
+        "lfr --nodes 900 --mixing 0.45",
+        "social --preset friendster --nodes 900",
+        "hierarchy --groups 3 --p3 0.01",
+    ] {
         let first =
             String::from_utf8(nearkin(&format!("generate {model} --seed 9")).stdout).unwrap();
         assert!(first.lines().next().unwrap().contains("stand-in"));
