@@ -1,6 +1,5 @@
 """The download script against a local server that drops connections."""
 
-# ruff: noqa: ANN001, ANN201, ANN202
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
