@@ -49,8 +49,8 @@ pub use methods::{
     Weighting, detect, detect_from, local_communities, plan,
 };
 pub use output::{
-    ExportFormat, ExportOptions, PartitionFormat, RunReport, ScoreOptions, export,
-    write_memberships, write_neighbors, write_partition, write_similarity,
+    ExportFormat, ExportOptions, PartitionFormat, ReportOptions, RunReport, ScoreOptions, export,
+    write_memberships, write_neighbors, write_partition, write_report, write_similarity,
 };
 pub use quality::{
     Agreement, Evaluation, GraphInfo, Sizes, Truth, count_triangles, describe, evaluate,

@@ -15,6 +15,7 @@ mod manual;
 mod method_args;
 mod neighbors;
 mod process;
+mod report;
 mod search_args;
 mod session;
 mod similarity;
@@ -57,6 +58,7 @@ enum Command {
     Neighbors(neighbors::Args),
     Local(local::Args),
     Compare(compare::Args),
+    Report(report::Args),
     Export(export::Args),
     Generate(generate::Args),
     Completions(manual::CompletionArgs),
@@ -70,6 +72,7 @@ impl Cli {
             Command::Detect(args) => args.execute(run),
             Command::Convert(args) => args.execute(run),
             Command::Neighbors(args) => args.execute(run),
+            Command::Report(args) => args.execute(run),
             Command::Export(args) => args.execute(run),
             Command::Completions(args) => args.execute(),
             Command::Man(args) => args.execute(),

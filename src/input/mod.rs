@@ -16,6 +16,7 @@ pub use load::{convert, load};
 pub(crate) use memberships::read_memberships;
 pub use memberships::{LabelFormat, LabelOptions};
 pub use options::{Duplicates, Format, ReadOptions, Separator};
+pub(crate) use stream::Source;
 
 /// Some bytes of an input, short and harmless enough for a message.
 fn shown(bytes: &[u8]) -> String {

@@ -5,11 +5,13 @@ mod export;
 mod lines;
 mod neighbors;
 mod partition;
+mod report;
 mod run_report;
 mod scores;
 
 pub use export::{ExportFormat, ExportOptions, export};
 pub use neighbors::write_neighbors;
 pub use partition::{PartitionFormat, write_memberships, write_partition};
+pub use report::{ReportOptions, write_report};
 pub use run_report::RunReport;
 pub use scores::{ScoreOptions, write_similarity};

@@ -9,4 +9,5 @@ mod inputs;
 mod main_job;
 mod methods;
 mod outputs;
+mod report;
 mod resume;

@@ -8,4 +8,5 @@ mod source;
 
 pub(super) use encoding::{as_utf8, encoding_named};
 pub(super) use lines::{Lines, split_line};
-pub(super) use source::{PipeDigest, Source, display_name, file_size};
+pub(crate) use source::Source;
+pub(super) use source::{PipeDigest, display_name, file_size};

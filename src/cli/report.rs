@@ -1,0 +1,58 @@
+//! `nearkin report`
+
+use std::path::PathBuf;
+
+use nearkin::{Output, ReportOptions, Result};
+
+use super::args::{GraphArgs, RunArgs};
+use super::evaluate::{PartitionArgs, TruthArgs};
+use super::session::{Session, check_paths};
+
+/// Show a partition on one self-contained HTML page
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  nearkin report graph.csr communities.tsv -o report.html
+  nearkin detect graph.csr -o communities.tsv --report run.json
+  nearkin report graph.csr communities.tsv --run run.json --truth truth.txt -o report.html")]
+pub(super) struct Args {
+    /// Where to write the page
+    #[arg(short, long, value_name = "FILE", default_value = "-")]
+    output: PathBuf,
+    /// Show the phase timings in this file, which `detect --report` wrote
+    #[arg(long = "run", visible_alias = "report", value_name = "RUN.json")]
+    run_report: Option<PathBuf>,
+    #[command(flatten)]
+    truth: TruthArgs,
+    #[command(flatten)]
+    graph: GraphArgs,
+    #[command(flatten)]
+    partition: PartitionArgs,
+}
+
+impl Args {
+    pub(super) fn execute(&self, run: &RunArgs) -> Result<()> {
+        let inputs = [
+            Some(self.graph.path.as_path()),
+            Some(self.partition.partition.as_path()),
+            self.truth.truth.as_deref(),
+            self.run_report.as_deref(),
+        ];
+        check_paths(&[Some(&self.output)], &inputs)?;
+        let mut output = Output::create(&self.output)?;
+        let session = Session::start(run)?;
+        let (graph, run) = (session.load(&self.graph)?, &session.run);
+        let partition = self.partition.read(&graph, run)?;
+        let mut options = ReportOptions::default();
+        options.run_report.clone_from(&self.run_report);
+        options.agreement = self
+            .truth
+            .read(&graph, run)?
+            .map(|truth| truth.compare(&partition, run))
+            .transpose()?;
+        nearkin::write_report(&graph, &partition, &options, &mut output, run)?;
+        output.finish()?;
+        session.tell_cost();
+        Ok(())
+    }
+}

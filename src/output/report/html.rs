@@ -1,0 +1,76 @@
+//! Words, numbers and colors as HTML. All text from outside goes through [`text`].
+
+use indicatif::HumanCount;
+
+use crate::output::escape::escape_markup;
+use crate::runtime::Result;
+use crate::store::IdTable;
+
+/// The most letters shown of an id or a name.
+const MOST_LETTERS: usize = 40;
+/// The most bytes of one after escaping, so that no choice of ids makes a large page.
+const MOST_BYTES: usize = 128;
+
+/// `raw`, safe inside an element or a quoted attribute. Long text loses its middle, since URLs and
+/// paths differ at the end.
+pub(super) fn text(raw: &str) -> Result<String> {
+    let (count, mut kept) = (raw.chars().count(), MOST_LETTERS);
+    loop {
+        let shown: String = if count <= kept {
+            raw.into()
+        } else {
+            let (head, tail) = (kept / 3, kept - kept / 3 - 1);
+            raw.chars().take(head).chain(['…']).chain(raw.chars().skip(count - tail)).collect()
+        };
+        let mut escaped = Vec::new();
+        escape_markup(&mut escaped, |bytes| {
+            bytes.extend(shown.replace(char::is_control, "\u{fffd}").bytes());
+            Ok(())
+        })?;
+        if escaped.len() <= MOST_BYTES {
+            return Ok(String::from_utf8_lossy(&escaped).into_owned());
+        }
+        kept /= 2;
+    }
+}
+
+/// The id of `node`, as [`text`].
+pub(super) fn id(ids: &IdTable<'_>, node: u32) -> Result<String> {
+    let mut id = Vec::new();
+    ids.write(node, &mut id)?;
+    text(&String::from_utf8_lossy(&id))
+}
+
+/// "1 node", "2,000 nodes".
+pub(super) fn counted(count: u64, noun: &str) -> String {
+    format!("{} {noun}{}", HumanCount(count), if count == 1 { "" } else { "s" })
+}
+
+pub(super) fn percent(share: f64) -> String {
+    if share > 0.0 && share < 0.0005 { "&lt;0.1%".into() } else { format!("{:.1}%", 100.0 * share) }
+}
+
+/// An attribute that gives an element the color of `community`. Hues turn by the golden angle, so
+/// communities of near numbers are far apart in color.
+pub(super) fn color(community: usize) -> String {
+    let (hue, lightness) = ((2500 + 1375 * community) / 10 % 360, [70, 76, 66][community % 3]);
+    format!(r#"style="--c:oklch({lightness}% .14 {hue})""#)
+}
+
+/// A table cell with a bar that is full when `value` is `largest`, and a cell with its label.
+pub(super) fn bar(value: f64, largest: f64, label: &str) -> String {
+    let bar = if value > 0.0 {
+        format!(r#"<i style="width:{:.1}%"></i>"#, 100.0 * value / largest)
+    } else {
+        String::new()
+    };
+    format!(r#"<td>{label}</td><td class="bar">{bar}</td>"#)
+}
+
+/// A titled part of the page, with a note on how to read it.
+pub(super) fn section(id: &str, title: &str, note: &str, body: &str) -> String {
+    format!(
+        "<section id=\"{id}\">\n<h2>{title}</h2>\n<p>{note}</p>\n\
+         <div class=\"scroll\">\n{body}\n</div>\n</section>\n"
+    )
+}

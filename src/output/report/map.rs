@@ -1,0 +1,146 @@
+//! The map, as inline SVG: the nodes of a small graph, or else the largest communities.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet};
+use std::f64::consts::PI;
+
+use super::html::{self, color, counted, percent, section};
+use super::layout::{Disc, HEIGHT, Spring, WIDTH, arrange};
+use super::survey::Survey;
+use crate::runtime::Result;
+use crate::store::{IdTable, Partition};
+
+/// Large communities nearly all touch, so each shows only its strongest links.
+const LINKS_EACH: usize = 4;
+/// The share of the picture that the discs of communities cover.
+const COVER: f64 = 0.17;
+const LARGEST_RADIUS: f64 = 70.0;
+const SMALLEST_RADIUS: f64 = 4.0;
+/// The smallest disc that has room for its number.
+const LABELED_RADIUS: f64 = 9.0;
+
+pub(super) fn draw(survey: &Survey, partition: &Partition, ids: &IdTable<'_>) -> Result<String> {
+    match &survey.edges {
+        Some(edges) => nodes(edges, partition.labels(), ids),
+        None => Ok(communities(survey, partition)),
+    }
+}
+
+fn picture(title: &str, note: &str, shapes: &str) -> String {
+    let svg =
+        format!("<svg viewBox=\"0 0 {WIDTH} {HEIGHT}\" aria-label=\"{title}\">\n{shapes}</svg>");
+    section("map", title, note, &svg)
+}
+
+fn nodes(edges: &[[u32; 2]], labels: &[u32], ids: &IdTable<'_>) -> Result<String> {
+    let edges: Vec<_> = edges.iter().map(|edge| edge.map(|node| node as usize)).collect();
+    let community_of = |[from, to]: [usize; 2]| (labels[from] == labels[to]).then(|| labels[from]);
+    let mut degrees = vec![0u32; labels.len()];
+    edges.iter().flatten().for_each(|&node| degrees[node] += 1);
+    let largest = f64::from(degrees.iter().copied().max().unwrap_or(0).max(1));
+    let unit = (60.0 / (labels.len() as f64).sqrt()).clamp(3.0, 8.0);
+    let disc = |(&degree, &label): (&u32, &u32)| Disc {
+        radius: unit * (0.7 + 1.2 * (f64::from(degree) / largest).sqrt()),
+        group: label as usize,
+    };
+    let discs: Vec<_> = degrees.iter().zip(labels).map(disc).collect();
+    // Springs at hubs are weaker, or a dense core would shrink to a dot.
+    let spring = |&ends: &[usize; 2]| Spring {
+        ends,
+        strength: if community_of(ends).is_some() { 2.0 } else { 0.25 }
+            / f64::from(degrees[ends[0]].min(degrees[ends[1]])),
+    };
+    let points = arrange(&discs, &edges.iter().map(spring).collect::<Vec<_>>(), 3.0);
+
+    // One path for the edges between communities, and one for those of each community.
+    let mut paths = BTreeMap::<_, String>::new();
+    for &ends in &edges {
+        let [[x1, y1], [x2, y2]] = ends.map(|node| points[node]);
+        *paths.entry(community_of(ends)).or_default() +=
+            &format!("M{x1:.0} {y1:.0} {x2:.0} {y2:.0}");
+    }
+    let mut shapes = String::new();
+    for (community, path) in paths {
+        let color = community.map(|community| color(community as usize)).unwrap_or_default();
+        shapes += &format!("<path {color} d=\"{path}\"/>\n");
+    }
+    for (node, (Disc { radius, group }, [x, y])) in discs.iter().zip(points).enumerate() {
+        shapes += &format!(
+            "<circle {} cx=\"{x:.0}\" cy=\"{y:.0}\" r=\"{radius:.1}\">\
+             <title>{}: community {group}, {}</title></circle>\n",
+            color(*group),
+            html::id(ids, node as u32)?,
+            counted(degrees[node].into(), "neighbor"),
+        );
+    }
+    let note = "Every node, colored by community and larger with more neighbors. \
+                Gray edges run between communities. Point at a node for its id.";
+    Ok(picture("Map of the graph", note, &shapes))
+}
+
+/// The pairs of communities in which one is among the strongest links of the other.
+fn strongest_links(survey: &Survey) -> BTreeSet<[usize; 2]> {
+    let mut links = BTreeSet::new();
+    for from in 0..survey.mapped {
+        let mut linked: Vec<_> =
+            (0..survey.mapped).filter(|&to| survey.link(from, to).count > 0).collect();
+        linked.sort_by_key(|&to| Reverse(survey.link(from, to).weight));
+        links.extend(linked.iter().take(LINKS_EACH).map(|&to| [from.min(to), from.max(to)]));
+    }
+    links
+}
+
+fn communities(survey: &Survey, partition: &Partition) -> String {
+    let sizes = &partition.sizes()[..survey.mapped];
+    let shown: f64 = sizes.iter().copied().map(f64::from).sum();
+    let unit = (COVER * WIDTH * HEIGHT / PI / shown)
+        .sqrt()
+        .min(LARGEST_RADIUS / f64::from(sizes[0]).sqrt());
+    let disc = |(group, &size): (usize, &u32)| Disc {
+        radius: (unit * f64::from(size).sqrt()).max(SMALLEST_RADIUS),
+        group,
+    };
+    let discs: Vec<_> = sizes.iter().enumerate().map(disc).collect();
+    let links = strongest_links(survey);
+    let weight = |[from, to]: [usize; 2]| survey.link(from, to).weight as f64;
+    let heaviest = links.iter().copied().map(weight).fold(0.0, f64::max);
+    let spring =
+        |&ends: &[usize; 2]| Spring { ends, strength: 0.2 * (weight(ends) / heaviest).sqrt() };
+    let points = arrange(&discs, &links.iter().map(spring).collect::<Vec<_>>(), 18.0);
+
+    let mut shapes = String::new();
+    for &[from, to] in &links {
+        let [[x1, y1], [x2, y2]] = [points[from], points[to]];
+        shapes += &format!(
+            "<path data-ends=\"{from} {to}\" stroke-width=\"{:.1}\" d=\"M{x1:.0} {y1:.0} {x2:.0} {y2:.0}\">\
+             <title>{} between {from} and {to}</title></path>\n",
+            0.7 + 7.0 * weight([from, to]) / heaviest,
+            counted(survey.link(from, to).count, "edge"),
+        );
+    }
+    for (&Disc { radius, group }, [x, y]) in discs.iter().zip(points) {
+        shapes += &format!(
+            "<a href=\"#c{group}\" data-community=\"{group}\" {}><title>Community {group}: {}</title>\
+             <circle cx=\"{x:.0}\" cy=\"{y:.0}\" r=\"{radius:.1}\"/>",
+            color(group),
+            counted(sizes[group].into(), "node"),
+        );
+        if radius >= LABELED_RADIUS {
+            let size = (7.0 + radius / 3.5).min(20.0);
+            shapes +=
+                &format!("<text x=\"{x:.0}\" y=\"{y:.0}\" font-size=\"{size:.0}\">{group}</text>");
+        }
+        shapes += "</a>\n";
+    }
+    let which = if sizes.len() == partition.community_count() {
+        "Every community".into()
+    } else {
+        let share = percent(shown / partition.labels().len() as f64);
+        format!("The {} largest communities, which hold {share} of the nodes", sizes.len())
+    };
+    let note = format!(
+        "{which}. Area shows size; lines are the {LINKS_EACH} strongest links of each. \
+         Click a disc for its row."
+    );
+    picture("Map of the communities", &note, &shapes)
+}

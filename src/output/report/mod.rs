@@ -1,0 +1,68 @@
+//! One self-contained HTML page about a partition.
+//!
+//! `survey` and `timings` gather the facts, `layout` and `map` draw them, and `page` sets the rest.
+//! Everything shown has a limit, so the page is small for any graph.
+//!
+//! Memory: that of an evaluation. Reads: its passes, and one more.
+
+mod html;
+mod layout;
+mod map;
+mod page;
+mod survey;
+mod timings;
+
+use std::path::PathBuf;
+
+use page::Page;
+use survey::Survey;
+use timings::Timings;
+
+use crate::quality::{Agreement, evaluate};
+use crate::runtime::{Output, Result, Run};
+use crate::store::{Graph, IdTable, Partition};
+
+/// The survey, the page and its parts.
+const PAGE_BYTES: u64 = 2 << 20;
+
+/// What a report shows besides the graph and the partition.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ReportOptions {
+    /// A file written by [`RunReport`](crate::RunReport), for the time that each phase took.
+    pub run_report: Option<PathBuf>,
+    /// How well the partition matches known communities; see [`Truth`](crate::Truth).
+    pub agreement: Option<Agreement>,
+}
+
+/// Writes an HTML page with the quality of `partition`, its sizes, a map, and a table of its largest
+/// communities.
+///
+/// The page loads nothing else, and takes a few hundred kilobytes at most. Its bytes do not depend
+/// on the threads, the budget or the seed of `run`.
+pub fn write_report(
+    graph: &Graph,
+    partition: &Partition,
+    options: &ReportOptions,
+    output: &mut Output,
+    run: &Run,
+) -> Result<()> {
+    let timings =
+        options.run_report.as_ref().map(|path| Timings::read(path, graph, run)).transpose()?;
+    // This needs the most memory, so a budget that is too small is refused before any pass.
+    let quality = evaluate(graph, partition, run)?;
+    run.install(|| {
+        let _held = run.reserve(PAGE_BYTES, "writing the report")?;
+        let survey = Survey::of(graph, partition, run)?;
+        let page = Page {
+            graph,
+            partition,
+            ids: IdTable::new(graph, run)?,
+            quality,
+            agreement: options.agreement.as_ref(),
+            survey,
+            timings,
+        };
+        output.write(page.render()?.as_bytes())
+    })
+}

@@ -1,0 +1,208 @@
+//! The page: its frame, its figures and its tables.
+
+use indicatif::HumanCount;
+
+use super::html::{self, bar, color, counted, percent, section};
+use super::map;
+use super::survey::Survey;
+use super::timings::Timings;
+use crate::quality::{Agreement, Evaluation};
+use crate::runtime::{ByteSize, Result};
+use crate::store::{Graph, IdTable, Partition};
+
+const STYLE: &str = include_str!("page.css");
+const SCRIPT: &str = include_str!("page.js");
+const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'";
+const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+pub(super) struct Page<'a> {
+    pub(super) graph: &'a Graph,
+    pub(super) partition: &'a Partition,
+    pub(super) ids: IdTable<'a>,
+    pub(super) quality: Evaluation,
+    pub(super) agreement: Option<&'a Agreement>,
+    pub(super) survey: Survey,
+    pub(super) timings: Option<Timings>,
+}
+
+impl Page<'_> {
+    pub(super) fn render(&self) -> Result<String> {
+        // A report gets passed on, so it names no folder.
+        let name =
+            html::text(&self.graph.path().file_name().unwrap_or_default().to_string_lossy())?;
+        let nodes = counted(self.graph.node_count() as u64, "node");
+        let edge = if self.graph.is_weighted() { "weighted edge" } else { "edge" };
+        let edges = counted(self.graph.edge_count(), edge);
+        let (figures, checksum) = (self.figures(), self.graph.checksum());
+        let timings = self.timings.as_ref().map(phases).transpose()?.unwrap_or_default();
+        let sections = if self.graph.node_count() == 0 {
+            format!("<p>The graph is empty, so it has no communities.</p>\n{timings}")
+        } else {
+            let map = map::draw(&self.survey, self.partition, &self.ids)?;
+            format!("{map}<div class=\"pair\">\n{}{timings}</div>\n{}", self.sizes(), self.table()?)
+        };
+        Ok(format!(
+            r#"<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="{POLICY}">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>Communities of {name}</title>
+<style>
+{STYLE}</style>
+</head>
+<body>
+<header><h1>Communities of <bdi>{name}</bdi></h1><p>{nodes} and {edges}</p></header>
+<main>
+{figures}{sections}</main>
+<footer>Written by nearkin {VERSION} for the graph with checksum {checksum:016x}.</footer>
+<script>
+{SCRIPT}</script>
+</body>
+</html>
+"#
+        ))
+    }
+
+    fn figures(&self) -> String {
+        let figure = |name: &str, value: String, meaning: &str| {
+            format!("<div><dt>{name}</dt><dd>{value}</dd><dd>{meaning}</dd></div>\n")
+        };
+        let (quality, count) = (&self.quality, |count: usize| HumanCount(count as u64).to_string());
+        let alone = format!("{} with one node", count(quality.sizes.singletons));
+        let median = format!("nodes; median {}", HumanCount(quality.sizes.median.into()));
+        let mut figures = vec![
+            figure("Communities", count(quality.communities), &alone),
+            figure("Largest", count(quality.sizes.largest as usize), &median),
+            figure("Modularity", format!("{:.4}", quality.modularity), "higher is better"),
+            figure(
+                "Coverage",
+                percent(quality.coverage),
+                &format!("of the {} inside", self.unit()),
+            ),
+            figure("Conductance", format!("{:.4}", quality.conductance), "mean; lower is better"),
+            figure("Disconnected", count(quality.disconnected), "in several pieces"),
+        ];
+        if let Some(agreement) = self.agreement {
+            let covered = format!("on {} of the nodes", percent(agreement.truth_covered));
+            let single = agreement.truth_covered - agreement.truth_overlapping;
+            let single = format!("on {} of the nodes", percent(single));
+            figures.extend([
+                figure("NMI with known communities", format!("{:.4}", agreement.nmi), &single),
+                figure("ARI with known communities", format!("{:.4}", agreement.ari), &single),
+                figure("F1 with known communities", format!("{:.4}", agreement.f1), &covered),
+            ]);
+        }
+        format!("<dl id=\"figures\">\n{}</dl>\n", figures.concat())
+    }
+
+    /// What the measures add up.
+    fn unit(&self) -> &'static str {
+        if self.graph.is_weighted() { "weight" } else { "edges" }
+    }
+
+    fn share_of_nodes(&self, nodes: u64) -> String {
+        percent(nodes as f64 / self.graph.node_count() as f64)
+    }
+
+    /// Communities and their nodes, in classes of size that double.
+    fn sizes(&self) -> String {
+        let mut classes = [[0u64; 2]; 32];
+        for &size in self.partition.sizes() {
+            let [communities, nodes] = &mut classes[size.ilog2() as usize];
+            (*communities, *nodes) = (*communities + 1, *nodes + u64::from(size));
+        }
+        let most = [0, 1].map(|column| classes.iter().fold(0, |most, row| row[column].max(most)));
+        let mut rows = String::new();
+        for class in self.quality.sizes.smallest.ilog2()..=self.quality.sizes.largest.ilog2() {
+            let [communities, nodes] = classes[class as usize];
+            let range = match class {
+                0 => "1".into(),
+                _ => format!("{}–{}", HumanCount(1 << class), HumanCount((2 << class) - 1)),
+            };
+            rows += &format!(
+                "<tr><th>{range}</th>{}{}</tr>\n",
+                bar(communities as f64, most[0] as f64, &HumanCount(communities).to_string()),
+                bar(nodes as f64, most[1] as f64, &self.share_of_nodes(nodes)),
+            );
+        }
+        let note = "The communities of each size, and the share of the nodes in them.";
+        section("sizes", "Size distribution", note, &chart(["Size", "Communities", "Nodes"], &rows))
+    }
+
+    fn table(&self) -> Result<String> {
+        let cell = |value: u64| format!("<td data-value=\"{value}\">{}</td>", HumanCount(value));
+        let mut table = String::from("<table>\n<thead><tr>");
+        table += "<th aria-sort=\"ascending\"><button>Community</button></th>";
+        for name in ["Size", "Share", "Inner edges", "Cut edges", "Conductance"] {
+            table += &format!("<th><button>{name}</button></th>");
+        }
+        table += "<th>Best-connected members</th></tr></thead>\n<tbody>\n";
+        for (number, community) in self.survey.listed.iter().enumerate() {
+            let size = u64::from(self.partition.sizes()[number]);
+            let conductance = self.survey.conductance(community);
+            table += &format!(
+                "<tr id=\"c{number}\"><td data-value=\"{number}\"><i {}></i>{number}</td>{}\
+                 <td data-value=\"{size}\">{}</td>{}{}\
+                 <td data-value=\"{conductance:.8}\">{conductance:.4}</td><td>",
+                color(number),
+                cell(size),
+                self.share_of_nodes(size),
+                cell(community.inner_edges()),
+                cell(community.cut_edges()),
+            );
+            for node in community.best_members() {
+                table += &format!("<bdi>{}</bdi> ", html::id(&self.ids, node)?);
+            }
+            table += "</td></tr>\n";
+        }
+        table += "</tbody>\n</table>";
+        let (listed, all) = (self.survey.listed.len(), self.partition.community_count());
+        let which = if listed == all {
+            "Every community".into()
+        } else {
+            format!("The {listed} largest of {} communities", HumanCount(all as u64))
+        };
+        let note = format!(
+            "{which}, numbered from 0 by falling size. Members are ranked by their {} inside the \
+             community. Click a heading to sort.",
+            self.unit()
+        );
+        Ok(section("communities", "Largest communities", &note, &table))
+    }
+}
+
+/// A table whose rows have a name and two bars.
+fn chart([name, first, second]: [&str; 3], rows: &str) -> String {
+    format!(
+        "<table class=\"chart\">\n<thead><tr><th>{name}</th><th colspan=\"2\">{first}</th>\
+         <th colspan=\"2\">{second}</th></tr></thead>\n<tbody>\n{rows}</tbody>\n</table>"
+    )
+}
+
+fn phases(timings: &Timings) -> Result<String> {
+    let longest = timings.phases.iter().fold(0.0, |most, phase| phase.seconds.max(most));
+    let most_read = timings.phases.iter().fold(0, |most, phase| phase.bytes_read.max(most));
+    let mut rows = String::new();
+    for phase in &timings.phases {
+        rows += &format!(
+            "<tr><th>{}</th>{}{}</tr>\n",
+            html::text(&phase.name)?,
+            bar(phase.seconds, longest, &format!("{:.3}", phase.seconds)),
+            bar(phase.bytes_read as f64, most_read as f64, &ByteSize(phase.bytes_read).to_string()),
+        );
+    }
+    let mut note = match &timings.options.method {
+        Some(method) => format!("Method <bdi>{}</bdi>", html::text(method)?),
+        None => "The run".into(),
+    };
+    note += &format!(" took {:.2} s", timings.seconds);
+    note.extend(timings.threads.map(|threads| format!(" on {}", counted(threads, "thread"))));
+    note.extend(timings.peak_memory.map(|peak| format!("; peak memory {}", ByteSize(peak))));
+    note += ".";
+    if timings.is_of_another_graph {
+        note += " <strong>That run was on a different graph.</strong>";
+    }
+    Ok(section("phases", "Phases of the run", &note, &chart(["Phase", "Seconds", "Read"], &rows)))
+}
