@@ -247,14 +247,29 @@ impl<'a> Mover<'a> {
         if best < 0.0 && !self.unused.is_empty() {
             (best, target) = (0.0, ALONE);
         }
-        tally.drain(|label, weight| {
-            if goal.highest_gain(weight) > best && label != own {
-                let gain = goal.merge_gain(totals, self.communities.get(label), weight, total_cut);
-                if gain > best && self.has_room(label, totals.size) {
-                    (best, target, weight_to_target) = (gain, label, weight);
-                }
-            }
-        });
+        let communities = &self.communities;
+        // One loop for each goal, so that no candidate has to ask which it is.
+        macro_rules! consider_all {
+            ($goal:expr) => {
+                tally.drain(
+                    #[inline(always)]
+                    |label, weight| {
+                        if $goal.highest_gain(weight) > best {
+                            let gain =
+                                $goal.merge_gain(totals, communities.get(label), weight, total_cut);
+                            if gain > best && label != own && self.has_room(label, totals.size) {
+                                (best, target, weight_to_target) = (gain, label, weight);
+                            }
+                        }
+                    },
+                )
+            };
+        }
+        match goal {
+            Goal::Modularity { factor } => consider_all!(Goal::Modularity { factor }),
+            Goal::Potts { factor } => consider_all!(Goal::Potts { factor }),
+            Goal::Map(entropy) => consider_all!(Goal::Map(entropy)),
+        }
         (target != own).then_some(Proposal { target, weight_to_target, ..staying })
     }
 

@@ -25,6 +25,15 @@ impl Goal {
         Self::Map(Entropy::new())
     }
 
+    /// This goal at `stretch` times its resolution, if it has one.
+    pub(crate) fn stretched(self, stretch: f64) -> Option<Self> {
+        match self {
+            Self::Modularity { factor } => Some(Self::Modularity { factor: factor * stretch }),
+            Self::Potts { factor } => Some(Self::Potts { factor: factor * stretch }),
+            Self::Map(_) => None,
+        }
+    }
+
     /// Whether gains depend on the cuts of communities.
     #[inline(always)]
     pub(super) fn needs_cuts(self) -> bool {

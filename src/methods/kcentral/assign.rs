@@ -13,6 +13,20 @@ use crate::search::{Index, MTree, Nearest, Prober, SearchOptions, Signatures};
 use crate::store::Adjacency;
 
 const NONE: u32 = u32::MAX;
+const NEIGHBOR_ROUNDS: u32 = 2;
+
+/// The center that most of `neighbors` have, if any has one. `votes` is a buffer.
+fn vote(neighbors: &[u32], labels: &[u32], votes: &mut Vec<u32>) -> u32 {
+    votes.clear();
+    votes.extend_from_slice(neighbors);
+    memory::gather(labels, votes);
+    votes.retain(|&label| label != NONE);
+    votes.sort_unstable();
+    votes
+        .chunk_by(u32::eq)
+        .max_by_key(|votes| (votes.len(), Reverse(votes[0])))
+        .map_or(NONE, |votes| votes[0])
+}
 
 pub(super) struct Assigner<'a> {
     adjacency: &'a Adjacency,
@@ -26,6 +40,10 @@ pub(super) struct Assigner<'a> {
 struct Claims(Vec<AtomicU64>);
 
 impl Claims {
+    fn labels(&self) -> Vec<u32> {
+        memory::tabulate(self.0.len(), |node| !(self.0[node].load(Relaxed) as u32))
+    }
+
     fn offer(&self, node: u32, center: u32, nearness: u32) {
         let (claim, slot) =
             (u64::from(nearness) << 32 | u64::from(!center), &self.0[node as usize]);
@@ -60,7 +78,7 @@ impl<'a> Assigner<'a> {
             }),
         }
         let nearness: u64 = claims.0.par_iter().map(|claim| claim.load(Relaxed) >> 32).sum();
-        let mut labels = memory::tabulate(nodes, |node| !(claims.0[node].load(Relaxed) as u32));
+        let mut labels = claims.labels();
         drop(claims);
         self.spread(&mut labels)?;
         self.run.advance(nodes as u64);
@@ -90,7 +108,8 @@ impl<'a> Assigner<'a> {
             });
     }
 
-    /// Measures each node against the centers that it is adjacent to or shares a bucket with.
+    /// Measures each node against the centers that it is adjacent to or shares a bucket with, and
+    /// then against the one that most of its neighbors have.
     fn claim_by_buckets(
         &self,
         centers: &[u32],
@@ -136,6 +155,19 @@ impl<'a> Assigner<'a> {
                 measure(center, &mut bucket.map(|entry| entry.1));
             });
         }
+        for _ in 0..NEIGHBOR_ROUNDS {
+            let (labels, nodes) = (claims.labels(), 0..claims.0.len() as u32);
+            let votes = nodes.into_par_iter().map_init(Vec::new, |votes, node| {
+                (vote(lists.neighbors(node), &labels, votes), node)
+            });
+            let mut votes: Vec<_> = votes
+                .filter(|&(center, node)| center != NONE && center != labels[node as usize])
+                .collect();
+            votes.par_sort_unstable();
+            votes
+                .par_chunk_by(|first, second| first.0 == second.0)
+                .for_each(|votes| measure(votes[0].0, &mut votes.iter().map(|vote| vote.1)));
+        }
         Ok(())
     }
 
@@ -146,27 +178,19 @@ impl<'a> Assigner<'a> {
             .into_par_iter()
             .filter(|&node| labels[node as usize] == NONE)
             .collect();
-        let mut is_first = true;
+        let mut is_thick = true;
         while !layer.is_empty() {
-            let vote = |votes: &mut Vec<u32>, &node: &u32| {
-                votes.clear();
-                votes.extend_from_slice(lists.neighbors(node));
-                memory::gather(labels, votes);
-                votes.retain(|&label| label != NONE);
-                votes.sort_unstable();
-                votes
-                    .chunk_by(u32::eq)
-                    .max_by_key(|votes| (votes.len(), Reverse(votes[0])))
-                    .map_or(NONE, |votes| votes[0])
-            };
-            let votes: Vec<u32> = layer.par_iter().map_init(Vec::new, vote).collect();
+            let votes: Vec<u32> = layer
+                .par_iter()
+                .map_init(Vec::new, |votes, &node| vote(lists.neighbors(node), labels, votes))
+                .collect();
             layer.iter().zip(&votes).for_each(|(&node, &vote)| labels[node as usize] = vote);
             // While the layers are thick it is cheaper to ask all who are left than to find the next.
             let before = layer.len();
             let decided: Vec<u32> =
                 layer.extract_if(.., |node| labels[*node as usize] != NONE).collect();
-            is_first &= 8 * decided.len() > before;
-            if !is_first {
+            is_thick &= 8 * decided.len() > before;
+            if !is_thick {
                 let next = decided.par_iter().flat_map_iter(|&node| lists.neighbors(node)).copied();
                 layer = next.filter(|&node| labels[node as usize] == NONE).collect();
                 layer.par_sort_unstable();

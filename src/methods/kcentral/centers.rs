@@ -6,15 +6,36 @@ use std::collections::BinaryHeap;
 use rayon::prelude::*;
 
 use super::nearness::{Gauge, NEAREST};
-use crate::store::Members;
+use crate::optimize::{Goal, Level, Optimizer, singletons};
+use crate::runtime::checkpoint::Step;
+use crate::runtime::{Result, Run};
+use crate::store::{Members, renumber};
 
 /// A medoid is the best of the center and this many other members; in a community no larger than
 /// that, it is exact.
 const CANDIDATES: usize = 12;
 
-/// Takes `k` times the node with the highest degree times its distance from the centers so far, to
+/// The node of highest degree in each of the `k` largest communities of a quick search for modularity.
+pub(super) fn leaders(level: &mut Level, k: usize, step: &Step<'_>, run: &Run) -> Result<Vec<u32>> {
+    let quick = Optimizer {
+        refines: false,
+        tolerance: 1e-2,
+        ..Optimizer::new(Goal::modularity(1.0, level.total_volume), run)
+    };
+    let mut labels = quick.climb(level, singletons(level.node_count()), 0, step)?;
+    let (count, lists) = (renumber(&mut labels), level.adjacency.lists());
+    let members = Members::new(&labels, count);
+    let mut largest: Vec<u32> = (0..count as u32).collect();
+    keep_first(&mut largest, k, |&community| (Reverse(members.of(community).len()), community));
+    let leader = |community: u32| {
+        members.of(community).iter().copied().min_by_key(|&node| Reverse(lists.degree(node)))
+    };
+    Ok(largest.into_iter().filter_map(leader).collect())
+}
+
+/// Fills `centers` up to `k`, each time with the node with the highest degree times its distance from the centers so far, to
 /// the power of `shyness`.
-pub(super) fn seed(gauge: &Gauge<'_>, k: usize, shyness: i32) -> Vec<u32> {
+pub(super) fn seed(gauge: &Gauge<'_>, mut centers: Vec<u32>, k: usize, shyness: i32) -> Vec<u32> {
     let (lists, nodes) = (gauge.space.lists, gauge.space.node_count());
     let mut nearest = vec![0; nodes];
     let appeal = |node: u32, nearness: u32| {
@@ -26,15 +47,20 @@ pub(super) fn seed(gauge: &Gauge<'_>, k: usize, shyness: i32) -> Vec<u32> {
     };
     // Appeal only falls, so an entry is brought up to date when it comes out on top.
     let mut queue: BinaryHeap<_> = (0..nodes as u32).map(|node| appeal(node, 0)).collect();
-    let mut centers = Vec::new();
+    let place = |center, nearest: &mut [u32]| {
+        gauge.around(center, |near, nearness| {
+            nearest[near as usize] = nearest[near as usize].max(nearness)
+        });
+    };
+    centers.iter().for_each(|&center| place(center, &mut nearest));
     while centers.len() < k
         && let Some(entry @ (_, Reverse(node))) = queue.pop()
     {
-        if entry == appeal(node, nearest[node as usize]) {
+        if nearest[node as usize] == NEAREST {
+            continue;
+        } else if entry == appeal(node, nearest[node as usize]) {
             centers.push(node);
-            gauge.around(node, |near, nearness| {
-                nearest[near as usize] = nearest[near as usize].max(nearness)
-            });
+            place(node, &mut nearest);
         } else {
             queue.push(appeal(node, nearest[node as usize]));
         }

@@ -22,8 +22,9 @@ use crate::search::{Index, MTree, Space};
 use crate::store::{Column, Graph};
 
 const MOST_ITERATIONS: usize = 30;
-/// Each seeding shuns the nodes near earlier centers more strongly; see [`centers::seed`].
-const SEEDINGS: [i32; 3] = [2, 8, 64];
+/// Whether a seeding starts with the leaders of natural communities, and how strongly it shuns the
+/// nodes near earlier centers.
+const SEEDINGS: [(bool, i32); 4] = [(false, 2), (false, 8), (false, 64), (true, 64)];
 
 fn working_bytes(graph: &Graph, options: &DetectOptions, run: &Run) -> u64 {
     let (nodes, k) = (graph.node_count(), options.k.unwrap_or(0) as usize);
@@ -54,15 +55,20 @@ pub(super) fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
     }
     let _held = run.reserve(working_bytes(graph, options, run), "kcentral")?;
     let mut level = Level::of_adjacency(graph.adjacency(run)?, run)?;
+    let leaders = centers::leaders(&mut level, k, &job.step.child("leaders"), run)?;
     level.adjacency.pin(run, "kcentral")?;
     let space = Space::new(&level.adjacency, &options.search);
     let gauge = Gauge::new(&space, options.nearness.unwrap_or(Nearness::Metric), k, graph);
     let assigner = Assigner::new(&level.adjacency, &gauge, &options.search, run)?;
 
     let (mut best, mut best_labels) = (f64::NEG_INFINITY, Column::default());
-    for shyness in SEEDINGS {
+    for (is_led, shyness) in SEEDINGS {
         let _phase = run.phase("centers", None, Unit::Nodes);
-        let (labels, costs) = settle(centers::seed(&gauge, k, shyness), &gauge, &assigner)?;
+        let (labels, costs) = settle(
+            centers::seed(&gauge, if is_led { leaders.clone() } else { Vec::new() }, k, shyness),
+            &gauge,
+            &assigner,
+        )?;
         let communities = Communities::of(&level, &labels, labels.len(), true, run)?;
         let modularity = Goal::modularity(1.0, level.total_volume).value(&communities);
         if modularity > best {

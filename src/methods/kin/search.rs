@@ -4,6 +4,7 @@ use crate::methods::{Effort, Job};
 use crate::optimize::{Goal, Level, Optimizer, singletons};
 use crate::runtime::Result;
 use crate::runtime::checkpoint::Step;
+use crate::runtime::random::Rng;
 use crate::store::Column;
 
 /// Small graphs have few, large communities, and where a search ends there is largely luck. They
@@ -14,10 +15,10 @@ const MOST_STARTS: u64 = 8;
 const WORTHWHILE_GAIN: f64 = 0.003;
 const WORTHWHILE_GAIN_PER_ARC: f64 = 1e-10;
 /// High effort ends after this many rounds in a row that gain next to nothing.
-const IDLE_ROUNDS: u32 = 5;
-const MOST_ROUNDS: u64 = 40;
-/// The cycles after the fresh start of each round.
-const REPEATS: u64 = 3;
+const IDLE_ROUNDS: u32 = 8;
+const MOST_ROUNDS: u64 = 60;
+/// The cycles after the fresh start of each round, and again after combining.
+const REPEATS: u64 = 1;
 const NEXT_TO_NOTHING: f64 = 1e-5;
 
 pub(super) enum Start {
@@ -66,7 +67,7 @@ impl<'a> Search<'a> {
             for start in 1..starts {
                 labels = step
                     .child(format_args!("start {start}"))
-                    .result(|step| self.restart(start, level, labels, step))?;
+                    .result(|step| self.restart(start, 0, level, labels, step))?;
             }
             // A cycle over single nodes costs as much as all before it, and gains at most about as
             // much as their moves just did.
@@ -110,20 +111,51 @@ impl<'a> Search<'a> {
     fn restart(
         &self,
         round: u64,
+        repeats: u64,
         level: &mut Level,
         best: Vec<u32>,
         step: &Step<'_>,
     ) -> Result<Vec<u32>> {
         let optimizer = self.optimizer(round);
         let to_beat = optimizer.value(level, &best)?;
+        // In two of three rounds of high effort, the search starts from `best` under another resolution.
+        let stretch = libm::exp2(Rng::new(optimizer.seed, 0).unit() * 4.0 - 1.5);
+        let shaken =
+            optimizer.goal.stretched(stretch).filter(|_| repeats > 0 && !round.is_multiple_of(3));
+        let start = shaken.map(|goal| (Optimizer { goal, ..optimizer }, best.clone()));
         let best = Column::park(best, optimizer.run)?;
-        let fresh =
-            optimizer.merge_groups(level, singletons(level.node_count()), &step.child("fresh"))?;
+        let fresh = match start {
+            Some((shaker, start)) => shaker.improve_shuffled(level, start, &step.child("fresh"))?,
+            None => optimizer.merge_groups(
+                level,
+                singletons(level.node_count()),
+                &step.child("fresh"),
+            )?,
+        };
+        let fresh = self.repeat(round, repeats, level, fresh, step)?;
         let (better, worse) = match optimizer.value(level, &fresh)? > to_beat {
             true => (fresh, best.unpark()?),
             false => (best.unpark()?, fresh),
         };
         optimizer.recombine(level, better, worse, &step.child("combine"))
+    }
+
+    /// Runs `count` more cycles, each in a new order.
+    fn repeat(
+        &self,
+        round: u64,
+        count: u64,
+        level: &mut Level,
+        labels: Vec<u32>,
+        step: &Step<'_>,
+    ) -> Result<Vec<u32>> {
+        (1..=count).try_fold(labels, |labels, repeat| {
+            self.optimizer(round ^ repeat << 32).improve_shuffled(
+                level,
+                labels,
+                &step.child(format_args!("repeat {repeat}")),
+            )
+        })
     }
 
     fn until_idle(
@@ -135,15 +167,8 @@ impl<'a> Search<'a> {
         let (mut value, mut idle) = (self.first.value(level, &labels)?, 0);
         for round in 1..=MOST_ROUNDS {
             labels = step.child(format_args!("round {round}")).result(|step| {
-                let first = (REPEATS + 1) * (MOST_STARTS + round);
-                let labels = self.restart(first, level, labels, step)?;
-                (1..=REPEATS).try_fold(labels, |labels, repeat| {
-                    self.optimizer(first + repeat).improve_shuffled(
-                        level,
-                        labels,
-                        &step.child(format_args!("repeat {repeat}")),
-                    )
-                })
+                let labels = self.restart(MOST_STARTS + round, REPEATS, level, labels, step)?;
+                self.repeat(!round, REPEATS, level, labels, &step.child("combined"))
             })?;
             let before = std::mem::replace(&mut value, self.first.value(level, &labels)?);
             idle = if value - before < NEXT_TO_NOTHING * level.total_volume as f64 / 2.0 {
