@@ -12,6 +12,17 @@ from pathlib import Path
 
 SNAP = "https://snap.stanford.edu/data"
 WITH_COMMUNITIES = ["amazon", "dblp", "friendster", "lj", "orkut", "youtube"]
+WITHOUT_TRUTH = [
+    "ca-AstroPh",
+    "email-Enron",
+    "facebook_combined",
+    "p2p-Gnutella31",
+    "soc-Epinions1",
+    "soc-LiveJournal1",
+    "twitter_combined",
+    "web-NotreDame",
+    "wiki-Vote",
+]
 DATA_SETS = {
     **{
         f"com-{name}": [
@@ -20,11 +31,7 @@ DATA_SETS = {
         for name in WITH_COMMUNITIES
     },
     "email-Eu-core": ["email-Eu-core.txt.gz", "email-Eu-core-department-labels.txt.gz"],
-    **{
-        name: [f"{name}.txt.gz"]
-        for name in ("ca-AstroPh", "email-Enron", "facebook_combined", "p2p-Gnutella31")
-        + ("soc-Epinions1", "soc-LiveJournal1", "twitter_combined", "web-NotreDame", "wiki-Vote")
-    },
+    **{name: [f"{name}.txt.gz"] for name in WITHOUT_TRUTH},
 }
 ALIASES = {"com-livejournal": "com-lj"}
 ATTEMPTS_WITHOUT_PROGRESS = 4

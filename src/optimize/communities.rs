@@ -132,13 +132,18 @@ impl Communities {
     pub(super) fn prefetch(&self, label: u32) {
         memory::prefetch(&self.volumes, label as usize);
         memory::prefetch(&self.sizes, label as usize);
+        self.cuts.get(label as usize).inspect(|_| memory::prefetch(&self.cuts, label as usize));
     }
 
     /// Prefetches what the gain of joining each of `labels` needs, if that is not cached anyway.
     #[inline(always)]
     pub(super) fn prefetch_all(&self, labels: &[u32]) {
         if self.len() > 1 << 16 {
-            labels.iter().for_each(|&label| memory::prefetch(&self.volumes, label as usize));
+            for totals in
+                [&self.volumes, &self.cuts].into_iter().filter(|totals| !totals.is_empty())
+            {
+                labels.iter().for_each(|&label| memory::prefetch(totals, label as usize));
+            }
         }
     }
 

@@ -212,7 +212,9 @@ impl<'a> Mover<'a> {
         let (weight_to_own, weight) = arcs.share_of(self.labels[node as usize]);
         let staying = self.staying(node, weight_to_own);
         // Most nodes could not gain even if all their other arcs led to one community.
-        if self.rules.goal.highest_gain(weight - weight_to_own) <= self.gain_of_staying(&staying).0
+        let (to_beat, total_cut) = self.gain_of_staying(&staying);
+        if self.rules.goal.highest_gain(staying.totals, weight - weight_to_own, total_cut)
+            <= to_beat
         {
             return None;
         }
@@ -247,17 +249,22 @@ impl<'a> Mover<'a> {
         if best < 0.0 && !self.unused.is_empty() {
             (best, target) = (0.0, ALONE);
         }
-        let communities = &self.communities;
+        let (communities, mut hopeless) = (&self.communities, 0);
         // One loop for each goal, so that no candidate has to ask which it is.
         macro_rules! consider_all {
             ($goal:expr) => {
                 tally.drain(
                     #[inline(always)]
                     |label, weight| {
-                        if $goal.highest_gain(weight) > best {
+                        if weight <= hopeless || label == own {
+                            return;
+                        }
+                        if $goal.highest_gain(totals, weight, total_cut) <= best {
+                            hopeless = weight;
+                        } else {
                             let gain =
                                 $goal.merge_gain(totals, communities.get(label), weight, total_cut);
-                            if gain > best && label != own && self.has_room(label, totals.size) {
+                            if gain > best && self.has_room(label, totals.size) {
                                 (best, target, weight_to_target) = (gain, label, weight);
                             }
                         }

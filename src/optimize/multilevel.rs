@@ -21,9 +21,8 @@ pub(crate) struct Optimizer<'a> {
     pub(crate) max_size: u32,
     /// Sweeps stop when one gains less than this share of the total weight.
     pub(crate) tolerance: f64,
-    /// Whether communities are split into pieces before contracting. Without that, levels shrink
-    /// much faster, but a community can never come apart again.
-    pub(crate) refines: bool,
+    /// See [`quick`](Self::quick).
+    pub(crate) is_quick: bool,
     /// Orders the nodes of contracted graphs.
     pub(crate) seed: u64,
     pub(crate) run: &'a Run,
@@ -39,9 +38,14 @@ impl<'a> Optimizer<'a> {
     pub(crate) const BYTES_PER_NODE: u64 = 40;
 
     pub(crate) fn new(goal: Goal, run: &'a Run) -> Self {
-        // A bit of code length is a much smaller unit than all of modularity.
-        let tolerance = if goal.needs_cuts() { 5e-3 } else { 1e-4 };
-        Self { goal, max_size: u32::MAX, tolerance, refines: true, seed: mix(run.seed()), run }
+        let tolerance = 3e-4 * goal.unit();
+        Self { goal, max_size: u32::MAX, tolerance, is_quick: false, seed: mix(run.seed()), run }
+    }
+
+    /// An optimizer for a rough first answer. It stops sweeping early, contracts whole communities
+    /// instead of their pieces, and moves nothing on the way back.
+    pub(crate) fn quick(self) -> Self {
+        Self { is_quick: true, tolerance: 10.0 * self.tolerance, ..self }
     }
 
     fn rules(&self) -> Rules<'static> {
@@ -67,10 +71,28 @@ impl<'a> Optimizer<'a> {
         step: &Step<'_>,
     ) -> Result<Vec<u32>> {
         self.on_contraction(level, groups, None, 0, step, |coarse, labels, step| {
-            let quick = Self { refines: false, seed: !self.seed, ..*self };
+            let quick = Self { seed: !self.seed, ..self.quick() };
             let labels = step.child("quick").result(|step| quick.climb(coarse, labels, 1, step))?;
             self.improve_at(coarse, labels, 1, step)
         })
+    }
+
+    /// One cycle from single nodes. Also returns what those gained at the end, as
+    /// [`settle`](Self::settle) does.
+    pub(crate) fn start_from_nodes(
+        &self,
+        level: &mut Level,
+        step: &Step<'_>,
+    ) -> Result<(Vec<u32>, f32)> {
+        let mut labels =
+            self.move_nodes(level, singletons(level.node_count()), &step.child("up"))?;
+        renumber(&mut labels);
+        let pieces = step.child("refine").result(|_| self.refine(level, Some(&labels)))?;
+        let labels =
+            self.on_contraction(level, pieces, Some(labels), 0, step, |coarse, labels, step| {
+                self.climb(coarse, labels, 1, step)
+            })?;
+        self.settle(level, labels, &step.child("down"))
     }
 
     /// Improves `labels`, in which no single node of `level` has much to gain by moving.
@@ -128,9 +150,9 @@ impl<'a> Optimizer<'a> {
         if communities == labels.len() || depth == MOST_LEVELS {
             return Ok(labels);
         }
-        let mut pieces = match self.refines {
-            true => step.child("refine").result(|_| self.refine(level, Some(&labels)))?,
-            false => labels.clone(),
+        let mut pieces = match self.is_quick {
+            false => step.child("refine").result(|_| self.refine(level, Some(&labels)))?,
+            true => labels.clone(),
         };
         if pieces.iter().zip(0..).all(|(&piece, node)| piece == node) {
             pieces.copy_from_slice(&labels);
@@ -146,7 +168,13 @@ impl<'a> Optimizer<'a> {
         depth: u32,
         step: &Step<'_>,
     ) -> Result<Vec<u32>> {
-        let labels = self.move_nodes(level, labels, &step.child("up"))?;
+        let (mut labels, gain) = self.settle(level, labels, &step.child("up"))?;
+        // Where nearly every node is a community, a further level would be this one again.
+        let (lists, nodes) = (level.adjacency.lists(), labels.len());
+        let linked = (0..nodes as u32).filter(|&node| lists.degree(node) > 0).count();
+        if f64::from(gain) <= self.tolerance && nodes - renumber(&mut labels) < linked / 32 {
+            return Ok(labels);
+        }
         self.improve_at(level, labels, depth, step)
     }
 
@@ -163,7 +191,7 @@ impl<'a> Optimizer<'a> {
             self.climb(coarse, labels, depth + 1, step)
         };
         let labels = self.on_contraction(level, pieces, labels, depth, step, climb)?;
-        self.move_nodes(level, labels, &step.child("down"))
+        if self.is_quick { Ok(labels) } else { self.move_nodes(level, labels, &step.child("down")) }
     }
 
     /// Contracts `pieces` and lets `optimize` label the result, starting from `labels` or else from

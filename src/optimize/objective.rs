@@ -65,10 +65,25 @@ impl Goal {
         }
     }
 
-    /// No merge over `weight` gains more.
+    /// No merge of `first` over `weight` or less gains more. For the map equation, the best partner
+    /// would be a set that has no other arcs.
     #[inline(always)]
-    pub(super) fn highest_gain(self, weight: u64) -> f64 {
-        if self.needs_cuts() && weight > 0 { f64::INFINITY } else { real(weight) }
+    pub(super) fn highest_gain(self, first: Totals, weight: u64, total_cut: u64) -> f64 {
+        match self {
+            Self::Map(_) => self.merge_gain(
+                first,
+                Totals { volume: weight, cut: weight, size: 0 },
+                weight,
+                total_cut,
+            ),
+            _ => real(weight),
+        }
+    }
+
+    /// The change in this goal, per edge, that matters as much as 1 in modularity. Code lengths
+    /// span some 16 bits, and gains count both ends of an edge.
+    pub(crate) fn unit(self) -> f64 {
+        if self.needs_cuts() { 32.0 } else { 1.0 }
     }
 
     /// The objective of communities whose cuts are known, up to a constant. More is better.

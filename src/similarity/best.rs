@@ -87,22 +87,7 @@ impl BestNeighbors {
 
     /// Ties go to the neighbor of higher degree, then to the smaller id.
     pub(crate) fn find(pass: &SimilarityPass<'_>) -> Result<Self> {
-        Self::find_up_to(u32::MAX, pass)
-    }
-
-    /// As [`find`](Self::find), for the nodes of degree at most `limit` only. The others, whose
-    /// edges to each other cost the most by far, get no best neighbor.
-    pub(crate) fn find_up_to(limit: u32, pass: &SimilarityPass<'_>) -> Result<Self> {
-        let slots = memory::tabulate(pass.node_count(), |node| {
-            let unbeatable = if pass.degree(node as u32) > limit { u64::MAX } else { 0 };
-            Slot { rank: unbeatable.into(), preference: 0.into(), neighbor: 0.into() }
-        });
-        pass.run(&Offers {
-            slots: &slots,
-            rerank: |rank, _| rank,
-            preference: |_, degree| degree,
-        })?;
-        Ok(Self { slots })
+        Self::find_by(pass, |rank, _| rank, |_, degree| degree)
     }
 
     /// Ranks by `rerank(rank, degrees)`, which must rise with the rank. Ties go to the higher

@@ -24,6 +24,14 @@ const TASK_ARCS: usize = 1 << 12;
 /// How many edges ahead a list is prefetched.
 const LISTS_AHEAD: usize = 8;
 
+/// A leaf owns its edge, since it shares nothing and so no list has to be read.
+const LEAF: u8 = u8::MAX;
+
+/// The exponent of a degree, and three bits of its mantissa.
+fn class_of(degree: u32) -> u8 {
+    if degree <= 1 { LEAF } else { (((degree as f32).to_bits() >> 20) - (127 << 3)).min(254) as u8 }
+}
+
 #[derive(Clone, Copy)]
 pub(crate) struct Edge {
     pub(crate) ends: [u32; 2],
@@ -72,6 +80,8 @@ pub(crate) struct SimilarityPass<'a> {
     similarity: Similarity,
     /// The degree of each node on a log scale; the higher class, then the higher id, owns an edge.
     classes: Vec<u8>,
+    /// The nodes of higher classes are hubs, whose edges are left out.
+    highest_class: u8,
     overlap: Overlap,
     run: &'a Run,
 }
@@ -157,23 +167,15 @@ impl<'a> SimilarityPass<'a> {
         run: &'a Run,
     ) -> Self {
         let lists = adjacency.lists();
-        // The exponent and three bits of the mantissa.
-        let class = |node| {
-            ((lists.degree(node as u32).max(1) as f32).to_bits() >> 20)
-                .saturating_sub(127 << 3)
-                .min(255) as u8
-        };
-        Self {
-            adjacency,
-            similarity,
-            classes: memory::tabulate(adjacency.node_count(), class),
-            overlap,
-            run,
-        }
+        let classes =
+            memory::tabulate(adjacency.node_count(), |node| class_of(lists.degree(node as u32)));
+        Self { adjacency, similarity, classes, highest_class: LEAF, overlap, run }
     }
 
-    pub(crate) fn degree(&self, node: u32) -> u32 {
-        self.adjacency.lists().degree(node)
+    /// Leaves out the edges of nodes with more than about `degree` neighbors, which cost the most
+    /// by far, except those to leaves.
+    pub(crate) fn without_hubs(self, degree: u32) -> Self {
+        Self { highest_class: class_of(degree), ..self }
     }
 
     pub(crate) fn node_count(&self) -> usize {
@@ -236,7 +238,10 @@ impl<'a> SimilarityPass<'a> {
         for node in
             (first..self.classes.len() as u32).take_while(|&node| lists.arcs(node).start < arcs.end)
         {
-            let own = lists.arcs(node);
+            let (own, class) = (lists.arcs(node), self.classes[node as usize]);
+            if class > self.highest_class && class != LEAF {
+                continue;
+            }
             let mut neighbors = &lists.neighbors[own.start.max(arcs.start)..own.end.min(arcs.end)];
             if block.len() < self.classes.len() {
                 neighbors =
@@ -278,7 +283,7 @@ impl<'a> SimilarityPass<'a> {
         });
         for (index, &edge) in edges.iter().enumerate() {
             match (edges.get(index + LISTS_AHEAD), &self.overlap) {
-                (None, _) | (_, Overlap::Ignored) => {}
+                (None | Some(Edge { degrees: [1, _], .. }), _) | (_, Overlap::Ignored) => {}
                 (Some(later), Overlap::Sketched(sketches)) => sketches.prefetch(later.ends[1]),
                 (Some(later), _) => {
                     let arcs = held.arcs(later.ends[1]);
@@ -303,6 +308,7 @@ impl<'a> SimilarityPass<'a> {
         let lists = self.adjacency.lists();
         let shared = match &self.overlap {
             Overlap::Ignored => 0.0,
+            Overlap::Counted | Overlap::Terms(_) | Overlap::Sketched(_) if degrees[0] == 1 => 0.0,
             Overlap::Counted => worker.marks_of(owner, lists).count(held.neighbors(other)).into(),
             Overlap::Terms(terms) => {
                 let (list, mut sum) = (held.neighbors(other), 0);
@@ -316,7 +322,8 @@ impl<'a> SimilarityPass<'a> {
                 None => sketches.common(edge),
             },
             Overlap::Weighted { own, squares } => {
-                let (list, mut product) = (held.neighbors(other), 0.0);
+                let (list, mut product) =
+                    (if degrees[0] == 1 { &[] } else { held.neighbors(other) }, 0.0);
                 let owner_weight = |node| lists.weight_to(owner, node);
                 let weights = held.weights.map_or(&[][..], |weights| &weights[held.arcs(other)]);
                 worker.marks_of(owner, lists).for_each_marked(list, |place| {

@@ -4,8 +4,8 @@ use std::cmp::Reverse;
 
 use proptest::prelude::*;
 
-use crate::testing::{any_graph, cases, every_run, written};
-use crate::{ScoreOptions, Similarity, count_triangles, write_similarity};
+use crate::testing::{any_graph, cases, every_run, graph_of, written};
+use crate::{ReadOptions, ScoreOptions, Similarity, count_triangles, write_similarity};
 
 proptest! {
     #![proptest_config(cases(120))]
@@ -29,6 +29,35 @@ proptest! {
             let (ends, value) = line.rsplit_once('\t').unwrap();
             prop_assert_eq!(ends, format!("{first}\t{second}"));
             prop_assert!((value.parse::<f64>().unwrap() - score(first, second)).abs() < 1e-9, "{}", line);
+        }
+    }
+
+    #[test]
+    fn sketches_are_exact_on_short_lists_and_near_on_long_ones(plain in any_graph()) {
+        let options = ScoreOptions { similarity: Similarity::Jaccard, approximate: true, best: false };
+        let texts = every_run().map(|run| written(|output| write_similarity(&plain.stored(&run), &options, output, &run)));
+        prop_assert!(texts.iter().all(|text| *text == texts[0]));
+        for (line, (first, second)) in texts[0].lines().zip(plain.arcs().filter(|(first, second)| first < second)) {
+            let error = line.rsplit('\t').next().unwrap().parse::<f64>().unwrap() - plain.similarity(Similarity::Jaccard, first, second);
+            prop_assert!(error.abs() < if plain.degree(first).min(plain.degree(second)) <= 8 { 1e-9 } else { 0.45 }, "{}", line);
+        }
+    }
+
+    #[test]
+    fn the_weighted_cosine_equals_its_definition(plain in any_graph()) {
+        let weight = |first: u32, second: u32| if first == second { 1.0 } else { f64::from(1 + (first + second) % 7) / 4.0 };
+        let entry = |node: u32, other: u32| weight(node, other) * f64::from(node == other || plain.lists[node as usize].contains(&other));
+        let dot = |first: u32, second: u32| plain.nodes().map(|other| entry(first, other) * entry(second, other)).sum::<f64>();
+        let edges: Vec<_> = plain.arcs().filter(|(first, second)| first < second).collect();
+        let text: String = edges.iter().map(|&(first, second)| format!("{first} {second} {}\n", weight(first, second))).collect();
+        for run in every_run() {
+            let (graph, _) = graph_of(&text, &ReadOptions { weighted: true, ..ReadOptions::default() }, &run);
+            let scores = written(|output| write_similarity(&graph, &ScoreOptions::default(), output, &run));
+            prop_assert_eq!(scores.lines().count(), edges.len());
+            for (line, &(first, second)) in scores.lines().zip(&edges) {
+                let expected = dot(first, second) / (dot(first, first) * dot(second, second)).sqrt();
+                prop_assert!((line.rsplit('\t').next().unwrap().parse::<f64>().unwrap() - expected).abs() < 1e-8, "{}", line);
+            }
         }
     }
 

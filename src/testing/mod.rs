@@ -7,9 +7,15 @@ use proptest::test_runner::{Config, RngSeed};
 
 use crate::{ConvertSummary, Graph, Output, ReadOptions, Run, RunOptions};
 
-/// A property test of this many cases, the same on every run.
+/// A property test of this many cases, the same on every run. With `PROPTEST_CASES` set, it is
+/// instead a fuzzer of that many fresh cases.
 pub(crate) fn cases(cases: u32) -> Config {
-    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+    let config = Config { failure_persistence: None, ..Config::default() };
+    if std::env::var_os("PROPTEST_CASES").is_some() {
+        config
+    } else {
+        Config { cases, rng_seed: RngSeed::Fixed(1), ..config }
+    }
 }
 
 /// A run on this many threads. A tiny `spare` forces spills, windows and blocks.

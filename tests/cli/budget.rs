@@ -46,6 +46,11 @@ fn every_command_stays_inside_the_budget_that_it_names() {
         "similarity graph.csr --best",
         "evaluate graph.csr truth.txt --truth truth.txt",
         "verify graph.csr",
+        "detect graph.csr --approximate",
+        "detect graph.csr --objective map --effort fast",
+        "detect graph.csr --method ksim",
+        "neighbors graph.csr --all -k 1 --index lsh --bands 4",
+        "export graph.csr --format metis",
     ];
     check_at_the_least_budget(&folder, &commands);
 }

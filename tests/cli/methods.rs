@@ -87,3 +87,41 @@ fn local_lists_circles_and_names_an_unknown_node() {
     );
     folder.fails(1, "local graph.txt --node 77", "no node '77'");
 }
+
+#[test]
+fn neighbors_are_listed_with_their_distances_and_recall() {
+    let folder = Folder::with_graph(TWO_TRIANGLES);
+    let nearest = folder.ok("neighbors graph.txt --node 6 1 -k 1");
+    let fields: Vec<_> = nearest.split_whitespace().collect();
+    assert_eq!([fields[0], fields[1], fields[3], fields[4]], ["6", "5", "1", "2"]);
+    assert!((fields[2].parse::<f64>().unwrap() - (5.0f64 / 6.0).acos()).abs() < 1e-12);
+    assert_eq!(folder.ok("neighbors graph.txt --all -k 99 --index mtree").lines().count(), 30);
+    folder.fails(
+        0,
+        "neighbors graph.txt --all -k 2 --index lsh --recall 100",
+        "recall 1.0000 on 6 sampled nodes",
+    );
+    folder.fails(1, "neighbors graph.txt --node 1 nobody", "no node 'nobody'");
+    folder.fails(2, "neighbors graph.txt --all --bands 4", "would ignore --bands");
+    folder.fails(2, "detect graph.txt --method kcentral", "needs -k");
+}
+
+#[test]
+fn hashing_gives_the_same_bytes_at_any_threads_and_budget() {
+    let folder = Folder::with_stand_in(20_000, 400_000);
+    for command in [
+        "neighbors graph.csr --all -k 2 --index lsh",
+        "detect graph.csr --approximate",
+        "detect graph.csr --method kcentral -k 9 --index lsh",
+    ] {
+        let run = |more: &str| folder.ok(&format!("{command} {more}"));
+        assert!(run("--threads 7") == run("--threads 1 --portable --memory 35M"), "{command}");
+    }
+    let modularity = |options: &str| {
+        number(
+            &folder.json(&format!("detect graph.csr -o found --report - {options}"))["quality"],
+            "modularity",
+        )
+    };
+    assert!(modularity("--approximate") > 0.99 * modularity(""));
+}

@@ -5,6 +5,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 mod formats;
+mod neighbors;
 mod papers;
 mod snap;
 

@@ -1,11 +1,13 @@
 //! Each format on small files, and on mangled ones.
 
+use std::sync::LazyLock;
+
 use proptest::prelude::*;
 
 use crate::runtime::random::Rng;
 use crate::store::Visits;
-use crate::testing::{cases, run_with};
-use crate::{ByteSize, ReadOptions, Run, RunOptions};
+use crate::testing::{cases, graph_of, run_with};
+use crate::{ByteSize, Error, Format, Graph, LabelOptions, ReadOptions, Run, RunOptions};
 
 /// The graph in `bytes` as `a-b:weight` for each edge and `a` for each node without one.
 fn read(bytes: &[u8], options: &ReadOptions, run: &Run) -> crate::Result<String> {
@@ -152,20 +154,54 @@ fn faults_and_ambiguities_name_their_cause() {
     }
 }
 
+/// `text` with some stretches replaced by troublesome bytes or by other parts of itself.
+fn mangled(text: &str, seed: u64) -> Vec<u8> {
+    const PIECES: &[u8] = b"\n~\r~ ~\t~,~;~\"~[~]~<~>~*~#~0~1~\xff~\0~-1~.~4294967295~18446744073709551615~99999999999999999999~~~";
+    let pieces: Vec<&[u8]> = PIECES.split(|&byte| byte == b'~').collect();
+    let (mut bytes, mut rng) = (text.as_bytes().to_vec(), Rng::new(seed, 0));
+    for _ in 0..=rng.below(5) {
+        let [stretch, other] = [(); 2].map(|()| {
+            let start = rng.below(bytes.len() as u64 + 1) as usize;
+            start..bytes.len().min(start + rng.below(5).pow(2) as usize)
+        });
+        let piece = pieces.get(rng.below(32) as usize).copied().unwrap_or(&bytes[other]).to_vec();
+        bytes.splice(stretch, piece);
+    }
+    bytes
+}
+
+fn is_read_or_refused<T>(outcome: &crate::Result<T>) -> bool {
+    matches!(outcome, Ok(_) | Err(Error::Input { .. } | Error::Memory { .. }))
+}
+
+static SMALL_RUN: LazyLock<Run> = LazyLock::new(|| {
+    Run::new(&RunOptions {
+        threads: Some(1),
+        memory: Some(ByteSize(30 << 20)),
+        ..RunOptions::default()
+    })
+    .unwrap()
+});
+
+// Reading ends in a sound result or in an error about the input, never in a panic.
 proptest! {
     #![proptest_config(cases(1500))]
-    /// Reading ends in a sound graph or in an error about the input, never in a panic.
     #[test]
-    fn mangled_samples_are_read_or_refused((text, expected) in prop::sample::select(SAMPLES), seed: u64) {
-        const PIECES: [&[u8]; 14] = [b"\n", b"\r", b" ", b"\t", b",", b"\"", b"[", b"<", b"*", b"0", b"\xff", b"\0", b"-1", b"99999999999999999999"];
-        let (mut bytes, mut rng) = (text.as_bytes().to_vec(), Rng::new(seed, 0));
-        for _ in 0..=rng.below(3) {
-            let start = rng.below(bytes.len() as u64 + 1) as usize;
-            let end = bytes.len().min(start + rng.below(4).pow(2) as usize);
-            bytes.splice(start..end, PIECES.get(rng.below(18) as usize).copied().unwrap_or_default().iter().copied());
-        }
-        let run = Run::new(&RunOptions { threads: Some(1), memory: Some(ByteSize(32 << 20)), ..RunOptions::default() }).unwrap();
-        let outcome = read(&bytes, &options_for(expected), &run);
-        prop_assert!(matches!(outcome, Ok(_) | Err(crate::Error::Input { .. } | crate::Error::Memory { .. })), "{:?}", outcome);
+    fn mangled_graphs_are_read_or_refused((text, expected) in prop::sample::select(SAMPLES), seed: u64, format in 0usize..40) {
+        let options = ReadOptions { format: Format::ALL.get(format).copied(), ..options_for(expected) };
+        let outcome = read(&mangled(text, seed), &options, &SMALL_RUN);
+        prop_assert!(is_read_or_refused(&outcome), "{:?}", outcome);
+    }
+
+    #[test]
+    fn mangled_partitions_are_read_or_refused(
+        text in prop::sample::select(vec!["1\t0\n2\t0\na\t1\n", "title\n,node,community\n0,1,x\n1,2,x\n2,\"a\",y\n", "1 2 a\n# note\n"]),
+        seed: u64,
+    ) {
+        static GRAPH: LazyLock<Graph> = LazyLock::new(|| graph_of("1 2\n2 a\n", &ReadOptions::default(), &SMALL_RUN).0);
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, mangled(text, seed)).unwrap();
+        let outcome = crate::read_partition(file.path(), &LabelOptions::default(), &GRAPH, &run_with(1, None));
+        prop_assert!(is_read_or_refused(&outcome), "{:?}", outcome);
     }
 }

@@ -17,11 +17,7 @@ const CANDIDATES: usize = 12;
 
 /// The node of highest degree in each of the `k` largest communities of a quick search for modularity.
 pub(super) fn leaders(level: &mut Level, k: usize, step: &Step<'_>, run: &Run) -> Result<Vec<u32>> {
-    let quick = Optimizer {
-        refines: false,
-        tolerance: 1e-2,
-        ..Optimizer::new(Goal::modularity(1.0, level.total_volume), run)
-    };
+    let quick = Optimizer::new(Goal::modularity(1.0, level.total_volume), run).quick();
     let mut labels = quick.climb(level, singletons(level.node_count()), 0, step)?;
     let (count, lists) = (renumber(&mut labels), level.adjacency.lists());
     let members = Members::new(&labels, count);

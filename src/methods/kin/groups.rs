@@ -26,8 +26,8 @@ pub(in crate::methods) fn grouping_bytes(graph: &Graph, options: &DetectOptions,
         .map_or(0, |_| per_node * graph.node_count() as u64 + scoring(graph, options).bytes(run))
 }
 
-/// Where an optimizer follows, it is left the nodes for which the best neighbor says little: hubs,
-/// and on a graph with few triangles, the nodes whose best edge closes none.
+/// Where an optimizer follows, it is left the edges that say little: those of hubs, and on a graph
+/// with few triangles, best edges that close none.
 pub(super) fn tight_groups(job: &Job<'_>) -> Result<Vec<u32>> {
     let (graph, options, run) = (job.graph, job.options, job.run);
     let _held = run.reserve(grouping_bytes(graph, options, run), "finding similar neighbors")?;
@@ -36,10 +36,8 @@ pub(super) fn tight_groups(job: &Job<'_>) -> Result<Vec<u32>> {
     let optimizes = options.objective.is_some_and(|objective| objective != Objective::None);
     let hub_degree =
         (2 * graph.arc_count() / graph.node_count().max(1) as u64).max(LEAST_HUB_DEGREE) as u32;
-    let best = BestNeighbors::find_up_to(
-        if optimizes { hub_degree } else { u32::MAX },
-        &scoring.pass(&adjacency, run)?,
-    )?;
+    let pass = scoring.pass(&adjacency, run)?;
+    let best = BestNeighbors::find(&if optimizes { pass.without_hubs(hub_degree) } else { pass })?;
 
     let _phase = run.phase("group", None, Unit::Nodes);
     let (lists, nodes) = (adjacency.lists(), 0..graph.node_count() as u32);

@@ -14,9 +14,11 @@ const MOST_STARTS: u64 = 8;
 /// A gain in modularity that is worth another cycle on any graph; on a small one, less will do.
 const WORTHWHILE_GAIN: f64 = 0.003;
 const WORTHWHILE_GAIN_PER_ARC: f64 = 1e-10;
-/// High effort ends after this many rounds in a row that gain next to nothing.
-const IDLE_ROUNDS: u32 = 8;
-const MOST_ROUNDS: u64 = 60;
+/// High effort ends after some rounds in a row that gain next to nothing: as many as fit in the
+/// work of one round on this many arcs, within these bounds.
+const ARCS_OF_IDLE_ROUNDS: u64 = 1 << 26;
+const IDLE_ROUNDS: [u64; 2] = [3, 20];
+const MOST_ROUNDS: u64 = 100;
 /// The cycles after the fresh start of each round, and again after combining.
 const REPEATS: u64 = 1;
 const NEXT_TO_NOTHING: f64 = 1e-5;
@@ -71,17 +73,21 @@ impl<'a> Search<'a> {
             }
             // A cycle over single nodes costs as much as all before it, and gains at most about as
             // much as their moves just did.
-            if starts > 1
-                || f64::from(gain_of_nodes)
-                    >= (size as f64 * WORTHWHILE_GAIN_PER_ARC).min(WORTHWHILE_GAIN)
-            {
+            let worthwhile = (size as f64 * WORTHWHILE_GAIN_PER_ARC).min(WORTHWHILE_GAIN)
+                * self.first.goal.unit();
+            if starts > 1 || f64::from(gain_of_nodes) >= worthwhile {
                 labels = step
                     .child("last cycle")
                     .result(|step| self.optimizer(MOST_STARTS).improve(level, labels, step))?;
             }
         }
         if self.effort == Effort::High {
-            labels = self.until_idle(level, labels, step)?;
+            labels = self.until_idle(
+                (ARCS_OF_IDLE_ROUNDS / size).clamp(IDLE_ROUNDS[0], IDLE_ROUNDS[1]),
+                level,
+                labels,
+                step,
+            )?;
         }
         self.first.or_one_community(level, labels)
     }
@@ -101,7 +107,7 @@ impl<'a> Search<'a> {
                 let labels = self.first.merge_groups_twice(level, groups, step)?;
                 return self.first.settle(level, labels, &step.child("down"));
             }
-            Start::Nodes => self.first.climb(level, singletons(level.node_count()), 0, step)?,
+            Start::Nodes => return self.first.start_from_nodes(level, step),
             Start::Partition(labels) => self.first.climb(level, labels, 0, step)?,
         };
         Ok((labels, f32::INFINITY))
@@ -160,6 +166,7 @@ impl<'a> Search<'a> {
 
     fn until_idle(
         &self,
+        most_idle: u64,
         level: &mut Level,
         mut labels: Vec<u32>,
         step: &Step<'_>,
@@ -176,7 +183,7 @@ impl<'a> Search<'a> {
             } else {
                 0
             };
-            if idle == IDLE_ROUNDS {
+            if idle == most_idle {
                 break;
             }
         }

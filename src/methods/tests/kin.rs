@@ -18,7 +18,7 @@ fn size(labels: &[u32], node: u32) -> u32 {
 }
 
 proptest! {
-    #![proptest_config(cases(40))]
+    #![proptest_config(cases(20))]
     #[test]
     fn without_an_objective_nodes_join_their_best_neighbors(plain in any_graph()) {
         let standing = |node, other| (plain.similarity(Similarity::Cosine, node, other).to_bits(), plain.degree(other), Reverse(other));

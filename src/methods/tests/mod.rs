@@ -6,7 +6,7 @@ mod reference;
 use proptest::prelude::*;
 
 use crate::testing::{PlainGraph, any_graph, canonical, cases, every_run};
-use crate::{DetectOptions, Method, Similarity, Weighting, detect};
+use crate::{DetectOptions, Index, Method, Nearness, Similarity, Weighting, detect};
 
 /// What `method` finds, which must be the same in every run.
 fn found(plain: &PlainGraph, method: Method, change: impl FnOnce(&mut DetectOptions)) -> Vec<u32> {
@@ -45,6 +45,19 @@ proptest! {
     #[test]
     fn nsa(plain in any_graph(), delta in 0.01f64..0.5) {
         prop_assert_eq!(found(&plain, Method::Nsa, |options| options.delta = Some(delta)), reference::nsa(&plain, delta));
+    }
+
+    #[test]
+    fn kcentral_never_raises_its_cost(plain in any_graph(), k in 1u32..6, nearness in prop::sample::select(Nearness::ALL), index in prop::sample::select(Index::ALL)) {
+        let k = k.min(plain.lists.len() as u32).max(1);
+        let mut options = DetectOptions { method: Method::Kcentral, k: Some(k), nearness: Some(nearness), ..DetectOptions::default() };
+        options.search.index = (nearness == Nearness::Metric).then_some(index);
+        let labels = found(&plain, Method::Kcentral, |own| *own = options.clone());
+        let count = |labels: &[u32]| plain.nodes().filter(|&node| labels[node as usize] == node).count() as u32;
+        prop_assert!(plain.lists.is_empty() || (k..k + count(&plain.components(|_, _| true))).contains(&count(&labels)));
+        let [run, ..] = every_run();
+        let details = detect(&plain.stored(&run), &options, &run).unwrap().details;
+        prop_assert!(details["costs"].as_array().unwrap().is_sorted_by(|earlier, later| earlier.as_f64() > later.as_f64()));
     }
 
     #[test]
