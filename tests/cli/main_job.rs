@@ -91,6 +91,8 @@ fn a_malformed_line_is_named_however_deep_it_lies() {
     let good: String = (0..200_000).map(|node| format!("{node}\t{}\n", node + 1)).collect();
     let folder = Folder::with_graph(format!("# one\n{good}17\n{good}18\n"));
     folder.fails(1, "convert graph.txt -o graph.csr", "graph.txt: line 200002");
+    let piped = folder.shell("cat graph.txt | nearkin convert - -o graph.csr");
+    assert!(String::from_utf8_lossy(&piped.stderr).contains("standard input: line 200002"));
     assert_eq!(folder.list(""), ["graph.txt", "scratch"]);
 }
 
@@ -130,4 +132,24 @@ fn files_of_format_version_1_open() {
     assert_eq!(folder.ok("detect plain.csr"), TWO_TRIANGLES_SPLIT);
     assert!(folder.ok("verify named.csr").contains("4 nodes, 4 edges"));
     assert_eq!(folder.ok("detect named.csr"), "ann\t0\nbo\t1\ncy\t1\nzoë\t0\n");
+}
+
+#[test]
+fn a_file_and_a_pipe_give_one_graph_wherever_lines_end() {
+    // Sparse ids of many lengths, some very long lines, and so many nodes that arcs need 64 bits.
+    let line = |node: u64| {
+        format!(
+            "{} {}{}\r\n",
+            node * 3,
+            node * node % 1_000_003,
+            " ".repeat(if node % 70_000 == 9 { 600_000 } else { 0 })
+        )
+    };
+    let folder = Folder::with_graph((0..200_000).map(line).collect::<String>().trim_end());
+    folder.ok("convert graph.txt -o graph.csr");
+    assert!(
+        folder.shell("cat graph.txt | nearkin convert - -o -").stdout == folder.read("graph.csr")
+    );
+    let loops = (0..200_000u64).filter(|node| node * 3 == node * node % 1_000_003).count();
+    assert!(folder.ok("verify graph.csr").contains(&format!(" {} edges", 200_000 - loops)));
 }

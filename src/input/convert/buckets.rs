@@ -34,32 +34,43 @@ pub(super) trait Record: Pod + Ord + Send + Sync {
     fn sort<'a>(records: &'a mut [Self], spare: &'a mut Vec<Self>, pair_bits: u32) -> &'a [Self];
 }
 
-impl Record for u64 {
-    const WEIGHTED: bool = false;
+macro_rules! unweighted_record {
+    ($word:ty) => {
+        impl Record for $word {
+            const WEIGHTED: bool = false;
 
-    #[inline(always)]
-    fn new(pair: u64, flipped: bool, _: u64) -> Self {
-        pair << 1 | u64::from(flipped)
-    }
+            #[inline(always)]
+            fn new(pair: u64, flipped: bool, _: u64) -> Self {
+                (pair << 1 | u64::from(flipped)) as Self
+            }
 
-    #[inline(always)]
-    fn pair(self) -> u64 {
-        self >> 1
-    }
+            #[inline(always)]
+            fn pair(self) -> u64 {
+                (self >> 1).into()
+            }
 
-    #[inline(always)]
-    fn flipped(self) -> bool {
-        self & 1 == 1
-    }
+            #[inline(always)]
+            fn flipped(self) -> bool {
+                self & 1 == 1
+            }
 
-    fn weight(self) -> f64 {
-        1.0
-    }
+            fn weight(self) -> f64 {
+                1.0
+            }
 
-    fn sort<'a>(records: &'a mut [Self], spare: &'a mut Vec<Self>, pair_bits: u32) -> &'a [Self] {
-        radix::sort(records, memory::at_least(spare, records.len()), pair_bits + 1)
-    }
+            fn sort<'a>(
+                records: &'a mut [Self],
+                spare: &'a mut Vec<Self>,
+                pair_bits: u32,
+            ) -> &'a [Self] {
+                radix::sort(records, memory::at_least(spare, records.len()), pair_bits + 1)
+            }
+        }
+    };
 }
+
+unweighted_record!(u32);
+unweighted_record!(u64);
 
 /// Weights are positive, so their bits order them and the sign bit is free.
 impl Record for [u64; 2] {
@@ -97,12 +108,25 @@ pub(super) struct Shape {
 }
 
 impl Shape {
-    fn new(nodes: usize, wanted_buckets: u64) -> Self {
+    /// Buckets for `arcs` records of `record_bytes` each.
+    pub(super) fn new(nodes: usize, arcs: u64, record_bytes: u64, run: &Run) -> Self {
+        let for_memory = arcs * record_bytes * run.threads() as u64 * 16 / run.spare().max(1);
+        let wanted_buckets =
+            (arcs / BUCKET_ARCS).min(USUAL_MOST_BUCKETS).max(for_memory.min(1 << 16)).max(1);
         let target_bits = nodes.max(2).next_power_of_two().ilog2();
         // The bound keeps a bucket's array of degrees small.
         let source_bits =
             (nodes as u64).div_ceil(wanted_buckets).next_power_of_two().ilog2().min(16);
         Self { nodes, source_bits, target_bits }
+    }
+
+    /// A shape whose unweighted records take 32 bits, if that needs not too many more buckets.
+    pub(super) fn narrowed(self) -> Option<Self> {
+        let narrow = Self {
+            source_bits: self.source_bits.min(31u32.checked_sub(self.target_bits)?),
+            ..self
+        };
+        (narrow.source_bits + 2 >= self.source_bits).then_some(narrow)
     }
 
     pub(super) fn bucket_count(self) -> usize {
@@ -150,13 +174,14 @@ struct Buffers<R> {
 }
 
 impl<R: Record> Buckets<R> {
-    pub(super) fn deal(spooled: Spooled, numbering: Numbering, run: &Run) -> Result<Self> {
+    pub(super) fn deal(
+        spooled: Spooled,
+        numbering: Numbering,
+        shape: Shape,
+        run: &Run,
+    ) -> Result<Self> {
         let _phase = run.phase("deal", spooled.edge_count(), Unit::Edges);
-        let (arcs, threads) = (2 * spooled.edge_count(), run.threads() as u64);
-        let for_memory = arcs * size_of::<R>() as u64 * threads * 16 / run.spare().max(1);
-        let wanted =
-            (arcs / BUCKET_ARCS).min(USUAL_MOST_BUCKETS).max(for_memory.min(1 << 16)).max(1);
-        let shape = Shape::new(numbering.node_count(), wanted);
+        let threads = run.threads() as u64;
         let index_bytes = 4 * (shape.bucket_count() + 1) * spooled.segments.len();
         let held = run.reserve(index_bytes as u64, "sorting the edges")?;
         let _buffers = run.take_spare(5 * threads * spooled.largest_segment());

@@ -141,8 +141,8 @@ pub(super) fn write<R: Record>(
     };
     writer.offsets.extend(&[0])?;
     // Each thread holds two copies of a bucket, and the lists of two more.
-    let largest =
-        (run.spare() / 2 / run.threads() as u64 / (4 * size_of::<R>() as u64)).min(u32::MAX.into());
+    let largest = (run.spare() / 2 / run.threads() as u64 / (4 * size_of::<R>().max(8) as u64))
+        .min(u32::MAX.into());
     let mut next = 0;
     while next < shape.bucket_count() {
         let fitting = (next..shape.bucket_count())

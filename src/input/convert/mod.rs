@@ -6,7 +6,7 @@
 //! 4. Each bucket is sorted in memory, rid of repeats and written.
 //!
 //! Spool and buckets stay in memory while the budget allows, and take one scratch file each beyond
-//! that: 8 and 16 bytes an edge.
+//! that: 8 and at most 16 bytes an edge.
 
 mod buckets;
 mod key_table;
@@ -25,8 +25,8 @@ pub(super) use spool::{EdgeSink, Spool, Spooled};
 use super::Duplicates;
 use crate::runtime::{Result, Run, Unit, system};
 use crate::store::{Column, GraphWriter, Section};
-use buckets::{Buckets, Record};
-use numbering::Numbering;
+use buckets::{Buckets, Record, Shape};
+use numbering::{Ids, Numbering};
 
 /// What converting found.
 #[derive(Clone, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -56,28 +56,42 @@ pub(super) struct Target<'a> {
 
 /// Writes the graph of the spooled edges.
 pub(super) fn build(
-    spooled: Spooled,
-    target: &Target<'_>,
-    duplicates: Duplicates,
-    run: &Run,
-) -> Result<ConvertSummary> {
-    if spooled.weighted {
-        build_from::<[u64; 2]>(spooled, target, duplicates, run)
-    } else {
-        build_from::<u64>(spooled, target, duplicates, run)
-    }
-}
-
-fn build_from<R: Record>(
     mut spooled: Spooled,
     target: &Target<'_>,
     duplicates: Duplicates,
     run: &Run,
 ) -> Result<ConvertSummary> {
     let (numbering, ids) = Numbering::of(&mut spooled, run)?;
-    let (nodes, self_loops) = (numbering.node_count(), spooled.self_loops);
+    let shape = Shape::new(
+        numbering.node_count(),
+        2 * spooled.edge_count(),
+        if spooled.weighted { 16 } else { 8 },
+        run,
+    );
+    let (is_weighted, numbered) = (spooled.weighted, Numbered { spooled, numbering, ids });
+    match shape.narrowed() {
+        _ if is_weighted => sort_and_write::<[u64; 2]>(numbered, shape, target, duplicates, run),
+        Some(shape) => sort_and_write::<u32>(numbered, shape, target, duplicates, run),
+        None => sort_and_write::<u64>(numbered, shape, target, duplicates, run),
+    }
+}
+
+struct Numbered {
+    spooled: Spooled,
+    numbering: Numbering,
+    ids: Ids,
+}
+
+fn sort_and_write<R: Record>(
+    Numbered { spooled, numbering, ids }: Numbered,
+    shape: Shape,
+    target: &Target<'_>,
+    duplicates: Duplicates,
+    run: &Run,
+) -> Result<ConvertSummary> {
+    let (nodes, self_loops) = (shape.nodes, spooled.self_loops);
     check_disk::<R>(&spooled, nodes, target, run)?;
-    let buckets = Buckets::<R>::deal(spooled, numbering, run)?;
+    let buckets = Buckets::<R>::deal(spooled, numbering, shape, run)?;
 
     let mut writer = GraphWriter::new(target.file, target.path, target.will_sync);
     let _phase = run.phase("sort", buckets.arc_count(), Unit::Arcs);

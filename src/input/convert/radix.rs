@@ -4,7 +4,11 @@ const DIGIT_BITS: u32 = 12;
 const DIGITS: usize = 1 << DIGIT_BITS;
 
 /// Sorts `keys`, which are below 2^`bits`, and returns whichever array then holds them.
-pub(super) fn sort<'a>(mut keys: &'a mut [u64], mut spare: &'a mut [u64], bits: u32) -> &'a [u64] {
+pub(super) fn sort<'a, K: Copy + Ord + Into<u64>>(
+    mut keys: &'a mut [K],
+    mut spare: &'a mut [K],
+    bits: u32,
+) -> &'a [K] {
     if keys.len() < DIGITS / 4 {
         keys.sort_unstable();
         return keys;
@@ -12,7 +16,7 @@ pub(super) fn sort<'a>(mut keys: &'a mut [u64], mut spare: &'a mut [u64], bits: 
     let passes = bits.div_ceil(DIGIT_BITS);
     let width = bits.div_ceil(passes);
     let digit =
-        |key: u64, pass: u32| ((key >> (pass * width)) & ((1 << width) - 1)) as usize % DIGITS;
+        |key: K, pass: u32| ((key.into() >> (pass * width)) & ((1 << width) - 1)) as usize % DIGITS;
     let mut counts = [0u32; DIGITS];
     keys.iter().for_each(|&key| counts[digit(key, 0)] += 1);
     for pass in 0..passes {

@@ -1,17 +1,21 @@
-//! The parsing pipeline: one thread reads and decompresses, the others parse whole lines.
+//! Hands runs of whole lines to the parsing threads.
 //!
-//! A fixed set of buffers goes round between them through two bounded channels, so memory stays
-//! put however fast either side is.
+//! In a plain file, each thread reads its own runs. For a pipe or compressed data, one thread reads
+//! and decompresses, and a fixed set of buffers goes round through two bounded channels, so memory
+//! stays put however fast either side is.
 
 use std::collections::BTreeMap;
+use std::fs::File;
+use std::os::unix::fs::FileExt;
+use std::path::Path;
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use crossbeam::channel::{Receiver, Sender, bounded};
 
 use super::Source;
 use crate::runtime::parallel::{lock, unlock};
-use crate::runtime::{Error, Result, Run};
+use crate::runtime::{Error, IoContext, Result, Run};
 
 /// The longest line of an edge list.
 pub(super) const LONGEST_LINE: usize = 1 << 20;
@@ -63,38 +67,110 @@ pub(crate) fn parse_in_parallel(
 ) -> Result<()> {
     let buffers = 2 * run.threads() + 2;
     let _held = run.take_spare((buffers * CHUNK_BYTES + 2 * LONGEST_LINE) as u64);
+    let tally = Mutex::new(Tally { lines: source.lines_read, ..Tally::default() });
+    let failed = AtomicBool::new(false);
+    let record = |number: u64, outcome: Result<u64>| {
+        failed.fetch_or(outcome.is_err(), Relaxed);
+        lock(&tally).record(number, outcome);
+    };
+    let on_every_thread = |work: &(dyn Fn() + Sync)| {
+        rayon::scope(|workers| (0..run.threads()).for_each(|_| workers.spawn(|_| work())))
+    };
+
+    let has_line_feeds = source.peek(1 << 12)?.contains(&b'\n');
+    if let Some((file, ahead)) = source.rest_in_file().filter(|_| has_line_feeds) {
+        let (rest, next) =
+            (Rest { file, path: source.path(), start: ahead.start }, AtomicU64::new(0));
+        let end = file.metadata().context("read", rest.path)?.len().max(ahead.end);
+        on_every_thread(&|| {
+            let mut buffer = Vec::new();
+            let numbers =
+                std::iter::from_fn(|| (!failed.load(Relaxed)).then(|| next.fetch_add(1, Relaxed)));
+            for number in numbers.take_while(|&number| rest.place(number) < end) {
+                let unread = rest
+                    .place(number + 1)
+                    .min(end)
+                    .saturating_sub(rest.place(number).max(ahead.end));
+                run.advance(unread);
+                run.count_read(unread);
+                record(number, rest.lines(number, &mut buffer).and_then(&parse));
+            }
+        });
+        return unlock(tally).error.map_or(Ok(()), Err);
+    }
+
     let (send_full, full) = bounded::<Chunk>(buffers);
     let (send_empty, empty) = bounded(buffers);
     (0..buffers).for_each(|_| drop(send_empty.send(Vec::new())));
-    let tally = Mutex::new(Tally { lines: source.lines_read, ..Tally::default() });
-    let failed = AtomicBool::new(false);
     let mut damage = None;
     std::thread::scope(|threads| {
         threads.spawn(|| {
             let mut number = 0;
             match cut_chunks(source, &mut number, &empty, send_full, &failed) {
-                Err(error @ Error::Input { line: Some(_), .. }) => {
-                    lock(&tally).record(number, Err(error))
-                }
+                Err(error @ Error::Input { line: Some(_), .. }) => record(number, Err(error)),
                 outcome => damage = outcome.err(),
             }
         });
         let send_empty = send_empty;
-        rayon::scope(|workers| {
-            for _ in 0..run.threads() {
-                workers.spawn(|_| {
-                    for chunk in &full {
-                        let outcome = parse(&chunk.buffer[..chunk.len]);
-                        failed.fetch_or(outcome.is_err(), Relaxed);
-                        lock(&tally).record(chunk.number, outcome);
-                        let _ = send_empty.send(chunk.buffer);
-                    }
-                });
+        on_every_thread(&|| {
+            for chunk in &full {
+                record(chunk.number, parse(&chunk.buffer[..chunk.len]));
+                let _ = send_empty.send(chunk.buffer);
             }
         });
     });
     // Damaged data explains any line that made no sense.
     damage.or(unlock(tally).error).map_or(Ok(()), Err)
+}
+
+/// What is left of a plain file, in numbered chunks of equal size.
+struct Rest<'a> {
+    file: &'a File,
+    path: &'a Path,
+    start: u64,
+}
+
+impl Rest<'_> {
+    fn place(&self, number: u64) -> u64 {
+        self.start + number * CHUNK_BYTES as u64
+    }
+
+    /// The lines that follow the line feeds of a chunk, and the first line of all for chunk 0.
+    fn lines<'b>(&self, number: u64, buffer: &'b mut Vec<u8>) -> Result<&'b [u8]> {
+        let mut len = 0;
+        for wanted in [CHUNK_BYTES + (1 << 10), CHUNK_BYTES + LONGEST_LINE + 1] {
+            buffer.resize(wanted.max(buffer.len()), 0);
+            while len < wanted {
+                match self
+                    .file
+                    .read_at(&mut buffer[len..wanted], self.place(number) + len as u64)
+                    .context("read", self.path)?
+                {
+                    0 => break,
+                    read => len += read,
+                }
+            }
+            let first_feed = memchr::memchr(b'\n', &buffer[..len.min(CHUNK_BYTES)]);
+            let Some(start) = first_feed
+                .map(|feed| feed + 1)
+                .filter(|_| number > 0)
+                .or((number == 0).then_some(0))
+            else {
+                return Ok(&[]);
+            };
+            if let Some(feed) =
+                buffer.get(CHUNK_BYTES..len).and_then(|past| memchr::memchr(b'\n', past))
+            {
+                return Ok(&buffer[start..=CHUNK_BYTES + feed]);
+            } else if len < wanted {
+                buffer[len] = b'\n';
+                return Ok(&buffer[start..=len]);
+            }
+        }
+        let line =
+            memchr::memchr_iter(b'\n', &buffer[..CHUNK_BYTES]).count() + usize::from(number == 0);
+        Err(super::lines::too_long(self.path, line as u64))
+    }
 }
 
 fn cut_chunks(

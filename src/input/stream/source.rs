@@ -55,6 +55,8 @@ pub(crate) struct Source<'a> {
     /// Bytes that were looked at, and are still to be read.
     ahead: Cursor<Vec<u8>>,
     has_ended: bool,
+    /// The file, for as long as its bytes are the contents and can be read at any place.
+    plain_file: Option<File>,
     /// The whole lines that have been consumed.
     pub(crate) lines_read: u64,
     compression: Option<Compression>,
@@ -73,12 +75,13 @@ impl<'a> Source<'a> {
         let file = file.context("read", name)?;
         #[cfg(target_os = "linux")]
         let _ = rustix::pipe::fcntl_setpipe_size(&file, 1 << 20);
-        let mut seekable = file_size(path).and_then(|_| file.try_clone().ok());
+        let plain_file = file_size(path).and_then(|_| file.try_clone().ok());
         let mut source = Self {
             path: name.to_owned(),
-            reader: Box::new(Raw { file, run, digest: digest.filter(|_| seekable.is_none()) }),
+            reader: Box::new(Raw { file, run, digest: digest.filter(|_| plain_file.is_none()) }),
             ahead: Cursor::default(),
             has_ended: false,
+            plain_file,
             lines_read: 0,
             compression: None,
             is_decoded: false,
@@ -89,21 +92,16 @@ impl<'a> Source<'a> {
             else {
                 break;
             };
-            source = source.decompressed(compression, seekable.take(), run)?;
+            source = source.decompressed(compression, run)?;
         }
         Ok(source)
     }
 
-    fn decompressed(
-        mut self,
-        compression: Compression,
-        seekable: Option<File>,
-        run: &'a Run,
-    ) -> Result<Self> {
+    fn decompressed(mut self, compression: Compression, run: &'a Run) -> Result<Self> {
         let path = self.path.clone();
         let mut source = if compression == Compression::Zip {
             // A zip file lists its contents at its end, so a pipe goes to scratch space first.
-            let file = seekable.map_or_else(
+            let file = self.plain_file.take().map_or_else(
                 || self.copied_to_scratch(run)?.file().try_clone().context("read", &path),
                 Ok,
             )?;
@@ -131,7 +129,7 @@ impl<'a> Source<'a> {
         wrap: impl FnOnce(Reader<'a>) -> io::Result<Reader<'a>>,
     ) -> Result<Self> {
         let reader = wrap(Box::new(self.ahead.chain(self.reader))).context("read", &self.path)?;
-        Ok(Self { reader, ahead: Cursor::default(), has_ended: false, ..self })
+        Ok(Self { reader, ahead: Cursor::default(), has_ended: false, plain_file: None, ..self })
     }
 
     pub(super) fn marked_as_decoded(self) -> Self {
@@ -185,6 +183,16 @@ impl<'a> Source<'a> {
             }
         }
         Ok(filled)
+    }
+
+    /// The plain file that holds what is left, where that starts, and how far it has been read.
+    pub(super) fn rest_in_file(&self) -> Option<(&File, std::ops::Range<u64>)> {
+        let mut file = self.plain_file.as_ref()?;
+        let read = io::Seek::stream_position(&mut file).ok()?;
+        Some((
+            file,
+            read.checked_sub(self.ahead.get_ref().len() as u64 - self.ahead.position())?..read,
+        ))
     }
 
     /// Passes all that is left to `take`.
