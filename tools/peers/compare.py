@@ -19,6 +19,7 @@ from typing import Any
 import numpy as np
 
 from peers import ToolError
+from peers.chart import draw
 from peers.edgelist import EdgeFile, stage
 from peers.measure import NEARKIN, PEERS, Run, Setup, find_gnu_time, measure
 from peers.score import Scorer, read_labels
@@ -95,6 +96,7 @@ def parse_arguments(argv: list[str] | None) -> argparse.Namespace:
     )
     add("--repeat", type=positive, default=1, metavar="N", help="report the medians of N runs")
     add("--truth", type=Path, metavar="FILE", help="one node and its label a line; adds NMI")
+    add("--chart", type=Path, metavar="FILE", help="draw the last graph's figures as a PNG")
     add("--json", type=Path, metavar="FILE", help="also write every figure of every run here")
     add("--nearkin", type=Path, metavar="PATH", help="the binary (default: build it in release)")
     add(
@@ -221,6 +223,8 @@ def main(argv: list[str] | None = None) -> int:
         try:
             result = compare(path, arguments, setup)
             print(markdown(result), flush=True)
+            if arguments.chart:
+                draw(result, arguments.chart)
             failed |= any(row["error"] for row in result["tools"].values())
         except (ToolError, OSError) as error:
             print(f"error: {error}", file=sys.stderr)

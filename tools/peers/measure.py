@@ -30,7 +30,7 @@ NEARKIN = {
     "nearkin-convert": ["convert"],
 }
 #: A phase of nearkin's run report counts as reading if its name starts with one of these.
-READ_PHASES = ("read", "parse", "convert", "sort")
+READ_PHASES = ("parse", "number", "deal", "sort", "sync")
 
 
 @dataclass(frozen=True)

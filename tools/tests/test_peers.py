@@ -120,7 +120,7 @@ def test_ratios_use_medians_and_the_faster_networkit_method() -> None:
 
 
 def test_read_time_is_the_sum_of_the_reading_phases() -> None:
-    seconds = {"read": 1, "sort": 2, "similarity": 4}
+    seconds = {"parse": 1, "sort": 2, "similarity": 4}
     phases = [{"name": name, "seconds": time} for name, time in seconds.items()]
     assert read_seconds({"phases": phases}) == 3
     assert read_seconds({}) is None
