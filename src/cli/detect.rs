@@ -3,11 +3,10 @@
 use std::path::PathBuf;
 
 use indicatif::HumanCount;
-use nearkin::{
-    Detection, Error, Evaluation, LabelOptions, Output, PartitionFormat, Result, RunReport,
-};
+use nearkin::{Detection, Error, Evaluation, Output, PartitionFormat, Result, RunReport};
 
 use super::args::{CheckpointArgs, GraphArgs, RunArgs, one_of};
+use super::evaluate::PartitionLayout;
 use super::facts;
 use super::method_args::MethodArgs;
 use super::session::{Session, check_paths};
@@ -31,7 +30,7 @@ pub(super) struct Args {
     #[arg(long, value_name = "RUN.json")]
     report: Option<PathBuf>,
     /// kin: improve this partition instead of starting afresh
-    #[arg(long, value_name = "PARTITION")]
+    #[arg(id = "partition", long = "initial", value_name = "PARTITION")]
     initial: Option<PathBuf>,
     /// ida: also write each node's communities with their shares
     #[arg(long, value_name = "FILE")]
@@ -40,6 +39,8 @@ pub(super) struct Args {
     method: MethodArgs,
     #[command(flatten)]
     graph: GraphArgs,
+    #[command(flatten)]
+    layout: PartitionLayout,
     #[command(flatten)]
     checkpoints: CheckpointArgs,
 }
@@ -73,7 +74,7 @@ impl Args {
             let found = match &self.initial {
                 Some(path) => nearkin::detect_from(
                     &graph,
-                    &nearkin::read_partition(path, &LabelOptions::default(), &graph, run)?,
+                    &self.layout.read(path, &graph, run)?,
                     &options,
                     run,
                 )?,

@@ -1,6 +1,6 @@
 //! `nearkin evaluate`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use nearkin::{Graph, LabelFormat, LabelOptions, Partition, Result, Run, Truth};
 
@@ -27,34 +27,47 @@ pub(super) struct Args {
 }
 
 #[derive(clap::Args)]
-#[command(next_help_heading = "Reading a partition")]
 pub(super) struct PartitionArgs {
     /// A node and its community on each line, or one community on each line
     #[arg(help_heading = None)]
     pub(super) partition: PathBuf,
-    /// The layout of the partition [default: detected]
-    #[arg(long, value_name = "FORMAT", value_parser = one_of!(LabelFormat))]
-    partition_format: Option<LabelFormat>,
-    /// The column of the partition that holds the communities, counted from 1
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(2..))]
-    partition_column: Option<u32>,
-}
-
-pub(super) fn label_options(format: Option<LabelFormat>, column: Option<u32>) -> LabelOptions {
-    let mut options = LabelOptions::default();
-    (options.format, options.column) = (format, column);
-    options
+    #[command(flatten)]
+    layout: PartitionLayout,
 }
 
 impl PartitionArgs {
     pub(super) fn read(&self, graph: &Graph, run: &Run) -> Result<Partition> {
+        self.layout.read(&self.partition, graph, run)
+    }
+}
+
+// The command must have an argument whose id is `partition`.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Reading a partition")]
+pub(super) struct PartitionLayout {
+    /// The layout of the partition [default: detected]
+    #[arg(long, value_name = "FORMAT", value_parser = one_of!(LabelFormat), requires = "partition")]
+    partition_format: Option<LabelFormat>,
+    /// The column of the partition that holds the communities, counted from 1
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(2..), requires = "partition")]
+    partition_column: Option<u32>,
+}
+
+impl PartitionLayout {
+    pub(super) fn read(&self, path: &Path, graph: &Graph, run: &Run) -> Result<Partition> {
         nearkin::read_partition(
-            &self.partition,
+            path,
             &label_options(self.partition_format, self.partition_column),
             graph,
             run,
         )
     }
+}
+
+fn label_options(format: Option<LabelFormat>, column: Option<u32>) -> LabelOptions {
+    let mut options = LabelOptions::default();
+    (options.format, options.column) = (format, column);
+    options
 }
 
 #[derive(clap::Args)]

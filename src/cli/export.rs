@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use nearkin::{ExportFormat, ExportOptions, Output, Result};
 
 use super::args::{GraphArgs, RunArgs, one_of};
-use super::evaluate::label_options;
+use super::evaluate::PartitionLayout;
 use super::session::{Session, check_paths};
 
 /// Write a graph, one community, or the graph of communities for another tool
@@ -25,9 +25,6 @@ pub(super) struct Args {
     /// Attach the communities of this partition
     #[arg(long, value_name = "FILE")]
     partition: Option<PathBuf>,
-    /// The column of the partition that holds the communities, counted from 1
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(2..), requires = "partition")]
-    partition_column: Option<u32>,
     /// Write only this community; as in `detect`, they are numbered from 0 by falling size
     #[arg(long, value_name = "C", requires = "partition")]
     community: Option<u32>,
@@ -36,6 +33,8 @@ pub(super) struct Args {
     contract: bool,
     #[command(flatten)]
     graph: GraphArgs,
+    #[command(flatten)]
+    layout: PartitionLayout,
 }
 
 impl Args {
@@ -44,12 +43,8 @@ impl Args {
         let mut output = Output::create(&self.output)?;
         let session = Session::start(run)?;
         let (graph, run) = (session.load(&self.graph)?, &session.run);
-        let labels = label_options(None, self.partition_column);
-        let partition = self
-            .partition
-            .as_ref()
-            .map(|path| nearkin::read_partition(path, &labels, &graph, run))
-            .transpose()?;
+        let partition =
+            self.partition.as_ref().map(|path| self.layout.read(path, &graph, run)).transpose()?;
         let mut options = ExportOptions::default();
         (options.format, options.community, options.contract) =
             (self.export_format, self.community, self.contract);

@@ -45,8 +45,8 @@ impl Truth {
                 known += 1;
                 sorter.extend([[(membership.label >> 32) as u32, membership.label as u32, node]])
             })?;
-            if unknown > 0 && known == 0 {
-                return Err(Error::input(path, None, "none of its ids is a node of the graph"));
+            if known == 0 && (unknown > 0 || graph.node_count() > 0) {
+                return Err(Error::input(path, None, "it gives no node of the graph a community"));
             } else if unknown > 0 {
                 run.notice(format!(
                     "{}: left out {unknown} ids that are not nodes of the graph",

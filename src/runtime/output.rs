@@ -187,19 +187,19 @@ impl Output {
             if target.is_none() {
                 continue;
             }
-            let cause = if inputs.iter().any(|input| identity(input, "/dev/stdin") == target) {
-                "is also an input, which is never overwritten"
+            if inputs.iter().any(|input| identity(input, "/dev/stdin") == target) {
+                return Err(Error::input(
+                    output,
+                    None,
+                    "this file is also an input, which is never overwritten; choose another name",
+                ));
             } else if outputs[..index].iter().any(|other| identity(other, "/dev/stdout") == target)
             {
-                "is named for two outputs"
-            } else {
-                continue;
-            };
-            return Err(Error::input(
-                output,
-                None,
-                format!("this file {cause}; choose another name"),
-            ));
+                return Err(Error::Options(format!(
+                    "{} is named for two outputs",
+                    output.display()
+                )));
+            }
         }
         Ok(())
     }

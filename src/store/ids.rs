@@ -72,6 +72,10 @@ impl<'a> IdTable<'a> {
         if let Access::Counting(first) = self.access { Some(first) } else { None }
     }
 
+    pub(crate) fn len(&self) -> usize {
+        self.graph.node_count()
+    }
+
     pub(crate) fn is_text(&self) -> bool {
         self.graph.has_text_ids()
     }

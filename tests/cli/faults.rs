@@ -102,7 +102,7 @@ fn an_input_is_never_overwritten() {
         folder.fails(1, command, "never overwritten");
     }
     assert_eq!(folder.shell("nearkin detect - -o graph.txt < graph.txt").status.code(), Some(1));
-    folder.fails(1, "detect graph.txt -o same --report same", "two outputs");
+    folder.fails(2, "detect graph.txt -o same --report same", "two outputs");
     assert_eq!(folder.text("graph.txt"), TWO_TRIANGLES);
 }
 

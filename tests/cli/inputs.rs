@@ -84,7 +84,7 @@ fn a_late_text_id_keeps_all_ids_as_given() {
     assert!(
         found.starts_with("0\t") && found.contains("\n007\t") && found.lines().count() == 100_002
     );
-    assert!(log.contains("'007' is not a whole number"), "{log}");
+    assert!(log.contains("'007' is not a plain number"), "{log}");
 }
 
 #[test]
@@ -186,4 +186,44 @@ fn partitions_are_read_as_people_save_them() {
         folder.write("found", TWO_TRIANGLES_SPLIT);
         assert_eq!(folder.json("evaluate graph.txt truth --truth found --json")["ari"], 1.0);
     }
+}
+
+#[test]
+fn truths_of_other_tools_are_read_or_name_their_flag() {
+    let folder = Folder::with_graph(TWO_TRIANGLES);
+    folder.write("found", TWO_TRIANGLES_SPLIT);
+    let evaluate = "evaluate graph.txt found --truth truth --json";
+    for (text, covered) in [
+        ("circle0\t1\t2\t3\ncircle1\t4\t5\t6\n", 6.0),
+        ("*Vertices 6\n1\n1\n1\n2\n2\n2\n", 6.0),
+        ("# node module flow\n1 1 0.1\n2 1 0.1\n3 1 0.2\n4 2 0.2\n5 2 0.1\n6 2 0.1\n", 6.0),
+        (",0,1\n0,1,0\n1,2,0\n2,3,0\n3,4,1\n4,5,1\n5,6,1\n", 6.0),
+        ("1 Mr. Hi\n2 Mr. Hi\n3 Mr. Hi\n4 Officer\n5 Officer\n6 Officer\n", 6.0),
+        ("1,0\n2,0\n3,0\n4,1\n5,NA\n6,\n", 4.0),
+        ("1 2\n5 6\n", 4.0),
+    ] {
+        folder.write("truth", text);
+        let found = folder.json(evaluate);
+        assert_eq!(
+            ["nmi", "truth_communities", "truth_covered"].map(|key| number(&found, key)),
+            [1.0, 2.0, covered / 6.0],
+            "{text}"
+        );
+    }
+    for (text, cause) in [
+        ("Id,Label,club\n1,a,x\n2,b,x\n", "--truth-column"),
+        ("1\t0\t0\n2\t1\t0\n3\t1\t0\n", "--truth-column"),
+        ("0\n0\n", "2 labels"),
+        ("", "no node"),
+    ] {
+        folder.write("truth", text);
+        folder.fails(1, evaluate, cause);
+    }
+    folder.ok("detect graph.txt --levels -o levels");
+    assert_eq!(
+        folder.ok("detect graph.txt --initial levels --partition-column 3"),
+        TWO_TRIANGLES_SPLIT
+    );
+    folder.write("tags", "source,target\n#rust,#go\nc,#rust\n");
+    folder.fails(0, "detect tags", "'#rust,#go' are skipped as comments");
 }

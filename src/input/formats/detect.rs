@@ -45,6 +45,14 @@ pub(super) fn format_of(head: &Head, path: &Path) -> Result<Format> {
         return refuse("JSON");
     } else if starts(&["digraph", "graph ", "graph{", "strict "]) && first_row.contains(&b'{') {
         return refuse("a Graphviz file");
+    } else if starts(&["nodedef>"]) || is_named(&["lgl"]) {
+        return refuse("a GDF or LGL file");
+    } else if is_named(&["sif"]) {
+        return Err(Error::input(
+            path,
+            None,
+            "a SIF file has its ids around a relation; say --columns 1,3 if each line has one target",
+        ));
     } else if is_dimacs(head) {
         Format::Dimacs
     } else if konect_kind(head).is_some() {

@@ -76,6 +76,17 @@ impl Rows {
             }
             let Some((line, len)) = split_line(text) else { return Ok(count) };
             (text, edges.line) = (&text[len..], edges.line + 1);
+            if !layout.is_numeric
+                && trim(line).get(1).is_some_and(|byte| byte.is_ascii_alphanumeric())
+                && is_comment(line)
+            {
+                edges.reading.remark(Remark::CommentLikeData, || {
+                    format!(
+                        "lines like {} are skipped as comments; quote an id that starts so",
+                        shown(line)
+                    )
+                });
+            }
             if is_comment(line)
                 || layout.header.as_deref().is_some_and(|header| trim(header) == trim(line))
             {
@@ -121,10 +132,19 @@ impl Rows {
             && !is_numeric()
             && !fields[width..].iter().all(|field| is_real(field))
         {
+            let [first, second] = layout.ends.map(|column| column + 1);
             return edges.fault(format!(
-                "the line has {} fields where others have {width}, so an id may hold the separator; quote such ids, or say --columns 1,2",
+                "the line has {} fields where others have {width}, so an id may hold the separator; \
+                 quote such ids, or say --columns {first},{second}",
                 fields.len()
             ));
+        }
+        // NetworkX does not quote, not even names with spaces, or tuples.
+        let has_late_attributes =
+            !has_attributes && line.ends_with(b"}") && memchr::memmem::find(line, b" {").is_some();
+        let is_cut_tuple = source.starts_with(b"(") && !source.contains(&b')');
+        if layout.exact_width.is_some() && (has_late_attributes || is_cut_tuple) {
+            return edges.fault("its ids seem to hold spaces or commas; write the file with tabs between the fields");
         }
         let weight = match layout.weight.map(|column| fields.get(column)) {
             Some(Some(_)) if has_attributes => attribute_weight(line),
@@ -160,10 +180,10 @@ impl Rows {
             _ if self.is_bipartite => edges.bipartite_edge(source, target, weight),
             [Some(source), Some(target)] => edges.numbered_edge(source, target, weight),
             [first, _] => {
-                if layout.is_numeric {
+                if layout.is_mostly_numeric {
                     let id = if first.is_none() { source } else { target };
                     edges.reading.remark(Remark::TextAmongNumbers, || {
-                        format!("{} is not a whole number, so all ids are read as text", shown(id))
+                        format!("{} is not a plain number, so all ids are read as text", shown(id))
                     });
                 }
                 let mut buffers = [itoa::Buffer::new(); 2];

@@ -23,6 +23,7 @@ pub(super) enum Remark {
     TextAmongNumbers,
     ExtraColumns,
     MissingWeights,
+    CommentLikeData,
 }
 
 /// The reading of one file, shared by its threads.
@@ -32,7 +33,7 @@ pub(super) struct Reading<'s, 'a> {
     pub(super) run: &'s Run,
     spool: &'s Spool<'a>,
     is_decoded: bool,
-    remarks: [OnceLock<String>; 4],
+    remarks: [OnceLock<String>; 5],
 }
 
 impl<'s, 'a> Reading<'s, 'a> {

@@ -83,7 +83,15 @@ impl Separator {
                 true => text = Cow::Borrowed(part),
                 false => text.to_mut().extend_from_slice(part),
             }
-            let Some(more) = after.strip_prefix(b"\"\"") else {
+            // R puts a backslash before an inner quote; then an odd number of real ones is left.
+            let real_quotes =
+                || after.windows(2).filter(|pair| pair[1] == b'"' && pair[0] != b'\\').count();
+            let is_escaped = part.ends_with(b"\\") && real_quotes() % 2 == 1;
+            if is_escaped {
+                text.to_mut().pop();
+            }
+            let Some(more) = after.strip_prefix(if is_escaped { &b"\""[..] } else { b"\"\"" })
+            else {
                 let end = after.iter().position(|&byte| self.is(byte)).unwrap_or(after.len());
                 return if trim(&after[1..end]).is_empty() {
                     Ok((text, &after[end..]))

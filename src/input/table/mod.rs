@@ -3,9 +3,11 @@
 mod columns;
 mod fields;
 mod head;
+mod layout;
 mod names;
+mod rows;
 
-pub(super) use columns::Layout;
 pub(super) use fields::{Fields, is_comment, is_real, trim, words};
 pub(super) use head::Head;
+pub(super) use layout::Layout;
 pub(super) use names::normalized;

@@ -14,7 +14,8 @@ const ENDS: [[&str; 2]; 10] = [
     ["sender", "receiver"],
     ["sender", "recipient"],
 ];
-const NOUNS: [&str; 7] = ["", "id", "node", "nodeid", "name", "vertex", "label"];
+/// In the order of preference, where a table has several kinds of ends.
+const NOUNS: [&str; 4] = ["", "id", "node", "nodeid"];
 const WEIGHTS: [&str; 10] = [
     "weight",
     "weights",
@@ -27,7 +28,7 @@ const WEIGHTS: [&str; 10] = [
     "count",
     "rating",
 ];
-const INDEXES: [&str; 9] = ["", "id", "index", "idx", "unnamed0", "row", "no", "edge", "edgeid"];
+const INDEXES: [&str; 7] = ["index", "idx", "unnamed0", "level0", "edge", "edgeid", "rowid"];
 
 /// A name without case, spaces or punctuation.
 pub(crate) fn normalized(name: &[u8]) -> String {
@@ -38,7 +39,8 @@ pub(crate) fn normalized(name: &[u8]) -> String {
         .collect()
 }
 
-/// The columns that are called like the two ends of an edge, as in `Source` and `Target`.
+/// The columns that are called like the two ends of an edge, as in `Source` and `Target`, or
+/// `from_user` and `to_user`.
 pub(super) fn ends(names: &[String]) -> Option<[usize; 2]> {
     let find = |name: String| names.iter().position(|other| *other == name);
     let named = |[first, second]: [&str; 2], noun: &str| {
@@ -46,7 +48,11 @@ pub(super) fn ends(names: &[String]) -> Option<[usize; 2]> {
         leading()
             .or_else(|| Some([find(format!("{first}{noun}"))?, find(format!("{second}{noun}"))?]))
     };
-    NOUNS.iter().find_map(|noun| ENDS.iter().find_map(|&pair| named(pair, noun)))
+    // Any other noun counts in the first two columns only: `start_date` and `end_date` come later.
+    let others = names.iter().take(1).flat_map(|name| {
+        ENDS.iter().filter_map(|[first, _]| name.strip_prefix(first).or(name.strip_suffix(first)))
+    });
+    NOUNS.into_iter().chain(others).find_map(|noun| ENDS.iter().find_map(|&pair| named(pair, noun)))
 }
 
 /// The columns that are numbered like two of a kind, as in `node1` and `node2`, and their stem.
@@ -56,7 +62,9 @@ pub(super) fn twins(names: &[String]) -> Option<([usize; 2], &str)> {
             .into_iter()
             .find_map(|(own, other)| Some((name.strip_suffix(own)?, other)))?;
         let second = names.iter().position(|other| other.strip_suffix(suffix) == Some(stem))?;
-        (stem.len() > 1 && stem.chars().all(char::is_alphabetic)).then_some(([first, second], stem))
+        // R calls nameless columns `V1` or `X1`.
+        let is_word = stem.len() > 1 || (suffix == '2' && matches!(stem, "v" | "x"));
+        (is_word && stem.chars().all(char::is_alphabetic)).then_some(([first, second], stem))
     })
 }
 

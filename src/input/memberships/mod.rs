@@ -1,0 +1,184 @@
+//! Reads which nodes are in which communities, from a partition or a ground-truth file.
+
+mod shape;
+
+use std::path::Path;
+
+use xxhash_rust::xxh3::xxh3_64;
+
+use shape::{Arrangement, Shape};
+
+use super::stream::{Lines, Source, as_utf8, file_size};
+use super::table::{Fields, Head, is_comment, is_real};
+use super::{Separator, shown};
+use crate::runtime::{Error, Result, Run, Unit, choice};
+use crate::store::{IdTable, parse_number};
+
+choice! {
+    /// The layout of a partition or ground-truth file.
+    LabelFormat {
+        /// A node on each line, then the label of each community that it is in.
+        Labels = "labels",
+        /// The nodes of one community on each line, as in SNAP's `.cmty` files.
+        Communities = "cmty",
+        /// Only a label on each line, for the nodes in ascending order, as METIS writes them.
+        Vector = "vector",
+    }
+}
+
+/// How to read a partition or a ground truth. Whatever is left unset is detected.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct LabelOptions {
+    /// The layout.
+    pub format: Option<LabelFormat>,
+    /// The column of the labels, counted from 1.
+    pub column: Option<u32>,
+}
+
+/// One node in one community.
+pub(crate) struct Membership<'a> {
+    pub(crate) id: &'a [u8],
+    /// The node with that id, if the graph has one.
+    pub(crate) node: Option<u32>,
+    /// A number for the community: its label, the hash of a text label, or its line.
+    pub(crate) label: u64,
+    pub(crate) line: u64,
+}
+
+/// Splits lines and finds their nodes.
+struct Finder<'a> {
+    ids: &'a IdTable<'a>,
+    separator: Separator,
+    /// The node that a sorted file has next.
+    guess: u32,
+}
+
+impl Finder<'_> {
+    /// Also finds an id behind the apostrophe that guards it in a spreadsheet, or written as `7.0`.
+    fn find(&mut self, id: &[u8]) -> Result<Option<u32>> {
+        let id = as_utf8(id);
+        for spelling in
+            [Some(&*id), id.strip_prefix('\''), id.strip_suffix(".0")].into_iter().flatten()
+        {
+            if let Some(node) = self.ids.find(spelling.as_bytes(), self.guess)? {
+                self.guess = node + 1;
+                return Ok(Some(node));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Our own files give ids exactly, even those that look quoted or split. So the line is split
+    /// by tabs alone if that makes nodes of its first `ids` fields.
+    fn split<'l>(&self, line: &'l [u8], ids: usize, fields: &mut Fields<'l>) -> Result<()> {
+        self.separator.split_leniently(line, fields);
+        let exact = || line.split(|&byte| byte == b'\t').filter(|field| !field.is_empty());
+        if self.ids.is_text() && !exact().eq(fields.iter().map(|field| &field[..])) {
+            let found = exact().take(ids).map(|id| self.ids.find(id, self.guess));
+            if found.collect::<Result<Option<Vec<_>>>>()?.is_some() {
+                *fields = exact().map(Into::into).collect();
+            }
+        }
+        Ok(())
+    }
+}
+
+/// A number for a label, unless it says that there is none.
+fn label_number(label: &[u8]) -> Option<u64> {
+    let is_missing = matches!(label, b"" | b"NA" | b"NaN" | b"nan" | b"#N/A");
+    (!is_missing).then(|| parse_number(label).unwrap_or_else(|| xxh3_64(label)))
+}
+
+/// Calls `visit` for each membership in the file. A line can be of any length.
+pub(crate) fn read_memberships(
+    path: &Path,
+    options: &LabelOptions,
+    ids: &IdTable<'_>,
+    run: &Run,
+    mut visit: impl FnMut(Membership<'_>) -> Result<()>,
+) -> Result<()> {
+    let _phase = run.phase("read labels", file_size(path), Unit::Bytes);
+    let mut source = Source::open(path, None, run)?.decoded(None, run)?;
+    // Ids that start like comments are data here, so no line may be passed over unseen.
+    let head = Head::of_text(source.peek(Head::BYTES)?);
+    let mut finder = Finder { ids, separator: head.separator(), guess: 0 };
+    let Shape { leading_lines, arrangement, finding } =
+        Shape::of(&head, &mut finder, options, path)?;
+    finding.inspect(|finding| run.notice(format!("{}: {finding}", path.display())));
+    Lines::new(&mut source).skip(leading_lines)?;
+
+    let (mut lines, mut skips, mut rows) = (Lines::new(&mut source), false, 0);
+    while let Some(piece) = lines.next_piece()? {
+        let (line, mut fields) = (piece.line, Fields::new());
+        finder.split(
+            piece.text,
+            if arrangement == Arrangement::Communities { usize::MAX } else { 1 },
+            &mut fields,
+        )?;
+        if piece.starts_line {
+            let is_remark =
+                is_comment(piece.text) || (line == 1 && piece.text.starts_with(b"sep="));
+            skips = fields.is_empty() || (is_remark && finder.find(&fields[0])?.is_none());
+        }
+        let fault = |expected: &str| {
+            Err(Error::input(
+                path,
+                Some(line),
+                format!("expected {expected}, found {}", shown(piece.text)),
+            ))
+        };
+        match arrangement {
+            _ if skips => {}
+            Arrangement::Communities => {
+                for id in fields.iter().filter(|id| !id.is_empty()) {
+                    visit(Membership { id, node: finder.find(id)?, label: line, line })?;
+                }
+            }
+            Arrangement::Vector if fields.len() > 1 || rows == ids.len() => {
+                return fault("one label for each node of the graph");
+            }
+            Arrangement::Vector => {
+                let node = Some(rows as u32);
+                label_number(&fields[0])
+                    .map_or(Ok(()), |label| visit(Membership { id: b"", node, label, line }))?;
+                rows += 1;
+            }
+            Arrangement::Labels { node_column, label_column } => {
+                let labels = label_column.map_or_else(
+                    || fields.get(node_column + 1..),
+                    |column| fields.get(column..=column),
+                );
+                // A line that ends in its separator has an empty label.
+                let is_whole = labels.is_some_and(|labels| !labels.is_empty())
+                    || (finder.separator != Separator::Space
+                        && piece.text.ends_with(&[finder.separator.byte()]));
+                let Some(id) = fields.get(node_column).filter(|_| is_whole && piece.starts_line)
+                else {
+                    return fault("a node and a label");
+                };
+                let (node, labels) = (finder.find(id)?, labels.unwrap_or_default());
+                let is_phrase = finder.separator == Separator::Space
+                    && labels.len() > 1
+                    && !labels.iter().all(|label| is_real(label));
+                let phrase = is_phrase.then(|| [labels.join(&b' ').into()]);
+                for label in phrase
+                    .as_ref()
+                    .map_or(labels, |phrase| phrase)
+                    .iter()
+                    .filter_map(|label| label_number(label))
+                {
+                    visit(Membership { id, node, label, line })?;
+                }
+            }
+        }
+    }
+    if arrangement == Arrangement::Vector && rows < ids.len() {
+        return Err(Error::input(
+            path,
+            None,
+            format!("it has {rows} labels, but the graph has {} nodes", ids.len()),
+        ));
+    }
+    Ok(())
+}

@@ -1,0 +1,179 @@
+//! Works out how a file of memberships is laid out.
+//!
+//! Such files are as untidy as edge lists, but here the graph helps: a row that starts with one of
+//! its nodes is data, and the rows of words before the first such row are a title or a header.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+
+use super::{Finder, LabelFormat, LabelOptions};
+use crate::input::shown;
+use crate::input::table::{Fields, Head, is_real, normalized, trim};
+use crate::runtime::{Error, Result};
+
+const NODE_NAMES: [&str; 6] = ["node", "nodeid", "id", "vertex", "name", "gene"];
+const LABEL_NAMES: [&str; 9] = [
+    "community",
+    "modularityclass",
+    "cluster",
+    "module",
+    "partition",
+    "group",
+    "class",
+    "membership",
+    "target",
+];
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Arrangement {
+    /// Without a label column, every column after the node holds a label.
+    Labels {
+        node_column: usize,
+        label_column: Option<usize>,
+    },
+    Communities,
+    Vector,
+}
+
+pub(super) struct Shape {
+    /// The lines of the title and the header.
+    pub(super) leading_lines: u64,
+    pub(super) arrangement: Arrangement,
+    /// What to tell the user, if the file is not plain.
+    pub(super) finding: Option<String>,
+}
+
+struct Row<'a> {
+    fields: Fields<'a>,
+    /// The nodes that its first two fields name.
+    nodes: [Option<u32>; 2],
+}
+
+impl Shape {
+    pub(super) fn of(
+        head: &Head,
+        finder: &mut Finder<'_>,
+        options: &LabelOptions,
+        path: &Path,
+    ) -> Result<Self> {
+        let mut rows = Vec::new();
+        for row in &head.rows {
+            let mut fields = Fields::new();
+            finder.split(&row.text, 1, &mut fields)?;
+            let mut node =
+                |column: usize| fields.get(column).map_or(Ok(None), |id| finder.find(id));
+            rows.push(Row { nodes: [node(0)?, node(1)?], fields });
+        }
+        // A row of data can start with a name, or with a node that the graph lacks; a number follows.
+        let is_words = |row: &&Row<'_>| match &row.fields[..] {
+            [first, ..] if first.is_empty() || first.starts_with(b"*") => true,
+            [first, rest @ ..] => {
+                row.nodes[0].is_none()
+                    && !is_real(first)
+                    && rest.first().is_none_or(|second| !is_real(second))
+            }
+            [] => true,
+        };
+        let leading = Some(rows.iter().take(20).take_while(is_words).count())
+            .filter(|&count| count < rows.len() || count == 1)
+            .unwrap_or(0);
+        let (header, data) = (leading.checked_sub(1), &rows[leading..]);
+        let width = data
+            .first()
+            .map(|row| row.fields.len())
+            .filter(|&width| data.iter().all(|row| row.fields.len() == width));
+
+        // Infomap names its columns in a comment.
+        let mut comment = Fields::new();
+        head.comments
+            .last()
+            .inspect(|text| _ = finder.separator.split_leniently(trim(&text[1..]), &mut comment));
+        let names = header
+            .map(|header| &rows[header].fields)
+            .or(Some(&comment).filter(|comment| Some(comment.len()) == width));
+        let names: Vec<_> = names.into_iter().flatten().map(|name| normalized(name)).collect();
+        let named = |known: &[&str]| {
+            known.iter().find_map(|known| names.iter().position(|name| name == known))
+        };
+
+        let is_table = options.column.is_some()
+            || named(&LABEL_NAMES).is_some()
+            || (header.is_some() && Some(names.len()) == width && names.len() > 1);
+        let arrangement = match options.format.unwrap_or_else(|| {
+            if is_table { LabelFormat::Labels } else { format_of(data, width, path) }
+        }) {
+            LabelFormat::Communities => Arrangement::Communities,
+            LabelFormat::Vector => Arrangement::Vector,
+            LabelFormat::Labels => {
+                let node_column = named(&NODE_NAMES)
+                    .unwrap_or(usize::from(names.len() > 2 && names[0].is_empty()));
+                let label_column = options
+                    .column
+                    .map(|column| column.saturating_sub(1) as usize)
+                    .or(named(&LABEL_NAMES));
+                let is_phrase = finder.separator == crate::Separator::Space
+                    && !data
+                        .iter()
+                        .flat_map(|row| row.fields.iter().skip(1))
+                        .all(|field| is_real(field));
+                if label_column.is_none()
+                    && options.format.is_none()
+                    && width > Some(node_column + 2)
+                    && !is_phrase
+                {
+                    let cause = "several columns could hold the communities; pick one with --partition-column or --truth-column";
+                    return Err(Error::input(path, None, cause));
+                }
+                Arrangement::Labels { node_column, label_column }
+            }
+        };
+        let findings = [
+            header.map(|header| format!("header {}", shown(&head.rows[header].text))),
+            match arrangement {
+                Arrangement::Labels { label_column: Some(column @ 2..), .. } => {
+                    Some(format!("communities in column {}", column + 1))
+                }
+                Arrangement::Vector => {
+                    Some("one label a line, for the nodes in ascending order".to_owned())
+                }
+                _ => None,
+            },
+        ];
+        let finding =
+            findings.into_iter().flatten().reduce(|first, second| format!("{first}; {second}"));
+        Ok(Self {
+            leading_lines: header.map_or(0, |header| head.rows[header].line + 1),
+            arrangement,
+            finding,
+        })
+    }
+}
+
+/// The format of rows that have no header. `width` is their number of fields, if all agree.
+fn format_of(data: &[Row<'_>], width: Option<usize>, path: &Path) -> LabelFormat {
+    let distinct = |columns: usize| {
+        BTreeSet::from_iter(data.iter().flat_map(|row| row.fields.iter().take(columns))).len()
+    };
+    let step = |pair: &[Row<'_>]| pair[1].nodes[0]?.checked_sub(pair[0].nodes[0]?);
+    let counts_up = data.len() > 2
+        && data
+            .windows(2)
+            .all(|pair| step(pair).is_some_and(|step| step == 1 || (step == 0 && width.is_some())));
+    let pairs = data.iter().filter(|row| row.fields.len() == 2).count();
+    let are_pairs_of_nodes = data.iter().all(|row| row.nodes.iter().all(Option::is_some))
+        && distinct(2) == 2 * data.len();
+    if path.file_name().is_some_and(|name| name.to_string_lossy().to_lowercase().contains(".cmty"))
+    {
+        LabelFormat::Communities
+    } else if width == Some(1) {
+        let are_nodes = distinct(1) == data.len() && data.iter().all(|row| row.nodes[0].is_some());
+        if are_nodes { LabelFormat::Communities } else { LabelFormat::Vector }
+    } else if (counts_up
+        && data.iter().filter(|row| row.fields.len() == 1).count() * 2 < data.len())
+        || (10 * pairs >= 9 * data.len() && !are_pairs_of_nodes)
+    {
+        LabelFormat::Labels
+    } else {
+        LabelFormat::Communities
+    }
+}
