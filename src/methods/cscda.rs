@@ -1,7 +1,7 @@
 //! `cscda`: leaders recruit their closest neighbors, and the groups merge greedily (Jiang et al.
 //! 2022).
 //!
-//! Memory: 48 bytes a node, and that of greedy merging. Reads: two similarity passes and a
+//! Memory: 61 bytes a node, and that of greedy merging. Reads: two similarity passes and a
 //! contraction.
 
 use super::recruit::{by_priority, recruit};

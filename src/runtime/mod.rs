@@ -27,5 +27,5 @@ pub use output::Output;
 pub(crate) use output::{PendingFile, is_stream};
 pub use progress::{Event, PhaseRecord, Unit};
 pub use run::{Run, RunOptions};
-pub(crate) use scratch::ScratchFile;
+pub(crate) use scratch::{DiskClaim, ScratchFile};
 pub use union_find::UnionFind;

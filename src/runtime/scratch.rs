@@ -15,23 +15,40 @@ pub(super) struct DiskUse {
     pub(super) peak: AtomicU64,
 }
 
+/// The length of one scratch file, counted for as long as this lives.
+#[derive(Debug)]
+pub(crate) struct DiskClaim {
+    len: AtomicU64,
+    disk: Arc<DiskUse>,
+}
+
+impl Drop for DiskClaim {
+    fn drop(&mut self) {
+        self.disk.now.fetch_sub(*self.len.get_mut(), Relaxed);
+    }
+}
+
 /// A file that any thread can append to and read from.
 #[derive(Debug)]
 pub(crate) struct ScratchFile {
     file: File,
     /// What errors call the file.
     path: PathBuf,
-    len: AtomicU64,
-    disk: Arc<DiskUse>,
+    claim: DiskClaim,
 }
 
 impl ScratchFile {
     pub(super) fn new(file: File, path: &Path, disk: &Arc<DiskUse>) -> Result<Self> {
         let len = file.metadata().context("read", path)?.len();
-        let scratch =
-            Self { file, path: path.to_owned(), len: AtomicU64::new(0), disk: Arc::clone(disk) };
+        let claim = DiskClaim { len: AtomicU64::new(0), disk: Arc::clone(disk) };
+        let scratch = Self { file, path: path.to_owned(), claim };
         scratch.claim(len);
         Ok(scratch)
+    }
+
+    /// Closes the file. A mapping of it lives on, and should keep the claim.
+    pub(crate) fn into_claim(self) -> DiskClaim {
+        self.claim
     }
 
     pub(crate) fn file(&self) -> &File {
@@ -43,13 +60,16 @@ impl ScratchFile {
     }
 
     pub(crate) fn len(&self) -> u64 {
-        self.len.load(Relaxed)
+        self.claim.len.load(Relaxed)
     }
 
     /// Counts `bytes` more as part of the file, and returns where they start.
     pub(crate) fn claim(&self, bytes: u64) -> u64 {
-        self.disk.peak.fetch_max(self.disk.now.fetch_add(bytes, Relaxed) + bytes, Relaxed);
-        self.len.fetch_add(bytes, Relaxed)
+        self.claim
+            .disk
+            .peak
+            .fetch_max(self.claim.disk.now.fetch_add(bytes, Relaxed) + bytes, Relaxed);
+        self.claim.len.fetch_add(bytes, Relaxed)
     }
 
     /// Writes `bytes` at the end, and returns where they start.
@@ -61,11 +81,5 @@ impl ScratchFile {
 
     pub(crate) fn read_at(&self, start: u64, bytes: &mut [u8]) -> Result<()> {
         self.file.read_exact_at(bytes, start).context("read a scratch file", &self.path)
-    }
-}
-
-impl Drop for ScratchFile {
-    fn drop(&mut self) {
-        self.disk.now.fetch_sub(self.len(), Relaxed);
     }
 }

@@ -11,7 +11,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::format::{BLOCK, Header, PAGE, SECTIONS, Section};
 use crate::runtime::memory::HUGE_PAGE;
-use crate::runtime::{AtomicBitSet, Error, IoContext, Result, ScratchFile};
+use crate::runtime::{AtomicBitSet, DiskClaim, Error, IoContext, Result, ScratchFile};
 
 /// The checksums of a CSR file, and which of its blocks have passed.
 struct Checks {
@@ -22,11 +22,12 @@ struct Checks {
 
 pub(crate) struct Mapping {
     map: Mmap,
-    file: File,
+    /// Only a CSR file stays open. Mapped scratch files are many, and need no descriptor.
+    file: Option<File>,
     path: PathBuf,
     checks: Option<Checks>,
     /// Keeps a scratch file counted for as long as it is mapped.
-    _scratch: Option<ScratchFile>,
+    _claim: Option<DiskClaim>,
 }
 
 impl Mapping {
@@ -34,8 +35,7 @@ impl Mapping {
         // SAFETY: nearkin never changes a file in place; a new result is a new file. Should another
         // program change it, every bit pattern is still a valid number, and all use is bounds-checked.
         let map = unsafe { Mmap::map(file) }.context("map", path)?;
-        let file = file.try_clone().context("read", path)?;
-        Ok(Self { map, file, path: path.to_owned(), checks: None, _scratch: None })
+        Ok(Self { map, file: None, path: path.to_owned(), checks: None, _claim: None })
     }
 
     pub(super) fn of_scratch(scratch: ScratchFile) -> Result<Self> {
@@ -52,13 +52,14 @@ impl Mapping {
         }
         let passed = AtomicBitSet::from_words(vec![0; sums.len().div_ceil(64)]);
         Ok(Self {
+            file: Some(file.try_clone().context("read", path)?),
             checks: Some(Checks { header: *header, sums, passed }),
             ..Self::new(file, path)?
         })
     }
 
     pub(super) fn holding(self, scratch: Option<ScratchFile>) -> Self {
-        Self { _scratch: scratch, ..self }
+        Self { _claim: scratch.map(ScratchFile::into_claim), ..self }
     }
 
     pub(super) fn bytes(&self) -> &[u8] {
@@ -142,8 +143,15 @@ impl Mapping {
         let _ = unsafe { self.map.unchecked_advise_range(UncheckedAdvice::DontNeed, start, len) };
     }
 
-    /// Reads without mapping and without checking.
+    /// Reads without checking, and leaves nothing resident.
     pub(super) fn read_at(&self, start: usize, bytes: &mut [u8]) -> Result<()> {
-        self.file.read_exact_at(bytes, start as u64).context("read", &self.path)
+        if let Some(file) = &self.file {
+            return file.read_exact_at(bytes, start as u64).context("read", &self.path);
+        }
+        for (start, piece) in (start..).step_by(HUGE_PAGE).zip(bytes.chunks_mut(HUGE_PAGE)) {
+            piece.copy_from_slice(&self.map[start..][..piece.len()]);
+            self.release(start..start + piece.len());
+        }
+        Ok(())
     }
 }

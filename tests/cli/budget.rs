@@ -2,10 +2,11 @@
 
 use crate::common::{Folder, number};
 
-/// The output of a command, and its peak resident memory as the kernel counts it.
+/// The output of a command that may open few files, and its peak resident memory as the kernel
+/// counts it.
 fn measured(folder: &Folder, arguments: &str) -> (Vec<u8>, u64) {
     let timed = format!(
-        "/usr/bin/time -f %M -o peak '{}' {arguments} --temp-dir scratch",
+        "ulimit -n 32; /usr/bin/time -f %M -o peak '{}' {arguments} --temp-dir scratch",
         crate::common::NEARKIN
     );
     let output = folder.shell(&timed);
@@ -62,6 +63,21 @@ fn a_hub_breaks_no_budget() {
     let folder = Folder::with_graph(spokes.collect::<String>());
     folder.ok("convert graph.txt -o graph.csr");
     check_at_the_least_budget(&folder, &["convert graph.txt -o -", "detect graph.csr"]);
+}
+
+#[test]
+#[ignore = "needs GNU time, and a minute"]
+fn text_ids_may_be_larger_than_the_budget() {
+    let url = |node: u32| format!("https://example.org/{}/{node}", "long/".repeat(80));
+    let folder = Folder::with_graph(
+        (0..150_000)
+            .map(|node| format!("{} {}\n", url(node), url(node / 5 * 5 + 7)))
+            .collect::<String>(),
+    );
+    let (output, peak) =
+        measured(&folder, "detect graph.txt --effort fast --memory 48M --threads 2");
+    assert!(peak <= 48 << 20, "{} MiB", peak >> 20);
+    assert!(output == folder.ok("detect graph.txt --effort fast").as_bytes());
 }
 
 #[test]

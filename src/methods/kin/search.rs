@@ -19,8 +19,6 @@ const WORTHWHILE_GAIN_PER_ARC: f64 = 1e-10;
 const ARCS_OF_IDLE_ROUNDS: u64 = 1 << 26;
 const IDLE_ROUNDS: [u64; 2] = [3, 20];
 const MOST_ROUNDS: u64 = 100;
-/// The cycles after the fresh start of each round, and again after combining.
-const REPEATS: u64 = 1;
 const NEXT_TO_NOTHING: f64 = 1e-5;
 
 pub(super) enum Start {
@@ -69,7 +67,7 @@ impl<'a> Search<'a> {
             for start in 1..starts {
                 labels = step
                     .child(format_args!("start {start}"))
-                    .result(|step| self.restart(start, 0, level, labels, step))?;
+                    .result(|step| self.restart(start, false, level, labels, step))?;
             }
             // A cycle over single nodes costs as much as all before it, and gains at most about as
             // much as their moves just did.
@@ -114,20 +112,21 @@ impl<'a> Search<'a> {
     }
 
     /// Searches afresh from single nodes in a new order, and combines what it finds with `best`.
+    /// A thorough search gets a second cycle, and two times in three starts from `best` under
+    /// another resolution instead.
     fn restart(
         &self,
         round: u64,
-        repeats: u64,
+        is_thorough: bool,
         level: &mut Level,
         best: Vec<u32>,
         step: &Step<'_>,
     ) -> Result<Vec<u32>> {
         let optimizer = self.optimizer(round);
         let to_beat = optimizer.value(level, &best)?;
-        // In two of three rounds of high effort, the search starts from `best` under another resolution.
         let stretch = libm::exp2(Rng::new(optimizer.seed, 0).unit() * 4.0 - 1.5);
         let shaken =
-            optimizer.goal.stretched(stretch).filter(|_| repeats > 0 && !round.is_multiple_of(3));
+            optimizer.goal.stretched(stretch).filter(|_| is_thorough && !round.is_multiple_of(3));
         let start = shaken.map(|goal| (Optimizer { goal, ..optimizer }, best.clone()));
         let best = Column::park(best, optimizer.run)?;
         let fresh = match start {
@@ -138,7 +137,7 @@ impl<'a> Search<'a> {
                 &step.child("fresh"),
             )?,
         };
-        let fresh = self.repeat(round, repeats, level, fresh, step)?;
+        let fresh = if is_thorough { self.repeat(round, level, fresh, step)? } else { fresh };
         let (better, worse) = match optimizer.value(level, &fresh)? > to_beat {
             true => (fresh, best.unpark()?),
             false => (best.unpark()?, fresh),
@@ -146,22 +145,15 @@ impl<'a> Search<'a> {
         optimizer.recombine(level, better, worse, &step.child("combine"))
     }
 
-    /// Runs `count` more cycles, each in a new order.
+    /// One more cycle, in a new order.
     fn repeat(
         &self,
         round: u64,
-        count: u64,
         level: &mut Level,
         labels: Vec<u32>,
         step: &Step<'_>,
     ) -> Result<Vec<u32>> {
-        (1..=count).try_fold(labels, |labels, repeat| {
-            self.optimizer(round ^ repeat << 32).improve_shuffled(
-                level,
-                labels,
-                &step.child(format_args!("repeat {repeat}")),
-            )
-        })
+        self.optimizer(round ^ 1 << 32).improve_shuffled(level, labels, &step.child("repeat"))
     }
 
     fn until_idle(
@@ -174,8 +166,8 @@ impl<'a> Search<'a> {
         let (mut value, mut idle) = (self.first.value(level, &labels)?, 0);
         for round in 1..=MOST_ROUNDS {
             labels = step.child(format_args!("round {round}")).result(|step| {
-                let labels = self.restart(MOST_STARTS + round, REPEATS, level, labels, step)?;
-                self.repeat(!round, REPEATS, level, labels, &step.child("combined"))
+                let labels = self.restart(MOST_STARTS + round, true, level, labels, step)?;
+                self.repeat(!round, level, labels, &step.child("combined"))
             })?;
             let before = std::mem::replace(&mut value, self.first.value(level, &labels)?);
             idle = if value - before < NEXT_TO_NOTHING * level.total_volume as f64 / 2.0 {
