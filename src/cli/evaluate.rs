@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use nearkin::{Graph, LabelFormat, LabelOptions, Partition, Result, Run, Truth};
+use nearkin::{Agreement, Graph, LabelFormat, LabelOptions, Partition, Result, Run, Truth};
 
 use super::args::{GraphArgs, RunArgs, one_of};
 use super::facts::Facts;
@@ -92,6 +92,15 @@ impl TruthArgs {
             })
             .transpose()
     }
+
+    pub(super) fn agreement(
+        &self,
+        graph: &Graph,
+        partition: &Partition,
+        run: &Run,
+    ) -> Result<Option<Agreement>> {
+        self.read(graph, run)?.map(|truth| truth.compare(partition, run)).transpose()
+    }
 }
 
 impl Args {
@@ -103,11 +112,7 @@ impl Args {
         let session = Session::start(run)?;
         let (graph, run) = (session.load(&self.graph)?, &session.run);
         let partition = self.partition.read(&graph, run)?;
-        let agreement = self
-            .truth
-            .read(&graph, run)?
-            .map(|truth| truth.compare(&partition, run))
-            .transpose()?;
+        let agreement = self.truth.agreement(&graph, &partition, run)?;
         let mut facts = Facts::default();
         facts.add(nearkin::evaluate(&graph, &partition, run)?);
         facts.add(agreement);

@@ -45,11 +45,7 @@ impl Args {
         let partition = self.partition.read(&graph, run)?;
         let mut options = ReportOptions::default();
         options.run_report.clone_from(&self.run_report);
-        options.agreement = self
-            .truth
-            .read(&graph, run)?
-            .map(|truth| truth.compare(&partition, run))
-            .transpose()?;
+        options.agreement = self.truth.agreement(&graph, &partition, run)?;
         nearkin::write_report(&graph, &partition, &options, &mut output, run)?;
         output.finish()?;
         session.tell_cost();
