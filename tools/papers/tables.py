@@ -3,7 +3,6 @@
 import argparse
 import os
 import shutil
-import signal
 import sys
 import tempfile
 import time
@@ -18,6 +17,7 @@ from papers.lab import Lab
 from papers.page import listed
 from peers import ToolError
 from peers.compare import build_nearkin, describe_machine, positive
+from peers.process import run_to_exit
 
 PAPERS = ("pan", "zalik", "jiang", "massaro", "saha")
 DOCS = Path(__file__).resolve().parents[2] / "docs"
@@ -135,9 +135,4 @@ def main(argv: list[str] | None = None) -> int:
 
 
 if __name__ == "__main__":
-    # Unwind on SIGTERM too, so that nearkin stops and the scratch folder goes.
-    signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(128 + number))
-    try:
-        sys.exit(main())
-    except KeyboardInterrupt:
-        sys.exit(130)
+    run_to_exit(main)

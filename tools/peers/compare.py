@@ -8,7 +8,6 @@ import os
 import platform
 import shlex
 import shutil
-import signal
 import subprocess
 import sys
 import tempfile
@@ -22,6 +21,7 @@ from peers import ToolError
 from peers.chart import draw
 from peers.edgelist import EdgeFile, stage
 from peers.measure import NEARKIN, PEERS, Run, Setup, find_gnu_time, measure
+from peers.process import run_to_exit
 from peers.score import Scorer, read_labels
 from peers.table import NETWORKIT_METHODS, Entry, markdown, summarize
 
@@ -237,9 +237,4 @@ def main(argv: list[str] | None = None) -> int:
 
 
 if __name__ == "__main__":
-    # Unwind on SIGTERM too, so that the running contestant stops and the scratch folder goes.
-    signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(128 + number))
-    try:
-        sys.exit(main())
-    except KeyboardInterrupt:
-        sys.exit(130)
+    run_to_exit(main)
