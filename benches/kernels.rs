@@ -2,6 +2,7 @@
 
 use divan::Bencher;
 use divan::counter::{BytesCount, ItemsCount};
+use fearless_simd::Level;
 use nearkin::generate::{self, SocialOptions};
 use nearkin::kernels::{Marks, UnionFind, parse_number_lines, sweep_from_singletons};
 use nearkin::{Graph, Output, ReadOptions, Run, RunOptions};
@@ -53,7 +54,8 @@ fn parsing(bencher: Bencher) {
 #[divan::bench(args = ["vector", "portable"], sample_count = 5)]
 fn intersection(bencher: Bencher, kernel: &str) {
     let (_, graph) = stand_in();
-    let (lists, mut marks) = (lists(&graph), Marks::new(graph.node_count(), kernel == "portable"));
+    let vectors = if kernel == "portable" { Level::baseline() } else { Level::new() };
+    let (lists, mut marks) = (lists(&graph), Marks::new(graph.node_count(), vectors));
     bencher.counter(ItemsCount::new(graph.edge_count())).bench_local(|| {
         let mut common = 0;
         for (node, list) in lists.iter().enumerate() {

@@ -121,7 +121,7 @@ pub(super) struct CheckpointArgs {
     /// Carry on from where the same command was interrupted
     #[arg(long)]
     resume: bool,
-    /// Least time between two checkpoints [default: 1]
+    /// Least time between two checkpoints [default: 1, or more where saving is slow]
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     checkpoint_every: Option<Duration>,
 }
@@ -135,7 +135,7 @@ impl CheckpointArgs {
     pub(super) fn options(&self) -> CheckpointOptions {
         let mut options = CheckpointOptions::default();
         options.resume = self.resume;
-        options.interval = self.checkpoint_every.unwrap_or(options.interval);
+        options.interval = self.checkpoint_every;
         options
     }
 }

@@ -36,6 +36,11 @@ impl Session {
         work: impl FnOnce(&Self) -> Result<()>,
     ) -> Result<()> {
         let (mut run, checkpoints) = (Self::new_run(args)?, checkpoints.options());
+        let is_small =
+            |file: std::fs::Metadata| file.is_file() && file.len() < run.memory().0 / 128;
+        if args.options().memory.is_none() && std::fs::metadata(input).is_ok_and(is_small) {
+            process::keep_freed_arrays();
+        }
         run.keep_checkpoints(if output == Path::new("-") { input } else { output }, &checkpoints)?;
         let session = Self { run: Arc::new(run), quiet: args.quiet };
         process::mark_resumable(&session.run);

@@ -71,7 +71,7 @@ impl StandIn {
                 let edges = self.model.edges(piece);
                 Ok((edges.len() as u64, self.edge_lines(edges)))
             };
-            ordered(extent.pieces, produce, |(edges, text)| {
+            ordered(run, extent.pieces, produce, |(edges, text)| {
                 run.advance(edges);
                 output.write(&text)
             })
@@ -96,10 +96,15 @@ impl StandIn {
                 }
                 Ok((end - first, lines.finish()))
             };
-            ordered(nodes.div_ceil(TRUTH_LINES_PER_PIECE) as usize, produce, |(lines, text)| {
-                run.advance(lines);
-                output.write(&text)
-            })
+            ordered(
+                run,
+                nodes.div_ceil(TRUTH_LINES_PER_PIECE) as usize,
+                produce,
+                |(lines, text)| {
+                    run.advance(lines);
+                    output.write(&text)
+                },
+            )
         })
     }
 

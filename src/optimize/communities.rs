@@ -1,11 +1,14 @@
 //! The running totals of every community.
 
+use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
 
+use fearless_simd::{Simd, dispatch};
 use rayon::prelude::*;
 
-use super::Level;
 use super::level::Totals;
+use super::stage::{Source, Stage};
+use super::{Goal, Level};
 use crate::runtime::parallel::PerThread;
 use crate::runtime::{Result, Run, memory};
 
@@ -44,28 +47,25 @@ impl Communities {
         };
         let view = level.view();
         let own_totals = PerThread::new();
-        let sum = |nodes: std::ops::Range<u32>| {
-            let last_arc = level.adjacency.arcs_of(&nodes).end;
-            let make = || vec![Totals::default(); if bound <= FEW { bound } else { 0 }];
-            own_totals.with(make, |own| {
-                for node in nodes {
+        let sum = |nodes: Range<u32>| {
+            let make =
+                || (Stage::new(), vec![Totals::default(); if bound <= FEW { bound } else { 0 }]);
+            own_totals.with(make, |(stage, own)| {
+                let mut cuts = vec![0; nodes.len()];
+                if with_cuts {
+                    let source = Source { lists: view.lists, label_of: labels };
+                    dispatch!(run.vectors(), simd => find_cuts(simd, source, nodes.start, stage, &mut cuts));
+                }
+                for (node, cut) in nodes.zip(cuts) {
                     if own.is_empty() {
                         memory::prefetch_ahead(shared.0, labels, node as usize);
                         memory::prefetch_ahead(shared.1, labels, node as usize);
                     }
-                    let (label, mut cut) = (labels[node as usize], 0);
-                    if with_cuts {
-                        for arc in view.lists.arcs(node) {
-                            memory::prefetch_ahead(labels, &view.lists.neighbors[..last_arc], arc);
-                            let weight = view.lists.weights.map_or(1, |weights| weights[arc]);
-                            cut += u64::from(weight)
-                                * u64::from(labels[view.lists.neighbors[arc] as usize] != label);
-                        }
-                    }
+                    let label = labels[node as usize] as usize;
                     let totals = Totals { volume: view.volume(node), cut, size: view.size(node) };
-                    match own.get_mut(label as usize) {
+                    match own.get_mut(label) {
                         Some(sum) => *sum = sum.joined(totals, 0),
-                        None => add(label as usize, totals),
+                        None => add(label, totals),
                     }
                 }
             });
@@ -83,7 +83,7 @@ impl Communities {
         }
         own_totals
             .into_values()
-            .flat_map(|own| own.into_iter().enumerate())
+            .flat_map(|(_, own)| own.into_iter().enumerate())
             .for_each(|(label, sum)| add(label, sum));
         Ok(Self { volumes, sizes, total_cut: cuts.iter().sum(), cuts })
     }
@@ -120,11 +120,10 @@ impl Communities {
     #[inline(always)]
     pub(crate) fn get(&self, label: u32) -> Totals {
         let label = label as usize;
-        // Optional reads, so that the compiler drops the ones that a goal does not use.
         Totals {
             volume: self.volumes[label],
             cut: self.cuts.get(label).copied().unwrap_or(0),
-            size: self.sizes.get(label).copied().unwrap_or(0),
+            size: self.sizes[label],
         }
     }
 
@@ -135,15 +134,22 @@ impl Communities {
         self.cuts.get(label as usize).inspect(|_| memory::prefetch(&self.cuts, label as usize));
     }
 
-    /// Prefetches what the gain of joining each of `labels` needs, if that is not cached anyway.
+    /// As [`get`](Self::get), with zero for what the gains of `goal` do not depend on.
     #[inline(always)]
-    pub(super) fn prefetch_all(&self, labels: &[u32]) {
-        if self.len() > 1 << 16 {
-            for totals in
-                [&self.volumes, &self.cuts].into_iter().filter(|totals| !totals.is_empty())
-            {
-                labels.iter().for_each(|&label| memory::prefetch(totals, label as usize));
+    pub(super) fn get_for(&self, goal: Goal, label: u32) -> Totals {
+        match goal {
+            Goal::Modularity { .. } => {
+                Totals { volume: self.volumes[label as usize], cut: 0, size: 0 }
             }
+            _ => self.get(label),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch_for(&self, goal: Goal, label: u32) {
+        match goal {
+            Goal::Modularity { .. } => memory::prefetch(&self.volumes, label as usize),
+            _ => self.prefetch(label),
         }
     }
 
@@ -159,6 +165,36 @@ impl Communities {
             self.total_cut = self.total_cut - *cut + totals.cut;
             *cut = totals.cut;
         }
+    }
+}
+
+/// Fills `cuts` with the weight that each node from `first` on has to other labels.
+#[inline(always)]
+fn find_cuts<S: Simd>(
+    simd: S,
+    source: Source<'_>,
+    first: u32,
+    stage: &mut Stage,
+    cuts: &mut [u64],
+) {
+    let cut = |stage: &Stage, list: usize, node: u32| -> u64 {
+        let (own, arcs) = (source.label_of[node as usize], stage.arcs(list..list + 1));
+        stage
+            .labelled(arcs)
+            .map(|(label, weight)| u64::from(weight * u32::from(label != own)))
+            .sum()
+    };
+    let mut done = 0;
+    while done < cuts.len() {
+        let node = first + done as u32;
+        let staged = stage.load(simd, source, cuts.len() - done, |list| node + list as u32);
+        for list in 0..staged {
+            cuts[done + list] = cut(stage, list, node + list as u32);
+        }
+        if staged == 0 {
+            stage.for_each_piece(simd, source, node, |piece| cuts[done] += cut(piece, 0, node));
+        }
+        done += staged.max(1);
     }
 }
 

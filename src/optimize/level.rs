@@ -1,7 +1,7 @@
 //! The graph itself, or a contraction of it in which each node stands for a group.
 
 use crate::runtime::{Result, Run, Unit, memory};
-use crate::store::{Adjacency, Column, Graph, Lists};
+use crate::store::{Adjacency, Column, Graph, Lists, Weights};
 
 /// What a node or a community amounts to.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -15,7 +15,7 @@ pub(crate) struct Totals {
 }
 
 /// Contracted graphs list no loops: inner weight shows only in a node's volume. A neighbor may be
-/// listed more than once, where its weight overflows 32 bits.
+/// listed more than once, where its weight overflows the bits that it has.
 pub(crate) struct Level {
     pub(crate) adjacency: Adjacency,
     /// Without them, a node's volume is its degree.
@@ -65,7 +65,7 @@ impl Level {
 
     pub(crate) fn of_adjacency(adjacency: Adjacency, run: &Run) -> Result<Self> {
         let lists = adjacency.lists();
-        if lists.weights.is_none() {
+        if let Weights::Unit = lists.weights {
             return Ok(Self {
                 total_volume: adjacency.arc_count(),
                 adjacency,

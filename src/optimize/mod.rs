@@ -10,6 +10,8 @@ mod level;
 mod moves;
 mod multilevel;
 mod objective;
+mod propose;
+mod shortlist;
 mod stage;
 mod tally;
 mod voting;

@@ -2,22 +2,22 @@
 //!
 //! A sweep takes the waiting nodes in batches whose size depends on the graph alone. All nodes of
 //! a batch propose a move against frozen state; the moves are then applied in order. A proposal is
-//! made again if a neighbor moved earlier in the batch, and its gain is checked against the current
-//! totals, so every move truly gains. Only the neighbors of moved nodes wait for another visit.
+//! corrected for the neighbors that moved earlier in the batch, and its gain is checked against the
+//! current totals, so every move truly gains. Only the neighbors of moved nodes wait for another
+//! visit.
 //!
 //! Memory: 16 bytes a node for labels and totals, and 8 for the tally of a hub.
 //! Reads: one pass for each sweep.
 
 use rayon::prelude::*;
 
-use super::level::{LevelView, Totals};
-use super::stage::{LabelledArcs, Stage};
-use super::tally::{Tallies, Tally};
+use super::level::LevelView;
+use super::propose::{ALONE, Desk, Exposed, Proposal, Proposals};
+use super::tally::Tallies;
 use super::{Communities, Goal, Level};
-use crate::runtime::{AtomicBitSet, Result, Run, Unit, memory};
+use crate::runtime::parallel::PerThread;
+use crate::runtime::{AtomicBitSet, Result, Run, Unit};
 
-/// The target of a node that is better off alone.
-const ALONE: u32 = u32::MAX;
 /// A batch with fewer arcs is not worth waking another thread for.
 const PARALLEL_ARCS: u64 = 1 << 12;
 
@@ -28,32 +28,22 @@ pub(super) struct Rules<'a> {
     pub(super) max_size: u32,
     /// Only nodes that are still alone move, so that every community stays connected.
     pub(super) only_alone: bool,
-    /// Nodes move only within these communities.
+    /// Nodes move only within these communities. Labels must then be numbers of members.
     pub(super) within: Option<&'a [u32]>,
 }
 
-#[derive(Clone, Copy)]
-struct Proposal {
-    node: u32,
-    totals: Totals,
-    target: u32,
-    weight_to_own: u64,
-    weight_to_target: u64,
-    /// Whether a neighbor comes earlier in the batch.
-    exposed: bool,
-}
-
 pub(super) struct Mover<'a> {
-    level: &'a Level,
-    view: LevelView<'a>,
-    rules: Rules<'a>,
+    pub(super) level: &'a Level,
+    pub(super) view: LevelView<'a>,
+    pub(super) rules: Rules<'a>,
     pub(super) labels: Vec<u32>,
-    communities: Communities,
+    pub(super) communities: Communities,
     pub(super) waiting: AtomicBitSet,
-    tallies: Tallies,
+    pub(super) tallies: Tallies,
     /// Some labels that no node has.
-    unused: Vec<u32>,
-    run: &'a Run,
+    pub(super) unused: Vec<u32>,
+    desks: PerThread<Desk>,
+    pub(super) run: &'a Run,
 }
 
 impl<'a> Mover<'a> {
@@ -74,6 +64,7 @@ impl<'a> Mover<'a> {
             tallies: Tallies::new(communities.len(), run),
             communities,
             unused: Vec::new(),
+            desks: PerThread::new(),
             run,
         }
     }
@@ -87,9 +78,10 @@ impl<'a> Mover<'a> {
             .filter(|&label| self.communities.size(label) == 0);
         self.unused =
             if self.rules.only_alone { Vec::new() } else { empty.take(1 << 12).collect() };
-        let batch_nodes = (self.labels.len() / 64).clamp(16, 1 << 14);
+        // Once communities have formed, few nodes move, and they seldom get in each other's way.
+        let batches = if self.communities.len() < self.labels.len() / 4 { 16 } else { 64 };
+        let batch_nodes = (self.labels.len() / batches).clamp(16, 1 << 14);
         let (mut batch, mut proposals, mut gain) = (Vec::new(), Vec::new(), 0.0);
-        let mut moved = Vec::new();
         adjacency.scan(run, |window| {
             for stripe in adjacency.stripes(window) {
                 let mut next = stripe.start as usize;
@@ -98,7 +90,7 @@ impl<'a> Mover<'a> {
                     next = self.waiting.take(next..stripe.end as usize, batch_nodes, &mut batch);
                     if !batch.is_empty() {
                         self.propose_all(&batch, &mut proposals);
-                        gain += self.apply_all(&batch, &proposals, &mut moved);
+                        gain += self.apply_all(&proposals);
                     }
                 }
                 run.advance(adjacency.arcs_of(&stripe).len() as u64);
@@ -109,19 +101,17 @@ impl<'a> Mover<'a> {
     }
 
     /// Fills `proposals` with the moves that the nodes of `batch` want, in order, in parts.
-    fn propose_all(&self, batch: &[u32], proposals: &mut Vec<Vec<Proposal>>) {
+    fn propose_all(&self, batch: &[u32], proposals: &mut Vec<Proposals>) {
         let arcs = batch.len() as u64 * self.level.adjacency.arc_count() / self.labels.len() as u64;
-        let parts = (arcs / PARALLEL_ARCS * 2).clamp(1, 8 * self.run.threads() as u64) as usize;
-        proposals.iter_mut().for_each(Vec::clear);
-        proposals.resize_with(parts.max(proposals.len()), Vec::new);
-        let propose = |(nodes, proposals): (&[u32], &mut Vec<Proposal>)| {
+        let parts = (arcs / PARALLEL_ARCS * 2).clamp(1, 16 * self.run.threads() as u64) as usize;
+        proposals.iter_mut().for_each(Proposals::clear);
+        proposals.resize_with(parts.max(proposals.len()), Proposals::default);
+        let propose = |(nodes, proposals): (&[u32], &mut Proposals)| {
             // Neighboring vectors share a cache line, so fill this one elsewhere.
             let mut own = std::mem::take(proposals);
             let movable: Vec<u32> =
                 nodes.iter().copied().filter(|&node| self.may_move(node)).collect();
-            self.tallies.with_own(|stage, tally| {
-                self.propose_each(&movable, batch[0], stage, tally, |proposal| own.push(proposal))
-            });
+            self.desks.with(Desk::new, |desk| self.propose(&movable, batch[0], desk, &mut own));
             *proposals = own;
         };
         batch
@@ -131,60 +121,6 @@ impl<'a> Mover<'a> {
             .for_each(propose);
     }
 
-    /// Passes the best move of each of `nodes` to `take`, if any gains. `first` is the first node
-    /// of the batch.
-    fn propose_each(
-        &self,
-        mut nodes: &[u32],
-        first: u32,
-        stage: &mut Stage,
-        tally: &mut Tally,
-        mut take: impl FnMut(Proposal),
-    ) {
-        while !nodes.is_empty() {
-            let count = stage.load(self.view.lists, nodes.len(), |index| nodes[index]);
-            let (staged, rest) = nodes.split_at(count.max(1));
-            staged.iter().for_each(|&node| self.communities.prefetch(self.labels[node as usize]));
-            self.label(stage, staged);
-            for (index, &node) in staged.iter().enumerate() {
-                let arcs = (count > 0).then(|| stage.arcs(index..index + 1));
-                let Some(mut proposal) = (match arcs {
-                    Some(arcs) => self.best_move(node, arcs, tally),
-                    None => self.best_move_of_hub(node, &mut Stage::default(), tally),
-                }) else {
-                    continue;
-                };
-                let neighbors = self.view.lists.neighbors(node);
-                proposal.exposed = neighbors.iter().fold(false, |any, neighbor| {
-                    any | (neighbor.wrapping_sub(first) < node - first)
-                });
-                if !self.rules.only_alone {
-                    self.wake(neighbors, arcs.map(|arcs| arcs.labels), proposal.target);
-                }
-                take(proposal);
-            }
-            nodes = rest;
-        }
-    }
-
-    #[inline(always)]
-    fn label(&self, stage: &mut Stage, nodes: &[u32]) {
-        self.rules.within.inspect(|within| stage.keep_within(within, nodes));
-        stage.look_up(&self.labels);
-    }
-
-    /// Has the neighbors wait for a visit, except those that the move joins.
-    #[inline(always)]
-    fn wake(&self, neighbors: &[u32], labels: Option<&[u32]>, target: u32) {
-        for (index, &neighbor) in neighbors.iter().enumerate() {
-            let label =
-                labels.map_or_else(|| self.labels[neighbor as usize], |labels| labels[index]);
-            if (label != target) & !self.waiting.contains(neighbor as usize) {
-                self.waiting.insert(neighbor as usize);
-            }
-        }
-    }
-
     #[inline(always)]
     fn may_move(&self, node: u32) -> bool {
         !self.rules.only_alone
@@ -192,96 +128,8 @@ impl<'a> Mover<'a> {
                 && self.communities.size(node) == self.view.size(node))
     }
 
-    /// The proposal that `node` stay where it is.
     #[inline(always)]
-    fn staying(&self, node: u32, weight_to_own: u64) -> Proposal {
-        let cut = if self.rules.goal.needs_cuts() { self.view.lists.strength(node) } else { 0 };
-        let totals = Totals { volume: self.view.volume(node), cut, size: self.view.size(node) };
-        Proposal {
-            node,
-            totals,
-            target: self.labels[node as usize],
-            weight_to_own,
-            weight_to_target: 0,
-            exposed: false,
-        }
-    }
-
-    #[inline(always)]
-    fn best_move(&self, node: u32, arcs: LabelledArcs<'_>, tally: &mut Tally) -> Option<Proposal> {
-        let (weight_to_own, weight) = arcs.share_of(self.labels[node as usize]);
-        let staying = self.staying(node, weight_to_own);
-        // Most nodes could not gain even if all their other arcs led to one community.
-        let (to_beat, total_cut) = self.gain_of_staying(&staying);
-        if self.rules.goal.highest_gain(staying.totals, weight - weight_to_own, total_cut)
-            <= to_beat
-        {
-            return None;
-        }
-        self.communities.prefetch_all(arcs.labels);
-        self.tallies.begin(tally, arcs.labels.len());
-        tally.add(arcs);
-        self.choose(staying, tally)
-    }
-
-    #[inline(never)]
-    fn best_move_of_hub(
-        &self,
-        node: u32,
-        stage: &mut Stage,
-        tally: &mut Tally,
-    ) -> Option<Proposal> {
-        self.tallies.count(tally, self.view.lists.arcs(node).len(), |tally| {
-            stage.for_each_piece(self.view.lists, node, |piece| {
-                self.label(piece, &[node]);
-                tally.add(piece.arcs(0..1));
-            });
-            self.choose(self.staying(node, tally.sum(self.labels[node as usize])), tally)
-        })
-    }
-
-    /// Drains `tally` to find a move that is better than `staying`.
-    #[inline(always)]
-    fn choose(&self, staying: Proposal, tally: &mut Tally) -> Option<Proposal> {
-        let (goal, Proposal { totals, target: own, .. }) = (self.rules.goal, staying);
-        let (mut best, total_cut) = self.gain_of_staying(&staying);
-        let (mut target, mut weight_to_target) = (own, 0);
-        if best < 0.0 && !self.unused.is_empty() {
-            (best, target) = (0.0, ALONE);
-        }
-        let (communities, mut hopeless) = (&self.communities, 0);
-        // One loop for each goal, so that no candidate has to ask which it is.
-        macro_rules! consider_all {
-            ($goal:expr) => {
-                tally.drain(
-                    #[inline(always)]
-                    |label, weight| {
-                        if weight <= hopeless || label == own {
-                            return;
-                        }
-                        if $goal.highest_gain(totals, weight, total_cut) <= best {
-                            hopeless = weight;
-                        } else {
-                            let gain =
-                                $goal.merge_gain(totals, communities.get(label), weight, total_cut);
-                            if gain > best && self.has_room(label, totals.size) {
-                                (best, target, weight_to_target) = (gain, label, weight);
-                            }
-                        }
-                    },
-                )
-            };
-        }
-        match goal {
-            Goal::Modularity { factor } => consider_all!(Goal::Modularity { factor }),
-            Goal::Potts { factor } => consider_all!(Goal::Potts { factor }),
-            Goal::Map(entropy) => consider_all!(Goal::Map(entropy)),
-        }
-        (target != own).then_some(Proposal { target, weight_to_target, ..staying })
-    }
-
-    #[inline(always)]
-    fn has_room(&self, label: u32, size: u32) -> bool {
+    pub(super) fn has_room(&self, label: u32, size: u32) -> bool {
         self.rules.max_size == u32::MAX
             || self.communities.size(label) + size <= self.rules.max_size
     }
@@ -289,8 +137,8 @@ impl<'a> Mover<'a> {
     /// What the node gains by being in its community instead of alone, with a margin that keeps
     /// rounding from moving it; and the total cut if it were alone.
     #[inline(always)]
-    fn gain_of_staying(&self, proposal: &Proposal) -> (f64, u64) {
-        let own = self.communities.get(self.labels[proposal.node as usize]);
+    pub(super) fn gain_of_staying(&self, proposal: &Proposal) -> (f64, u64) {
+        let own = self.communities.get_for(self.rules.goal, self.labels[proposal.node as usize]);
         let rest = own.without(proposal.totals, proposal.weight_to_own);
         let total_cut = self.communities.total_cut() + 2 * proposal.weight_to_own;
         let gain =
@@ -298,57 +146,54 @@ impl<'a> Mover<'a> {
         (gain + 1e-11 * proposal.totals.volume as i64 as f64, total_cut)
     }
 
-    /// `moved` is all false, one flag for each node from the first of the batch on.
-    fn apply_all(
-        &mut self,
-        batch: &[u32],
-        proposals: &[Vec<Proposal>],
-        moved: &mut Vec<bool>,
-    ) -> f64 {
-        let first = batch[0];
-        let moved = memory::at_least(moved, (batch[batch.len() - 1] - first) as usize + 1);
-        let mut gain = 0.0;
+    /// Makes the moves in order, and returns their gain.
+    fn apply_all(&mut self, proposals: &[Proposals]) -> f64 {
+        let (mut gain, mut again) = (0.0, Proposals::default());
         for part in proposals {
-            for (index, &proposal) in part.iter().enumerate() {
-                if let Some(later) = part.get(index + 16) {
+            for (index, (proposal, exposed)) in part.moves.iter().enumerate() {
+                if let Some((later, _)) = part.moves.get(index + 16) {
                     self.communities.prefetch(later.target);
                     self.communities.prefetch(self.labels[later.node as usize]);
                 }
-                let node = proposal.node;
-                let has_moved = |neighbor: &u32| {
-                    moved.get(neighbor.wrapping_sub(first) as usize) == Some(&true)
-                };
-                if !self.may_move(node) {
+                if !self.may_move(proposal.node) {
                     continue;
                 }
-                let is_stale =
-                    proposal.exposed && self.view.lists.neighbors(node).iter().any(has_moved);
-                let proposal =
-                    if is_stale { self.propose_again(node, first) } else { Some(proposal) };
-                if let Some(proposal) = proposal {
-                    match self.apply(proposal) {
-                        Some(gained) => {
-                            (gain, moved[(node - first) as usize]) = (gain + gained, true)
-                        }
-                        None => self.waiting.insert(node as usize),
-                    }
+                let corrected = self.corrected(*proposal, &part.exposed[exposed.clone()]);
+                let Some(proposal) =
+                    corrected.or_else(|| self.propose_again(proposal.node, &mut again))
+                else {
+                    continue;
+                };
+                match self.apply(proposal) {
+                    Some(gained) => gain += gained,
+                    None => self.waiting.insert(proposal.node as usize),
                 }
             }
         }
-        proposals
-            .iter()
-            .flatten()
-            .for_each(|proposal| moved[(proposal.node - first) as usize] = false);
         gain
     }
 
+    /// `proposal` with the weights that hold now, unless its target has lost a neighbor.
+    #[inline(always)]
+    fn corrected(&self, mut proposal: Proposal, exposed: &[Exposed]) -> Option<Proposal> {
+        let (own, target) = (self.labels[proposal.node as usize], proposal.target);
+        for &Exposed { neighbor, label: before, weight } in exposed {
+            let (now, weight) = (self.labels[neighbor as usize], u64::from(weight));
+            if (before == target) & (now != target) {
+                return None;
+            }
+            proposal.weight_to_own += weight * u64::from(now == own);
+            proposal.weight_to_own -= weight * u64::from(before == own);
+            proposal.weight_to_target += weight * u64::from((before != target) & (now == target));
+        }
+        Some(proposal)
+    }
+
     #[inline(never)]
-    fn propose_again(&self, node: u32, first: u32) -> Option<Proposal> {
-        let mut again = None;
-        self.tallies.with_own(|stage, tally| {
-            self.propose_each(&[node], first, stage, tally, |proposal| again = Some(proposal))
-        });
-        again
+    fn propose_again(&self, node: u32, again: &mut Proposals) -> Option<Proposal> {
+        again.clear();
+        self.desks.with(Desk::new, |desk| self.propose(&[node], node, desk, again));
+        again.moves.pop().map(|(proposal, _)| proposal)
     }
 
     /// Makes the move if it still gains, and returns the gain.

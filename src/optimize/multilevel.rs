@@ -1,16 +1,18 @@
 //! The cycle over levels: move nodes, split communities into well-connected pieces, contract the
 //! pieces (as in Traag, Waltman and van Eck's Leiden), and move again at each level on the way back.
 
+use std::sync::atomic::Ordering::Relaxed;
+
 use rayon::prelude::*;
 
 use super::connect::connected_where;
-use super::contract::contract;
+use super::contract::contract_packed;
 use super::moves::{Mover, Rules};
 use super::{Communities, Goal, Level};
 use crate::runtime::checkpoint::Step;
 use crate::runtime::random::{Rng, mix};
 use crate::runtime::{AtomicBitSet, Result, Run, Unit, memory};
-use crate::store::{Column, renumber};
+use crate::store::{Column, compact};
 
 const MOST_LEVELS: u32 = 48;
 const MOST_SWEEPS: u32 = 32;
@@ -42,8 +44,8 @@ impl<'a> Optimizer<'a> {
         Self { goal, max_size: u32::MAX, tolerance, is_quick: false, seed: mix(run.seed()), run }
     }
 
-    /// An optimizer for a rough first answer. It stops sweeping early, contracts whole communities
-    /// instead of their pieces, and moves nothing on the way back.
+    /// An optimizer for a rough first answer. It stops sweeping early, and contracts whole
+    /// communities instead of their pieces.
     pub(crate) fn quick(self) -> Self {
         Self { is_quick: true, tolerance: 10.0 * self.tolerance, ..self }
     }
@@ -86,7 +88,7 @@ impl<'a> Optimizer<'a> {
     ) -> Result<(Vec<u32>, f32)> {
         let mut labels =
             self.move_nodes(level, singletons(level.node_count()), &step.child("up"))?;
-        renumber(&mut labels);
+        compact(&mut labels);
         let pieces = step.child("refine").result(|_| self.refine(level, Some(&labels)))?;
         let labels =
             self.on_contraction(level, pieces, Some(labels), 0, step, |coarse, labels, step| {
@@ -113,7 +115,7 @@ impl<'a> Optimizer<'a> {
         mut labels: Vec<u32>,
         step: &Step<'_>,
     ) -> Result<Vec<u32>> {
-        renumber(&mut labels);
+        compact(&mut labels);
         self.on_contraction(
             level,
             singletons(labels.len()),
@@ -132,7 +134,7 @@ impl<'a> Optimizer<'a> {
         other: Vec<u32>,
         step: &Step<'_>,
     ) -> Result<Vec<u32>> {
-        renumber(&mut best);
+        compact(&mut best);
         let agree = |first: u32, second: u32| other[first as usize] == other[second as usize];
         let pieces = connected_where(&level.adjacency, &best, agree, self.run)?;
         drop(other);
@@ -146,7 +148,7 @@ impl<'a> Optimizer<'a> {
         depth: u32,
         step: &Step<'_>,
     ) -> Result<Vec<u32>> {
-        let communities = renumber(&mut labels);
+        let communities = compact(&mut labels);
         if communities == labels.len() || depth == MOST_LEVELS {
             return Ok(labels);
         }
@@ -172,7 +174,7 @@ impl<'a> Optimizer<'a> {
         // Where nearly every node is a community, a further level would be this one again.
         let (lists, nodes) = (level.adjacency.lists(), labels.len());
         let linked = (0..nodes as u32).filter(|&node| lists.degree(node) > 0).count();
-        if f64::from(gain) <= self.tolerance && nodes - renumber(&mut labels) < linked / 32 {
+        if f64::from(gain) <= self.tolerance && nodes - compact(&mut labels) < linked / 32 {
             return Ok(labels);
         }
         self.improve_at(level, labels, depth, step)
@@ -191,7 +193,7 @@ impl<'a> Optimizer<'a> {
             self.climb(coarse, labels, depth + 1, step)
         };
         let labels = self.on_contraction(level, pieces, labels, depth, step, climb)?;
-        if self.is_quick { Ok(labels) } else { self.move_nodes(level, labels, &step.child("down")) }
+        self.move_nodes(level, labels, &step.child("down"))
     }
 
     /// Contracts `pieces` and lets `optimize` label the result, starting from `labels` or else from
@@ -208,14 +210,15 @@ impl<'a> Optimizer<'a> {
         let phase = self.run.phase("contract", None, Unit::Arcs);
         let count = self.number_pieces(&mut pieces, depth);
         let mut start = singletons(count);
-        pieces
-            .iter()
-            .zip(labels.into_iter().flatten())
-            .for_each(|(&piece, label)| start[piece as usize] = label);
+        if let Some(labels) = labels {
+            let shared = memory::atomic_u32(&mut start);
+            let members = pieces.par_iter().zip(labels).with_min_len(1 << 14);
+            members.for_each(|(&piece, label)| shared[piece as usize].store(label, Relaxed));
+        }
         drop(phase);
         let mut parked = None;
         let coarse_labels = step.child(depth + 1).result(|step| {
-            let mut coarse = contract(level, &pieces, count, self.run)?;
+            let mut coarse = contract_packed(level, &pieces, count, self.run)?;
             level.rest();
             parked = Some(Column::park(std::mem::take(&mut pieces), self.run)?);
             coarse.adjacency.wake(self.run)?;
@@ -229,7 +232,7 @@ impl<'a> Optimizer<'a> {
 
     /// Numbers the pieces from 0 in a seeded order, in which the next level will visit them.
     fn number_pieces(&self, pieces: &mut [u32], depth: u32) -> usize {
-        let count = renumber(pieces);
+        let count = compact(pieces);
         let mut order = singletons(count);
         Rng::new(self.seed, depth.into()).shuffle(&mut order);
         pieces.par_chunks_mut(1 << 14).for_each(|pieces| memory::gather(&order, pieces));

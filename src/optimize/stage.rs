@@ -3,143 +3,148 @@
 //! A lookup usually misses the cache. In a loop that does nothing else, dozens of misses overlap;
 //! inside the loop that sums the labels, each waits for the last, which measures three times slower.
 
-use crate::runtime::memory;
-use crate::store::Lists;
+use std::ops::Range;
 
-/// The arcs that are staged together: few enough to stay in the first-level cache.
-const ARCS: usize = 2048;
+use fearless_simd::prelude::*;
 
-/// Labels of arcs, with their weights if there are any.
-#[derive(Clone, Copy)]
-pub(crate) struct LabelledArcs<'a> {
-    pub(crate) labels: &'a [u32],
-    pub(crate) weights: Option<&'a [u32]>,
-}
+use crate::runtime::{lanes, memory};
+use crate::store::{Lists, Weights};
 
-impl LabelledArcs<'_> {
-    /// The weight of the arcs that have `label`, and of all.
-    #[inline(always)]
-    pub(crate) fn share_of(self, label: u32) -> (u64, u64) {
-        let Some(weights) = self.weights else {
-            let count: u32 = self.labels.iter().map(|&other| u32::from(other == label)).sum();
-            return (count.into(), self.labels.len() as u64);
-        };
-        self.labels.iter().zip(weights).fold((0, 0), |(share, all), (&other, &weight)| {
-            (
-                share + u64::from(weight & u32::from(other == label).wrapping_neg()),
-                all + u64::from(weight),
-            )
-        })
-    }
-}
+/// The arcs that are staged together: few enough to stay in the first-level cache. Unit tests
+/// have a tiny stage, so that their graphs have hubs too.
+pub(super) const ARCS: usize = if cfg!(test) { 40 } else { 2048 };
 
-#[derive(Default)]
-pub(crate) struct Stage {
-    /// The neighbors, until `look_up` turns them into labels.
-    items: Vec<u32>,
-    weights: Vec<u32>,
+/// A number for each staged arc.
+pub(super) type Row = [u32; ARCS + lanes::PADDING];
+
+pub(super) const ZEROS: Row = [0; _];
+
+/// Some lists, with the label and the weight of each arc.
+pub(super) struct Stage {
+    pub(super) neighbors: Row,
+    pub(super) labels: Row,
+    pub(super) weights: Row,
     /// Where each list starts, and where the last ends.
-    starts: Vec<u32>,
-    fences: Vec<u32>,
+    starts: Row,
 }
 
 impl Stage {
+    pub(super) fn new() -> Box<Self> {
+        Box::new(Self { neighbors: ZEROS, labels: ZEROS, weights: ZEROS, starts: ZEROS })
+    }
+
     /// Stages the lists of `list_at(0..count)` until it is full, and returns how many it took. It
     /// takes none if the first is too long; see [`for_each_piece`](Self::for_each_piece).
     #[inline(always)]
-    pub(crate) fn load(
+    pub(super) fn load<S: Simd>(
         &mut self,
-        lists: Lists<'_>,
+        simd: S,
+        Source { lists, label_of }: Source<'_>,
         count: usize,
         list_at: impl Fn(usize) -> u32,
     ) -> usize {
-        self.clear();
-        // Lists that follow each other are copied in one go.
-        let (mut run, mut total) = (0..0, 0);
-        for index in 0..count.min(ARCS) {
-            if index + 24 < count {
-                memory::prefetch(lists.offsets, list_at(index + 24) as usize);
+        let (mut total, mut taken) = (0, 0);
+        while taken < count.min(ARCS) {
+            if taken + 48 < count {
+                memory::prefetch_far(lists.offsets, list_at(taken + 48) as usize);
             }
-            if index + 12 < count {
-                lists.prefetch(list_at(index + 12));
-            }
-            let arcs = lists.arcs(list_at(index));
-            if total + arcs.len() > ARCS {
+            total += lists.degree(list_at(taken)) as usize;
+            if total > ARCS {
                 break;
             }
-            total += arcs.len();
-            self.starts.push(total as u32);
+            lists.prefetch(list_at(taken));
+            taken += 1;
+            self.starts[taken] = total as u32;
+        }
+        // Lists that follow each other are copied in one go.
+        let (mut run, total) = (0..0, self.starts[taken] as usize);
+        for list in 0..taken {
+            let arcs = lists.arcs(list_at(list));
             if arcs.start != run.end {
-                self.copy(lists, std::mem::replace(&mut run, arcs.clone()));
+                let end = self.starts[list] as usize;
+                self.copy(simd, lists, std::mem::replace(&mut run, arcs.clone()), end);
             }
             run.end = arcs.end;
         }
-        self.copy(lists, run);
-        self.starts.len() - 1
-    }
-
-    fn clear(&mut self) {
-        self.items.clear();
-        self.weights.clear();
-        self.starts.clear();
-        self.starts.push(0);
-    }
-
-    #[inline(always)]
-    fn copy(&mut self, lists: Lists<'_>, arcs: std::ops::Range<usize>) {
-        self.items.extend_from_slice(&lists.neighbors[arcs.clone()]);
-        if let Some(weights) = lists.weights {
-            self.weights.extend_from_slice(&weights[arcs]);
-        }
-    }
-
-    /// Drops the neighbors whose fence differs from that of their node, `nodes[list]`.
-    pub(crate) fn keep_within(&mut self, fence_of: &[u32], nodes: &[u32]) {
-        self.fences.clone_from(&self.items);
-        memory::gather(fence_of, &mut self.fences);
-        let (items, weights) = (&mut self.items[..], &mut self.weights[..]);
-        let (mut start, mut kept) = (0, 0);
-        for (end, &node) in self.starts[1..].iter_mut().zip(nodes) {
-            let own = fence_of[node as usize];
-            for (index, &fence) in (start..).zip(&self.fences[start..*end as usize]) {
-                items[kept] = items[index];
-                if !weights.is_empty() {
-                    weights[kept] = weights[index];
-                }
-                kept += usize::from(fence == own);
-            }
-            start = std::mem::replace(end, kept as u32) as usize;
-        }
-        self.items.truncate(kept);
-    }
-
-    /// Replaces each neighbor by its label.
-    #[inline]
-    pub(crate) fn look_up(&mut self, label_of: &[u32]) {
-        memory::gather(label_of, &mut self.items);
-    }
-
-    /// The arcs of some consecutive staged lists.
-    #[inline(always)]
-    pub(crate) fn arcs(&self, lists: std::ops::Range<usize>) -> LabelledArcs<'_> {
-        let arcs = self.starts[lists.start] as usize..self.starts[lists.end] as usize;
-        let weights = (!self.weights.is_empty()).then(|| &self.weights[arcs.clone()]);
-        LabelledArcs { labels: &self.items[arcs], weights }
+        self.copy(simd, lists, run, total);
+        self.look_up(simd, Source { lists, label_of }, total);
+        taken
     }
 
     /// Stages one list of any length, piece by piece. `visit` finds each piece as list 0.
-    pub(crate) fn for_each_piece(
+    #[inline(always)]
+    pub(super) fn for_each_piece<S: Simd>(
         &mut self,
-        lists: Lists<'_>,
+        simd: S,
+        source: Source<'_>,
         list: u32,
-        mut visit: impl FnMut(&mut Self),
+        mut visit: impl FnMut(&Self),
     ) {
-        let arcs = lists.arcs(list);
+        let arcs = source.lists.arcs(list);
         for start in arcs.clone().step_by(ARCS) {
-            self.clear();
-            self.copy(lists, start..arcs.end.min(start + ARCS));
-            self.starts.push(self.items.len() as u32);
+            let len = ARCS.min(arcs.end - start);
+            self.starts[1] = len as u32;
+            self.copy(simd, source.lists, start..start + len, len);
+            self.look_up(simd, source, len);
             visit(self);
         }
     }
+
+    /// Copies `arcs` so that they end at place `end`.
+    #[inline(always)]
+    fn copy<S: Simd>(&mut self, simd: S, lists: Lists<'_>, arcs: Range<usize>, end: usize) {
+        lanes::copy(simd, lists.neighbors, arcs.clone(), &mut self.neighbors, end - arcs.len());
+        if let Weights::Apart(weights) = lists.weights {
+            lanes::copy(simd, weights, arcs.clone(), &mut self.weights, end - arcs.len());
+        }
+    }
+
+    #[inline(always)]
+    fn look_up<S: Simd>(&mut self, simd: S, source: Source<'_>, len: usize) {
+        match source.lists.weights {
+            Weights::Unit => self.weights[..len].fill(1),
+            Weights::Apart(_) => {}
+            Weights::Packed(packing) => {
+                for place in lanes::starts(simd, &(0..len)) {
+                    let words = lanes::load(simd, &self.neighbors, place);
+                    lanes::store::<S>(words >> packing.id_bits(), &mut self.weights, place);
+                    lanes::store::<S>(words & packing.id_mask(), &mut self.neighbors, place);
+                }
+            }
+        }
+        memory::gather_into(source.label_of, &self.neighbors[..len], &mut self.labels[..len]);
+    }
+
+    /// The places of the arcs of some consecutive staged lists.
+    #[inline(always)]
+    pub(super) fn arcs(&self, lists: Range<usize>) -> Range<usize> {
+        self.starts[lists.start] as usize..self.starts[lists.end] as usize
+    }
+
+    /// The weight of those `arcs` that have `label`, and of all. Both must fit 32 bits.
+    #[inline(always)]
+    pub(super) fn share_of<S: Simd>(&self, simd: S, arcs: Range<usize>, label: u32) -> (u32, u32) {
+        let zeros = S::u32s::splat(simd, 0);
+        let (mut share, mut all) = (zeros, zeros);
+        for place in lanes::starts(simd, &arcs) {
+            let weights = lanes::load(simd, &self.weights, place);
+            let weights = lanes::before(simd, place, arcs.end).select(weights, zeros);
+            share += lanes::load(simd, &self.labels, place).simd_eq(label).select(weights, zeros);
+            all += weights;
+        }
+        (share.reduce_sum(), all.reduce_sum())
+    }
+
+    /// The label and the weight of each of `arcs`.
+    #[inline(always)]
+    pub(super) fn labelled(&self, arcs: Range<usize>) -> impl Iterator<Item = (u32, u32)> {
+        self.labels[arcs.clone()].iter().copied().zip(self.weights[arcs].iter().copied())
+    }
+}
+
+/// What a stage is loaded from.
+#[derive(Clone, Copy)]
+pub(super) struct Source<'a> {
+    pub(super) lists: Lists<'a>,
+    pub(super) label_of: &'a [u32],
 }

@@ -6,10 +6,11 @@
 
 use std::sync::Mutex;
 
-use super::stage::{LabelledArcs, Stage};
-use crate::runtime::parallel::{PerThread, lock};
+use fearless_simd::Simd;
+
+use super::stage::{Source, Stage};
+use crate::runtime::parallel::lock;
 use crate::runtime::{Reservation, Run, memory};
-use crate::store::Lists;
 
 const EMPTY: u32 = u32::MAX;
 const SMALLEST_TABLE: usize = 1 << 10;
@@ -17,7 +18,7 @@ const SMALLEST_TABLE: usize = 1 << 10;
 const LEAST_ROOM: usize = 1 << 14;
 
 #[derive(Default)]
-pub(crate) struct Tally {
+pub(super) struct Tally {
     /// The label in each slot; unused while labels are their own slots.
     labels: Vec<u32>,
     sums: Vec<u64>,
@@ -52,50 +53,50 @@ impl Tally {
     }
 
     /// Adds the weight of each arc to the sum of its label.
-    #[inline(always)]
-    pub(crate) fn add(&mut self, arcs: LabelledArcs<'_>) {
-        let labels = arcs.labels.iter().copied();
-        match arcs.weights {
-            None => self.add_all(labels.map(|label| (label, 1))),
-            Some(weights) => self.add_all(labels.zip(weights.iter().copied())),
-        }
-    }
-
-    #[inline(always)]
-    fn add_all(&mut self, arcs: impl Iterator<Item = (u32, u32)>) {
-        let (labels, sums, used) = (&mut self.labels[..], &mut self.sums[..], &mut self.used[..]);
-        let (mut len, shift) = (self.len, self.shift);
-        for (label, weight) in arcs {
-            let mut slot = label as usize;
-            if shift != 0 {
-                slot = slot_of(label, labels, shift);
-                labels[slot] = label;
-            }
-            let sum = sums[slot];
-            sums[slot] = sum + u64::from(weight);
+    #[inline(never)]
+    pub(super) fn add(&mut self, arcs: impl Iterator<Item = (u32, u32)>) {
+        let (sums, used, mut len) = (&mut self.sums[..], &mut self.used[..], self.len);
+        let mut add = |sum: &mut u64, slot: usize, weight: u32| {
             used[len] = slot as u32;
-            len += usize::from(sum == 0);
+            len += usize::from(*sum == 0);
+            *sum += u64::from(weight);
+        };
+        if self.shift == 0 {
+            arcs.for_each(|(label, weight)| add(&mut sums[label as usize], label as usize, weight));
+        } else {
+            let (shift, last) = (self.shift, (u32::MAX >> self.shift) as usize);
+            let (labels, sums) = (&mut self.labels[..=last], &mut sums[..=last]);
+            for (label, weight) in arcs {
+                let slot = slot_of(label, labels, shift);
+                labels[slot] = label;
+                add(&mut sums[slot], slot, weight);
+            }
         }
         self.len = len;
     }
 
+    /// How many labels there are.
+    #[inline(always)]
+    pub(super) fn len(&self) -> usize {
+        self.len
+    }
+
     /// Adds a list that is too long to stage at once.
-    pub(crate) fn add_long_list(
+    #[inline(always)]
+    pub(super) fn add_long_list<S: Simd>(
         &mut self,
+        simd: S,
         stage: &mut Stage,
-        lists: Lists<'_>,
+        source: Source<'_>,
         list: u32,
-        label_of: &[u32],
     ) {
-        stage.for_each_piece(lists, list, |piece| {
-            piece.look_up(label_of);
-            self.add(piece.arcs(0..1));
-        });
+        stage
+            .for_each_piece(simd, source, list, |piece| self.add(piece.labelled(piece.arcs(0..1))));
     }
 
     /// The sum of one label.
     #[inline(always)]
-    pub(crate) fn sum(&self, label: u32) -> u64 {
+    pub(super) fn sum(&self, label: u32) -> u64 {
         let slot =
             if self.shift == 0 { label as usize } else { slot_of(label, &self.labels, self.shift) };
         self.sums[slot]
@@ -103,7 +104,7 @@ impl Tally {
 
     /// Passes each label and its sum to `visit`, and empties the table.
     #[inline(always)]
-    pub(crate) fn drain(&mut self, mut visit: impl FnMut(u32, u64)) {
+    pub(super) fn drain(&mut self, mut visit: impl FnMut(u32, u64)) {
         let (labels, sums, shift) = (&mut self.labels[..], &mut self.sums[..], self.shift);
         for &slot in &self.used[..std::mem::take(&mut self.len)] {
             let label = if shift == 0 {
@@ -127,41 +128,35 @@ fn slot_of(label: u32, labels: &[u32], shift: u32) -> usize {
     slot as usize
 }
 
-/// A tally for each thread, and one large one that hubs take turns with.
+/// The room for each thread's own tally, and one large tally that hubs take turns with.
 ///
 /// The caller reserves the large one: 8 bytes for each label.
-pub(crate) struct Tallies {
+pub(super) struct Tallies {
     bound: usize,
     /// The most slots in a thread's own table.
     room: usize,
-    own: PerThread<(Stage, Tally)>,
     large: Mutex<Tally>,
     _held: Reservation,
 }
 
 impl Tallies {
     /// Tallies for labels below `bound`.
-    pub(crate) fn new(bound: usize, run: &Run) -> Self {
+    pub(super) fn new(bound: usize, run: &Run) -> Self {
         let threads = run.threads() as u64;
         let held = run.take_spare((run.spare() / 8).min(threads * 16 * bound as u64));
         let room = ((held.bytes() / threads / 16) as usize).max(LEAST_ROOM);
-        Self { bound, room, own: PerThread::new(), large: Mutex::default(), _held: held }
+        Self { bound, room, large: Mutex::default(), _held: held }
     }
 
     /// Whether a thread's own table can take the labels of this many arcs.
     #[inline(always)]
-    pub(crate) fn is_small(&self, arcs: usize) -> bool {
+    pub(super) fn is_small(&self, arcs: usize) -> bool {
         self.bound <= self.room || Tally::hashed_slots(arcs) <= self.room
-    }
-
-    /// Lends this thread's stage and table to `work`, for use with [`count`](Self::count).
-    pub(crate) fn with_own<T>(&self, work: impl FnOnce(&mut Stage, &mut Tally) -> T) -> T {
-        self.own.with(Default::default, |(stage, tally)| work(stage, tally))
     }
 
     /// Calls `fill` with an empty table for this many arcs; it must drain what it adds.
     #[inline(always)]
-    pub(crate) fn count<T>(
+    pub(super) fn count<T>(
         &self,
         own: &mut Tally,
         arcs: usize,
@@ -175,7 +170,7 @@ impl Tallies {
 
     /// Readies a thread's own table for this many arcs, which must be [small](Self::is_small).
     #[inline(always)]
-    pub(crate) fn begin(&self, own: &mut Tally, arcs: usize) {
+    pub(super) fn begin(&self, own: &mut Tally, arcs: usize) {
         own.begin(arcs.min(self.bound), self.bound, self.room);
     }
 

@@ -5,9 +5,12 @@
 //!
 //! Memory: 12 bytes a node. Reads: one pass for each sweep.
 
+use fearless_simd::{Simd, dispatch};
 use rayon::prelude::*;
 
+use super::stage::{Source, Stage};
 use super::tally::{Tallies, Tally};
+use crate::runtime::parallel::PerThread;
 use crate::runtime::{AtomicBitSet, Result, Run, Unit};
 use crate::store::Adjacency;
 
@@ -19,6 +22,7 @@ pub(crate) struct Voting<'a, P> {
     /// The nodes that have a neighbor that moved since they last voted.
     waiting: AtomicBitSet,
     tallies: Tallies,
+    desks: PerThread<(Box<Stage>, Tally)>,
     preference: P,
     run: &'a Run,
 }
@@ -34,7 +38,7 @@ impl<'a, P: Fn(u32, u32) -> u64 + Sync> Voting<'a, P> {
     ) -> Self {
         let (waiting, tallies) =
             (AtomicBitSet::full(labels.len()), Tallies::new(labels.len(), run));
-        Self { adjacency, labels, waiting, tallies, preference, run }
+        Self { adjacency, labels, waiting, tallies, desks: PerThread::new(), preference, run }
     }
 
     pub(crate) fn into_labels(self) -> Vec<u32> {
@@ -84,25 +88,37 @@ impl<'a, P: Fn(u32, u32) -> u64 + Sync> Voting<'a, P> {
     }
 
     fn count(&self, voters: &[u32], votes: &mut [u32]) {
-        let lists = self.adjacency.lists();
-        self.tallies.with_own(|stage, tally| {
-            let mut done = 0;
-            while done < voters.len() {
-                let staged = stage.load(lists, voters.len() - done, |index| voters[done + index]);
-                stage.look_up(&self.labels);
-                for (index, &node) in voters[done..done + staged.max(1)].iter().enumerate() {
-                    votes[done + index] =
-                        self.tallies.count(tally, lists.arcs(node).len(), |tally| {
-                            match staged {
-                                0 => tally.add_long_list(stage, lists, node, &self.labels),
-                                _ => tally.add(stage.arcs(index..index + 1)),
-                            }
-                            self.winner(node, tally)
-                        });
-                }
-                done += staged.max(1);
-            }
+        let new_desk = || (Stage::new(), Tally::default());
+        self.desks.with(new_desk, |(stage, tally)| {
+            dispatch!(self.run.vectors(), simd => self.count_with(simd, voters, votes, stage, tally));
         });
+    }
+
+    #[inline(always)]
+    fn count_with<S: Simd>(
+        &self,
+        simd: S,
+        voters: &[u32],
+        votes: &mut [u32],
+        stage: &mut Stage,
+        tally: &mut Tally,
+    ) {
+        let source = Source { lists: self.adjacency.lists(), label_of: &self.labels };
+        let mut done = 0;
+        while done < voters.len() {
+            let staged = stage.load(simd, source, voters.len() - done, |list| voters[done + list]);
+            for (list, &node) in voters[done..done + staged.max(1)].iter().enumerate() {
+                votes[done + list] =
+                    self.tallies.count(tally, source.lists.arcs(node).len(), |tally| {
+                        match staged {
+                            0 => tally.add_long_list(simd, stage, source, node),
+                            _ => tally.add(stage.labelled(stage.arcs(list..list + 1))),
+                        }
+                        self.winner(node, tally)
+                    });
+            }
+            done += staged.max(1);
+        }
     }
 
     #[inline(always)]

@@ -21,7 +21,7 @@ pub(crate) fn write_lines(
         let mut text = Vec::with_capacity(TASK_BYTES);
         items.into_iter().try_for_each(|item| format(item, &mut text)).map(|()| text)
     };
-    parallel::ordered(count.div_ceil(step), format_task, |text| output.write(&text))
+    parallel::ordered(run, count.div_ceil(step), format_task, |text| output.write(&text))
 }
 
 #[inline]

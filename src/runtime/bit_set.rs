@@ -58,20 +58,23 @@ impl AtomicBitSet {
     pub(crate) fn take(&mut self, range: Range<usize>, most: usize, taken: &mut Vec<u32>) -> usize {
         let (mut next, full) = (range.start, taken.len() + most);
         while next < range.end && taken.len() < full {
-            let word = self.words[next / 64].get_mut();
-            let rest = *word >> (next % 64);
-            if rest == 0 {
-                next = (next / 64 + 1) * 64;
-                continue;
+            let (word, first) = (self.words[next / 64].get_mut(), next / 64 * 64);
+            let end = range.end.min(first + 64);
+            let mut members =
+                *word & (u64::MAX << (next - first)) & (u64::MAX >> (first + 64 - end));
+            *word ^= members;
+            if members == u64::MAX && taken.len() + 64 <= full {
+                taken.extend((0..64).map(|bit| first as u32 + bit));
+                members = 0;
             }
-            next += rest.trailing_zeros() as usize;
-            if next < range.end {
-                *word &= !(1 << (next % 64));
-                taken.push(next as u32);
-                next += 1;
+            while members != 0 && taken.len() < full {
+                taken.push(first as u32 + members.trailing_zeros());
+                members &= members - 1;
             }
+            *word |= members;
+            next = if taken.len() == full { taken[full - 1] as usize + 1 } else { end };
         }
-        next.min(range.end)
+        next
     }
 }
 

@@ -24,25 +24,21 @@ const MANIFEST_SUFFIX: &str = ".manifest";
 const STALE_AFTER: Duration = Duration::from_secs(7 * 24 * 3600);
 
 /// How a run keeps checkpoints.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct CheckpointOptions {
     /// Carry on from the checkpoint of an interrupted run, instead of replacing it.
     pub resume: bool,
-    /// The least time between two saves of a step or a sweep.
-    pub interval: Duration,
-}
-
-impl Default for CheckpointOptions {
-    fn default() -> Self {
-        Self { resume: false, interval: Duration::from_secs(1) }
-    }
+    /// The least time between two saves of a step or a sweep. Default: a second, or fifty times as
+    /// long as the last save took.
+    pub interval: Option<Duration>,
 }
 
 pub(crate) struct Checkpoint {
     folder: PathBuf,
-    interval: Duration,
-    last_save: Mutex<Instant>,
+    interval: Option<Duration>,
+    /// When the last save began, and when it ended.
+    last_save: Mutex<[Instant; 2]>,
     /// Held until the process ends, so that no other run takes or removes the folder.
     _lock: File,
 }
@@ -71,7 +67,7 @@ impl Run {
             }
             return Ok(());
         };
-        let last_save = Mutex::new(Instant::now());
+        let last_save = Mutex::new([Instant::now(); 2]);
         let checkpoint = Checkpoint { folder, interval: options.interval, last_save, _lock };
         if !options.resume {
             checkpoint.forget("");
@@ -222,8 +218,9 @@ impl<'a> Step<'a> {
         let (Some(checkpoint), Some(path)) = (self.run.checkpoint(), self.path(name)) else {
             return Ok(());
         };
+        let began = Instant::now();
         write_entry(&path, parts)?;
-        *lock(&checkpoint.last_save) = Instant::now();
+        *lock(&checkpoint.last_save) = [began, Instant::now()];
         Ok(())
     }
 
@@ -250,9 +247,11 @@ impl<'a> Step<'a> {
 
     /// Whether enough time has passed since the last save to make another worth its cost.
     pub(crate) fn is_due(&self) -> bool {
-        let due =
-            |checkpoint: &Checkpoint| lock(&checkpoint.last_save).elapsed() >= checkpoint.interval;
-        self.run.checkpoint().is_some_and(due)
+        self.run.checkpoint().is_some_and(|checkpoint| {
+            let [began, ended] = *lock(&checkpoint.last_save);
+            let usual = Duration::from_secs(1).max(50 * (ended - began));
+            ended.elapsed() >= checkpoint.interval.unwrap_or(usual)
+        })
     }
 
     /// Removes the entries of this step and those inside it.

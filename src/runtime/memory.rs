@@ -1,6 +1,7 @@
 //! Large arrays on huge pages, prefetching, and atomic views of plain arrays.
 
-use std::sync::atomic::{AtomicU32, AtomicU64};
+use std::ops::Range;
+use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize, Ordering::Relaxed};
 
 use bytemuck::Zeroable;
 
@@ -38,27 +39,86 @@ pub(crate) fn tabulate<T: Send>(len: usize, item: impl Fn(usize) -> T + Sync + S
 }
 
 fn prefer_huge_pages<T>(array: &mut Vec<T>) {
-    let start = array.as_mut_ptr() as usize;
-    let end = (start + array.capacity() * size_of::<T>()) / HUGE_PAGE * HUGE_PAGE;
-    let start = start.next_multiple_of(HUGE_PAGE);
-    if start < end {
-        #[cfg(target_os = "linux")]
-        // SAFETY: the range lies inside the allocation, and this advice changes no contents.
-        unsafe {
-            libc::madvise(start as *mut libc::c_void, end - start, libc::MADV_HUGEPAGE);
+    #[cfg(target_os = "linux")]
+    advise_huge_pages_in(
+        array.as_mut_ptr() as usize,
+        array.capacity() * size_of::<T>(),
+        libc::MADV_HUGEPAGE,
+    );
+    let _ = array;
+}
+
+/// Gives back the memory of items that are not needed again. Any of them may turn to zero.
+pub(crate) fn discard<T: Zeroable + Copy>(items: &mut [T]) {
+    advise_huge_pages_in(items.as_mut_ptr() as usize, size_of_val(items), libc::MADV_DONTNEED);
+}
+
+/// Has the threads that make the items of an array fault its pages in, so that the one thread that
+/// appends them does not have to.
+pub(crate) struct Primer {
+    room: Range<usize>,
+    /// The address up to which items have been announced.
+    announced: AtomicUsize,
+}
+
+impl Primer {
+    /// A primer for the spare capacity of `array`. It is harmless once that has moved.
+    pub(crate) fn of<T>(array: &mut Vec<T>) -> Self {
+        let room = array.spare_capacity_mut().as_ptr_range();
+        Self {
+            room: room.start.addr()..room.end.addr(),
+            announced: AtomicUsize::new(room.start.addr()),
         }
+    }
+
+    /// Says that `items` will be appended.
+    pub(crate) fn announce<T>(&self, items: &[T]) {
+        let start = self.announced.fetch_add(size_of_val(items), Relaxed);
+        // Whoever reaches a huge page brings in the next.
+        let pages = [start, start + size_of_val(items)]
+            .map(|at| at.next_multiple_of(HUGE_PAGE) + HUGE_PAGE);
+        #[cfg(target_os = "linux")]
+        advise_huge_pages_in(
+            pages[0],
+            pages[1].min(self.room.end).saturating_sub(pages[0]),
+            libc::MADV_POPULATE_WRITE,
+        );
+        let _ = (pages, &self.room);
+    }
+}
+
+fn advise_huge_pages_in(start: usize, bytes: usize, advice: libc::c_int) {
+    let (start, end) = (start.next_multiple_of(HUGE_PAGE), (start + bytes) / HUGE_PAGE * HUGE_PAGE);
+    if start < end {
+        // SAFETY: only the advice of `discard` changes any contents. It holds the range
+        // exclusively, and zero is a value of its items.
+        unsafe { libc::madvise(start as *mut libc::c_void, end - start, advice) };
     }
 }
 
 /// Asks for `array[index]` to be brought into the cache. An index past the end is harmless.
 #[inline(always)]
 pub(crate) fn prefetch<T>(array: &[T], index: usize) {
-    let address = array.as_ptr().wrapping_add(index);
+    hint::<false>(array.as_ptr().wrapping_add(index).cast());
+}
+
+/// As [`prefetch`], into the second-level cache, which can wait for many more lines at once.
+#[inline(always)]
+pub(crate) fn prefetch_far<T>(array: &[T], index: usize) {
+    hint::<true>(array.as_ptr().wrapping_add(index).cast());
+}
+
+#[inline(always)]
+fn hint<const FAR: bool>(address: *const i8) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch never faults, whatever the address, and every x86-64 has it.
     unsafe {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(address.cast());
+        use std::arch::x86_64::{_MM_HINT_T0, _MM_HINT_T1, _mm_prefetch};
+        if FAR {
+            _mm_prefetch::<_MM_HINT_T1>(address)
+        } else {
+            _mm_prefetch::<_MM_HINT_T0>(address)
+        }
     }
     #[cfg(target_arch = "aarch64")]
     // SAFETY: a prefetch never faults, whatever the address.
@@ -69,19 +129,33 @@ pub(crate) fn prefetch<T>(array: &[T], index: usize) {
 }
 
 /// Replaces each index by the item of `array` at that index, overlapping the cache misses.
-#[inline]
 pub(crate) fn gather(array: &[u32], indices: &mut [u32]) {
-    const AHEAD: usize = 48;
+    let mut buffer = [0; 2048];
+    for indices in indices.chunks_mut(buffer.len()) {
+        let items = &mut buffer[..indices.len()];
+        gather_into(array, indices, items);
+        indices.copy_from_slice(items);
+    }
+}
+
+/// Fills `items` with those of `array` at `indices`, overlapping the cache misses.
+#[inline(never)]
+pub(crate) fn gather_into(array: &[u32], indices: &[u32], items: &mut [u32]) {
+    const AHEAD: usize = 128;
     let mut done = 0;
     if size_of_val(array) > 1 << 20 {
-        indices.iter().take(AHEAD).for_each(|&index| prefetch(array, index as usize));
-        while done + AHEAD < indices.len() {
-            prefetch(array, indices[done + AHEAD] as usize);
-            indices[done] = array[indices[done] as usize];
-            done += 1;
+        indices.iter().take(AHEAD).for_each(|&index| prefetch_far(array, index as usize));
+        let later = indices.get(AHEAD..).unwrap_or_default();
+        for ((item, &index), &later) in items.iter_mut().zip(indices).zip(later) {
+            prefetch_far(array, later as usize);
+            *item = array[index as usize];
         }
+        done = later.len();
     }
-    indices[done..].iter_mut().for_each(|index| *index = array[*index as usize]);
+    items[done..]
+        .iter_mut()
+        .zip(&indices[done..])
+        .for_each(|(item, &index)| *item = array[index as usize]);
 }
 
 /// Prefetches the item of `array` that `indices` names some places after `place`.

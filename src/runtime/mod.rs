@@ -7,6 +7,7 @@ mod byte_size;
 pub(crate) mod checkpoint;
 mod choice;
 mod error;
+pub(crate) mod lanes;
 pub(crate) mod memory;
 mod output;
 pub(crate) mod parallel;

@@ -27,11 +27,12 @@ pub(crate) fn results_in_flight() -> usize {
 /// Returns the error of the first task that fails. `produce` and `consume` must not themselves
 /// run parallel work.
 pub(crate) fn ordered<T: Send>(
+    run: &Run,
     tasks: usize,
     produce: impl Fn(usize) -> Result<T> + Sync,
     consume: impl FnMut(T) -> Result<()> + Send,
 ) -> Result<()> {
-    ordered_holding(results_in_flight(), tasks, produce, consume)
+    ordered_holding(results_in_flight(), run, tasks, produce, consume)
 }
 
 /// As [`ordered`], for results of about `result_bytes`. Where memory is spare, production runs
@@ -46,6 +47,7 @@ pub(crate) fn ordered_ahead<T: Send>(
     let held = run.take_spare((run.spare() / 8).min(8 * results_in_flight() as u64 * result_bytes));
     ordered_holding(
         results_in_flight() + (held.bytes() / result_bytes.max(1)) as usize,
+        run,
         tasks,
         produce,
         consume,
@@ -54,10 +56,12 @@ pub(crate) fn ordered_ahead<T: Send>(
 
 fn ordered_holding<T: Send>(
     most: usize,
+    run: &Run,
     tasks: usize,
     produce: impl Fn(usize) -> Result<T> + Sync,
     mut consume: impl FnMut(T) -> Result<()> + Send,
 ) -> Result<()> {
+    let mut consume = |result| run.timed_in_order(|| consume(result));
     if tasks <= 1 || rayon::current_num_threads() == 1 {
         return (0..tasks).try_for_each(|task| consume(produce(task)?));
     }
@@ -180,7 +184,8 @@ mod tests {
             seen.push(task);
             Ok(())
         };
-        run_with(7, None).install(|| ordered(1000, Ok, consume)).unwrap();
+        let run = run_with(7, None);
+        run.install(|| ordered(&run, 1000, Ok, consume)).unwrap();
         assert_eq!(seen, (0..1000).collect::<Vec<_>>());
     }
 
@@ -188,7 +193,8 @@ mod tests {
     fn the_first_failure_in_order_wins() {
         let produce =
             |task| if task < 40 { Ok(()) } else { Err(Error::Refused(format!("{task}"))) };
-        let error = run_with(7, None).install(|| ordered(1000, produce, Ok)).unwrap_err();
+        let run = run_with(7, None);
+        let error = run.install(|| ordered(&run, 1000, produce, Ok)).unwrap_err();
         assert_eq!(error.to_string(), "40");
     }
 }

@@ -53,6 +53,8 @@ pub struct PhaseRecord {
     pub seconds: f64,
     /// Processor time, over all threads.
     pub cpu_seconds: f64,
+    /// The time spent writing results in order, which one thread does while the others go on.
+    pub ordered_seconds: f64,
     /// Bytes of input, graph and scratch data that the phase passed over.
     pub bytes_read: u64,
     /// The bytes that came from a disk instead of the page cache.
@@ -65,6 +67,7 @@ pub(super) type Observer = Box<dyn Fn(Event<'_>) + Send + Sync>;
 pub(super) struct Progress {
     pub(super) observer: Option<Observer>,
     pub(super) bytes_read: AtomicU64,
+    pub(super) ordered_nanos: AtomicU64,
     pub(super) records: Mutex<Vec<PhaseRecord>>,
 }
 
@@ -83,7 +86,15 @@ impl Progress {
     fn totals(&self, name: &'static str) -> PhaseRecord {
         let (cpu_seconds, disk_bytes_read) = system::processor_seconds_and_disk_bytes();
         let bytes_read = self.bytes_read.load(Relaxed);
-        PhaseRecord { name, seconds: 0.0, cpu_seconds, bytes_read, disk_bytes_read }
+        let ordered_seconds = self.ordered_nanos.load(Relaxed) as f64 / 1e9;
+        PhaseRecord {
+            name,
+            seconds: 0.0,
+            cpu_seconds,
+            ordered_seconds,
+            bytes_read,
+            disk_bytes_read,
+        }
     }
 }
 
@@ -107,6 +118,7 @@ impl Drop for Phase<'_> {
         let record = &mut records[index];
         record.seconds += self.began.elapsed().as_secs_f64();
         record.cpu_seconds += after.cpu_seconds - self.before.cpu_seconds;
+        record.ordered_seconds += after.ordered_seconds - self.before.ordered_seconds;
         record.bytes_read += after.bytes_read - self.before.bytes_read;
         record.disk_bytes_read += after.disk_bytes_read - self.before.disk_bytes_read;
         drop(records);

@@ -6,6 +6,8 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
+use fearless_simd::Level as Vectors;
+
 use super::budget::{Budget, Reservation};
 use super::checkpoint::Checkpoint;
 use super::parallel::lock;
@@ -39,7 +41,7 @@ pub struct Run {
     budget: Budget,
     temp_dir: PathBuf,
     seed: u64,
-    portable: bool,
+    vectors: Vectors,
     began: Instant,
     progress: Progress,
     disk: Arc<DiskUse>,
@@ -63,7 +65,7 @@ impl Run {
             budget: Budget::new(memory, threads),
             temp_dir: options.temp_dir.clone().unwrap_or_else(system::default_scratch_folder),
             seed: options.seed,
-            portable: options.portable,
+            vectors: if options.portable { Vectors::baseline() } else { Vectors::new() },
             began: Instant::now(),
             progress: Progress::default(),
             disk: Arc::default(),
@@ -127,8 +129,9 @@ impl Run {
         self.pool.install(work)
     }
 
-    pub(crate) fn portable(&self) -> bool {
-        self.portable
+    /// The vector instructions to use.
+    pub(crate) fn vectors(&self) -> Vectors {
+        self.vectors
     }
 
     /// Sets aside memory that `task` cannot do without, or names the budget that would do.
@@ -216,8 +219,20 @@ impl Run {
         self.progress.bytes_read.fetch_add(bytes, Relaxed);
     }
 
+    /// Does `work`, which only one thread at a time can, and counts its time.
+    pub(super) fn timed_in_order<T>(&self, work: impl FnOnce() -> T) -> T {
+        let (began, result) = (Instant::now(), work());
+        self.progress.ordered_nanos.fetch_add(began.elapsed().as_nanos() as u64, Relaxed);
+        result
+    }
+
     pub(crate) fn notice(&self, text: impl AsRef<str>) {
         self.progress.tell(Event::Notice(text.as_ref()));
+    }
+
+    #[cfg(test)]
+    pub(crate) fn set_vectors(&mut self, vectors: Vectors) {
+        self.vectors = vectors;
     }
 
     #[cfg(test)]

@@ -68,14 +68,6 @@ pub(crate) fn free_disk(folder: &Path) -> Option<u64> {
     Some(disk.f_bavail.saturating_mul(disk.f_frsize))
 }
 
-/// Whether the processor can run the vector kernels.
-pub(crate) fn has_avx2() -> bool {
-    #[cfg(target_arch = "x86_64")]
-    return is_x86_feature_detected!("avx2") && is_x86_feature_detected!("popcnt");
-    #[cfg(not(target_arch = "x86_64"))]
-    false
-}
-
 /// Whether two folders share their free space.
 pub(crate) fn same_disk(first: &Path, second: &Path) -> bool {
     use std::os::unix::fs::MetadataExt;

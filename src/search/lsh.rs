@@ -107,7 +107,7 @@ impl Searcher for Lsh<'_> {
             queries.iter().map(|&query| source.of(query).map(keep)).collect::<Result<Vec<_>>>()?;
         drop(source);
 
-        let make = || (Prober::new(space, run), Marks::new(space.node_count(), true));
+        let make = || (Prober::new(space, run), Marks::new(space.node_count(), run.vectors()));
         self.adjacency.scan(run, |window| {
             let work = queries
                 .par_iter()

@@ -106,7 +106,7 @@ pub(crate) struct Probe<'a> {
 
 impl Prober {
     pub(crate) fn new(space: &Space<'_>, run: &Run) -> Self {
-        Self(Marks::new(space.node_count(), run.portable()))
+        Self(Marks::new(space.node_count(), run.vectors()))
     }
 
     pub(crate) fn from<'a>(

@@ -61,7 +61,7 @@ impl<R: Fn(f64, [u32; 2]) -> f64 + Sync, P: Fn(u32, u32) -> u32 + Sync> EdgeVisi
 {
     #[inline(always)]
     fn prefetch(&self, node: u32) {
-        memory::prefetch(self.slots, node as usize);
+        memory::prefetch_far(self.slots, node as usize);
     }
 
     #[inline(always)]
@@ -71,11 +71,27 @@ impl<R: Fn(f64, [u32; 2]) -> f64 + Sync, P: Fn(u32, u32) -> u32 + Sync> EdgeVisi
     }
 
     #[inline(always)]
-    fn visit(&self, Edge { ends, degrees }: Edge, rank: f64) -> Result<()> {
-        let rank = (self.rerank)(rank, degrees);
-        for (own, other) in [(0, 1), (1, 0)] {
-            let preference = || (self.preference)(ends[other], degrees[other]);
-            self.slots[ends[own] as usize].offer(rank.to_bits(), ends[other], preference);
+    fn visit(&self, edge: Edge, rank: f64) -> Result<()> {
+        self.visit_all(&[edge], &[rank])
+    }
+
+    /// The first end is offered only the best of its run of edges, which spares most locks.
+    #[inline(never)]
+    fn visit_all(&self, edges: &[Edge], ranks: &[f64]) -> Result<()> {
+        let mut best = 0;
+        for (place, (&Edge { ends: [first, second], degrees }, &rank)) in
+            edges.iter().zip(ranks).enumerate()
+        {
+            let rank = (self.rerank)(rank, degrees).to_bits();
+            self.slots[second as usize].offer(rank, first, || (self.preference)(first, degrees[0]));
+            let preference = (self.preference)(second, degrees[1]);
+            best = best
+                .max(u128::from(rank) << 64 | u128::from(preference) << 32 | u128::from(!second));
+            if edges.get(place + 1).is_none_or(|next| next.ends[0] != first) {
+                self.slots[first as usize]
+                    .offer((best >> 64) as u64, !(best as u32), || (best >> 32) as u32);
+                best = 0;
+            }
         }
         Ok(())
     }

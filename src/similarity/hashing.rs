@@ -1,10 +1,12 @@
 //! Hashes a list of nodes with many functions at once, for MinHash and random hyperplanes.
 //!
 //! Each node is scrambled once; each function is then one multiplication, which the compiler does
-//! for eight functions at a time where the processor has AVX2.
+//! for a vector of functions at a time.
 
+use fearless_simd::{Level, dispatch};
+
+use crate::runtime::Run;
 use crate::runtime::random::{Rng, mix};
-use crate::runtime::{Run, system};
 
 /// Functions are applied in groups that fit the vector registers.
 const GROUP: usize = 32;
@@ -12,7 +14,7 @@ const GROUP: usize = 32;
 pub(crate) struct Hashes {
     multipliers: Vec<[u32; GROUP]>,
     salt: u64,
-    vector: bool,
+    vectors: Level,
 }
 
 impl Hashes {
@@ -22,7 +24,7 @@ impl Hashes {
         let multipliers = (0..count.div_ceil(GROUP))
             .map(|_| [(); GROUP].map(|()| rng.next_u64() as u32 | 1))
             .collect();
-        Self { multipliers, salt: rng.next_u64(), vector: system::has_avx2() && !run.portable() }
+        Self { multipliers, salt: rng.next_u64(), vectors: run.vectors() }
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -40,28 +42,11 @@ impl Hashes {
     }
 
     fn fold(&self, nodes: &[u32], start: u32, step: impl Fn(u32, u32) -> u32, results: &mut [u32]) {
-        if self.vector {
-            #[cfg(target_arch = "x86_64")]
-            // SAFETY: `vector` is only set where the processor has AVX2.
-            return unsafe { self.fold_avx2(nodes, start, step, results) };
-        }
-        self.fold_portably(nodes, start, step, results);
-    }
-
-    #[cfg(target_arch = "x86_64")]
-    #[target_feature(enable = "avx2")]
-    fn fold_avx2(
-        &self,
-        nodes: &[u32],
-        start: u32,
-        step: impl Fn(u32, u32) -> u32,
-        results: &mut [u32],
-    ) {
-        self.fold_portably(nodes, start, step, results);
+        dispatch!(self.vectors, _ => self.fold_inlined(nodes, start, step, results));
     }
 
     #[inline(always)]
-    fn fold_portably(
+    fn fold_inlined(
         &self,
         nodes: &[u32],
         start: u32,

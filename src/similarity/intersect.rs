@@ -1,9 +1,27 @@
 //! Counts the common members of two lists: mark one in a bitmap, then probe with the other.
 //!
 //! Marking costs nothing per edge, since a node is marked once for all its edges, and probing has
-//! no branch that depends on the data. The vector kernel probes eight members at a time.
+//! no branch that depends on the data. AVX2 probes eight members at a time. Where the processor
+//! can intersect two vectors outright, a short list needs no marks.
 
-use crate::runtime::{memory, system};
+use fearless_simd::Level;
+
+use crate::runtime::memory;
+
+/// How many members of `probing` are in `short`, if that and the processor allow it.
+#[inline(always)]
+pub fn count_in_registers(vectors: Level, short: &[u32], probing: &[u32]) -> Option<u32> {
+    #[cfg(target_arch = "x86_64")]
+    if short.len() <= 64
+        && vectors.as_avx512().is_some()
+        && is_x86_feature_detected!("avx512vp2intersect")
+    {
+        // SAFETY: the processor has the instructions, as just checked.
+        return Some(unsafe { avx512::count(short, probing) });
+    }
+    let _ = (vectors, short, probing);
+    None
+}
 
 /// The members of one list, as a bit for every node.
 pub struct Marks {
@@ -12,9 +30,13 @@ pub struct Marks {
 }
 
 impl Marks {
-    /// No marks, for nodes below `nodes`. Uses AVX2 if the processor has it, unless `portable`.
-    pub fn new(nodes: usize, portable: bool) -> Self {
-        Self { words: memory::zeroed(nodes / 32 + 1), vector: system::has_avx2() && !portable }
+    /// No marks, for nodes below `nodes`.
+    pub fn new(nodes: usize, vectors: Level) -> Self {
+        #[cfg(target_arch = "x86_64")]
+        let vector = vectors.as_avx2().is_some();
+        #[cfg(not(target_arch = "x86_64"))]
+        let (vector, _) = (false, vectors);
+        Self { words: memory::zeroed(nodes / 32 + 1), vector }
     }
 
     /// Marks the members of `list`.
@@ -117,6 +139,65 @@ mod avx2 {
     }
 }
 
+#[cfg(target_arch = "x86_64")]
+mod avx512 {
+    use std::arch::x86_64::*;
+
+    /// The first `16 * N` members. Lanes past the end have a number that no node has.
+    #[inline]
+    #[target_feature(enable = "avx512f,avx512bw,bmi2")]
+    fn load<const N: usize>(list: &[u32]) -> [__m512i; N] {
+        let present = _bzhi_u64(u64::MAX, list.len().min(64) as u32);
+        let mut vectors = [_mm512_set1_epi32(-1); N];
+        for (index, vector) in vectors.iter_mut().enumerate() {
+            let first = list.as_ptr().wrapping_add(16 * index).cast();
+            // SAFETY: the mask keeps the load inside `list`.
+            *vector = unsafe {
+                _mm512_mask_loadu_epi32(*vector, (present >> (16 * index)) as u16, first)
+            };
+        }
+        vectors
+    }
+
+    /// A bit for each of `probes` that is in `table`. The instruction has no stable intrinsic.
+    #[inline]
+    #[target_feature(enable = "avx512f,avx512vp2intersect")]
+    fn intersect(probes: __m512i, table: [__m512i; 4]) -> u16 {
+        let found;
+        // SAFETY: this touches no memory, and no registers but those named. Each intersection
+        // writes a pair of masks.
+        unsafe {
+            std::arch::asm!(
+                "vp2intersectd k2, {probes}, {0}",
+                "vp2intersectd k4, {probes}, {1}",
+                "korw k6, k2, k4",
+                "vp2intersectd k2, {probes}, {2}",
+                "vp2intersectd k4, {probes}, {3}",
+                "korw k2, k2, k4",
+                "korw k2, k2, k6",
+                in(zmm_reg) table[0], in(zmm_reg) table[1], in(zmm_reg) table[2], in(zmm_reg) table[3],
+                probes = in(zmm_reg) probes,
+                out("k2") found, out("k3") _, out("k4") _, out("k5") _, out("k6") _,
+                options(pure, nomem, nostack),
+            );
+        }
+        found
+    }
+
+    /// Fixed shapes waste some lanes, and save the branches on lengths, which cost more.
+    #[target_feature(enable = "avx512f,avx512bw,avx512vp2intersect,bmi2,popcnt")]
+    pub(super) fn count(short: &[u32], probing: &[u32]) -> u32 {
+        let (table, mut count) = (load::<4>(short), 0);
+        for members in probing.chunks(32) {
+            let [first, second] = load(members);
+            let found =
+                u32::from(intersect(first, table)) | u32::from(intersect(second, table)) << 16;
+            count += _bzhi_u32(found, members.len() as u32).count_ones();
+        }
+        count
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -126,14 +207,16 @@ mod tests {
     proptest! {
         #![proptest_config(crate::testing::cases(500))]
         #[test]
-        fn both_kernels_equal_set_intersection(
+        fn all_kernels_equal_set_intersection(
             marked in btree_set(0u32..200, 0..90),
             probing in btree_set(0u32..200, 0..90),
             portable: bool,
         ) {
             let expected = marked.intersection(&probing).count() as u32;
             let (marked, probing) = (Vec::from_iter(marked), Vec::from_iter(probing));
-            let mut marks = Marks::new(200, portable);
+            let vectors = if portable { Level::baseline() } else { Level::new() };
+            prop_assert!(count_in_registers(vectors, &marked, &probing).is_none_or(|count| count == expected));
+            let mut marks = Marks::new(200, vectors);
             marks.mark(&marked);
             prop_assert_eq!(marks.count(&probing), expected);
             let mut found = Vec::new();

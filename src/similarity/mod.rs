@@ -4,6 +4,8 @@ mod best;
 mod hashing;
 mod index;
 pub(crate) mod intersect;
+mod overlap;
+mod owners;
 mod pass;
 mod scoring;
 mod sketches;

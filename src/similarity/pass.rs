@@ -12,25 +12,12 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::intersect::Marks;
-use super::sketches::Sketches;
+use super::overlap::{Overlap, Ranker};
+use super::owners::{Arcs, Owners, TASK_ARCS};
 use super::{Similarity, Triangles};
 use crate::runtime::parallel::PerThread;
 use crate::runtime::{Result, Run, Unit, memory};
 use crate::store::{Adjacency, Lists};
-
-/// Tasks are ranges of arcs, not of nodes, so that all threads share the edges of a hub.
-const TASK_ARCS: usize = 1 << 12;
-/// How many edges ahead a list is prefetched.
-const LISTS_AHEAD: usize = 8;
-
-/// A leaf owns its edge, since it shares nothing and so no list has to be read.
-const LEAF: u8 = u8::MAX;
-
-/// The exponent of a degree, and three bits of its mantissa.
-fn class_of(degree: u32) -> u8 {
-    if degree <= 1 { LEAF } else { (((degree as f32).to_bits() >> 20) - (127 << 3)).min(254) as u8 }
-}
 
 #[derive(Clone, Copy)]
 pub(crate) struct Edge {
@@ -50,6 +37,11 @@ pub(crate) trait EdgeVisitor: Sync {
 
     /// Takes an edge with its [rank](Similarity::rank).
     fn visit(&self, edge: Edge, rank: f64) -> Result<()>;
+
+    /// Takes many edges, among which those with the same first end follow each other.
+    fn visit_all(&self, edges: &[Edge], ranks: &[f64]) -> Result<()> {
+        edges.iter().zip(ranks).try_for_each(|(&edge, &rank)| self.visit(edge, rank))
+    }
 }
 
 impl<F: Fn(Edge, f64) -> Result<()> + Sync> EdgeVisitor for F {
@@ -58,57 +50,19 @@ impl<F: Fn(Edge, f64) -> Result<()> + Sync> EdgeVisitor for F {
     }
 }
 
-/// How the common neighbors of an edge's ends add up.
-pub(super) enum Overlap {
-    /// They do not matter.
-    Ignored,
-    Counted,
-    /// Each adds its own term.
-    Terms(Vec<u64>),
-    /// They are estimated, without reading the shorter list.
-    Sketched(Sketches),
-    /// Each adds the product of its two weights. `squares` sums each node's squared weights, and
-    /// a node has the weight `own` as its own neighbor.
-    Weighted {
-        own: f64,
-        squares: Vec<f64>,
-    },
-}
-
 pub(crate) struct SimilarityPass<'a> {
     adjacency: &'a Adjacency,
     similarity: Similarity,
-    /// The degree of each node on a log scale; the higher class, then the higher id, owns an edge.
-    classes: Vec<u8>,
-    /// The nodes of higher classes are hubs, whose edges are left out.
-    highest_class: u8,
+    owners: Owners,
     overlap: Overlap,
     run: &'a Run,
 }
 
-struct Worker {
-    marks: Marks,
-    marked: Option<u32>,
+struct Worker<'a> {
+    ranker: Ranker<'a>,
+    arcs: Box<Arcs>,
     edges: Vec<Edge>,
-}
-
-impl Worker {
-    #[inline(always)]
-    fn marks_of(&mut self, node: u32, lists: Lists<'_>) -> &Marks {
-        if self.marked != Some(node) {
-            self.mark(Some(node), lists);
-        }
-        &self.marks
-    }
-
-    fn mark(&mut self, node: Option<u32>, lists: Lists<'_>) {
-        if let Some(marked) = std::mem::replace(&mut self.marked, node) {
-            self.marks.clear(lists.neighbors(marked));
-        }
-        if let Some(node) = node {
-            self.marks.mark(lists.neighbors(node));
-        }
-    }
+    ranks: Vec<f64>,
 }
 
 impl<'a> SimilarityPass<'a> {
@@ -166,20 +120,18 @@ impl<'a> SimilarityPass<'a> {
         overlap: Overlap,
         run: &'a Run,
     ) -> Self {
-        let lists = adjacency.lists();
-        let classes =
-            memory::tabulate(adjacency.node_count(), |node| class_of(lists.degree(node as u32)));
-        Self { adjacency, similarity, classes, highest_class: LEAF, overlap, run }
+        Self { adjacency, similarity, owners: Owners::new(adjacency.lists()), overlap, run }
     }
 
     /// Leaves out the edges of nodes with more than about `degree` neighbors, which cost the most
     /// by far, except those to leaves.
-    pub(crate) fn without_hubs(self, degree: u32) -> Self {
-        Self { highest_class: class_of(degree), ..self }
+    pub(crate) fn without_hubs(mut self, degree: u32) -> Self {
+        self.owners.leave_out_above(degree);
+        self
     }
 
     pub(crate) fn node_count(&self) -> usize {
-        self.classes.len()
+        self.adjacency.node_count()
     }
 
     pub(crate) fn run(&self, visitor: &impl EdgeVisitor) -> Result<()> {
@@ -206,157 +158,60 @@ impl<'a> SimilarityPass<'a> {
 
     /// Scores the edges whose owned end is in `block`, whose lists are `held`.
     fn round(&self, block: Range<u32>, held: Lists<'_>, visitor: &impl EdgeVisitor) -> Result<()> {
-        let lists = self.adjacency.lists();
+        let (lists, vectors) = (self.adjacency.lists(), self.run.vectors());
         let mut workers = PerThread::new();
         let make = || Worker {
-            marks: Marks::new(self.classes.len(), self.run.portable()),
-            marked: None,
-            edges: Vec::with_capacity(TASK_ARCS),
+            ranker: Ranker::new(self.similarity, &self.overlap, [lists, held], vectors),
+            arcs: Arcs::new(),
+            edges: Vec::new(),
+            ranks: Vec::new(),
         };
         self.adjacency.scan(self.run, |window| {
-            let arcs = self.adjacency.arcs_of(&window);
-            let starts = arcs.clone().into_par_iter().step_by(TASK_ARCS).with_max_len(16);
+            // Tasks are ranges of arcs, not of nodes, so that all threads share the edges of a hub.
+            let all = self.adjacency.arcs_of(&window);
+            let starts = all.clone().into_par_iter().step_by(TASK_ARCS).with_max_len(16);
             starts.try_for_each(|start| {
-                let task = start..arcs.end.min(start + TASK_ARCS);
+                let task = start..all.end.min(start + TASK_ARCS);
                 self.run.advance(task.len() as u64);
-                workers.with(make, |worker| {
-                    self.find_owned(task, &block, &mut worker.edges);
-                    self.score(held, worker, visitor)
+                workers.with(make, |Worker { ranker, arcs, edges, ranks }| {
+                    self.owners.find(vectors, lists, task, &block, arcs);
+                    self.find_wanted(arcs, visitor, edges);
+                    ranker.rank_all(edges, ranks);
+                    visitor.visit_all(edges, ranks)
                 })
             })?;
-            // Clearing needs the marked list, which is about to be released.
-            workers.values_mut().for_each(|worker| worker.mark(None, lists));
+            workers.values_mut().for_each(|worker| worker.ranker.unmark());
             Ok(())
         })
     }
 
-    /// Fills `edges` with the arcs that lead from an owner into `block`.
-    fn find_owned(&self, arcs: Range<usize>, block: &Range<u32>, edges: &mut Vec<Edge>) {
-        let lists = self.adjacency.lists();
-        let first = lists.offsets.partition_point(|&offset| offset <= arcs.start as u64) as u32 - 1;
+    /// Fills `edges` with those of `arcs` that `visitor` wants, with no branch on its answer.
+    #[inline(never)]
+    fn find_wanted(&self, arcs: &Arcs, visitor: &impl EdgeVisitor, edges: &mut Vec<Edge>) {
+        const AHEAD: usize = 64;
+        let (lists, others) = (self.adjacency.lists(), arcs.others());
+        let prefetch = |other: &u32| {
+            memory::prefetch_far(lists.offsets, *other as usize);
+            visitor.prefetch(*other);
+        };
+        others.iter().take(AHEAD).for_each(prefetch);
         edges.clear();
-        for node in
-            (first..self.classes.len() as u32).take_while(|&node| lists.arcs(node).start < arcs.end)
-        {
-            let (own, class) = (lists.arcs(node), self.classes[node as usize]);
-            if class > self.highest_class && class != LEAF {
-                continue;
-            }
-            let mut neighbors = &lists.neighbors[own.start.max(arcs.start)..own.end.min(arcs.end)];
-            if block.len() < self.classes.len() {
-                neighbors =
-                    &neighbors[neighbors.partition_point(|&neighbor| neighbor < block.start)..];
-                neighbors =
-                    &neighbors[..neighbors.partition_point(|&neighbor| neighbor < block.end)];
-            }
-            edges.extend(
-                neighbors.iter().map(|&neighbor| Edge {
-                    ends: [node, neighbor],
-                    degrees: [own.len() as u32, 0],
-                }),
-            );
-        }
-        let standing = |node: u32| u64::from(self.classes[node as usize]) << 32 | u64::from(node);
-        let prefetch = |edge: &Edge| memory::prefetch(&self.classes, edge.ends[1] as usize);
-        keep(edges, prefetch, |edge| standing(edge.ends[1]) < standing(edge.ends[0]));
-    }
-
-    fn score(
-        &self,
-        held: Lists<'_>,
-        worker: &mut Worker,
-        visitor: &impl EdgeVisitor,
-    ) -> Result<()> {
-        let lists = self.adjacency.lists();
-        let mut edges = std::mem::take(&mut worker.edges);
-        let prefetch = |edge: &Edge| {
-            memory::prefetch(lists.offsets, edge.ends[1] as usize);
-            visitor.prefetch(edge.ends[1]);
-        };
-        keep(&mut edges, prefetch, |edge| {
-            edge.degrees[1] = lists.degree(edge.ends[1]);
-            let is_weighted = matches!(self.overlap, Overlap::Weighted { .. });
-            visitor.wants(
-                *edge,
-                if is_weighted { f64::MAX } else { self.similarity.highest_rank(edge.degrees) },
-            )
-        });
-        for (index, &edge) in edges.iter().enumerate() {
-            match (edges.get(index + LISTS_AHEAD), &self.overlap) {
-                (None | Some(Edge { degrees: [1, _], .. }), _) | (_, Overlap::Ignored) => {}
-                (Some(later), Overlap::Sketched(sketches)) => sketches.prefetch(later.ends[1]),
-                (Some(later), _) => {
-                    let arcs = held.arcs(later.ends[1]);
-                    (0..4).for_each(|line| {
-                        memory::prefetch(held.neighbors, arcs.end.min(arcs.start + 16 * line))
-                    });
-                }
-            }
-            visitor.visit(edge, self.rank(edge, held, worker))?;
-        }
-        worker.edges = edges;
-        Ok(())
-    }
-
-    #[inline(always)]
-    fn rank(
-        &self,
-        edge @ Edge { ends: [owner, other], degrees }: Edge,
-        held: Lists<'_>,
-        worker: &mut Worker,
-    ) -> f64 {
-        let lists = self.adjacency.lists();
-        let shared = match &self.overlap {
-            Overlap::Ignored => 0.0,
-            Overlap::Counted | Overlap::Terms(_) | Overlap::Sketched(_) if degrees[0] == 1 => 0.0,
-            Overlap::Counted => worker.marks_of(owner, lists).count(held.neighbors(other)).into(),
-            Overlap::Terms(terms) => {
-                let (list, mut sum) = (held.neighbors(other), 0);
-                worker
-                    .marks_of(owner, lists)
-                    .for_each_marked(list, |place| sum += u128::from(terms[list[place] as usize]));
-                Similarity::sum_of_terms(sum)
-            }
-            Overlap::Sketched(sketches) => match sketches.whole(other, degrees[1]) {
-                Some(list) => worker.marks_of(owner, lists).count(list).into(),
-                None => sketches.common(edge),
+        edges.extend(arcs.owners().iter().zip(others).enumerate().map(
+            |(place, (&owner, &other))| {
+                others.get(place + AHEAD).map(prefetch);
+                Edge { ends: [owner, other], degrees: [lists.degree(owner), lists.degree(other)] }
             },
-            Overlap::Weighted { own, squares } => {
-                let (list, mut product) =
-                    (if degrees[0] == 1 { &[] } else { held.neighbors(other) }, 0.0);
-                let owner_weight = |node| lists.weight_to(owner, node);
-                let weights = held.weights.map_or(&[][..], |weights| &weights[held.arcs(other)]);
-                worker.marks_of(owner, lists).for_each_marked(list, |place| {
-                    product += owner_weight(list[place]) * f64::from(weights[place])
-                });
-                product += 2.0 * own * owner_weight(other);
-                return product * product
-                    / ((squares[owner as usize] + own * own)
-                        * (squares[other as usize] + own * own));
-            }
-        };
-        self.similarity.rank(shared, degrees)
-    }
-}
-
-/// Keeps the edges that pass `test`, with no branch on it, calling `prefetch` well ahead of it.
-#[inline(always)]
-fn keep(edges: &mut Vec<Edge>, prefetch: impl Fn(&Edge), test: impl Fn(&mut Edge) -> bool) {
-    const AHEAD: usize = 32;
-    edges.iter().take(AHEAD).for_each(&prefetch);
-    let mut kept = 0;
-    for start in (0..edges.len()).step_by(64) {
-        // Testing apart from moving keeps each test from waiting for the place of the last store.
-        let mut passed = 0u64;
-        for index in start..edges.len().min(start + 64) {
-            edges.get(index + AHEAD).inspect(|later| prefetch(later));
-            passed |= u64::from(test(&mut edges[index])) << (index % 64);
+        ));
+        // Weights can break the bound, and without hubs it spares less than it costs.
+        if matches!(self.overlap, Overlap::Weighted { .. }) || !self.owners.has_hubs() {
+            return;
         }
-        while passed != 0 {
-            edges[kept] = edges[start + passed.trailing_zeros() as usize];
-            kept += 1;
-            passed &= passed - 1;
+        let mut kept = 0;
+        for place in 0..edges.len() {
+            let edge = edges[place];
+            edges[kept] = edge;
+            kept += usize::from(visitor.wants(edge, self.similarity.highest_rank(edge.degrees)));
         }
+        edges.truncate(kept);
     }
-    edges.truncate(kept);
 }

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::pass::Overlap;
+use super::overlap::Overlap;
 use super::sketches::Sketches;
 use super::{Similarity, SimilarityPass};
 use crate::runtime::{Error, Result, Run, Unit, memory};

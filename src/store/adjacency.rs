@@ -8,91 +8,19 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::Column;
 use super::column::window_bytes;
-use crate::runtime::{Reservation, Result, Run, memory};
+use super::{Column, Lists, Weights};
+use crate::runtime::{Reservation, Result, Run};
 
 /// The arcs in a stripe of a large graph.
 const STRIPE_ARCS: u64 = 1 << 19;
 /// The arcs in one parallel task.
 const CHUNK_ARCS: u64 = 1 << 14;
 
-/// Adjacency lists as plain slices, for hot loops.
-#[derive(Clone, Copy)]
-pub(crate) struct Lists<'a> {
-    pub(crate) offsets: &'a [u64],
-    pub(crate) neighbors: &'a [u32],
-    /// One for each arc; without them every arc weighs 1.
-    pub(crate) weights: Option<&'a [u32]>,
-    /// The number of the first arc in `neighbors`.
-    pub(crate) first_arc: u64,
-}
-
-impl<'a> Lists<'a> {
-    #[inline(always)]
-    pub(crate) fn arcs(&self, node: u32) -> Range<usize> {
-        let at = |index: usize| (self.offsets[index] - self.first_arc) as usize;
-        at(node as usize)..at(node as usize + 1)
-    }
-
-    #[inline(always)]
-    pub(crate) fn degree(&self, node: u32) -> u32 {
-        (self.offsets[node as usize + 1] - self.offsets[node as usize]) as u32
-    }
-
-    #[inline(always)]
-    pub(crate) fn neighbors(&self, node: u32) -> &'a [u32] {
-        &self.neighbors[self.arcs(node)]
-    }
-
-    /// Calls `visit` with each neighbor of `node` and the weight of the arc.
-    #[inline(always)]
-    pub(crate) fn for_each_arc(&self, node: u32, mut visit: impl FnMut(u32, u32)) {
-        let arcs = self.arcs(node);
-        let neighbors = self.neighbors[arcs.clone()].iter();
-        match self.weights {
-            None => neighbors.for_each(|&neighbor| visit(neighbor, 1)),
-            Some(weights) => {
-                neighbors
-                    .zip(&weights[arcs])
-                    .for_each(|(&neighbor, &weight)| visit(neighbor, weight));
-            }
-        }
-    }
-
-    /// The weight of the arc from `node`, whose list is sorted, to its `neighbor`.
-    pub(crate) fn weight_to(&self, node: u32, neighbor: u32) -> f64 {
-        let arc =
-            self.arcs(node).start + self.neighbors(node).partition_point(|&other| other < neighbor);
-        self.weights.map_or(1, |weights| weights[arc]).into()
-    }
-
-    /// The summed weight of `node`'s arcs. Without weights this reads no list.
-    #[inline]
-    pub(crate) fn strength(&self, node: u32) -> u64 {
-        match self.weights {
-            None => u64::from(self.degree(node)),
-            Some(weights) => weights[self.arcs(node)].iter().map(|&weight| u64::from(weight)).sum(),
-        }
-    }
-
-    /// Prefetches the start and the end of `node`'s list.
-    #[inline(always)]
-    pub(crate) fn prefetch(&self, node: u32) {
-        let arcs = self.arcs(node);
-        for arc in [arcs.start, arcs.end.min(arcs.start + 16), arcs.end.min(arcs.start + 32)] {
-            memory::prefetch(self.neighbors, arc);
-            if let Some(weights) = self.weights {
-                memory::prefetch(weights, arc);
-            }
-        }
-    }
-}
-
 pub(crate) struct Adjacency {
     offsets: Column<u64>,
     neighbors: Column<u32>,
-    weights: Option<Column<u32>>,
+    weights: Weights<Column<u32>>,
     /// Present while the lists are all resident.
     pin: Option<Reservation>,
     /// The memory of the offsets and of the longest list, where no caller accounts for it.
@@ -104,7 +32,7 @@ impl Adjacency {
     pub(crate) fn new(
         offsets: Column<u64>,
         neighbors: Column<u32>,
-        weights: Option<Column<u32>>,
+        weights: Weights<Column<u32>>,
     ) -> Self {
         Self { offsets, neighbors, weights, pin: None, held: None }
     }
@@ -114,7 +42,7 @@ impl Adjacency {
     }
 
     pub(super) fn set_weights(&mut self, weights: Column<u32>) {
-        self.weights = Some(weights);
+        self.weights = Weights::Apart(weights);
     }
 
     pub(crate) fn node_count(&self) -> usize {
@@ -126,7 +54,7 @@ impl Adjacency {
     }
 
     pub(crate) fn arc_bytes(&self) -> u64 {
-        if self.weights.is_some() { 8 } else { 4 }
+        4 * self.columns().count() as u64
     }
 
     /// The lists. Offsets are always there; neighbors only inside a window, or if resident.
@@ -134,13 +62,13 @@ impl Adjacency {
         Lists {
             offsets: self.offsets.items(),
             neighbors: self.neighbors.items(),
-            weights: self.weights.as_ref().map(Column::items),
+            weights: self.weights.map(Column::items),
             first_arc: 0,
         }
     }
 
     fn columns(&self) -> impl Iterator<Item = &Column<u32>> {
-        std::iter::once(&self.neighbors).chain(&self.weights)
+        std::iter::once(&self.neighbors).chain(self.weights.column())
     }
 
     fn mapped_bytes(&self) -> u64 {
@@ -305,7 +233,7 @@ impl Adjacency {
             })?;
         }
         let (neighbors, weights) = buffer.split_at(arcs.len());
-        let weights = self.weights.as_ref().map(|_| weights);
+        let weights = self.weights.map(|_| weights);
         Ok(Lists { neighbors, weights, first_arc: arcs.start as u64, ..self.lists() })
     }
 }

@@ -174,6 +174,10 @@ impl<'a, T: Pod> ColumnWriter<'a, T> {
         Self { run, items, held, file: None }
     }
 
+    pub(crate) fn primer(&mut self) -> memory::Primer {
+        memory::Primer::of(&mut self.items)
+    }
+
     pub(crate) fn extend(&mut self, items: &[T]) -> Result<()> {
         if self.items.len() + items.len() <= self.items.capacity() {
             self.items.extend_from_slice(items);

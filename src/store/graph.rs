@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::format::{Header, PAGE, Section, TEXT_IDS, WEIGHTED};
 use super::mapping::Mapping;
-use super::{Adjacency, Column, ColumnWriter};
+use super::{Adjacency, Column, ColumnWriter, Weights};
 use crate::runtime::{Error, IoContext, Output, Result, Run, ScratchFile};
 
 /// An undirected simple graph in a memory-mapped CSR file.
@@ -188,7 +188,7 @@ impl Graph {
         {
             return Err(self.damaged("its offsets contradict its header"));
         }
-        let mut adjacency = Adjacency::new(offsets, self.column(Section::Neighbors), None);
+        let mut adjacency = Adjacency::new(offsets, self.column(Section::Neighbors), Weights::Unit);
         adjacency.hold(held);
         Ok(adjacency)
     }

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use crate::runtime::{Error, Reservation, Result, Run, memory};
+use crate::runtime::{AtomicBitSet, Error, Reservation, Result, Run, memory};
 
 /// The community of each node. Communities are numbered from 0 by falling size, then by smallest
 /// member, so equal partitions are equal values.
@@ -96,4 +96,45 @@ pub(crate) fn renumber(labels: &mut [u32]) -> usize {
         *label = *number - 1;
     }
     count as usize
+}
+
+/// As [`renumber`], but in ascending order of the labels, which threads can share the work of.
+pub(crate) fn compact(labels: &mut [u32]) -> usize {
+    const CHUNK: usize = 1 << 14;
+    let largest = labels.par_chunks(CHUNK).filter_map(|labels| labels.iter().copied().max()).max();
+    let used = AtomicBitSet::empty(largest.map_or(0, |largest| largest as usize + 1));
+    labels
+        .par_chunks(CHUNK)
+        .for_each(|labels| labels.iter().for_each(|&label| used.insert(label as usize)));
+    let mut count = 0;
+    let counted = |bits: u64| {
+        count += bits.count_ones();
+        (bits, count)
+    };
+    let words: Vec<(u64, u32)> = used.words().map(counted).collect();
+    labels.par_chunks_mut(CHUNK).for_each(|labels| {
+        for label in labels {
+            let (bits, up_to_end) = words[*label as usize / 64];
+            *label = up_to_end - (bits >> (*label % 64)).count_ones();
+        }
+    });
+    count as usize
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use proptest::prelude::*;
+
+    proptest! {
+        #![proptest_config(crate::testing::cases(200))]
+        #[test]
+        fn compacting_gives_each_label_its_rank(mut labels in prop::collection::vec(0u32..300, 0..200)) {
+            let distinct = BTreeSet::from_iter(labels.clone());
+            let ranks: Vec<u32> = labels.iter().map(|&label| distinct.range(..label).count() as u32).collect();
+            prop_assert_eq!(super::compact(&mut labels), distinct.len());
+            prop_assert_eq!(labels, ranks);
+        }
+    }
 }

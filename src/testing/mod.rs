@@ -2,6 +2,7 @@
 
 mod plain;
 
+use fearless_simd::Level;
 pub(crate) use plain::{PlainGraph, any_graph, canonical};
 use proptest::test_runner::{Config, RngSeed};
 
@@ -26,9 +27,14 @@ pub(crate) fn run_with(threads: usize, spare: Option<u64>) -> Run {
     run
 }
 
-/// Runs that must all give the same result: roomy on one thread, and starved on several.
+/// Runs that must all give the same result: roomy on one thread, and starved on several, each with
+/// other vector instructions as far as the processor has them.
 pub(crate) fn every_run() -> [Run; 3] {
-    [run_with(1, None), run_with(3, Some(300)), run_with(2, Some(6000))]
+    let mut runs = [run_with(1, None), run_with(3, Some(300)), run_with(2, Some(6000))];
+    runs[1].set_vectors(Level::baseline());
+    #[cfg(target_arch = "x86_64")]
+    runs[2].set_vectors(Level::new().as_avx2().map_or(Level::baseline(), Level::Avx2));
+    runs
 }
 
 /// The graph of an edge list.

@@ -6,13 +6,15 @@
 use std::ops::Range;
 
 use bytemuck::Pod;
+use fearless_simd::dispatch;
 use rayon::prelude::*;
 
 use super::numbering::Numbering;
 use super::radix;
+use super::segment::Segment;
 use super::spool::Spooled;
 use crate::runtime::parallel::PerThread;
-use crate::runtime::{Reservation, Result, Run, Unit, memory};
+use crate::runtime::{Error, Reservation, Result, Run, Unit, memory};
 use crate::store::{Shelf, Stored};
 
 /// The arcs in a bucket that, with a second copy, sorts inside a level-2 cache.
@@ -29,6 +31,12 @@ pub(super) trait Record: Pod + Ord + Send + Sync {
     fn pair(self) -> u64;
     fn flipped(self) -> bool;
     fn weight(self) -> f64;
+
+    /// The records as plain words, if that is what they are.
+    #[inline(always)]
+    fn as_words(records: &[Self]) -> Option<&[u32]> {
+        (size_of::<Self>() == 4).then(|| bytemuck::cast_slice(records))
+    }
 
     /// Sorts by pair, and equal pairs by weight, so that sums do not depend on the input's order.
     fn sort<'a>(records: &'a mut [Self], spare: &'a mut Vec<Self>, pair_bits: u32) -> &'a [Self];
@@ -58,6 +66,7 @@ macro_rules! unweighted_record {
                 1.0
             }
 
+            #[inline(always)]
             fn sort<'a>(
                 records: &'a mut [Self],
                 spare: &'a mut Vec<Self>,
@@ -165,14 +174,6 @@ pub(super) struct Buckets<R> {
     _held: Reservation,
 }
 
-#[derive(Default)]
-struct Buffers<R> {
-    words: Vec<u32>,
-    ends: Vec<[u32; 2]>,
-    weights: Vec<u64>,
-    records: Vec<R>,
-}
-
 impl<R: Record> Buckets<R> {
     pub(super) fn deal(
         spooled: Spooled,
@@ -196,23 +197,14 @@ impl<R: Record> Buckets<R> {
             records: Vec::new(),
         };
         let hands = spooled.segments.into_iter().par_bridge().map(|segment| {
-            buffers.with(make, |Buffers { words, ends, weights, records }| {
-                let mut starts = vec![0u32; shape.bucket_count() + 2];
-                let ends = memory::at_least(ends, segment.label.edges);
-                let mut edges = 0;
-                weights.clear();
-                segment.for_each_edge(words, run, |source, target, weight| {
-                    let nodes = [numbering.node(source), numbering.node(target)];
-                    if nodes[0] != nodes[1] {
-                        nodes.iter().for_each(|&node| starts[shape.bucket(node) + 2] += 1);
-                        ends[edges] = nodes;
-                        edges += 1;
-                        weights.extend(R::WEIGHTED.then_some(weight));
-                    }
-                })?;
-                drop(segment);
-                scatter(&ends[..edges], weights, shape, &mut starts, records);
-                Ok(Hand { records: shelf.put(records)?, starts })
+            buffers.with(make, |buffers| {
+                let mut starts = vec![0; shape.bucket_count() + 2];
+                dispatch!(run.vectors(), _ => {
+                                   buffers.number(segment, &numbering, run)?;
+                buffers.scatter(shape, &mut starts);
+                Ok::<_, Error>(())
+                               })?;
+                Ok(Hand { records: shelf.put(&mut buffers.records)?, starts })
             })
         });
         Ok(Self { shape, hands: hands.collect::<Result<_>>()?, _held: held })
@@ -224,6 +216,15 @@ impl<R: Record> Buckets<R> {
 
     pub(super) fn len(&self, bucket: usize) -> usize {
         self.hands.iter().map(|hand| hand.slice(bucket).len()).sum()
+    }
+
+    /// Frees what memory it can of the buckets before `bucket`, for the file that they became.
+    pub(super) fn discard_before(&mut self, bucket: usize) {
+        for Hand { records, starts } in &mut self.hands {
+            if let Stored::Memory { items, .. } = records {
+                memory::discard(&mut items[..starts[bucket] as usize]);
+            }
+        }
     }
 
     /// Copies all of `bucket` into `buffer`.
@@ -254,28 +255,63 @@ impl<R: Record> Buckets<R> {
     }
 }
 
-/// Writes both arcs of each edge into `records`, ordered by bucket. `starts` comes with the size of
-/// each bucket two places on, and leaves with its start.
-fn scatter<R: Record>(
-    ends: &[[u32; 2]],
-    weights: &[u64],
-    shape: Shape,
-    starts: &mut [u32],
-    records: &mut Vec<R>,
-) {
-    (2..starts.len()).for_each(|bucket| starts[bucket] += starts[bucket - 1]);
-    if records.capacity() < 2 * ends.len() {
-        *records = Vec::new();
-        *records = memory::zeroed(2 * ends.len());
+/// What one thread deals with.
+struct Buffers<R> {
+    words: Vec<u32>,
+    /// The nodes of each edge, one after the other.
+    ends: Vec<u32>,
+    weights: Vec<u64>,
+    records: Vec<R>,
+}
+
+impl<R: Record> Buffers<R> {
+    /// Fills `ends` and `weights` with the edges of `segment`.
+    #[inline(always)]
+    fn number(&mut self, mut segment: Segment, numbering: &Numbering, run: &Run) -> Result<()> {
+        if segment.take_plain_ids(&mut self.ends, run)? {
+            numbering.replace_ids(&mut self.ends);
+            return Ok(());
+        }
+        self.ends.clear();
+        self.ends.reserve_exact(2 * segment.label.edges);
+        self.weights.clear();
+        segment.for_each_edge(&mut self.words, run, |source, target, weight| {
+            self.ends.extend([numbering.node(source), numbering.node(target)]);
+            self.weights.extend(R::WEIGHTED.then_some(weight));
+        })
     }
-    records.resize(2 * ends.len(), R::zeroed());
-    let (next, records) = (&mut starts[1..], &mut records[..]);
-    for (edge, &[first, second]) in ends.iter().enumerate() {
-        let weight = if R::WEIGHTED { weights[edge] } else { 0 };
-        for (source, target, flipped) in [(first, second, false), (second, first, true)] {
-            let place = &mut next[shape.bucket(source)];
-            records[*place as usize] = R::new(shape.pair(source, target), flipped, weight);
-            *place += 1;
+
+    /// Writes both arcs of each edge but the loops into `records`, ordered by bucket, and the
+    /// start of each bucket into `starts`, which has two places to spare.
+    #[inline(always)]
+    fn scatter(&mut self, shape: Shape, starts: &mut [u32]) {
+        let edges = || {
+            self.ends
+                .as_chunks()
+                .0
+                .iter()
+                .enumerate()
+                .filter(|(_, [first, second])| first != second)
+        };
+        let counts = &mut starts[2..];
+        for (_, ends) in edges() {
+            ends.iter().for_each(|&node| counts[shape.bucket(node)] += 1);
+        }
+        (2..starts.len()).for_each(|bucket| starts[bucket] += starts[bucket - 1]);
+        let arcs = starts[starts.len() - 1] as usize;
+        if self.records.capacity() < arcs {
+            self.records = Vec::new();
+            self.records = memory::zeroed(arcs);
+        }
+        self.records.resize(arcs, R::zeroed());
+        let (next, records) = (&mut starts[1..], &mut self.records[..]);
+        for (edge, &[first, second]) in edges() {
+            let weight = if R::WEIGHTED { self.weights[edge] } else { 0 };
+            for (source, target, flipped) in [(first, second, false), (second, first, true)] {
+                let place = &mut next[shape.bucket(source)];
+                records[*place as usize] = R::new(shape.pair(source, target), flipped, weight);
+                *place += 1;
+            }
         }
     }
 }

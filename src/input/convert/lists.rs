@@ -1,9 +1,12 @@
 //! Sorts each bucket, merges repeated arcs, and writes the adjacency lists.
 
+use fearless_simd::dispatch;
+use fearless_simd::prelude::*;
+
 use super::buckets::{Buckets, Record, Shape};
 use crate::input::Duplicates;
 use crate::runtime::parallel::{self, PerThread};
-use crate::runtime::{Error, Result, Run};
+use crate::runtime::{Error, Result, Run, lanes};
 use crate::store::{Column, ColumnWriter, GraphWriter, Sorter};
 
 /// What is left to write once the neighbors are written.
@@ -48,8 +51,50 @@ impl BucketLists {
         }
     }
 
+    /// As [`extend`](Self::extend) with all records at once, a vector at a time.
+    #[inline(always)]
+    fn fill<S: Simd>(&mut self, simd: S, records: &[u32]) {
+        let mut pairs = vec![0; records.len() + lanes::PADDING];
+        let (mut len, mut place) = (0, 0);
+        while place < records.len() {
+            if place > 0 && place + S::u32s::LEN <= records.len() {
+                let next = lanes::load(simd, records, place);
+                let change = next ^ lanes::load(simd, records, place - 1);
+                let fresh = change.simd_gt(1);
+                lanes::store::<S>((next >> 1).compress(fresh), &mut pairs, len);
+                len += fresh.to_bitmask().count_ones() as usize;
+                self.reversed += u64::from(change.simd_eq(1).to_bitmask().count_ones());
+                place += S::u32s::LEN;
+            } else {
+                let change = if place == 0 { 2 } else { records[place] ^ records[place - 1] };
+                pairs[len] = records[place] >> 1;
+                len += usize::from(change > 1);
+                self.reversed += u64::from(change == 1);
+                place += 1;
+            }
+        }
+        let (bits, mask) = (self.shape.target_bits, (1 << self.shape.target_bits) - 1);
+        // No pair has the top bit, so the last list ends too.
+        pairs[len] = u32::MAX;
+        lanes::for_each_where(
+            simd,
+            0..len,
+            #[inline(always)]
+            |place| {
+                (lanes::load(simd, &pairs, place) ^ lanes::load(simd, &pairs, place + 1))
+                    .simd_gt(mask)
+            },
+            #[inline(always)]
+            |last| self.ends[(pairs[last] >> bits) as usize] = last as u64 + 1,
+        );
+        pairs.truncate(len);
+        pairs.iter_mut().for_each(|pair| *pair &= mask);
+        (self.neighbors, self.arcs) = (pairs, len as u64);
+    }
+
     /// Adds the next records. Whether an arc repeats the last is unpredictable in files that list
     /// some edges both ways, so the unweighted loop has no branch on it.
+    #[inline(always)]
     fn extend<R: Record>(&mut self, records: &[R]) {
         let start = self.neighbors.len();
         self.neighbors.resize(start + records.len(), 0);
@@ -121,7 +166,7 @@ impl ListWriter<'_, '_> {
 
 /// Writes the neighbors section.
 pub(super) fn write<R: Record>(
-    buckets: Buckets<R>,
+    mut buckets: Buckets<R>,
     duplicates: Duplicates,
     file: &mut GraphWriter<'_>,
     run: &Run,
@@ -143,9 +188,17 @@ pub(super) fn write<R: Record>(
     // Each thread holds two copies of a bucket, and the lists of two more.
     let largest = (run.spare() / 2 / run.threads() as u64 / (4 * size_of::<R>().max(8) as u64))
         .min(u32::MAX.into());
-    let mut next = 0;
+    let (wave, mut next) =
+        (shape.bucket_count().div_ceil((records >> 22).clamp(1, 16) as usize), 0);
     while next < shape.bucket_count() {
-        let fitting = (next..shape.bucket_count())
+        buckets.discard_before(next);
+        if buckets.len(next) as u64 > largest {
+            let lists = BucketLists::new(shape, next, duplicates);
+            write_oversized(&buckets, next, lists, &mut writer, run)?;
+            next += 1;
+            continue;
+        }
+        let fitting = (next..shape.bucket_count().min(next + wave))
             .take_while(|&bucket| buckets.len(bucket) as u64 <= largest)
             .count();
         let buffers = PerThread::new();
@@ -155,7 +208,14 @@ pub(super) fn write<R: Record>(
                 run.count_read(size_of_val(records) as u64);
                 run.advance(records.len() as u64);
                 let mut lists = BucketLists::new(shape, next + task, duplicates);
-                lists.extend(R::sort(records, spare, shape.source_bits + shape.target_bits));
+                let bits = shape.source_bits + shape.target_bits;
+                dispatch!(run.vectors(), simd => {
+                    let sorted = R::sort(records, spare, bits);
+                    match R::as_words(sorted) {
+                        Some(words) => lists.fill(simd, words),
+                        None => lists.extend(sorted),
+                    }
+                });
                 Ok(lists)
             })
         };
@@ -164,18 +224,7 @@ pub(super) fn write<R: Record>(
         parallel::ordered_ahead(list_bytes.unwrap_or(0) as u64, run, fitting, sort, |lists| {
             writer.finish_bucket(lists)
         })?;
-        drop(buffers);
         next += fitting;
-        if next < shape.bucket_count() {
-            write_oversized(
-                &buckets,
-                next,
-                BucketLists::new(shape, next, duplicates),
-                &mut writer,
-                run,
-            )?;
-            next += 1;
-        }
     }
     let ListWriter { offsets, weights, arcs, max_degree, reversed, .. } = writer;
     let (offsets, weights) = (offsets.finish()?, weights.finish()?);

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::key_table::KeyTable;
 use super::segment::{Id, Layout};
 use super::spool::Spooled;
-use crate::runtime::parallel::PerThread;
+use crate::runtime::parallel::{self, PerThread};
 use crate::runtime::{Error, Reservation, Result, Run, Unit, memory};
 use crate::store::{Column, ColumnWriter, MOST_NODES};
 
@@ -101,18 +101,19 @@ impl Numbering {
         }
         check_node_count(nodes)?;
         let mut entries = ColumnWriter::new(nodes, run.spare() / 8, run);
-        let mut batch = Vec::new();
-        for (start, words) in (0..).step_by(32 * 256).zip(words.chunks(256)) {
-            batch.clear();
-            for (start, word) in (start..).step_by(32).zip(words) {
+        const TASK_WORDS: usize = 256;
+        let list = |task: usize| {
+            let mut ids = Vec::with_capacity(32 * TASK_WORDS);
+            for (index, word) in words.iter().enumerate().skip(task * TASK_WORDS).take(TASK_WORDS) {
                 let mut bits = word.bits;
                 while bits != 0 {
-                    batch.push(first + start + u64::from(bits.trailing_zeros()));
+                    ids.push(first + 32 * index as u64 + u64::from(bits.trailing_zeros()));
                     bits &= bits - 1;
                 }
             }
-            entries.extend(&batch)?;
-        }
+            Ok(ids)
+        };
+        parallel::ordered(run, word_count.div_ceil(TASK_WORDS), list, |ids| entries.extend(&ids))?;
         let numbering = match nodes == range {
             true => Self::Counting { first, nodes },
             false => Self::Bitmap { first, nodes, words, _held: held },
@@ -124,6 +125,15 @@ impl Numbering {
         match self {
             Self::Counting { nodes, .. } | Self::Bitmap { nodes, .. } => *nodes,
             Self::Hashed(table) => table.len(),
+        }
+    }
+
+    /// Replaces each id by its node.
+    #[inline(always)]
+    pub(super) fn replace_ids(&self, ids: &mut [u32]) {
+        match self {
+            Self::Counting { first: 0, .. } => {}
+            _ => ids.iter_mut().for_each(|id| *id = self.node(Id::Number((*id).into()))),
         }
     }
 

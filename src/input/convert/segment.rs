@@ -111,6 +111,7 @@ pub(super) fn decode<'a>(
 }
 
 impl Label {
+    #[inline(always)]
     pub(super) fn of(words: &[u32], layout: Layout, weighted: bool) -> Self {
         let (mut edges, mut low, mut high) = (0, u64::MAX, 0);
         if layout == Layout::Narrow && !weighted {
@@ -130,6 +131,23 @@ impl Label {
 }
 
 impl Segment {
+    /// Moves the words to `ids` if they are nothing but ids, and says whether they were.
+    pub(super) fn take_plain_ids(&mut self, ids: &mut Vec<u32>, run: &Run) -> Result<bool> {
+        if self.label.layout != Layout::Narrow || self.label.weighted {
+            return Ok(false);
+        }
+        if let Stored::Memory { items, .. } = &mut self.words {
+            *ids = std::mem::take(items);
+        } else {
+            ids.reserve_exact(self.words.len().saturating_sub(ids.len()));
+            ids.resize(self.words.len(), 0);
+            self.words.read_at(0, ids)?;
+        }
+        run.count_read(size_of_val(&ids[..]) as u64);
+        run.advance(self.label.edges as u64);
+        Ok(true)
+    }
+
     /// Reads the segment, through `buffer` if it is on disk, and visits each edge.
     #[inline(always)]
     pub(super) fn for_each_edge<'a>(

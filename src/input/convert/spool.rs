@@ -4,6 +4,7 @@
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
+use fearless_simd::dispatch;
 use rayon::prelude::*;
 use xxhash_rust::xxh3::xxh3_64;
 
@@ -73,7 +74,7 @@ impl<'a> Spool<'a> {
             return Ok(());
         }
         self.words_so_far.fetch_add(words.len() as u64, Relaxed);
-        let label = Label::of(words, layout, self.weighted);
+        let label = dispatch!(self.run.vectors(), _ => Label::of(words, layout, self.weighted));
         let kept = if self.on_disk.load(Relaxed) { None } else { self.shelf.keep(words) };
         let (stored, checksum) =
             kept.map_or_else(|| self.write(words), |stored| Ok((stored, 0)))?;

@@ -10,7 +10,7 @@ use crate::similarity::{BestNeighbors, OwnWeight, Scoring, Similarity};
 use crate::store::Graph;
 
 /// A hub has more neighbors than this, and more than twice the mean.
-const LEAST_HUB_DEGREE: u64 = 64;
+const LEAST_HUB_DEGREE: u64 = 63;
 /// This many nodes tell whether a graph has few triangles.
 const SAMPLE: usize = 10_000;
 

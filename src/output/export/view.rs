@@ -179,7 +179,7 @@ impl<'a> View<'a> {
                 self.for_each_list(chunks[task].clone(), |node, arcs| format(node, arcs, &mut text))
                     .map(|()| text)
             };
-            parallel::ordered(chunks.len(), format_chunk, |text| output.write(&text))
+            parallel::ordered(self.run, chunks.len(), format_chunk, |text| output.write(&text))
         })
     }
 

@@ -1,0 +1,251 @@
+//! Contracts each group of nodes into one node.
+//!
+//! Groups are summed in order and the new lists appended, to memory or to a scratch file. That
+//! reads the members' lists at random. Past the budget, the lists of as many members as fit are
+//! first gathered in one sequential pass, so nothing needs sorting and no arc is spilled.
+//!
+//! Memory: 4 bytes a node and 20 a group. Reads: one pass for each block of members.
+
+mod block;
+mod writer;
+
+use std::ops::Range;
+
+use fearless_simd::{Simd, dispatch};
+use rayon::prelude::*;
+
+use super::Level;
+use super::stage::{Source, Stage};
+use super::tally::{Tallies, Tally};
+use crate::runtime::parallel::{self, PerThread};
+use crate::runtime::{Result, Run, Unit, memory};
+use crate::store::{Members, Packing};
+use block::{Block, Gatherer};
+use writer::{LevelWriter, Part};
+
+/// The arcs that one task reads.
+const TASK_ARCS: usize = 1 << 15;
+/// What the result of one task takes, if a large group ends it.
+const PART_BYTES: u64 = 2 * 8 * TASK_ARCS as u64;
+
+/// The level whose node `g` stands for the nodes of `fine` that have label `g`. It is at rest.
+pub(crate) fn contract(fine: &Level, labels: &[u32], groups: usize, run: &Run) -> Result<Level> {
+    contract_with(None, fine, labels, groups, run)
+}
+
+/// As [`contract`], in half the space where that does not split many arcs into several.
+pub(super) fn contract_packed(
+    fine: &Level,
+    labels: &[u32],
+    groups: usize,
+    run: &Run,
+) -> Result<Level> {
+    let splits_few = |packing: &Packing| {
+        fine.total_volume / u64::from(packing.heaviest()) <= fine.adjacency.arc_count() / 16
+    };
+    contract_with(Packing::of(groups).filter(splits_few), fine, labels, groups, run)
+}
+
+struct Contraction<'a> {
+    fine: &'a Level,
+    labels: &'a [u32],
+    members: Members,
+    /// The arcs of each group's members.
+    loads: Vec<u32>,
+    packing: Option<Packing>,
+    tallies: Tallies,
+    desks: PerThread<(Box<Stage>, Tally)>,
+    run: &'a Run,
+}
+
+pub(super) fn contract_with(
+    packing: Option<Packing>,
+    fine: &Level,
+    labels: &[u32],
+    groups: usize,
+    run: &Run,
+) -> Result<Level> {
+    let adjacency = &fine.adjacency;
+    let _phase = run.phase("contract", adjacency.arc_count(), Unit::Arcs);
+    let (lists, members) = (adjacency.lists(), Members::new(labels, groups));
+    let mut loads = memory::zeroed::<u32>(groups);
+    loads.par_chunks_mut(1 << 12).enumerate().for_each(|(chunk, loads)| {
+        for (group, load) in ((chunk as u32) << 12..).zip(loads) {
+            for place in members.places(group..group + 1) {
+                memory::prefetch_ahead(lists.offsets, members.nodes(), place);
+                *load = load.saturating_add(lists.degree(members.nodes()[place]));
+            }
+        }
+    });
+    let (tallies, desks) = (Tallies::new(groups, run), PerThread::new());
+    let contraction = Contraction { fine, labels, members, loads, packing, tallies, desks, run };
+    let mut writer = LevelWriter::new(fine, groups, packing, run)?;
+    let _parts = run.take_spare(parallel::results_in_flight() as u64 * PART_BYTES);
+    let mut unfinished = None;
+    if adjacency.is_resident() && groups > 0 {
+        run.count_read(adjacency.arc_count() * adjacency.arc_bytes());
+        let block = Block::whole(adjacency, &contraction.members);
+        contraction.sum_block(&block, &mut unfinished, &mut writer)?;
+    } else {
+        let held = run.take_spare(run.spare());
+        let (mut gatherer, mut next) = (Gatherer::new(adjacency, labels, &contraction.members), 0);
+        while next < labels.len() {
+            let block = gatherer.gather(next, held.bytes(), run)?;
+            contraction.sum_block(&block, &mut unfinished, &mut writer)?;
+            next = block.places.end;
+        }
+    }
+    writer.finish(fine.total_volume)
+}
+
+impl Contraction<'_> {
+    /// Sums the groups of `block` in parallel. A group that is very large, or that continues in
+    /// the next block, is summed alone in `unfinished`.
+    fn sum_block(
+        &self,
+        block: &Block<'_>,
+        unfinished: &mut Option<Tally>,
+        writer: &mut LevelWriter<'_>,
+    ) -> Result<()> {
+        let group_at = |place: usize| self.labels[self.members.nodes()[place] as usize];
+        let (mut group, last) = (group_at(block.places.start), group_at(block.places.end - 1));
+        let is_ordinary = |group: u32| {
+            let places = self.members.places(group..group + 1);
+            block.places.start <= places.start
+                && places.end <= block.places.end
+                && self.tallies.is_small(self.loads[group as usize] as usize)
+        };
+        while group <= last {
+            let (mut starts, mut load) = (Vec::new(), TASK_ARCS);
+            while group <= last && is_ordinary(group) {
+                if load >= TASK_ARCS {
+                    starts.push(group);
+                    load = 0;
+                }
+                load += self.loads[group as usize] as usize + 4;
+                group += 1;
+            }
+            starts.push(group);
+            let prime = writer.primer();
+            let sum = |task: usize| {
+                Ok(self.sum_groups(starts[task]..starts[task + 1], block)).inspect(&prime)
+            };
+            parallel::ordered_ahead(PART_BYTES, self.run, starts.len() - 1, sum, |part| {
+                writer.write(part)
+            })?;
+            if group <= last {
+                let tally = unfinished.get_or_insert_with(|| self.tallies.unbounded());
+                self.sum_large_group(group, block, tally, writer)?;
+                group += 1;
+            }
+        }
+        Ok(())
+    }
+
+    fn sum_groups(&self, groups: Range<u32>, block: &Block<'_>) -> Part {
+        let load = |group: u32| self.loads[group as usize] as usize;
+        let most = groups.clone().map(|group| load(group).min(self.loads.len())).sum();
+        let mut part = Part::new(self.packing, most);
+        self.run.advance(groups.clone().map(|group| load(group) as u64).sum());
+        let end = self.members.places(groups.clone()).end;
+        let new_desk = || (Stage::new(), Tally::default());
+        self.desks.with(new_desk, |(stage, tally)| {
+            let mut feed =
+                Feed { block, labels: self.labels, stage, staged: 0..0, end, run: self.run };
+            for group in groups.clone() {
+                self.tallies.begin(tally, load(group));
+                feed.add(self.members.places(group..group + 1), tally);
+                part.push_list(group, tally);
+            }
+        });
+        self.add_totals(groups, &mut part);
+        part
+    }
+
+    fn add_totals(&self, groups: Range<u32>, part: &mut Part) {
+        let view = self.fine.view();
+        let nodes = &self.members.nodes()[..self.members.places(groups.clone()).end];
+        for group in groups {
+            let (mut volume, mut size) = (0, 0);
+            for place in self.members.places(group..group + 1) {
+                nodes.get(place + 24).inspect(|&&later| view.prefetch_totals(later));
+                volume += view.volume(nodes[place]);
+                size += view.size(nodes[place]);
+            }
+            part.volumes.push(volume);
+            part.sizes.push(size);
+        }
+    }
+
+    fn sum_large_group(
+        &self,
+        group: u32,
+        block: &Block<'_>,
+        tally: &mut Tally,
+        writer: &mut LevelWriter<'_>,
+    ) -> Result<()> {
+        let places = self.members.places(group..group + 1);
+        let (end, stage) = (places.end.min(block.places.end), &mut Stage::new());
+        let mut feed = Feed { block, labels: self.labels, stage, staged: 0..0, end, run: self.run };
+        feed.add(places.start.max(block.places.start)..end, tally);
+        if end < places.end {
+            return Ok(());
+        }
+        self.run.advance(self.loads[group as usize].into());
+        let (mut part, mut outcome) = (Part::new(self.packing, 0), Ok(()));
+        tally.drain(|neighbor, weight| {
+            if neighbor != group && outcome.is_ok() {
+                part.push_arc(neighbor, weight);
+                if part.arc_count() >= TASK_ARCS {
+                    outcome = writer.write(part.take_arcs());
+                }
+            }
+        });
+        part.end_list();
+        self.add_totals(group..group + 1, &mut part);
+        outcome.and_then(|()| writer.write(part))
+    }
+}
+
+/// Feeds the arcs of consecutive members to a tally, staging many at a time.
+struct Feed<'a> {
+    block: &'a Block<'a>,
+    labels: &'a [u32],
+    stage: &'a mut Stage,
+    /// The members on the stage.
+    staged: Range<usize>,
+    /// The place after the last member to come.
+    end: usize,
+    run: &'a Run,
+}
+
+impl Feed<'_> {
+    #[inline(always)]
+    fn add(&mut self, mut places: Range<usize>, tally: &mut Tally) {
+        while !places.is_empty() {
+            if places.start >= self.staged.end
+                && !dispatch!(self.run.vectors(), simd => self.stage_from(simd, places.start, tally))
+            {
+                places.start += 1;
+                continue;
+            }
+            let (first, end) = (self.staged.start, places.end.min(self.staged.end));
+            tally.add(self.stage.labelled(self.stage.arcs(places.start - first..end - first)));
+            places.start = end;
+        }
+    }
+
+    /// Returns false if the list at `place` was too long to stage, and went straight to `tally`.
+    #[inline(always)]
+    fn stage_from<S: Simd>(&mut self, simd: S, place: usize, tally: &mut Tally) -> bool {
+        let block = self.block;
+        let source = Source { lists: block.lists, label_of: self.labels };
+        let count =
+            self.stage.load(simd, source, self.end - place, |list| block.list_at(place + list));
+        self.staged = place..place + count;
+        if count == 0 {
+            tally.add_long_list(simd, self.stage, source, block.list_at(place));
+        }
+        count > 0
+    }
+}

@@ -1,0 +1,160 @@
+//! Appends the lists of a contracted graph, in memory or in scratch files.
+
+use crate::optimize::Level;
+use crate::optimize::tally::Tally;
+use crate::runtime::{Result, Run};
+use crate::store::{Adjacency, ColumnWriter, Packing, Weights};
+
+/// The lists and totals of some consecutive groups.
+#[derive(Default)]
+pub(super) struct Part {
+    packing: Option<Packing>,
+    neighbors: Vec<u32>,
+    weights: Vec<u32>,
+    /// The arcs of an unfinished list that earlier parts hold.
+    carried: u64,
+    /// Where each list ends, counted from the end of the last whole list before this part.
+    ends: Vec<u64>,
+    pub(super) volumes: Vec<u64>,
+    pub(super) sizes: Vec<u32>,
+}
+
+impl Part {
+    pub(super) fn new(packing: Option<Packing>, arcs: usize) -> Self {
+        let weights = Vec::with_capacity(if packing.is_some() { 0 } else { arcs });
+        Self { packing, neighbors: Vec::with_capacity(arcs), weights, ..Self::default() }
+    }
+
+    pub(super) fn arc_count(&self) -> usize {
+        self.neighbors.len()
+    }
+
+    /// Drains `tally` into the list of `group`.
+    #[inline(never)]
+    pub(super) fn push_list(&mut self, group: u32, tally: &mut Tally) {
+        let Some(packing) = self.packing else {
+            tally.drain(|neighbor, weight| {
+                if neighbor != group {
+                    self.push_arc(neighbor, weight);
+                }
+            });
+            return self.end_list();
+        };
+        let (start, mut len, mut excess) = (self.neighbors.len(), 0, Vec::new());
+        self.neighbors.resize(start + tally.len(), 0);
+        let (words, heaviest) = (&mut self.neighbors[start..], u64::from(packing.heaviest()));
+        tally.drain(|neighbor, mut weight| {
+            if weight > heaviest {
+                excess.extend((neighbor != group).then_some((neighbor, weight - heaviest)));
+                weight = heaviest;
+            }
+            words[len] = packing.word(neighbor, weight as u32);
+            len += usize::from(neighbor != group);
+        });
+        self.neighbors.truncate(start + len);
+        excess.into_iter().for_each(|(neighbor, weight)| self.push_arc(neighbor, weight));
+        self.end_list();
+    }
+
+    /// Adds an arc; one that is too heavy, as several.
+    #[inline(always)]
+    pub(super) fn push_arc(&mut self, neighbor: u32, mut weight: u64) {
+        let heaviest = self.packing.map_or(u32::MAX, Packing::heaviest);
+        while weight > heaviest.into() {
+            self.push(neighbor, heaviest);
+            weight -= u64::from(heaviest);
+        }
+        self.push(neighbor, weight as u32);
+    }
+
+    #[inline(always)]
+    fn push(&mut self, neighbor: u32, weight: u32) {
+        match self.packing {
+            Some(packing) => self.neighbors.push(packing.word(neighbor, weight)),
+            None => {
+                self.neighbors.push(neighbor);
+                self.weights.push(weight);
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn end_list(&mut self) {
+        self.ends.push(self.carried + self.neighbors.len() as u64);
+    }
+
+    /// Takes the arcs so far, and goes on with the same list.
+    pub(super) fn take_arcs(&mut self) -> Self {
+        let carried = self.carried + self.neighbors.len() as u64;
+        std::mem::replace(self, Self { carried, ..Self::new(self.packing, 0) })
+    }
+}
+
+pub(super) struct LevelWriter<'a> {
+    packing: Option<Packing>,
+    offsets: ColumnWriter<'a, u64>,
+    neighbors: ColumnWriter<'a, u32>,
+    weights: ColumnWriter<'a, u32>,
+    volumes: ColumnWriter<'a, u64>,
+    sizes: ColumnWriter<'a, u32>,
+    arcs: u64,
+}
+
+impl<'a> LevelWriter<'a> {
+    pub(super) fn new(
+        fine: &Level,
+        groups: usize,
+        packing: Option<Packing>,
+        run: &'a Run,
+    ) -> Result<Self> {
+        let repeats = fine.total_volume / u64::from(packing.map_or(u32::MAX, Packing::heaviest));
+        let arcs = (fine.adjacency.arc_count() as usize).min(groups.saturating_mul(groups))
+            + repeats as usize;
+        // While the fine level is streamed, its blocks have the better use for memory.
+        let room = run.spare() / if fine.adjacency.is_resident() { 6 } else { 32 };
+        let [for_neighbors, for_weights] =
+            if packing.is_some() { [2 * room, 0] } else { [room; 2] };
+        let mut writer = Self {
+            packing,
+            neighbors: ColumnWriter::new(arcs, for_neighbors, run),
+            weights: ColumnWriter::new(arcs, for_weights, run),
+            offsets: ColumnWriter::new(groups + 1, room / 4, run),
+            volumes: ColumnWriter::new(groups, room / 4, run),
+            sizes: ColumnWriter::new(groups, room / 4, run),
+            arcs: 0,
+        };
+        writer.offsets.extend(&[0]).map(|()| writer)
+    }
+
+    /// What readies this writer's memory for a part, on the thread that made it.
+    pub(super) fn primer(&mut self) -> impl Fn(&Part) + Sync + use<> {
+        let (neighbors, weights) = (self.neighbors.primer(), self.weights.primer());
+        let (offsets, volumes) = (self.offsets.primer(), self.volumes.primer());
+        move |part| {
+            neighbors.announce(&part.neighbors);
+            weights.announce(&part.weights);
+            offsets.announce(&part.ends);
+            volumes.announce(&part.volumes);
+        }
+    }
+
+    pub(super) fn write(&mut self, mut part: Part) -> Result<()> {
+        part.ends.iter_mut().for_each(|end| *end += self.arcs);
+        self.arcs = part.ends.last().copied().unwrap_or(self.arcs);
+        self.offsets.extend(&part.ends)?;
+        self.neighbors.extend(&part.neighbors)?;
+        self.weights.extend(&part.weights)?;
+        self.volumes.extend(&part.volumes)?;
+        self.sizes.extend(&part.sizes)
+    }
+
+    pub(super) fn finish(self, total_volume: u64) -> Result<Level> {
+        let weights = self.packing.map_or(Weights::Apart(self.weights.finish()?), Weights::Packed);
+        Ok(Level {
+            adjacency: Adjacency::new(self.offsets.finish()?, self.neighbors.finish()?, weights),
+            volumes: Some(self.volumes.finish()?),
+            sizes: Some(self.sizes.finish()?),
+            total_volume,
+        })
+    }
+}

@@ -1,0 +1,77 @@
+//! Vector loops over short runs of a row, for whichever instructions the processor has.
+//!
+//! Lists are a few vectors long, so a scalar tail would cost more than the rest. A row therefore
+//! has [`PADDING`] after its last run; whole vectors are read, and the lanes past the run ignored.
+//!
+//! Everything here is `inline(always)`, as is every function between it and a `dispatch!`: only
+//! inlined code is compiled for the chosen instructions.
+
+use std::ops::Range;
+
+use fearless_simd::prelude::*;
+
+/// The lanes of the widest vector.
+pub(crate) const PADDING: usize = 16;
+
+#[inline(always)]
+pub(crate) fn load<S: Simd>(simd: S, row: &[u32], place: usize) -> S::u32s {
+    S::u32s::from_slice(simd, &row[place..place + S::u32s::LEN])
+}
+
+#[inline(always)]
+pub(crate) fn store<S: Simd>(vector: S::u32s, row: &mut [u32], place: usize) {
+    vector.store_slice(&mut row[place..place + S::u32s::LEN]);
+}
+
+/// Where each vector of `run` starts.
+#[inline(always)]
+pub(crate) fn starts<S: Simd>(_: S, run: &Range<usize>) -> impl Iterator<Item = usize> + use<S> {
+    let start = run.start;
+    (0..run.len().div_ceil(S::u32s::LEN)).map(move |vector| start + vector * S::u32s::LEN)
+}
+
+/// The lanes of the vector at `place` that lie before `end`.
+#[inline(always)]
+pub(crate) fn before<S: Simd>(simd: S, place: usize, end: usize) -> S::mask32s {
+    S::u32s::from_fn(simd, |lane| lane as u32).simd_lt((end - place) as u32)
+}
+
+/// Calls `visit` with each place in `run` that passes `test`, which is asked a vector at a time.
+#[inline(always)]
+pub(crate) fn for_each_where<S: Simd>(
+    simd: S,
+    run: Range<usize>,
+    test: impl Fn(usize) -> S::mask32s,
+    mut visit: impl FnMut(usize),
+) {
+    let mut start = run.start;
+    while start < run.end {
+        let (end, mut passed) = (run.end.min(start + 64), 0);
+        for place in starts(simd, &(start..end)) {
+            passed |= test(place).to_bitmask() << (place - start);
+        }
+        passed &= u64::MAX >> (64 - (end - start));
+        while passed != 0 {
+            visit(start + passed.trailing_zeros() as usize);
+            passed &= passed - 1;
+        }
+        start = end;
+    }
+}
+
+/// Copies `run` of `items` to `place` in `row`, and may overwrite the vector that follows.
+#[inline(always)]
+pub(crate) fn copy<S: Simd>(
+    simd: S,
+    items: &[u32],
+    run: Range<usize>,
+    row: &mut [u32],
+    place: usize,
+) {
+    if run.end + PADDING > items.len() {
+        return row[place..place + run.len()].copy_from_slice(&items[run]);
+    }
+    for from in starts(simd, &run) {
+        store::<S>(load(simd, items, from), row, place + from - run.start);
+    }
+}

@@ -1,0 +1,141 @@
+//! Adjacency lists as plain slices, for hot loops.
+
+use std::ops::Range;
+
+use crate::runtime::memory;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Lists<'a> {
+    pub(crate) offsets: &'a [u64],
+    pub(crate) neighbors: &'a [u32],
+    pub(crate) weights: Weights<&'a [u32]>,
+    /// The number of the first arc in `neighbors`.
+    pub(crate) first_arc: u64,
+}
+
+/// Where the weights of the arcs are.
+#[derive(Clone, Copy)]
+pub(crate) enum Weights<C> {
+    /// Every arc weighs 1.
+    Unit,
+    /// In a column of their own.
+    Apart(C),
+    /// In the bits of each neighbor's word that its number does not need.
+    Packed(Packing),
+}
+
+impl<C> Weights<C> {
+    pub(crate) fn column(&self) -> Option<&C> {
+        if let Self::Apart(column) = self { Some(column) } else { None }
+    }
+
+    /// The same weights, with what `convert` makes of their column.
+    pub(crate) fn map<'a, D>(&'a self, convert: impl FnOnce(&'a C) -> D) -> Weights<D> {
+        match self {
+            Self::Unit => Weights::Unit,
+            Self::Apart(column) => Weights::Apart(convert(column)),
+            Self::Packed(packing) => Weights::Packed(*packing),
+        }
+    }
+}
+
+/// How a neighbor and a weight share a word.
+#[derive(Clone, Copy)]
+pub(crate) struct Packing {
+    id_bits: u32,
+}
+
+impl Packing {
+    /// The packing for this many nodes, unless their numbers need the whole word.
+    pub(crate) fn of(nodes: usize) -> Option<Self> {
+        let id_bits = nodes.next_power_of_two().ilog2();
+        (id_bits < 32).then_some(Self { id_bits })
+    }
+
+    #[inline(always)]
+    pub(crate) fn id_bits(self) -> u32 {
+        self.id_bits
+    }
+
+    #[inline(always)]
+    pub(crate) fn id_mask(self) -> u32 {
+        (1 << self.id_bits) - 1
+    }
+
+    #[inline(always)]
+    pub(crate) fn heaviest(self) -> u32 {
+        u32::MAX >> self.id_bits
+    }
+
+    #[inline(always)]
+    pub(crate) fn word(self, neighbor: u32, weight: u32) -> u32 {
+        weight << self.id_bits | neighbor
+    }
+}
+
+impl<'a> Lists<'a> {
+    #[inline(always)]
+    pub(crate) fn arcs(&self, node: u32) -> Range<usize> {
+        let at = |index: usize| (self.offsets[index] - self.first_arc) as usize;
+        at(node as usize)..at(node as usize + 1)
+    }
+
+    #[inline(always)]
+    pub(crate) fn degree(&self, node: u32) -> u32 {
+        (self.offsets[node as usize + 1] - self.offsets[node as usize]) as u32
+    }
+
+    /// The neighbors of `node`, in lists that are not packed.
+    #[inline(always)]
+    pub(crate) fn neighbors(&self, node: u32) -> &'a [u32] {
+        debug_assert!(!matches!(self.weights, Weights::Packed(_)));
+        &self.neighbors[self.arcs(node)]
+    }
+
+    /// Calls `visit` with each neighbor of `node` and the weight of the arc.
+    #[inline(always)]
+    pub(crate) fn for_each_arc(&self, node: u32, mut visit: impl FnMut(u32, u32)) {
+        let arcs = self.arcs(node);
+        let words = self.neighbors[arcs.clone()].iter();
+        match self.weights {
+            Weights::Unit => words.for_each(|&neighbor| visit(neighbor, 1)),
+            Weights::Apart(weights) => {
+                words.zip(&weights[arcs]).for_each(|(&neighbor, &weight)| visit(neighbor, weight));
+            }
+            Weights::Packed(packing) => {
+                words.for_each(|&word| visit(word & packing.id_mask(), word >> packing.id_bits));
+            }
+        }
+    }
+
+    /// The weight of the arc from `node`, whose list is sorted, to its `neighbor`.
+    pub(crate) fn weight_to(&self, node: u32, neighbor: u32) -> f64 {
+        let place = self.neighbors(node).partition_point(|&other| other < neighbor);
+        self.weights.column().map_or(1, |weights| weights[self.arcs(node).start + place]).into()
+    }
+
+    /// The summed weight of `node`'s arcs. Without weights this reads no list.
+    #[inline]
+    pub(crate) fn strength(&self, node: u32) -> u64 {
+        if let Weights::Unit = self.weights {
+            return self.degree(node).into();
+        }
+        let mut sum = 0;
+        self.for_each_arc(node, |_, weight| sum += u64::from(weight));
+        sum
+    }
+
+    /// Prefetches the start of `node`'s list, as far as whole vectors of it reach.
+    #[inline(always)]
+    pub(crate) fn prefetch(&self, node: u32) {
+        let arcs = self.arcs(node);
+        let last = arcs.start + (arcs.len().saturating_sub(1) | 31);
+        for line in 0..5 {
+            let arc = last.min(arcs.start + 16 * line);
+            memory::prefetch_far(self.neighbors, arc);
+            if let Weights::Apart(weights) = self.weights {
+                memory::prefetch_far(weights, arc);
+            }
+        }
+    }
+}
