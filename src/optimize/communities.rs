@@ -177,22 +177,21 @@ fn find_cuts<S: Simd>(
     stage: &mut Stage,
     cuts: &mut [u64],
 ) {
-    let cut = |stage: &Stage, list: usize, node: u32| -> u64 {
-        let (own, arcs) = (source.label_of[node as usize], stage.arcs(list..list + 1));
-        stage
-            .labelled(arcs)
-            .map(|(label, weight)| u64::from(weight * u32::from(label != own)))
-            .sum()
-    };
     let mut done = 0;
     while done < cuts.len() {
         let node = first + done as u32;
         let staged = stage.load(simd, source, cuts.len() - done, |list| node + list as u32);
         for list in 0..staged {
-            cuts[done + list] = cut(stage, list, node + list as u32);
+            cuts[done + list] = stage.cut_of(simd, list, source, node + list as u32);
         }
         if staged == 0 {
-            stage.for_each_piece(simd, source, node, |piece| cuts[done] += cut(piece, 0, node));
+            stage.for_each_piece(
+                simd,
+                source,
+                node,
+                #[inline(always)]
+                |piece| cuts[done] += piece.cut_of(simd, 0, source, node),
+            );
         }
         done += staged.max(1);
     }

@@ -16,7 +16,7 @@ use super::propose::{ALONE, Desk, Exposed, Proposal, Proposals};
 use super::tally::Tallies;
 use super::{Communities, Goal, Level};
 use crate::runtime::parallel::PerThread;
-use crate::runtime::{AtomicBitSet, Result, Run, Unit};
+use crate::runtime::{AtomicBitSet, Result, Run, Unit, memory};
 
 /// A batch with fewer arcs is not worth waking another thread for.
 const PARALLEL_ARCS: u64 = 1 << 12;
@@ -151,7 +151,8 @@ impl<'a> Mover<'a> {
         let (mut gain, mut again) = (0.0, Proposals::default());
         for part in proposals {
             for (index, (proposal, exposed)) in part.moves.iter().enumerate() {
-                if let Some((later, _)) = part.moves.get(index + 16) {
+                memory::prefetch(&part.moves, index + 48);
+                if let Some((later, _)) = part.moves.get(index + 24) {
                     self.communities.prefetch(later.target);
                     self.communities.prefetch(self.labels[later.node as usize]);
                 }

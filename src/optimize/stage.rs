@@ -135,6 +135,23 @@ impl Stage {
         (share.reduce_sum(), all.reduce_sum())
     }
 
+    /// The weight from staged `list`, which is that of `node`, to labels other than its own.
+    #[inline(always)]
+    pub(super) fn cut_of<S: Simd>(
+        &self,
+        simd: S,
+        list: usize,
+        source: Source<'_>,
+        node: u32,
+    ) -> u64 {
+        let (own, arcs) = (source.label_of[node as usize], self.arcs(list..list + 1));
+        if let Weights::Unit = source.lists.weights {
+            let (share, all) = self.share_of(simd, arcs, own);
+            return (all - share).into();
+        }
+        self.labelled(arcs).map(|(label, weight)| u64::from(weight * u32::from(label != own))).sum()
+    }
+
     /// The label and the weight of each of `arcs`.
     #[inline(always)]
     pub(super) fn labelled(&self, arcs: Range<usize>) -> impl Iterator<Item = (u32, u32)> {

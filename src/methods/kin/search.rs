@@ -11,10 +11,12 @@ use crate::store::Column;
 /// get as many starts as fit in the work of one start on this many arcs.
 const ARCS_OF_ALL_STARTS: u64 = 1 << 21;
 const MOST_STARTS: u64 = 8;
-/// The gain in modularity that is worth another cycle, for each arc that a node has on average, and
-/// at most. A cycle costs by the arc, and finds most in sparse graphs.
-const WORTHWHILE_GAIN_PER_DEGREE: f64 = 3e-4;
+/// The gain in modularity that is worth another cycle on any graph.
 const WORTHWHILE_GAIN: f64 = 0.005;
+/// After two cycles over groups, a third finds most in sparse graphs: this much will do for each
+/// neighbor of the average node. After one from single nodes, it is this much for each arc.
+const WORTHWHILE_GAIN_PER_DEGREE: f64 = 3e-4;
+const WORTHWHILE_GAIN_PER_ARC: f64 = 1e-10;
 /// High effort ends after some rounds in a row that gain next to nothing: as many as fit in the
 /// work of one round on this many arcs, within these bounds.
 const ARCS_OF_IDLE_ROUNDS: u64 = 1 << 26;
@@ -62,6 +64,11 @@ impl<'a> Search<'a> {
         } else {
             (ARCS_OF_ALL_STARTS / size).min(MOST_STARTS)
         };
+        let arcs = level.adjacency.arc_count() as f64;
+        let worthwhile = match start {
+            Start::Groups(_) => arcs / level.node_count() as f64 * WORTHWHILE_GAIN_PER_DEGREE,
+            _ => arcs * WORTHWHILE_GAIN_PER_ARC,
+        };
         let (mut labels, gain_of_nodes) =
             step.child("cycles").result_with(|step| self.first_cycles(level, start, step))?;
         if self.effort != Effort::Fast {
@@ -72,9 +79,7 @@ impl<'a> Search<'a> {
             }
             // A cycle over single nodes costs as much as all before it, and gains at most about as
             // much as their moves just did.
-            let degree = level.adjacency.arc_count() as f64 / level.node_count() as f64;
-            let worthwhile =
-                (degree * WORTHWHILE_GAIN_PER_DEGREE).min(WORTHWHILE_GAIN) * self.first.goal.unit();
+            let worthwhile = worthwhile.min(WORTHWHILE_GAIN) * self.first.goal.unit();
             if starts > 1 || f64::from(gain_of_nodes) >= worthwhile {
                 labels = step
                     .child("last cycle")
