@@ -1,10 +1,12 @@
-//! The hot kernels, on one thread and on two: `cargo bench --features bench`.
+//! The hot kernels, on one thread and on two: `cargo bench`.
 
 use divan::Bencher;
 use divan::counter::{BytesCount, ItemsCount};
 use fearless_simd::Level;
-use nearkin::generate::{self, SocialOptions};
-use nearkin::kernels::{Marks, UnionFind, parse_number_lines, sweep_from_singletons};
+use nearkin::internal::generate::{self, SocialOptions};
+use nearkin::internal::kernels::{
+    Marks, UnionFind, count_in_registers, parse_number_lines, sweep_from_singletons,
+};
 use nearkin::{Graph, Output, ReadOptions, Run, RunOptions};
 
 fn main() {
@@ -63,7 +65,12 @@ fn intersection(bencher: Bencher, kernel: &str) {
             let shorter = list.iter().map(|&other| (lists[other as usize], other as usize));
             let shorter =
                 shorter.filter(|(others, other)| (others.len(), *other) < (list.len(), node));
-            common += shorter.map(|(others, _)| u64::from(marks.count(others))).sum::<u64>();
+            common += shorter
+                .map(|(others, _)| {
+                    count_in_registers(vectors, list, others).unwrap_or_else(|| marks.count(others))
+                })
+                .map(u64::from)
+                .sum::<u64>();
             marks.clear(list);
         }
         common

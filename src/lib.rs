@@ -15,9 +15,19 @@
 //! # Ok::<(), nearkin::Error>(())
 //! ```
 //!
-//! The library never prints or exits; see [`Run::observe`] for progress and notices.
+//! | to | use |
+//! |---|---|
+//! | set threads and memory, follow progress, resume | [`Run`], [`Run::observe`], [`Run::keep_checkpoints`] |
+//! | get a [`Graph`] | [`load`], or [`convert`] once and [`Graph::open`] |
+//! | find communities | [`detect`], [`detect_from`], [`local_communities`] |
+//! | measure a [`Partition`] | [`evaluate`], [`Truth::compare`] |
+//! | read and write one | [`read_partition`], [`write_partition`] to an [`Output`] |
+//! | find similar nodes | [`nearest_neighbors`] |
+//!
+//! Options gain fields in new releases, so start from their defaults. The library never prints or
+//! exits. `default-features = false` leaves out the command and what only it depends on.
 
-pub mod generate;
+mod generate;
 mod input;
 mod methods;
 mod optimize;
@@ -30,34 +40,44 @@ mod store;
 #[cfg(test)]
 mod testing;
 
-/// The kernels that `benches/` measures. They are not part of the API, and change without notice.
-#[cfg(feature = "bench")]
-#[doc(hidden)]
-pub mod kernels {
-    pub use crate::input::formats::number_lines::parse as parse_number_lines;
-    pub use crate::optimize::sweep_from_singletons;
-    pub use crate::runtime::UnionFind;
-    pub use crate::similarity::intersect::Marks;
-}
-
 pub use input::{
     ConvertSummary, Duplicates, Format, LabelFormat, LabelOptions, ReadOptions, Separator, convert,
     load,
 };
 pub use methods::{
-    DetectOptions, Detection, Effort, LocalMethod, LocalOptions, Method, Nearness, Objective, Plan,
-    Weighting, detect, detect_from, local_communities, plan,
+    DetectOptions, Detection, Effort, LocalMethod, LocalOptions, Method, Nearness, Objective,
+    Weighting, detect, detect_from, local_communities,
 };
-pub use output::{
-    ExportFormat, ExportOptions, PartitionFormat, ReportOptions, RunReport, ScoreOptions, export,
-    write_memberships, write_neighbors, write_partition, write_report, write_similarity,
+pub use output::{PartitionFormat, write_memberships, write_partition};
+pub use quality::{Agreement, Evaluation, Sizes, Truth, evaluate, read_partition};
+pub use runtime::{
+    ByteSize, CheckpointOptions, Error, Event, Output, PhaseRecord, Result, Run, RunOptions, Unit,
 };
-pub use quality::{
-    Agreement, Evaluation, GraphInfo, Sizes, Truth, count_triangles, describe, evaluate,
-    read_partition,
-};
-pub use runtime::checkpoint::CheckpointOptions;
-pub use runtime::{ByteSize, Error, Event, Output, PhaseRecord, Result, Run, RunOptions, Unit};
 pub use search::{HashFamily, Index, Metric, Neighbor, SearchOptions, nearest_neighbors};
 pub use similarity::Similarity;
 pub use store::{Graph, Partition};
+
+/// What only the `nearkin` command and the benchmarks need. It is not part of the API, and changes
+/// without notice.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::methods::{Plan, check_initial, plan};
+    pub use crate::output::{
+        ExportFormat, ExportOptions, ReportOptions, RunReport, ScoreOptions, export,
+        write_neighbors, write_report, write_similarity,
+    };
+    pub use crate::quality::{GraphInfo, count_triangles, describe};
+    pub use crate::runtime::check_distinct;
+    pub use crate::search::Queries;
+
+    pub mod generate {
+        pub use crate::generate::*;
+    }
+
+    pub mod kernels {
+        pub use crate::input::formats::number_lines::parse as parse_number_lines;
+        pub use crate::optimize::sweep_from_singletons;
+        pub use crate::runtime::UnionFind;
+        pub use crate::similarity::intersect::{Marks, count_in_registers};
+    }
+}

@@ -29,7 +29,8 @@ pub(super) struct RunArgs {
     /// Most resident memory, like 512M or 8G [default: three quarters of what is available]
     #[arg(long, global = true, value_name = "SIZE", display_order = 900)]
     memory: Option<ByteSize>,
-    /// Folder for scratch files and checkpoints [default: TMPDIR if it is on a disk, else /var/tmp]
+    /// Folder for scratch files and checkpoints [default: TMPDIR if it is on a disk, else
+    /// /var/tmp]
     #[arg(long, global = true, value_name = "DIR", display_order = 900)]
     temp_dir: Option<PathBuf>,
     /// Seed of every random choice

@@ -7,8 +7,8 @@ use nearkin::{DetectOptions, Error, Graph, Objective, Result, Run, Truth};
 use serde_json::{Value, json};
 
 use super::args::{GraphArgs, RunArgs};
-use super::evaluate::TruthArgs;
 use super::facts;
+use super::label_args::TruthArgs;
 use super::method_args::MethodArgs;
 use super::session::{Session, check_paths};
 

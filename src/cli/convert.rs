@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use nearkin::{ByteSize, Output, Result, RunReport};
+use nearkin::internal::RunReport;
+use nearkin::{ByteSize, Output, Result};
 
 use super::args::{CheckpointArgs, ReadArgs, RunArgs};
 use super::session::{Session, check_paths};

@@ -3,11 +3,12 @@
 use std::path::PathBuf;
 
 use indicatif::HumanCount;
-use nearkin::{Detection, Error, Evaluation, Output, PartitionFormat, Result, RunReport};
+use nearkin::internal::{RunReport, check_initial};
+use nearkin::{Detection, Error, Evaluation, Output, PartitionFormat, Result};
 
 use super::args::{CheckpointArgs, GraphArgs, RunArgs, one_of};
-use super::evaluate::PartitionLayout;
 use super::facts;
+use super::label_args::PartitionLayout;
 use super::method_args::MethodArgs;
 use super::session::{Session, check_paths};
 
@@ -50,7 +51,7 @@ impl Args {
         let mut options = self.method.options();
         options.memberships = self.memberships.is_some();
         if self.initial.is_some() {
-            options.check_initial()?;
+            check_initial(&options)?;
             if options.similarity.is_some() || options.approximate {
                 return Err(Error::Options(
                     "--initial would ignore --similarity and --approximate; leave them out".into(),
@@ -109,7 +110,8 @@ fn summarize(found: &Detection, quality: &Evaluation, session: &Session) {
         ));
     }
     session.tell(format_args!(
-        "found {} communities (largest {}, median {}); modularity {:.4}, coverage {:.4}, code length {:.4} bits",
+        "found {} communities (largest {}, median {}); modularity {:.4}, coverage {:.4}, code \
+         length {:.4} bits",
         HumanCount(quality.communities as u64),
         HumanCount(quality.sizes.largest.into()),
         HumanCount(quality.sizes.median.into()),

@@ -1,11 +1,10 @@
 //! `nearkin evaluate`
 
-use std::path::{Path, PathBuf};
+use nearkin::Result;
 
-use nearkin::{Agreement, Graph, LabelFormat, LabelOptions, Partition, Result, Run, Truth};
-
-use super::args::{GraphArgs, RunArgs, one_of};
+use super::args::{GraphArgs, RunArgs};
 use super::facts::Facts;
+use super::label_args::{PartitionArgs, TruthArgs};
 use super::session::{Session, check_paths};
 
 /// Measure a partition, by itself and against known communities
@@ -24,83 +23,6 @@ pub(super) struct Args {
     graph: GraphArgs,
     #[command(flatten)]
     partition: PartitionArgs,
-}
-
-#[derive(clap::Args)]
-pub(super) struct PartitionArgs {
-    /// A node and its community on each line, or one community on each line
-    #[arg(help_heading = None)]
-    pub(super) partition: PathBuf,
-    #[command(flatten)]
-    layout: PartitionLayout,
-}
-
-impl PartitionArgs {
-    pub(super) fn read(&self, graph: &Graph, run: &Run) -> Result<Partition> {
-        self.layout.read(&self.partition, graph, run)
-    }
-}
-
-// The command must have an argument whose id is `partition`.
-#[derive(clap::Args)]
-#[command(next_help_heading = "Reading a partition")]
-pub(super) struct PartitionLayout {
-    /// The layout of the partition [default: detected]
-    #[arg(long, value_name = "FORMAT", value_parser = one_of!(LabelFormat), requires = "partition")]
-    partition_format: Option<LabelFormat>,
-    /// The column of the partition that holds the communities, counted from 1
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(2..), requires = "partition")]
-    partition_column: Option<u32>,
-}
-
-impl PartitionLayout {
-    pub(super) fn read(&self, path: &Path, graph: &Graph, run: &Run) -> Result<Partition> {
-        nearkin::read_partition(
-            path,
-            &label_options(self.partition_format, self.partition_column),
-            graph,
-            run,
-        )
-    }
-}
-
-fn label_options(format: Option<LabelFormat>, column: Option<u32>) -> LabelOptions {
-    let mut options = LabelOptions::default();
-    (options.format, options.column) = (format, column);
-    options
-}
-
-#[derive(clap::Args)]
-pub(super) struct TruthArgs {
-    /// Known communities, which may overlap and need not cover every node
-    #[arg(long, value_name = "FILE")]
-    pub(super) truth: Option<PathBuf>,
-    /// The layout of the ground truth [default: detected]
-    #[arg(long, value_name = "FORMAT", value_parser = one_of!(LabelFormat), requires = "truth")]
-    truth_format: Option<LabelFormat>,
-    /// The column of the ground truth that holds the communities, counted from 1
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(2..), requires = "truth")]
-    truth_column: Option<u32>,
-}
-
-impl TruthArgs {
-    pub(super) fn read(&self, graph: &Graph, run: &Run) -> Result<Option<Truth>> {
-        self.truth
-            .as_ref()
-            .map(|path| {
-                Truth::read(path, &label_options(self.truth_format, self.truth_column), graph, run)
-            })
-            .transpose()
-    }
-
-    pub(super) fn agreement(
-        &self,
-        graph: &Graph,
-        partition: &Partition,
-        run: &Run,
-    ) -> Result<Option<Agreement>> {
-        self.read(graph, run)?.map(|truth| truth.compare(partition, run)).transpose()
-    }
 }
 
 impl Args {

@@ -2,10 +2,11 @@
 
 use std::path::PathBuf;
 
-use nearkin::{ExportFormat, ExportOptions, Output, Result};
+use nearkin::internal::{ExportFormat, ExportOptions};
+use nearkin::{Output, Result};
 
 use super::args::{GraphArgs, RunArgs, one_of};
-use super::evaluate::PartitionLayout;
+use super::label_args::PartitionLayout;
 use super::session::{Session, check_paths};
 
 /// Write a graph, one community, or the graph of communities for another tool
@@ -48,7 +49,7 @@ impl Args {
         let mut options = ExportOptions::default();
         (options.format, options.community, options.contract) =
             (self.export_format, self.community, self.contract);
-        nearkin::export(&graph, partition.as_ref(), &options, &mut output, run)?;
+        nearkin::internal::export(&graph, partition.as_ref(), &options, &mut output, run)?;
         output.finish()?;
         session.tell_cost();
         Ok(())

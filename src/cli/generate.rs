@@ -3,7 +3,9 @@
 use std::path::PathBuf;
 
 use indicatif::HumanCount;
-use nearkin::generate::{self, HierarchyOptions, LfrOptions, SocialOptions, StandIn, TruthLevel};
+use nearkin::internal::generate::{
+    self, HierarchyOptions, LfrOptions, SocialOptions, StandIn, TruthLevel,
+};
 use nearkin::{Output, Result, Run};
 
 use super::args::{RunArgs, one_of};

@@ -34,7 +34,7 @@ impl Args {
         let session = Session::start(run)?;
         let (graph, run) = (session.load(&self.graph)?, &session.run);
         let mut facts = Facts::default();
-        match nearkin::describe(&graph, run) {
+        match nearkin::internal::describe(&graph, run) {
             // Whoever asks with too small a budget needs the plan most of all.
             Err(error @ Error::Memory { .. }) => {
                 session
@@ -44,9 +44,9 @@ impl Args {
             described => facts.add(described?),
         }
         if self.triangles {
-            facts.add(json!({ "triangles": nearkin::count_triangles(&graph, run)? }));
+            facts.add(json!({ "triangles": nearkin::internal::count_triangles(&graph, run)? }));
         }
-        facts.add(nearkin::plan(&graph, &options, run)?);
+        facts.add(nearkin::internal::plan(&graph, &options, run)?);
         facts.print(self.json)
     }
 }

@@ -33,10 +33,11 @@ pub(super) struct Args {
 
 impl Args {
     pub(super) fn execute(&self, run: &RunArgs) -> Result<()> {
-        let session = Session::start(run)?;
-        let graph = session.load(&self.graph)?;
         let mut options = LocalOptions::default();
         (options.method, options.beta, options.max_size) = (self.method, self.beta, self.max_size);
+        options.check()?;
+        let session = Session::start(run)?;
+        let graph = session.load(&self.graph)?;
         let circles = nearkin::local_communities(
             &graph,
             find_node(&graph, &self.node)?,

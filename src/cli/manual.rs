@@ -46,7 +46,8 @@ impl ManArgs {
         render(&mut root, &mut page).expect("writing to memory cannot fail");
         let mut page = String::from_utf8_lossy(&page).into_owned();
         root.get_subcommands().for_each(|command| describe(command, "nearkin", &mut page));
-        page += ".SH EXIT STATUS\n0 if the work is done; 1 for bad input or a failed run; 2 for wrong usage.\n";
+        page += ".SH EXIT STATUS\n0 if the work is done; 1 for bad input or a failed run; 2 for \
+                 wrong usage.\n";
         facts::print(&page)
     }
 }

@@ -35,10 +35,12 @@ pub(super) struct MethodArgs {
     /// kin: take best neighbors from sketches, for dense graphs far beyond memory
     #[arg(long)]
     approximate: bool,
-    /// msn: join each neighbor that scores this share of the best [default: 1]; kcentral with mtree: accept centers up to 1 + E times too far
+    /// msn: join each neighbor that scores this share of the best [default: 1]; kcentral with
+    /// mtree: accept centers up to 1 + E times too far
     #[arg(long, value_name = "E", allow_negative_numbers = true)]
     epsilon: Option<f64>,
-    /// ksim: choose among this many most similar neighbors [default: 1]; kcentral: the number of centers
+    /// ksim: choose among this many most similar neighbors [default: 1]; kcentral: the number of
+    /// centers
     #[arg(short, long, value_name = "K")]
     k: Option<u32>,
     /// ksim: join the N-th most similar neighbor instead

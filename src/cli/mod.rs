@@ -10,6 +10,7 @@ mod export;
 mod facts;
 mod generate;
 mod info;
+mod label_args;
 mod local;
 mod manual;
 mod method_args;
@@ -26,7 +27,7 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 use nearkin::{Error, Result};
 
-use args::RunArgs;
+use self::args::RunArgs;
 
 /// Finds communities in graphs that are too big for other tools on the same machine.
 #[derive(Parser)]
@@ -87,7 +88,7 @@ impl Cli {
     }
 }
 
-pub fn main() -> ExitCode {
+pub(crate) fn main() -> ExitCode {
     process::prepare();
     match Cli::parse().execute() {
         Ok(()) => ExitCode::SUCCESS,

@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use nearkin::{Metric, Output, Result, RunReport};
+use nearkin::internal::{Queries, RunReport};
+use nearkin::{Metric, Output, Result};
 
 use super::args::{GraphArgs, RunArgs, one_of};
 use super::console;
@@ -28,7 +29,7 @@ pub(super) struct Args {
     #[arg(short, long, value_name = "K", default_value_t = 10, value_parser = clap::value_parser!(u32).range(1..))]
     k: u32,
     /// Check this many sampled nodes against exact search, and print the recall
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     recall: Option<u32>,
     /// Where to write; .gz and .zst compress
     #[arg(short, long, value_name = "FILE", default_value = "-")]
@@ -55,8 +56,7 @@ impl Args {
     pub(super) fn execute(&self, run: &RunArgs) -> Result<()> {
         let mut options = self.search.options();
         options.metric = options.metric.or(self.similarity);
-        (options.bucket_cap, options.epsilon, options.recall) =
-            (self.bucket_cap, self.epsilon, self.recall);
+        (options.bucket_cap, options.epsilon) = (self.bucket_cap, self.epsilon);
         let options = options.resolved()?;
         check_paths(&[Some(&self.output), self.report.as_deref()], &[Some(&self.graph.path)])?;
         let mut output = Output::create(&self.output)?;
@@ -65,10 +65,9 @@ impl Args {
         let graph = session.load(&self.graph)?;
         let nodes = self.node.iter().map(|id| find_node(&graph, id)).collect::<Result<Vec<_>>>()?;
         let nodes = (!self.all).then_some(&nodes[..]);
-        let recall = nearkin::write_neighbors(
+        let recall = nearkin::internal::write_neighbors(
             &graph,
-            nodes,
-            self.k as usize,
+            Queries { nodes, k: self.k as usize, sample: self.recall },
             &options,
             &mut output,
             &session.run,

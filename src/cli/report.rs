@@ -2,10 +2,11 @@
 
 use std::path::PathBuf;
 
-use nearkin::{Output, ReportOptions, Result};
+use nearkin::internal::ReportOptions;
+use nearkin::{Output, Result};
 
 use super::args::{GraphArgs, RunArgs};
-use super::evaluate::{PartitionArgs, TruthArgs};
+use super::label_args::{PartitionArgs, TruthArgs};
 use super::session::{Session, check_paths};
 
 /// Show a partition on one self-contained HTML page
@@ -46,7 +47,7 @@ impl Args {
         let mut options = ReportOptions::default();
         options.run_report.clone_from(&self.run_report);
         options.agreement = self.truth.agreement(&graph, &partition, run)?;
-        nearkin::write_report(&graph, &partition, &options, &mut output, run)?;
+        nearkin::internal::write_report(&graph, &partition, &options, &mut output, run)?;
         output.finish()?;
         session.tell_cost();
         Ok(())

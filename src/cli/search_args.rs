@@ -7,7 +7,8 @@ use super::args::one_of;
 #[derive(clap::Args)]
 #[command(next_help_heading = "Node metric and index")]
 pub(super) struct SearchArgs {
-    /// The similarity of two rows of lambda I + A, whose arccosine is the distance [default: cosine]
+    /// The similarity of two rows of lambda I + A, whose arccosine is the distance [default:
+    /// cosine]
     #[arg(long, value_parser = one_of!(Metric))]
     pub(super) metric: Option<Metric>,
     /// The weight of a node in its own row [default: 2]

@@ -5,7 +5,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use indicatif::HumanCount;
-use nearkin::{ConvertSummary, Error, Graph, Output, Result, Run, RunReport};
+use nearkin::internal::{RunReport, check_distinct};
+use nearkin::{ConvertSummary, Error, Graph, Output, Result, Run};
 
 use super::args::{CheckpointArgs, GraphArgs, RunArgs};
 use super::{console, process};
@@ -74,7 +75,8 @@ impl Session {
             [summary.nodes, summary.edges, summary.reversed, summary.repeated, summary.self_loops]
                 .map(HumanCount);
         self.tell(format_args!(
-            "read {nodes} nodes and {edges} edges (merged {reversed} reversed and {repeated} repeated, dropped {loops} self-loops)"
+            "read {nodes} nodes and {edges} edges (merged {reversed} reversed and {repeated} \
+             repeated, dropped {loops} self-loops)"
         ));
     }
 
@@ -113,7 +115,7 @@ pub(super) fn check_paths(outputs: &[Option<&Path>], inputs: &[Option<&Path>]) -
             return Err(Error::Options(format!("only one file can be {stream}; name the others")));
         }
     }
-    Output::check_distinct(&outputs, &inputs)
+    check_distinct(&outputs, &inputs)
 }
 
 /// The number of the node called `id`, or an error that names it.

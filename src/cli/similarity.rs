@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use nearkin::{Output, Result, ScoreOptions, Similarity};
+use nearkin::internal::ScoreOptions;
+use nearkin::{Output, Result, Similarity};
 
 use super::args::{GraphArgs, RunArgs, one_of};
 use super::session::{Session, check_paths};
@@ -39,7 +40,7 @@ impl Args {
         options.similarity = self.similarity;
         options.best = self.best;
         options.approximate = self.approximate;
-        nearkin::write_similarity(
+        nearkin::internal::write_similarity(
             &session.load(&self.graph)?,
             &options,
             &mut output,

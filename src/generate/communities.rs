@@ -15,12 +15,18 @@ pub(super) struct Communities {
 
 impl Communities {
     /// Whether some sizes between `smallest` and `largest` add up to `nodes`.
-    pub fn can_cover(nodes: u32, smallest: u32, largest: u32) -> bool {
+    pub(super) fn can_cover(nodes: u32, smallest: u32, largest: u32) -> bool {
         nodes.div_ceil(largest) <= nodes / smallest
     }
 
     /// Draws power-law sizes that add up to `nodes`, given that they [can](Self::can_cover).
-    pub fn draw(nodes: u32, smallest: u32, largest: u32, exponent: f64, rng: &mut Rng) -> Self {
+    pub(super) fn draw(
+        nodes: u32,
+        smallest: u32,
+        largest: u32,
+        exponent: f64,
+        rng: &mut Rng,
+    ) -> Self {
         let law = PowerLaw { low: f64::from(smallest), high: f64::from(largest) + 1.0, exponent };
         let mut starts = vec![0];
         let mut left = nodes;
@@ -38,32 +44,32 @@ impl Communities {
         Self { starts }
     }
 
-    pub fn of_equal_size(count: u32, size: u32) -> Self {
+    pub(super) fn of_equal_size(count: u32, size: u32) -> Self {
         Self { starts: (0..=count).map(|community| community * size).collect() }
     }
 
-    pub fn count(&self) -> usize {
+    pub(super) fn count(&self) -> usize {
         self.starts.len() - 1
     }
 
-    pub fn node_count(&self) -> u32 {
+    pub(super) fn node_count(&self) -> u32 {
         self.starts[self.count()]
     }
 
-    pub fn slots(&self, community: usize) -> Range<u32> {
+    pub(super) fn slots(&self, community: usize) -> Range<u32> {
         self.starts[community]..self.starts[community + 1]
     }
 
     /// The slots of a community, for indexing an array of all nodes.
-    pub fn indices(&self, community: usize) -> Range<usize> {
+    pub(super) fn indices(&self, community: usize) -> Range<usize> {
         self.starts[community] as usize..self.starts[community + 1] as usize
     }
 
-    pub fn size(&self, community: usize) -> u32 {
+    pub(super) fn size(&self, community: usize) -> u32 {
         self.starts[community + 1] - self.starts[community]
     }
 
-    pub fn containing(&self, slot: u32) -> usize {
+    pub(super) fn containing(&self, slot: u32) -> usize {
         self.starts.partition_point(|&start| start <= slot) - 1
     }
 }

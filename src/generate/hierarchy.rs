@@ -1,4 +1,5 @@
-//! The three-level graph of Massaro and Bagnoli's Figure 7: groups within communities within a whole.
+//! The three-level graph of Massaro and Bagnoli's Figure 7: groups within communities within a
+//! whole.
 //!
 //! Each pair of nodes is joined independently, with the probability of the innermost level that
 //! holds both. The gaps between edges are drawn, so time follows the edges and not the pairs.
@@ -71,8 +72,8 @@ impl HierarchyOptions {
         ensure(
             (2..u32::MAX.into()).contains(&nodes),
             format!(
-                "--communities times --groups times --group-size is {nodes} nodes, \
-                 and must be from 2 to {}",
+                "--communities times --groups times --group-size is {nodes} nodes, and must be \
+                 from 2 to {}",
                 u32::MAX - 1
             ),
         )?;

@@ -20,7 +20,7 @@ pub(super) struct Decimal {
 
 impl Decimal {
     #[inline]
-    pub fn new(number: u32) -> Self {
+    pub(super) fn new(number: u32) -> Self {
         if number < EIGHT_DIGITS {
             return Self::short(number);
         }
@@ -55,12 +55,12 @@ pub(super) struct Lines {
 
 impl Lines {
     /// Room for `count` lines of numbers up to `largest`.
-    pub fn new(count: usize, largest: u64) -> Self {
+    pub(super) fn new(count: usize, largest: u64) -> Self {
         Self { text: vec![0; count * line_bytes(largest) as usize + size_of::<u128>()], len: 0 }
     }
 
     #[inline]
-    pub fn push(&mut self, left: Decimal, right: Decimal) {
+    pub(super) fn push(&mut self, left: Decimal, right: Decimal) {
         for (number, separator) in [(left, b'\t'), (right, b'\n')] {
             let field = &mut self.text[self.len..][..size_of::<u128>()];
             field.copy_from_slice(&number.digits.to_le_bytes());
@@ -69,7 +69,7 @@ impl Lines {
         }
     }
 
-    pub fn finish(mut self) -> Vec<u8> {
+    pub(super) fn finish(mut self) -> Vec<u8> {
         self.text.truncate(self.len);
         self.text
     }

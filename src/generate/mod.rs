@@ -3,18 +3,6 @@
 //! [`lfr`], [`social`] and [`hierarchy`] each plan a graph in memory that follows its nodes. The
 //! [`StandIn`] they return draws the edges piece by piece as it writes them. The bytes depend on
 //! the options and the seed alone.
-//!
-//! ```no_run
-//! use nearkin::generate::{self, SocialOptions};
-//! use nearkin::{Output, Run, RunOptions};
-//!
-//! let run = Run::new(&RunOptions::default())?;
-//! let graph = generate::social(&SocialOptions::livejournal(), &run)?;
-//! let mut output = Output::create("stand-in.txt.zst")?;
-//! graph.write_edges(&mut output, &run)?;
-//! output.finish()?;
-//! # Ok::<(), nearkin::Error>(())
-//! ```
 
 mod communities;
 mod hierarchy;

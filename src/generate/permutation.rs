@@ -14,7 +14,7 @@ pub(super) struct Permutation {
 }
 
 impl Permutation {
-    pub fn new(len: u64, rng: &mut Rng) -> Self {
+    pub(super) fn new(len: u64, rng: &mut Rng) -> Self {
         let column_bits = len.max(4).ilog2() / 2;
         let keys = [(); 2].map(|()| [rng.next_u64(), rng.next_u64()]);
         Self { len, rows: len.div_ceil(1 << column_bits), column_bits, keys }
@@ -22,7 +22,7 @@ impl Permutation {
 
     /// Where `value`, which must be below the length, goes.
     #[inline]
-    pub fn apply(&self, mut value: u64) -> u64 {
+    pub(super) fn apply(&self, mut value: u64) -> u64 {
         loop {
             let (mut row, mut column) = self.split(value);
             for [row_key, column_key] in self.keys {
@@ -38,7 +38,7 @@ impl Permutation {
 
     /// Undoes [`apply`](Self::apply).
     #[inline]
-    pub fn invert(&self, mut value: u64) -> u64 {
+    pub(super) fn invert(&self, mut value: u64) -> u64 {
         loop {
             let (mut row, mut column) = self.split(value);
             for [row_key, column_key] in self.keys.into_iter().rev() {

@@ -12,7 +12,7 @@ pub(super) struct PowerLaw {
 
 impl PowerLaw {
     /// The value that `share` of the distribution lies below.
-    pub fn quantile(&self, share: f64) -> f64 {
+    pub(super) fn quantile(&self, share: f64) -> f64 {
         let (rise, ratio) = (1.0 - self.exponent, self.high / self.low);
         let factor = if rise.abs() < 1e-9 {
             pow(ratio, share)
@@ -22,7 +22,7 @@ impl PowerLaw {
         (self.low * factor).clamp(self.low, self.high)
     }
 
-    pub fn mean(&self) -> f64 {
+    pub(super) fn mean(&self) -> f64 {
         let span = log(self.high / self.low);
         if span == 0.0 {
             return self.low;
@@ -32,7 +32,7 @@ impl PowerLaw {
     }
 
     /// Raises the lower bound until the mean is `mean`.
-    pub fn with_mean(self, mean: f64) -> Self {
+    pub(super) fn with_mean(self, mean: f64) -> Self {
         let (mut below, mut above) = (self.low, self.high);
         for _ in 0..64 {
             let low = below.midpoint(above);

@@ -110,10 +110,8 @@ impl StandIn {
 
     fn header(&self) -> String {
         format!(
-            "# Undirected graph: a generated stand-in, not real data\n\
-             # {}\n\
-             # Nodes: {} Edges: {}\n\
-             # FromNodeId\tToNodeId\n",
+            "# Undirected graph: a generated stand-in, not real data\n# {}\n# Nodes: {} Edges: \
+             {}\n# FromNodeId\tToNodeId\n",
             self.command,
             self.node_count(),
             self.edge_count(),

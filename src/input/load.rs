@@ -7,8 +7,9 @@ use std::path::Path;
 use super::convert::{ConvertSummary, Spool, Spooled, Target, build};
 use super::stream::{PipeDigest, Source, display_name, file_size};
 use super::{ReadOptions, formats};
-use crate::runtime::checkpoint::Step;
-use crate::runtime::{Error, IoContext, Output, PendingFile, Result, Run, Unit, is_stream};
+use crate::runtime::{
+    Error, IoContext, Output, PendingFile, Result, Run, Step, Unit, check_distinct, is_stream,
+};
 use crate::store::{Graph, MAGIC};
 
 /// Converts `inputs`, the parts of one graph, to the CSR file `output`.
@@ -23,7 +24,7 @@ pub fn convert<P: AsRef<Path>>(
 ) -> Result<ConvertSummary> {
     let inputs: Vec<&Path> = inputs.iter().map(AsRef::as_ref).collect();
     let output = output.as_ref();
-    Output::check_distinct(&[output], &inputs)?;
+    check_distinct(&[output], &inputs)?;
     run.install(|| {
         let step = steps(&inputs, options, run)?;
         let extension = output.extension().and_then(|extension| extension.to_str());

@@ -6,7 +6,7 @@
 
 use rayon::prelude::*;
 
-use super::knowledge::{Entry, elaborate, heard_factor, own_factor, prune};
+use super::knowledge::{Entry, MEMORY, elaborate, heard_factor, prune};
 use super::{DetectOptions, Job, Weighting};
 use crate::runtime::parallel::PerThread;
 use crate::runtime::{Reservation, Result, Run, Unit, memory};
@@ -135,7 +135,7 @@ fn advance(
                 *sum += factor * entry.share;
             }
         };
-        hear(node, own_factor());
+        hear(node, MEMORY);
         lists
             .neighbors(node)
             .iter()

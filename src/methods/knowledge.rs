@@ -5,7 +5,7 @@
 use super::Weighting;
 
 /// How much of its own knowledge a node keeps in a step.
-const MEMORY: f32 = 0.2;
+pub(super) const MEMORY: f32 = 0.2;
 /// The power that sharpens each row.
 const INFLATION: f32 = 1.4;
 
@@ -20,11 +20,6 @@ impl Entry {
     pub(super) fn place(&self) -> u64 {
         u64::from(!self.share.to_bits()) << 32 | u64::from(self.node)
     }
-}
-
-/// The factor on a node's own row.
-pub(super) fn own_factor() -> f32 {
-    MEMORY
 }
 
 /// The factor on the row of a neighbor.

@@ -5,15 +5,16 @@
 //! contraction for each iteration.
 
 use std::cmp::Reverse;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use rayon::prelude::*;
 
 use super::{DetectOptions, Job};
-use crate::optimize::{Level, Optimizer, Voting, contract};
-use crate::runtime::{Result, Run, UnionFind, Unit, memory};
+use crate::optimize::{Level, Optimizer, Voting, merge_groups_by};
+use crate::runtime::{Result, Run, UnionFind, Unit};
 use crate::similarity::TopNeighbors;
-use crate::store::{Column, Graph, renumber};
+use crate::store::Graph;
 
 /// Every change adds inner edges, so the loop ends by itself; this only bounds the wait.
 const MOST_ITERATIONS: u32 = 200;
@@ -45,9 +46,14 @@ pub(super) fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
         let mut voting =
             Voting::new(&level.adjacency, labels, |_, label| u64::from(!label) << 1, run);
         let moved = voting.sweep(|_| true)?;
-        let merged = merge_weak(voting.into_labels(), &mut level, run)?;
-        (labels, isolated) = (merged.labels, merged.isolated);
-        if moved + merged.weak == 0 {
+        let mut weak = 0;
+        labels = voting.into_labels();
+        labels = merge_groups_by(&mut level, labels, run, |coarse| {
+            let merged = merge_weak(coarse, run)?;
+            (weak, isolated) = (merged.weak, merged.isolated);
+            Ok(merged.labels)
+        })?;
+        if moved + weak == 0 {
             break;
         }
     }
@@ -97,12 +103,8 @@ struct Merged {
 
 /// The community criterion: all at once, each community joins the one that it has most edges to,
 /// if those are at least as many as its own. Communities are numbered by their smallest members.
-fn merge_weak(mut labels: Vec<u32>, level: &mut Level, run: &Run) -> Result<Merged> {
-    let count = renumber(&mut labels);
-    let mut coarse = contract(level, &labels, count, run)?;
-    level.rest();
-    let parked = Column::park(labels, run)?;
-    coarse.adjacency.wake(run)?;
+fn merge_weak(coarse: &Level, run: &Run) -> Result<Merged> {
+    let count = coarse.node_count();
     let _phase = run.phase("merge", coarse.adjacency.arc_count(), Unit::Arcs);
     let (view, merged, weak) = (coarse.view(), UnionFind::new(count), AtomicU64::new(0));
     coarse.adjacency.for_each_node(run, |community| {
@@ -118,9 +120,5 @@ fn merge_weak(mut labels: Vec<u32>, level: &mut Level, run: &Run) -> Result<Merg
     })?;
     let isolated =
         (0..count as u32).filter(|&community| view.lists.degree(community) == 0).count() as u64;
-    drop(coarse);
-    let mut labels = parked.unpark()?;
-    memory::gather(&merged.into_labels(), &mut labels);
-    level.adjacency.wake(run)?;
-    Ok(Merged { labels, weak: weak.into_inner(), isolated })
+    Ok(Merged { labels: merged.into_labels(), weak: weak.into_inner(), isolated })
 }

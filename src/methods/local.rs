@@ -2,9 +2,9 @@
 
 use super::Weighting;
 use super::cosines::Cosines;
-use super::knowledge::{Entry, elaborate, heard_factor, own_factor};
+use super::knowledge::{Entry, MEMORY, elaborate, heard_factor};
 use super::lte::{BYTES_PER_NODE, Expansion};
-use super::options::check_positive;
+use super::resolve::check_positive;
 use crate::runtime::random::MixMap;
 use crate::runtime::{Result, Run, choice};
 use crate::store::Graph;
@@ -42,6 +42,14 @@ impl Default for LocalOptions {
     }
 }
 
+impl LocalOptions {
+    /// Checks the options, for a caller who wants to know before loading the graph.
+    pub fn check(&self) -> Result<()> {
+        check_positive("--beta", self.beta)?;
+        check_positive("--max-size", Some(self.max_size.into()))
+    }
+}
+
 /// The communities of node number `seed`, innermost first, each in ascending order.
 pub fn local_communities(
     graph: &Graph,
@@ -49,8 +57,7 @@ pub fn local_communities(
     options: &LocalOptions,
     run: &Run,
 ) -> Result<Vec<Vec<u32>>> {
-    check_positive("--beta", options.beta)?;
-    check_positive("--max-size", Some(options.max_size.into()))?;
+    options.check()?;
     run.require(0, "a local search")?;
     let nested = options.method == LocalMethod::IdaLte;
     let mut beta = options.beta.unwrap_or(if nested { 2.0 } else { 1.0 });
@@ -110,7 +117,7 @@ fn adopt_known(
         let heard = heard_factor(Weighting::Receiver, neighbors.len() as u32, 0);
         let mut sums = MixMap::default();
         for (speaker, factor) in
-            neighbors.iter().map(|&neighbor| (neighbor, heard)).chain([(member, own_factor())])
+            neighbors.iter().map(|&neighbor| (neighbor, heard)).chain([(member, MEMORY)])
         {
             let itself = [Entry { node: speaker, share: 1.0 }];
             for entry in rows.get(&speaker).map_or(&itself[..], Vec::as_slice) {

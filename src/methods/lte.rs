@@ -53,7 +53,7 @@ impl Expansion {
         self.seen.len()
     }
 
-    /// Whether any edge leaves the community.
+    /// Whether no edge leaves the community.
     pub(super) fn is_closed(&self) -> bool {
         self.seen.len() == self.members.len()
     }

@@ -16,18 +16,18 @@ mod nsa;
 mod options;
 mod plan;
 mod recruit;
-
-use serde_json::{Map, Value};
+mod resolve;
 
 pub(crate) use ida::Memberships;
 pub use kcentral::Nearness;
 pub use local::{LocalMethod, LocalOptions, local_communities};
 pub use options::{DetectOptions, Effort, Method, Objective, Weighting};
 pub use plan::{Plan, plan};
+pub use resolve::check_initial;
+use serde_json::{Map, Value};
 
 use crate::quality::{self, Evaluation};
-use crate::runtime::checkpoint::Step;
-use crate::runtime::{Error, Result, Run};
+use crate::runtime::{Error, Result, Run, Step};
 use crate::store::{Graph, Partition};
 
 /// What a method found.
@@ -120,7 +120,7 @@ pub fn detect_from(
     options: &DetectOptions,
     run: &Run,
 ) -> Result<Detection> {
-    options.check_initial()?;
+    check_initial(options)?;
     initial.check_fits(graph)?;
     start(graph, Some(initial), options, run)
 }

@@ -1,5 +1,6 @@
 //! `nsa`: nodes recruit their most similar neighbors by falling degree, and communities that are
-//! small and sparse merge into the most similar neighbor. It is the baseline of Jiang et al. (2022).
+//! small and sparse merge into the most similar neighbor. It is the baseline of Jiang et al.
+//! (2022).
 //!
 //! Memory: 128 bytes a node and 64 an edge. Reads: two similarity passes.
 

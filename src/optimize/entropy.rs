@@ -60,8 +60,9 @@ impl Entropy {
 
 #[cfg(test)]
 mod tests {
-    use super::*;
     use proptest::prelude::*;
+
+    use super::*;
 
     proptest! {
         #![proptest_config(crate::testing::cases(2000))]
@@ -70,7 +71,8 @@ mod tests {
             let (x, entropy) = ((x >> shift).max(2), Entropy::new());
             let (real, step) = (x as f64, (x / 2) >> step_shift);
             prop_assert!((entropy.x_log_x(x) / (real * real.log2()) - 1.0).abs() < 1e-14);
-            let fall = step as f64 * real.log2() - (x - step) as f64 * (-(step as f64) / real).ln_1p() * LOG2_E;
+            let fall = step as f64 * real.log2()
+                - (x - step) as f64 * (-(step as f64) / real).ln_1p() * LOG2_E;
             prop_assert!((entropy.fall(x, step) - fall).abs() <= 1e-10 * fall);
         }
     }

@@ -14,9 +14,10 @@ use rayon::prelude::*;
 use super::level::LevelView;
 use super::propose::{ALONE, Desk, Exposed, Proposal, Proposals};
 use super::tally::Tallies;
-use super::{Communities, Goal, Level};
+use super::{Communities, Goal, Level, singletons};
 use crate::runtime::parallel::PerThread;
 use crate::runtime::{AtomicBitSet, Result, Run, Unit, memory};
+use crate::store::Graph;
 
 /// A batch with fewer arcs is not worth waking another thread for.
 const PARALLEL_ARCS: u64 = 1 << 12;
@@ -217,4 +218,16 @@ impl<'a> Mover<'a> {
         self.communities.set(target, joined.joined(totals, weight_to_target));
         Some(gain)
     }
+}
+
+/// One sweep of modularity moves from single nodes. Returns the gain. It serves the benchmarks.
+pub fn sweep_from_singletons(graph: &Graph, run: &Run) -> Result<f64> {
+    run.install(|| {
+        let level = Level::of_graph(graph, run)?;
+        let labels = singletons(level.node_count());
+        let totals = Communities::singletons(&level, &labels, false, run)?;
+        let goal = Goal::modularity(1.0, level.total_volume);
+        let rules = Rules { goal, max_size: u32::MAX, only_alone: false, within: None };
+        Mover::new(&level, labels, totals, rules, run).sweep("move")
+    })
 }

@@ -1,5 +1,6 @@
 //! The cycle over levels: move nodes, split communities into well-connected pieces, contract the
-//! pieces (as in Traag, Waltman and van Eck's Leiden), and move again at each level on the way back.
+//! pieces (as in Traag, Waltman and van Eck's Leiden), and move again at each level on the way
+//! back.
 
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -9,13 +10,11 @@ use super::connect::connected_where;
 use super::contract::contract_packed;
 use super::moves::{Mover, Rules};
 use super::{Communities, Goal, Level};
-use crate::runtime::checkpoint::Step;
 use crate::runtime::random::{Rng, mix};
-use crate::runtime::{AtomicBitSet, Result, Run, Unit, memory};
+use crate::runtime::{Result, Run, Step, Unit, memory};
 use crate::store::{Column, compact};
 
 const MOST_LEVELS: u32 = 48;
-const MOST_SWEEPS: u32 = 32;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Optimizer<'a> {
@@ -50,7 +49,7 @@ impl<'a> Optimizer<'a> {
         Self { is_quick: true, tolerance: 10.0 * self.tolerance, ..self }
     }
 
-    fn rules(&self) -> Rules<'static> {
+    pub(super) fn rules(&self) -> Rules<'static> {
         Rules { goal: self.goal, max_size: self.max_size, only_alone: false, within: None }
     }
 
@@ -255,54 +254,6 @@ impl<'a> Optimizer<'a> {
         Ok(mover.labels)
     }
 
-    fn totals(&self, sum: impl FnOnce(bool) -> Result<Communities>) -> Result<Communities> {
-        let _phase = self.run.phase("move", None, Unit::Arcs);
-        sum(self.goal.needs_cuts())
-    }
-
-    fn move_nodes(&self, level: &Level, labels: Vec<u32>, step: &Step<'_>) -> Result<Vec<u32>> {
-        self.settle(level, labels, step).map(|(labels, _)| labels)
-    }
-
-    /// Sweeps until little is gained. Labels must be below the number of nodes. Also returns the
-    /// gain, as a share of the total weight.
-    pub(crate) fn settle(
-        &self,
-        level: &Level,
-        labels: Vec<u32>,
-        step: &Step<'_>,
-    ) -> Result<(Vec<u32>, f32)> {
-        step.result_with(|step| {
-            let state =
-                SweepState::load(step, labels.len()).unwrap_or_else(|| SweepState::fresh(labels));
-            let SweepState { labels, waiting, bound, sweeps, mut gained } = state;
-            let totals = self.totals(|with_cuts| {
-                Communities::of(level, &labels, bound as usize, with_cuts, self.run)
-            })?;
-            let mut mover = Mover::new(level, labels, totals, self.rules(), self.run);
-            mover.waiting = waiting;
-            for sweeps in sweeps + 1..=MOST_SWEEPS {
-                let gain = 2.0 * mover.sweep("move")? / level.total_volume as f64;
-                gained += gain as f32;
-                if gain <= self.tolerance {
-                    break;
-                }
-                if step.is_due() {
-                    let waiting: Vec<u64> = mover.waiting.words().collect();
-                    step.save_parts(
-                        "sweep",
-                        &[
-                            &mover.labels,
-                            bytemuck::cast_slice(&waiting),
-                            &[bound, sweeps, gained.to_bits()],
-                        ],
-                    )?;
-                }
-            }
-            Ok((mover.labels, gained))
-        })
-    }
-
     /// The map equation can be best with no split at all, which no single merge leads to.
     pub(crate) fn or_one_community(&self, level: &Level, mut labels: Vec<u32>) -> Result<Vec<u32>> {
         if let Goal::Map(entropy) = self.goal
@@ -320,33 +271,5 @@ impl<'a> Optimizer<'a> {
         Ok(self
             .goal
             .value(&self.totals(|_| Communities::of(level, labels, bound, true, self.run))?))
-    }
-}
-
-/// All that a sweep depends on.
-struct SweepState {
-    labels: Vec<u32>,
-    waiting: AtomicBitSet,
-    /// Labels stay below this; those that no node has are for nodes that split off.
-    bound: u32,
-    sweeps: u32,
-    gained: f32,
-}
-
-impl SweepState {
-    fn fresh(labels: Vec<u32>) -> Self {
-        let used =
-            labels.par_iter().with_min_len(1 << 16).max().map_or(0, |&label| label as usize + 1);
-        let bound = (used + 256).min(labels.len()) as u32;
-        Self { waiting: AtomicBitSet::full(labels.len()), labels, bound, sweeps: 0, gained: 0.0 }
-    }
-
-    fn load(step: &Step<'_>, nodes: usize) -> Option<Self> {
-        let mut labels = step.load::<u32>("sweep")?;
-        let (gained, sweeps, bound) = (f32::from_bits(labels.pop()?), labels.pop()?, labels.pop()?);
-        let waiting = AtomicBitSet::from_words(bytemuck::pod_collect_to_vec(labels.get(nodes..)?));
-        labels.truncate(nodes);
-        step.child(format_args!("sweep {sweeps}")).announce_resume();
-        Some(Self { labels, waiting, bound, sweeps, gained })
     }
 }

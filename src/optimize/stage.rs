@@ -1,7 +1,8 @@
 //! Looks up the labels of many nodes' neighbors in one flat loop.
 //!
 //! A lookup usually misses the cache. In a loop that does nothing else, dozens of misses overlap;
-//! inside the loop that sums the labels, each waits for the last, which measures three times slower.
+//! inside the loop that sums the labels, each waits for the last, which measures three times
+//! slower.
 
 use std::ops::Range;
 

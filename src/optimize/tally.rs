@@ -1,8 +1,8 @@
 //! Sums the weight from a node, or a group, to each label among its neighbors.
 //!
 //! The table is sized to the job and kept sparse, so it stays in the first-level cache and a probe
-//! almost never has to look further. Labels come out in the order that they first went in, whichever
-//! table served, so results do not depend on the budget.
+//! almost never has to look further. Labels come out in the order that they first went in,
+//! whichever table served, so results do not depend on the budget.
 
 use std::sync::Mutex;
 
@@ -35,7 +35,8 @@ impl Tally {
         (most * if most <= 2048 { 8 } else { 2 }).next_power_of_two().max(SMALLEST_TABLE)
     }
 
-    /// Prepares for at most `most` distinct labels below `bound`, in at most `room` slots if hashed.
+    /// Prepares for at most `most` distinct labels below `bound`, in at most `room` slots if
+    /// hashed.
     #[inline(always)]
     fn begin(&mut self, most: usize, bound: usize, room: usize) {
         let hashed = Self::hashed_slots(most);

@@ -44,22 +44,36 @@ proptest! {
     fn contraction_sums_the_arcs_between_groups(plain in any_graph(), seed: u64) {
         let (labels, groups) = random_labels(&plain, seed);
         let mut expected = BTreeMap::new();
-        for arc in plain.arcs().map(|(first, second)| (labels[first as usize], labels[second as usize])) {
+        for arc in
+            plain.arcs().map(|(first, second)| (labels[first as usize], labels[second as usize]))
+        {
             *expected.entry(arc).or_insert(0) += 1;
         }
         // A packing for 2^30 nodes leaves two bits for a weight, and so splits many arcs.
-        for (run, packing) in every_run().iter().flat_map(|run| [None, Packing::of(groups), Packing::of(1 << 30)].map(|packing| (run, packing))) {
+        for (run, packing) in every_run().iter().flat_map(|run| {
+            [None, Packing::of(groups), Packing::of(1 << 30)].map(|packing| (run, packing))
+        }) {
             let graph = plain.stored(run);
-            let coarse = run.install(|| contract_with(packing, &Level::of_graph(&graph, run)?, &labels, groups, run)).unwrap();
+            let coarse = run
+                .install(|| {
+                    contract_with(packing, &Level::of_graph(&graph, run)?, &labels, groups, run)
+                })
+                .unwrap();
             let (view, mut found) = (coarse.view(), BTreeMap::new());
             for group in 0..groups as u32 {
                 view.lists.for_each_arc(group, |other, weight| {
-                    assert!(other != group && (packing.is_some() || !found.contains_key(&(group, other))));
+                    assert!(
+                        other != group
+                            && (packing.is_some() || !found.contains_key(&(group, other)))
+                    );
                     *found.entry((group, other)).or_insert(0) += weight;
                 });
                 let inner = view.volume(group) - view.lists.strength(group);
                 found.extend((inner > 0).then_some(((group, group), inner as u32)));
-                prop_assert_eq!(view.size(group) as usize, labels.iter().filter(|&&label| label == group).count());
+                prop_assert_eq!(
+                    view.size(group) as usize,
+                    labels.iter().filter(|&&label| label == group).count()
+                );
             }
             prop_assert_eq!(&found, &expected);
         }
@@ -68,7 +82,13 @@ proptest! {
     #[test]
     fn a_sweep_gains_what_it_says(plain in any_graph(), map: bool) {
         let arcs = plain.arcs().count() as f64;
-        let value = |labels: &[u32]| if map { -plain.code_length(labels) * arcs } else { plain.modularity(labels) * arcs / 2.0 };
+        let value = |labels: &[u32]| {
+            if map {
+                -plain.code_length(labels) * arcs
+            } else {
+                plain.modularity(labels) * arcs / 2.0
+            }
+        };
         for run in every_run() {
             with_mover(&plain, singletons(plain.lists.len()), map, &run, |mover| {
                 for _ in 0..3 {
@@ -90,14 +110,23 @@ proptest! {
         let nodes: Vec<u32> = plain.nodes().step_by(plain.lists.len() / 8 + 1).collect();
         let [targets, others @ ..] = every_run().map(|run| {
             let (mut proposals, mut targets) = (Proposals::default(), labels.clone());
-            with_mover(&plain, labels.clone(), map, &run, |mover| mover.propose(&nodes, 0, &mut Desk::new(), &mut proposals));
-            proposals.moves.iter().for_each(|(proposal, _)| targets[proposal.node as usize] = proposal.target);
+            with_mover(&plain, labels.clone(), map, &run, |mover| {
+                mover.propose(&nodes, 0, &mut Desk::new(), &mut proposals)
+            });
+            proposals
+                .moves
+                .iter()
+                .for_each(|(proposal, _)| targets[proposal.node as usize] = proposal.target);
             targets
         });
         prop_assert!(others.iter().all(|other| *other == targets));
         for node in nodes {
             let reached = value(node, targets[node as usize]);
-            let choices: BTreeSet<u32> = plain.lists[node as usize].iter().chain([&node]).map(|&other| labels[other as usize]).collect();
+            let choices: BTreeSet<u32> = plain.lists[node as usize]
+                .iter()
+                .chain([&node])
+                .map(|&other| labels[other as usize])
+                .collect();
             prop_assert!(choices.into_iter().all(|label| value(node, label) <= reached + 1e-9));
         }
     }
@@ -106,12 +135,27 @@ proptest! {
     fn merging_in_batches_leaves_no_pair_that_gains(plain in any_graph()) {
         let [labels, others @ ..] = every_run().map(|run| {
             let graph = plain.stored(&run);
-            run.install(|| merge_greedily(Level::of_graph(&graph, &run)?, singletons(graph.node_count()), 3, &run)).unwrap().0
+            run.install(|| {
+                merge_greedily(
+                    Level::of_graph(&graph, &run)?,
+                    singletons(graph.node_count()),
+                    3,
+                    &run,
+                )
+            })
+            .unwrap()
+            .0
         });
         prop_assert!(others.iter().all(|other| *other == labels));
-        prop_assert_eq!(plain.components(|first, second| labels[first as usize] == labels[second as usize]), canonical(&labels));
-        for [first, second] in plain.arcs().map(|(first, second)| [first, second].map(|end| labels[end as usize])) {
-            let merged: Vec<u32> = labels.iter().map(|&label| if label == first { second } else { label }).collect();
+        prop_assert_eq!(
+            plain.components(|first, second| labels[first as usize] == labels[second as usize]),
+            canonical(&labels)
+        );
+        for [first, second] in
+            plain.arcs().map(|(first, second)| [first, second].map(|end| labels[end as usize]))
+        {
+            let merged: Vec<u32> =
+                labels.iter().map(|&label| if label == first { second } else { label }).collect();
             prop_assert!(plain.modularity(&merged) <= plain.modularity(&labels) + 1e-9);
         }
     }
@@ -119,10 +163,14 @@ proptest! {
     #[test]
     fn pieces_equal_plain_components(plain in any_graph(), seed: u64) {
         let (labels, _) = random_labels(&plain, seed);
-        let expected = plain.components(|first, second| labels[first as usize] == labels[second as usize]);
+        let expected =
+            plain.components(|first, second| labels[first as usize] == labels[second as usize]);
         for run in every_run() {
             let graph = plain.stored(&run);
-            prop_assert_eq!(&run.install(|| connected_pieces(&graph.adjacency(&run)?, &labels, &run)).unwrap(), &expected);
+            prop_assert_eq!(
+                &run.install(|| connected_pieces(&graph.adjacency(&run)?, &labels, &run)).unwrap(),
+                &expected
+            );
         }
     }
 }

@@ -80,7 +80,8 @@ fn write_communities(
 }
 
 /// Writes `node<TAB>community<TAB>share` for each community that a node belongs to, the largest
-/// share first. `found` must come from `ida` with [`memberships`](crate::DetectOptions::memberships).
+/// share first. `found` must come from `ida` with
+/// [`memberships`](crate::DetectOptions::memberships).
 pub fn write_memberships(
     graph: &Graph,
     found: &Detection,

@@ -51,8 +51,7 @@ fn write_best(scoring: Scoring<'_>, output: &mut Output, run: &Run) -> Result<()
     let Scoring { graph, similarity, .. } = scoring;
     let bytes =
         (4 + BestNeighbors::BYTES_PER_NODE) * graph.node_count() as u64 + scoring.bytes(run);
-    run.require(bytes + graph.adjacency_bytes(), TASK)?;
-    let _held = run.reserve(bytes, TASK)?;
+    let _held = graph.reserve_for(bytes, TASK, run)?;
     let adjacency = scoring.adjacency(run)?;
     let best = BestNeighbors::find(&scoring.pass(&adjacency, run)?)?;
     let degrees =
@@ -74,8 +73,7 @@ fn write_best(scoring: Scoring<'_>, output: &mut Output, run: &Run) -> Result<()
 /// Edges are scored in no useful order, so they go through an external sort: 16 bytes each.
 fn write_all(scoring: Scoring<'_>, output: &mut Output, run: &Run) -> Result<()> {
     let (Scoring { graph, similarity, .. }, bytes) = (scoring, scoring.bytes(run));
-    run.require(bytes + graph.adjacency_bytes(), TASK)?;
-    let _held = run.reserve(bytes, TASK)?;
+    let _held = graph.reserve_for(bytes, TASK, run)?;
     let adjacency = scoring.adjacency(run)?;
     run.require_disk(
         run.temp_dir(),

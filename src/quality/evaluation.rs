@@ -99,8 +99,7 @@ pub(crate) fn evaluate_connected(
 ) -> Result<Evaluation> {
     partition.check_fits(graph)?;
     run.install(|| {
-        run.require(working_bytes(graph) + graph.adjacency_bytes(), "evaluating")?;
-        let _held = run.reserve(working_bytes(graph), "evaluating")?;
+        let _held = graph.reserve_for(working_bytes(graph), "evaluating", run)?;
         // Nothing is contracted here, so weights can be as precise as their total allows.
         let level = Level::of_adjacency(
             graph.weighted_adjacency(61 - graph.arc_count().max(1).ilog2(), run)?,

@@ -43,8 +43,7 @@ pub struct GraphInfo {
 /// Describes `graph`. Memory: 16 bytes a node. Reads: two passes.
 pub fn describe(graph: &Graph, run: &Run) -> Result<GraphInfo> {
     let nodes = graph.node_count();
-    run.require(8 * nodes as u64 + graph.adjacency_bytes(), "describing this graph")?;
-    let _held = run.reserve(8 * nodes as u64, "describing this graph")?;
+    let _held = graph.reserve_for(8 * nodes as u64, "describing this graph", run)?;
     run.install(|| {
         let adjacency = graph.adjacency(run)?;
         let lists = adjacency.lists();
@@ -75,7 +74,6 @@ pub fn describe(graph: &Graph, run: &Run) -> Result<GraphInfo> {
 pub fn count_triangles(graph: &Graph, run: &Run) -> Result<u64> {
     let bytes = SimilarityPass::bytes(graph.node_count(), Similarity::CommonNeighbors, run)
         + Triangles::BYTES_PER_NODE * graph.node_count() as u64;
-    run.require(bytes + graph.adjacency_bytes(), "counting triangles")?;
-    let _held = run.reserve(bytes, "counting triangles")?;
+    let _held = graph.reserve_for(bytes, "counting triangles", run)?;
     run.install(|| Ok(Triangles::count(&graph.adjacency(run)?, run)?.total()))
 }

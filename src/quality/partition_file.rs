@@ -37,7 +37,8 @@ pub fn read_partition(
             };
             if seen.contains(node) && keys[node] != membership.label {
                 return fault(
-                    "is in a second community; only a ground truth may overlap, and --partition-column picks one of several levels",
+                    "is in a second community; only a ground truth may overlap, and \
+                     --partition-column picks one of several levels",
                 );
             }
             seen.insert(node);

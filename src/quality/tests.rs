@@ -38,16 +38,29 @@ proptest! {
         let labels: Vec<u32> = plain.nodes().map(|node| labels[node as usize].min(node)).collect();
         let (totals, arcs) = (plain.volumes_and_cuts(&labels), plain.arcs().count() as f64);
         let finite = |value: f64| if value.is_finite() { value } else { 0.0 };
-        let pieces = plain.components(|first, second| labels[first as usize] == labels[second as usize]);
-        let roots = |label: u32| plain.nodes().filter(|&node| pieces[node as usize] == node && labels[node as usize] == label).count();
+        let pieces =
+            plain.components(|first, second| labels[first as usize] == labels[second as usize]);
+        let roots = |label: u32| {
+            plain
+                .nodes()
+                .filter(|&node| pieces[node as usize] == node && labels[node as usize] == label)
+                .count()
+        };
         for run in every_run() {
             let partition = Partition::from_labels(labels.clone(), &run).unwrap();
             let found = evaluate(&plain.stored(&run), &partition, &run).unwrap();
             prop_assert!(close(found.modularity, plain.modularity(&labels)));
             prop_assert!(close(found.code_length, plain.code_length(&labels)));
-            prop_assert!(close(found.coverage, totals.iter().map(|(volume, cut)| (volume - cut) / arcs).sum()));
-            prop_assert!(close(found.min_max_cut, totals.iter().map(|(volume, cut)| finite(2.0 * cut / (volume - cut))).sum()));
-            let conductance: f64 = totals.iter().map(|(volume, cut)| finite(cut / volume.min(arcs - volume))).sum();
+            prop_assert!(close(
+                found.coverage,
+                totals.iter().map(|(volume, cut)| (volume - cut) / arcs).sum()
+            ));
+            prop_assert!(close(
+                found.min_max_cut,
+                totals.iter().map(|(volume, cut)| finite(2.0 * cut / (volume - cut))).sum()
+            ));
+            let conductance: f64 =
+                totals.iter().map(|(volume, cut)| finite(cut / volume.min(arcs - volume))).sum();
             prop_assert!(close(found.conductance, finite(conductance / totals.len() as f64)));
             prop_assert_eq!(found.disconnected, (0..6).filter(|&label| roots(label) > 1).count());
             prop_assert!(partition.sizes().is_sorted_by(|larger, smaller| larger >= smaller));
@@ -58,30 +71,57 @@ proptest! {
     fn agreement_equals_its_definitions(labels in vec(0u32..5, 40), truth in vec(btree_set(0u32..40, 3..12), 3..6)) {
         let members = |label| (0..40).filter(|&node| labels[node as usize] == label).collect();
         let found: Vec<BTreeSet<u32>> = (0..5).map(members).collect();
-        let homes = |node: u32| Vec::from_iter((0..truth.len()).filter(|&home| truth[home].contains(&node)));
-        let single: Vec<_> = (0..40).filter(|&node| homes(node).len() == 1).map(|node| (homes(node)[0], labels[node as usize])).collect();
-        let (rows, columns) = (entropy(single.iter().map(|pair| pair.0)), entropy(single.iter().map(|pair| pair.1)));
+        let homes = |node: u32| {
+            Vec::from_iter((0..truth.len()).filter(|&home| truth[home].contains(&node)))
+        };
+        let single: Vec<_> = (0..40)
+            .filter(|&node| homes(node).len() == 1)
+            .map(|node| (homes(node)[0], labels[node as usize]))
+            .collect();
+        let (rows, columns) =
+            (entropy(single.iter().map(|pair| pair.0)), entropy(single.iter().map(|pair| pair.1)));
         prop_assume!(rows > 0.0 && columns > 0.0);
         let mut pairs = [[0.0f64; 2]; 2];
         for (index, first) in single.iter().enumerate() {
-            single[..index].iter().for_each(|second| pairs[usize::from(first.0 == second.0)][usize::from(first.1 == second.1)] += 1.0);
+            single[..index].iter().for_each(|second| {
+                pairs[usize::from(first.0 == second.0)][usize::from(first.1 == second.1)] += 1.0
+            });
         }
         let [[neither, only_found], [only_true, both]] = pairs;
         let ari = 2.0 * (neither * both - only_found * only_true)
-            / ((neither + only_found) * (only_found + both) + (neither + only_true) * (only_true + both));
+            / ((neither + only_found) * (only_found + both)
+                + (neither + only_true) * (only_true + both));
 
         let file = tempfile::NamedTempFile::new().unwrap();
-        let lines = truth.iter().map(|nodes| nodes.iter().map(u32::to_string).collect::<Vec<_>>().join("\t") + "\n");
+        let lines = truth
+            .iter()
+            .map(|nodes| nodes.iter().map(u32::to_string).collect::<Vec<_>>().join("\t") + "\n");
         std::fs::write(&file, lines.collect::<String>()).unwrap();
         for run in every_run() {
             let graph = PlainGraph::new(40, |_, _| false).stored(&run);
-            let read = Truth::read(file.path(), &LabelOptions { format: Some(LabelFormat::Communities), column: None }, &graph, &run).unwrap();
-            let agreement = read.compare(&Partition::from_labels(labels.clone(), &run).unwrap(), &run).unwrap();
-            prop_assert!(close(agreement.nmi, 2.0 * (rows + columns - entropy(single.iter())) / (rows + columns)));
+            let read = Truth::read(
+                file.path(),
+                &LabelOptions { format: Some(LabelFormat::Communities), column: None },
+                &graph,
+                &run,
+            )
+            .unwrap();
+            let agreement =
+                read.compare(&Partition::from_labels(labels.clone(), &run).unwrap(), &run).unwrap();
+            prop_assert!(close(
+                agreement.nmi,
+                2.0 * (rows + columns - entropy(single.iter())) / (rows + columns)
+            ));
             prop_assert!(ari.is_nan() || close(agreement.ari, ari));
             prop_assert!(close(agreement.f1, mean_best_f1(&truth, &found)));
-            prop_assert!(close(agreement.f1_two_way, (agreement.f1 + mean_best_f1(&found, &truth)) / 2.0));
-            prop_assert!(close(agreement.truth_covered, (0..40).filter(|&node| !homes(node).is_empty()).count() as f64 / 40.0));
+            prop_assert!(close(
+                agreement.f1_two_way,
+                (agreement.f1 + mean_best_f1(&found, &truth)) / 2.0
+            ));
+            prop_assert!(close(
+                agreement.truth_covered,
+                (0..40).filter(|&node| !homes(node).is_empty()).count() as f64 / 40.0
+            ));
         }
     }
 }

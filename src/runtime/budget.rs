@@ -4,7 +4,8 @@
 //! windows, blocks and buffers size themselves from it, and never change a result.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::{ByteSize, Error, Result};
 

@@ -1,7 +1,8 @@
 //! Large arrays on huge pages, prefetching, and atomic views of plain arrays.
 
 use std::ops::Range;
-use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize};
 
 use bytemuck::Zeroable;
 

@@ -1,7 +1,8 @@
 //! What a run tells its observer, and the record it keeps of each phase.
 
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
 use super::parallel::lock;

@@ -1,6 +1,9 @@
 //! Seeded randomness. It is written out here because output bytes must not change with a
 //! dependency's version.
 
+use std::collections::{HashMap, HashSet};
+use std::hash::{BuildHasherDefault, Hasher};
+
 /// Scrambles `value` one to one (the SplitMix64 finalizer).
 #[inline]
 pub(crate) fn mix(value: u64) -> u64 {
@@ -10,13 +13,13 @@ pub(crate) fn mix(value: u64) -> u64 {
 }
 
 /// A hash map for keys of at most 64 bits. It is quick, and its order is the same on every run.
-pub(crate) type MixMap<K, V> =
-    std::collections::HashMap<K, V, std::hash::BuildHasherDefault<MixHasher>>;
+pub(crate) type MixMap<K, V> = HashMap<K, V, BuildHasherDefault<MixHasher>>;
+pub(crate) type MixSet<K> = HashSet<K, BuildHasherDefault<MixHasher>>;
 
 #[derive(Default)]
 pub(crate) struct MixHasher(u64);
 
-impl std::hash::Hasher for MixHasher {
+impl Hasher for MixHasher {
     #[inline]
     fn write(&mut self, bytes: &[u8]) {
         for chunk in bytes.chunks(8) {

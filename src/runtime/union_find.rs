@@ -3,7 +3,8 @@
 //! The higher root always hangs under the lower, so each set's root is its smallest member,
 //! whatever order the threads ran in. Memory: 4 bytes a node.
 
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::Relaxed;
 
 use rayon::prelude::*;
 
@@ -70,8 +71,9 @@ impl UnionFind {
 
 #[cfg(test)]
 mod tests {
-    use super::*;
     use proptest::prelude::*;
+
+    use super::*;
 
     fn plain_labels(nodes: usize, pairs: &[(u32, u32)]) -> Vec<u32> {
         let mut labels: Vec<u32> = (0..nodes as u32).collect();

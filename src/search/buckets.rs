@@ -47,7 +47,8 @@ impl Signatures {
                             (f64::from(*value) + space.lambda() * f64::from(own) > middle).into()
                     });
                 } else {
-                    // Adjacent nodes are always candidates, so a node need not count as its own neighbor.
+                    // Adjacent nodes are always candidates, so a node need not count as its own
+                    // neighbor.
                     hashes.minima(list, &mut values);
                 }
                 for (band, values) in values.chunks(rows).take(bands).enumerate() {

@@ -7,10 +7,10 @@
 
 use rayon::prelude::*;
 
-use super::{Nearest, RandomLists, Searcher, Space};
+use super::{Nearest, Searcher, Space};
 use crate::runtime::parallel::PerThread;
 use crate::runtime::{Result, Run, memory};
-use crate::store::{Adjacency, Graph, Lists};
+use crate::store::{Adjacency, Graph, Lists, RandomLists};
 
 /// What each node within two steps of a start has in common with it.
 pub(crate) struct TwoHops {

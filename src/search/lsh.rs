@@ -9,11 +9,11 @@
 use rayon::prelude::*;
 
 use super::buckets::{Band, Signatures};
-use super::{Nearest, Prober, RandomLists, SearchOptions, Searcher, Space};
+use super::{Nearest, Prober, SearchOptions, Searcher, Space};
 use crate::runtime::parallel::PerThread;
 use crate::runtime::{Result, Run, memory};
 use crate::similarity::intersect::Marks;
-use crate::store::{Adjacency, Graph};
+use crate::store::{Adjacency, Graph, RandomLists};
 
 /// Larger batches of a resident graph would only miss the cache more.
 const RESIDENT_BATCH_BYTES: u64 = 16 << 20;

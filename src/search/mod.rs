@@ -7,6 +7,7 @@ mod metric;
 mod mtree;
 mod nearest;
 mod options;
+mod recall;
 
 pub(crate) use buckets::Signatures;
 pub(crate) use exact::TwoHops;
@@ -16,10 +17,11 @@ pub(crate) use mtree::MTree;
 pub use nearest::Neighbor;
 pub(crate) use nearest::{Nearest, Prober};
 pub use options::{HashFamily, Index, SearchOptions};
+use rayon::prelude::*;
 
-use crate::runtime::random::Rng;
+use self::recall::{recall, sample_places};
 use crate::runtime::{Result, Run, Unit};
-use crate::store::{Adjacency, Graph};
+use crate::store::Graph;
 
 /// What every index does.
 trait Searcher: Sync {
@@ -35,14 +37,21 @@ trait Searcher: Sync {
 /// What a search does with the results of some queries.
 pub(crate) type Deliver<'a> = dyn FnMut(&[u32], &[Vec<Neighbor>]) -> Result<()> + Send + 'a;
 
-/// Finds the `k` nearest neighbors of `nodes`, or else of all nodes, and delivers them in order.
-///
-/// Returns the recall, if `options` ask for it: the share of the neighbors found for a sample of
-/// the queries that are as near as the true ones.
+/// What to search for.
+#[derive(Clone, Copy, Debug)]
+pub struct Queries<'a> {
+    /// The nodes, or else all.
+    pub nodes: Option<&'a [u32]>,
+    /// How many neighbors of each.
+    pub k: usize,
+    /// Checks this many of them against exact search.
+    pub sample: Option<u32>,
+}
+
+/// Delivers the nearest neighbors of each query, in order, and returns the recall of the sample.
 pub(crate) fn search(
     graph: &Graph,
-    nodes: Option<&[u32]>,
-    k: usize,
+    Queries { nodes, k, sample }: Queries<'_>,
     options: &SearchOptions,
     run: &Run,
     deliver: &mut Deliver<'_>,
@@ -61,11 +70,10 @@ pub(crate) fn search(
         + match index {
             Index::Exact => exact_bytes,
             Index::MTree => {
-                MTree::bytes(node_count, node_count, run)
-                    + options.recall.map_or(0, |_| exact_bytes)
+                MTree::bytes(node_count, node_count, run) + sample.map_or(0, |_| exact_bytes)
             }
             Index::Lsh => lsh::Lsh::bytes(node_count, run)
-                .max(options.recall.map_or(0, |_| exact_bytes + 12 * node_count as u64)),
+                .max(sample.map_or(0, |_| exact_bytes + 12 * node_count as u64)),
         };
     let lists = if index == Index::MTree { 4 * graph.arc_count() } else { 0 };
     run.require(bytes + graph.adjacency_bytes() + lists, &task)?;
@@ -89,15 +97,15 @@ pub(crate) fn search(
         };
         let count = nodes.map_or(node_count, <[u32]>::len);
         let query = |place: usize| nodes.map_or(place as u32, |nodes| nodes[place]);
-        let mut sample =
-            sample_places(count, options.recall.unwrap_or(0) as usize, run).into_iter().peekable();
+        let mut places =
+            sample_places(count, sample.unwrap_or(0) as usize, run).into_iter().peekable();
         let (mut checked, mut done) = (Vec::new(), 0);
         let phase = run.phase("search", count as u64, Unit::Nodes);
         while done < count {
             let len = searcher.batch_len(&mut (done..count).map(query), k, run);
             let queries: Vec<u32> = (done..count.min(done + len)).map(query).collect();
             let found = answer(&*searcher, &queries, k, &space, run)?;
-            while let Some(place) = sample.next_if(|&place| place < done + queries.len()) {
+            while let Some(place) = places.next_if(|&place| place < done + queries.len()) {
                 checked.push((
                     queries[place - done],
                     found[place - done].iter().map(|near| near.distance).collect(),
@@ -107,7 +115,7 @@ pub(crate) fn search(
             done += queries.len();
         }
         drop((phase, searcher));
-        options.recall.map(|_| recall(&checked, &exact(), k, &space, run)).transpose()
+        sample.map(|_| recall(&checked, &exact(), k, &space, run)).transpose()
     })
 }
 
@@ -118,45 +126,11 @@ fn answer(
     space: &Space<'_>,
     run: &Run,
 ) -> Result<Vec<Vec<Neighbor>>> {
-    use rayon::prelude::*;
     let mut found: Vec<_> = queries.iter().map(|_| Nearest::new(k)).collect();
     if k > 0 {
         searcher.search(queries, &mut found, run)?;
     }
     Ok(found.into_par_iter().map(|nearest| nearest.into_neighbors(space)).collect())
-}
-
-/// `wanted` of the places `0..count`, ascending: one from each of as many equal stretches.
-fn sample_places(count: usize, wanted: usize, run: &Run) -> Vec<usize> {
-    let (wanted, mut rng) = (wanted.min(count), Rng::new(run.seed(), 0x7265_6361));
-    let edge = |stretch: usize| stretch * count / wanted;
-    (0..wanted)
-        .map(|stretch| {
-            edge(stretch) + rng.below((edge(stretch + 1) - edge(stretch)) as u64) as usize
-        })
-        .collect()
-}
-
-fn recall(
-    checked: &[(u32, Vec<f64>)],
-    exact: &exact::Exact<'_>,
-    k: usize,
-    space: &Space<'_>,
-    run: &Run,
-) -> Result<f64> {
-    let _phase = run.phase("recall", checked.len() as u64, Unit::Nodes);
-    let (mut hits, mut wanted) = (0, 0);
-    for checked in checked.chunks(exact.batch_len(&mut std::iter::empty(), k, run)) {
-        let queries: Vec<u32> = checked.iter().map(|(query, _)| *query).collect();
-        for ((_, distances), truth) in checked.iter().zip(answer(exact, &queries, k, space, run)?) {
-            hits += distances
-                .iter()
-                .filter(|&&distance| truth.last().is_some_and(|last| distance <= last.distance))
-                .count();
-            wanted += truth.len();
-        }
-    }
-    Ok(if wanted == 0 { 1.0 } else { hits as f64 / wanted as f64 })
 }
 
 /// The `k` nearest neighbors of each of `nodes`, nearest first. Ties go to the smaller id.
@@ -168,35 +142,17 @@ pub fn nearest_neighbors(
     run: &Run,
 ) -> Result<Vec<Vec<Neighbor>>> {
     let mut all = Vec::new();
-    search(graph, Some(nodes), k, options, run, &mut |_, found| {
-        all.extend_from_slice(found);
-        Ok(())
-    })?;
+    search(
+        graph,
+        Queries { nodes: Some(nodes), k, sample: None },
+        options,
+        run,
+        &mut |_, found| {
+            all.extend_from_slice(found);
+            Ok(())
+        },
+    )?;
     Ok(all)
-}
-
-/// Reads the lists of a graph at random: directly if they are resident, and else within the budget.
-enum RandomLists<'a> {
-    Resident(crate::store::Lists<'a>),
-    Visited(crate::store::Visits<'a>),
-}
-
-impl<'a> RandomLists<'a> {
-    fn new(graph: &'a Graph, adjacency: &'a Adjacency, run: &Run) -> Self {
-        if adjacency.is_resident() {
-            Self::Resident(adjacency.lists())
-        } else {
-            Self::Visited(crate::store::Visits::new(graph, run))
-        }
-    }
-
-    #[inline]
-    fn of(&mut self, node: u32) -> Result<&'a [u32]> {
-        match self {
-            Self::Resident(lists) => Ok(lists.neighbors(node)),
-            Self::Visited(visits) => Ok(visits.of(node)?.nodes),
-        }
-    }
 }
 
 #[cfg(test)]

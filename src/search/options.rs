@@ -40,14 +40,13 @@ pub struct SearchOptions {
     pub epsilon: Option<f64>,
     /// The hash functions of `lsh`. Default: MinHash.
     pub hash: Option<HashFamily>,
-    /// The number of hash tables of `lsh`; more find more, and take longer.
+    /// The number of hash tables of `lsh`; more find more, and take longer. Default: 16.
     pub bands: Option<u32>,
-    /// The hashes that must agree within a band; more give smaller buckets.
+    /// The hashes that must agree within a band; more give smaller buckets. Default: 1, or 8
+    /// for hyperplanes.
     pub rows: Option<u32>,
-    /// The most candidates that `lsh` takes from one bucket.
+    /// The most candidates that `lsh` takes from one bucket. Default: 6.
     pub bucket_cap: Option<u32>,
-    /// Checks this many of the queries against exact search.
-    pub recall: Option<u32>,
 }
 
 impl SearchOptions {
@@ -77,8 +76,6 @@ impl SearchOptions {
             "--lambda must be from 0.000001 to 1000000".to_owned()
         } else if self.epsilon.is_some_and(|epsilon| !(epsilon >= 0.0 && epsilon.is_finite())) {
             "--epsilon must be finite and not negative".to_owned()
-        } else if self.recall == Some(0) {
-            "--recall must be positive".to_owned()
         } else {
             let (hash, is_lsh) = (self.hash.unwrap_or(HashFamily::MinHash), index == Index::Lsh);
             return Ok(Self {
@@ -94,7 +91,6 @@ impl SearchOptions {
                     8
                 })),
                 bucket_cap: self.bucket_cap.or(is_lsh.then_some(6)),
-                recall: self.recall,
             });
         };
         Err(Error::Options(fault))

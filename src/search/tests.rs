@@ -45,21 +45,37 @@ proptest! {
             (Index::Lsh, None, None),
             (Index::Lsh, None, Some(HashFamily::Hyperplanes)),
         ][variant];
-        let options = SearchOptions { metric: Some(metric), lambda: Some(lambda), index: Some(index), epsilon, hash, ..SearchOptions::default() };
+        let options = SearchOptions {
+            metric: Some(metric),
+            lambda: Some(lambda),
+            index: Some(index),
+            epsilon,
+            hash,
+            ..SearchOptions::default()
+        };
         let nodes: Vec<u32> = plain.nodes().rev().collect();
-        let [found, others @ ..] = every_run().map(|run| nearest_neighbors(&plain.stored(&run), &nodes, k, &options, &run).unwrap());
+        let [found, others @ ..] = every_run()
+            .map(|run| nearest_neighbors(&plain.stored(&run), &nodes, k, &options, &run).unwrap());
         prop_assert!(others.iter().all(|other| *other == found));
 
         let rows: Vec<_> = plain.nodes().map(|node| row(&plain, node, metric, lambda)).collect();
         for (&query, found) in nodes.iter().zip(&found) {
             let to = |node: u32| distance(&rows[query as usize], &rows[node as usize]);
-            let mut nearest: Vec<f64> = plain.nodes().filter(|&node| node != query).map(to).collect();
+            let mut nearest: Vec<f64> =
+                plain.nodes().filter(|&node| node != query).map(to).collect();
             nearest.sort_by(f64::total_cmp);
             prop_assert_eq!(found.len(), k.min(nearest.len()));
-            prop_assert!(found.is_sorted_by(|near, far| near.distance <= far.distance && near.node != far.node));
+            prop_assert!(
+                found.is_sorted_by(
+                    |near, far| near.distance <= far.distance && near.node != far.node
+                )
+            );
             for (&Neighbor { node, distance }, truth) in found.iter().zip(nearest) {
                 prop_assert!(node != query && (distance - to(node)).abs() < 1e-6);
-                prop_assert!(index == Index::Lsh || distance <= truth * (1.0 + epsilon.unwrap_or(0.0)) + 1e-5);
+                prop_assert!(
+                    index == Index::Lsh
+                        || distance <= truth * (1.0 + epsilon.unwrap_or(0.0)) + 1e-5
+                );
             }
         }
     }

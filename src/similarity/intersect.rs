@@ -62,7 +62,8 @@ impl Marks {
     pub fn count(&self, list: &[u32]) -> u32 {
         if self.vector {
             #[cfg(target_arch = "x86_64")]
-            // SAFETY: `vector` is only set where the processor has AVX2, and `words` is never empty.
+            // SAFETY: `vector` is only set where the processor has AVX2, and `words` is never
+            // empty.
             return unsafe { avx2::count(&self.words, list) };
         }
         list.iter().map(|&node| u32::from(self.contains(node))).sum()
@@ -200,9 +201,10 @@ mod avx512 {
 
 #[cfg(test)]
 mod tests {
-    use super::*;
     use proptest::collection::btree_set;
     use proptest::prelude::*;
+
+    use super::*;
 
     proptest! {
         #![proptest_config(crate::testing::cases(500))]
@@ -215,7 +217,10 @@ mod tests {
             let expected = marked.intersection(&probing).count() as u32;
             let (marked, probing) = (Vec::from_iter(marked), Vec::from_iter(probing));
             let vectors = if portable { Level::baseline() } else { Level::new() };
-            prop_assert!(count_in_registers(vectors, &marked, &probing).is_none_or(|count| count == expected));
+            prop_assert!(
+                count_in_registers(vectors, &marked, &probing)
+                    .is_none_or(|count| count == expected)
+            );
             let mut marks = Marks::new(200, vectors);
             marks.mark(&marked);
             prop_assert_eq!(marks.count(&probing), expected);

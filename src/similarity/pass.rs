@@ -5,8 +5,8 @@
 //! edges ahead. Past the budget, one block of lists is held while the graph streams by, and then
 //! the next; each round scores the edges whose shorter list is in the block.
 //!
-//! Memory: 1 byte a node (9 for `aa` and `ra`, 25 for `closeness`), and a bit a node for each thread.
-//! Reads: one pass for each block.
+//! Memory: 1 byte a node (9 for `aa` and `ra`, 25 for `closeness`), and a bit a node for each
+//! thread. Reads: one pass for each block.
 
 use std::ops::Range;
 

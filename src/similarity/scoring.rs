@@ -1,6 +1,7 @@
 //! Chooses the similarity pass that suits a graph and a request.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::overlap::Overlap;
 use super::sketches::Sketches;

@@ -5,7 +5,8 @@
 //!
 //! Memory: 16 bytes a node, and 8 for each neighbor kept.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use rayon::prelude::*;
 

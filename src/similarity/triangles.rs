@@ -2,7 +2,8 @@
 //!
 //! Memory: 16 bytes a node. Reads: one similarity pass.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::{Edge, EdgeVisitor, Similarity, SimilarityPass};
 use crate::runtime::{Result, Run, memory};

@@ -84,8 +84,8 @@ impl Header {
         let header: Self = bytemuck::pod_read_unaligned(&page[..size_of::<Self>()]);
         if header.version > VERSION {
             let cause = format!(
-                "format version {} is newer than this release reads ({VERSION}); \
-                 upgrade nearkin, or convert the graph again",
+                "format version {} is newer than this release reads ({VERSION}); upgrade nearkin, \
+                 or convert the graph again",
                 header.version
             );
             return Err(Error::input(path, None, cause));

@@ -33,7 +33,8 @@ pub(crate) struct Mapping {
 impl Mapping {
     fn new(file: &File, path: &Path) -> Result<Self> {
         // SAFETY: nearkin never changes a file in place; a new result is a new file. Should another
-        // program change it, every bit pattern is still a valid number, and all use is bounds-checked.
+        // program change it, every bit pattern is still a valid number, and all use is
+        // bounds-checked.
         let map = unsafe { Mmap::map(file) }.context("map", path)?;
         Ok(Self { map, file: None, path: path.to_owned(), checks: None, _claim: None })
     }

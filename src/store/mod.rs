@@ -2,10 +2,12 @@
 
 mod adjacency;
 mod column;
+mod fixed_point;
 mod format;
 mod graph;
 mod huge_pages;
 mod ids;
+mod labels;
 mod lists;
 mod mapping;
 mod members;
@@ -21,11 +23,11 @@ pub(crate) use column::{Column, ColumnWriter};
 pub(crate) use format::{MAGIC, MOST_NODES, Section};
 pub use graph::Graph;
 pub(crate) use ids::{IdTable, parse_number};
+pub(crate) use labels::{compact, renumber};
 pub(crate) use lists::{Lists, Packing, Weights};
 pub(crate) use members::Members;
 pub use partition::Partition;
-pub(crate) use partition::{compact, renumber};
 pub(crate) use shelf::{Shelf, Stored};
 pub(crate) use sorter::Sorter;
-pub(crate) use visits::{Neighborhood, Visits};
+pub(crate) use visits::{Neighborhood, RandomLists, Visits};
 pub(crate) use writer::GraphWriter;

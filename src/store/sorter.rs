@@ -146,9 +146,10 @@ impl<T: Pod + Ord> Merge<'_, T> {
 
 #[cfg(test)]
 mod tests {
+    use proptest::prelude::*;
+
     use super::*;
     use crate::testing::{cases, run_with};
-    use proptest::prelude::*;
 
     proptest! {
         #![proptest_config(cases(32))]
@@ -160,7 +161,9 @@ mod tests {
             let run = run_with(3, None);
             let sorted: Vec<u64> = run.install(|| {
                 let sorter = Sorter::new(bytes, &run);
-                records.par_chunks(50).for_each(|chunk| sorter.extend(chunk.iter().copied()).unwrap());
+                records
+                    .par_chunks(50)
+                    .for_each(|chunk| sorter.extend(chunk.iter().copied()).unwrap());
                 let mut merge = sorter.finish().unwrap();
                 std::iter::from_fn(|| merge.pop().unwrap()).collect()
             });

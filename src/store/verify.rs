@@ -4,7 +4,8 @@
 //! up and takes it away if it points down, so the sum is zero for a symmetric graph, and is
 //! otherwise zero with odds of 2^-64. Memory: 8 bytes a node. Reads: one pass.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::format::Section;
 use super::{Graph, IdTable};

@@ -1,7 +1,7 @@
 //! Reads single lists at random, checking only the blocks that they lie in.
 
-use super::Graph;
 use super::format::Section;
+use super::{Adjacency, Graph, Lists};
 use crate::runtime::memory::HUGE_PAGE;
 use crate::runtime::{Reservation, Result, Run};
 
@@ -79,5 +79,29 @@ impl<'a> Visits<'a> {
 impl Drop for Visits<'_> {
     fn drop(&mut self) {
         self.release();
+    }
+}
+
+/// Reads the lists of a graph at random: directly if they are resident, and else within the budget.
+pub(crate) enum RandomLists<'a> {
+    Resident(Lists<'a>),
+    Visited(Visits<'a>),
+}
+
+impl<'a> RandomLists<'a> {
+    pub(crate) fn new(graph: &'a Graph, adjacency: &'a Adjacency, run: &Run) -> Self {
+        if adjacency.is_resident() {
+            Self::Resident(adjacency.lists())
+        } else {
+            Self::Visited(Visits::new(graph, run))
+        }
+    }
+
+    #[inline]
+    pub(crate) fn of(&mut self, node: u32) -> Result<&'a [u32]> {
+        match self {
+            Self::Resident(lists) => Ok(lists.neighbors(node)),
+            Self::Visited(visits) => Ok(visits.of(node)?.nodes),
+        }
     }
 }

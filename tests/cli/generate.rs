@@ -4,7 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::process::Command;
 
-use nearkin::generate::{self, HierarchyOptions, LfrOptions, SocialOptions, StandIn, TruthLevel};
+use nearkin::internal::generate::{
+    self, HierarchyOptions, LfrOptions, SocialOptions, StandIn, TruthLevel,
+};
 use nearkin::{ByteSize, Error, Output, Run, RunOptions};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};

@@ -6,6 +6,8 @@ mod common;
 mod faults;
 mod generate;
 mod inputs;
+mod layers;
+mod library;
 mod main_job;
 mod methods;
 mod outputs;

@@ -3,7 +3,8 @@
 use crate::common::{Folder, TWO_TRIANGLES};
 
 /// Ids that look like markup, formulas, comments and quotes.
-const AWKWARD: &str = "source,target\n<b>&,=1+1\n=1+1,\"a, \"\"b\"\"\"\n\"a, \"\"b\"\"\",<b>&\n\"#tag\",New York\nalone here,alone here\n";
+const AWKWARD: &str = "source,target\n<b>&,=1+1\n=1+1,\"a, \"\"b\"\"\"\n\"a, \
+                       \"\"b\"\"\",<b>&\n\"#tag\",New York\nalone here,alone here\n";
 
 #[test]
 fn every_partition_format_reads_back() {
@@ -18,7 +19,8 @@ fn every_partition_format_reads_back() {
     assert_eq!(folder.text("found.cmty"), "<b>&\t=1+1\ta, \"b\"\n#tag\tNew York\nalone here\n");
     assert_eq!(
         folder.text("found.csv"),
-        "node,community\n#tag,1\n<b>&,0\n'=1+1,0\n\"New York\",1\n\"a, \"\"b\"\"\",0\n\"alone here\",2\n"
+        "node,community\n#tag,1\n<b>&,0\n'=1+1,0\n\"New York\",1\n\"a, \"\"b\"\"\",0\n\"alone \
+         here\",2\n"
     );
 }
 

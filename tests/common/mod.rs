@@ -6,27 +6,27 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
-pub const NEARKIN: &str = env!("CARGO_BIN_EXE_nearkin");
+pub(crate) const NEARKIN: &str = env!("CARGO_BIN_EXE_nearkin");
 
 /// A working folder, with a scratch folder inside.
-pub struct Folder(tempfile::TempDir);
+pub(crate) struct Folder(tempfile::TempDir);
 
 impl Folder {
-    pub fn new() -> Self {
+    pub(crate) fn new() -> Self {
         let folder = Self(tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap());
         fs::create_dir(folder.path("scratch")).unwrap();
         folder
     }
 
     /// A folder in which `graph.txt` holds `text`.
-    pub fn with_graph(text: impl AsRef<[u8]>) -> Self {
+    pub(crate) fn with_graph(text: impl AsRef<[u8]>) -> Self {
         let folder = Self::new();
         folder.write("graph.txt", text);
         folder
     }
 
     /// A folder with a generated `graph.txt`, its `truth.txt` and its `graph.csr`.
-    pub fn with_stand_in(nodes: u32, edges: u32) -> Self {
+    pub(crate) fn with_stand_in(nodes: u32, edges: u32) -> Self {
         let folder = Self::new();
         folder.ok(&format!(
             "generate social --nodes {nodes} --edges {edges} -o graph.txt --truth truth.txt"
@@ -35,24 +35,24 @@ impl Folder {
         folder
     }
 
-    pub fn path(&self, name: impl AsRef<Path>) -> PathBuf {
+    pub(crate) fn path(&self, name: impl AsRef<Path>) -> PathBuf {
         self.0.path().join(name)
     }
 
-    pub fn write(&self, name: &str, bytes: impl AsRef<[u8]>) {
+    pub(crate) fn write(&self, name: &str, bytes: impl AsRef<[u8]>) {
         fs::write(self.path(name), bytes).unwrap();
     }
 
-    pub fn read(&self, name: &str) -> Vec<u8> {
+    pub(crate) fn read(&self, name: &str) -> Vec<u8> {
         fs::read(self.path(name)).unwrap()
     }
 
-    pub fn text(&self, name: &str) -> String {
+    pub(crate) fn text(&self, name: &str) -> String {
         String::from_utf8(self.read(name)).unwrap()
     }
 
     /// The names in a subfolder, in order.
-    pub fn list(&self, name: &str) -> Vec<String> {
+    pub(crate) fn list(&self, name: &str) -> Vec<String> {
         let entries = fs::read_dir(self.path(name)).unwrap();
         let mut names: Vec<_> =
             entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
@@ -61,7 +61,7 @@ impl Folder {
     }
 
     /// `nearkin` with these arguments, split at spaces.
-    pub fn command(&self, arguments: &str) -> Command {
+    pub(crate) fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(NEARKIN);
         command
             .current_dir(self.path(""))
@@ -71,7 +71,7 @@ impl Folder {
     }
 
     /// Runs a shell script in which `nearkin` is the binary.
-    pub fn shell(&self, script: &str) -> Output {
+    pub(crate) fn shell(&self, script: &str) -> Output {
         let script = format!(
             "set -o pipefail; nearkin() {{ '{NEARKIN}' \"$@\" --temp-dir scratch; }}; {script}"
         );
@@ -79,7 +79,7 @@ impl Folder {
     }
 
     /// The standard output and standard error of a command that must end with `status`.
-    pub fn expect(&self, status: i32, arguments: &str) -> (String, String) {
+    pub(crate) fn expect(&self, status: i32, arguments: &str) -> (String, String) {
         let output = self.command(arguments).output().unwrap();
         let [stdout, stderr] = [output.stdout, output.stderr]
             .map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
@@ -88,26 +88,26 @@ impl Folder {
         (stdout, stderr)
     }
 
-    pub fn ok(&self, arguments: &str) -> String {
+    pub(crate) fn ok(&self, arguments: &str) -> String {
         self.expect(0, arguments).0
     }
 
-    pub fn json(&self, arguments: &str) -> serde_json::Value {
+    pub(crate) fn json(&self, arguments: &str) -> serde_json::Value {
         serde_json::from_str(&self.ok(arguments)).unwrap()
     }
 
     /// Checks that a command ends with `status` and a message that holds `cause`, and returns it.
-    pub fn fails(&self, status: i32, arguments: &str, cause: &str) -> String {
+    pub(crate) fn fails(&self, status: i32, arguments: &str, cause: &str) -> String {
         let (_, stderr) = self.expect(status, arguments);
         assert!(stderr.contains(cause), "nearkin {arguments}: expected '{cause}' in: {stderr}");
         stderr
     }
 }
 
-pub fn number(json: &serde_json::Value, key: &str) -> f64 {
+pub(crate) fn number(json: &serde_json::Value, key: &str) -> f64 {
     json[key].as_f64().unwrap_or_else(|| panic!("no number '{key}' in {json}"))
 }
 
 /// Two triangles that one edge joins.
-pub const TWO_TRIANGLES: &str = "1 2\n2 3\n1 3\n3 4\n4 5\n5 6\n4 6\n";
-pub const TWO_TRIANGLES_SPLIT: &str = "1\t0\n2\t0\n3\t0\n4\t1\n5\t1\n6\t1\n";
+pub(crate) const TWO_TRIANGLES: &str = "1 2\n2 3\n1 3\n3 4\n4 5\n5 6\n4 6\n";
+pub(crate) const TWO_TRIANGLES_SPLIT: &str = "1\t0\n2\t0\n3\t0\n4\t1\n5\t1\n6\t1\n";

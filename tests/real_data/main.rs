@@ -9,7 +9,7 @@ mod neighbors;
 mod papers;
 mod snap;
 
-use common::Folder;
+use self::common::Folder;
 
 /// A working folder in which `data` is the folder of real graphs.
 fn folder() -> Folder {

@@ -8,7 +8,10 @@ use crate::{evaluated, folder};
 fn lsh_finds_nine_of_ten_nearest_neighbors() {
     let folder = folder();
     for name in ["ego-twitter", "com-dblp.ungraph", "facebook_combined", "web-NotreDame"] {
-        let report = folder.json(&format!("neighbors data/snap/{name}.txt.gz --all -k 1 --index lsh --recall 1000 -o found --report -"));
+        let report = folder.json(&format!(
+            "neighbors data/snap/{name}.txt.gz --all -k 1 --index lsh --recall 1000 -o found \
+             --report -"
+        ));
         assert!(number(&report, "recall") >= 0.9, "{name}: {}", report["recall"]);
     }
 }

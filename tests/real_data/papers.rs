@@ -154,7 +154,10 @@ fn massaro_dynamics() {
     check(&folder, "karate", "--method ida", &[("nmi", 1.0)]);
     check(&folder, "football", "--method ida", &[("communities", 9.0), ("nmi", 0.856)]);
     for mixing in [0.1, 0.3, 0.5] {
-        folder.ok(&format!("generate lfr --nodes 1000 --min-community 10 --max-community 50 --mixing {mixing} -o lfr --truth truth"));
+        folder.ok(&format!(
+            "generate lfr --nodes 1000 --min-community 10 --max-community 50 --mixing {mixing} -o \
+             lfr --truth truth"
+        ));
         assert!(
             number(&evaluated(&folder, "lfr", "--method ida", "--truth truth"), "nmi") > 0.98,
             "mixing {mixing}"

@@ -20,7 +20,7 @@ pub(super) struct Degrees {
 
 impl Degrees {
     /// On failure, says what stood in the way in the last draw.
-    pub fn draw(options: &LfrOptions, rng: &mut Rng) -> Result<Self, &'static str> {
+    pub(super) fn draw(options: &LfrOptions, rng: &mut Rng) -> Result<Self, &'static str> {
         let nodes = split_degrees(options);
         let mut obstacle = "";
         for _ in 0..DRAWS {
@@ -32,8 +32,8 @@ impl Degrees {
                 rng,
             );
             let Some(mut degrees) = Self::place(&nodes, communities, rng) else {
-                obstacle = "too few communities are large enough for the internal degrees; \
-                            raise --min-community or --max-community, or lower the degrees";
+                obstacle = "too few communities are large enough for the internal degrees; raise \
+                            --min-community or --max-community, or lower the degrees";
                 continue;
             };
             if degrees.has_dominant_community() {

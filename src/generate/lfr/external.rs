@@ -4,13 +4,11 @@
 //! would repeat an edge or stay inside a community are rewired, and only those changes are kept.
 //! There are about as many as one community has stubs, however many communities there are.
 
-use std::collections::HashMap;
 use std::ops::Range;
 
-use super::hash::Fast;
 use crate::generate::communities::Communities;
 use crate::generate::permutation::Permutation;
-use crate::runtime::random::Rng;
+use crate::runtime::random::{MixMap, Rng};
 
 /// Memory for each stub that must be rewired: it and one more in the table, as that grows.
 pub(super) const BYTES_PER_FAULT: u64 = 128;
@@ -23,25 +21,25 @@ pub(super) struct Matching {
     starts: Vec<u64>,
     line: Permutation,
     /// The stubs whose partner is not their neighbor in line. A loose stub is its own partner.
-    rewired: HashMap<u64, u64, Fast>,
+    rewired: MixMap<u64, u64>,
 }
 
 impl Matching {
-    pub fn new(degrees: &[u32], rng: &mut Rng) -> Self {
+    pub(super) fn new(degrees: &[u32], rng: &mut Rng) -> Self {
         let mut starts = Vec::with_capacity(degrees.len() + 1);
         starts.push(0);
         for (slot, &degree) in degrees.iter().enumerate() {
             starts.push(starts[slot] + u64::from(degree));
         }
         let line = Permutation::new(starts[degrees.len()], rng);
-        Self { starts, line, rewired: HashMap::default() }
+        Self { starts, line, rewired: MixMap::default() }
     }
 
-    pub fn stub_count(&self) -> u64 {
+    pub(super) fn stub_count(&self) -> u64 {
         self.starts[self.starts.len() - 1]
     }
 
-    pub fn stubs(&self, slots: Range<u32>) -> Range<u64> {
+    pub(super) fn stubs(&self, slots: Range<u32>) -> Range<u64> {
         self.starts[slots.start as usize]..self.starts[slots.end as usize]
     }
 
@@ -62,18 +60,18 @@ impl Matching {
             .filter_map(|stub| Some(self.partner(stub)).filter(|&partner| partner != stub))
     }
 
-    pub fn is_unmatched(&self, slot: u32) -> bool {
+    pub(super) fn is_unmatched(&self, slot: u32) -> bool {
         self.partners(slot).next().is_none()
     }
 
     /// The neighbors of `slot` that come after it.
-    pub fn later_neighbors(&self, slot: u32) -> impl Iterator<Item = u32> {
+    pub(super) fn later_neighbors(&self, slot: u32) -> impl Iterator<Item = u32> {
         let later = self.starts[slot as usize + 1];
         self.partners(slot).filter(move |&stub| stub >= later).map(|stub| self.owner(stub))
     }
 
     /// Visits both stubs of each faulty pair whose first stub is in the community of `slots`.
-    pub fn for_each_fault(&self, slots: Range<u32>, mut visit: impl FnMut(u64)) {
+    pub(super) fn for_each_fault(&self, slots: Range<u32>, mut visit: impl FnMut(u64)) {
         let inside = self.stubs(slots.clone());
         let mut pairs = Vec::new();
         for slot in slots {
@@ -97,7 +95,7 @@ impl Matching {
 
     /// Finds new partners for the `loose` stubs. Returns how many found none, or nothing once
     /// they are more than `allowed`.
-    pub fn rewire(
+    pub(super) fn rewire(
         &mut self,
         mut loose: Vec<u64>,
         allowed: u64,

@@ -4,11 +4,9 @@
 //! Random swaps of edge ends, which keep every degree, then erase its structure.
 
 use std::cmp::Reverse;
-use std::collections::HashSet;
 
 use super::degrees::sum;
-use super::hash::Fast;
-use crate::runtime::random::Rng;
+use crate::runtime::random::{MixSet, Rng};
 
 /// Working memory for each edge of the community in hand: the list and the hash set.
 pub(super) const BYTES_PER_EDGE: u64 = 56;
@@ -22,7 +20,7 @@ pub(super) fn random_graph(degrees: &[u32], rng: &mut Rng) -> Vec<(u32, u32)> {
     let mut edges = Vec::with_capacity(sum(degrees) as usize / 2);
     havel_hakimi(degrees, |u, v| edges.push((u, v)));
     let key = |(u, v): (u32, u32)| u64::from(u.min(v)) << 32 | u64::from(u.max(v));
-    let mut present: HashSet<u64, Fast> = edges.iter().copied().map(key).collect();
+    let mut present: MixSet<u64> = edges.iter().copied().map(key).collect();
     for first in (0..edges.len()).cycle().take(SWAPS_PER_EDGE * edges.len()) {
         let second = rng.below(edges.len() as u64) as usize;
         let ((a, b), (c, d)) = (edges[first], edges[second]);
@@ -81,9 +79,11 @@ pub(super) fn excess(degrees: &[u32]) -> u64 {
 
 #[cfg(test)]
 mod tests {
+    use std::collections::HashSet;
+
     use proptest::prelude::*;
 
-    use super::{HashSet, Rng, excess, random_graph};
+    use super::{Rng, excess, random_graph};
 
     proptest! {
         #![proptest_config(crate::testing::cases(2000))]

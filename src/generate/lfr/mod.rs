@@ -7,7 +7,6 @@
 
 mod degrees;
 mod external;
-mod hash;
 mod internal;
 
 use std::ops::Range;
@@ -86,8 +85,8 @@ impl LfrOptions {
         ensure(
             (least..=f64::from(max_degree)).contains(&mean_degree),
             format!(
-                "--mean-degree must be from {:.2} to {max_degree} \
-                 with this --max-degree and --degree-exponent",
+                "--mean-degree must be from {:.2} to {max_degree} with this --max-degree and \
+                 --degree-exponent",
                 (least * 100.0).ceil() / 100.0
             ),
         )?;
@@ -106,16 +105,16 @@ impl LfrOptions {
         ensure(
             internal < max_community,
             format!(
-                "a node of degree {max_degree} has {internal} edges inside its community; \
-                 raise --max-community above that, or lower --max-degree"
+                "a node of degree {max_degree} has {internal} edges inside its community; raise \
+                 --max-community above that, or lower --max-degree"
             ),
         )
     }
 
     fn arguments(&self) -> String {
         format!(
-            "lfr --nodes {} --mean-degree {} --max-degree {} --min-community {} \
-             --max-community {} --mixing {} --degree-exponent {} --size-exponent {}",
+            "lfr --nodes {} --mean-degree {} --max-degree {} --min-community {} --max-community \
+             {} --mixing {} --degree-exponent {} --size-exponent {}",
             self.nodes,
             self.mean_degree,
             self.max_degree,
@@ -171,8 +170,8 @@ impl Lfr {
         let wanted = (f64::from(options.nodes) * options.mean_degree / 2.0).round() as u64;
         let Some(unmatched) = model.rewire(2 * edge_tolerance(wanted), rng, memory, run)? else {
             return Err(impossible(
-                "the external edges do not fit between the communities; \
-                 raise --nodes, or lower --mixing, the degrees or --max-community",
+                "the external edges do not fit between the communities; raise --nodes, or lower \
+                 --mixing, the degrees or --max-community",
             ));
         };
         model.extent.external_edges = (model.external.stub_count() - unmatched) / 2;
@@ -183,8 +182,8 @@ impl Lfr {
             || (0..options.nodes).any(is_isolated)
         {
             return Err(impossible(
-                "the degrees cannot be met without repeating edges; \
-                 raise --nodes or the community sizes, or lower --max-degree",
+                "the degrees cannot be met without repeating edges; raise --nodes or the \
+                 community sizes, or lower --max-degree",
             ));
         }
         model.cut_pieces();

@@ -28,7 +28,7 @@ pub(super) struct Circle {
 
 impl Circles {
     /// Draws the circle that begins with the first of `ranks`, in a community of `size`.
-    pub fn draw(&self, ranks: Range<u32>, size: u32, rng: &mut Rng) -> Circle {
+    pub(super) fn draw(&self, ranks: Range<u32>, size: u32, rng: &mut Rng) -> Circle {
         let density = DENSITY.start + (DENSITY.end - DENSITY.start) * rng.unit();
         let scale = self.degree_per_weight * 4.0 * rng.unit() * rng.unit();
         // Weights fall fast among the first ranks, so circles are short there, and the weight is
@@ -46,7 +46,7 @@ impl Circles {
 }
 
 impl Circle {
-    pub fn expected_edges(&self) -> f64 {
+    pub(super) fn expected_edges(&self) -> f64 {
         let members = self.ranks.len() as f64;
         self.density * members * (members - 1.0) / 2.0
     }

@@ -44,7 +44,7 @@ impl Census {
         })
     }
 
-    pub fn edges(&self) -> u64 {
+    pub(super) fn edges(&self) -> u64 {
         self.in_circles + self.in_communities + self.external
     }
 }

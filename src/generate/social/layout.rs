@@ -54,7 +54,7 @@ pub(super) struct Row {
 }
 
 impl Layout {
-    pub fn new(options: &SocialOptions, seed: u64) -> Self {
+    pub(super) fn new(options: &SocialOptions, seed: u64) -> Self {
         let rng = &mut stream(seed, Purpose::Plan, 0);
         let (smallest, largest) = options.community_sizes();
         let communities = Communities::draw(options.nodes, smallest, largest, SIZE_EXPONENT, rng);
@@ -77,12 +77,12 @@ impl Layout {
         Self { seed, communities, outward_before, piece_starts, circles, profile, mixing }
     }
 
-    pub fn piece_count(&self) -> usize {
+    pub(super) fn piece_count(&self) -> usize {
         self.piece_starts.len() - 1
     }
 
     /// Visits the circles of a piece, each with its community. No circle spans two pieces.
-    pub fn for_each_circle(&self, piece: usize, mut visit: impl FnMut(usize, Circle)) {
+    pub(super) fn for_each_circle(&self, piece: usize, mut visit: impl FnMut(usize, Circle)) {
         let rng = &mut stream(self.seed, Purpose::Circles, piece);
         let (mut slot, end) = (self.piece_starts[piece], self.piece_starts[piece + 1]);
         let mut community = self.communities.containing(slot);
@@ -98,7 +98,7 @@ impl Layout {
     /// Visits the rows of a piece. The random numbers do not depend on `rates`, so the counts
     /// rise with them, and counting edges needs none to be drawn.
     #[inline]
-    pub fn for_each_row(&self, piece: usize, rates: Rates, mut visit: impl FnMut(Row)) {
+    pub(super) fn for_each_row(&self, piece: usize, rates: Rates, mut visit: impl FnMut(Row)) {
         let rng = &mut stream(self.seed, Purpose::Counts, piece);
         let all_outward = self.outward_before[self.communities.count()];
         self.for_each_circle(piece, |community, circle| {

@@ -132,8 +132,8 @@ impl Social {
                 && (census.external as f64 - options.mixing * edges).abs()
                     <= MIXING_TOLERANCE * edges + edges.sqrt(),
             format!(
-                "found no graph of {} nodes and {} edges with --mixing {}; \
-                 bring --mixing nearer to 0.25, or the mean degree nearer to 20",
+                "found no graph of {} nodes and {} edges with --mixing {}; bring --mixing nearer \
+                 to 0.25, or the mean degree nearer to 20",
                 options.nodes, options.edges, options.mixing
             ),
         )?;

@@ -19,7 +19,7 @@ pub(super) struct Partners {
 }
 
 impl Partners {
-    pub fn new(layout: &Layout) -> Self {
+    pub(super) fn new(layout: &Layout) -> Self {
         let gaps = Box::new(std::array::from_fn(|index| match index.checked_sub(ZERO_GAPS) {
             Some(step) => -libm::log((step as f64 + 0.5) / (GAPS - ZERO_GAPS) as f64),
             None => 0.0,
@@ -35,7 +35,7 @@ impl Partners {
 
     /// Replaces `picks` by the row's partners, in ascending order. `points` is working space.
     #[inline]
-    pub fn pick(
+    pub(super) fn pick(
         &self,
         layout: &Layout,
         row: &Row,

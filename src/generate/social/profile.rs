@@ -13,13 +13,13 @@ pub(super) struct Profile {
 
 impl Profile {
     /// The law whose largest weight is `peak` times its mean. It cannot be flatter than uniform.
-    pub fn new(peak: f64) -> Self {
+    pub(super) fn new(peak: f64) -> Self {
         Self { cut: 1.0 / (peak.max(2.1) - 1.0) }
     }
 
     /// The share of the weight that the heaviest `members` (a share too) hold.
     #[inline]
-    pub fn weight_of(&self, members: f64) -> f64 {
+    pub(super) fn weight_of(&self, members: f64) -> f64 {
         let floor = self.cut * self.cut;
         let rest = (1.0 - (floor + (1.0 - floor) * members).sqrt()) * (1.0 / (1.0 - self.cut));
         1.0 - rest * rest
@@ -27,7 +27,7 @@ impl Profile {
 
     /// The inverse of [`weight_of`](Self::weight_of).
     #[inline]
-    pub fn members_holding(&self, weight: f64) -> f64 {
+    pub(super) fn members_holding(&self, weight: f64) -> f64 {
         let floor = self.cut * self.cut;
         let root = 1.0 - (1.0 - self.cut) * (1.0 - weight).max(0.0).sqrt();
         (root * root - floor) * (1.0 / (1.0 - floor))
@@ -35,7 +35,7 @@ impl Profile {
 
     /// The weight of the member at `rank` in a community of `size`.
     #[inline]
-    pub fn weight(&self, rank: u32, size: u32) -> f64 {
+    pub(super) fn weight(&self, rank: u32, size: u32) -> f64 {
         let step = 1.0 / f64::from(size);
         let before = f64::from(rank) * step;
         ((self.weight_of(before + step) - self.weight_of(before)) * f64::from(size)).max(0.0)

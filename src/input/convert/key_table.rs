@@ -14,7 +14,7 @@ use xxhash_rust::xxh3::xxh3_128;
 use super::names::NameSorter;
 use super::numbering::{Ids, check_node_count};
 use super::segment::{Id, split};
-use super::spool::Spooled;
+use super::spooled::Spooled;
 use crate::runtime::parallel::{PerThread, lock, unlock};
 use crate::runtime::random::mix;
 use crate::runtime::{Error, Reservation, Result, Run};

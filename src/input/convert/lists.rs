@@ -3,7 +3,8 @@
 use fearless_simd::dispatch;
 use fearless_simd::prelude::*;
 
-use super::buckets::{Buckets, Record, Shape};
+use super::buckets::Buckets;
+use super::record::{Record, Shape};
 use crate::input::Duplicates;
 use crate::runtime::parallel::{self, PerThread};
 use crate::runtime::{Error, Result, Run, lanes};
@@ -142,7 +143,8 @@ impl ListWriter<'_, '_> {
         let (neighbors, weights) =
             (lists.neighbors.len().saturating_sub(keep), lists.weights.len().saturating_sub(keep));
         if lists.weights.iter().any(|weight| weight.is_infinite()) {
-            let cause = "the weights of a repeated edge add up to infinity; scale them down, or use --duplicates max";
+            let cause = "the weights of a repeated edge add up to infinity; scale them down, or \
+                         use --duplicates max";
             return Err(Error::Refused(cause.into()));
         }
         self.file.write(lists.neighbors.drain(..neighbors).as_slice())?;

@@ -14,19 +14,23 @@ mod lists;
 mod names;
 mod numbering;
 mod radix;
+mod record;
 mod segment;
 mod spool;
+mod spooled;
 
 use std::fs::File;
 use std::path::Path;
 
-pub(super) use spool::{EdgeSink, Spool, Spooled};
+pub(super) use spool::{EdgeSink, Spool};
+pub(super) use spooled::Spooled;
 
+use self::buckets::Buckets;
+use self::numbering::{Ids, Numbering};
+use self::record::{Record, Shape};
 use super::Duplicates;
 use crate::runtime::{Result, Run, Unit, system};
 use crate::store::{Column, GraphWriter, Section};
-use buckets::{Buckets, Record, Shape};
-use numbering::{Ids, Numbering};
 
 /// What converting found.
 #[derive(Clone, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::key_table::KeyTable;
 use super::segment::{Id, Layout};
-use super::spool::Spooled;
+use super::spooled::Spooled;
 use crate::runtime::parallel::{self, PerThread};
 use crate::runtime::{Error, Reservation, Result, Run, Unit, memory};
 use crate::store::{Column, ColumnWriter, MOST_NODES};

@@ -32,13 +32,20 @@ proptest! {
     ) {
         let line = |&(first, second, weight): &(u64, u64, u32)| {
             let (first, second) = (id(style, first), id(style, second));
-            if weighted { format!("{first} {second} {}\n", f64::from(weight) / 10.0) } else { format!("{first}\t{second}\r\n") }
+            if weighted {
+                format!("{first} {second} {}\n", f64::from(weight) / 10.0)
+            } else {
+                format!("{first}\t{second}\r\n")
+            }
         };
-        let mut ids = Vec::from_iter(BTreeSet::from_iter(edges.iter().flat_map(|edge| [id(style, edge.0), id(style, edge.1)])));
+        let mut ids = Vec::from_iter(BTreeSet::from_iter(
+            edges.iter().flat_map(|edge| [id(style, edge.0), id(style, edge.1)]),
+        ));
         if ids.iter().all(|id| id.parse::<u64>().is_ok()) {
             ids.sort_by_key(|id| id.parse::<u64>().unwrap());
         }
-        let number = |node: u64| ids.iter().position(|known| *known == id(style, node)).unwrap() as u32;
+        let number =
+            |node: u64| ids.iter().position(|known| *known == id(style, node)).unwrap() as u32;
         let (mut arcs, mut given) = (BTreeMap::<_, Vec<f64>>::new(), BTreeSet::new());
         for &(first, second, weight) in edges.iter().filter(|edge| edge.0 != edge.1) {
             given.insert((first, second));
@@ -53,16 +60,24 @@ proptest! {
         for (index, run) in every_run().iter().enumerate() {
             Rng::new(1, index as u64).shuffle(&mut lines);
             let options = ReadOptions { weighted, duplicates, ..ReadOptions::default() };
-            let (graph, summary) = graph_of(&format!("# a comment\n{}", lines.concat()), &options, run);
+            let (graph, summary) =
+                graph_of(&format!("# a comment\n{}", lines.concat()), &options, run);
             graph.verify(run).unwrap();
             let nodes = 0..graph.node_count() as u32;
-            prop_assert_eq!(&nodes.clone().map(|node| graph.id(node).unwrap()).collect::<Vec<_>>(), &ids);
-            let stored = nodes.flat_map(|node| graph.neighbors(node).unwrap().iter().map(move |&neighbor| (node, neighbor)));
+            prop_assert_eq!(
+                &nodes.clone().map(|node| graph.id(node).unwrap()).collect::<Vec<_>>(),
+                &ids
+            );
+            let stored = nodes.flat_map(|node| {
+                graph.neighbors(node).unwrap().iter().map(move |&neighbor| (node, neighbor))
+            });
             prop_assert!(stored.eq(arcs.keys().copied()));
             let weights = graph.column::<f64>(Section::Weights);
             prop_assert_eq!(weights.len(), if weighted { arcs.len() } else { 0 });
             for (stored, given) in weights.items().iter().zip(arcs.values()) {
-                let merged = given.iter().fold(0.0, |all, &weight| if duplicates == Duplicates::Sum { all + weight } else { weight.max(all) });
+                let merged = given.iter().fold(0.0, |all, &weight| {
+                    if duplicates == Duplicates::Sum { all + weight } else { weight.max(all) }
+                });
                 prop_assert!((stored - merged).abs() < 1e-9);
             }
             prop_assert_eq!(summary.self_loops as usize, loops);

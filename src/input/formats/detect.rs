@@ -23,7 +23,8 @@ pub(super) fn format_of(head: &Head, path: &Path) -> Result<Format> {
     };
     let refuse = |kind: &str| {
         let cause = format!(
-            "this looks like {kind}, not a graph file that nearkin reads; save it as an edge list, or say --format"
+            "this looks like {kind}, not a graph file that nearkin reads; save it as an edge \
+             list, or say --format"
         );
         Err(Error::input(path, None, cause))
     };
@@ -51,7 +52,8 @@ pub(super) fn format_of(head: &Head, path: &Path) -> Result<Format> {
         return Err(Error::input(
             path,
             None,
-            "a SIF file has its ids around a relation; say --columns 1,3 if each line has one target",
+            "a SIF file has its ids around a relation; say --columns 1,3 if each line has one \
+             target",
         ));
     } else if is_dimacs(head) {
         Format::Dimacs

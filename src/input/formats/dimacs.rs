@@ -26,7 +26,8 @@ pub(super) fn read(mut lines: Lines<'_, '_>, edges: &mut Edges<'_, '_, '_>) -> R
             (Some(b'a' | b'e') | None, Some((nodes, _))) => {
                 let (source, target) =
                     (edges.index(fields.next(), nodes)?, edges.index(fields.next(), nodes)?);
-                // Flow problems give a lower bound, a capacity and a cost; the first alone is a weight.
+                // Flow problems give a lower bound, a capacity and a cost; the first alone is a
+                // weight.
                 edges.numbered_edge(source, target, fields.next())?;
                 found += 1;
             }

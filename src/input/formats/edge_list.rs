@@ -1,6 +1,7 @@
 //! Edge lists, as SNAP and KONECT publish them and as spreadsheets save them.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::edges::{Edges, Reading, Remark};
 use super::number_lines;
@@ -37,7 +38,10 @@ impl Rows {
     /// Reads the rest of `source` in parallel, and returns how many edges it gave.
     pub(super) fn read(&self, source: &mut Source<'_>, reading: &Reading<'_, '_>) -> Result<u64> {
         if self.is_bipartite {
-            reading.notice("the two columns number two kinds of nodes, which become L1, L2, ... and R1, R2, ...");
+            reading.notice(
+                "the two columns number two kinds of nodes, which become L1, L2, ... and R1, R2, \
+                 ...",
+            );
         }
         let total = AtomicU64::new(0);
         chunks::parse_in_parallel(source, reading.run, |text| {
@@ -134,8 +138,8 @@ impl Rows {
         {
             let [first, second] = layout.ends.map(|column| column + 1);
             return edges.fault(format!(
-                "the line has {} fields where others have {width}, so an id may hold the separator; \
-                 quote such ids, or say --columns {first},{second}",
+                "the line has {} fields where others have {width}, so an id may hold the \
+                 separator; quote such ids, or say --columns {first},{second}",
                 fields.len()
             ));
         }
@@ -144,7 +148,10 @@ impl Rows {
             !has_attributes && line.ends_with(b"}") && memchr::memmem::find(line, b" {").is_some();
         let is_cut_tuple = source.starts_with(b"(") && !source.contains(&b')');
         if layout.exact_width.is_some() && (has_late_attributes || is_cut_tuple) {
-            return edges.fault("its ids seem to hold spaces or commas; write the file with tabs between the fields");
+            return edges.fault(
+                "its ids seem to hold spaces or commas; write the file with tabs between the \
+                 fields",
+            );
         }
         let weight = match layout.weight.map(|column| fields.get(column)) {
             Some(Some(_)) if has_attributes => attribute_weight(line),

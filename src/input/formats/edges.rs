@@ -113,7 +113,11 @@ impl Edges<'_, '_, '_> {
             ));
         } else if let Cow::Owned(text) = &text {
             self.reading.remark(Remark::LegacyText, || {
-                format!("not UTF-8, so read as Windows-1252, as in {}; --encoding names another code page", shown(text.as_bytes()))
+                format!(
+                    "not UTF-8, so read as Windows-1252, as in {}; --encoding names another code \
+                     page",
+                    shown(text.as_bytes())
+                )
             });
         }
         Ok(text)
@@ -175,11 +179,21 @@ impl Edges<'_, '_, '_> {
         let text = as_utf8(field);
         let parsed = text.parse::<f64>().or_else(|_| text.replacen(',', ".", 1).parse());
         match (parsed, text.split_once(',')) {
-            (Ok(_), Some((whole, part))) if part.len() == 3 && whole.len() <= 3 && !whole.starts_with('0') => {
-                self.fault(format!("the comma in the weight {} may mark decimals or thousands; write it with a point or without the comma", shown(field)))
+            (Ok(_), Some((whole, part)))
+                if part.len() == 3 && whole.len() <= 3 && !whole.starts_with('0') =>
+            {
+                self.fault(format!(
+                    "the comma in the weight {} may mark decimals or thousands; write it with a \
+                     point or without the comma",
+                    shown(field)
+                ))
             }
             (Ok(weight), _) if weight > 0.0 && weight.is_finite() => Ok(weight),
-            (Ok(_), _) => self.fault(format!("the weight {} is not positive and finite; drop such edges, or leave out --weighted", shown(field))),
+            (Ok(_), _) => self.fault(format!(
+                "the weight {} is not positive and finite; drop such edges, or leave out \
+                 --weighted",
+                shown(field)
+            )),
             (Err(_), _) => self.fault(format!("the weight {} is not a number", shown(field))),
         }
     }

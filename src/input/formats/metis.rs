@@ -141,7 +141,10 @@ pub(super) fn read(mut lines: Lines<'_, '_>, edges: &mut Edges<'_, '_, '_>) -> R
     if awaiting_weight.is_some() {
         edges.fault("the last neighbor has no weight")
     } else if balance != 0 || (node < header.nodes && arcs / 2 != header.edges) {
-        edges.reading.fault("some edge is not listed alike from both ends, so the file is cut short or is not METIS; --format names another format")
+        edges.reading.fault(
+            "some edge is not listed alike from both ends, so the file is cut short or is not \
+             METIS; --format names another format",
+        )
     } else {
         if arcs / 2 != header.edges {
             edges.reading.notice(format_args!(

@@ -12,8 +12,7 @@ pub(crate) mod number_lines;
 mod pajek;
 mod xml;
 
-use edges::Reading;
-
+use self::edges::Reading;
 use super::convert::Spool;
 use super::stream::{Lines, Source};
 use super::table::Head;

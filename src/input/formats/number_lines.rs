@@ -78,8 +78,9 @@ pub fn parse(
 
 #[cfg(test)]
 mod tests {
-    use super::*;
     use proptest::prelude::*;
+
+    use super::*;
 
     fn plain(line: &str) -> Option<(u32, u32)> {
         let number =
@@ -94,7 +95,9 @@ mod tests {
         fn takes_exactly_the_plain_lines(line in "[0-9]{0,11}[ \t \t,:/é][0-9]{0,11}(|\r|\r| 1|x)") {
             let text = format!("{line}\n{}", "#".repeat(LOOK_AHEAD));
             let mut found = None;
-            let taken = parse(text.as_bytes(), *b" \t", |source, target| found.replace((source, target)).is_none());
+            let taken = parse(text.as_bytes(), *b" \t", |source, target| {
+                found.replace((source, target)).is_none()
+            });
             prop_assert_eq!(found, plain(&line));
             prop_assert_eq!(taken, if found.is_some() { (line.len() + 1, 1) } else { (0, 0) });
         }

@@ -43,22 +43,28 @@ const SAMPLES: &[(&str, &str)] = &[
     ("c note\np sp 4 2\na 1 2 2\na 2 3 0.5\n", WEIGHTED),
     ("p edge 3 1\nn 1 5\ne 1 2\n", "1-2 3"),
     (
-        "*Network x\n*vertices 4\n1 \"a b\" 0.1 0.2\n*Arcs :1 \"r\"\n1 2 2 c Red\n*Edges\n2 3 0.5\n*Partition p\n*Vertices 4\n1\n",
+        "*Network x\n*vertices 4\n1 \"a b\" 0.1 0.2\n*Arcs :1 \"r\"\n1 2 2 c Red\n*Edges\n2 3 \
+         0.5\n*Partition p\n*Vertices 4\n1\n",
         WEIGHTED,
     ),
     ("*Vertices 3\n*Edgeslist\n1 2 3\n", "1-2 1-3"),
     ("*Vertices 3 1\n*Matrix\n0 4\n", "1-3:4 2"),
     (
-        "Creator \"x\"\ngraph\n[ node [ id 4 label \"a ] \n b\" graphics [ id 9 ] ] # note\nedge [ source 1 target 2 value 2 ]edge[source 2 target 3 weight 0.5]]",
+        "Creator \"x\"\ngraph\n[ node [ id 4 label \"a ] \n b\" graphics [ id 9 ] ] # note\nedge \
+         [ source 1 target 2 value 2 ]edge[source 2 target 3 weight 0.5]]",
         WEIGHTED,
     ),
     (
-        "<?xml version='1.0'?><graphml><key id='d' for='edge' attr.name='weight'><default>2</default></key><key id='e' for='edge' attr.name='x'><default>9</default></key>\
-         <graph><node id='4'/><edge source='1' target='2'/><edge source='2' target='3'><data key='e'>8</data><data key='d'> 0.5 </data></edge></graph></graphml>",
+        "<?xml version='1.0'?><graphml><key id='d' for='edge' \
+         attr.name='weight'><default>2</default></key><key id='e' for='edge' \
+         attr.name='x'><default>9</default></key><graph><node id='4'/><edge source='1' \
+         target='2'/><edge source='2' target='3'><data key='e'>8</data><data key='d'> 0.5 \
+         </data></edge></graph></graphml>",
         WEIGHTED,
     ),
     (
-        "<gexf><graph><nodes><node id='a&amp;b'><node id='c'/></node></nodes><edges><edge source='c' target='d' weight='3'/></edges></graph></gexf>",
+        "<gexf><graph><nodes><node id='a&amp;b'><node id='c'/></node></nodes><edges><edge \
+         source='c' target='d' weight='3'/></edges></graph></gexf>",
         "a&b c-d:3",
     ),
     ("My network\n\nSource;Target;Weight\r1;2;2\r2;3;0,5\r;;\r4;4;1", WEIGHTED),
@@ -121,7 +127,8 @@ fn faults_and_ambiguities_name_their_cause() {
     let run = run_with(2, None);
     for (text, cause) in [
         (
-            "%%MatrixMarket matrix coordinate pattern general\n1000000000000000000 1000000000000000000 1\n1 2\n",
+            "%%MatrixMarket matrix coordinate pattern general\n1000000000000000000 \
+             1000000000000000000 1\n1 2\n",
             "line 2: the file declares",
         ),
         (
@@ -203,7 +210,8 @@ proptest! {
     #![proptest_config(cases(1500))]
     #[test]
     fn mangled_graphs_are_read_or_refused((text, expected) in prop::sample::select(SAMPLES), seed: u64, format in 0usize..40) {
-        let options = ReadOptions { format: Format::ALL.get(format).copied(), ..options_for(expected) };
+        let options =
+            ReadOptions { format: Format::ALL.get(format).copied(), ..options_for(expected) };
         let outcome = read(&mangled(text, seed), &options, &SMALL_RUN);
         prop_assert!(is_read_or_refused(&outcome), "{:?}", outcome);
     }
@@ -213,10 +221,16 @@ proptest! {
         text in prop::sample::select(vec!["1\t0\n2\t0\na\t1\n", "title\n,node,community\n0,1,x\n1,2,x\n2,\"a\",y\n", "1 2 a\n# note\n"]),
         seed: u64,
     ) {
-        static GRAPH: LazyLock<Graph> = LazyLock::new(|| graph_of("1 2\n2 a\n", &ReadOptions::default(), &SMALL_RUN).0);
+        static GRAPH: LazyLock<Graph> =
+            LazyLock::new(|| graph_of("1 2\n2 a\n", &ReadOptions::default(), &SMALL_RUN).0);
         let file = tempfile::NamedTempFile::new().unwrap();
         std::fs::write(&file, mangled(text, seed)).unwrap();
-        let outcome = crate::read_partition(file.path(), &LabelOptions::default(), &GRAPH, &run_with(1, None));
+        let outcome = crate::read_partition(
+            file.path(),
+            &LabelOptions::default(),
+            &GRAPH,
+            &run_with(1, None),
+        );
         prop_assert!(is_read_or_refused(&outcome), "{:?}", outcome);
     }
 }

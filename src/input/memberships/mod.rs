@@ -6,8 +6,7 @@ use std::path::Path;
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use shape::{Arrangement, Shape};
-
+use self::shape::{Arrangement, Shape};
 use super::stream::{Lines, Source, as_utf8, file_size};
 use super::table::{Fields, Head, is_comment, is_real};
 use super::{Separator, shown};

@@ -7,8 +7,8 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use super::{Finder, LabelFormat, LabelOptions};
-use crate::input::shown;
 use crate::input::table::{Fields, Head, is_real, normalized, trim};
+use crate::input::{Separator, shown};
 use crate::runtime::{Error, Result};
 
 const NODE_NAMES: [&str; 6] = ["node", "nodeid", "id", "vertex", "name", "gene"];
@@ -64,7 +64,8 @@ impl Shape {
                 |column: usize| fields.get(column).map_or(Ok(None), |id| finder.find(id));
             rows.push(Row { nodes: [node(0)?, node(1)?], fields });
         }
-        // A row of data can start with a name, or with a node that the graph lacks; a number follows.
+        // A row of data can start with a name, or with a node that the graph lacks; a number
+        // follows.
         let is_words = |row: &&Row<'_>| match &row.fields[..] {
             [first, ..] if first.is_empty() || first.starts_with(b"*") => true,
             [first, rest @ ..] => {
@@ -111,7 +112,7 @@ impl Shape {
                     .column
                     .map(|column| column.saturating_sub(1) as usize)
                     .or(named(&LABEL_NAMES));
-                let is_phrase = finder.separator == crate::Separator::Space
+                let is_phrase = finder.separator == Separator::Space
                     && !data
                         .iter()
                         .flat_map(|row| row.fields.iter().skip(1))
@@ -121,7 +122,8 @@ impl Shape {
                     && width > Some(node_column + 2)
                     && !is_phrase
                 {
-                    let cause = "several columns could hold the communities; pick one with --partition-column or --truth-column";
+                    let cause = "several columns could hold the communities; pick one with \
+                                 --partition-column or --truth-column";
                     return Err(Error::input(path, None, cause));
                 }
                 Arrangement::Labels { node_column, label_column }

@@ -11,7 +11,12 @@ pub(crate) fn encoding_named(name: &str) -> Result<&'static Encoding> {
     let found = [name, &name.replace("latin-", "latin")]
         .into_iter()
         .find_map(|name| Encoding::for_label_no_replacement(name.as_bytes()));
-    found.ok_or_else(|| Error::Options(format!("'{name}' is not an encoding that nearkin knows; try a name like windows-1251 or shift_jis")))
+    found.ok_or_else(|| {
+        Error::Options(format!(
+            "'{name}' is not an encoding that nearkin knows; try a name like windows-1251 or \
+             shift_jis"
+        ))
+    })
 }
 
 /// `bytes` as they are if they are UTF-8, and else read as Windows-1252. That maps different bytes

@@ -11,7 +11,8 @@ use crate::input::{Separator, shown};
 use crate::runtime::{Error, Result};
 use crate::store::parse_number;
 
-const MAY_BE_AN_INDEX: &str = "the first column may number the rows; say --columns 2,3 if it does, and --columns 1,2 if it holds ids";
+const MAY_BE_AN_INDEX: &str = "the first column may number the rows; say --columns 2,3 if it \
+                               does, and --columns 1,2 if it holds ids";
 
 fn is_distinct(data: &[Fields<'_>], column: usize) -> bool {
     BTreeSet::from_iter(data.iter().map(|row| row.get(column))).len() == data.len()
@@ -63,10 +64,21 @@ impl Table<'_> {
     fn find(&self, name: &str, names: &[String]) -> Result<usize> {
         let numbered =
             parse_number(name.as_bytes()).and_then(|number| (number as usize).checked_sub(1));
-        numbered.or_else(|| names.iter().position(|other| *other == normalized(name.as_bytes()))).ok_or_else(|| {
-            let start = self.head.rows.first().map_or(String::new(), |row| format!(", which starts with {}", shown(&row.text)));
-            Error::input(self.path, None, format!("there is no column '{name}' in the file{start}; give names, or numbers from 1"))
-        })
+        numbered
+            .or_else(|| names.iter().position(|other| *other == normalized(name.as_bytes())))
+            .ok_or_else(|| {
+                let start = self.head.rows.first().map_or(String::new(), |row| {
+                    format!(", which starts with {}", shown(&row.text))
+                });
+                Error::input(
+                    self.path,
+                    None,
+                    format!(
+                        "there is no column '{name}' in the file{start}; give names, or numbers \
+                         from 1"
+                    ),
+                )
+            })
     }
 
     /// The first two columns after those that are empty or number the rows.
@@ -112,7 +124,10 @@ impl Table<'_> {
         let widths = BTreeSet::from_iter(data.iter().map(Vec::len));
         if widths.len() > 2 && !widths.iter().all(|&width| width <= 4) && data.iter().all(is_whole)
         {
-            return self.ambiguous("its lines differ in length like lists of neighbors; say --format adjlist or --format metis, or --columns 1,2 for an edge list");
+            return self.ambiguous(
+                "its lines differ in length like lists of neighbors; say --format adjlist or \
+                 --format metis, or --columns 1,2 for an edge list",
+            );
         }
         let first_row =
             header.or(self.rows.first()).filter(|row| row.len() > 2 && row[0].is_empty());
@@ -130,14 +145,20 @@ impl Table<'_> {
             if self.head.is_whole { data.len() == self.width } else { self.width > 100 };
         if is_labelled_matrix || (self.width > 2 && is_square && data.iter().flatten().all(is_bit))
         {
-            return self.ambiguous("this looks like an adjacency matrix; save it as an edge list or in Matrix Market format, or say --columns if it is one");
+            return self.ambiguous(
+                "this looks like an adjacency matrix; save it as an edge list or in Matrix Market \
+                 format, or say --columns if it is one",
+            );
         }
         let is_pair_and_number =
             |row: &Fields<'_>| row.len() == 2 && words(&row[0]).count() == 2 && is_real(&row[1]);
         let is_guessed_tab =
             layout.is_guessed && layout.separator == Separator::Tab && header.is_none();
         if is_guessed_tab && data.len() >= 5 && data.iter().all(is_pair_and_number) {
-            return self.ambiguous("the text before each tab may be one id or two; say --separator tab or --separator space");
+            return self.ambiguous(
+                "the text before each tab may be one id or two; say --separator tab or \
+                 --separator space",
+            );
         }
         Ok(())
     }

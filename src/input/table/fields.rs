@@ -46,8 +46,8 @@ impl Separator {
         byte == self.byte() || (self == Self::Space && byte == b'\t')
     }
 
-    /// Replaces `fields` with those of `line`: trimmed, unquoted, and without empty ones at the end.
-    /// Returns false if a quote is not closed.
+    /// Replaces `fields` with those of `line`: trimmed, unquoted, and without empty ones at the
+    /// end. Returns false if a quote is not closed.
     #[inline]
     pub(crate) fn split<'a>(self, mut line: &'a [u8], fields: &mut Fields<'a>) -> bool {
         fields.clear();

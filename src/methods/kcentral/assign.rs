@@ -1,7 +1,8 @@
 //! Gives each node its nearest center.
 
 use std::cmp::Reverse;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use rayon::prelude::*;
 
@@ -65,7 +66,8 @@ impl<'a> Assigner<'a> {
         Ok(Self { adjacency, gauge, options, signatures: signatures.transpose()?, run })
     }
 
-    /// Each node's center, and the cost. A component without a center is labelled by its first node.
+    /// Each node's center, and the cost. A component without a center is labelled by its first
+    /// node.
     pub(super) fn assign(&self, centers: &[u32]) -> Result<(Vec<u32>, f64)> {
         let nodes = self.adjacency.node_count();
         let claims = Claims(memory::zeroed(nodes));
@@ -185,7 +187,8 @@ impl<'a> Assigner<'a> {
                 .map_init(Vec::new, |votes, &node| vote(lists.neighbors(node), labels, votes))
                 .collect();
             layer.iter().zip(&votes).for_each(|(&node, &vote)| labels[node as usize] = vote);
-            // While the layers are thick it is cheaper to ask all who are left than to find the next.
+            // While the layers are thick it is cheaper to ask all who are left than to find the
+            // next.
             let before = layer.len();
             let decided: Vec<u32> =
                 layer.extract_if(.., |node| labels[*node as usize] != NONE).collect();

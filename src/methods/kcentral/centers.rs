@@ -7,15 +7,15 @@ use rayon::prelude::*;
 
 use super::nearness::{Gauge, NEAREST};
 use crate::optimize::{Goal, Level, Optimizer, singletons};
-use crate::runtime::checkpoint::Step;
-use crate::runtime::{Result, Run};
+use crate::runtime::{Result, Run, Step};
 use crate::store::{Members, renumber};
 
 /// A medoid is the best of the center and this many other members; in a community no larger than
 /// that, it is exact.
 const CANDIDATES: usize = 12;
 
-/// The node of highest degree in each of the `k` largest communities of a quick search for modularity.
+/// The node of highest degree in each of the `k` largest communities of a quick search for
+/// modularity.
 pub(super) fn leaders(level: &mut Level, k: usize, step: &Step<'_>, run: &Run) -> Result<Vec<u32>> {
     let quick = Optimizer::new(Goal::modularity(1.0, level.total_volume), run).quick();
     let mut labels = quick.climb(level, singletons(level.node_count()), 0, step)?;
@@ -29,8 +29,8 @@ pub(super) fn leaders(level: &mut Level, k: usize, step: &Step<'_>, run: &Run) -
     Ok(largest.into_iter().filter_map(leader).collect())
 }
 
-/// Fills `centers` up to `k`, each time with the node with the highest degree times its distance from the centers so far, to
-/// the power of `shyness`.
+/// Fills `centers` up to `k`, each time with the node that has the highest degree times its
+/// distance from the centers so far, to the power of `shyness`.
 pub(super) fn seed(gauge: &Gauge<'_>, mut centers: Vec<u32>, k: usize, shyness: i32) -> Vec<u32> {
     let (lists, nodes) = (gauge.space.lists, gauge.space.node_count());
     let mut nearest = vec![0; nodes];

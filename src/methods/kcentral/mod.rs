@@ -12,9 +12,8 @@ mod nearness;
 
 pub use nearness::Nearness;
 
-use assign::Assigner;
-use nearness::Gauge;
-
+use self::assign::Assigner;
+use self::nearness::Gauge;
 use super::{DetectOptions, Job};
 use crate::optimize::{Communities, Goal, Level};
 use crate::runtime::{Error, Result, Run, Unit};

@@ -10,9 +10,9 @@ mod groups;
 mod search;
 
 pub(super) use groups::grouping_bytes;
-use groups::{dissolve_larger, tight_groups};
-use search::{Search, Start};
 
+use self::groups::{dissolve_larger, tight_groups};
+use self::search::{Search, Start};
 use super::{DetectOptions, Job, Objective};
 use crate::optimize::{Goal, Level, Optimizer, absorb_small, connected_pieces, connected_where};
 use crate::runtime::{Result, Run};

@@ -2,9 +2,8 @@
 
 use crate::methods::{Effort, Job};
 use crate::optimize::{Goal, Level, Optimizer, singletons};
-use crate::runtime::Result;
-use crate::runtime::checkpoint::Step;
 use crate::runtime::random::Rng;
+use crate::runtime::{Result, Step};
 use crate::store::Column;
 
 /// Small graphs have few, large communities, and where a search ends there is largely luck. They

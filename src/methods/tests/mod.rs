@@ -22,13 +22,17 @@ proptest! {
     #![proptest_config(cases(60))]
     #[test]
     fn msn(plain in any_graph(), index in prop::sample::select(Similarity::ALL), epsilon in prop::sample::select(vec![1.0, 0.75, 0.31])) {
-        let labels = found(&plain, Method::Msn, |options| (options.similarity, options.epsilon) = (Some(index), Some(epsilon)));
+        let labels = found(&plain, Method::Msn, |options| {
+            (options.similarity, options.epsilon) = (Some(index), Some(epsilon))
+        });
         prop_assert_eq!(labels, reference::msn(&plain, index, epsilon));
     }
 
     #[test]
     fn ksim(plain in any_graph(), k in 1u32..5, by_rank: bool) {
-        let labels = found(&plain, Method::Ksim, |options| *(if by_rank { &mut options.rank } else { &mut options.k }) = Some(k));
+        let labels = found(&plain, Method::Ksim, |options| {
+            *(if by_rank { &mut options.rank } else { &mut options.k }) = Some(k)
+        });
         prop_assert_eq!(labels, reference::ksim(&plain, k as usize, by_rank));
     }
 
@@ -39,25 +43,46 @@ proptest! {
 
     #[test]
     fn cnm(plain in any_graph()) {
-        prop_assert_eq!(found(&plain, Method::Cnm, |_| ()), reference::merge_greedily(&plain, plain.nodes().collect()));
+        prop_assert_eq!(
+            found(&plain, Method::Cnm, |_| ()),
+            reference::merge_greedily(&plain, plain.nodes().collect())
+        );
     }
 
     #[test]
     fn nsa(plain in any_graph(), delta in 0.01f64..0.5) {
-        prop_assert_eq!(found(&plain, Method::Nsa, |options| options.delta = Some(delta)), reference::nsa(&plain, delta));
+        prop_assert_eq!(
+            found(&plain, Method::Nsa, |options| options.delta = Some(delta)),
+            reference::nsa(&plain, delta)
+        );
     }
 
     #[test]
     fn kcentral_never_raises_its_cost(plain in any_graph(), k in 1u32..6, nearness in prop::sample::select(Nearness::ALL), index in prop::sample::select(Index::ALL)) {
         let k = k.min(plain.lists.len() as u32).max(1);
-        let mut options = DetectOptions { method: Method::Kcentral, k: Some(k), nearness: Some(nearness), ..DetectOptions::default() };
+        let mut options = DetectOptions {
+            method: Method::Kcentral,
+            k: Some(k),
+            nearness: Some(nearness),
+            ..DetectOptions::default()
+        };
         options.search.index = (nearness == Nearness::Metric).then_some(index);
         let labels = found(&plain, Method::Kcentral, |own| *own = options.clone());
-        let count = |labels: &[u32]| plain.nodes().filter(|&node| labels[node as usize] == node).count() as u32;
-        prop_assert!(plain.lists.is_empty() || (k..k + count(&plain.components(|_, _| true))).contains(&count(&labels)));
+        let count = |labels: &[u32]| {
+            plain.nodes().filter(|&node| labels[node as usize] == node).count() as u32
+        };
+        prop_assert!(
+            plain.lists.is_empty()
+                || (k..k + count(&plain.components(|_, _| true))).contains(&count(&labels))
+        );
         let [run, ..] = every_run();
         let details = detect(&plain.stored(&run), &options, &run).unwrap().details;
-        prop_assert!(details["costs"].as_array().unwrap().is_sorted_by(|earlier, later| earlier.as_f64() > later.as_f64()));
+        prop_assert!(
+            details["costs"]
+                .as_array()
+                .unwrap()
+                .is_sorted_by(|earlier, later| earlier.as_f64() > later.as_f64())
+        );
     }
 
     #[test]
@@ -67,12 +92,17 @@ proptest! {
 
     #[test]
     fn lte(plain in any_graph(), beta in 0.3f64..3.0) {
-        prop_assert_eq!(found(&plain, Method::Lte, |options| options.beta = Some(beta)), reference::lte(&plain, beta));
+        prop_assert_eq!(
+            found(&plain, Method::Lte, |options| options.beta = Some(beta)),
+            reference::lte(&plain, beta)
+        );
     }
 
     #[test]
     fn ida(plain in any_graph(), every in 2u32..5, weighting in prop::sample::select(Weighting::ALL)) {
-        let labels = found(&plain, Method::Ida, |options| (options.prune_every, options.weighting) = (vec![every], Some(weighting)));
+        let labels = found(&plain, Method::Ida, |options| {
+            (options.prune_every, options.weighting) = (vec![every], Some(weighting))
+        });
         prop_assert_eq!(labels, reference::ida(&plain, every, weighting));
     }
 }

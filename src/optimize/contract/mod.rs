@@ -14,14 +14,14 @@ use std::ops::Range;
 use fearless_simd::{Simd, dispatch};
 use rayon::prelude::*;
 
+use self::block::{Block, Gatherer};
+use self::writer::{LevelWriter, Part};
 use super::Level;
 use super::stage::{Source, Stage};
 use super::tally::{Tallies, Tally};
 use crate::runtime::parallel::{self, PerThread};
 use crate::runtime::{Result, Run, Unit, memory};
-use crate::store::{Members, Packing};
-use block::{Block, Gatherer};
-use writer::{LevelWriter, Part};
+use crate::store::{Column, Members, Packing, renumber};
 
 /// The arcs that one task reads.
 const TASK_ARCS: usize = 1 << 15;
@@ -44,6 +44,26 @@ pub(super) fn contract_packed(
         fine.total_volume / u64::from(packing.heaviest()) <= fine.adjacency.arc_count() / 16
     };
     contract_with(Packing::of(groups).filter(splits_few), fine, labels, groups, run)
+}
+
+/// Contracts the groups that `labels` give, and has `merge` label the result while `fine` rests.
+/// Returns what that makes of `labels`.
+pub(crate) fn merge_groups_by(
+    fine: &mut Level,
+    mut labels: Vec<u32>,
+    run: &Run,
+    merge: impl FnOnce(&Level) -> Result<Vec<u32>>,
+) -> Result<Vec<u32>> {
+    let groups = renumber(&mut labels);
+    let mut coarse = contract(fine, &labels, groups, run)?;
+    fine.rest();
+    let parked = Column::park(labels, run)?;
+    coarse.adjacency.wake(run)?;
+    let merged = merge(&coarse)?;
+    drop(coarse);
+    let mut labels = parked.unpark()?;
+    memory::gather(&merged, &mut labels);
+    fine.adjacency.wake(run).map(|()| labels)
 }
 
 struct Contraction<'a> {

@@ -66,7 +66,10 @@ pub(super) fn metis(view: &View<'_>, output: &mut Output) -> Result<()> {
     let census = view.census()?;
     let must_scale = census.has_fractions || census.largest_weight > i32::MAX.into();
     if must_scale {
-        view.run.notice(format!("METIS weights are whole numbers, so they are scaled to at most {METIS_SCALE} and rounded"));
+        view.run.notice(format!(
+            "METIS weights are whole numbers, so they are scaled to at most {METIS_SCALE} and \
+             rounded"
+        ));
     }
     legend(view, output)?;
     output.write(

@@ -3,8 +3,7 @@
 mod formats;
 mod view;
 
-use view::View;
-
+use self::view::View;
 use crate::runtime::{Error, Output, Result, Run, choice};
 use crate::store::{Graph, Partition};
 

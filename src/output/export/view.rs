@@ -84,7 +84,8 @@ impl<'a> View<'a> {
         let Some(&size) = partition.sizes().get(community as usize) else {
             let count = partition.community_count();
             return Err(Error::Refused(format!(
-                "there is no community {community}; the {count} communities are numbered from 0 by falling size"
+                "there is no community {community}; the {count} communities are numbered from 0 \
+                 by falling size"
             )));
         };
         let view = Self::whole(graph, Some(partition), run)?;

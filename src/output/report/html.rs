@@ -70,7 +70,7 @@ pub(super) fn bar(value: f64, largest: f64, label: &str) -> String {
 /// A titled part of the page, with a note on how to read it.
 pub(super) fn section(id: &str, title: &str, note: &str, body: &str) -> String {
     format!(
-        "<section id=\"{id}\">\n<h2>{title}</h2>\n<p>{note}</p>\n\
-         <div class=\"scroll\">\n{body}\n</div>\n</section>\n"
+        "<section id=\"{id}\">\n<h2>{title}</h2>\n<p>{note}</p>\n<div \
+         class=\"scroll\">\n{body}\n</div>\n</section>\n"
     )
 }

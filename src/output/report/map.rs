@@ -66,15 +66,15 @@ fn nodes(edges: &[[u32; 2]], labels: &[u32], ids: &IdTable<'_>) -> Result<String
     }
     for (node, (Disc { radius, group }, [x, y])) in discs.iter().zip(points).enumerate() {
         shapes += &format!(
-            "<circle {} cx=\"{x:.0}\" cy=\"{y:.0}\" r=\"{radius:.1}\">\
-             <title>{}: community {group}, {}</title></circle>\n",
+            "<circle {} cx=\"{x:.0}\" cy=\"{y:.0}\" r=\"{radius:.1}\"><title>{}: community \
+             {group}, {}</title></circle>\n",
             color(*group),
             html::id(ids, node as u32)?,
             counted(degrees[node].into(), "neighbor"),
         );
     }
-    let note = "Every node, colored by community and larger with more neighbors. \
-                Gray edges run between communities. Point at a node for its id.";
+    let note = "Every node, colored by community and larger with more neighbors. Gray edges run \
+                between communities. Point at a node for its id.";
     Ok(picture("Map of the graph", note, &shapes))
 }
 
@@ -112,16 +112,16 @@ fn communities(survey: &Survey, partition: &Partition) -> String {
     for &[from, to] in &links {
         let [[x1, y1], [x2, y2]] = [points[from], points[to]];
         shapes += &format!(
-            "<path data-ends=\"{from} {to}\" stroke-width=\"{:.1}\" d=\"M{x1:.0} {y1:.0} {x2:.0} {y2:.0}\">\
-             <title>{} between {from} and {to}</title></path>\n",
+            "<path data-ends=\"{from} {to}\" stroke-width=\"{:.1}\" d=\"M{x1:.0} {y1:.0} {x2:.0} \
+             {y2:.0}\"><title>{} between {from} and {to}</title></path>\n",
             0.7 + 7.0 * weight([from, to]) / heaviest,
             counted(survey.link(from, to).count, "edge"),
         );
     }
     for (&Disc { radius, group }, [x, y]) in discs.iter().zip(points) {
         shapes += &format!(
-            "<a href=\"#c{group}\" data-community=\"{group}\" {}><title>Community {group}: {}</title>\
-             <circle cx=\"{x:.0}\" cy=\"{y:.0}\" r=\"{radius:.1}\"/>",
+            "<a href=\"#c{group}\" data-community=\"{group}\" {}><title>Community {group}: \
+             {}</title><circle cx=\"{x:.0}\" cy=\"{y:.0}\" r=\"{radius:.1}\"/>",
             color(group),
             counted(sizes[group].into(), "node"),
         );
@@ -139,8 +139,8 @@ fn communities(survey: &Survey, partition: &Partition) -> String {
         format!("The {} largest communities, which hold {share} of the nodes", sizes.len())
     };
     let note = format!(
-        "{which}. Area shows size; lines are the {LINKS_EACH} strongest links of each. \
-         Click a disc for its row."
+        "{which}. Area shows size; lines are the {LINKS_EACH} strongest links of each. Click a \
+         disc for its row."
     );
     picture("Map of the communities", &note, &shapes)
 }

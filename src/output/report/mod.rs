@@ -14,10 +14,9 @@ mod timings;
 
 use std::path::PathBuf;
 
-use page::Page;
-use survey::Survey;
-use timings::Timings;
-
+use self::page::Page;
+use self::survey::Survey;
+use self::timings::Timings;
 use crate::quality::{Agreement, evaluate};
 use crate::runtime::{Output, Result, Run};
 use crate::store::{Graph, IdTable, Partition};
@@ -29,14 +28,14 @@ const PAGE_BYTES: u64 = 2 << 20;
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct ReportOptions {
-    /// A file written by [`RunReport`](crate::RunReport), for the time that each phase took.
+    /// A file written by [`RunReport`](super::RunReport), for the time that each phase took.
     pub run_report: Option<PathBuf>,
-    /// How well the partition matches known communities; see [`Truth`](crate::Truth).
+    /// How well the partition matches known communities.
     pub agreement: Option<Agreement>,
 }
 
-/// Writes an HTML page with the quality of `partition`, its sizes, a map, and a table of its largest
-/// communities.
+/// Writes an HTML page with the quality of `partition`, its sizes, a map, and a table of its
+/// largest communities.
 ///
 /// The page loads nothing else, and takes a few hundred kilobytes at most. Its bytes do not depend
 /// on the threads, the budget or the seed of `run`.

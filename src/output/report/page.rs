@@ -143,9 +143,9 @@ impl Page<'_> {
             let size = u64::from(self.partition.sizes()[number]);
             let conductance = self.survey.conductance(community);
             table += &format!(
-                "<tr id=\"c{number}\"><td data-value=\"{number}\"><i {}></i>{number}</td>{}\
-                 <td data-value=\"{size}\">{}</td>{}{}\
-                 <td data-value=\"{conductance:.8}\">{conductance:.4}</td><td>",
+                "<tr id=\"c{number}\"><td data-value=\"{number}\"><i {}></i>{number}</td>{}<td \
+                 data-value=\"{size}\">{}</td>{}{}<td \
+                 data-value=\"{conductance:.8}\">{conductance:.4}</td><td>",
                 color(number),
                 cell(size),
                 self.share_of_nodes(size),
@@ -176,8 +176,8 @@ impl Page<'_> {
 /// A table whose rows have a name and two bars.
 fn chart([name, first, second]: [&str; 3], rows: &str) -> String {
     format!(
-        "<table class=\"chart\">\n<thead><tr><th>{name}</th><th colspan=\"2\">{first}</th>\
-         <th colspan=\"2\">{second}</th></tr></thead>\n<tbody>\n{rows}</tbody>\n</table>"
+        "<table class=\"chart\">\n<thead><tr><th>{name}</th><th colspan=\"2\">{first}</th><th \
+         colspan=\"2\">{second}</th></tr></thead>\n<tbody>\n{rows}</tbody>\n</table>"
     )
 }
 

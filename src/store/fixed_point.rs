@@ -1,0 +1,59 @@
+//! Edge weights as integers, whose sums do not depend on the order of adding.
+
+use super::{Column, ColumnWriter, Graph, Section};
+use crate::runtime::{Result, Run};
+
+impl Graph {
+    /// The scale that gives the weights a mean of about 2^`mean_bits`, or as near as 32 bits allow.
+    pub(crate) fn weight_scale(&self, mean_bits: u32, run: &Run) -> Result<WeightScale> {
+        let weights = self.column::<f64>(Section::Weights);
+        let (mut largest, mut sound) = (0.0f64, true);
+        weights.for_each_window(run, |window| {
+            sound &= window.iter().all(|weight| *weight > 0.0 && weight.is_finite());
+            largest = window.iter().fold(largest, |largest, &weight| largest.max(weight));
+            Ok(())
+        })?;
+        if !sound {
+            return Err(self.damaged("it holds a weight that is not positive and finite"));
+        }
+        let mut sum = 0.0;
+        weights.for_each_window(run, |window| {
+            sum = window.iter().fold(sum, |sum, weight| sum + weight / largest);
+            Ok(())
+        })?;
+        // The factor is a power of two that changes at no round ratio, so rounding in `sum` leaves
+        // it alone.
+        let bits =
+            libm::log2(weights.len() as f64 / sum * 1.234_567).floor() + f64::from(mean_bits);
+        Ok(WeightScale { largest, factor: libm::exp2(bits.min(31.0)) })
+    }
+
+    pub(super) fn fixed_point_weights(&self, mean_bits: u32, run: &Run) -> Result<Column<u32>> {
+        let scale = self.weight_scale(mean_bits, run)?;
+        let mut fixed = ColumnWriter::new(self.header.arcs as usize, run.spare() / 4, run);
+        self.column::<f64>(Section::Weights).for_each_window(run, |window| {
+            window.chunks(1 << 14).try_for_each(|weights| {
+                fixed.extend(&weights.iter().map(|&weight| scale.fixed(weight)).collect::<Vec<_>>())
+            })
+        })?;
+        fixed.finish()
+    }
+}
+
+/// Turns weights into positive integers in the same ratios.
+#[derive(Clone, Copy)]
+pub(crate) struct WeightScale {
+    largest: f64,
+    factor: f64,
+}
+
+impl WeightScale {
+    /// What a weight of 1 becomes.
+    pub(crate) fn of_one(self) -> f64 {
+        self.factor / self.largest
+    }
+
+    fn fixed(self, weight: f64) -> u32 {
+        ((weight / self.largest * self.factor + 0.5) as u32).max(1)
+    }
+}

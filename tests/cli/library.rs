@@ -1,0 +1,110 @@
+//! A program written against the public API. Add to it, but change no line: whatever breaks it
+//! breaks our users' programs too.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::Relaxed;
+
+use nearkin::{
+    ByteSize, CheckpointOptions, DetectOptions, Effort, Error, Event, Format, Graph, Index,
+    LabelFormat, LabelOptions, LocalOptions, Method, Objective, Output, Partition, PartitionFormat,
+    ReadOptions, Result, Run, RunOptions, SearchOptions, Similarity, Truth,
+};
+
+use crate::common::{Folder, TWO_TRIANGLES, TWO_TRIANGLES_SPLIT};
+
+fn two_triangles() -> Result<(Folder, Graph, Run)> {
+    let folder = Folder::with_graph(TWO_TRIANGLES);
+    let mut options = RunOptions::default();
+    options.threads = Some(2);
+    options.memory = Some("256M".parse::<ByteSize>().unwrap());
+    options.temp_dir = Some(folder.path("scratch"));
+    let run = Run::new(&options)?;
+    let (graph, _) = nearkin::load(folder.path("graph.txt"), &ReadOptions::default(), &run)?;
+    Ok((folder, graph, run))
+}
+
+#[test]
+fn converts_and_opens_a_graph() -> Result<()> {
+    let (folder, loaded, run) = two_triangles()?;
+    let mut options = ReadOptions::default();
+    options.format = Some(Format::EdgeList);
+    let summary =
+        nearkin::convert(&[folder.path("graph.txt")], folder.path("graph.csr"), &options, &run)?;
+    assert_eq!((summary.nodes, summary.edges, summary.self_loops), (6, 7, 0));
+
+    let graph = Graph::open(folder.path("graph.csr"))?;
+    graph.verify(&run)?;
+    assert_eq!((graph.node_count(), graph.edge_count(), graph.max_degree()), (6, 7, 3));
+    assert!(!graph.is_weighted() && !graph.has_text_ids() && graph.checksum() == loaded.checksum());
+    assert_eq!((graph.find_node("3")?, graph.id(2)?.as_str()), (Some(2), "3"));
+    assert_eq!(graph.neighbors(2)?, [0, 1, 3]);
+    assert!(matches!(Graph::open(folder.path("graph.txt")), Err(Error::Input { .. })));
+    Ok(())
+}
+
+#[test]
+fn finds_writes_and_measures_communities() -> Result<()> {
+    let (folder, graph, run) = two_triangles()?;
+    let mut options = DetectOptions::default();
+    options.objective = Some(Objective::Modularity);
+    options.similarity = Some(Similarity::Jaccard);
+    assert_eq!(options.resolved()?.effort, Some(Effort::Default));
+    let found = nearkin::detect(&graph, &options, &run)?;
+    assert_eq!(found.partition.labels(), [0, 0, 0, 1, 1, 1]);
+    assert_eq!((found.partition.community_count(), found.partition.sizes()), (2, &[3, 3][..]));
+    assert!((found.evaluate(&graph, &run)?.modularity - 5.0 / 14.0).abs() < 1e-12);
+
+    let path = folder.path("found.tsv");
+    let mut output = Output::create(&path)?;
+    nearkin::write_partition(&graph, &[&found.partition], PartitionFormat::Tsv, &mut output, &run)?;
+    output.finish()?;
+    assert_eq!(folder.text("found.tsv"), TWO_TRIANGLES_SPLIT);
+    let mut layout = LabelOptions::default();
+    layout.format = Some(LabelFormat::Labels);
+    assert_eq!(nearkin::read_partition(&path, &layout, &graph, &run)?, found.partition);
+    assert_eq!(
+        Truth::read(&path, &layout, &graph, &run)?.compare(&found.partition, &run)?.nmi,
+        1.0
+    );
+
+    let lopsided = Partition::from_labels(vec![0, 0, 0, 0, 4, 4], &run)?;
+    assert_eq!(nearkin::evaluate(&graph, &lopsided, &run)?.sizes.largest, 4);
+    let improved = nearkin::detect_from(&graph, &lopsided, &DetectOptions::default(), &run)?;
+    assert_eq!(improved.partition, found.partition);
+
+    options.method = Method::Lpa;
+    assert!(matches!(nearkin::detect(&graph, &options, &run), Err(Error::Options(_))));
+    Ok(())
+}
+
+#[test]
+fn asks_about_single_nodes() -> Result<()> {
+    let (_folder, graph, run) = two_triangles()?;
+    assert_eq!(nearkin::local_communities(&graph, 0, &LocalOptions::default(), &run)?, [[0, 1, 2]]);
+    let mut options = SearchOptions::default();
+    options.index = Some(Index::MTree);
+    let nearest = nearkin::nearest_neighbors(&graph, &[0], 1, &options, &run)?[0][0];
+    assert!(nearest.node == 1 && (nearest.distance - (5.0f64 / 6.0).acos()).abs() < 1e-12);
+    Ok(())
+}
+
+#[test]
+fn follows_progress_and_keeps_checkpoints() -> Result<()> {
+    let (folder, graph, mut run) = two_triangles()?;
+    let phases = Arc::new(AtomicU32::new(0));
+    let counter = Arc::clone(&phases);
+    run.observe(move |event| {
+        counter.fetch_add(matches!(event, Event::Started { .. }).into(), Relaxed);
+    });
+    let mut checkpoints = CheckpointOptions::default();
+    checkpoints.interval = Some(std::time::Duration::ZERO);
+    run.keep_checkpoints(&folder.path("found.tsv"), &checkpoints)?;
+    nearkin::detect(&graph, &DetectOptions::default(), &run)?;
+    assert!(run.has_checkpoint() && phases.load(Relaxed) > 0);
+    run.remove_checkpoint();
+    assert!(folder.list("scratch").is_empty());
+    assert!(run.phases().iter().any(|phase| phase.name == "move"));
+    assert_eq!((run.threads(), run.memory(), run.seed()), (2, ByteSize(256 << 20), 0));
+    Ok(())
+}
