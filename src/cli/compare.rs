@@ -27,7 +27,7 @@ const COLUMNS: [&str; 9] = [
 /// Run several methods on one graph, and tabulate their cost and quality
 #[derive(clap::Args)]
 #[command(after_help = "\
-A method takes the options of `detect` after colons. An objective alone stands for kin with it.
+A method takes its options after colons, one value each. An objective alone stands for kin with it.
 
 Examples:
   nearkin compare graph.csr --truth truth.txt

@@ -71,6 +71,10 @@ impl Args {
         let mut memberships = self.memberships.as_ref().map(Output::create).transpose()?;
         let report_output = self.report.as_ref().map(Output::create).transpose()?;
         Session::resumable(run, &self.checkpoints, [&self.graph.path, &self.output], |session| {
+            let is_named_csv = self.output.extension().is_some_and(|extension| extension == "csv");
+            if is_named_csv && self.output_format == PartitionFormat::Tsv {
+                session.tell("note: the output has tabs; --output-format csv writes commas");
+            }
             let (graph, run) = (session.load(&self.graph)?, &session.run);
             let found = match &self.initial {
                 Some(path) => nearkin::detect_from(

@@ -63,6 +63,9 @@ pub(super) fn plain(key: &str, value: &Value) -> String {
             };
             fields.iter().map(field).collect::<Vec<_>>().join(", ")
         }
-        other => other.to_string(),
+        Value::Array(items) => {
+            items.iter().map(|item| plain(key, item)).collect::<Vec<_>>().join(" ")
+        }
+        Value::Null => "-".to_owned(),
     }
 }

@@ -2,7 +2,6 @@
 
 use super::{DetectOptions, Effort, Method, Nearness, Objective, Weighting};
 use crate::runtime::{Error, Result};
-use crate::search::SearchOptions;
 use crate::similarity::Similarity;
 
 impl DetectOptions {
@@ -63,11 +62,20 @@ impl DetectOptions {
             options.similarity.map_or(Ok(()), Similarity::check_approximate)?;
         }
         let searches = options.nearness == Some(Nearness::Metric);
-        if uses(
-            "the options of the node metric and its index",
-            self.search != SearchOptions::default(),
-            searches,
-        )? {
+        let search = &self.search;
+        let of_search = [
+            ("--metric", search.metric.is_some()),
+            ("--lambda", search.lambda.is_some()),
+            ("--index", search.index.is_some()),
+            ("--epsilon", search.epsilon.is_some()),
+            ("--hash", search.hash.is_some()),
+            ("--bands", search.bands.is_some()),
+            ("--rows", search.rows.is_some()),
+        ];
+        of_search
+            .into_iter()
+            .try_for_each(|(flag, given)| uses(flag, given, searches).map(drop))?;
+        if searches {
             options.search = self.search.resolved()?;
             options.search.bucket_cap = None;
         }
@@ -90,9 +98,9 @@ impl DetectOptions {
             ("--rank", self.rank),
             ("--row-limit", self.row_limit),
         ];
-        counts
-            .into_iter()
-            .try_for_each(|(flag, count)| check_positive(flag, count.map(f64::from)))?;
+        if let Some((flag, _)) = counts.into_iter().find(|(_, count)| *count == Some(0)) {
+            return Err(Error::Options(format!("{flag} must be at least 1")));
+        }
         let reals =
             [("--resolution", self.resolution), ("--delta", self.delta), ("--beta", self.beta)];
         reals.into_iter().try_for_each(|(flag, value)| check_positive(flag, value))?;

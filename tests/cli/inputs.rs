@@ -227,3 +227,22 @@ fn truths_of_other_tools_are_read_or_name_their_flag() {
     folder.write("tags", "source,target\n#rust,#go\nc,#rust\n");
     folder.fails(0, "detect tags", "'#rust,#go' are skipped as comments");
 }
+
+#[test]
+fn what_is_left_unread_gets_a_notice() {
+    let cases = [
+        ("# Nodes: 4 Edges: 5\n1 2\n2 3\n", "declares 5 edges, but it has 2"),
+        ("", "the input is empty"),
+        ("3 2 1\n2 5\n1 5 3 7\n2 7\n", "weights are ignored"),
+        ("graph [ edge [ source 1 target 2 value 2.5 ] ]", "weights are ignored"),
+        ("%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 3\n", "weights are ignored"),
+        ("1 2 3\n2 3 4\n3 1\n4 5 6 7\n", "--format adjlist"),
+    ];
+    for (text, notice) in cases {
+        let (_, told) = Folder::with_graph(text).expect(0, "detect graph.txt");
+        assert!(told.contains(notice), "{text}: {told}");
+    }
+    let (_, told) =
+        Folder::with_graph("# Nodes: 3 Edges: 2\n1 2\n2 3\n").expect(0, "detect graph.txt");
+    assert!(!told.contains("note:"), "{told}");
+}

@@ -65,6 +65,9 @@ pub(super) fn build(
     duplicates: Duplicates,
     run: &Run,
 ) -> Result<ConvertSummary> {
+    if spooled.edge_count() == 0 {
+        run.notice("the input is empty; if it came from another program, that may have failed");
+    }
     let (numbering, ids) = Numbering::of(&mut spooled, run)?;
     let shape = Shape::new(
         numbering.node_count(),

@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::edges::{Edges, Reading, Remark};
 use super::number_lines;
 use crate::input::stream::{Lines, Source, chunks, split_line};
-use crate::input::table::{Fields, Head, Layout, is_comment, is_real, trim};
+use crate::input::table::{Fields, Head, Layout, is_comment, is_real, trim, words};
 use crate::input::{Separator, shown};
 use crate::runtime::Result;
 use crate::store::parse_number;
@@ -22,7 +22,25 @@ pub(super) fn read(
         reading.notice(layout.findings.join("; "));
     }
     Lines::new(source).skip(layout.leading_lines)?;
-    Rows { layout, is_bipartite, bounds: None }.read(source, reading).map(drop)
+    let found = Rows { layout, is_bipartite, bounds: None }.read(source, reading)?;
+    // A part or a sample keeps the comment of the whole, so this is no error. Some collections
+    // count each edge from both ends.
+    if let Some(declared) =
+        declared_edges(head).filter(|&count| count > found && count != 2 * found)
+    {
+        reading.notice(format_args!(
+            "its comment declares {declared} edges, but it has {found}; it may be cut short"
+        ));
+    }
+    Ok(())
+}
+
+/// The second count in SNAP's comment `# Nodes: 5 Edges: 7`.
+fn declared_edges(head: &Head) -> Option<u64> {
+    head.comments.iter().find_map(|comment| match words(comment).collect::<Vec<_>>()[..] {
+        [b"#", b"Nodes:", _, b"Edges:", edges] => parse_number(edges),
+        _ => None,
+    })
 }
 
 /// Lines that each hold an edge.
@@ -166,7 +184,11 @@ impl Rows {
             && self.bounds.is_none()
             && edges.reading.options.columns.is_empty()
         {
-            let cure = if layout.weight.is_some() { "" } else { "; --weighted reads a weight" };
+            let cure = if layout.weight.is_some() {
+                ""
+            } else {
+                "; --weighted reads a weight, and --format adjlist further neighbors"
+            };
             edges
                 .reading
                 .remark(Remark::ExtraColumns, || format!("other columns are ignored{cure}"));

@@ -23,6 +23,7 @@ pub(super) enum Remark {
     TextAmongNumbers,
     ExtraColumns,
     MissingWeights,
+    IgnoredWeights,
     CommentLikeData,
 }
 
@@ -33,7 +34,7 @@ pub(super) struct Reading<'s, 'a> {
     pub(super) run: &'s Run,
     spool: &'s Spool<'a>,
     is_decoded: bool,
-    remarks: [OnceLock<String>; 5],
+    remarks: [OnceLock<String>; 6],
 }
 
 impl<'s, 'a> Reading<'s, 'a> {
@@ -61,6 +62,12 @@ impl<'s, 'a> Reading<'s, 'a> {
     #[inline]
     pub(super) fn remark(&self, remark: Remark, text: impl FnOnce() -> String) {
         self.remarks[remark as usize].get_or_init(text);
+    }
+
+    pub(super) fn remark_on_ignored_weights(&self) {
+        self.remark(Remark::IgnoredWeights, || {
+            "its edge weights are ignored; --weighted reads them".into()
+        });
     }
 
     pub(super) fn notice(&self, text: impl Display) {
@@ -169,6 +176,9 @@ impl Edges<'_, '_, '_> {
     #[inline]
     pub(super) fn weight(&self, field: Option<&[u8]>) -> Result<f64> {
         if !self.sink.is_weighted() {
+            if field.is_some_and(|field| !matches!(trim(field), b"1" | b"1.0")) {
+                self.reading.remark_on_ignored_weights();
+            }
             return Ok(1.0);
         }
         let Some(field) = field.map(trim) else {

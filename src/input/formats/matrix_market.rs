@@ -44,6 +44,9 @@ pub(super) fn read(source: &mut Source<'_>, head: &Head, reading: &Reading<'_, '
             .or(says("skew-symmetric").then_some(1));
         return reading.with_edges(|edges| read_array(Lines::new(source), bounds, triangle, edges));
     };
+    if !reading.options.weighted && (says("real") || says("integer")) {
+        reading.remark_on_ignored_weights();
+    }
     let rows = Rows {
         layout: Layout::plain(reading.options.weighted),
         is_bipartite: bounds[0] != bounds[1],

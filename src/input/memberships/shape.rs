@@ -122,8 +122,11 @@ impl Shape {
                     && width > Some(node_column + 2)
                     && !is_phrase
                 {
-                    let cause = "several columns could hold the communities; pick one with \
-                                 --partition-column or --truth-column";
+                    let (first, last) = (node_column + 2, width.unwrap_or(0));
+                    let cause = format!(
+                        "any of columns {first} to {last} could hold the communities; pick one \
+                         with --partition-column, or for a ground truth --truth-column"
+                    );
                     return Err(Error::input(path, None, cause));
                 }
                 Arrangement::Labels { node_column, label_column }

@@ -12,7 +12,8 @@ use crate::runtime::{Error, Result};
 use crate::store::parse_number;
 
 const MAY_BE_AN_INDEX: &str = "the first column may number the rows; say --columns 2,3 if it \
-                               does, and --columns 1,2 if it holds ids";
+                               does, --columns 1,2 if it holds ids, or --format adjlist if each \
+                               row lists a node's neighbors";
 
 fn is_distinct(data: &[Fields<'_>], column: usize) -> bool {
     BTreeSet::from_iter(data.iter().map(|row| row.get(column))).len() == data.len()

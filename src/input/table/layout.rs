@@ -129,7 +129,7 @@ impl Layout {
             }),
             layout
                 .weight
-                .filter(|&weight| weight != 2)
+                .filter(|&weight| weight != 2 || header.is_some())
                 .map(|weight| format!("weights in column {}", weight + 1)),
             layout.has_decimal_ids.then(|| "ids like 7.0 read as whole numbers".to_owned()),
         ];

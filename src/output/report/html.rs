@@ -1,7 +1,5 @@
 //! Words, numbers and colors as HTML. All text from outside goes through [`text`].
 
-use indicatif::HumanCount;
-
 use crate::output::escape::escape_markup;
 use crate::runtime::Result;
 use crate::store::IdTable;
@@ -43,7 +41,7 @@ pub(super) fn id(ids: &IdTable<'_>, node: u32) -> Result<String> {
 
 /// "1 node", "2,000 nodes".
 pub(super) fn counted(count: u64, noun: &str) -> String {
-    format!("{} {noun}{}", HumanCount(count), if count == 1 { "" } else { "s" })
+    format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
 }
 
 pub(super) fn percent(share: f64) -> String {
@@ -73,4 +71,12 @@ pub(super) fn section(id: &str, title: &str, note: &str, body: &str) -> String {
         "<section id=\"{id}\">\n<h2>{title}</h2>\n<p>{note}</p>\n<div \
          class=\"scroll\">\n{body}\n</div>\n</section>\n"
     )
+}
+
+/// `count` with a comma before each three digits.
+pub(super) fn grouped(count: u64) -> String {
+    match count {
+        ..1000 => count.to_string(),
+        _ => format!("{},{:03}", grouped(count / 1000), count % 1000),
+    }
 }

@@ -1,8 +1,6 @@
 //! The page: its frame, its figures and its tables.
 
-use indicatif::HumanCount;
-
-use super::html::{self, bar, color, counted, percent, section};
+use super::html::{self, bar, color, counted, grouped, percent, section};
 use super::map;
 use super::survey::Survey;
 use super::timings::Timings;
@@ -69,9 +67,9 @@ impl Page<'_> {
         let figure = |name: &str, value: String, meaning: &str| {
             format!("<div><dt>{name}</dt><dd>{value}</dd><dd>{meaning}</dd></div>\n")
         };
-        let (quality, count) = (&self.quality, |count: usize| HumanCount(count as u64).to_string());
+        let (quality, count) = (&self.quality, |count: usize| grouped(count as u64));
         let alone = format!("{} with one node", count(quality.sizes.singletons));
-        let median = format!("nodes; median {}", HumanCount(quality.sizes.median.into()));
+        let median = format!("nodes; median {}", grouped(quality.sizes.median.into()));
         let mut figures = vec![
             figure("Communities", count(quality.communities), &alone),
             figure("Largest", count(quality.sizes.largest as usize), &median),
@@ -119,11 +117,11 @@ impl Page<'_> {
             let [communities, nodes] = classes[class as usize];
             let range = match class {
                 0 => "1".into(),
-                _ => format!("{}–{}", HumanCount(1 << class), HumanCount((2 << class) - 1)),
+                _ => format!("{}–{}", grouped(1 << class), grouped((2 << class) - 1)),
             };
             rows += &format!(
                 "<tr><th>{range}</th>{}{}</tr>\n",
-                bar(communities as f64, most[0] as f64, &HumanCount(communities).to_string()),
+                bar(communities as f64, most[0] as f64, &grouped(communities)),
                 bar(nodes as f64, most[1] as f64, &self.share_of_nodes(nodes)),
             );
         }
@@ -132,7 +130,7 @@ impl Page<'_> {
     }
 
     fn table(&self) -> Result<String> {
-        let cell = |value: u64| format!("<td data-value=\"{value}\">{}</td>", HumanCount(value));
+        let cell = |value: u64| format!("<td data-value=\"{value}\">{}</td>", grouped(value));
         let mut table = String::from("<table>\n<thead><tr>");
         table += "<th aria-sort=\"ascending\"><button>Community</button></th>";
         for name in ["Size", "Share", "Inner edges", "Cut edges", "Conductance"] {
@@ -162,7 +160,7 @@ impl Page<'_> {
         let which = if listed == all {
             "Every community".into()
         } else {
-            format!("The {listed} largest of {} communities", HumanCount(all as u64))
+            format!("The {listed} largest of {} communities", grouped(all as u64))
         };
         let note = format!(
             "{which}, numbered from 0 by falling size. Members are ranked by their {} inside the \
