@@ -1,6 +1,6 @@
-//! Merges communities into their neighbors, whatever that costs.
+//! Merges communities that are too small into their neighbors.
 
-use super::{Goal, Level, merge_groups_by, singletons};
+use super::{Goal, Level, merge_groups_by};
 use crate::optimize::level::Totals;
 use crate::runtime::{Result, Run, UnionFind, Unit, memory};
 
@@ -69,29 +69,4 @@ fn absorb_once(
         Ok(())
     })?;
     Ok((merged.into_labels(), merges))
-}
-
-/// Among the communities with over a sixteenth of the volume, merges the smallest into the one
-/// that it has the densest links to, within `max_size`.
-pub(crate) fn absorb_least_of_the_large(
-    level: &mut Level,
-    labels: Vec<u32>,
-    max_size: u32,
-    run: &Run,
-) -> Result<Vec<u32>> {
-    merge_groups_by(level, labels, run, |coarse| {
-        let (view, mut merged) = (coarse.view(), singletons(coarse.node_count()));
-        let is_large = |&node: &u32| view.volume(node) > coarse.total_volume / 16;
-        let large = (0..merged.len() as u32).filter(is_large);
-        if let Some(least) = large.min_by_key(|&node| view.volume(node)) {
-            let mut densest = (0, least);
-            view.lists.for_each_arc(least, |other, weight| {
-                if is_large(&other) && view.size(least) + view.size(other) <= max_size {
-                    densest = densest.max(((u64::from(weight) << 31) / view.volume(other), other));
-                }
-            });
-            merged[least as usize] = densest.1;
-        }
-        Ok(merged)
-    })
 }

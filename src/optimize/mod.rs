@@ -17,7 +17,7 @@ mod stage;
 mod tally;
 mod voting;
 
-pub(crate) use absorb::{absorb_least_of_the_large, absorb_small};
+pub(crate) use absorb::absorb_small;
 pub(crate) use communities::Communities;
 pub(crate) use connect::{connected_pieces, connected_where};
 pub(crate) use contract::{contract, merge_groups_by};

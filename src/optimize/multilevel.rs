@@ -125,19 +125,39 @@ impl<'a> Optimizer<'a> {
         )
     }
 
-    /// Improves `best` by moving the pieces on which it agrees with `other`.
+    /// Improves `best` by moving the pieces on which it agrees with `other`. The pieces are few,
+    /// so some `attempts` at grouping them afresh cost little, and get out of most dead ends.
     pub(crate) fn recombine(
         &self,
         level: &mut Level,
-        mut best: Vec<u32>,
-        other: Vec<u32>,
+        [mut best, other]: [Vec<u32>; 2],
+        attempts: u64,
         step: &Step<'_>,
     ) -> Result<Vec<u32>> {
         compact(&mut best);
         let agree = |first: u32, second: u32| other[first as usize] == other[second as usize];
         let pieces = connected_where(&level.adjacency, &best, agree, self.run)?;
         drop(other);
-        self.ascend(level, pieces, Some(best), 0, step)
+        let labels =
+            self.on_contraction(level, pieces, Some(best), 0, step, |coarse, start, step| {
+                let labels =
+                    step.child("kept").result(|step| self.climb(coarse, start, 1, step))?;
+                (0..attempts).try_fold(labels, |labels, attempt| {
+                    let optimizer = Self { seed: mix(self.seed ^ !attempt), ..*self };
+                    let step = step.child(format_args!("attempt {attempt}"));
+                    step.result(|step| optimizer.challenge(coarse, labels, step))
+                })
+            })?;
+        self.move_nodes(level, labels, &step.child("down"))
+    }
+
+    /// The better of `labels` and what two cycles find from single nodes.
+    fn challenge(&self, level: &mut Level, labels: Vec<u32>, step: &Step<'_>) -> Result<Vec<u32>> {
+        let to_beat = self.value(level, &labels)?;
+        let parked = Column::park(labels, self.run)?;
+        let fresh = self.merge_groups(level, singletons(level.node_count()), step)?;
+        let fresh = self.improve_shuffled(level, fresh, &step.child("repeat"))?;
+        if self.value(level, &fresh)? > to_beat { Ok(fresh) } else { parked.unpark() }
     }
 
     fn improve_at(

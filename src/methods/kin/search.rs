@@ -1,7 +1,7 @@
 //! How often `kin` runs the optimizer's cycle, and from where.
 
 use crate::methods::{Effort, Job};
-use crate::optimize::{Goal, Level, Optimizer, absorb_least_of_the_large, singletons};
+use crate::optimize::{Goal, Level, Optimizer, singletons};
 use crate::runtime::random::Rng;
 use crate::runtime::{Result, Step};
 use crate::store::Column;
@@ -76,9 +76,6 @@ impl<'a> Search<'a> {
                     .child(format_args!("start {start}"))
                     .result(|step| self.restart(start, false, level, labels, step))?;
             }
-            if starts > 1 {
-                labels = step.child("fewer").result(|step| self.try_fewer(level, labels, step))?;
-            }
             // A cycle over single nodes costs as much as all before it, and gains at most about as
             // much as their moves just did.
             let worthwhile = worthwhile.min(WORTHWHILE_GAIN) * self.first.goal.unit();
@@ -147,22 +144,12 @@ impl<'a> Search<'a> {
             )?,
         };
         let fresh = if is_thorough { self.repeat(round, level, fresh, step)? } else { fresh };
-        let (better, worse) = match optimizer.value(level, &fresh)? > to_beat {
-            true => (fresh, best.unpark()?),
-            false => (best.unpark()?, fresh),
+        let better_first = match optimizer.value(level, &fresh)? > to_beat {
+            true => [fresh, best.unpark()?],
+            false => [best.unpark()?, fresh],
         };
-        optimizer.recombine(level, better, worse, &step.child("combine"))
-    }
-
-    /// Where a few large communities share the graph, one fewer can be better although no merge
-    /// gains by itself. So this forces the smallest of them into a neighbor, and lets nodes move.
-    fn try_fewer(&self, level: &mut Level, best: Vec<u32>, step: &Step<'_>) -> Result<Vec<u32>> {
-        let optimizer = self.first;
-        let to_beat = optimizer.value(level, &best)?;
-        let parked = Column::park(best.clone(), optimizer.run)?;
-        let merged = absorb_least_of_the_large(level, best, optimizer.max_size, optimizer.run)?;
-        let merged = optimizer.climb(level, merged, 0, step)?;
-        if optimizer.value(level, &merged)? > to_beat { Ok(merged) } else { parked.unpark() }
+        let attempts = if is_thorough { 4 } else { 1 };
+        optimizer.recombine(level, better_first, attempts, &step.child("combine"))
     }
 
     /// One more cycle, in a new order.
