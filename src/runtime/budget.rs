@@ -105,6 +105,13 @@ impl Reservation {
         self.bytes -= freed;
     }
 
+    /// Moves up to `bytes` to a reservation of their own.
+    pub(crate) fn split_off(&mut self, bytes: u64) -> Self {
+        let bytes = bytes.min(self.bytes);
+        self.bytes -= bytes;
+        Self { bytes, used: Arc::clone(&self.used) }
+    }
+
     /// Adds `other` to this reservation.
     pub(crate) fn absorb(&mut self, mut other: Reservation) {
         self.bytes += std::mem::take(&mut other.bytes);

@@ -5,6 +5,7 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
 use crossbeam::utils::CachePadded;
 
+use super::memory::HUGE_PAGE;
 use super::{Error, Result, Run};
 
 /// Locks `mutex`. A panic elsewhere is already on its way to the caller, so poison adds nothing.
@@ -44,7 +45,8 @@ pub(crate) fn ordered_ahead<T: Send>(
     produce: impl Fn(usize) -> Result<T> + Sync,
     consume: impl FnMut(T) -> Result<()> + Send,
 ) -> Result<()> {
-    let held = run.take_spare((run.spare() / 8).min(8 * results_in_flight() as u64 * result_bytes));
+    let wanted = (8 * result_bytes).max(HUGE_PAGE as u64) * results_in_flight() as u64;
+    let held = run.take_spare(wanted.min(run.spare() / 8));
     ordered_holding(
         results_in_flight() + (held.bytes() / result_bytes.max(1)) as usize,
         run,

@@ -35,7 +35,7 @@ pub(super) struct Buckets<R> {
 
 impl<R: Record> Buckets<R> {
     pub(super) fn deal(
-        spooled: Spooled,
+        mut spooled: Spooled,
         numbering: Numbering,
         shape: Shape,
         run: &Run,
@@ -55,6 +55,8 @@ impl<R: Record> Buckets<R> {
             weights: Vec::new(),
             records: Vec::new(),
         };
+        // Largest first, so that threads end together and each hand fits where the last segment was.
+        spooled.segments.sort_by_key(|segment| std::cmp::Reverse(segment.words.len()));
         let hands = spooled.segments.into_iter().par_bridge().map(|segment| {
             buffers.with(make, |buffers| {
                 let mut starts = vec![0; shape.bucket_count() + 2];
@@ -127,6 +129,10 @@ impl<R: Record> Buffers<R> {
     /// Fills `ends` and `weights` with the edges of `segment`.
     #[inline(always)]
     fn number(&mut self, mut segment: Segment, numbering: &Numbering, run: &Run) -> Result<()> {
+        if self.records.capacity() == 0 && segment.words.is_in_memory() {
+            self.records =
+                bytemuck::try_cast_vec(std::mem::take(&mut self.ends)).unwrap_or_default();
+        }
         if segment.take_plain_ids(&mut self.ends, run)? {
             numbering.replace_ids(&mut self.ends);
             return Ok(());
@@ -160,7 +166,7 @@ impl<R: Record> Buffers<R> {
         let arcs = starts[starts.len() - 1] as usize;
         if self.records.capacity() < arcs {
             self.records = Vec::new();
-            self.records = memory::zeroed(arcs);
+            self.records = memory::zeroed(self.ends.len());
         }
         self.records.resize(arcs, R::zeroed());
         let (next, records) = (&mut starts[1..], &mut self.records[..]);

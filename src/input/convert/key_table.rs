@@ -11,8 +11,9 @@ use hashbrown::hash_table::Entry as Slot;
 use rayon::prelude::*;
 use xxhash_rust::xxh3::xxh3_128;
 
+use super::ids::Ids;
 use super::names::NameSorter;
-use super::numbering::{Ids, check_node_count};
+use super::numbering::check_node_count;
 use super::segment::{Id, split};
 use super::spooled::Spooled;
 use crate::runtime::parallel::{PerThread, lock, unlock};
@@ -161,7 +162,7 @@ impl KeyTable {
             },
         );
         drop(held);
-        Ok(Ids { entries: Column::park(ids, run)?, names: None })
+        Ok(Ids::Numbers(Column::park(ids, run)?))
     }
 
     fn number_names(&mut self, sorter: NameSorter<'_>, run: &Run) -> Result<Ids> {
@@ -181,7 +182,7 @@ impl KeyTable {
             names.extend(name)?;
             entries.extend(&[end])
         })?;
-        Ok(Ids { entries: entries.finish()?, names: Some(names.finish()?) })
+        Ok(Ids::Names(entries.finish()?, names.finish()?))
     }
 
     pub(super) fn len(&self) -> usize {

@@ -9,6 +9,7 @@
 //! that: 8 and at most 16 bytes an edge.
 
 mod buckets;
+mod ids;
 mod key_table;
 mod lists;
 mod names;
@@ -26,11 +27,12 @@ pub(super) use spool::{EdgeSink, Spool};
 pub(super) use spooled::Spooled;
 
 use self::buckets::Buckets;
-use self::numbering::{Ids, Numbering};
+use self::ids::Ids;
+use self::numbering::Numbering;
 use self::record::{Record, Shape};
 use super::Duplicates;
 use crate::runtime::{Result, Run, Unit, system};
-use crate::store::{Column, GraphWriter, Section};
+use crate::store::{GraphWriter, Section};
 
 /// What converting found.
 #[derive(Clone, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -104,10 +106,9 @@ fn sort_and_write<R: Record>(
     let _phase = run.phase("sort", buckets.arc_count(), Unit::Arcs);
     let lists = lists::write(buckets, duplicates, &mut writer, run)?;
     writer.section(Section::Offsets, &lists.offsets, run)?;
-    writer.section(Section::Ids, &ids.entries, run)?;
-    writer.section(Section::Names, ids.names.as_ref().unwrap_or(&Column::default()), run)?;
+    ids.write(&mut writer, run)?;
     writer.section(Section::Weights, &lists.weights, run)?;
-    let file_bytes = writer.finish(lists.max_degree, R::WEIGHTED, ids.names.is_some())?;
+    let file_bytes = writer.finish(lists.max_degree, R::WEIGHTED, matches!(ids, Ids::Names(..)))?;
     Ok(ConvertSummary {
         nodes: nodes as u64,
         edges: lists.arcs / 2,

@@ -5,18 +5,13 @@
 
 use rayon::prelude::*;
 
+use super::ids::Ids;
 use super::key_table::KeyTable;
 use super::segment::{Id, Layout};
 use super::spooled::Spooled;
-use crate::runtime::parallel::{self, PerThread};
+use crate::runtime::parallel::PerThread;
 use crate::runtime::{Error, Reservation, Result, Run, Unit, memory};
-use crate::store::{Column, ColumnWriter, MOST_NODES};
-
-/// The ids and names sections of the file.
-pub(super) struct Ids {
-    pub(super) entries: Column<u64>,
-    pub(super) names: Option<Column<u8>>,
-}
+use crate::store::MOST_NODES;
 
 /// 32 ids of the range: which are nodes, and how many nodes come before them.
 #[derive(Clone, Copy)]
@@ -92,7 +87,7 @@ impl Numbering {
             before: 0,
         });
         drop(seen);
-        held.shrink_to(size_of_val(&words[..]) as u64);
+        held.shrink_to(12 * word_count as u64);
 
         let mut nodes = 0;
         for word in &mut words {
@@ -100,25 +95,13 @@ impl Numbering {
             nodes += word.bits.count_ones() as usize;
         }
         check_node_count(nodes)?;
-        let mut entries = ColumnWriter::new(nodes, run.spare() / 8, run);
-        const TASK_WORDS: usize = 256;
-        let list = |task: usize| {
-            let mut ids = Vec::with_capacity(32 * TASK_WORDS);
-            for (index, word) in words.iter().enumerate().skip(task * TASK_WORDS).take(TASK_WORDS) {
-                let mut bits = word.bits;
-                while bits != 0 {
-                    ids.push(first + 32 * index as u64 + u64::from(bits.trailing_zeros()));
-                    bits &= bits - 1;
-                }
-            }
-            Ok(ids)
-        };
-        parallel::ordered(run, word_count.div_ceil(TASK_WORDS), list, |ids| entries.extend(&ids))?;
+        let bits = words.iter().map(|word| word.bits).collect();
+        let ids = Ids::Marked { first, bits, _held: held.split_off(4 * word_count as u64) };
         let numbering = match nodes == range {
             true => Self::Counting { first, nodes },
             false => Self::Bitmap { first, nodes, words, _held: held },
         };
-        Ok((numbering, Ids { entries: entries.finish()?, names: None }))
+        Ok((numbering, ids))
     }
 
     pub(super) fn node_count(&self) -> usize {

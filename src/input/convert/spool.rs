@@ -65,7 +65,7 @@ impl<'a> Spool<'a> {
     /// Segments grow with the input: small ones spread a small graph over all threads, and large
     /// ones keep the reads of a large graph long.
     fn segment_words(&self) -> usize {
-        let share = self.words_so_far.load(Relaxed) as usize / self.run.threads() / 8;
+        let share = self.words_so_far.load(Relaxed) as usize / self.run.threads() / 3;
         share.max(1 << 17).next_power_of_two().min(self.largest_segment)
     }
 
