@@ -65,8 +65,10 @@ fn write_communities(
     run: &Run,
 ) -> Result<()> {
     let _held = run.reserve(8 * graph.node_count() as u64, "listing the communities")?;
-    let (labels, members) =
-        (partition.labels(), Members::new(partition.labels(), partition.community_count()));
+    let (labels, members) = (
+        partition.labels(),
+        run.install(|| Members::new(partition.labels(), partition.community_count())),
+    );
     write_nodes(graph, output, run, |place, ids, text| {
         let node = members.nodes()[place as usize];
         ids.write(node, text)?;
