@@ -62,7 +62,9 @@ pub fn plan(graph: &Graph, options: &DetectOptions, run: &Run) -> Result<Plan> {
     let similarity_passes = similarities * similarity;
     let passes = similarity_passes + contractions * contraction + plain + 1;
     // Contracted graphs have weights, and keep most arcs between communities for several levels.
-    let levels = contractions.min(1) * (3 * lists + 32 * graph.node_count() as u64);
+    let is_packed = options.method == Method::Kin && !graph.is_weighted();
+    let arcs = 3 * lists / if is_packed { 2 } else { 1 };
+    let levels = contractions.min(1) * (arcs + 32 * graph.node_count() as u64);
     let scratch_disk = levels.saturating_sub(spare / 3);
     Ok(Plan {
         memory_budget: run.memory().0,
