@@ -43,8 +43,9 @@ fn counts_are_exact_and_modularity_matches_the_best_peer() {
 #[ignore = "needs NEARKIN_DATA"]
 fn high_effort_reaches_twenty_iterations_of_igraph() {
     let folder = folder();
-    // The four largest take minutes without full optimization; `cargo test --release` has them.
-    for (name, _, _, goal) in GRAPHS.into_iter().skip(if cfg!(debug_assertions) { 4 } else { 0 }) {
+    // The larger take minutes without full optimization; `cargo test --release` has them.
+    let is_quick = |nodes: u64| nodes < 50_000 || !cfg!(debug_assertions);
+    for (name, _, _, goal) in GRAPHS.into_iter().filter(|graph| is_quick(graph.1[0])) {
         let found = evaluated(&folder, &format!("data/snap/{name}"), "--effort high", "");
         // The goals are rounded to four places.
         assert!(number(&found, "modularity") >= goal - 0.00005, "{name}: {found}");
