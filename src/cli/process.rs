@@ -92,12 +92,17 @@ pub(super) fn say_last_words() {
     }
 }
 
-/// Has the peak of resident memory count from now on, where the system allows it.
-pub(super) fn reset_peak_memory() {
+/// Returns the small buffers that each thread's heap has freed but kept.
+pub(super) fn return_free_memory() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     // SAFETY: `malloc_trim` only returns free memory to the system.
     unsafe {
         libc::malloc_trim(0);
     }
+}
+
+/// Has the peak of resident memory count from now on, where the system allows it.
+pub(super) fn reset_peak_memory() {
+    return_free_memory();
     let _ = std::fs::write("/proc/self/clear_refs", "5");
 }
