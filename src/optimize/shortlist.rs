@@ -79,14 +79,7 @@ impl Shortlist {
     /// The true weight of the arcs of `label` among `places`.
     #[inline(always)]
     pub(super) fn sum<S: Simd>(&self, simd: S, places: &Range<usize>, label: u32) -> u32 {
-        let zeros = S::u32s::splat(simd, 0);
-        let mut sums = zeros;
-        for place in lanes::starts(simd, places) {
-            let counts = lanes::load(simd, &self.labels, place).simd_eq(label)
-                & lanes::before(simd, place, places.end);
-            sums += counts.select(lanes::load(simd, &self.weights, place), zeros);
-        }
-        sums.reduce_sum()
+        lanes::sum_where(simd, [&self.labels, &self.weights], places, label).0
     }
 
     /// Calls `visit` with each of `places` whose bound is above `least`.

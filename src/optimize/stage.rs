@@ -125,15 +125,7 @@ impl Stage {
     /// The weight of those `arcs` that have `label`, and of all. Both must fit 32 bits.
     #[inline(always)]
     pub(super) fn share_of<S: Simd>(&self, simd: S, arcs: Range<usize>, label: u32) -> (u32, u32) {
-        let zeros = S::u32s::splat(simd, 0);
-        let (mut share, mut all) = (zeros, zeros);
-        for place in lanes::starts(simd, &arcs) {
-            let weights = lanes::load(simd, &self.weights, place);
-            let weights = lanes::before(simd, place, arcs.end).select(weights, zeros);
-            share += lanes::load(simd, &self.labels, place).simd_eq(label).select(weights, zeros);
-            all += weights;
-        }
-        (share.reduce_sum(), all.reduce_sum())
+        lanes::sum_where(simd, [&self.labels, &self.weights], &arcs, label)
     }
 
     /// The weight from staged `list`, which is that of `node`, to labels other than its own.
