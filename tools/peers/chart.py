@@ -1,16 +1,21 @@
-"""One graph's times and peak memory, as two bar charts."""
+"""Bar charts: one graph's times and peak memory, or the whole suite's ratios and leads."""
 
 from pathlib import Path
 from typing import Any
 
 from matplotlib.figure import Figure
 
+from peers import ToolError
+from peers.suite_table import format_lead, format_ratio
 from peers.table import READERS
+
+BLUE, GRAY, RED = "#1f6feb", "#9aa4b2", "#cf222e"
 
 NAMES = {
     "plm": "NetworKit PLM",
     "parallel-leiden": "NetworKit ParallelLeiden",
     "igraph": "igraph Leiden",
+    "libreville": "libreville Leiden",
     "infomap": "Infomap",
 }
 PANELS = (
@@ -22,7 +27,7 @@ PANELS = (
 def draw(result: dict[str, Any], path: Path) -> None:
     rows = {t: row for t, row in result["tools"].items() if t not in READERS and not row["error"]}
     labels = [f"{NAMES.get(t, t)}\nmodularity {row['modularity']:.4f}" for t, row in rows.items()]
-    colors = ["#1f6feb" if tool.startswith("nearkin") else "#9aa4b2" for tool in rows]
+    colors = [BLUE if tool.startswith("nearkin") else GRAY for tool in rows]
     figure = Figure(figsize=(9, 0.9 + 0.55 * len(rows)), layout="constrained")
     for axes, (key, title, unit, form) in zip(
         figure.subplots(1, 2, sharey=True), PANELS, strict=True
@@ -34,4 +39,37 @@ def draw(result: dict[str, Any], path: Path) -> None:
         axes.margins(x=0.15)
         axes.tick_params(length=0)
         axes.spines[["top", "right", "bottom"]].set_visible(False)
+    figure.savefig(path, dpi=100)
+
+
+def draw_suite(record: dict[str, Any], path: Path) -> None:
+    """Draws each graph's time ratio over NetworKit, and its lead in modularity."""
+    rows = [row for row in record["graphs"] if "lead" in row]
+    if not rows:
+        raise ToolError("no chart: no graph has results of both nearkin and a peer")
+    figure = Figure(figsize=(10, 1.3 + 0.3 * len(rows)), layout="constrained")
+    speed, quality = figure.subplots(1, 2, sharey=True)
+    names = [row["graph"] for row in rows]
+
+    ratios = [row["ratios"].get("networkit") for row in rows]
+    lengths = [ratio["value"] if ratio else 0 for ratio in ratios]
+    bars = speed.barh(names, lengths, color=[BLUE if size >= 1 else RED for size in lengths])
+    speed.bar_label(bars, [format_ratio(ratio) for ratio in ratios], padding=3)
+    speed.axvline(1, color=GRAY, linewidth=1)
+    speed.set_title("Times as fast as NetworKit, text file to partition", loc="left", fontsize=11)
+
+    leads = [row["lead"] for row in rows]
+    bars = quality.barh(names, leads, color=[BLUE if lead >= 0 else RED for lead in leads])
+    quality.bar_label(bars, [format_lead(lead) for lead in leads], padding=3)
+    quality.axvline(0, color=GRAY, linewidth=1)
+    quality.use_sticky_edges = False  # Leave room for labels on both sides of zero.
+    quality.set_title("Modularity over the best peer's median", loc="left", fontsize=11)
+
+    for axes, margin in ((speed, 0.12), (quality, 0.25)):
+        axes.set(xticks=[], ylim=(len(rows) - 0.5, -0.5))
+        axes.margins(x=margin)
+        axes.tick_params(length=0)
+        axes.spines[:].set_visible(False)
+    if not record["side_by_side"]:
+        figure.supxlabel("Not side by side: the peers' times are from an earlier run.", fontsize=9)
     figure.savefig(path, dpi=100)

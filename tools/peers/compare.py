@@ -20,12 +20,12 @@ import numpy as np
 from peers import ToolError
 from peers.chart import draw
 from peers.edgelist import EdgeFile, stage
-from peers.measure import NEARKIN, PEERS, Run, Setup, find_gnu_time, measure
+from peers.measure import NEARKIN, PACKAGES, PEERS, Run, Setup, find_gnu_time, measure
 from peers.process import run_to_exit
 from peers.score import Scorer, read_labels
 from peers.table import NETWORKIT_METHODS, Entry, markdown, summarize
 
-DEFAULT_TOOLS = "nearkin,plm,parallel-leiden,igraph,infomap"
+DEFAULT_TOOLS = "nearkin,plm,parallel-leiden,igraph,libreville,infomap"
 TOOLS = {tool: shlex.join(["nearkin", *words]) for tool, words in NEARKIN.items()} | PEERS
 RULES = """
 what is measured:
@@ -36,6 +36,9 @@ what is measured:
   of reading to the end of clustering: the time and memory of Python and its imports are left
   out, and it writes no file. Peers get their fastest reader that is correct for the file.
   igraph's Leiden and a two-level Infomap trial use one thread, whatever --threads says.
+  libreville has no reader: it gets pyarrow's parallel parser and a scipy sparse matrix.
+  With --weighted, everybody clusters with the weights and is scored with them; the weights of a
+  repeated edge are added up beforehand.
 
   Afterwards, untimed, every partition is scored alike: modularity by NetworKit, NMI (arithmetic
   mean of the entropies) by igraph and, if infomap or nearkin-map runs, the two-level code length
@@ -95,6 +98,7 @@ def parse_arguments(argv: list[str] | None) -> argparse.Namespace:
         help="threads for every contestant (default: %(default)s)",
     )
     add("--repeat", type=positive, default=1, metavar="N", help="report the medians of N runs")
+    add("--weighted", action="store_true", help="read the third column as edge weights")
     add("--truth", type=Path, metavar="FILE", help="one node and its label a line; adds NMI")
     add("--chart", type=Path, metavar="FILE", help="draw the last graph's figures as a PNG")
     add("--json", type=Path, metavar="FILE", help="also write every figure of every run here")
@@ -178,8 +182,9 @@ def compare(path: Path, arguments: argparse.Namespace, setup: Setup) -> dict[str
     result = {"graph": path.name, "threads": setup.threads, "repeat": arguments.repeat}
     with tempfile.TemporaryDirectory(prefix="nearkin-compare-", dir=arguments.temp_dir) as folder:
         scratch = Path(folder)
-        file, graph = stage(path, scratch)
+        file, graph = stage(path, scratch, arguments.weighted)
         result |= {"nodes": file.nodes, "edges": file.edges, "rewritten": file.rewritten}
+        result["weighted"] = file.weighted
         scorer = Scorer(graph, setup.threads)
         if arguments.truth:
             result["truth_nodes"] = scorer.set_truth(*read_labels(arguments.truth, scratch))
@@ -214,7 +219,7 @@ def main(argv: list[str] | None = None) -> int:
         return 1
     record: dict[str, Any] = {
         "machine": describe_machine(),
-        "versions": {name: version(name) for name in ("networkit", "igraph", "infomap")},
+        "versions": {name: version(name) for name in PACKAGES.values()},
         "nearkin_args": setup.nearkin_args,
         "graphs": [],
     }

@@ -20,12 +20,12 @@ from peers import ToolError
 
 Ids = NDArray[np.uint64]
 Indices = NDArray[np.int64]
+Weights = NDArray[np.float64]
 
 GZIP_MAGIC = b"\x1f\x8b"
 ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 # A table indexed by id is worth its gaps up to this many slots a node.
 MAX_SLOTS_PER_NODE = 4
-ROWS_PER_WRITE = 1 << 18
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,8 @@ class Layout:
     separator: str
     #: The top of the file has only `#` comments, then two ids a line with one blank between them.
     is_snap: bool
+    #: The same, but with a weight after the two ids.
+    is_weighted_snap: bool
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,8 @@ class EdgeFile:
     loops: int
     repeats: int
     rewritten: bool
+    #: The third column holds weights. Such a file lists no edge twice.
+    weighted: bool
 
     @property
     def has_gaps(self) -> bool:
@@ -69,10 +73,14 @@ class SimpleGraph:
 
     ids: Ids
     edges: Indices
+    weights: Weights | None = None
 
     @classmethod
-    def from_pairs(cls, pairs: Ids) -> "SimpleGraph":
-        """Merges reversed and repeated edges. A loop is dropped and its node stays."""
+    def from_pairs(cls, pairs: Ids, weights: Weights | None = None) -> "SimpleGraph":
+        """Merges reversed and repeated edges, whose weights add up.
+
+        A loop is dropped and its node stays.
+        """
         if int(pairs.max()) < pairs.size:
             present = np.zeros(int(pairs.max()) + 1, dtype=bool)
             present[pairs] = True
@@ -83,9 +91,19 @@ class SimpleGraph:
             dense = inverse.reshape(pairs.shape)
         low, high = np.minimum(dense[:, 0], dense[:, 1]), np.maximum(dense[:, 0], dense[:, 1])
         keys = (low * len(ids) + high)[low != high]
-        keys.sort()
-        keys = keys[np.diff(keys, prepend=-1) != 0]
-        return cls(ids, np.column_stack(np.divmod(keys, len(ids))))
+        if weights is None:
+            keys.sort()
+            keys = keys[np.diff(keys, prepend=-1) != 0]
+        else:
+            keys, edge_of_line = np.unique(keys, return_inverse=True)
+            weights = np.bincount(edge_of_line, weights[low != high]).astype(np.float64)
+        return cls(ids, np.column_stack(np.divmod(keys, len(ids))), weights)
+
+    def links(self) -> Indices | Weights:
+        """Returns a row for each edge: its two ends and, if it has one, its weight."""
+        if self.weights is None:
+            return self.edges
+        return np.column_stack((self.edges.astype(np.float64), self.weights))
 
     def locate(self, ids: Ids) -> tuple[Indices, NDArray[np.bool_]]:
         """Returns the position of each id, and whether the graph has that id at all."""
@@ -123,7 +141,14 @@ def sniff(path: Path) -> Layout:
             if re.match(rb"\d+[\s,]", text):
                 separator = "," if b"," in text else "\t" if b"\t" in text else " "
                 is_pair = re.fullmatch(rb"\d+[ \t]\d+\r?\n?", line) is not None
-                return Layout(number, offset, separator, only_comments and is_pair)
+                is_triple = re.fullmatch(rb"\d+([ \t])\d+\1[\d.e+-]+\n?", line) is not None
+                return Layout(
+                    number,
+                    offset,
+                    separator,
+                    is_snap=only_comments and is_pair,
+                    is_weighted_snap=only_comments and is_triple,
+                )
             if text and not text.startswith((b"#", b"%")):
                 if has_names:
                     break
@@ -154,6 +179,24 @@ def read_pairs(path: Path) -> Ids:
     return read_columns(path, (0, 1), np.uint64).view(np.uint64)
 
 
+def read_weights(path: Path) -> Weights:
+    """Reads the third column of a plain-text table as weights."""
+    weights = read_columns(path, (2,), np.float64).view(np.float64)[:, 0]
+    if not (np.isfinite(weights) & (weights > 0)).all():
+        raise ValueError("a weight is not positive and finite")
+    return weights
+
+
+def write_edges(pairs: Ids | Indices, weights: Weights | None, path: Path) -> None:
+    """Writes one edge a line, with tabs between the columns."""
+    import pyarrow.csv
+
+    columns = {"source": pairs[:, 0], "target": pairs[:, 1]}
+    table = pyarrow.table(columns if weights is None else {**columns, "weight": weights})
+    options = pyarrow.csv.WriteOptions(include_header=False, delimiter="\t")
+    pyarrow.csv.write_csv(table, path, options)
+
+
 def load(path: Path, scratch: Path) -> tuple[Path, Ids]:
     """Returns the plain-text form of an edge list, and its lines."""
     plain = decompress(path, scratch / "graph.txt")
@@ -163,19 +206,32 @@ def load(path: Path, scratch: Path) -> tuple[Path, Ids]:
         raise ToolError(f"{path}: not an edge list of integer ids: {error}") from error
 
 
-def stage(path: Path, scratch: Path) -> tuple[EdgeFile, SimpleGraph]:
+def stage(path: Path, scratch: Path, weighted: bool = False) -> tuple[EdgeFile, SimpleGraph]:
     """Makes the one file that all contestants read, rewriting it only if a peer could not."""
     plain, pairs = load(path, scratch)
-    graph = SimpleGraph.from_pairs(pairs)
+    try:
+        weights = read_weights(plain) if weighted else None
+    except ValueError as error:
+        raise ToolError(f"{path}: expected weights in the third column: {error}") from error
+    graph = SimpleGraph.from_pairs(pairs, weights)
     if len(graph.edges) == 0:
         raise ToolError(f"{path}: the graph has no edges, so modularity is undefined")
     layout = sniff(plain)
-    rewritten = not layout.is_snap or _has_late_comments(plain, layout)
+    is_loop = pairs[:, 0] == pairs[:, 1]
+    loops = int(np.count_nonzero(is_loop))
+    repeats = len(pairs) - loops - len(graph.edges)
+    is_readable = layout.is_weighted_snap if weighted else layout.is_snap
+    if graph.weights is not None and repeats:
+        # NetworKit would keep only the first weight of a repeated edge. Loops stay in the file,
+        # since a node may have no other line.
+        pairs = np.concatenate((graph.ids[graph.edges], pairs[is_loop]))
+        weights = np.concatenate((graph.weights, np.ones(loops)))
+        repeats, is_readable = 0, False
+    rewritten = not is_readable or _has_late_comments(plain, layout)
     if rewritten:
         plain = scratch / "rewritten.txt"
-        _write_pairs(pairs, plain)
+        write_edges(pairs, weights, plain)
         layout = sniff(plain)
-    loops = int(np.count_nonzero(pairs[:, 0] == pairs[:, 1]))
     file = EdgeFile(
         path=str(plain.resolve()),
         separator=layout.separator,
@@ -185,8 +241,9 @@ def stage(path: Path, scratch: Path) -> tuple[EdgeFile, SimpleGraph]:
         first_id=int(graph.ids[0]),
         last_id=int(graph.ids[-1]),
         loops=loops,
-        repeats=len(pairs) - loops - len(graph.edges),
+        repeats=repeats,
         rewritten=rewritten,
+        weighted=weighted,
     )
     return file, graph
 
@@ -194,10 +251,3 @@ def stage(path: Path, scratch: Path) -> tuple[EdgeFile, SimpleGraph]:
 def _has_late_comments(path: Path, layout: Layout) -> bool:
     with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as text:
         return text.find(b"#", layout.header_bytes) >= 0
-
-
-def _write_pairs(pairs: Ids, path: Path) -> None:
-    with path.open("w") as file:
-        for start in range(0, len(pairs), ROWS_PER_WRITE):
-            rows = pairs[start : start + ROWS_PER_WRITE]
-            file.write("%d\t%d\n" * len(rows) % tuple(rows.ravel().tolist()))

@@ -11,7 +11,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from peers import ToolError
+from peers import RunTimeoutError, ToolError
 from peers.edgelist import EdgeFile
 
 PEERS = {
@@ -19,8 +19,21 @@ PEERS = {
     "parallel-leiden": "NetworKit ParallelLeiden",
     "igraph": "igraph Leiden, modularity, 2 iterations",
     "igraph-x20": "igraph Leiden, modularity, 20 iterations",
+    "libreville": "sc-cluster-libreville Leiden, 2 iterations",
+    "libreville-full": "sc-cluster-libreville Leiden, until nothing changes (its default; slow)",
     "infomap": "Infomap, two-level",
     "networkit-read": "NetworKit's reader alone",
+}
+#: The Python distribution behind each peer.
+PACKAGES = {
+    "plm": "networkit",
+    "parallel-leiden": "networkit",
+    "igraph": "igraph",
+    "igraph-x20": "igraph",
+    "libreville": "sc-cluster-libreville",
+    "libreville-full": "sc-cluster-libreville",
+    "infomap": "infomap",
+    "networkit-read": "networkit",
 }
 NEARKIN = {
     "nearkin": ["detect"],
@@ -41,6 +54,8 @@ class Setup:
     timeout: float | None
     nearkin: Path | None
     nearkin_args: list[str]
+    #: Ask `detect` for its run report, which gives the read time but costs an evaluation pass.
+    with_report: bool = True
 
 
 @dataclass
@@ -67,7 +82,7 @@ def measure(tool: str, file: EdgeFile, setup: Setup, folder: Path, seed: int) ->
         "result": str(result_path),
     }
     job_path.write_text(json.dumps(job))
-    _execute([sys.executable, "-P", "-m", "peers.worker", str(job_path)], setup)
+    execute([sys.executable, "-P", "-m", "peers.worker", str(job_path)], setup)
     run = Run(**json.loads(result_path.read_text()), partition=partition)
     _check_counts(run.details, file)
     return run
@@ -92,19 +107,24 @@ def _run_nearkin(tool: str, file: EdgeFile, setup: Setup, folder: Path) -> Run:
     report_path, peak_path = folder / "report.json", folder / "peak.txt"
     command = [str(setup.nearkin), subcommand, file.path, "-o", str(output), *options]
     command += ["--threads", str(setup.threads), "--quiet", *setup.nearkin_args]
-    if subcommand == "detect":
+    if file.weighted:
+        command.append("--weighted")
+    if subcommand == "detect" and setup.with_report:
         command += ["--report", str(report_path)]
+    command = [find_gnu_time(), "-f", "%M", "-o", str(peak_path), *command]
 
     started = time.perf_counter()
-    _execute([find_gnu_time(), "-f", "%M", "-o", str(peak_path), *command], setup)
+    execute(command, setup)
     seconds = time.perf_counter() - started
     figures = {"total_seconds": seconds, "peak_bytes": int(peak_path.read_text()) * 1024}
 
     if subcommand == "convert":
-        info = json.loads(_execute([str(setup.nearkin), "info", str(output), "--json"], setup))
+        info = json.loads(execute([str(setup.nearkin), "info", str(output), "--json"], setup))
         output.unlink()
         _check_counts(info, file)
         return Run(figures | {"read_seconds": seconds}, {"info": info})
+    if not setup.with_report:
+        return Run(figures, partition=output)
     report = json.loads(report_path.read_text())
     if (reading := read_seconds(report)) is not None:
         figures |= {"read_seconds": reading, "cluster_seconds": seconds - reading}
@@ -119,7 +139,7 @@ def _check_counts(counts: dict[str, Any], file: EdgeFile) -> None:
         )
 
 
-def _execute(command: list[str], setup: Setup) -> str:
+def execute(command: list[str], setup: Setup) -> str:
     """Runs a command to its end and returns its standard output."""
     environment = os.environ | {
         "OMP_NUM_THREADS": str(setup.threads),
@@ -138,7 +158,7 @@ def _execute(command: list[str], setup: Setup) -> str:
         try:
             output, errors = process.communicate(timeout=setup.timeout)
         except subprocess.TimeoutExpired:
-            raise ToolError(f"not finished after {setup.timeout:g} s") from None
+            raise RunTimeoutError(f"not finished after {setup.timeout:g} s") from None
         finally:
             if process.poll() is None:
                 os.killpg(process.pid, signal.SIGKILL)

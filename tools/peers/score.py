@@ -1,6 +1,7 @@
 """Scores partitions with the peers: modularity by NetworKit, NMI by igraph, code length by Infomap.
 
 Every contestant is scored by the same code on the same graph, whatever it says of itself.
+`quick_modularity` gives NetworKit's value without the seconds that building its graph takes.
 """
 
 from functools import cached_property
@@ -11,6 +12,8 @@ import numpy as np
 
 from peers import ToolError
 from peers.edgelist import Ids, Indices, SimpleGraph, decompress, read_columns
+
+EDGES_PER_STEP = 1 << 20
 
 
 def read_labels(path: Path, scratch: Path) -> tuple[Ids, Indices]:
@@ -29,6 +32,21 @@ def read_labels(path: Path, scratch: Path) -> tuple[Ids, Indices]:
     if len(repeated):
         raise ToolError(f"{path}: node {repeated[0]} is listed more than once")
     return nodes, np.unique(labels, return_inverse=True)[1]
+
+
+def quick_modularity(graph: SimpleGraph, labels: Indices) -> float:
+    """Computes modularity with numpy. Labels are numbered from 0, in the order of `graph.ids`."""
+    volumes = np.zeros(int(labels.max()) + 1)
+    inner = 0.0
+    for start in range(0, len(graph.edges), EDGES_PER_STEP):
+        step = slice(start, start + EDGES_PER_STEP)
+        sources, targets = labels[graph.edges[step]].T
+        weights = np.ones(len(sources)) if graph.weights is None else graph.weights[step]
+        inner += float(weights[sources == targets].sum())
+        volumes += np.bincount(sources, weights, len(volumes))
+        volumes += np.bincount(targets, weights, len(volumes))
+    total = volumes.sum()
+    return float(2 * inner / total - np.square(volumes / total).sum())
 
 
 class Scorer:
@@ -86,7 +104,7 @@ class Scorer:
         import infomap
 
         engine = infomap.Infomap("--two-level --no-infomap --num-threads 1")
-        engine.add_links(self.graph.edges)
+        engine.add_links(self.graph.links())
         linked = np.flatnonzero(np.bincount(self.graph.edges.ravel()))
         modules = dict(zip(linked.tolist(), labels[linked].tolist(), strict=True))
         return float(engine.run(initial_partition=modules).codelength)
@@ -96,4 +114,7 @@ class Scorer:
         import networkit
 
         sources, targets = np.ascontiguousarray(self.graph.edges.T, dtype=np.uint64)
-        return networkit.GraphFromCoo((sources, targets), n=len(self.graph.ids))
+        if self.graph.weights is None:
+            return networkit.GraphFromCoo((sources, targets), n=len(self.graph.ids))
+        entries = (self.graph.weights, (sources, targets))
+        return networkit.GraphFromCoo(entries, n=len(self.graph.ids), weighted=True)

@@ -80,19 +80,20 @@ def markdown(result: dict[str, Any]) -> str:
         cells = (COLUMNS[key][1](figures[key]) if key in figures else blank for key in keys)
         rows.append([tool, *cells])
     heading = (
-        f"### {result['graph']}\n\n{result['nodes']:,} nodes, {result['edges']:,} edges. "
+        f"### {result['graph']}\n\n{result['nodes']:,} nodes, {result['edges']:,} "
+        f"{'weighted ' if result['weighted'] else ''}edges. "
         f"Threads: {result['threads']}. Runs: {result['repeat']}"
         f"{' (medians)' if result['repeat'] > 1 else ''}."
     )
     notes = "\n".join(f"- {note}" for note in _notes(result))
-    return "\n\n".join(filter(None, (heading, _grid(rows), notes))) + "\n"
+    return "\n\n".join(filter(None, (heading, grid(rows), notes))) + "\n"
 
 
 def _any_has(tools: dict[str, dict[str, Any]], key: str) -> bool:
     return any(key in figures for figures in tools.values())
 
 
-def _grid(rows: list[list[str]]) -> str:
+def grid(rows: list[list[str]]) -> str:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     rule = ["-" * widths[0], *("-" * (width - 1) + ":" for width in widths[1:])]
     lines = []
@@ -122,6 +123,6 @@ def _notes(result: dict[str, Any]) -> list[str]:
     if "truth_nodes" in result:
         notes.append(f"NMI is over the {result['truth_nodes']:,} nodes that have a true label.")
     if result["rewritten"]:
-        notes.append("The file was first rewritten as two tab-separated columns, for everybody.")
+        notes.append("The file was first rewritten as tab-separated columns, for everybody.")
     notes += [f"**{tool} failed:** {row['error']}" for tool, row in tools.items() if row["error"]]
     return notes

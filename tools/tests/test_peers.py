@@ -12,7 +12,7 @@ import pytest
 from peers import ToolError, check_modularity, compare, worker
 from peers.edgelist import stage
 from peers.measure import Run, read_seconds
-from peers.score import Scorer
+from peers.score import Scorer, quick_modularity
 from peers.table import Entry, summarize
 
 EDGES = [(4, 5), (0, 1), (2, 3), (1, 2), (0, 2), (3, 4), (3, 5)]
@@ -42,7 +42,7 @@ FILES = {
 }
 
 
-@pytest.mark.parametrize("tool", ["plm", "igraph", "infomap"])
+@pytest.mark.parametrize("tool", ["plm", "igraph", "libreville", "infomap"])
 @pytest.mark.parametrize("name", FILES)
 def test_every_peer_reads_the_same_graph(tool: str, name: str, tmp_path: Path) -> None:
     file, graph = stage(write(tmp_path / "in.gz", FILES[name]), tmp_path)
@@ -56,6 +56,63 @@ def test_every_peer_reads_the_same_graph(tool: str, name: str, tmp_path: Path) -
     figures = scorer.score(scorer.align(*np.load(output).T), with_code_length=True)
     assert figures["modularity"] == pytest.approx(MODULARITY)
     assert figures["code_length"] == pytest.approx(CODE_LENGTH)
+
+
+# A path of six nodes. With its weights it splits into three pairs; without, into two halves.
+PATH = [(0, 1, 4.5), (1, 2, 0.5), (2, 3, 9), (3, 4, 0.5), (4, 5, 4.5)]
+PATH_MODULARITY = 18 / 19 - (2 * 9.5**2 + 19**2) / 38**2
+
+
+def path_text(first: int = 0, step: int = 1, line: str = "{u}\t{v}\t{w}\n") -> str:
+    rows = ((first + u * step, first + v * step, w) for u, v, w in PATH)
+    return "".join(line.format(u=u, v=v, w=w, rest=w - 0.25) for u, v, w in rows)
+
+
+WEIGHTED_FILES = {
+    "plain": path_text(),
+    "one-based, a header": "# Edges\n" + path_text(first=1, line="{u} {v} {w}\n"),
+    "gaps": path_text(first=3, step=2),
+    "wide gaps": path_text(step=1000),
+    "64-bit": path_text(first=2**63 + 1, step=2**40),
+    "loops": path_text() + "2\t2\t50\n6\t6\t1\n",
+    "repeats and loops": path_text(line="{u} {v} 0.25\n{v} {u} {rest}\n") + "6 6 1\n",
+    "csv": "from,to,weight,time\n" + path_text(line="{u},{v},{w},99\r\n"),
+}
+
+
+@pytest.mark.parametrize("tool", ["plm", "igraph", "libreville", "infomap"])
+@pytest.mark.parametrize("name", WEIGHTED_FILES)
+def test_every_peer_uses_the_weights(tool: str, name: str, tmp_path: Path) -> None:
+    file, graph = stage(write(tmp_path / "in.txt", WEIGHTED_FILES[name]), tmp_path, weighted=True)
+    output = tmp_path / "out.npy"
+    job = {"tool": tool, "file": asdict(file), "threads": 1, "seed": 1, "partition": output}
+    details = worker.run(job)["details"]
+
+    assert (details["nodes"], details["edges"]) == (7 if "loops" in name else 6, 5)
+    scorer = Scorer(graph, threads=1)
+    labels = scorer.align(*np.load(output).T)
+    figures = scorer.score(labels, with_code_length=True)
+    assert figures["modularity"] == pytest.approx(PATH_MODULARITY)
+    assert quick_modularity(graph, labels) == pytest.approx(PATH_MODULARITY)
+    # Each module is its exit rate and its nodes' visit rates, in 38ths.
+    modules = [(0.5, 4.5, 5), (1, 9.5, 9.5), (0.5, 4.5, 5)]
+    codebooks = [(0.5, 1, 0.5), *modules]
+    bits = -sum(rate / 38 * log2(rate / sum(book)) for book in codebooks for rate in book)
+    assert figures["code_length"] == pytest.approx(bits)
+
+
+@pytest.mark.parametrize("text", ["1 2\n", "1 2 0\n", "1 2 -1\n", "1 2 nan\n", "1 2 heavy\n"])
+def test_a_bad_weight_is_refused_by_name(text: str, tmp_path: Path) -> None:
+    with pytest.raises(ToolError, match=r"bad\.txt: expected weights"):
+        stage(write(tmp_path / "bad.txt", text), tmp_path, weighted=True)
+
+
+def test_compare_gives_nearkin_the_weights(binary: Path, tmp_path: Path) -> None:
+    graph, record = write(tmp_path / "path.txt", path_text()), tmp_path / "record.json"
+    options = ["--weighted", "--tools=nearkin", f"--nearkin={binary}", f"--json={record}"]
+    assert compare.main([str(graph), *options]) == 0
+    result = json.loads(record.read_text())["graphs"][0]
+    assert result["tools"]["nearkin"]["modularity"] == pytest.approx(PATH_MODULARITY)
 
 
 @pytest.mark.parametrize("text", ["", "a b\nc d\n", "1 2\n3\n", "1 2\n-3 4\n", "1 1\n"])
