@@ -2,8 +2,10 @@
 //!
 //! Memory: 44 bytes a node at most. Reads: three passes.
 
-use crate::optimize::{Communities, Entropy, Goal, Level, connected_pieces};
-use crate::runtime::{Result, Run, Unit};
+use super::totals::{Totals, bits, sum_in_blocks};
+use super::weight_sum::WeightSum;
+use crate::optimize::connected_pieces;
+use crate::runtime::{Result, Run};
 use crate::store::{Graph, Partition};
 
 /// The quality of a partition. A graph without edges scores 0 on every measure.
@@ -64,8 +66,9 @@ pub(super) fn ratio(part: f64, whole: f64) -> f64 {
     if whole == 0.0 { 0.0 } else { part / whole }
 }
 
+/// The memory of the totals, or of the search for connected pieces that follows them.
 fn working_bytes(graph: &Graph) -> u64 {
-    graph.node_count() as u64 * if graph.is_weighted() { 28 } else { 20 }
+    Totals::bytes(graph).max(20 * graph.node_count() as u64)
 }
 
 /// The memory of an evaluation, its partition included.
@@ -100,36 +103,55 @@ pub(crate) fn evaluate_connected(
     partition.check_fits(graph)?;
     run.install(|| {
         let _held = graph.reserve_for(working_bytes(graph), "evaluating", run)?;
-        // Nothing is contracted here, so weights can be as precise as their total allows.
-        let level = Level::of_adjacency(
-            graph.weighted_adjacency(61 - graph.arc_count().max(1).ilog2(), run)?,
-            run,
-        )?;
-        let _phase = run.phase("evaluate", graph.arc_count(), Unit::Arcs);
-        let communities =
-            Communities::of(&level, partition.labels(), partition.community_count(), true, run)?;
-        let total = level.total_volume as f64;
-        let coverage = ratio(total - communities.total_cut() as f64, total);
-        let (mut expected, mut min_max_cut, mut conductance, mut with_edges) = (0.0, 0.0, 0.0, 0.0);
-        for totals in communities.iter().filter(|totals| totals.volume > 0) {
-            let (volume, cut) = (totals.volume as f64, totals.cut as f64);
-            expected += (volume / total) * (volume / total);
-            min_max_cut += ratio(cut, (totals.volume - totals.cut) as f64 / 2.0);
-            conductance += ratio(cut, volume.min(total - volume));
-            with_edges += 1.0;
-        }
-        let (view, entropy) = (level.view(), Entropy::new());
-        let nodes: f64 =
-            (0..graph.node_count() as u32).map(|node| entropy.x_log_x(view.volume(node))).sum();
-        Ok(Evaluation {
-            communities: partition.community_count(),
-            modularity: coverage - expected,
-            coverage,
-            min_max_cut,
-            conductance: ratio(conductance, with_edges),
-            code_length: ratio(-Goal::map().value(&communities) - nodes, total).max(0.0),
-            disconnected: 0,
-            sizes: Sizes::of(partition),
-        })
+        let measures = measure(&Totals::of(graph, partition, run)?);
+        Ok(Evaluation { sizes: Sizes::of(partition), ..measures })
     })
+}
+
+/// The measures that follow from `totals`.
+///
+/// The heaviest community may hold nearly all of the volume. What lies outside it is therefore
+/// summed, since subtracting it from the whole would leave only rounding errors.
+fn measure(Totals { communities, node_entropy }: &Totals) -> Evaluation {
+    let count = communities.len();
+    let volume = |label: usize| communities[label].volume();
+    let Some(heaviest) = (0..count).max_by_key(|&label| volume(label).rank()) else {
+        return Evaluation::default();
+    };
+    let outside_heaviest =
+        sum_in_blocks(
+            count,
+            |label| if label == heaviest { WeightSum::of(0.0) } else { volume(label) },
+        );
+    let all = sum_in_blocks(count, |label| communities[label]);
+    let share = |weight: WeightSum| weight.over(all.volume());
+
+    let modularity = sum_in_blocks(count, |label| {
+        let (arcs, own) = (communities[label], share(volume(label)));
+        if label == heaviest {
+            own * share(outside_heaviest) - share(arcs.cut)
+        } else {
+            share(arcs.inner) - own * own
+        }
+    });
+    let conductance = sum_in_blocks(count, |label| {
+        let is_most = label == heaviest && outside_heaviest.rank() < volume(label).rank();
+        communities[label].cut.over(if is_most { outside_heaviest } else { volume(label) })
+    });
+    let with_edges = sum_in_blocks(count, |label| usize::from(!volume(label).is_zero()));
+    let codebooks = sum_in_blocks(count, |label| {
+        let exits = share(communities[label].cut);
+        2.0 * bits(exits) - bits(exits + share(volume(label)))
+    });
+    Evaluation {
+        communities: count,
+        modularity,
+        coverage: share(all.inner),
+        min_max_cut: sum_in_blocks(count, |label| {
+            2.0 * communities[label].cut.over(communities[label].inner)
+        }),
+        conductance: ratio(conductance, with_edges as f64),
+        code_length: node_entropy + codebooks - bits(share(all.cut)),
+        ..Evaluation::default()
+    }
 }

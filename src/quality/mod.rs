@@ -3,8 +3,11 @@
 mod agreement;
 mod evaluation;
 mod info;
+mod neighbor_labels;
 mod partition_file;
+mod totals;
 mod truth;
+mod weight_sum;
 
 pub use agreement::Agreement;
 pub use evaluation::{Evaluation, Sizes, evaluate};
@@ -15,3 +18,5 @@ pub use truth::Truth;
 
 #[cfg(test)]
 mod tests;
+#[cfg(test)]
+mod weighted_tests;

@@ -2,6 +2,7 @@
 
 mod adjacency;
 mod column;
+mod exact_weights;
 mod fixed_point;
 mod format;
 mod graph;

@@ -1,0 +1,242 @@
+//! The weight inside each community and on its boundary, from one pass over the graph.
+//!
+//! Arcs without weights are counted, which threads can do in any order. Weights are summed in
+//! floating point, in an order that depends on the graph alone: threads sum the lists of nodes, and
+//! the nodes are added to their communities in ascending order. No term is negative and long sums
+//! are taken in blocks, so every total has a relative error below 1e-10.
+
+use std::ops::{Add, Range};
+use std::sync::atomic::Ordering::Relaxed;
+
+use fearless_simd::dispatch;
+use fearless_simd::prelude::*;
+use rayon::prelude::*;
+
+use super::neighbor_labels::NeighborLabels;
+use super::weight_sum::WeightSum;
+use crate::optimize::Entropy;
+use crate::runtime::parallel::{self, PerThread};
+use crate::runtime::{Result, Run, Unit, lanes, memory};
+use crate::store::{Adjacency, Graph, Partition};
+
+/// The most terms that are added one after another.
+const BLOCK: usize = 1 << 16;
+/// Each thread counts this many of the largest communities on its own, instead of contending.
+const COUNTED_APART: usize = 1 << 14;
+
+/// The weight of the arcs that start at a node, or at the nodes of a community.
+#[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+pub(super) struct ArcWeights {
+    /// The arcs that stay in the community. They hold each of its edges twice.
+    pub(super) inner: WeightSum,
+    /// The arcs that leave it.
+    pub(super) cut: WeightSum,
+}
+
+impl ArcWeights {
+    #[inline(always)]
+    fn of(inner: f64, cut: f64) -> Self {
+        Self { inner: WeightSum::of(inner), cut: WeightSum::of(cut) }
+    }
+
+    #[inline(always)]
+    pub(super) fn volume(self) -> WeightSum {
+        self.inner + self.cut
+    }
+}
+
+impl Add for ArcWeights {
+    type Output = Self;
+
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        Self { inner: self.inner + other.inner, cut: self.cut + other.cut }
+    }
+}
+
+/// All that the measures of a partition need to know of the graph.
+pub(super) struct Totals {
+    pub(super) communities: Vec<ArcWeights>,
+    /// The entropy of the nodes' shares of the volume, in bits.
+    pub(super) node_entropy: f64,
+}
+
+impl Totals {
+    /// The memory that the caller reserves: 16 bytes a community, and with weights, the volume of
+    /// each node and what the longest list takes beyond the adjacency's own reservation.
+    pub(super) fn bytes(graph: &Graph) -> u64 {
+        graph.node_count() as u64 * if graph.is_weighted() { 28 } else { 16 }
+    }
+
+    pub(super) fn of(graph: &Graph, partition: &Partition, run: &Run) -> Result<Self> {
+        let adjacency = graph.adjacency(run)?;
+        let _phase = run.phase("evaluate", graph.arc_count(), Unit::Arcs);
+        if graph.is_weighted() {
+            Self::by_weight(graph, &adjacency, partition, run)
+        } else {
+            Self::by_count(&adjacency, partition, run)
+        }
+    }
+
+    fn by_count(adjacency: &Adjacency, partition: &Partition, run: &Run) -> Result<Self> {
+        let (lists, labels) = (adjacency.lists(), partition.labels());
+        let mut counts = memory::zeroed::<[u64; 2]>(partition.community_count());
+        let shared = memory::atomic_u64(counts.as_flattened_mut()).as_chunks::<2>().0;
+        let add_shared = |label: usize, [inner, cut]: [u64; 2]| {
+            shared[label][0].fetch_add(inner, Relaxed);
+            shared[label][1].fetch_add(cut, Relaxed);
+        };
+        let apart = PerThread::new();
+        let make = || vec![[0u64; 2]; shared.len().min(COUNTED_APART)];
+        adjacency.for_each_chunk(run, |chunk| {
+            let inner_degrees =
+                dispatch!(run.vectors(), simd => inner_degrees(simd, adjacency, labels, &chunk));
+            apart.with(make, |own| {
+                for (node, inner) in chunk.zip(inner_degrees) {
+                    memory::prefetch_ahead(shared, labels, node as usize);
+                    let label = labels[node as usize] as usize;
+                    let arcs = [inner, lists.degree(node) - inner].map(u64::from);
+                    match own.get_mut(label) {
+                        Some(sum) => *sum = [sum[0] + arcs[0], sum[1] + arcs[1]],
+                        None => add_shared(label, arcs),
+                    }
+                }
+            });
+            Ok(())
+        })?;
+        for own in apart.into_values() {
+            own.into_iter().enumerate().for_each(|(label, arcs)| add_shared(label, arcs));
+        }
+        for count in counts.as_flattened_mut() {
+            *count = bytemuck::cast(WeightSum::of(*count as f64));
+        }
+
+        let (entropy, arcs) = (Entropy::new(), adjacency.arc_count());
+        let degree_terms =
+            sum_in_blocks(labels.len(), |node| entropy.x_log_x(lists.degree(node as u32).into()));
+        let node_entropy = (entropy.x_log_x(arcs) - degree_terms) / arcs.max(1) as f64;
+        Ok(Self { communities: bytemuck::cast_vec(counts), node_entropy })
+    }
+
+    fn by_weight(
+        graph: &Graph,
+        adjacency: &Adjacency,
+        partition: &Partition,
+        run: &Run,
+    ) -> Result<Self> {
+        let labels = partition.labels();
+        let mut communities = memory::zeroed::<ArcWeights>(partition.community_count());
+        let mut volumes = memory::with_capacity::<WeightSum>(labels.len());
+        // The communities of more than a block of nodes put their sums aside after each block.
+        let large = partition.sizes().partition_point(|&size| size as usize > BLOCK);
+        let mut earlier_blocks = vec![ArcWeights::default(); large];
+        let mut add_node = |arcs: ArcWeights| {
+            let node = volumes.len();
+            volumes.push(arcs.volume());
+            memory::prefetch_ahead(&communities, labels, node);
+            let sum = &mut communities[labels[node] as usize];
+            *sum = *sum + arcs;
+            if node.is_multiple_of(BLOCK) {
+                move_sums(&mut communities, &mut earlier_blocks);
+            }
+        };
+        graph.scan_with_weights(adjacency, run, |chunks, weights| {
+            let weigh = |task: usize| {
+                let arcs = adjacency.arcs_of(&chunks[task]);
+                run.advance(arcs.len() as u64);
+                dispatch!(run.vectors(), _ => graph.check_weights(&weights[arcs]))?;
+                Ok(weigh_nodes(adjacency, weights, labels, &chunks[task]))
+            };
+            parallel::ordered(run, chunks.len(), weigh, |nodes| {
+                nodes.into_iter().for_each(&mut add_node);
+                Ok(())
+            })
+        })?;
+        move_sums(&mut earlier_blocks, &mut communities);
+
+        let total = sum_in_blocks(communities.len(), |label| communities[label].volume());
+        let node_entropy = sum_in_blocks(volumes.len(), |node| bits(volumes[node].over(total)));
+        Ok(Self { communities, node_entropy })
+    }
+}
+
+/// Adds each sum of `from` to its counterpart in `to`, if it has one, and clears it.
+fn move_sums(from: &mut [ArcWeights], to: &mut [ArcWeights]) {
+    from.iter_mut().zip(to).for_each(|(from, to)| *to = *to + std::mem::take(from));
+}
+
+/// For each node of `chunk`, the number of its neighbors that share its label.
+#[inline(always)]
+fn inner_degrees<S: Simd>(
+    simd: S,
+    adjacency: &Adjacency,
+    labels: &[u32],
+    chunk: &Range<u32>,
+) -> Vec<u32> {
+    let lists = adjacency.lists();
+    let mut far = NeighborLabels::new(labels, &lists.neighbors[..adjacency.arcs_of(chunk).end]);
+    let mut degrees = vec![0; chunk.len()];
+    for (node, degree) in chunk.clone().zip(&mut degrees) {
+        let own = labels[node as usize];
+        far.for_each_piece(
+            lists.arcs(node),
+            #[inline(always)]
+            |arcs, row| {
+                for place in lanes::starts(simd, &(0..arcs.len())) {
+                    let is_inner = lanes::load(simd, row, place).simd_eq(own)
+                        & lanes::before(simd, place, arcs.len());
+                    *degree += is_inner.to_bitmask().count_ones();
+                }
+            },
+        );
+    }
+    degrees
+}
+
+/// The weight of the arcs of each node of `chunk`.
+fn weigh_nodes(
+    adjacency: &Adjacency,
+    weights: &[f64],
+    labels: &[u32],
+    chunk: &Range<u32>,
+) -> Vec<ArcWeights> {
+    let lists = adjacency.lists();
+    let mut far = NeighborLabels::new(labels, &lists.neighbors[..adjacency.arcs_of(chunk).end]);
+    let weigh = |node: u32| {
+        let (own, mut sum) = (labels[node as usize], ArcWeights::default());
+        far.for_each_piece(lists.arcs(node), |arcs, row| {
+            // A mask sends each weight to its side, since a branch would often be mispredicted.
+            let sides = weights[arcs].iter().zip(row).map(|(weight, &label)| {
+                let inner = weight.to_bits() & u64::from(label == own).wrapping_neg();
+                (f64::from_bits(inner), f64::from_bits(weight.to_bits() ^ inner))
+            });
+            let (inner, cut) =
+                sides.clone().fold((0.0, 0.0), |sum, arc| (sum.0 + arc.0, sum.1 + arc.1));
+            sum = if (inner + cut).is_finite() {
+                sum + ArcWeights::of(inner, cut)
+            } else {
+                sides.fold(sum, |sum, (inner, cut)| sum + ArcWeights::of(inner, cut))
+            };
+        });
+        sum
+    };
+    chunk.clone().map(weigh).collect()
+}
+
+/// The sum of `term` over `0..count`, in parallel and with the same bits on any number of threads.
+pub(super) fn sum_in_blocks<T>(count: usize, term: impl Fn(usize) -> T + Sync) -> T
+where
+    T: Add<Output = T> + Default + Send,
+{
+    let sum_block = |block: usize| {
+        (block * BLOCK..count.min((block + 1) * BLOCK)).map(&term).fold(T::default(), Add::add)
+    };
+    let blocks: Vec<T> = (0..count.div_ceil(BLOCK)).into_par_iter().map(sum_block).collect();
+    blocks.into_iter().fold(T::default(), Add::add)
+}
+
+/// What an event of this probability adds to an entropy.
+pub(super) fn bits(share: f64) -> f64 {
+    if share > 0.0 { -share * libm::log2(share) } else { 0.0 }
+}
