@@ -2,10 +2,9 @@
 //!
 //! Memory: 48 bytes a node, and about 140 for each link that is merged exactly.
 
+use super::greedy::{MOST_EXACT_LINKS, greedy_bytes, merge_greedily};
 use super::{DetectOptions, Job};
-use crate::optimize::{
-    Level, MOST_EXACT_LINKS, Optimizer, greedy_bytes, merge_greedily, singletons,
-};
+use crate::optimize::{Level, Optimizer, singletons};
 use crate::runtime::{Result, Run};
 use crate::store::Graph;
 

@@ -3,12 +3,14 @@
 mod cnm;
 mod cosines;
 mod cscda;
+mod greedy;
 mod ida;
 mod kcentral;
 mod kin;
 mod knowledge;
 mod ksim;
 mod local;
+mod louvain;
 mod lpa;
 mod lte;
 mod msn;

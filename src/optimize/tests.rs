@@ -7,11 +7,11 @@ use proptest::prelude::*;
 use super::contract::contract_with;
 use super::moves::{Mover, Rules};
 use super::propose::{Desk, Proposals};
-use super::{Communities, Goal, Level, connected_pieces, merge_greedily, singletons};
+use super::{Communities, Goal, Level, connected_pieces, singletons};
 use crate::runtime::Run;
 use crate::runtime::random::Rng;
 use crate::store::{Packing, renumber};
-use crate::testing::{PlainGraph, any_graph, canonical, cases, every_run};
+use crate::testing::{PlainGraph, any_graph, cases, every_run};
 
 fn random_labels(plain: &PlainGraph, seed: u64) -> (Vec<u32>, usize) {
     let mut rng = Rng::new(seed, 0);
@@ -128,35 +128,6 @@ proptest! {
                 .map(|&other| labels[other as usize])
                 .collect();
             prop_assert!(choices.into_iter().all(|label| value(node, label) <= reached + 1e-9));
-        }
-    }
-
-    #[test]
-    fn merging_in_batches_leaves_no_pair_that_gains(plain in any_graph()) {
-        let [labels, others @ ..] = every_run().map(|run| {
-            let graph = plain.stored(&run);
-            run.install(|| {
-                merge_greedily(
-                    Level::of_graph(&graph, &run)?,
-                    singletons(graph.node_count()),
-                    3,
-                    &run,
-                )
-            })
-            .unwrap()
-            .0
-        });
-        prop_assert!(others.iter().all(|other| *other == labels));
-        prop_assert_eq!(
-            plain.components(|first, second| labels[first as usize] == labels[second as usize]),
-            canonical(&labels)
-        );
-        for [first, second] in
-            plain.arcs().map(|(first, second)| [first, second].map(|end| labels[end as usize]))
-        {
-            let merged: Vec<u32> =
-                labels.iter().map(|&label| if label == first { second } else { label }).collect();
-            prop_assert!(plain.modularity(&merged) <= plain.modularity(&labels) + 1e-9);
         }
     }
 

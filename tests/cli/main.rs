@@ -11,5 +11,6 @@ mod library;
 mod main_job;
 mod methods;
 mod outputs;
+mod released;
 mod report;
 mod resume;

@@ -6,7 +6,8 @@ use std::collections::BinaryHeap;
 use rayon::prelude::*;
 
 use super::nearness::{Gauge, NEAREST};
-use crate::optimize::{Goal, Level, Optimizer, singletons};
+use crate::methods::louvain;
+use crate::optimize::Level;
 use crate::runtime::{Result, Run, Step};
 use crate::store::{Members, renumber};
 
@@ -17,8 +18,7 @@ const CANDIDATES: usize = 12;
 /// The node of highest degree in each of the `k` largest communities of a quick search for
 /// modularity.
 pub(super) fn leaders(level: &mut Level, k: usize, step: &Step<'_>, run: &Run) -> Result<Vec<u32>> {
-    let quick = Optimizer::new(Goal::modularity(1.0, level.total_volume), run).quick();
-    let mut labels = quick.climb(level, singletons(level.node_count()), 0, step)?;
+    let mut labels = step.result(|_| louvain::communities(level, run))?;
     let (count, lists) = (renumber(&mut labels), level.adjacency.lists());
     let members = Members::new(&labels, count);
     let mut largest: Vec<u32> = (0..count as u32).collect();

@@ -10,13 +10,15 @@ mod assign;
 mod centers;
 mod nearness;
 
+use std::sync::atomic::Ordering::Relaxed;
+
 pub use nearness::Nearness;
 
 use self::assign::Assigner;
 use self::nearness::Gauge;
 use super::{DetectOptions, Job};
-use crate::optimize::{Communities, Goal, Level};
-use crate::runtime::{Error, Result, Run, Unit};
+use crate::optimize::Level;
+use crate::runtime::{Error, Result, Run, Unit, memory};
 use crate::search::{Index, MTree, Space};
 use crate::store::{Column, Graph};
 
@@ -68,8 +70,7 @@ pub(super) fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
             &gauge,
             &assigner,
         )?;
-        let communities = Communities::of(&level, &labels, labels.len(), true, run)?;
-        let modularity = Goal::modularity(1.0, level.total_volume).value(&communities);
+        let modularity = scaled_modularity(&level, &labels, run)?;
         if modularity > best {
             (best, best_labels) = (modularity, Column::park(labels, run)?);
             job.report("iterations", costs.len());
@@ -77,6 +78,22 @@ pub(super) fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
         }
     }
     best_labels.unpark()
+}
+
+/// The modularity of `labels`, times the number of arcs.
+fn scaled_modularity(level: &Level, labels: &[u32], run: &Run) -> Result<f64> {
+    let lists = level.adjacency.lists();
+    let [mut volumes, mut inner] = [(); 2].map(|()| memory::zeroed::<u64>(labels.len()));
+    let shared = [memory::atomic_u64(&mut volumes), memory::atomic_u64(&mut inner)];
+    level.adjacency.for_each_node(run, |node| {
+        let (own, neighbors) = (labels[node as usize], lists.neighbors(node));
+        let inside = neighbors.iter().filter(|&&neighbor| labels[neighbor as usize] == own).count();
+        shared[0][own as usize].fetch_add(neighbors.len() as u64, Relaxed);
+        shared[1][own as usize].fetch_add(inside as u64, Relaxed);
+    })?;
+    let factor = 1.0 / level.total_volume.max(1) as f64;
+    let term = |(volume, inner)| inner as f64 - factor * volume as f64 * volume as f64;
+    Ok(volumes.into_iter().zip(inner).map(term).sum())
 }
 
 /// Returns each node's center, and the cost after each iteration that lowered it.

@@ -5,6 +5,8 @@ mod reference;
 
 use proptest::prelude::*;
 
+use super::greedy::merge_greedily;
+use crate::optimize::{Level, singletons};
 use crate::testing::{PlainGraph, any_graph, canonical, cases, every_run};
 use crate::{DetectOptions, Index, Method, Nearness, Similarity, Weighting, detect};
 
@@ -47,6 +49,35 @@ proptest! {
             found(&plain, Method::Cnm, |_| ()),
             reference::merge_greedily(&plain, plain.nodes().collect())
         );
+    }
+
+    #[test]
+    fn merging_in_batches_leaves_no_pair_that_gains(plain in any_graph()) {
+        let [labels, others @ ..] = every_run().map(|run| {
+            let graph = plain.stored(&run);
+            run.install(|| {
+                merge_greedily(
+                    Level::of_graph(&graph, &run)?,
+                    singletons(graph.node_count()),
+                    3,
+                    &run,
+                )
+            })
+            .unwrap()
+            .0
+        });
+        prop_assert!(others.iter().all(|other| *other == labels));
+        prop_assert_eq!(
+            plain.components(|first, second| labels[first as usize] == labels[second as usize]),
+            canonical(&labels)
+        );
+        for [first, second] in
+            plain.arcs().map(|(first, second)| [first, second].map(|end| labels[end as usize]))
+        {
+            let merged: Vec<u32> =
+                labels.iter().map(|&label| if label == first { second } else { label }).collect();
+            prop_assert!(plain.modularity(&merged) <= plain.modularity(&labels) + 1e-9);
+        }
     }
 
     #[test]

@@ -34,7 +34,7 @@ pub(crate) fn contract(fine: &Level, labels: &[u32], groups: usize, run: &Run) -
 }
 
 /// As [`contract`], in half the space where that does not split many arcs into several.
-pub(super) fn contract_packed(
+pub(crate) fn contract_packed(
     fine: &Level,
     labels: &[u32],
     groups: usize,

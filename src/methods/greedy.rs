@@ -10,13 +10,14 @@
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
-use super::{Goal, Level, Optimizer, contract, singletons};
+use super::louvain::join_best_neighbors;
+use crate::optimize::{Level, contract, singletons};
 use crate::runtime::random::MixMap;
 use crate::runtime::{Result, Run, UnionFind, Unit, memory};
 use crate::store::{Column, renumber};
 
 /// With more links than this, batches of merges come first.
-pub(crate) const MOST_EXACT_LINKS: u64 = 1 << 21;
+pub(super) const MOST_EXACT_LINKS: u64 = 1 << 21;
 const BYTES_PER_LINK: u64 = 136;
 const BYTES_PER_COMMUNITY: u64 = 160;
 
@@ -145,8 +146,8 @@ impl Merger {
     }
 }
 
-/// The memory of [`merge_greedily`] on a graph, beside that of an [`Optimizer`].
-pub(crate) fn greedy_bytes(nodes: u64, edges: u64, most_links: u64) -> u64 {
+/// The memory of [`merge_greedily`] on a graph, beside the optimizer's bytes for each node.
+pub(super) fn greedy_bytes(nodes: u64, edges: u64, most_links: u64) -> u64 {
     let links = edges.min(most_links);
     BYTES_PER_LINK * links + BYTES_PER_COMMUNITY * nodes.min(2 * links)
 }
@@ -154,14 +155,13 @@ pub(crate) fn greedy_bytes(nodes: u64, edges: u64, most_links: u64) -> u64 {
 /// Merges `groups`. While there are more than `most_links` links between them, each group that is
 /// still alone first joins its best neighbor, all in one batch. Also returns the number of batches.
 ///
-/// The caller reserves [`greedy_bytes`] and the memory of an [`Optimizer`].
-pub(crate) fn merge_greedily(
+/// The caller reserves [`greedy_bytes`] and the optimizer's bytes for each node.
+pub(super) fn merge_greedily(
     mut level: Level,
     mut groups: Vec<u32>,
     most_links: u64,
     run: &Run,
 ) -> Result<(Vec<u32>, u32)> {
-    let optimizer = Optimizer::new(Goal::modularity(1.0, level.total_volume), run);
     let (mut count, mut batches) = (renumber(&mut groups), 0);
     let mut pieces = groups.clone();
     let mut groups = Column::park(groups, run)?;
@@ -170,7 +170,7 @@ pub(crate) fn merge_greedily(
         level.adjacency.wake(run)?;
         let is_last = level.adjacency.arc_count() / 2 <= most_links;
         pieces =
-            if is_last { merge_exactly(&level, run)? } else { optimizer.refine(&level, None)? };
+            if is_last { merge_exactly(&level, run)? } else { join_best_neighbors(&level, run)? };
         let merged = renumber(&mut pieces);
         let mut labels = groups.unpark()?;
         memory::gather(&pieces, &mut labels);
