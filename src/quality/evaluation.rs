@@ -78,7 +78,17 @@ pub(crate) fn least_bytes(graph: &Graph) -> u64 {
 
 /// Measures `partition`, using the weights of `graph` if it has any.
 pub fn evaluate(graph: &Graph, partition: &Partition, run: &Run) -> Result<Evaluation> {
-    let mut evaluation = evaluate_connected(graph, partition, run)?;
+    Ok(evaluate_listing(graph, partition, 0, run)?.0)
+}
+
+/// As [`evaluate`], with the conductance of each of the `listed` largest communities.
+pub(crate) fn evaluate_listing(
+    graph: &Graph,
+    partition: &Partition,
+    listed: usize,
+    run: &Run,
+) -> Result<(Evaluation, Vec<f64>)> {
+    let (mut evaluation, conductances) = measure(graph, partition, listed, run)?;
     run.install(|| {
         let _held = run.reserve(working_bytes(graph), "evaluating")?;
         let labels = partition.labels();
@@ -90,7 +100,7 @@ pub fn evaluate(graph: &Graph, partition: &Partition, run: &Run) -> Result<Evalu
             *count = count.saturating_add(u8::from(piece as usize == node));
         }
         evaluation.disconnected = piece_counts.iter().filter(|&&count| count > 1).count();
-        Ok(evaluation)
+        Ok((evaluation, conductances))
     })
 }
 
@@ -100,23 +110,34 @@ pub(crate) fn evaluate_connected(
     partition: &Partition,
     run: &Run,
 ) -> Result<Evaluation> {
+    Ok(measure(graph, partition, 0, run)?.0)
+}
+
+/// As [`evaluate_listing`], without the search for connected pieces.
+fn measure(
+    graph: &Graph,
+    partition: &Partition,
+    listed: usize,
+    run: &Run,
+) -> Result<(Evaluation, Vec<f64>)> {
     partition.check_fits(graph)?;
     run.install(|| {
         let _held = graph.reserve_for(working_bytes(graph), "evaluating", run)?;
-        let measures = measure(&Totals::of(graph, partition, run)?);
-        Ok(Evaluation { sizes: Sizes::of(partition), ..measures })
+        let (measures, conductances) = measures_of(&Totals::of(graph, partition, run)?, listed);
+        Ok((Evaluation { sizes: Sizes::of(partition), ..measures }, conductances))
     })
 }
 
-/// The measures that follow from `totals`.
+/// The measures that follow from the totals, and the conductance of the first `listed` communities.
 ///
 /// The heaviest community may hold nearly all of the volume. What lies outside it is therefore
 /// summed, since subtracting it from the whole would leave only rounding errors.
-fn measure(Totals { communities, node_entropy }: &Totals) -> Evaluation {
+fn measures_of(totals: &Totals, listed: usize) -> (Evaluation, Vec<f64>) {
+    let Totals { communities, node_entropy } = totals;
     let count = communities.len();
     let volume = |label: usize| communities[label].volume();
     let Some(heaviest) = (0..count).max_by_key(|&label| volume(label).rank()) else {
-        return Evaluation::default();
+        return Default::default();
     };
     let outside_heaviest =
         sum_in_blocks(
@@ -134,24 +155,25 @@ fn measure(Totals { communities, node_entropy }: &Totals) -> Evaluation {
             share(arcs.inner) - own * own
         }
     });
-    let conductance = sum_in_blocks(count, |label| {
+    let conductance = |label: usize| {
         let is_most = label == heaviest && outside_heaviest.rank() < volume(label).rank();
         communities[label].cut.over(if is_most { outside_heaviest } else { volume(label) })
-    });
+    };
     let with_edges = sum_in_blocks(count, |label| usize::from(!volume(label).is_zero()));
     let codebooks = sum_in_blocks(count, |label| {
         let exits = share(communities[label].cut);
         2.0 * bits(exits) - bits(exits + share(volume(label)))
     });
-    Evaluation {
+    let measures = Evaluation {
         communities: count,
         modularity,
         coverage: share(all.inner),
         min_max_cut: sum_in_blocks(count, |label| {
             2.0 * communities[label].cut.over(communities[label].inner)
         }),
-        conductance: ratio(conductance, with_edges as f64),
+        conductance: ratio(sum_in_blocks(count, conductance), with_edges as f64),
         code_length: node_entropy + codebooks - bits(share(all.cut)),
         ..Evaluation::default()
-    }
+    };
+    (measures, (0..listed.min(count)).map(conductance).collect())
 }

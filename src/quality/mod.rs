@@ -11,7 +11,7 @@ mod weight_sum;
 
 pub use agreement::Agreement;
 pub use evaluation::{Evaluation, Sizes, evaluate};
-pub(crate) use evaluation::{evaluate_connected, least_bytes};
+pub(crate) use evaluation::{evaluate_connected, evaluate_listing, least_bytes};
 pub use info::{GraphInfo, count_triangles, describe};
 pub use partition_file::read_partition;
 pub use truth::Truth;

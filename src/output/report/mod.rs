@@ -15,9 +15,9 @@ mod timings;
 use std::path::PathBuf;
 
 use self::page::Page;
-use self::survey::Survey;
+use self::survey::{MOST_LISTED, Survey};
 use self::timings::Timings;
-use crate::quality::{Agreement, evaluate};
+use crate::quality::{Agreement, evaluate_listing};
 use crate::runtime::{Output, Result, Run};
 use crate::store::{Graph, IdTable, Partition};
 
@@ -49,7 +49,7 @@ pub fn write_report(
     let timings =
         options.run_report.as_ref().map(|path| Timings::read(path, graph, run)).transpose()?;
     // This needs the most memory, so a budget that is too small is refused before any pass.
-    let quality = evaluate(graph, partition, run)?;
+    let (quality, conductances) = evaluate_listing(graph, partition, MOST_LISTED, run)?;
     run.install(|| {
         let _held = run.reserve(PAGE_BYTES, "writing the report")?;
         let survey = Survey::of(graph, partition, run)?;
@@ -58,6 +58,7 @@ pub fn write_report(
             partition,
             ids: IdTable::new(graph, run)?,
             quality,
+            conductances,
             agreement: options.agreement.as_ref(),
             survey,
             timings,

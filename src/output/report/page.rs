@@ -18,6 +18,8 @@ pub(super) struct Page<'a> {
     pub(super) partition: &'a Partition,
     pub(super) ids: IdTable<'a>,
     pub(super) quality: Evaluation,
+    /// The conductance of each community in the table.
+    pub(super) conductances: Vec<f64>,
     pub(super) agreement: Option<&'a Agreement>,
     pub(super) survey: Survey,
     pub(super) timings: Option<Timings>,
@@ -139,7 +141,7 @@ impl Page<'_> {
         table += "<th>Best-connected members</th></tr></thead>\n<tbody>\n";
         for (number, community) in self.survey.listed.iter().enumerate() {
             let size = u64::from(self.partition.sizes()[number]);
-            let conductance = self.survey.conductance(community);
+            let conductance = self.conductances[number];
             table += &format!(
                 "<tr id=\"c{number}\"><td data-value=\"{number}\"><i {}></i>{number}</td>{}<td \
                  data-value=\"{size}\">{}</td>{}{}<td \

@@ -10,7 +10,7 @@ use crate::runtime::{Result, Run, Unit};
 use crate::store::{Graph, Lists, Partition};
 
 /// The most communities in the table.
-const MOST_LISTED: usize = 200;
+pub(super) const MOST_LISTED: usize = 200;
 /// The most communities on the map.
 const MOST_MAPPED: usize = 60;
 /// The most members named for a community.
@@ -35,20 +35,20 @@ impl Arcs {
 
 #[derive(Clone, Default)]
 pub(super) struct Community {
-    /// Holds each inner edge twice.
-    inner: Arcs,
-    cut: Arcs,
+    /// Counts each inner edge twice.
+    inner_arcs: u64,
+    cut_arcs: u64,
     /// The members with the most weight inside the community, best first.
     best: Vec<(Reverse<u64>, u32)>,
 }
 
 impl Community {
     pub(super) fn inner_edges(&self) -> u64 {
-        self.inner.count / 2
+        self.inner_arcs / 2
     }
 
     pub(super) fn cut_edges(&self) -> u64 {
-        self.cut.count
+        self.cut_arcs
     }
 
     pub(super) fn best_members(&self) -> impl Iterator<Item = u32> {
@@ -72,7 +72,6 @@ pub(super) struct Survey {
     pub(super) mapped: usize,
     /// A square table of the arcs from one mapped community to another.
     links: Vec<Arcs>,
-    total_weight: u64,
     /// Every edge in ascending order, if the graph is small enough to draw.
     pub(super) edges: Option<Vec<[u32; 2]>>,
 }
@@ -87,10 +86,9 @@ impl Survey {
             listed: vec![Community::default(); count.min(MOST_LISTED)],
             mapped,
             links: vec![Arcs::default(); mapped * mapped],
-            total_weight: 0,
             edges: is_small.then(Vec::new),
         };
-        // Weights are as precise as their total allows, as in an evaluation.
+        // Weights are as precise as their total allows. They only rank members and links.
         let adjacency = graph.weighted_adjacency(61 - graph.arc_count().max(1).ilog2(), run)?;
         let _phase = run.phase("survey", graph.arc_count(), Unit::Arcs);
         let (lists, parts) = (adjacency.lists(), PerThread::new());
@@ -110,14 +108,7 @@ impl Survey {
         self.links[from * self.mapped + to]
     }
 
-    /// Cut weight over the smaller of the volumes inside and outside; 0 if either is empty.
-    pub(super) fn conductance(&self, community: &Community) -> f64 {
-        let volume = community.inner.weight + community.cut.weight;
-        community.cut.weight as f64 / volume.min(self.total_weight - volume).max(1) as f64
-    }
-
     fn visit(&mut self, node: u32, lists: &Lists<'_>, labels: &[u32]) {
-        self.total_weight += lists.strength(node);
         if let Some(edges) = &mut self.edges {
             let later = lists.neighbors(node).iter().filter(|&&other| node < other);
             edges.extend(later.map(|&other| [node, other]));
@@ -131,20 +122,19 @@ impl Survey {
             if other == own {
                 return inner.add(arc);
             }
-            community.cut.add(arc);
+            community.cut_arcs += 1;
             if own.max(other) < self.mapped {
                 self.links[own * self.mapped + other].add(arc);
             }
         });
-        community.inner.add(inner);
+        community.inner_arcs += inner.count;
         community.offer((Reverse(inner.weight), node));
     }
 
     fn absorb(&mut self, part: Self) {
-        self.total_weight += part.total_weight;
         for (community, part) in self.listed.iter_mut().zip(part.listed) {
-            community.inner.add(part.inner);
-            community.cut.add(part.cut);
+            community.inner_arcs += part.inner_arcs;
+            community.cut_arcs += part.cut_arcs;
             part.best.into_iter().for_each(|member| community.offer(member));
         }
         self.links.iter_mut().zip(part.links).for_each(|(link, part)| link.add(part));
