@@ -28,9 +28,15 @@ impl HugePages {
     ) -> Result<()> {
         while !bytes.is_empty() {
             let (head, rest) = bytes.split_at(bytes.len().min(HUGE_PAGE - self.page.len()));
-            self.page.extend_from_slice(head);
-            if self.page.len() == HUGE_PAGE {
-                pass_on(&self.page, self.start)?;
+            // A whole page is passed on from where it lies.
+            let page = if head.len() == HUGE_PAGE {
+                head
+            } else {
+                self.page.extend_from_slice(head);
+                &self.page
+            };
+            if page.len() == HUGE_PAGE {
+                pass_on(page, self.start)?;
                 self.start += HUGE_PAGE as u64;
                 self.page.clear();
             }

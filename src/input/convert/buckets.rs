@@ -10,10 +10,10 @@ use rayon::prelude::*;
 
 use super::numbering::Numbering;
 use super::record::{Record, Shape};
-use super::segment::Segment;
+use super::segment::{Segment, join, split};
 use super::spooled::Spooled;
 use crate::runtime::parallel::PerThread;
-use crate::runtime::{Error, Reservation, Result, Run, Unit, memory};
+use crate::runtime::{Reservation, Result, Run, Unit, memory};
 use crate::store::{Shelf, Stored};
 
 struct Hand<R> {
@@ -46,25 +46,17 @@ impl<R: Record> Buckets<R> {
         let held = run.reserve(index_bytes as u64, "sorting the edges")?;
         let _buffers = run.take_spare(5 * threads * spooled.largest_segment());
 
-        // Hands take twice the memory that their segments give back.
+        // Hands take up to twice the memory that their segments give back.
         let shelf = Shelf::new(run.spare() / 2, run);
         let buffers = PerThread::new();
-        let make = || Buffers {
-            words: Vec::new(),
-            ends: Vec::new(),
-            weights: Vec::new(),
-            records: Vec::new(),
-        };
+        let make = || Buffers { words: Vec::new(), edges: Vec::new(), records: Vec::new() };
         // Largest first, so that threads end together and each hand fits where the last segment was.
         spooled.segments.sort_by_key(|segment| std::cmp::Reverse(segment.words.len()));
         let hands = spooled.segments.into_iter().par_bridge().map(|segment| {
             buffers.with(make, |buffers| {
                 let mut starts = vec![0; shape.bucket_count() + 2];
-                dispatch!(run.vectors(), _ => {
-                                   buffers.number(segment, &numbering, run)?;
-                buffers.scatter(shape, &mut starts);
-                Ok::<_, Error>(())
-                               })?;
+                dispatch!(run.vectors(), _ => buffers.number(segment, &numbering, run))?;
+                dispatch!(run.vectors(), _ => buffers.scatter(shape, &mut starts));
                 Ok(Hand { records: shelf.put(&mut buffers.records)?, starts })
             })
         });
@@ -119,30 +111,30 @@ impl<R: Record> Buckets<R> {
 /// What one thread deals with.
 struct Buffers<R> {
     words: Vec<u32>,
-    /// The nodes of each edge, one after the other.
-    ends: Vec<u32>,
-    weights: Vec<u64>,
+    /// The two nodes of each edge, and its weight if it has one.
+    edges: Vec<u32>,
     records: Vec<R>,
 }
 
 impl<R: Record> Buffers<R> {
-    /// Fills `ends` and `weights` with the edges of `segment`.
+    /// Fills `edges` with those of `segment`.
     #[inline(always)]
     fn number(&mut self, mut segment: Segment, numbering: &Numbering, run: &Run) -> Result<()> {
         if self.records.capacity() == 0 && segment.words.is_in_memory() {
             self.records =
-                bytemuck::try_cast_vec(std::mem::take(&mut self.ends)).unwrap_or_default();
+                bytemuck::try_cast_vec(std::mem::take(&mut self.edges)).unwrap_or_default();
         }
-        if segment.take_plain_ids(&mut self.ends, run)? {
-            numbering.replace_ids(&mut self.ends);
+        if segment.take_narrow(&mut self.edges, run)? {
+            numbering.replace_ids(&mut self.edges, R::EDGE_WORDS);
             return Ok(());
         }
-        self.ends.clear();
-        self.ends.reserve_exact(2 * segment.label.edges);
-        self.weights.clear();
+        self.edges.clear();
+        self.edges.reserve_exact(R::EDGE_WORDS * segment.label.edges);
         segment.for_each_edge(&mut self.words, run, |source, target, weight| {
-            self.ends.extend([numbering.node(source), numbering.node(target)]);
-            self.weights.extend(R::WEIGHTED.then_some(weight));
+            self.edges.extend([numbering.node(source), numbering.node(target)]);
+            if R::WEIGHTED {
+                self.edges.extend(split(weight));
+            }
         })
     }
 
@@ -150,28 +142,28 @@ impl<R: Record> Buffers<R> {
     /// start of each bucket into `starts`, which has two places to spare.
     #[inline(always)]
     fn scatter(&mut self, shape: Shape, starts: &mut [u32]) {
+        let words = &self.edges[..];
         let edges = || {
-            self.ends
-                .as_chunks()
-                .0
-                .iter()
-                .enumerate()
-                .filter(|(_, [first, second])| first != second)
+            let weight = |edge: &[u32]| if R::WEIGHTED { join(&edge[2..]) } else { 0 };
+            words
+                .chunks_exact(R::EDGE_WORDS)
+                .map(move |edge| (edge[0], edge[1], weight(edge)))
+                .filter(|(first, second, _)| first != second)
         };
         let counts = &mut starts[2..];
-        for (_, ends) in edges() {
-            ends.iter().for_each(|&node| counts[shape.bucket(node)] += 1);
+        for (first, second, _) in edges() {
+            counts[shape.bucket(first)] += 1;
+            counts[shape.bucket(second)] += 1;
         }
         (2..starts.len()).for_each(|bucket| starts[bucket] += starts[bucket - 1]);
         let arcs = starts[starts.len() - 1] as usize;
         if self.records.capacity() < arcs {
             self.records = Vec::new();
-            self.records = memory::zeroed(self.ends.len());
+            self.records = memory::zeroed(2 * words.len() / R::EDGE_WORDS);
         }
         self.records.resize(arcs, R::zeroed());
         let (next, records) = (&mut starts[1..], &mut self.records[..]);
-        for (edge, &[first, second]) in edges() {
-            let weight = if R::WEIGHTED { self.weights[edge] } else { 0 };
+        for (first, second, weight) in edges() {
             for (source, target, flipped) in [(first, second, false), (second, first, true)] {
                 let place = &mut next[shape.bucket(source)];
                 records[*place as usize] = R::new(shape.pair(source, target), flipped, weight);

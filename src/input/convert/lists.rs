@@ -94,13 +94,15 @@ impl BucketLists {
     }
 
     /// Adds the next records. Whether an arc repeats the last is unpredictable in files that list
-    /// some edges both ways, so the unweighted loop has no branch on it.
+    /// some edges both ways, so the loop has no branch on it.
     #[inline(always)]
     fn extend<R: Record>(&mut self, records: &[R]) {
         let start = self.neighbors.len();
         self.neighbors.resize(start + records.len(), 0);
+        self.weights.resize(if R::WEIGHTED { start + records.len() } else { 0 }, 0.0);
         let (neighbors, ends, bits) =
             (&mut self.neighbors[start..], &mut self.ends[..], self.shape.target_bits);
+        let (weights, duplicates) = (&mut self.weights[..], self.duplicates);
         let (mut len, mut last_pair, mut directions, mut reversed) =
             (0, self.last_pair, self.directions, 0);
         for &record in records {
@@ -114,14 +116,15 @@ impl BucketLists {
             ends[(pair >> bits) as usize] = self.arcs + len as u64;
             last_pair = pair;
             if R::WEIGHTED {
-                match (self.weights.last_mut().filter(|_| !fresh), self.duplicates) {
-                    (None, _) => self.weights.push(record.weight()),
-                    (Some(weight), Duplicates::Sum) => *weight += record.weight(),
-                    (Some(weight), Duplicates::Max) => *weight = record.weight(),
-                }
+                let weight = &mut weights[start + len - 1];
+                *weight = match duplicates {
+                    Duplicates::Sum => *weight + record.weight(),
+                    Duplicates::Max => weight.max(record.weight()),
+                };
             }
         }
         self.neighbors.truncate(start + len);
+        self.weights.truncate(start + len);
         self.arcs += len as u64;
         self.reversed += reversed;
         (self.last_pair, self.directions) = (last_pair, directions);
@@ -142,7 +145,7 @@ impl ListWriter<'_, '_> {
     fn write_arcs(&mut self, lists: &mut BucketLists, keep: usize) -> Result<()> {
         let (neighbors, weights) =
             (lists.neighbors.len().saturating_sub(keep), lists.weights.len().saturating_sub(keep));
-        if lists.weights.iter().any(|weight| weight.is_infinite()) {
+        if lists.weights.iter().fold(false, |any, &weight| any | (weight == f64::INFINITY)) {
             let cause = "the weights of a repeated edge add up to infinity; scale them down, or \
                          use --duplicates max";
             return Err(Error::Refused(cause.into()));
@@ -187,8 +190,9 @@ pub(super) fn write<R: Record>(
         reversed: 0,
     };
     writer.offsets.extend(&[0])?;
+    let arc_bytes = size_of::<R>().max(if R::WEIGHTED { 12 } else { 4 });
     // Each thread holds two copies of a bucket, and the lists of two more.
-    let largest = (run.spare() / 2 / run.threads() as u64 / (4 * size_of::<R>().max(8) as u64))
+    let largest = (run.spare() / 2 / run.threads() as u64 / (4 * arc_bytes.max(8) as u64))
         .min(u32::MAX.into());
     let (wave, mut next) =
         (shape.bucket_count().div_ceil((records >> 22).clamp(1, 16) as usize), 0);
@@ -221,8 +225,7 @@ pub(super) fn write<R: Record>(
                 Ok(lists)
             })
         };
-        let list_bytes =
-            (next..next + fitting).map(|bucket| buckets.len(bucket) * size_of::<R>()).max();
+        let list_bytes = (next..next + fitting).map(|bucket| buckets.len(bucket) * arc_bytes).max();
         parallel::ordered_ahead(list_bytes.unwrap_or(0) as u64, run, fitting, sort, |lists| {
             writer.finish_bucket(lists)
         })?;

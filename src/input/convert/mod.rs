@@ -29,7 +29,7 @@ pub(super) use spooled::Spooled;
 use self::buckets::Buckets;
 use self::ids::Ids;
 use self::numbering::Numbering;
-use self::record::{Record, Shape};
+use self::record::{Record, Shape, Weighted};
 use super::Duplicates;
 use crate::runtime::{Result, Run, Unit, system};
 use crate::store::{GraphWriter, Section};
@@ -71,18 +71,17 @@ pub(super) fn build(
         run.notice("the input is empty; if it came from another program, that may have failed");
     }
     let (numbering, ids) = Numbering::of(&mut spooled, run)?;
-    let shape = Shape::new(
-        numbering.node_count(),
-        2 * spooled.edge_count(),
-        if spooled.weighted { 16 } else { 8 },
-        run,
-    );
-    let (is_weighted, numbered) = (spooled.weighted, Numbered { spooled, numbering, ids });
-    match shape.narrowed() {
-        _ if is_weighted => sort_and_write::<[u64; 2]>(numbered, shape, target, duplicates, run),
-        Some(shape) => sort_and_write::<u32>(numbered, shape, target, duplicates, run),
-        None => sort_and_write::<u64>(numbered, shape, target, duplicates, run),
-    }
+    let shape = Shape::new(numbering.node_count(), 2 * spooled.edge_count(), spooled.weighted, run);
+    let narrow = shape.narrowed();
+    let fit_f32 = spooled.segments.iter().all(|segment| segment.label.weights_fit_f32);
+    let write = match (spooled.weighted, narrow) {
+        (false, Some(_)) => sort_and_write::<u32>,
+        (false, None) => sort_and_write::<u64>,
+        (true, Some(_)) if fit_f32 => sort_and_write::<Weighted<2>>,
+        (true, Some(_)) => sort_and_write::<Weighted<3>>,
+        (true, None) => sort_and_write::<Weighted<4>>,
+    };
+    write(Numbered { spooled, numbering, ids }, narrow.unwrap_or(shape), target, duplicates, run)
 }
 
 struct Numbered {

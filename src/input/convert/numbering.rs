@@ -111,12 +111,18 @@ impl Numbering {
         }
     }
 
-    /// Replaces each id by its node.
+    /// Replaces each id by its node, in `edges` of `edge_words` words that start with two ids.
     #[inline(always)]
-    pub(super) fn replace_ids(&self, ids: &mut [u32]) {
+    pub(super) fn replace_ids(&self, edges: &mut [u32], edge_words: usize) {
+        let replace = |id: &mut u32| *id = self.node(Id::Number((*id).into()));
         match self {
             Self::Counting { first: 0, .. } => {}
-            _ => ids.iter_mut().for_each(|id| *id = self.node(Id::Number((*id).into()))),
+            _ if edge_words == 2 => edges.iter_mut().for_each(replace),
+            _ => {
+                for edge in edges.chunks_exact_mut(edge_words) {
+                    edge[..2].iter_mut().for_each(replace);
+                }
+            }
         }
     }
 

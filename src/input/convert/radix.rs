@@ -6,21 +6,23 @@
 const DIGIT_BITS: u32 = 11;
 const DIGITS: usize = 1 << DIGIT_BITS;
 
-/// Sorts `keys`, which are below 2^`bits`, and returns whichever array then holds them.
+/// Sorts `keys` by their `value`, which is below 2^`bits`, and returns whichever array then holds
+/// them.
 #[inline(always)]
-pub(super) fn sort<'a, K: Copy + Ord + Into<u64>>(
+pub(super) fn sort<'a, K: Copy>(
     mut keys: &'a mut [K],
     mut spare: &'a mut [K],
     bits: u32,
-) -> &'a [K] {
+    value: impl Fn(K) -> u64,
+) -> &'a mut [K] {
     if keys.len() < DIGITS / 4 {
-        keys.sort_unstable();
+        keys.sort_unstable_by_key(|&key| value(key));
         return keys;
     }
     let passes = bits.div_ceil(DIGIT_BITS);
     let width = bits.div_ceil(passes);
     let digit =
-        |key: K, pass: u32| ((key.into() >> (pass * width)) & ((1 << width) - 1)) as usize % DIGITS;
+        |key: K, pass: u32| ((value(key) >> (pass * width)) & ((1 << width) - 1)) as usize % DIGITS;
     let (half, odd) = (keys.len() / 2, keys.len() % 2 == 1);
     let mut counts = [[0u32; 2]; DIGITS];
     keys.iter().enumerate().for_each(|(index, &key)| counts[digit(key, 0)][index % 2] += 1);
@@ -61,7 +63,8 @@ mod tests {
             let mut rng = Rng::new(1, bits.into());
             let mut keys: Vec<u64> =
                 (0..3000 + bits % 2).map(|_| rng.next_u64() >> (64 - bits)).collect();
-            let sorted = super::sort(&mut keys.clone(), &mut keys.clone(), bits).to_vec();
+            let sorted =
+                super::sort(&mut keys.clone(), &mut keys.clone(), bits, |key| key).to_vec();
             keys.sort_unstable();
             assert_eq!(sorted, keys, "{bits} bits");
         }

@@ -1,18 +1,25 @@
 //! An arc on its way through the sort, and the bucket that it belongs to.
 
-use bytemuck::Pod;
+use std::cmp::Ordering;
+
+use bytemuck::{Pod, Zeroable};
 
 use super::radix;
+use super::segment::{join, split};
 use crate::runtime::{Run, memory};
 
 /// The arcs in a bucket that, with a second copy, sorts inside a level-2 cache.
 const BUCKET_ARCS: u64 = 1 << 15;
+/// The same for arcs with weights.
+const WEIGHTED_BUCKET_ARCS: u64 = 1 << 14;
 /// Dealing into more buckets than this costs more than it saves, unless memory demands it.
 const USUAL_MOST_BUCKETS: u64 = 2048;
 
 /// An arc. Its pair is its source within the bucket, then its target.
 pub(super) trait Record: Pod + Ord + Send + Sync {
     const WEIGHTED: bool;
+    /// The words of an edge before it is dealt: two nodes, and perhaps a weight.
+    const EDGE_WORDS: usize = if Self::WEIGHTED { 4 } else { 2 };
 
     /// `flipped` says that the input gave the edge the other way round.
     fn new(pair: u64, flipped: bool, weight_bits: u64) -> Self;
@@ -26,7 +33,7 @@ pub(super) trait Record: Pod + Ord + Send + Sync {
         (size_of::<Self>() == 4).then(|| bytemuck::cast_slice(records))
     }
 
-    /// Sorts by pair, and equal pairs by weight, so that sums do not depend on the input's order.
+    /// Sorts by pair, and equal pairs so that their sum does not depend on the input's order.
     fn sort<'a>(records: &'a mut [Self], spare: &'a mut Vec<Self>, pair_bits: u32) -> &'a [Self];
 }
 
@@ -60,7 +67,8 @@ macro_rules! unweighted_record {
                 spare: &'a mut Vec<Self>,
                 pair_bits: u32,
             ) -> &'a [Self] {
-                radix::sort(records, memory::at_least(spare, records.len()), pair_bits + 1)
+                let spare = memory::at_least(spare, records.len());
+                radix::sort(records, spare, pair_bits + 1, u64::from)
             }
         }
     };
@@ -69,29 +77,74 @@ macro_rules! unweighted_record {
 unweighted_record!(u32);
 unweighted_record!(u64);
 
-/// Weights are positive, so their bits order them and the sign bit is free.
-impl Record for [u64; 2] {
+/// An unweighted record followed by a weight, in as few words as hold both exactly.
+///
+/// Two words hold a 32-bit record and an `f32`, which is enough for counts and ratings. Three hold
+/// a 32-bit record and an `f64`, and four a 64-bit record and an `f64`.
+#[derive(Clone, Copy, PartialEq, Eq, Pod, Zeroable)]
+#[repr(transparent)]
+pub(super) struct Weighted<const WORDS: usize>([u32; WORDS]);
+
+impl<const WORDS: usize> Record for Weighted<WORDS> {
     const WEIGHTED: bool = true;
 
+    #[inline(always)]
     fn new(pair: u64, flipped: bool, weight_bits: u64) -> Self {
-        [pair, weight_bits << 1 | u64::from(flipped)]
+        let mut words = [0; WORDS];
+        words[..2].copy_from_slice(&split(u64::new(pair, flipped, 0)));
+        match WORDS {
+            2 => words[1] = (f64::from_bits(weight_bits) as f32).to_bits(),
+            _ => words[WORDS - 2..].copy_from_slice(&split(weight_bits)),
+        }
+        Self(words)
     }
 
+    #[inline(always)]
     fn pair(self) -> u64 {
-        self[0]
+        if WORDS == 4 { join(&self.0).pair() } else { self.0[0].pair() }
     }
 
+    #[inline(always)]
     fn flipped(self) -> bool {
-        self[1] & 1 == 1
+        self.0[0].flipped()
     }
 
+    #[inline(always)]
     fn weight(self) -> f64 {
-        f64::from_bits(self[1] >> 1)
+        match WORDS {
+            2 => f32::from_bits(self.0[1]).into(),
+            _ => f64::from_bits(join(&self.0[WORDS - 2..])),
+        }
     }
 
-    fn sort<'a>(records: &'a mut [Self], _: &'a mut Vec<Self>, _: u32) -> &'a [Self] {
-        records.sort_unstable();
+    #[inline(always)]
+    fn sort<'a>(records: &'a mut [Self], spare: &'a mut Vec<Self>, pair_bits: u32) -> &'a [Self] {
+        let spare = memory::at_least(spare, records.len());
+        let records = radix::sort(records, spare, pair_bits, Self::pair);
+        // Two weights have the same sum in either order, so only longer runs need sorting.
+        let mut rest = &mut *records;
+        while let Some(start) = rest.windows(3).position(|run| run[0].pair() == run[2].pair()) {
+            let pair = rest[start].pair();
+            let len = rest[start..].iter().take_while(|record| record.pair() == pair).count();
+            let (run, later) = rest[start..].split_at_mut(len);
+            run.sort_unstable();
+            rest = later;
+        }
         records
+    }
+}
+
+/// Weights are positive, so their bits order them.
+impl<const WORDS: usize> Ord for Weighted<WORDS> {
+    fn cmp(&self, other: &Self) -> Ordering {
+        let key = |record: &Self| (record.pair(), record.weight().to_bits(), record.flipped());
+        key(self).cmp(&key(other))
+    }
+}
+
+impl<const WORDS: usize> PartialOrd for Weighted<WORDS> {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
     }
 }
 
@@ -105,11 +158,13 @@ pub(super) struct Shape {
 }
 
 impl Shape {
-    /// Buckets for `arcs` records of `record_bytes` each.
-    pub(super) fn new(nodes: usize, arcs: u64, record_bytes: u64, run: &Run) -> Self {
+    /// Buckets for this many `arcs`, in records of the widest kind.
+    pub(super) fn new(nodes: usize, arcs: u64, weighted: bool, run: &Run) -> Self {
+        let (record_bytes, bucket_arcs) =
+            if weighted { (16, WEIGHTED_BUCKET_ARCS) } else { (8, BUCKET_ARCS) };
         let for_memory = arcs * record_bytes * run.threads() as u64 * 16 / run.spare().max(1);
         let wanted_buckets =
-            (arcs / BUCKET_ARCS).min(USUAL_MOST_BUCKETS).max(for_memory.min(1 << 16)).max(1);
+            (arcs / bucket_arcs).min(USUAL_MOST_BUCKETS).max(for_memory.min(1 << 16)).max(1);
         let target_bits = nodes.max(2).next_power_of_two().ilog2();
         // The bound keeps a bucket's array of degrees small.
         let source_bits =

@@ -45,6 +45,9 @@ pub(super) struct Label {
     pub(super) edges: usize,
     /// The smallest and the largest numeric id.
     pub(super) id_range: [u64; 2],
+    /// Whether an `f32` holds every weight exactly.
+    #[serde(default)]
+    pub(super) weights_fit_f32: bool,
 }
 
 pub(super) struct Segment {
@@ -58,7 +61,7 @@ pub(super) fn split(value: u64) -> [u32; 2] {
 }
 
 #[inline(always)]
-fn join(words: &[u32]) -> u64 {
+pub(super) fn join(words: &[u32]) -> u64 {
     u64::from(words[0]) | u64::from(words[1]) << 32
 }
 
@@ -91,9 +94,9 @@ pub(super) fn decode<'a>(
                 .for_each(|&[source, target]| visit(narrow(source), narrow(target), 0));
         }
         Layout::Narrow => {
-            words
-                .chunks_exact(4)
-                .for_each(|edge| visit(narrow(edge[0]), narrow(edge[1]), join(&edge[2..])));
+            for edge in words.as_chunks::<4>().0 {
+                visit(narrow(edge[0]), narrow(edge[1]), join(&edge[2..]));
+            }
         }
         Layout::Wide => words.chunks_exact(4 + weight_words).for_each(|edge| {
             visit(Id::Number(join(edge)), Id::Number(join(&edge[2..])), weight(&edge[4..]));
@@ -114,36 +117,44 @@ impl Label {
     #[inline(always)]
     pub(super) fn of(words: &[u32], layout: Layout, weighted: bool) -> Self {
         let (mut edges, mut low, mut high) = (0, u64::MAX, 0);
+        let mut weights_fit_f32 = true;
         if layout == Layout::Narrow && !weighted {
             let range =
                 words.iter().fold((u32::MAX, 0), |(low, high), &id| (low.min(id), high.max(id)));
             (edges, low, high) = (words.len() / 2, range.0.into(), range.1.into());
         } else {
-            decode(words, layout, weighted, |source, target, _| {
-                edges += 1;
-                if let (Id::Number(source), Id::Number(target)) = (source, target) {
-                    (low, high) = (low.min(source).min(target), high.max(source).max(target));
-                }
-            });
+            decode(
+                words,
+                layout,
+                weighted,
+                #[inline(always)]
+                |source, target, weight| {
+                    edges += 1;
+                    weights_fit_f32 &= f64::from(f64::from_bits(weight) as f32).to_bits() == weight;
+                    if let (Id::Number(source), Id::Number(target)) = (source, target) {
+                        (low, high) = (low.min(source).min(target), high.max(source).max(target));
+                    }
+                },
+            );
         }
-        Self { layout, weighted, edges, id_range: [low, high] }
+        Self { layout, weighted, edges, id_range: [low, high], weights_fit_f32 }
     }
 }
 
 impl Segment {
-    /// Moves the words to `ids` if they are nothing but ids, and says whether they were.
-    pub(super) fn take_plain_ids(&mut self, ids: &mut Vec<u32>, run: &Run) -> Result<bool> {
-        if self.label.layout != Layout::Narrow || self.label.weighted {
+    /// Moves the words to `edges` if each id is one word, and says whether it is.
+    pub(super) fn take_narrow(&mut self, edges: &mut Vec<u32>, run: &Run) -> Result<bool> {
+        if self.label.layout != Layout::Narrow {
             return Ok(false);
         }
         if let Stored::Memory { items, .. } = &mut self.words {
-            *ids = std::mem::take(items);
+            *edges = std::mem::take(items);
         } else {
-            ids.reserve_exact(self.words.len().saturating_sub(ids.len()));
-            ids.resize(self.words.len(), 0);
-            self.words.read_at(0, ids)?;
+            edges.reserve_exact(self.words.len().saturating_sub(edges.len()));
+            edges.resize(self.words.len(), 0);
+            self.words.read_at(0, edges)?;
         }
-        run.count_read(size_of_val(&ids[..]) as u64);
+        run.count_read(size_of_val(&edges[..]) as u64);
         run.advance(self.label.edges as u64);
         Ok(true)
     }

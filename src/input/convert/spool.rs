@@ -190,33 +190,42 @@ impl EdgeSink<'_, '_> {
         Ok(())
     }
 
-    /// The quickest way in, for an unweighted graph.
+    /// The quickest way in, for ids of 32 bits.
     #[inline]
-    pub(crate) fn plain_pairs(&mut self) -> Result<Option<PlainPairs<'_>>> {
-        if self.is_weighted() {
-            return Ok(None);
-        }
-        self.room(Layout::Narrow, 2)?;
+    pub(crate) fn narrow_edges(&mut self) -> Result<NarrowEdges<'_>> {
+        self.room(Layout::Narrow, if self.is_weighted() { 4 } else { 2 })?;
         let Pending { words: [words, ..], self_loops } = self.pending;
-        Ok(Some(PlainPairs { words, self_loops }))
+        Ok(NarrowEdges { words, self_loops })
     }
 }
 
-/// Takes unweighted edges with 32-bit ids until its segment is full.
-pub(crate) struct PlainPairs<'s> {
+/// Takes edges with 32-bit ids until its segment is full.
+pub(crate) struct NarrowEdges<'s> {
     words: &'s mut Vec<u32>,
     self_loops: &'s mut u64,
 }
 
-impl PlainPairs<'_> {
-    /// Returns false, and leaves the edge, if the segment is full.
+impl NarrowEdges<'_> {
+    /// Adds an edge of an unweighted graph. Returns false, and leaves it, if the segment is full.
     #[inline(always)]
     pub(crate) fn push(&mut self, source: u32, target: u32) -> bool {
-        if self.words.capacity() - self.words.len() < 2 {
+        self.push_words([source, target])
+    }
+
+    /// As [`push`](Self::push), for a weighted graph.
+    #[inline(always)]
+    pub(crate) fn push_weighted(&mut self, source: u32, target: u32, weight: f64) -> bool {
+        let [low, high] = segment::split(weight.to_bits());
+        self.push_words([source, target, low, high])
+    }
+
+    #[inline(always)]
+    fn push_words<const WORDS: usize>(&mut self, edge: [u32; WORDS]) -> bool {
+        if self.words.capacity() - self.words.len() < WORDS {
             return false;
         }
-        self.words.extend_from_slice(&[source, target]);
-        if source == target {
+        self.words.extend_from_slice(&edge);
+        if edge[0] == edge[1] {
             *self.self_loops += 1;
         }
         true

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use proptest::prelude::*;
 
+use super::record::{Record, Weighted};
 use crate::runtime::random::Rng;
 use crate::store::Section;
 use crate::testing::{cases, every_run, graph_of};
@@ -28,12 +29,13 @@ proptest! {
         edges in prop::collection::vec((0u64..60, prop_oneof![Just(0), 0u64..60], 1u32..50), 0..500),
         style in 0u32..5,
         weighted: bool,
+        divisor in prop::sample::select(&[4.0, 10.0][..]),
         duplicates in prop::sample::select(Duplicates::ALL),
     ) {
         let line = |&(first, second, weight): &(u64, u64, u32)| {
             let (first, second) = (id(style, first), id(style, second));
             if weighted {
-                format!("{first} {second} {}\n", f64::from(weight) / 10.0)
+                format!("{first} {second} {}\n", f64::from(weight) / divisor)
             } else {
                 format!("{first}\t{second}\r\n")
             }
@@ -50,7 +52,7 @@ proptest! {
         for &(first, second, weight) in edges.iter().filter(|edge| edge.0 != edge.1) {
             given.insert((first, second));
             for arc in [(number(first), number(second)), (number(second), number(first))] {
-                arcs.entry(arc).or_default().push(f64::from(weight) / 10.0);
+                arcs.entry(arc).or_default().push(f64::from(weight) / divisor);
             }
         }
         let loops = edges.iter().filter(|edge| edge.0 == edge.1).count();
@@ -75,10 +77,12 @@ proptest! {
             let weights = graph.column::<f64>(Section::Weights);
             prop_assert_eq!(weights.len(), if weighted { arcs.len() } else { 0 });
             for (stored, given) in weights.items().iter().zip(arcs.values()) {
+                let mut given = given.clone();
+                given.sort_by(f64::total_cmp);
                 let merged = given.iter().fold(0.0, |all, &weight| {
                     if duplicates == Duplicates::Sum { all + weight } else { weight.max(all) }
                 });
-                prop_assert!((stored - merged).abs() < 1e-9);
+                prop_assert_eq!(*stored, merged);
             }
             prop_assert_eq!(summary.self_loops as usize, loops);
             prop_assert_eq!(summary.reversed as usize, given.len() - arcs.len() / 2);
@@ -86,5 +90,38 @@ proptest! {
             checksums.insert(graph.checksum());
         }
         prop_assert_eq!(checksums.len(), 1);
+    }
+}
+
+/// Sorts arcs as records of type `R`, and asserts that they come back whole and in an order that
+/// gives every repeated arc the sum of its weights in ascending order.
+fn assert_sorts<R: Record>(pair_bits: u32, weight: impl Fn(f64) -> f64) {
+    let mut rng = Rng::new(1, pair_bits.into());
+    let pairs: Vec<u64> = (0..1500).map(|_| rng.next_u64() >> (64 - pair_bits)).collect();
+    for len in [0, 100, 3001] {
+        let mut arcs: Vec<(u64, u64, bool)> = (0..len)
+            .map(|_| {
+                (pairs[rng.below(1500) as usize], weight(rng.unit()).to_bits(), rng.unit() < 0.5)
+            })
+            .collect();
+        let mut records: Vec<R> =
+            arcs.iter().map(|&(pair, weight, flipped)| R::new(pair, flipped, weight)).collect();
+        let mut found: Vec<_> = R::sort(&mut records, &mut Vec::new(), pair_bits)
+            .iter()
+            .map(|record| (record.pair(), record.weight().to_bits(), record.flipped()))
+            .collect();
+        let runs = found.chunk_by_mut(|first, second| first.0 == second.0);
+        runs.filter(|run| run.len() == 2).for_each(<[_]>::sort_unstable);
+        arcs.sort_unstable();
+        assert_eq!(found, arcs);
+    }
+}
+
+#[test]
+fn weighted_records_of_every_width_sort_like_tuples() {
+    for pair_bits in [1, 12, 31] {
+        assert_sorts::<Weighted<2>>(pair_bits, |weight| f64::from(weight as f32));
+        assert_sorts::<Weighted<3>>(pair_bits, |weight| weight);
+        assert_sorts::<Weighted<4>>(pair_bits + 17, |weight| weight);
     }
 }

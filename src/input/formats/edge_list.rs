@@ -71,29 +71,69 @@ impl Rows {
         Ok(total.into_inner())
     }
 
-    fn parse(&self, mut text: &[u8], edges: &mut Edges<'_, '_, '_>) -> Result<u64> {
-        let layout = &self.layout;
-        let separators = match layout.separator {
-            Separator::Tab if layout.is_guessed => *b" \t",
+    /// Passes the lines at the start of `text` that are `width` plain numbers to the spool, as
+    /// [`parse_row`](Self::parse_row) would. Returns the bytes and the lines that were taken.
+    fn parse_plain(
+        &self,
+        text: &[u8],
+        width: usize,
+        edges: &mut Edges<'_, '_, '_>,
+    ) -> Result<(usize, u64)> {
+        let separators = match self.layout.separator {
+            Separator::Tab if self.layout.is_guessed => *b" \t",
             Separator::Space => *b" \t",
             other => [other.byte(); 2],
         };
-        let is_plain = layout.ends == [0, 1]
+        let is_weighted = edges.sink.is_weighted();
+        let mut sink = edges.sink.narrow_edges()?;
+        let bound = self.bounds.map(|[nodes, _]| nodes);
+        let fits = move |source: u32, target: u32| {
+            bound.is_none_or(|nodes| {
+                source.min(target) > 0 && u64::from(source.max(target)) <= nodes
+            })
+        };
+        Ok(if is_weighted {
+            number_lines::parse_weighted(text, separators, |source, target, weight| {
+                fits(source, target) && sink.push_weighted(source, target, weight)
+            })
+        } else if width == 3 {
+            number_lines::parse_weighted(text, separators, |source, target, _| {
+                fits(source, target) && sink.push(source, target)
+            })
+        } else {
+            number_lines::parse(text, separators, |source, target| {
+                fits(source, target) && sink.push(source, target)
+            })
+        })
+    }
+
+    /// Whether lines of `width` plain numbers need no more than [`parse_plain`](Self::parse_plain).
+    fn allows_plain(&self, width: usize, is_weighted: bool) -> bool {
+        let layout = &self.layout;
+        // A header that is repeated further down is skipped, even if it is made of numbers.
+        let starts_like_data = |header: &[u8]| trim(header).first().is_some_and(u8::is_ascii_digit);
+        layout.ends == [0, 1]
             && !self.is_bipartite
-            && layout.exact_width.is_none_or(|width| width == 2);
+            && layout.exact_width.is_none_or(|exact| exact == width)
+            && match width {
+                2 => !is_weighted,
+                _ => {
+                    layout.weight == is_weighted.then_some(2)
+                        && !layout.header.as_deref().is_some_and(starts_like_data)
+                }
+            }
+    }
+
+    fn parse(&self, mut text: &[u8], edges: &mut Edges<'_, '_, '_>) -> Result<u64> {
+        let layout = &self.layout;
+        let plain_widths =
+            [2, 3].map(|width| self.allows_plain(width, edges.sink.is_weighted()).then_some(width));
         let (mut fields, mut count) = (Fields::new(), 0);
+        // The fast path takes lines as wide as the last row, which has given any notice about them.
+        let mut width = 2;
         loop {
-            if is_plain && let Some(mut pairs) = edges.sink.plain_pairs()? {
-                let (bytes, lines) = match self.bounds {
-                    None => number_lines::parse(text, separators, |source, target| {
-                        pairs.push(source, target)
-                    }),
-                    Some([nodes, _]) => number_lines::parse(text, separators, |source, target| {
-                        source.min(target) > 0
-                            && u64::from(source.max(target)) <= nodes
-                            && pairs.push(source, target)
-                    }),
-                };
+            if plain_widths.contains(&Some(width)) {
+                let (bytes, lines) = self.parse_plain(text, width, edges)?;
                 (text, edges.line, count) = (&text[bytes..], edges.line + lines, count + lines);
             }
             let Some((line, len)) = split_line(text) else { return Ok(count) };
@@ -119,7 +159,7 @@ impl Rows {
             }
             if !fields.is_empty() && !trim(line).iter().all(|byte| b",; \t".contains(byte)) {
                 self.parse_row(line, &fields, edges)?;
-                count += 1;
+                (width, count) = (fields.len(), count + 1);
             }
         }
     }

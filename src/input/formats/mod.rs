@@ -2,6 +2,7 @@
 
 mod adjacency_list;
 mod detect;
+mod digits;
 mod dimacs;
 mod edge_list;
 mod edges;

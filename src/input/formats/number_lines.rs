@@ -1,49 +1,13 @@
-//! The fast path of the parser: lines of two small numbers and one separator.
+//! The fast path of the parser: lines of two small numbers, and perhaps a weight.
 //!
-//! It reads eight digits at a time inside a 64-bit word, and stops at the first line of any other
-//! shape, which the general parser then takes.
+//! It stops at the first line of any other shape, which the general parser then takes.
+
+use super::digits;
 
 /// The bytes that a line needs ahead of it, so that no load runs past the end.
-const LOOK_AHEAD: usize = 40;
-const ZEROS: u64 = 0x3030_3030_3030_3030;
+const LOOK_AHEAD: usize = 64;
 
-/// How many digits `word` starts with, and the word with each digit as its value.
-#[inline(always)]
-fn leading_digits(word: u64) -> (usize, u64) {
-    let values = word ^ ZEROS;
-    let others = (values.wrapping_add(0x7676_7676_7676_7676) | values) & 0x8080_8080_8080_8080;
-    (others.trailing_zeros() as usize / 8, values)
-}
-
-/// The number in the first `digits` (1 to 8) bytes of `values`.
-#[inline(always)]
-fn combine(values: u64, digits: usize) -> u64 {
-    let values = values << (64 - 8 * digits);
-    let pairs = (values.wrapping_mul(10 << 8 | 1) >> 8) & 0x00ff_00ff_00ff_00ff;
-    let quads = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_ffff_0000_ffff;
-    quads.wrapping_mul(10_000 << 32 | 1) >> 32
-}
-
-/// The number at `start` and where it ends, if it fits 32 bits and has no leading zero.
-#[inline(always)]
-fn number(line: &[u8; LOOK_AHEAD], start: usize) -> Option<(u32, usize)> {
-    let word = |at: usize| line.get(at..)?.first_chunk().copied().map(u64::from_le_bytes);
-    let (digits, values) = leading_digits(word(start)?);
-    if digits == 0 || (values as u8 == 0 && digits > 1) {
-        return None;
-    }
-    let value = combine(values, digits);
-    if digits < 8 {
-        return Some((value as u32, start + digits));
-    }
-    let (more, values) = leading_digits(word(start + 8)?);
-    let value = match more {
-        0 => value,
-        1 | 2 => value * [10, 100][more - 1] + combine(values, more),
-        _ => return None,
-    };
-    Some((u32::try_from(value).ok()?, start + 8 + more))
-}
+type Line = [u8; LOOK_AHEAD];
 
 /// Passes the plain lines at the start of `text` to `edge`, until it returns false.
 /// Returns the bytes and the lines that were taken.
@@ -55,25 +19,68 @@ pub fn parse(
     separators: [u8; 2],
     mut edge: impl FnMut(u32, u32) -> bool,
 ) -> (usize, u64) {
-    let (mut position, mut lines) = (0, 0);
-    while let Some(line) = text[position..].first_chunk::<LOOK_AHEAD>() {
-        let Some((source, end)) = number(line, 0) else { break };
-        if !separators.contains(&line[end]) {
-            break;
-        }
-        let Some((target, end)) = number(line, end + 1) else { break };
-        let len = match line[end] {
-            b'\n' => end + 1,
-            b'\r' if line[end + 1] == b'\n' => end + 2,
-            _ => break,
-        };
-        if !edge(source, target) {
-            break;
-        }
-        position += len;
+    take_lines(
+        text,
+        #[inline(always)]
+        |line| {
+            let ([source, target], _, end) = ids(line, separators)?;
+            line_len(line, end).filter(|_| edge(source, target))
+        },
+    )
+}
+
+/// As [`parse`], for lines that repeat their separator and end in a positive, finite weight.
+#[inline]
+pub(super) fn parse_weighted(
+    text: &[u8],
+    separators: [u8; 2],
+    mut edge: impl FnMut(u32, u32, f64) -> bool,
+) -> (usize, u64) {
+    take_lines(
+        text,
+        #[inline(always)]
+        |line| {
+            let ([source, target], separator, end) = ids(line, separators)?;
+            if line[end] != separator {
+                return None;
+            }
+            let (weight, end) = digits::weight(line, end + 1)?;
+            line_len(line, end).filter(|_| edge(source, target, weight))
+        },
+    )
+}
+
+/// Passes lines to `take` for as long as it returns their length.
+#[inline(always)]
+fn take_lines(text: &[u8], mut take: impl FnMut(&Line) -> Option<usize>) -> (usize, u64) {
+    let (mut rest, mut lines) = (text, 0);
+    while let Some(line) = rest.first_chunk() {
+        let Some(len) = take(line) else { break };
+        rest = &rest[len..];
         lines += 1;
     }
-    (position, lines)
+    (text.len() - rest.len(), lines)
+}
+
+/// The two ids that `line` starts with, the separator between them, and where they end.
+#[inline(always)]
+fn ids(line: &Line, separators: [u8; 2]) -> Option<([u32; 2], u8, usize)> {
+    let (source, middle) = digits::id(line, 0)?;
+    if !separators.contains(&line[middle]) {
+        return None;
+    }
+    let (target, end) = digits::id(line, middle + 1)?;
+    Some(([source, target], line[middle], end))
+}
+
+/// The length of `line` with its line end, if that comes at `end`.
+#[inline(always)]
+fn line_len(line: &Line, end: usize) -> Option<usize> {
+    match line.get(end..)? {
+        [b'\n', ..] => Some(end + 1),
+        [b'\r', b'\n', ..] => Some(end + 2),
+        _ => None,
+    }
 }
 
 #[cfg(test)]

@@ -1,13 +1,13 @@
 //! Each format on small files, and on mangled ones.
 
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock, Mutex};
 
 use proptest::prelude::*;
 
 use crate::runtime::random::Rng;
 use crate::store::Visits;
 use crate::testing::{cases, graph_of, run_with};
-use crate::{ByteSize, Error, Format, Graph, LabelOptions, ReadOptions, Run, RunOptions};
+use crate::{ByteSize, Error, Event, Format, Graph, LabelOptions, ReadOptions, Run, RunOptions};
 
 /// The graph in `bytes` as `a-b:weight` for each edge and `a` for each node without one.
 fn read(bytes: &[u8], options: &ReadOptions, run: &Run) -> crate::Result<String> {
@@ -232,5 +232,49 @@ proptest! {
             &run_with(1, None),
         );
         prop_assert!(is_read_or_refused(&outcome), "{:?}", outcome);
+    }
+}
+
+/// Rows of mostly plain numbers, with now and then a field that only the general parser reads.
+fn numeric_rows() -> impl Strategy<Value = Vec<String>> {
+    let id = || prop_oneof![200 => "[1-9]", 1 => "0|07|4294967295|4294967296"];
+    let weight = prop_oneof![
+        100 => "[1-9][0-9]{0,9}|[0-9]\\.[0-9]{0,20}[1-9]|[1-9]e-?[0-9]{1,2}",
+        2 => "|0|0\\.0|-1|\\+2|\\.5|5\\.|1e|1e999|inf|1,5|1\\.2\\.3|2 3|2x",
+    ];
+    let gap = || prop_oneof![30 => Just("_"), 1 => Just(" "), 1 => Just("\t")];
+    let row =
+        (id(), gap(), id(), gap(), weight).prop_map(|(source, first, target, second, weight)| {
+            [&source, first, &target, second, &weight].concat()
+        });
+    prop::collection::vec(row, 10..60)
+}
+
+proptest! {
+    #![proptest_config(cases(300))]
+    #[test]
+    fn the_fast_path_equals_the_general_parser(
+        rows in numeric_rows(),
+        separator in "[ \t,;]",
+        line_end in "\r?\n",
+        weighted: bool,
+    ) {
+        // The fast path leaves every line that ends in two carriage returns to the general parser.
+        let [fast, general] = [line_end.as_str(), "\r\r\n"].map(|line_end| {
+            let text = (rows.join(line_end) + line_end).replace('_', &separator);
+            let (mut run, notices) = (run_with(1, None), Arc::new(Mutex::new(Vec::new())));
+            let heard = Arc::clone(&notices);
+            run.observe(move |event| {
+                if let Event::Notice(text) = event {
+                    heard.lock().unwrap().push(text.to_owned());
+                }
+            });
+            let options = ReadOptions { weighted, ..ReadOptions::default() };
+            let graph = read(text.as_bytes(), &options, &run).map_err(|error| error.to_string());
+            let without_path = |text: &String| text.split_once(':').map(|parts| parts.1.to_owned());
+            let notices: Vec<_> = notices.lock().unwrap().iter().map(without_path).collect();
+            (graph.map_err(|error| without_path(&error)), notices)
+        });
+        prop_assert_eq!(fast, general);
     }
 }

@@ -1,0 +1,148 @@
+//! Reads the numbers of a line eight digits at a time, inside a 64-bit word.
+
+const ZEROS: u64 = 0x3030_3030_3030_3030;
+/// Every power of ten that fits 64 bits. An `f64` holds each of them exactly.
+const POWERS: [u64; 20] = {
+    let mut powers = [1; 20];
+    let mut exponent = 1;
+    while exponent < powers.len() {
+        powers[exponent] = 10 * powers[exponent - 1];
+        exponent += 1;
+    }
+    powers
+};
+
+#[inline(always)]
+fn word(line: &[u8], start: usize) -> Option<u64> {
+    line.get(start..)?.first_chunk().copied().map(u64::from_le_bytes)
+}
+
+/// How many digits `word` starts with, and the word with each digit as its value.
+#[inline(always)]
+fn leading_digits(word: u64) -> (usize, u64) {
+    let values = word ^ ZEROS;
+    let others = (values.wrapping_add(0x7676_7676_7676_7676) | values) & 0x8080_8080_8080_8080;
+    (others.trailing_zeros() as usize / 8, values)
+}
+
+/// The number in the first `digits` (1 to 8) bytes of `values`.
+#[inline(always)]
+fn combine(values: u64, digits: usize) -> u64 {
+    let values = values << (64 - 8 * digits);
+    let pairs = (values.wrapping_mul(10 << 8 | 1) >> 8) & 0x00ff_00ff_00ff_00ff;
+    let quads = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_ffff_0000_ffff;
+    quads.wrapping_mul(10_000 << 32 | 1) >> 32
+}
+
+/// The number at `start` and where it ends, if it fits 32 bits and has no leading zero.
+#[inline(always)]
+pub(super) fn id(line: &[u8], start: usize) -> Option<(u32, usize)> {
+    let (digits, values) = leading_digits(word(line, start)?);
+    if digits == 0 || (values as u8 == 0 && digits > 1) {
+        return None;
+    }
+    let value = combine(values, digits);
+    if digits < 8 {
+        return Some((value as u32, start + digits));
+    }
+    let (more, values) = leading_digits(word(line, start + 8)?);
+    let value = match more {
+        0 => value,
+        1 | 2 => value * [10, 100][more - 1] + combine(values, more),
+        _ => return None,
+    };
+    Some((u32::try_from(value).ok()?, start + 8 + more))
+}
+
+/// The number at `start` and where it ends, if it is positive and finite. Its value is the one that
+/// `str::parse` gives.
+#[inline(always)]
+pub(super) fn weight(line: &[u8], start: usize) -> Option<(f64, usize)> {
+    match short_decimal(line, start) {
+        Some((weight, end)) if !matches!(line.get(end), Some(b'e' | b'E')) => Some((weight, end)),
+        _ => any_weight(line, start),
+    }
+}
+
+/// A positive number like `12` or `0.25` whose digits fit 64 bits, and where it ends.
+#[inline(always)]
+fn short_decimal(line: &[u8], start: usize) -> Option<(f64, usize)> {
+    let (digits, values) = leading_digits(word(line, start)?);
+    if !(1..8).contains(&digits) {
+        return None;
+    }
+    let (mut all_digits, point) = (combine(values, digits), start + digits);
+    if line[point] != b'.' {
+        return (all_digits > 0).then_some((f64::from(all_digits as u32), point));
+    }
+    let mut decimals = 0;
+    loop {
+        let (digits, values) = leading_digits(word(line, point + 1 + decimals)?);
+        if digits > 0 {
+            all_digits =
+                all_digits.checked_mul(POWERS[digits])?.checked_add(combine(values, digits))?;
+        }
+        decimals += digits;
+        if digits < 8 {
+            break;
+        }
+    }
+    let power = *POWERS.get(decimals).filter(|_| all_digits > 0)?;
+    Some((quotient(all_digits, power), point + 1 + decimals))
+}
+
+/// The `f64` nearest to `digits / power`, where `digits` is positive and `power` is a power of ten.
+#[inline(always)]
+fn quotient(digits: u64, power: u64) -> f64 {
+    if digits <= 1 << f64::MANTISSA_DIGITS {
+        // Both numbers are exact, so the division is the only rounding.
+        return digits as f64 / power as f64;
+    }
+    // The quotient is scaled to 62 or 63 bits. A remainder sets its last bit, which breaks a tie.
+    let shift = 62 + digits.leading_zeros() - power.leading_zeros();
+    let dividend = u128::from(digits) << shift;
+    let scaled = (dividend / u128::from(power)) as u64;
+    let is_inexact = u128::from(scaled) * u128::from(power) != dividend;
+    (scaled | u64::from(is_inexact)) as f64 * f64::from_bits(u64::from(1023 - shift) << 52)
+}
+
+/// As [`weight`], for exponents, signs and long runs of digits.
+#[inline(never)]
+fn any_weight(line: &[u8], start: usize) -> Option<(f64, usize)> {
+    let rest = line.get(start..)?;
+    let is_part = |byte: &u8| matches!(byte, b'0'..=b'9' | b'.' | b'e' | b'E' | b'+' | b'-');
+    let len = rest.iter().position(|byte| !is_part(byte))?;
+    let weight: f64 = str::from_utf8(&rest[..len]).ok()?.parse().ok()?;
+    (weight > 0.0 && weight.is_finite()).then_some((weight, start + len))
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    /// Decimals at and next to the middle between two neighboring `f64`.
+    fn near_ties() -> impl Strategy<Value = String> {
+        (1u128 << 52..1 << 53, 30u32..60, 9u32..20, 0u128..3).prop_map(
+            |(mantissa, shift, decimals, step)| {
+                let power = 10u128.pow(decimals);
+                let digits = (((2 * mantissa + 1) * power) >> (shift + 1)) + step - 1;
+                format!("{}.{:02$}", digits / power, digits % power, decimals as usize)
+            },
+        )
+    }
+
+    proptest! {
+        #![proptest_config(crate::testing::cases(30_000))]
+        #[test]
+        fn weights_equal_those_of_the_standard_library(text in prop_oneof![
+            "[0-9]{0,9}(\\.0{0,9}[0-9]{0,20})?",
+            "[+-]?[0-9]{0,3}\\.?[0-9]{0,20}[eE][+-]?[0-9]{0,3}",
+            (0.0..2.0f64).prop_map(|weight| weight.to_string()),
+            near_ties(),
+        ]) {
+            let expected = text.parse::<f64>().ok().filter(|&weight| weight > 0.0 && weight.is_finite());
+            let found = super::weight(format!(" {text}\n12345678").as_bytes(), 1);
+            prop_assert_eq!(found, expected.map(|weight| (weight, 1 + text.len())));
+        }
+    }
+}
