@@ -1,7 +1,7 @@
 //! Formats lines in parallel and writes them in order.
 
 use crate::runtime::{Output, Result, Run, parallel};
-use crate::store::IdTable;
+use crate::store::{IdTable, push_number};
 
 /// About this much text is formatted in one task.
 const TASK_BYTES: usize = 256 << 10;
@@ -24,9 +24,9 @@ pub(crate) fn write_lines(
     parallel::ordered(run, count.div_ceil(step), format_task, |text| output.write(&text))
 }
 
-#[inline]
+#[inline(always)]
 pub(crate) fn push_integer(value: u32, text: &mut Vec<u8>) {
-    text.extend_from_slice(itoa::Buffer::new().format(value).as_bytes());
+    push_number(value.into(), text);
 }
 
 /// Appends the shortest decimal that reads back as `value`; a whole number has no point.

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use super::format::Section;
-use super::{Column, Graph};
+use super::{Column, Graph, push_number};
 use crate::runtime::{Reservation, Result, Run};
 
 /// The value of `text` if it is a `u64` written the one way that prints back the same.
@@ -89,7 +89,7 @@ impl<'a> IdTable<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn entry(&self, index: usize) -> Result<u64> {
         match self.access {
             Access::Counting(first) => Ok(first + index as u64),
@@ -102,14 +102,17 @@ impl<'a> IdTable<'a> {
     }
 
     /// Appends the id of `node`, exactly as the input gave it.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn write(&self, node: u32, out: &mut Vec<u8>) -> Result<()> {
-        let entry = self.entry(node as usize)?;
-        if !self.graph.has_text_ids() {
-            out.extend_from_slice(itoa::Buffer::new().format(entry).as_bytes());
-            return Ok(());
+        if self.graph.has_text_ids() {
+            return self.write_name(node, out);
         }
-        let name = entry as usize..self.entry(node as usize + 1)? as usize;
+        push_number(self.entry(node as usize)?, out);
+        Ok(())
+    }
+
+    fn write_name(&self, node: u32, out: &mut Vec<u8>) -> Result<()> {
+        let name = self.entry(node as usize)? as usize..self.entry(node as usize + 1)? as usize;
         if name.start > name.end || name.end > self.names.len() {
             return Err(self.graph.damaged("an id points outside the names"));
         }

@@ -2,6 +2,7 @@
 
 mod adjacency;
 mod column;
+mod decimal;
 mod exact_weights;
 mod fixed_point;
 mod format;
@@ -21,6 +22,7 @@ mod writer;
 
 pub(crate) use adjacency::Adjacency;
 pub(crate) use column::{Column, ColumnWriter};
+pub(crate) use decimal::push_number;
 pub(crate) use format::{MAGIC, MOST_NODES, Section};
 pub use graph::Graph;
 pub(crate) use ids::{IdTable, parse_number};

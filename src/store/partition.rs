@@ -30,15 +30,14 @@ impl Partition {
         let sizes = run.install(|| {
             let mut sizes = vec![0u32; renumber(&mut labels)];
             labels.iter().for_each(|&label| sizes[label as usize] += 1);
-            let mut order: Vec<u32> = (0..sizes.len() as u32).collect();
-            order.par_sort_unstable_by_key(|&label| (!sizes[label as usize], label));
-            let mut ranks = vec![0; order.len()];
-            (0..).zip(&order).for_each(|(rank, &label)| ranks[label as usize] = rank);
+            let ranks = ranks_by_falling_size(&sizes);
             labels
                 .par_iter_mut()
                 .with_min_len(1 << 14)
                 .for_each(|label| *label = ranks[*label as usize]);
-            order.iter().map(|&label| sizes[label as usize]).collect::<Vec<_>>()
+            let mut sorted = vec![0; sizes.len()];
+            ranks.iter().zip(sizes).for_each(|(&rank, size)| sorted[rank as usize] = size);
+            sorted
         });
         held.shrink_to(4 * (nodes + sizes.len()) as u64);
         Ok(Self { labels, sizes, _held: held })
@@ -69,6 +68,22 @@ impl Partition {
             "the partition has {labelled} nodes, but the graph has {nodes}"
         )))
     }
+}
+
+/// The place of each community when they are sorted by falling size, with ties in their order.
+fn ranks_by_falling_size(sizes: &[u32]) -> Vec<u32> {
+    // This counts the communities of each size, and then holds the next place for that size.
+    let mut places = vec![0u32; sizes.iter().max().map_or(0, |&largest| largest as usize + 1)];
+    sizes.iter().for_each(|&size| places[size as usize] += 1);
+    let mut larger = 0;
+    for place in places.iter_mut().rev() {
+        larger += std::mem::replace(place, larger);
+    }
+    let take_place = |&size: &u32| {
+        places[size as usize] += 1;
+        places[size as usize] - 1
+    };
+    sizes.iter().map(take_place).collect()
 }
 
 impl PartialEq for Partition {
