@@ -4,10 +4,8 @@ use divan::Bencher;
 use divan::counter::{BytesCount, ItemsCount};
 use fearless_simd::Level;
 use nearkin::internal::generate::{self, SocialOptions};
-use nearkin::internal::kernels::{
-    Marks, UnionFind, count_in_registers, parse_number_lines, sweep_from_singletons,
-};
-use nearkin::{Graph, Output, ReadOptions, Run, RunOptions};
+use nearkin::internal::kernels::{Marks, UnionFind, count_in_registers, parse_number_lines};
+use nearkin::{DetectOptions, Graph, Output, ReadOptions, Run, RunOptions};
 
 fn main() {
     divan::main();
@@ -96,9 +94,9 @@ fn union_find(bencher: Bencher, threads: usize) {
 }
 
 #[divan::bench(args = [1, 2], sample_count = 5)]
-fn sweep_of_moves(bencher: Bencher, threads: usize) {
+fn default_detection(bencher: Bencher, threads: usize) {
     let ((_, graph), run) = (stand_in(), run(threads));
     bencher
         .counter(ItemsCount::new(2 * graph.edge_count()))
-        .bench(|| sweep_from_singletons(&graph, &run).unwrap());
+        .bench(|| nearkin::detect(&graph, &DetectOptions::default(), &run).unwrap());
 }

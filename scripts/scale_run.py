@@ -32,7 +32,7 @@ def parse_arguments() -> tuple[argparse.Namespace, list[str]]:
         action="append",
         metavar="'OPTIONS'",
         help="options of one detect run, as in --detect='--effort fast'; may be repeated "
-        "(default: one plain run, and one with --approximate)",
+        "(default: one plain run)",
     )
     arguments, shape = parser.parse_known_args()
     return arguments, shape or ["--preset", "friendster"]
@@ -97,7 +97,7 @@ def main() -> None:
         folder = Path(name)
         nearkin = [str(binary), "--memory", arguments.memory, "--temp-dir", name]
         convert(nearkin, shape, folder)
-        for options in arguments.detect or ["", "--approximate"]:
+        for options in arguments.detect or [""]:
             if arguments.cold:
                 evict(folder / "graph.csr")
             detect(nearkin, options, folder)

@@ -76,7 +76,6 @@ pub mod internal {
 
     pub mod kernels {
         pub use crate::input::formats::number_lines::parse as parse_number_lines;
-        pub use crate::optimize::sweep_from_singletons;
         pub use crate::runtime::UnionFind;
         pub use crate::similarity::intersect::{Marks, count_in_registers};
     }

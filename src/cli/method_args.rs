@@ -32,7 +32,8 @@ pub(super) struct MethodArgs {
     /// kin: write three nested columns: tight groups, natural communities, coarse partition
     #[arg(long)]
     levels: bool,
-    /// kin: take best neighbors from sketches, for dense graphs far beyond memory
+    /// kin: take best neighbors from sketches, as the default run does; for --objective none,
+    /// --levels or another --similarity on dense graphs far beyond memory
     #[arg(long)]
     approximate: bool,
     /// msn: join each neighbor that scores this share of the best [default: 1]; kcentral with

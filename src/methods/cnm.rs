@@ -4,7 +4,7 @@
 
 use super::greedy::{MOST_EXACT_LINKS, greedy_bytes, merge_greedily};
 use super::{DetectOptions, Job};
-use crate::optimize::{Level, Optimizer, singletons};
+use crate::optimize::{self, Level, singletons};
 use crate::runtime::{Result, Run};
 use crate::store::Graph;
 
@@ -14,7 +14,7 @@ fn most_links(options: &DetectOptions) -> u64 {
 
 pub(super) fn least_bytes(graph: &Graph, options: &DetectOptions, _: &Run) -> u64 {
     let nodes = graph.node_count() as u64;
-    Optimizer::BYTES_PER_NODE * nodes + greedy_bytes(nodes, graph.edge_count(), most_links(options))
+    optimize::BYTES_PER_NODE * nodes + greedy_bytes(nodes, graph.edge_count(), most_links(options))
 }
 
 pub(super) fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {

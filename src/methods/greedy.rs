@@ -211,7 +211,7 @@ fn merge_exactly(level: &Level, run: &Run) -> Result<Vec<u32>> {
                 if node < other {
                     let pair = [first, numbers[other as usize]];
                     let earlier = merger.unlink(pair);
-                    merger.link(pair, earlier + u64::from(weight));
+                    merger.link(pair, earlier + weight);
                 }
             });
         }

@@ -11,7 +11,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use rayon::prelude::*;
 
 use super::{DetectOptions, Job};
-use crate::optimize::{Level, Optimizer, Voting, merge_groups_by};
+use crate::optimize::{self, Level, Voting, merge_groups_by};
 use crate::runtime::{Result, Run, UnionFind, Unit};
 use crate::similarity::TopNeighbors;
 use crate::store::Graph;
@@ -28,7 +28,7 @@ fn pairing_bytes(graph: &Graph, options: &DetectOptions, run: &Run) -> u64 {
 }
 
 fn iterating_bytes(graph: &Graph) -> u64 {
-    Optimizer::BYTES_PER_NODE * graph.node_count() as u64
+    optimize::BYTES_PER_NODE * graph.node_count() as u64
 }
 
 pub(super) fn least_bytes(graph: &Graph, options: &DetectOptions, run: &Run) -> u64 {
@@ -110,7 +110,7 @@ fn merge_weak(coarse: &Level, run: &Run) -> Result<Merged> {
     coarse.adjacency.for_each_node(run, |community| {
         let mut heaviest = None;
         view.lists.for_each_arc(community, |other, edges| {
-            heaviest = heaviest.max(Some((u64::from(edges), Reverse(other))))
+            heaviest = heaviest.max(Some((edges, Reverse(other))))
         });
         let inner_edges = (view.volume(community) - view.lists.strength(community)) / 2;
         if let Some((_, Reverse(other))) = heaviest.filter(|&(edges, _)| edges >= inner_edges) {

@@ -50,7 +50,7 @@ choice! {
     Effort {
         /// One cycle over the levels.
         Fast = "fast",
-        /// The cycle is repeated from its result.
+        /// The cycle is repeated from its result while that pays.
         Default = "default",
         /// Fresh starts are combined with the best result until nothing more is gained.
         High = "high",
@@ -91,7 +91,8 @@ pub struct DetectOptions {
     pub min_size: Option<u32>,
     /// `kin` finds three nested levels: tight groups, natural communities and a coarse partition.
     pub levels: bool,
-    /// `kin` takes best neighbors from sketches, in two passes at any budget.
+    /// `kin` takes best neighbors from sketches, in two passes at any budget. With the default
+    /// similarity and an objective to optimize, it always does.
     pub approximate: bool,
     /// `msn` joins every neighbor that scores this share of the best. Default: 1.
     pub epsilon: Option<f64>,

@@ -40,7 +40,7 @@ pub fn plan(graph: &Graph, options: &DetectOptions, run: &Run) -> Result<Plan> {
         _ => spare,
     };
     // Each block is read once more, to be held.
-    let similarity = if options.approximate {
+    let similarity = if options.approximate || kin::are_estimated(&options) {
         2
     } else {
         blocks(spare_for_blocks, SimilarityPass::block_bytes(spare_for_blocks)) + 1

@@ -1,7 +1,7 @@
 //! Merges communities that are too small into their neighbors.
 
+use super::objective::Totals;
 use super::{Goal, Level, merge_groups_by};
-use crate::optimize::level::Totals;
 use crate::runtime::{Result, Run, UnionFind, Unit, memory};
 
 /// Each round at least halves the number of small communities that can merge.
@@ -41,7 +41,7 @@ fn absorb_once(
     let _phase = run.phase("absorb", None, Unit::Nodes);
     let (goal, count) = (Goal::modularity(1.0, coarse.total_volume), coarse.node_count());
     let (view, merged, mut merges) = (coarse.view(), UnionFind::new(count), 0);
-    let totals = |node: u32| Totals { volume: view.volume(node), ..Totals::default() };
+    let totals = |node: u32| Totals { mass: view.volume(node), ..Totals::default() };
     let mut sizes = memory::tabulate(count, |node| view.size(node as u32));
     coarse.adjacency.scan(run, |window| {
         for node in window {
@@ -52,7 +52,7 @@ fn absorb_once(
             view.lists.for_each_arc(node, |neighbor, weight| {
                 let (other, gain) = (
                     merged.find(neighbor),
-                    goal.merge_gain(totals(node), totals(neighbor), weight.into(), 0),
+                    goal.merge_gain(totals(node), totals(neighbor), weight, 0),
                 );
                 let fits =
                     other != root && sizes[root as usize] + sizes[other as usize] <= max_size;

@@ -1,215 +1,172 @@
 //! The running totals of every community.
+//!
+//! Memory: 8 bytes a label, 4 more under a size limit, and 8 more with cuts.
 
 use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicU32, AtomicU64};
 
-use fearless_simd::{Simd, dispatch};
 use rayon::prelude::*;
 
-use super::level::Totals;
-use super::stage::{Source, Stage};
+use super::arc_reader::{ArcBuffer, ArcReader};
+use super::objective::Totals;
 use super::{Goal, Level};
 use crate::runtime::parallel::PerThread;
 use crate::runtime::{Result, Run, memory};
 
-/// Up to this many communities, each thread sums into its own totals instead of contending.
-const FEW: usize = 1 << 14;
+/// A thread collects the totals of this many labels before it adds them to the shared ones, so that
+/// threads do not contend for a few large communities.
+const CACHED_LABELS: usize = if cfg!(test) { 8 } else { 1 << 10 };
 
-/// Memory: 12 bytes a community, and 20 with cuts.
-pub(crate) struct Communities {
-    volumes: Vec<u64>,
-    sizes: Vec<u32>,
-    /// Empty unless cuts were asked for.
-    cuts: Vec<u64>,
-    total_cut: u64,
+/// Which totals to keep beside the masses.
+#[derive(Clone, Copy)]
+pub(super) struct Kept {
+    pub(super) sizes: bool,
+    pub(super) cuts: bool,
+}
+
+/// Threads may read any community, or else write different ones.
+pub(super) struct Communities {
+    masses: Vec<AtomicU64>,
+    /// Empty unless kept.
+    sizes: Vec<AtomicU32>,
+    cuts: Vec<AtomicU64>,
+    total_cut: AtomicU64,
 }
 
 impl Communities {
-    /// Sums the nodes by their labels, which are below `bound`. Cuts take a pass over the graph.
-    pub(crate) fn of(
+    /// Sums the nodes by their labels, which are below the number of nodes. Cuts take a pass over
+    /// the graph.
+    pub(super) fn of(
         level: &Level,
         labels: &[u32],
-        bound: usize,
-        with_cuts: bool,
+        goal: Goal,
+        kept: Kept,
         run: &Run,
     ) -> Result<Self> {
-        let (mut volumes, mut sizes) = (memory::zeroed(bound), memory::zeroed(bound));
-        let mut cuts = memory::zeroed(if with_cuts { bound } else { 0 });
-        let shared = (
-            memory::atomic_u64(&mut volumes),
-            memory::atomic_u32(&mut sizes),
-            memory::atomic_u64(&mut cuts),
-        );
-        let add = |label: usize, totals: Totals| {
-            shared.0[label].fetch_add(totals.volume, Relaxed);
-            shared.1[label].fetch_add(totals.size, Relaxed);
-            shared.2.get(label).map(|cut| cut.fetch_add(totals.cut, Relaxed));
-        };
-        let view = level.view();
-        let own_totals = PerThread::new();
+        let communities = Self::empty(labels.len(), kept);
+        let (view, workers) = (level.view(), PerThread::new());
+        let new_worker = || (ArcBuffer::new(), vec![(0, Totals::default()); CACHED_LABELS]);
         let sum = |nodes: Range<u32>| {
-            let make =
-                || (Stage::new(), vec![Totals::default(); if bound <= FEW { bound } else { 0 }]);
-            own_totals.with(make, |(stage, own)| {
-                let mut cuts = vec![0; nodes.len()];
-                if with_cuts {
-                    let source = Source { lists: view.lists, label_of: labels };
-                    dispatch!(run.vectors(), simd => find_cuts(simd, source, nodes.start, stage, &mut cuts));
-                }
-                for (node, cut) in nodes.zip(cuts) {
-                    if own.is_empty() {
-                        memory::prefetch_ahead(shared.0, labels, node as usize);
-                        memory::prefetch_ahead(shared.1, labels, node as usize);
+            let listed: Vec<u32> = if kept.cuts { nodes.clone().collect() } else { Vec::new() };
+            workers.with(new_worker, |(buffer, cache)| {
+                let mut reader = ArcReader::new(buffer, view.lists, labels, &listed, run.vectors());
+                let mut total_cut = 0;
+                for (index, node) in nodes.enumerate() {
+                    memory::prefetch_ahead(&communities.masses, labels, node as usize);
+                    let (label, mut totals) = (labels[node as usize], view.totals(node, goal));
+                    if kept.cuts {
+                        reader.read(index..index + 1, |arcs| {
+                            for (other, weight) in arcs.labels_and_weights() {
+                                totals.cut += weight * u64::from(other != label);
+                            }
+                        });
+                        total_cut += totals.cut;
                     }
-                    let label = labels[node as usize] as usize;
-                    let totals = Totals { volume: view.volume(node), cut, size: view.size(node) };
-                    match own.get_mut(label) {
-                        Some(sum) => *sum = sum.joined(totals, 0),
-                        None => add(label, totals),
+                    let (cached, sum) = &mut cache[label as usize % CACHED_LABELS];
+                    if *cached != label {
+                        communities.add(std::mem::replace(cached, label), std::mem::take(sum));
                     }
+                    *sum = sum.joined(totals, 0);
                 }
+                communities.total_cut.fetch_add(total_cut, Relaxed);
             });
             Ok(())
         };
-        if with_cuts {
+        if kept.cuts {
             level.adjacency.for_each_chunk(run, sum)?;
         } else {
-            level
-                .adjacency
-                .chunks(0..labels.len() as u32)
-                .into_par_iter()
-                .with_min_len(8)
-                .try_for_each(sum)?;
+            level.adjacency.chunks(0..labels.len() as u32).into_par_iter().try_for_each(sum)?;
         }
-        own_totals
-            .into_values()
-            .flat_map(|(_, own)| own.into_iter().enumerate())
-            .for_each(|(label, sum)| add(label, sum));
-        Ok(Self { volumes, sizes, total_cut: cuts.iter().sum(), cuts })
+        for (label, sum) in workers.into_values().flat_map(|(_, cache)| cache) {
+            communities.add(label, sum);
+        }
+        Ok(communities)
     }
 
-    /// Every node on its own.
+    /// As [`of`](Self::of), where no two nodes share a label.
     pub(super) fn singletons(
         level: &Level,
         labels: &[u32],
-        with_cuts: bool,
+        goal: Goal,
+        kept: Kept,
         run: &Run,
     ) -> Result<Self> {
-        if with_cuts {
-            return Self::of(level, labels, labels.len(), true, run);
+        if kept.cuts {
+            return Self::of(level, labels, goal, kept, run);
         }
-        let view = level.view();
-        let volumes = memory::tabulate(labels.len(), |node| view.volume(node as u32));
-        let sizes = memory::tabulate(labels.len(), |node| view.size(node as u32));
-        Ok(Self { volumes, sizes, cuts: Vec::new(), total_cut: 0 })
+        let (view, communities) = (level.view(), Self::empty(labels.len(), kept));
+        let nodes = labels.par_iter().enumerate().with_min_len(1 << 14);
+        nodes.for_each(|(node, &label)| communities.set(label, view.totals(node as u32, goal)));
+        Ok(communities)
     }
 
-    pub(crate) fn len(&self) -> usize {
-        self.volumes.len()
-    }
-
-    pub(crate) fn total_cut(&self) -> u64 {
-        self.total_cut
-    }
-
-    #[inline(always)]
-    pub(super) fn size(&self, label: u32) -> u32 {
-        self.sizes[label as usize]
+    fn empty(labels: usize, kept: Kept) -> Self {
+        Self {
+            masses: memory::zeroed(labels),
+            sizes: memory::zeroed(if kept.sizes { labels } else { 0 }),
+            cuts: memory::zeroed(if kept.cuts { labels } else { 0 }),
+            total_cut: AtomicU64::new(0),
+        }
     }
 
     #[inline(always)]
-    pub(crate) fn get(&self, label: u32) -> Totals {
-        let label = label as usize;
+    fn add(&self, label: u32, totals: Totals) {
+        if totals.size > 0 {
+            self.masses[label as usize].fetch_add(totals.mass, Relaxed);
+            self.sizes.get(label as usize).map(|size| size.fetch_add(totals.size, Relaxed));
+            self.cuts.get(label as usize).map(|cut| cut.fetch_add(totals.cut, Relaxed));
+        }
+    }
+
+    /// See [`Goal::value`]. Cuts must be kept.
+    pub(super) fn value(&self, goal: Goal, total_volume: u64) -> f64 {
+        goal.value(
+            (0..self.masses.len() as u32).map(|label| self.get(label)),
+            self.total_cut(),
+            total_volume,
+        )
+    }
+
+    #[inline(always)]
+    pub(super) fn total_cut(&self) -> u64 {
+        self.total_cut.load(Relaxed)
+    }
+
+    /// Adds to the cut of one community, in arithmetic that wraps. Threads may do so at once.
+    pub(super) fn change_cut(&self, label: u32, change: u64) {
+        self.cuts[label as usize].fetch_add(change, Relaxed);
+    }
+
+    /// Adds to the sum of all cuts, in arithmetic that wraps.
+    pub(super) fn change_total_cut(&self, change: u64) {
+        self.total_cut.fetch_add(change, Relaxed);
+    }
+
+    #[inline(always)]
+    pub(super) fn mass(&self, label: u32) -> u64 {
+        self.masses[label as usize].load(Relaxed)
+    }
+
+    /// The totals of `label`, with zero for those that are not kept.
+    #[inline(always)]
+    pub(super) fn get(&self, label: u32) -> Totals {
         Totals {
-            volume: self.volumes[label],
-            cut: self.cuts.get(label).copied().unwrap_or(0),
-            size: self.sizes[label],
+            mass: self.mass(label),
+            cut: self.cuts.get(label as usize).map_or(0, |cut| cut.load(Relaxed)),
+            size: self.sizes.get(label as usize).map_or(0, |size| size.load(Relaxed)),
         }
+    }
+
+    #[inline(always)]
+    pub(super) fn set(&self, label: u32, totals: Totals) {
+        self.masses[label as usize].store(totals.mass, Relaxed);
+        self.sizes.get(label as usize).inspect(|size| size.store(totals.size, Relaxed));
+        self.cuts.get(label as usize).inspect(|cut| cut.store(totals.cut, Relaxed));
     }
 
     #[inline(always)]
     pub(super) fn prefetch(&self, label: u32) {
-        memory::prefetch(&self.volumes, label as usize);
-        memory::prefetch(&self.sizes, label as usize);
-        self.cuts.get(label as usize).inspect(|_| memory::prefetch(&self.cuts, label as usize));
-    }
-
-    /// As [`get`](Self::get), with zero for what the gains of `goal` do not depend on.
-    #[inline(always)]
-    pub(super) fn get_for(&self, goal: Goal, label: u32) -> Totals {
-        match goal {
-            Goal::Modularity { .. } => {
-                Totals { volume: self.volumes[label as usize], cut: 0, size: 0 }
-            }
-            _ => self.get(label),
-        }
-    }
-
-    #[inline(always)]
-    pub(super) fn prefetch_for(&self, goal: Goal, label: u32) {
-        match goal {
-            Goal::Modularity { .. } => memory::prefetch(&self.volumes, label as usize),
-            _ => self.prefetch(label),
-        }
-    }
-
-    pub(crate) fn iter(&self) -> impl Iterator<Item = Totals> {
-        (0..self.len() as u32).map(|label| self.get(label))
-    }
-
-    #[inline(always)]
-    pub(super) fn set(&mut self, label: u32, totals: Totals) {
-        self.volumes[label as usize] = totals.volume;
-        self.sizes[label as usize] = totals.size;
-        if let Some(cut) = self.cuts.get_mut(label as usize) {
-            self.total_cut = self.total_cut - *cut + totals.cut;
-            *cut = totals.cut;
-        }
-    }
-}
-
-/// Fills `cuts` with the weight that each node from `first` on has to other labels.
-#[inline(always)]
-fn find_cuts<S: Simd>(
-    simd: S,
-    source: Source<'_>,
-    first: u32,
-    stage: &mut Stage,
-    cuts: &mut [u64],
-) {
-    let mut done = 0;
-    while done < cuts.len() {
-        let node = first + done as u32;
-        let staged = stage.load(simd, source, cuts.len() - done, |list| node + list as u32);
-        for list in 0..staged {
-            cuts[done + list] = stage.cut_of(simd, list, source, node + list as u32);
-        }
-        if staged == 0 {
-            stage.for_each_piece(
-                simd,
-                source,
-                node,
-                #[inline(always)]
-                |piece| cuts[done] += piece.cut_of(simd, 0, source, node),
-            );
-        }
-        done += staged.max(1);
-    }
-}
-
-/// Cuts wrap where they are not kept, and are then never read.
-impl Totals {
-    /// The union with `other`, which `weight` connects to this set.
-    #[inline(always)]
-    pub(super) fn joined(self, other: Self, weight: u64) -> Self {
-        let cut = self.cut.wrapping_add(other.cut).wrapping_sub(2 * weight);
-        Self { volume: self.volume + other.volume, cut, size: self.size + other.size }
-    }
-
-    /// This set without its `part`, which `weight` connects to the rest.
-    #[inline(always)]
-    pub(super) fn without(self, part: Self, weight: u64) -> Self {
-        let cut = self.cut.wrapping_add(2 * weight).wrapping_sub(part.cut);
-        Self { volume: self.volume - part.volume, cut, size: self.size.wrapping_sub(part.size) }
+        memory::prefetch(&self.masses, label as usize);
     }
 }

@@ -31,27 +31,23 @@ pub(crate) fn connected_where(
     let _phase = run.phase("connect", 2 * adjacency.arc_count(), Unit::Arcs);
     let lists = adjacency.lists();
     let pieces = UnionFind::new(labels.len());
-    let join_inner = |node: u32, most: usize| {
-        let inner = |&&neighbor: &&u32| {
-            labels[neighbor as usize] == labels[node as usize] && passable(node, neighbor)
+    let inner_edges = |node: u32| {
+        let (own, passable) = (labels[node as usize], &passable);
+        let inner = move |&[node, neighbor]: &[u32; 2]| {
+            labels[neighbor as usize] == own && passable(node, neighbor)
         };
-        lists
-            .neighbors(node)
-            .iter()
-            .filter(inner)
-            .take(most)
-            .for_each(|&neighbor| pieces.join(node, neighbor));
+        lists.neighbors(node).iter().map(move |&neighbor| [node, neighbor]).filter(inner)
     };
     adjacency.for_each_chunk(run, |chunk| {
+        let mut edges = Vec::with_capacity(2 * chunk.len());
         for node in chunk.clone() {
             if node + 8 < chunk.end {
-                for &neighbor in lists.neighbors(node + 8).iter().take(3) {
-                    memory::prefetch(labels, neighbor as usize);
-                    pieces.prefetch(neighbor);
-                }
+                let later = lists.neighbors(node + 8).iter().take(3);
+                later.for_each(|&neighbor| memory::prefetch(labels, neighbor as usize));
             }
-            join_inner(node, 2);
+            edges.extend(inner_edges(node).take(2));
         }
+        pieces.join_all(&edges);
         Ok(())
     })?;
 
@@ -70,7 +66,7 @@ pub(crate) fn connected_where(
     });
     adjacency.for_each_node(run, |node| {
         if pieces.find(node) != pieces.find(centers[labels[node as usize] as usize] as u32) {
-            join_inner(node, usize::MAX);
+            inner_edges(node).for_each(|[node, neighbor]| pieces.join(node, neighbor));
         }
     })?;
     Ok(pieces.into_labels())

@@ -1,18 +1,11 @@
 //! The graph itself, or a contraction of it in which each node stands for a group.
 
-use crate::runtime::{Result, Run, Unit, memory};
-use crate::store::{Adjacency, Column, Graph, Lists, Weights};
+use rayon::prelude::*;
 
-/// What a node or a community amounts to.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Totals {
-    /// The weight of all arcs of its members, inner ones included.
-    pub(crate) volume: u64,
-    /// The weight of the arcs that leave it. Only the map equation keeps this up to date.
-    pub(crate) cut: u64,
-    /// How many nodes of the graph itself it holds.
-    pub(crate) size: u32,
-}
+use super::Goal;
+use super::objective::Totals;
+use crate::runtime::{Result, Run, Unit, memory};
+use crate::store::{Adjacency, Column, Graph, Lists, Weights, WideScale};
 
 /// Contracted graphs list no loops: inner weight shows only in a node's volume. A neighbor may be
 /// listed more than once, where its weight overflows the bits that it has.
@@ -24,6 +17,9 @@ pub(crate) struct Level {
     pub(super) sizes: Option<Column<u32>>,
     /// The volume of the whole graph, which every level shares.
     pub(crate) total_volume: u64,
+    /// As `total_volume`, but without the excess of a few very heavy edges. Gains are measured
+    /// against it, so that such edges do not make all other moves look negligible.
+    pub(super) ordinary_volume: u64,
 }
 
 /// A level as plain slices, for hot loops.
@@ -41,6 +37,14 @@ impl LevelView<'_> {
             .map_or_else(|| self.lists.degree(node).into(), |volumes| volumes[node as usize])
     }
 
+    /// The mass and the size of `node`, without its cut.
+    #[inline(always)]
+    pub(super) fn totals(&self, node: u32, goal: Goal) -> Totals {
+        let size = self.size(node);
+        let mass = if let Goal::Potts { .. } = goal { size.into() } else { self.volume(node) };
+        Totals { mass, cut: 0, size }
+    }
+
     #[inline(always)]
     pub(super) fn prefetch_totals(&self, node: u32) {
         memory::prefetch(self.volumes.unwrap_or(self.lists.offsets), node as usize);
@@ -54,42 +58,51 @@ impl LevelView<'_> {
 }
 
 impl Level {
-    /// The bits of a mean weight: precise enough to optimize, and small enough to add up in
-    /// contracted graphs.
-    pub(crate) const WEIGHT_BITS: u32 = 20;
-
-    /// The graph itself. A weighted one takes 8 bytes a node that the caller must reserve.
-    pub(crate) fn of_graph(graph: &Graph, run: &Run) -> Result<Self> {
-        Self::of_adjacency(graph.weighted_adjacency(Self::WEIGHT_BITS, run)?, run)
+    /// The graph itself, and how its weights became integers. A weighted graph takes 8 bytes a node
+    /// that the caller must reserve.
+    pub(crate) fn of_graph(graph: &Graph, run: &Run) -> Result<(Self, WideScale)> {
+        let (adjacency, scale) = graph.wide_adjacency(run)?;
+        let mut level = Self::of_adjacency(adjacency, run)?;
+        level.ordinary_volume =
+            level.total_volume.min(scale.ordinary.saturating_mul(graph.arc_count()));
+        Ok((level, scale))
     }
 
     pub(crate) fn of_adjacency(adjacency: Adjacency, run: &Run) -> Result<Self> {
-        let lists = adjacency.lists();
-        if let Weights::Unit = lists.weights {
-            return Ok(Self {
-                total_volume: adjacency.arc_count(),
-                adjacency,
-                volumes: None,
-                sizes: None,
-            });
+        let (lists, mut total_volume, mut volumes) =
+            (adjacency.lists(), adjacency.arc_count(), None);
+        if !matches!(lists.weights, Weights::Unit) {
+            let _phase = run.phase("weigh", adjacency.arc_count(), Unit::Arcs);
+            let mut strengths = memory::zeroed::<u64>(adjacency.node_count());
+            let shared = memory::atomic_u64(&mut strengths);
+            adjacency.for_each_node(run, |node| {
+                shared[node as usize]
+                    .store(lists.strength(node), std::sync::atomic::Ordering::Relaxed);
+            })?;
+            total_volume = strengths.iter().sum();
+            volumes = Some(Column::park(strengths, run)?);
         }
-        let _phase = run.phase("weigh", adjacency.arc_count(), Unit::Arcs);
-        let mut volumes = memory::zeroed::<u64>(adjacency.node_count());
-        let shared = memory::atomic_u64(&mut volumes);
-        adjacency.for_each_node(run, |node| {
-            shared[node as usize].store(lists.strength(node), std::sync::atomic::Ordering::Relaxed);
-        })?;
-        let total_volume = volumes.iter().sum();
-        Ok(Self {
-            adjacency,
-            volumes: Some(Column::park(volumes, run)?),
-            sizes: None,
-            total_volume,
-        })
+        Ok(Self { adjacency, volumes, sizes: None, total_volume, ordinary_volume: total_volume })
     }
 
     pub(crate) fn node_count(&self) -> usize {
         self.adjacency.node_count()
+    }
+
+    /// The number of nodes that have arcs.
+    pub(crate) fn linked_count(&self) -> usize {
+        let offsets = self.adjacency.lists().offsets.par_windows(2).with_min_len(1 << 16);
+        offsets.filter(|ends| ends[0] < ends[1]).count()
+    }
+
+    /// The work of a pass over this level.
+    pub(crate) fn work(&self) -> u64 {
+        Self::work_of(self.node_count(), self.adjacency.arc_count())
+    }
+
+    /// Visiting a node takes about as long as visiting eight arcs.
+    pub(super) fn work_of(nodes: usize, arcs: u64) -> u64 {
+        8 * nodes as u64 + arcs
     }
 
     pub(crate) fn view(&self) -> LevelView<'_> {

@@ -1,31 +1,39 @@
-//! Improves a partition under an objective, over levels of contracted graphs.
+//! Improves a partition under an objective, over levels of contracted graphs. Start with
+//! `cycle.rs`.
 
 mod absorb;
+mod apply_moves;
+mod arc_reader;
+mod best_move;
 mod communities;
 mod connect;
 mod contract;
+mod cycle;
 mod entropy;
 mod level;
-mod moves;
-mod multilevel;
+mod local_moving;
 mod objective;
-mod propose;
-mod settle;
-mod shortlist;
-mod stage;
+mod refine;
 mod tally;
 mod voting;
 
 pub(crate) use absorb::absorb_small;
-pub(crate) use communities::Communities;
 pub(crate) use connect::{connected_pieces, connected_where};
 pub(crate) use contract::{contract, contract_packed, merge_groups_by};
+pub(crate) use cycle::{Gain, Improved, Optimizer};
 pub(crate) use entropy::Entropy;
 pub(crate) use level::Level;
-pub use moves::sweep_from_singletons;
-pub(crate) use multilevel::{Optimizer, singletons};
 pub(crate) use objective::Goal;
 pub(crate) use voting::Voting;
+
+/// What the caller must reserve for each node, beside the offsets of the graph: the totals of a
+/// contracted node and of a community, two labels, and a slot in the tally of a hub.
+pub(crate) const BYTES_PER_NODE: u64 = 40;
+
+/// The labels that leave every node on its own.
+pub(crate) fn singletons(nodes: usize) -> Vec<u32> {
+    crate::runtime::memory::tabulate(nodes, |node| node as u32)
+}
 
 #[cfg(test)]
 mod tests;

@@ -3,8 +3,36 @@
 //! Gains are computed from integer totals with basic arithmetic and `libm`, so they are the same
 //! on every processor. Their unit is edge weight, or for the map equation, bits times arc weight.
 
-use super::level::Totals;
-use super::{Communities, Entropy};
+use super::Entropy;
+
+/// What a node or a community amounts to. A total that is not kept up to date may wrap, and is
+/// never read.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Totals {
+    /// Its size in the constant Potts model, and otherwise its volume: the weight of all arcs of
+    /// its members.
+    pub(crate) mass: u64,
+    /// The weight of the arcs that leave it. Only the map equation keeps this up to date.
+    pub(crate) cut: u64,
+    /// How many nodes of the graph itself it holds. Only a size limit keeps this up to date.
+    pub(crate) size: u32,
+}
+
+impl Totals {
+    /// The union with `other`, which `weight` connects to this set.
+    #[inline(always)]
+    pub(super) fn joined(self, other: Self, weight: u64) -> Self {
+        let cut = self.cut.wrapping_add(other.cut).wrapping_sub(2 * weight);
+        Self { mass: self.mass + other.mass, cut, size: self.size.wrapping_add(other.size) }
+    }
+
+    /// This set without its `part`, which `weight` connects to the rest.
+    #[inline(always)]
+    pub(super) fn without(self, part: Self, weight: u64) -> Self {
+        let cut = self.cut.wrapping_add(2 * weight).wrapping_sub(part.cut);
+        Self { mass: self.mass - part.mass, cut, size: self.size.wrapping_sub(part.size) }
+    }
+}
 
 #[derive(Clone, Copy)]
 pub(crate) enum Goal {
@@ -43,7 +71,7 @@ impl Goal {
     /// The gain of merging two sets that `weight` connects. `total_cut` is the sum of all cuts
     /// while they are apart.
     #[inline(always)]
-    pub(super) fn merge_gain(
+    pub(crate) fn merge_gain(
         self,
         first: Totals,
         second: Totals,
@@ -51,11 +79,8 @@ impl Goal {
         total_cut: u64,
     ) -> f64 {
         match self {
-            Self::Modularity { factor } => {
-                real(weight) - factor * real(first.volume) * real(second.volume)
-            }
-            Self::Potts { factor } => {
-                real(weight) - factor * f64::from(first.size) * f64::from(second.size)
+            Self::Modularity { factor } | Self::Potts { factor } => {
+                real(weight) - factor * real(first.mass) * real(second.mass)
             }
             Self::Map(entropy) => {
                 let apart = codebook(first, entropy) + codebook(second, entropy);
@@ -69,43 +94,32 @@ impl Goal {
     /// would be a set that has no other arcs.
     #[inline(always)]
     pub(super) fn highest_gain(self, first: Totals, weight: u64, total_cut: u64) -> f64 {
-        match self {
-            Self::Map(_) => self.merge_gain(
-                first,
-                Totals { volume: weight, cut: weight, size: 0 },
-                weight,
-                total_cut,
-            ),
-            _ => real(weight),
-        }
+        let mass = if self.needs_cuts() { weight } else { 0 };
+        self.merge_gain(first, Totals { mass, cut: weight, size: 0 }, weight, total_cut)
     }
 
-    /// The change in this goal, per edge, that matters as much as 1 in modularity. Code lengths
-    /// span some 16 bits, and gains count both ends of an edge.
-    pub(crate) fn unit(self) -> f64 {
+    /// The gain for each unit of edge weight that matters as much as 1 in modularity. Code lengths
+    /// span some 16 bits, and their gains count both ends of an edge.
+    pub(super) fn unit(self) -> f64 {
         if self.needs_cuts() { 32.0 } else { 1.0 }
     }
 
-    /// The objective of communities whose cuts are known, up to a constant. More is better.
-    pub(crate) fn value(self, communities: &Communities) -> f64 {
-        let inner_less = |penalty: &dyn Fn(Totals) -> f64| {
-            communities
-                .iter()
-                .map(|totals| real(totals.volume - totals.cut) - penalty(totals))
-                .sum::<f64>()
-                / 2.0
-        };
+    /// The objective of `communities`, whose cuts are known; the map equation's up to a constant.
+    /// More is better.
+    pub(super) fn value(
+        self,
+        communities: impl Iterator<Item = Totals>,
+        total_cut: u64,
+        total_volume: u64,
+    ) -> f64 {
         match self {
-            Self::Modularity { factor } => {
-                inner_less(&|totals| factor * real(totals.volume) * real(totals.volume))
-            }
-            Self::Potts { factor } => {
-                inner_less(&|totals| factor * f64::from(totals.size) * f64::from(totals.size))
+            Self::Modularity { factor } | Self::Potts { factor } => {
+                let squares: f64 = communities.map(|one| real(one.mass) * real(one.mass)).sum();
+                (real(total_volume - total_cut) - factor * squares) / 2.0
             }
             Self::Map(entropy) => {
-                let codebooks: f64 =
-                    communities.iter().map(|totals| codebook(totals, entropy)).sum();
-                -entropy.x_log_x(communities.total_cut()) - codebooks
+                let codebooks: f64 = communities.map(|one| codebook(one, entropy)).sum();
+                -entropy.x_log_x(total_cut) - codebooks
             }
         }
     }
@@ -114,11 +128,11 @@ impl Goal {
 /// The terms of the map equation that belong to one community.
 #[inline(always)]
 fn codebook(totals: Totals, entropy: Entropy) -> f64 {
-    entropy.x_log_x(totals.cut + totals.volume) - 2.0 * entropy.x_log_x(totals.cut)
+    entropy.x_log_x(totals.cut + totals.mass) - 2.0 * entropy.x_log_x(totals.cut)
 }
 
 /// Totals stay below 2^63, and the signed conversion is a single instruction.
 #[inline(always)]
-fn real(total: u64) -> f64 {
+pub(super) fn real(total: u64) -> f64 {
     total as i64 as f64
 }

@@ -6,15 +6,12 @@
 
 use std::sync::Mutex;
 
-use fearless_simd::Simd;
-
-use super::stage::{Source, Stage};
 use crate::runtime::parallel::lock;
 use crate::runtime::{Reservation, Run, memory};
 
 const EMPTY: u32 = u32::MAX;
 const SMALLEST_TABLE: usize = 1 << 10;
-/// Every thread has room for the table of a full stage, whatever the budget.
+/// Every thread has room for the table of a full buffer of arcs, whatever the budget.
 const LEAST_ROOM: usize = 1 << 14;
 
 #[derive(Default)]
@@ -54,13 +51,13 @@ impl Tally {
     }
 
     /// Adds the weight of each arc to the sum of its label.
-    #[inline(never)]
-    pub(super) fn add(&mut self, arcs: impl Iterator<Item = (u32, u32)>) {
+    #[inline(always)]
+    pub(super) fn add(&mut self, arcs: impl Iterator<Item = (u32, u64)>) {
         let (sums, used, mut len) = (&mut self.sums[..], &mut self.used[..], self.len);
-        let mut add = |sum: &mut u64, slot: usize, weight: u32| {
+        let mut add = |sum: &mut u64, slot: usize, weight: u64| {
             used[len] = slot as u32;
             len += usize::from(*sum == 0);
-            *sum += u64::from(weight);
+            *sum += weight;
         };
         if self.shift == 0 {
             arcs.for_each(|(label, weight)| add(&mut sums[label as usize], label as usize, weight));
@@ -82,25 +79,18 @@ impl Tally {
         self.len
     }
 
-    /// Adds a list that is too long to stage at once.
+    /// Takes the sum of one label, and leaves it 0.
     #[inline(always)]
-    pub(super) fn add_long_list<S: Simd>(
-        &mut self,
-        simd: S,
-        stage: &mut Stage,
-        source: Source<'_>,
-        list: u32,
-    ) {
-        stage
-            .for_each_piece(simd, source, list, |piece| self.add(piece.labelled(piece.arcs(0..1))));
-    }
-
-    /// The sum of one label.
-    #[inline(always)]
-    pub(super) fn sum(&self, label: u32) -> u64 {
+    pub(super) fn take(&mut self, label: u32) -> u64 {
         let slot =
             if self.shift == 0 { label as usize } else { slot_of(label, &self.labels, self.shift) };
-        self.sums[slot]
+        std::mem::take(&mut self.sums[slot])
+    }
+
+    /// The sum over all labels.
+    #[inline(always)]
+    pub(super) fn total(&self) -> u64 {
+        self.used[..self.len].iter().map(|&slot| self.sums[slot as usize]).sum()
     }
 
     /// Passes each label and its sum to `visit`, and empties the table.
@@ -155,17 +145,19 @@ impl Tallies {
         self.bound <= self.room || Tally::hashed_slots(arcs) <= self.room
     }
 
-    /// Calls `fill` with an empty table for this many arcs; it must drain what it adds.
+    /// Calls `fill` with an empty table for this many arcs, whose labels are below `bound`. It
+    /// must drain what it adds.
     #[inline(always)]
     pub(super) fn count<T>(
         &self,
         own: &mut Tally,
         arcs: usize,
+        bound: usize,
         fill: impl FnOnce(&mut Tally) -> T,
     ) -> T {
         let mut large = None;
         let tally = if self.is_small(arcs) { own } else { &mut **large.insert(lock(&self.large)) };
-        tally.begin(arcs.min(self.bound), self.bound, self.room);
+        tally.begin(arcs.min(bound), bound, self.room);
         fill(tally)
     }
 

@@ -4,14 +4,15 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use proptest::prelude::*;
 
-use super::contract::contract_with;
-use super::moves::{Mover, Rules};
-use super::propose::{Desk, Proposals};
-use super::{Communities, Goal, Level, connected_pieces, singletons};
+use super::best_move::{ALONE, Worker};
+use super::communities::{Communities, Kept};
+use super::contract::{Encoding, contract_with};
+use super::local_moving::LocalMoving;
+use super::{Goal, Level, Optimizer, connected_pieces, singletons};
 use crate::runtime::Run;
 use crate::runtime::random::Rng;
 use crate::store::{Packing, renumber};
-use crate::testing::{PlainGraph, any_graph, cases, every_run};
+use crate::testing::{PlainGraph, any_graph, canonical, cases, every_run};
 
 fn random_labels(plain: &PlainGraph, seed: u64) -> (Vec<u32>, usize) {
     let mut rng = Rng::new(seed, 0);
@@ -21,21 +22,26 @@ fn random_labels(plain: &PlainGraph, seed: u64) -> (Vec<u32>, usize) {
     (labels, count)
 }
 
-fn with_mover(
+/// What `work` makes of an optimizer and the graph, which must be the same in every run.
+fn in_every_run<T: PartialEq + Send>(
     plain: &PlainGraph,
-    labels: Vec<u32>,
     map: bool,
-    run: &Run,
-    work: impl FnOnce(&mut Mover<'_>) + Send,
-) {
-    let graph = plain.stored(run);
-    run.install(|| {
-        let level = Level::of_graph(&graph, run).unwrap();
-        let goal = if map { Goal::map() } else { Goal::modularity(1.0, level.total_volume) };
-        let totals = Communities::of(&level, &labels, labels.len(), map, run).unwrap();
-        let rules = Rules { goal, max_size: u32::MAX, only_alone: false, within: None };
-        work(&mut Mover::new(&level, labels, totals, rules, run));
+    work: impl Fn(Optimizer<'_>, &Level) -> T + Sync,
+) -> T {
+    let [first, others @ ..] = every_run().map(|run: Run| {
+        let graph = plain.stored(&run);
+        run.install(|| {
+            let (level, _) = Level::of_graph(&graph, &run).unwrap();
+            let goal = if map { Goal::map() } else { Goal::modularity(1.0, level.total_volume) };
+            work(Optimizer::new(goal, &level, &run), &level)
+        })
     });
+    assert!(others.iter().all(|other| *other == first), "the runs differ");
+    first
+}
+
+fn plain_value(plain: &PlainGraph, labels: &[u32], map: bool) -> f64 {
+    if map { -plain.code_length(labels) } else { plain.modularity(labels) }
 }
 
 proptest! {
@@ -50,13 +56,15 @@ proptest! {
             *expected.entry(arc).or_insert(0) += 1;
         }
         // A packing for 2^30 nodes leaves two bits for a weight, and so splits many arcs.
-        for (run, packing) in every_run().iter().flat_map(|run| {
-            [None, Packing::of(groups), Packing::of(1 << 30)].map(|packing| (run, packing))
-        }) {
+        let packed = |nodes| Encoding::Packed(Packing::of(nodes).unwrap());
+        let encodings = [Encoding::Exact, Encoding::Rounded, packed(groups), packed(1 << 30)];
+        for (run, encoding) in
+            every_run().iter().flat_map(|run| encodings.map(|encoding| (run, encoding)))
+        {
             let graph = plain.stored(run);
             let coarse = run
                 .install(|| {
-                    contract_with(packing, &Level::of_graph(&graph, run)?, &labels, groups, run)
+                    contract_with(encoding, &Level::of_graph(&graph, run)?.0, &labels, groups, run)
                 })
                 .unwrap();
             let (view, mut found) = (coarse.view(), BTreeMap::new());
@@ -64,12 +72,13 @@ proptest! {
                 view.lists.for_each_arc(group, |other, weight| {
                     assert!(
                         other != group
-                            && (packing.is_some() || !found.contains_key(&(group, other)))
+                            && (matches!(encoding, Encoding::Packed(_))
+                                || !found.contains_key(&(group, other)))
                     );
                     *found.entry((group, other)).or_insert(0) += weight;
                 });
                 let inner = view.volume(group) - view.lists.strength(group);
-                found.extend((inner > 0).then_some(((group, group), inner as u32)));
+                found.extend((inner > 0).then_some(((group, group), inner)));
                 prop_assert_eq!(
                     view.size(group) as usize,
                     labels.iter().filter(|&&label| label == group).count()
@@ -80,55 +89,73 @@ proptest! {
     }
 
     #[test]
-    fn a_sweep_gains_what_it_says(plain in any_graph(), map: bool) {
-        let arcs = plain.arcs().count() as f64;
-        let value = |labels: &[u32]| {
-            if map {
-                -plain.code_length(labels) * arcs
-            } else {
-                plain.modularity(labels) * arcs / 2.0
-            }
-        };
-        for run in every_run() {
-            with_mover(&plain, singletons(plain.lists.len()), map, &run, |mover| {
-                for _ in 0..3 {
-                    let (before, gain) = (value(&mover.labels), mover.sweep("move").unwrap());
-                    assert!((value(&mover.labels) - before - gain).abs() < 1e-6);
+    fn sweeps_keep_the_totals_exact(plain in any_graph(), map: bool, max_size in 2u32..60, seed: u64) {
+        let labels = in_every_run(&plain, map, |mut optimizer, level| {
+            optimizer.max_size = Some(max_size);
+            let start = singletons(level.node_count());
+            let mut moving = LocalMoving::new(&optimizer, level, start, None).unwrap();
+            for sweep in 0..3 {
+                moving.sweep(seed ^ sweep).unwrap();
+                let kept = Kept { sizes: true, cuts: map };
+                let summed =
+                    Communities::of(level, &moving.labels, optimizer.goal, kept, optimizer.run).unwrap();
+                assert_eq!(moving.communities.total_cut(), summed.total_cut());
+                for label in plain.nodes() {
+                    assert_eq!(moving.communities.get(label), summed.get(label));
+                    assert!(summed.get(label).size <= max_size);
                 }
+            }
+            moving.labels
+        });
+        prop_assert_eq!(labels.len(), plain.lists.len());
+    }
+
+    #[test]
+    fn values_differ_as_the_definitions_do(plain in any_graph(), map: bool, seed: u64) {
+        let pair = [seed, !seed].map(|seed| random_labels(&plain, seed).0);
+        let found = in_every_run(&plain, map, |optimizer, level| {
+            let [first, second] = pair.each_ref().map(|labels| optimizer.value(level, labels).unwrap());
+            // The gains of the map equation count both ends of an edge.
+            (first - second) * optimizer.goal.unit() / if map { 2.0 } else { 1.0 }
+        });
+        let expected = plain_value(&plain, &pair[0], map) - plain_value(&plain, &pair[1], map);
+        prop_assert!((found - expected).abs() < 1e-9);
+    }
+
+    #[test]
+    fn a_proposal_is_the_best_move(plain in any_graph(), map: bool, seed: u64) {
+        let (labels, count) = random_labels(&plain, seed);
+        let value = |node: u32, target: u32| {
+            let mut moved = labels.clone();
+            moved[node as usize] = if target == ALONE { count as u32 } else { target };
+            plain_value(&plain, &moved, map)
+        };
+        let nodes: Vec<u32> = plain.nodes().step_by(plain.lists.len() / 8 + 1).collect();
+        let targets = in_every_run(&plain, map, |optimizer, level| {
+            let moving = LocalMoving::new(&optimizer, level, labels.clone(), None).unwrap();
+            let mut targets = labels.clone();
+            moving.find_moves(&nodes, &mut Worker::new(labels.len()), |best| {
+                targets[best.node as usize] = best.target;
             });
+            targets
+        });
+        for node in nodes {
+            let reached = value(node, targets[node as usize]);
+            let near = plain.neighbors(node).chain([node]).map(|other| labels[other as usize]);
+            let choices: BTreeSet<u32> = near.chain([ALONE]).collect();
+            prop_assert!(choices.into_iter().all(|label| value(node, label) <= reached + 1e-7));
         }
     }
 
     #[test]
-    fn a_proposal_is_the_best_move_to_a_neighbor(plain in any_graph(), map: bool, seed: u64) {
-        let (labels, _) = random_labels(&plain, seed);
-        let value = |node: u32, target: u32| {
-            let mut moved = labels.clone();
-            moved[node as usize] = target;
-            if map { -plain.code_length(&moved) } else { plain.modularity(&moved) }
-        };
-        let nodes: Vec<u32> = plain.nodes().step_by(plain.lists.len() / 8 + 1).collect();
-        let [targets, others @ ..] = every_run().map(|run| {
-            let (mut proposals, mut targets) = (Proposals::default(), labels.clone());
-            with_mover(&plain, labels.clone(), map, &run, |mover| {
-                mover.propose(&nodes, 0, &mut Desk::new(), &mut proposals)
-            });
-            proposals
-                .moves
-                .iter()
-                .for_each(|(proposal, _)| targets[proposal.node as usize] = proposal.target);
-            targets
-        });
-        prop_assert!(others.iter().all(|other| *other == targets));
-        for node in nodes {
-            let reached = value(node, targets[node as usize]);
-            let choices: BTreeSet<u32> = plain.lists[node as usize]
-                .iter()
-                .chain([&node])
-                .map(|&other| labels[other as usize])
-                .collect();
-            prop_assert!(choices.into_iter().all(|label| value(node, label) <= reached + 1e-9));
-        }
+    fn parts_lie_inside_communities_and_are_fewer_than_the_nodes(plain in any_graph(), map: bool, seed: u64) {
+        let (labels, count) = random_labels(&plain, seed);
+        prop_assume!(count < labels.len());
+        let mut parts =
+            in_every_run(&plain, map, |optimizer, level| optimizer.refine(level, &labels, count).unwrap());
+        let firsts = canonical(&parts);
+        prop_assert!(firsts.iter().zip(&labels).all(|(&first, &label)| labels[first as usize] == label));
+        prop_assert!(renumber(&mut parts) < labels.len());
     }
 
     #[test]

@@ -5,10 +5,9 @@
 //!
 //! Memory: 12 bytes a node. Reads: one pass for each sweep.
 
-use fearless_simd::{Simd, dispatch};
 use rayon::prelude::*;
 
-use super::stage::{Source, Stage};
+use super::arc_reader::{ArcBuffer, ArcReader};
 use super::tally::{Tallies, Tally};
 use crate::runtime::parallel::PerThread;
 use crate::runtime::{AtomicBitSet, Result, Run, Unit};
@@ -22,7 +21,7 @@ pub(crate) struct Voting<'a, P> {
     /// The nodes that have a neighbor that moved since they last voted.
     waiting: AtomicBitSet,
     tallies: Tallies,
-    desks: PerThread<(Box<Stage>, Tally)>,
+    workers: PerThread<(Box<ArcBuffer>, Tally)>,
     preference: P,
     run: &'a Run,
 }
@@ -38,7 +37,7 @@ impl<'a, P: Fn(u32, u32) -> u64 + Sync> Voting<'a, P> {
     ) -> Self {
         let (waiting, tallies) =
             (AtomicBitSet::full(labels.len()), Tallies::new(labels.len(), run));
-        Self { adjacency, labels, waiting, tallies, desks: PerThread::new(), preference, run }
+        Self { adjacency, labels, waiting, tallies, workers: PerThread::new(), preference, run }
     }
 
     pub(crate) fn into_labels(self) -> Vec<u32> {
@@ -88,43 +87,24 @@ impl<'a, P: Fn(u32, u32) -> u64 + Sync> Voting<'a, P> {
     }
 
     fn count(&self, voters: &[u32], votes: &mut [u32]) {
-        let new_desk = || (Stage::new(), Tally::default());
-        self.desks.with(new_desk, |(stage, tally)| {
-            dispatch!(self.run.vectors(), simd => self.count_with(simd, voters, votes, stage, tally));
-        });
-    }
-
-    #[inline(always)]
-    fn count_with<S: Simd>(
-        &self,
-        simd: S,
-        voters: &[u32],
-        votes: &mut [u32],
-        stage: &mut Stage,
-        tally: &mut Tally,
-    ) {
-        let source = Source { lists: self.adjacency.lists(), label_of: &self.labels };
-        let mut done = 0;
-        while done < voters.len() {
-            let staged = stage.load(simd, source, voters.len() - done, |list| voters[done + list]);
-            for (list, &node) in voters[done..done + staged.max(1)].iter().enumerate() {
-                votes[done + list] =
-                    self.tallies.count(tally, source.lists.arcs(node).len(), |tally| {
-                        match staged {
-                            0 => tally.add_long_list(simd, stage, source, node),
-                            _ => tally.add(stage.labelled(stage.arcs(list..list + 1))),
-                        }
+        let (lists, new_worker) = (self.adjacency.lists(), || (ArcBuffer::new(), Tally::default()));
+        self.workers.with(new_worker, |(buffer, tally)| {
+            let mut reader =
+                ArcReader::new(buffer, lists, &self.labels, voters, self.run.vectors());
+            for (index, (&node, vote)) in voters.iter().zip(votes).enumerate() {
+                *vote =
+                    self.tallies.count(tally, lists.arcs(node).len(), self.labels.len(), |tally| {
+                        reader.read(index..index + 1, |arcs| tally.add(arcs.labels_and_weights()));
                         self.winner(node, tally)
                     });
             }
-            done += staged.max(1);
-        }
+        });
     }
 
     #[inline(always)]
     fn winner(&self, node: u32, tally: &mut Tally) -> u32 {
         let own = self.labels[node as usize];
-        let mut best = (tally.sum(own), u64::MAX, own);
+        let mut best = (tally.take(own), u64::MAX, own);
         tally.drain(|label, votes| {
             if votes >= best.0 && label != own {
                 let standing = (votes, (self.preference)(node, label) >> 1, label);

@@ -36,25 +36,6 @@ pub(crate) fn before<S: Simd>(simd: S, place: usize, end: usize) -> S::mask32s {
     S::u32s::from_fn(simd, |lane| lane as u32).simd_lt((end - place) as u32)
 }
 
-/// The sum of `values` over the places of `run` whose key is `key`, and over all. Both must fit
-/// 32 bits.
-#[inline(always)]
-pub(crate) fn sum_where<S: Simd>(
-    simd: S,
-    [keys, values]: [&[u32]; 2],
-    run: &Range<usize>,
-    key: u32,
-) -> (u32, u32) {
-    let zeros = S::u32s::splat(simd, 0);
-    let (mut share, mut all) = (zeros, zeros);
-    for place in starts(simd, run) {
-        let values = before(simd, place, run.end).select(load(simd, values, place), zeros);
-        share += load(simd, keys, place).simd_eq(key).select(values, zeros);
-        all += values;
-    }
-    (share.reduce_sum(), all.reduce_sum())
-}
-
 /// Calls `visit` with each place in `run` that passes `test`, which is asked a vector at a time.
 #[inline(always)]
 pub(crate) fn for_each_where<S: Simd>(

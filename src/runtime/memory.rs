@@ -7,6 +7,8 @@ use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize};
 use bytemuck::Zeroable;
 
 pub(crate) const HUGE_PAGE: usize = 2 << 20;
+/// An array of up to this size stays in the second-level cache, and needs no prefetching.
+pub(crate) const CACHED_BYTES: usize = 1 << 20;
 
 /// An array of zeros. Random access to it misses the TLB far less on huge pages.
 pub(crate) fn zeroed<T: Zeroable>(len: usize) -> Vec<T> {
@@ -144,7 +146,7 @@ pub(crate) fn gather(array: &[u32], indices: &mut [u32]) {
 pub(crate) fn gather_into(array: &[u32], indices: &[u32], items: &mut [u32]) {
     const AHEAD: usize = 128;
     let mut done = 0;
-    if size_of_val(array) > 1 << 20 {
+    if size_of_val(array) > CACHED_BYTES {
         indices.iter().take(AHEAD).for_each(|&index| prefetch_far(array, index as usize));
         let later = indices.get(AHEAD..).unwrap_or_default();
         for ((item, &index), &later) in items.iter_mut().zip(indices).zip(later) {

@@ -1,9 +1,12 @@
-//! The two shapes of parallel work that rayon lacks: results in order, and state per thread.
+//! The shapes of parallel work that rayon lacks: results in order, very short tasks, and state per
+//! thread.
 
 use std::collections::BTreeMap;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
-use crossbeam::utils::CachePadded;
+use crossbeam::utils::{Backoff, CachePadded};
 
 use super::memory::HUGE_PAGE;
 use super::{Error, Result, Run};
@@ -147,6 +150,49 @@ impl<T> Drop for StopOnPanic<'_, T> {
     }
 }
 
+/// The results of tasks `0..tasks`, which take microseconds and must not themselves run parallel
+/// work.
+///
+/// A thread that is done waits for the others without sleeping, since waking it for the next call
+/// would take longer than a task. Each thread begins with the same share of the tasks in every call,
+/// and so finds their data in its own cache.
+pub(crate) fn map_short_tasks<T: Send>(
+    tasks: usize,
+    work: impl Fn(usize) -> T + Sync,
+) -> impl Iterator<Item = T> {
+    /// Counts a task as finished even if it panics.
+    struct Finish<'a>(&'a AtomicUsize);
+
+    impl Drop for Finish<'_> {
+        fn drop(&mut self) {
+            self.0.fetch_add(1, Relaxed);
+        }
+    }
+
+    let slots: Vec<CachePadded<(AtomicBool, Mutex<Option<T>>)>> =
+        (0..tasks).map(|_| CachePadded::default()).collect();
+    let (threads, finished) = (rayon::current_num_threads(), AtomicUsize::new(0));
+    let take_part = || {
+        let first = rayon::current_thread_index().unwrap_or(0) * tasks / threads;
+        for task in (first..tasks).chain((0..first).rev()) {
+            let (is_taken, result) = &*slots[task];
+            if !is_taken.load(Relaxed) && !is_taken.swap(true, Relaxed) {
+                let _finish = Finish(&finished);
+                *lock(result) = Some(work(task));
+            }
+        }
+        let backoff = Backoff::new();
+        while finished.load(Relaxed) < tasks {
+            backoff.snooze();
+        }
+    };
+    rayon::in_place_scope(|scope| {
+        (1..threads.min(tasks)).for_each(|_| scope.spawn(|_| take_part()));
+        take_part();
+    });
+    slots.into_iter().filter_map(|slot| unlock(slot.into_inner().1))
+}
+
 /// One value for each thread of the pool, made on first use and kept between tasks.
 pub(crate) struct PerThread<T> {
     slots: Vec<CachePadded<Mutex<Option<T>>>>,
@@ -189,6 +235,17 @@ mod tests {
         let run = run_with(7, None);
         run.install(|| ordered(&run, 1000, Ok, consume)).unwrap();
         assert_eq!(seen, (0..1000).collect::<Vec<_>>());
+    }
+
+    #[test]
+    fn each_short_task_runs_once() {
+        for (threads, tasks) in [(1, 3), (7, 0), (7, 1), (7, 5), (3, 1000)] {
+            let calls = AtomicUsize::new(0);
+            let task = |task| (task, calls.fetch_add(1, Relaxed)).0;
+            let run = run_with(threads, None);
+            let results: Vec<_> = run.install(|| map_short_tasks(tasks, task).collect());
+            assert_eq!((results, calls.into_inner()), ((0..tasks).collect(), tasks));
+        }
     }
 
     #[test]

@@ -107,27 +107,29 @@ impl<'a> Step<'a> {
         self.result_with(|step| Ok((compute(step)?, 0u32))).map(|(labels, _)| labels)
     }
 
-    /// As [`result`](Self::result), for labels and one more word.
+    /// As [`result`](Self::result), for labels and a few more words.
     pub(crate) fn result_with<T: Pod>(
         &self,
         compute: impl FnOnce(&Self) -> Result<(Vec<u32>, T)>,
     ) -> Result<(Vec<u32>, T)> {
         let Some(checkpoint) = self.run.checkpoint() else { return compute(self) };
         if let Some(mut labels) = self.load::<u32>("done")
-            && let Some(word) = labels.pop()
+            && let Some(len) = labels.len().checked_sub(size_of::<T>() / 4)
         {
             self.announce_resume();
-            return Ok((labels, bytemuck::cast(word)));
+            let words = bytemuck::pod_read_unaligned(bytemuck::cast_slice(&labels[len..]));
+            labels.truncate(len);
+            return Ok((labels, words));
         }
-        let (labels, word) = compute(self)?;
+        let (labels, words) = compute(self)?;
         let inside: Vec<_> =
             checkpoint.entries().filter(|name| name.starts_with(&self.name)).collect();
         if self.is_due() || !inside.is_empty() {
-            self.save_parts("done", &[&labels, &[bytemuck::cast(word)]])?;
+            self.save_parts("done", &[&labels, bytemuck::cast_slice(&[words])])?;
             for name in inside.iter().filter(|name| name[self.name.len()..] != *"done") {
                 let _ = fs::remove_file(checkpoint.folder.join(name));
             }
         }
-        Ok((labels, word))
+        Ok((labels, words))
     }
 }

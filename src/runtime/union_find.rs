@@ -56,6 +56,16 @@ impl UnionFind {
         }
     }
 
+    /// Joins each of `pairs`, overlapping their cache misses.
+    pub(crate) fn join_all(&self, pairs: &[[u32; 2]]) {
+        for pairs in pairs.chunks(64) {
+            let nodes = pairs.as_flattened();
+            nodes.iter().for_each(|&node| self.prefetch(node));
+            nodes.iter().for_each(|&node| self.prefetch(self.parents[node as usize].load(Relaxed)));
+            pairs.iter().for_each(|&[first, second]| self.join(first, second));
+        }
+    }
+
     /// The smallest member of each node's set.
     pub fn into_labels(self) -> Vec<u32> {
         self.parents.par_iter().with_min_len(1 << 14).for_each(|parent| {

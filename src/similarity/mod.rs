@@ -1,6 +1,7 @@
 //! How alike the two ends of an edge are, and which neighbor is most like each node.
 
 mod best;
+mod estimate;
 mod hashing;
 mod index;
 pub(crate) mod intersect;
@@ -13,6 +14,7 @@ mod top;
 mod triangles;
 
 pub(crate) use best::BestNeighbors;
+pub(crate) use estimate::estimate_best_neighbors;
 pub(crate) use hashing::Hashes;
 pub use index::Similarity;
 pub(crate) use pass::{Edge, EdgeVisitor, SimilarityPass};

@@ -24,8 +24,6 @@ fn class_of(degree: u32) -> u8 {
 /// The higher class, then the higher id, owns an edge.
 pub(super) struct Owners {
     classes: Vec<u8>,
-    /// The nodes of higher classes are hubs, whose edges are left out.
-    highest_class: u8,
 }
 
 type Row = [u32; TASK_ARCS + lanes::PADDING];
@@ -57,16 +55,7 @@ impl Owners {
     pub(super) fn new(lists: Lists<'_>) -> Self {
         let classes =
             memory::tabulate(lists.offsets.len() - 1, |node| class_of(lists.degree(node as u32)));
-        Self { classes, highest_class: LEAF }
-    }
-
-    /// Leaves out the edges of nodes with more than about `degree` neighbors, except to leaves.
-    pub(super) fn leave_out_above(&mut self, degree: u32) {
-        self.highest_class = class_of(degree);
-    }
-
-    pub(super) fn has_hubs(&self) -> bool {
-        self.highest_class == LEAF
+        Self { classes }
     }
 
     /// Fills `found` with those of `arcs` that lead from an owner into `block`.
@@ -100,8 +89,6 @@ impl Owners {
             let (own, class) = (lists.arcs(node), self.classes[node as usize]);
             if own.start >= arcs.end {
                 break;
-            } else if class > self.highest_class && class != LEAF {
-                continue;
             }
             let mut own = own.start.max(arcs.start)..own.end.min(arcs.end);
             if block.len() < self.classes.len() {

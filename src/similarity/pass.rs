@@ -123,13 +123,6 @@ impl<'a> SimilarityPass<'a> {
         Self { adjacency, similarity, owners: Owners::new(adjacency.lists()), overlap, run }
     }
 
-    /// Leaves out the edges of nodes with more than about `degree` neighbors, which cost the most
-    /// by far, except those to leaves.
-    pub(crate) fn without_hubs(mut self, degree: u32) -> Self {
-        self.owners.leave_out_above(degree);
-        self
-    }
-
     pub(crate) fn node_count(&self) -> usize {
         self.adjacency.node_count()
     }
@@ -202,8 +195,8 @@ impl<'a> SimilarityPass<'a> {
                 Edge { ends: [owner, other], degrees: [lists.degree(owner), lists.degree(other)] }
             },
         ));
-        // Weights can break the bound, and without hubs it spares less than it costs.
-        if matches!(self.overlap, Overlap::Weighted { .. }) || !self.owners.has_hubs() {
+        // Weights can break the bound.
+        if matches!(self.overlap, Overlap::Weighted { .. }) {
             return;
         }
         let mut kept = 0;

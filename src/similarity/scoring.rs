@@ -86,7 +86,7 @@ impl Scoring<'_> {
         adjacency.for_each_chunk(run, |nodes| {
             for node in nodes.clone() {
                 let mut sum = 0.0;
-                lists.for_each_arc(node, |_, weight| sum += f64::from(weight) * f64::from(weight));
+                lists.for_each_arc(node, |_, weight| sum += weight as f64 * weight as f64);
                 shared[node as usize].store(sum.to_bits(), Relaxed);
             }
             total.fetch_add(nodes.map(|node| lists.strength(node)).sum(), Relaxed);

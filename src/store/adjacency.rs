@@ -1,8 +1,8 @@
 //! The one way to pass over a graph, whether it is a CSR file or a contracted graph.
 //!
 //! The offsets are resident; the lists are resident too if they fit ("pinned"), and otherwise come
-//! and go a window at a time. Windows are unions of *stripes*, node ranges that depend on the graph
-//! alone, so work that is batched within stripes gives the same result at every budget.
+//! and go a window at a time. Work whose result depends on how it is batched goes by *stripes*:
+//! node ranges that depend on the graph alone, and of which windows are then unions.
 
 use std::ops::Range;
 
@@ -12,8 +12,6 @@ use super::column::window_bytes;
 use super::{Column, Lists, Weights};
 use crate::runtime::{Reservation, Result, Run};
 
-/// The arcs in a stripe of a large graph.
-const STRIPE_ARCS: u64 = 1 << 19;
 /// The arcs in one parallel task.
 const CHUNK_ARCS: u64 = 1 << 14;
 
@@ -41,8 +39,8 @@ impl Adjacency {
         self.held = Some(held);
     }
 
-    pub(super) fn set_weights(&mut self, weights: Column<u32>) {
-        self.weights = Weights::Apart(weights);
+    pub(super) fn set_weights(&mut self, weights: Weights<Column<u32>>) {
+        self.weights = weights;
     }
 
     pub(crate) fn node_count(&self) -> usize {
@@ -133,24 +131,43 @@ impl Adjacency {
         })
     }
 
-    fn stripe_arcs(&self) -> u64 {
-        (self.arc_count() / 16).clamp(64, STRIPE_ARCS)
-    }
-
-    /// The stripes of a window.
-    pub(crate) fn stripes(&self, window: Range<u32>) -> impl Iterator<Item = Range<u32>> {
-        self.cut(window, self.stripe_arcs())
-    }
-
     /// Cuts `nodes` into parallel tasks of about equal work.
     pub(crate) fn chunks(&self, nodes: Range<u32>) -> Vec<Range<u32>> {
         self.cut(nodes, CHUNK_ARCS).collect()
+    }
+
+    /// Cuts `nodes` into about `parts` ranges of equal work.
+    pub(crate) fn split(&self, nodes: Range<u32>, parts: u64) -> Vec<Range<u32>> {
+        let work = (self.arcs_of(&nodes).len() + nodes.len()) as u64;
+        if parts <= 1 { vec![nodes] } else { self.cut(nodes, work.div_ceil(parts)).collect() }
     }
 
     /// Reads the graph once, front to back, calling `visit` with the nodes of each window.
     pub(crate) fn scan(
         &self,
         run: &Run,
+        visit: impl FnMut(Range<u32>) -> Result<()>,
+    ) -> Result<()> {
+        self.scan_windows(run, (self.arc_count() / 16).clamp(64, CHUNK_ARCS << 5), visit)
+    }
+
+    /// As [`scan`](Self::scan), a stripe of about `stripe_work` arcs and nodes at a time.
+    pub(crate) fn scan_stripes(
+        &self,
+        run: &Run,
+        stripe_work: u64,
+        mut visit: impl FnMut(Range<u32>) -> Result<()>,
+    ) -> Result<()> {
+        self.scan_windows(run, stripe_work, |window| {
+            self.cut(window, stripe_work).try_for_each(&mut visit)
+        })
+    }
+
+    /// Scans in windows that hold a multiple of `step` arcs and nodes.
+    fn scan_windows(
+        &self,
+        run: &Run,
+        step: u64,
         mut visit: impl FnMut(Range<u32>) -> Result<()>,
     ) -> Result<()> {
         let all = 0..self.node_count() as u32;
@@ -159,8 +176,8 @@ impl Adjacency {
             return visit(all);
         }
         let held = run.take_spare(window_bytes(run));
-        let stripes = (held.bytes() / self.arc_bytes() / self.stripe_arcs()).max(1);
-        for window in self.cut(all, stripes * self.stripe_arcs()) {
+        let steps = (held.bytes() / self.arc_bytes() / step).max(1);
+        for window in self.cut(all, steps * step) {
             let arcs = self.arcs_of(&window);
             self.columns().try_for_each(|column| column.load(arcs.clone()).map(drop))?;
             visit(window)?;

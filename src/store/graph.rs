@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::format::{Header, PAGE, Section, TEXT_IDS, WEIGHTED};
 use super::mapping::Mapping;
-use super::{Adjacency, Column, Weights};
+use super::{Adjacency, Column, Weights, WideScale};
 use crate::runtime::{Error, IoContext, Output, Reservation, Result, Run, ScratchFile};
 
 /// An undirected simple graph in a memory-mapped CSR file.
@@ -178,10 +178,22 @@ impl Graph {
     pub(crate) fn weighted_adjacency(&self, mean_bits: u32, run: &Run) -> Result<Adjacency> {
         let mut adjacency = self.resting_adjacency(run)?;
         if self.is_weighted() {
-            adjacency.set_weights(self.fixed_point_weights(mean_bits, run)?);
+            adjacency.set_weights(Weights::Apart(self.fixed_point_weights(mean_bits, run)?));
         }
         adjacency.wake(run)?;
         Ok(adjacency)
+    }
+
+    /// As [`adjacency`](Self::adjacency), with the weights, if any, as wide integers.
+    pub(crate) fn wide_adjacency(&self, run: &Run) -> Result<(Adjacency, WideScale)> {
+        let (mut adjacency, mut scale) = (self.resting_adjacency(run)?, WideScale::UNIT);
+        if self.is_weighted() {
+            let words;
+            (words, scale) = self.wide_weights(run)?;
+            adjacency.set_weights(Weights::Wide(words));
+        }
+        adjacency.wake(run)?;
+        Ok((adjacency, scale))
     }
 
     fn resting_adjacency(&self, run: &Run) -> Result<Adjacency> {

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::wide_weights;
 use crate::runtime::memory;
 
 #[derive(Clone, Copy)]
@@ -20,13 +21,15 @@ pub(crate) enum Weights<C> {
     Unit,
     /// In a column of their own.
     Apart(C),
+    /// In a column of their own, as the words of [`wide_weights`].
+    Wide(C),
     /// In the bits of each neighbor's word that its number does not need.
     Packed(Packing),
 }
 
 impl<C> Weights<C> {
     pub(crate) fn column(&self) -> Option<&C> {
-        if let Self::Apart(column) = self { Some(column) } else { None }
+        if let Self::Apart(column) | Self::Wide(column) = self { Some(column) } else { None }
     }
 
     /// The same weights, with what `convert` makes of their column.
@@ -34,6 +37,7 @@ impl<C> Weights<C> {
         match self {
             Self::Unit => Weights::Unit,
             Self::Apart(column) => Weights::Apart(convert(column)),
+            Self::Wide(column) => Weights::Wide(convert(column)),
             Self::Packed(packing) => Weights::Packed(*packing),
         }
     }
@@ -64,7 +68,7 @@ impl Packing {
 
     #[inline(always)]
     pub(crate) fn heaviest(self) -> u32 {
-        u32::MAX >> self.id_bits
+        (u32::MAX >> self.id_bits).min(wide_weights::LARGEST_PLAIN)
     }
 
     #[inline(always)]
@@ -94,16 +98,29 @@ impl<'a> Lists<'a> {
 
     /// Calls `visit` with each neighbor of `node` and the weight of the arc.
     #[inline(always)]
-    pub(crate) fn for_each_arc(&self, node: u32, mut visit: impl FnMut(u32, u32)) {
+    pub(crate) fn for_each_arc(&self, node: u32, mut visit: impl FnMut(u32, u64)) {
         let arcs = self.arcs(node);
-        let words = self.neighbors[arcs.clone()].iter();
+        let words = &self.neighbors[arcs.clone()];
         match self.weights {
-            Weights::Unit => words.for_each(|&neighbor| visit(neighbor, 1)),
+            Weights::Unit => {
+                for &neighbor in words {
+                    visit(neighbor, 1);
+                }
+            }
             Weights::Apart(weights) => {
-                words.zip(&weights[arcs]).for_each(|(&neighbor, &weight)| visit(neighbor, weight));
+                for (&neighbor, &weight) in words.iter().zip(&weights[arcs]) {
+                    visit(neighbor, weight.into());
+                }
+            }
+            Weights::Wide(weights) => {
+                for (&neighbor, &word) in words.iter().zip(&weights[arcs]) {
+                    visit(neighbor, wide_weights::decode(word));
+                }
             }
             Weights::Packed(packing) => {
-                words.for_each(|&word| visit(word & packing.id_mask(), word >> packing.id_bits));
+                for &word in words {
+                    visit(word & packing.id_mask(), (word >> packing.id_bits).into());
+                }
             }
         }
     }
@@ -121,7 +138,7 @@ impl<'a> Lists<'a> {
             return self.degree(node).into();
         }
         let mut sum = 0;
-        self.for_each_arc(node, |_, weight| sum += u64::from(weight));
+        self.for_each_arc(node, |_, weight| sum += weight);
         sum
     }
 
@@ -135,6 +152,23 @@ impl<'a> Lists<'a> {
             memory::prefetch_far(self.neighbors, arc);
             if let Weights::Apart(weights) = self.weights {
                 memory::prefetch_far(weights, arc);
+            }
+        }
+    }
+
+    /// As [`prefetch`](Self::prefetch), for a list that is about to be copied.
+    #[inline(always)]
+    pub(crate) fn prefetch_for_copy(&self, node: u32) {
+        let arcs = self.arcs(node);
+        let mut arc = arcs.start;
+        loop {
+            for line in [arc, arc + 16] {
+                memory::prefetch(self.neighbors, line);
+                self.weights.column().inspect(|weights| memory::prefetch(weights, line));
+            }
+            arc += 32;
+            if arc >= arcs.end + 16 {
+                break;
             }
         }
     }

@@ -56,6 +56,11 @@ impl Members {
         &self.nodes
     }
 
+    /// Where the members of each group start in [`nodes`](Self::nodes), and where the last end.
+    pub(crate) fn into_starts(self) -> Vec<u32> {
+        self.starts
+    }
+
     /// Where the members of `groups` are in [`nodes`](Self::nodes).
     #[inline]
     pub(crate) fn places(&self, groups: Range<u32>) -> Range<usize> {

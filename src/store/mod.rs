@@ -18,6 +18,7 @@ mod shelf;
 mod sorter;
 mod verify;
 mod visits;
+pub(crate) mod wide_weights;
 mod writer;
 
 pub(crate) use adjacency::Adjacency;
@@ -33,4 +34,5 @@ pub use partition::Partition;
 pub(crate) use shelf::{Shelf, Stored};
 pub(crate) use sorter::Sorter;
 pub(crate) use visits::{Neighborhood, RandomLists, Visits};
+pub(crate) use wide_weights::WideScale;
 pub(crate) use writer::GraphWriter;

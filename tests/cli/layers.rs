@@ -21,7 +21,7 @@ const LAYERS: [&str; 10] = [
 fn code_in(folder: &Path) -> String {
     let mut code = String::new();
     for path in fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
-        if path.file_stem().is_some_and(|stem| stem == "tests") {
+        if path.file_stem().is_some_and(|stem| stem.to_string_lossy().ends_with("tests")) {
             continue;
         } else if path.is_dir() {
             code += &code_in(&path);

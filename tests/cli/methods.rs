@@ -78,6 +78,16 @@ fn the_default_of_cpm_finds_planted_communities() {
 }
 
 #[test]
+fn a_notice_says_when_weights_span_more_than_the_search_can_count() {
+    for (heavy, has_notice) in [("1e12", false), ("1e30", true)] {
+        let edges = format!("1 2 0.7\n2 3 1.1\n1 3 0.9\n4 5 {heavy}\n");
+        let (found, log) = Folder::with_graph(edges).expect(0, "detect graph.txt --weighted");
+        assert_eq!(found, "1\t0\n2\t0\n3\t0\n4\t1\n5\t1\n");
+        assert_eq!(log.contains("only roughly"), has_notice, "{log}");
+    }
+}
+
+#[test]
 fn local_lists_circles_and_names_an_unknown_node() {
     let folder = Folder::with_graph(TWO_TRIANGLES);
     assert_eq!(folder.ok("local graph.txt --node 1"), "1\t2\t3\n");

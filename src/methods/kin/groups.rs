@@ -6,62 +6,56 @@ use rayon::prelude::*;
 
 use crate::methods::{DetectOptions, Job, Objective};
 use crate::runtime::{Result, Run, UnionFind, Unit, memory};
-use crate::similarity::{BestNeighbors, OwnWeight, Scoring, Similarity};
-use crate::store::Graph;
+use crate::similarity::{BestNeighbors, OwnWeight, Scoring, Similarity, estimate_best_neighbors};
+use crate::store::{Adjacency, Graph};
 
-/// A hub has more neighbors than this, and more than twice the mean.
-const LEAST_HUB_DEGREE: u64 = 63;
-/// This many nodes tell whether a graph has few triangles.
-const SAMPLE: usize = 10_000;
+/// As a head start, a node joins its best neighbor only if that edge and its triangles account for
+/// this share of the node's weight.
+const LEAST_SHARE: f32 = 0.125;
+
+/// Whether the groups are only a head start for the optimizer, so that an estimate will do. An
+/// index other than the default is computed as asked.
+pub(in crate::methods) fn are_estimated(options: &DetectOptions) -> bool {
+    options.objective.is_some_and(|objective| objective != Objective::None)
+        && options.similarity.is_none_or(|index| index == Similarity::Cosine)
+}
+
+/// The caller reserves the memory of an optimizer.
+pub(super) fn estimated_groups(adjacency: &Adjacency, run: &Run) -> Result<Vec<u32>> {
+    let groups = UnionFind::new(adjacency.node_count());
+    estimate_best_neighbors(adjacency, LEAST_SHARE, run, |pairs| groups.join_all(pairs))?;
+    let _phase = run.phase("group", None, Unit::Nodes);
+    Ok(groups.into_labels())
+}
 
 fn scoring<'a>(graph: &'a Graph, options: &DetectOptions) -> Scoring<'a> {
     let similarity = options.similarity.unwrap_or(Similarity::Cosine);
     Scoring { graph, similarity, approximate: options.approximate, own_weight: OwnWeight::Mean }
 }
 
+/// What [`tight_groups`] reserves.
 pub(in crate::methods) fn grouping_bytes(graph: &Graph, options: &DetectOptions, run: &Run) -> u64 {
+    if are_estimated(options) {
+        return 0;
+    }
     let per_node = BestNeighbors::BYTES_PER_NODE + if options.max_size.is_some() { 12 } else { 4 };
-    options
-        .similarity
-        .map_or(0, |_| per_node * graph.node_count() as u64 + scoring(graph, options).bytes(run))
+    per_node * graph.node_count() as u64 + scoring(graph, options).bytes(run)
 }
 
-/// Where an optimizer follows, it is left the edges that say little: those of hubs, and on a graph
-/// with few triangles, best edges that close none.
+/// The groups by the similarity index of the options.
 pub(super) fn tight_groups(job: &Job<'_>) -> Result<Vec<u32>> {
     let (graph, options, run) = (job.graph, job.options, job.run);
     let _held = run.reserve(grouping_bytes(graph, options, run), "finding similar neighbors")?;
     let scoring = scoring(graph, options);
     let adjacency = scoring.adjacency(run)?;
-    let optimizes = options.objective.is_some_and(|objective| objective != Objective::None);
-    let hub_degree =
-        (2 * graph.arc_count() / graph.node_count().max(1) as u64).max(LEAST_HUB_DEGREE) as u32;
-    let pass = scoring.pass(&adjacency, run)?;
-    let best = BestNeighbors::find(&if optimizes { pass.without_hubs(hub_degree) } else { pass })?;
+    let best = BestNeighbors::find(&scoring.pass(&adjacency, run)?)?;
 
     let _phase = run.phase("group", None, Unit::Nodes);
-    let (lists, nodes) = (adjacency.lists(), 0..graph.node_count() as u32);
-    let is_guess = |node: u32| {
-        best.of(node).is_some_and(|(neighbor, rank)| {
-            let degrees = [node, neighbor].map(|end| lists.degree(end));
-            degrees[0] > 1 && rank <= scoring.similarity.rank(0.0, degrees)
-        })
-    };
-    let sample =
-        || nodes.clone().step_by(nodes.len() / SAMPLE + 1).filter(|&node| lists.degree(node) > 1);
-    let few_triangles = optimizes
-        && !scoring.uses_weights()
-        && 3 * sample().filter(|&node| is_guess(node)).count() > 2 * sample().count();
-    let joining = nodes
-        .clone()
-        .into_par_iter()
-        .with_min_len(1 << 14)
-        .filter(|&node| !(few_triangles && is_guess(node)));
-    let groups = UnionFind::new(nodes.len());
+    let (nodes, groups) = (graph.node_count() as u32, UnionFind::new(graph.node_count()));
     match options.max_size {
-        Some(max_size) => join_up_to(max_size, joining.collect(), &best, &groups, nodes.len()),
-        None => joining.for_each(|node| {
-            best.of(node.saturating_add(16).min(nodes.end - 1))
+        Some(max_size) => join_up_to(max_size, &best, &groups, nodes),
+        None => (0..nodes).into_par_iter().with_min_len(1 << 14).for_each(|node| {
+            best.of(node.saturating_add(16).min(nodes - 1))
                 .inspect(|&(later, _)| groups.prefetch(later));
             best.of(node).inspect(|&(neighbor, _)| groups.join(node, neighbor));
         }),
@@ -70,17 +64,12 @@ pub(super) fn tight_groups(job: &Job<'_>) -> Result<Vec<u32>> {
 }
 
 /// Joins the most similar pairs first, as long as their groups stay within `max_size`.
-fn join_up_to(
-    max_size: u32,
-    mut joining: Vec<u32>,
-    best: &BestNeighbors,
-    groups: &UnionFind,
-    nodes: usize,
-) {
+fn join_up_to(max_size: u32, best: &BestNeighbors, groups: &UnionFind, nodes: u32) {
+    let mut joining: Vec<u32> = (0..nodes).collect();
     joining.par_sort_unstable_by_key(|&node| {
         (Reverse(best.of(node).map(|(_, rank)| rank.to_bits())), node)
     });
-    let mut sizes = memory::tabulate(nodes, |_| 1u32);
+    let mut sizes = memory::tabulate(nodes as usize, |_| 1u32);
     for (node, (neighbor, _)) in joining.into_iter().filter_map(|node| Some((node, best.of(node)?)))
     {
         let [first, second] = [node, neighbor].map(|end| groups.find(end) as usize);

@@ -1,20 +1,20 @@
 //! `kin`: nearest kin first, then an objective.
 //!
-//! Each node joins its most similar neighbor, which gives small, tight groups. The groups are
-//! contracted and optimized over levels, and the cycle is repeated from its own result.
+//! Each node joins its most similar neighbor, which gives small, tight groups (`groups.rs`). The
+//! groups are contracted and optimized over levels, in cycles (`search.rs`).
 //!
-//! Memory: 48 bytes a node, and 56 for the map equation. Reads: one similarity pass, and about
-//! ten passes for each cycle.
+//! Memory: 48 bytes a node, 56 for the map equation, and a bit for each thread. Reads: two passes
+//! for similarity, and about six for each cycle.
 
 mod groups;
 mod search;
 
-pub(super) use groups::grouping_bytes;
+pub(super) use groups::{are_estimated, grouping_bytes};
 
-use self::groups::{dissolve_larger, tight_groups};
+use self::groups::{dissolve_larger, estimated_groups, tight_groups};
 use self::search::{Search, Start};
 use super::{DetectOptions, Job, Objective};
-use crate::optimize::{Goal, Level, Optimizer, absorb_small, connected_pieces, connected_where};
+use crate::optimize::{self, Goal, Level, absorb_small, connected_pieces, connected_where};
 use crate::runtime::{Result, Run};
 use crate::store::{Column, Graph, Partition};
 
@@ -23,34 +23,40 @@ pub(super) fn finds_groups(options: &DetectOptions) -> bool {
     options.objective != Some(Objective::Map)
 }
 
-pub(super) fn optimizing_bytes(graph: &Graph, options: &DetectOptions) -> u64 {
+fn optimizing_bytes(graph: &Graph, options: &DetectOptions, run: &Run) -> u64 {
     let cuts = if options.levels || options.objective == Some(Objective::Map) { 8 } else { 0 };
-    let optimizes = options.effort.is_some() || options.min_size.is_some();
-    u64::from(optimizes) * (Optimizer::BYTES_PER_NODE + cuts) * graph.node_count() as u64
+    let (optimizes, nodes) =
+        (options.effort.is_some() || options.min_size.is_some(), graph.node_count() as u64);
+    u64::from(optimizes)
+        * ((optimize::BYTES_PER_NODE + cuts) * nodes + run.threads() as u64 * nodes / 8)
 }
 
 pub(super) fn least_bytes(graph: &Graph, options: &DetectOptions, run: &Run) -> u64 {
-    grouping_bytes(graph, options, run).max(optimizing_bytes(graph, options))
+    grouping_bytes(graph, options, run).max(optimizing_bytes(graph, options, run))
 }
 
 pub(super) fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
     let (graph, options, run) = (job.graph, job.options, job.run);
     let Some(objective) = options.objective else { return nested_levels(job) };
-    let start = match job.initial {
-        Some(initial) => {
+    let groups_step = job.step.child("groups");
+    let mut groups = None;
+    if job.initial.is_none() && !are_estimated(options) {
+        let found = groups_step.result(|_| tight_groups(job))?;
+        if optimizing_bytes(graph, options, run) == 0 {
+            return Ok(found);
+        }
+        groups = Some(found);
+    }
+    let _held = run.reserve(optimizing_bytes(graph, options, run), "optimizing")?;
+    let mut level = level_of(graph, run)?;
+    let start = match (job.initial, groups) {
+        (Some(initial), _) => {
             Start::Partition(dissolve_larger(initial.labels().to_vec(), options.max_size))
         }
-        None if finds_groups(options) => {
-            Start::Groups(job.step.child("groups").result(|_| tight_groups(job))?)
-        }
-        None => Start::Nodes,
+        (_, Some(groups)) => Start::Groups(groups),
+        _ if !finds_groups(options) => Start::Nodes,
+        _ => Start::Groups(groups_step.result(|_| estimated_groups(&level.adjacency, run))?),
     };
-    let start = match start {
-        Start::Groups(groups) if optimizing_bytes(graph, options) == 0 => return Ok(groups),
-        start => start,
-    };
-    let _held = run.reserve(optimizing_bytes(graph, options), "optimizing")?;
-    let mut level = Level::of_graph(graph, run)?;
     let goal = match objective {
         Objective::Map => Goal::map(),
         Objective::Cpm => {
@@ -64,9 +70,20 @@ pub(super) fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
     };
     let labels = match (start, objective) {
         (Start::Groups(groups), Objective::None) => groups,
-        (start, _) => Search::new(goal, job).run(&mut level, start, &job.step)?,
+        (start, _) => Search::new(goal, &level, job).run(&mut level, start, &job.step)?,
     };
     finish(&mut level, labels, job)
+}
+
+fn level_of(graph: &Graph, run: &Run) -> Result<Level> {
+    let (level, scale) = Level::of_graph(graph, run)?;
+    if !scale.is_precise {
+        run.notice(
+            "the lightest edge weights are less than about 1e-16 of the total; the search counts \
+             them only roughly, but the figures of the result are exact",
+        );
+    }
+    Ok(level)
 }
 
 /// Splits disconnected communities, then merges small ones.
@@ -96,19 +113,16 @@ fn default_density(graph: &Graph) -> f64 {
 fn nested_levels(job: &mut Job<'_>) -> Result<Vec<u32>> {
     let (graph, run) = (job.graph, job.run);
     let groups = Column::park(job.step.child("groups").result(|_| tight_groups(job))?, run)?;
-    let held = run.reserve(optimizing_bytes(graph, job.options), "optimizing")?;
-    let mut level = Level::of_graph(graph, run)?;
+    let held = run.reserve(optimizing_bytes(graph, job.options, run), "optimizing")?;
+    let mut level = level_of(graph, run)?;
     let natural = job.step.child("natural").result(|step| {
-        let labels = Search::new(Goal::map(), job).run(&mut level, Start::Nodes, step)?;
+        let labels = Search::new(Goal::map(), &level, job).run(&mut level, Start::Nodes, step)?;
         finish(&mut level, labels, job)
     })?;
     let goal = Goal::modularity(job.options.resolution.unwrap_or(1.0), level.total_volume);
     let parked = Column::park(natural.clone(), run)?;
-    let coarse = Search::new(goal, job).optimizer(0).merge_groups_twice(
-        &mut level,
-        natural,
-        &job.step.child("coarse"),
-    )?;
+    let coarse =
+        Search::new(goal, &level, job).merge(&mut level, natural, &job.step.child("coarse"))?;
     let coarse = connected_pieces(&level.adjacency, &coarse, run)?;
     let (groups, natural) = (groups.unpark()?, parked.unpark()?);
     let tight = connected_where(

@@ -32,9 +32,8 @@ pub(super) fn communities(level: &mut Level, run: &Run) -> Result<Vec<u32>> {
 
 fn improve(level: &mut Level, labels: Vec<u32>, depth: u64, run: &Run) -> Result<Vec<u32>> {
     let (mut labels, gain) = move_nodes(level, labels, run)?;
-    let (lists, nodes, count) = (level.adjacency.lists(), labels.len(), compact(&mut labels));
-    let linked = (0..nodes as u32).filter(|&node| lists.degree(node) > 0).count();
-    let has_stalled = f64::from(gain) <= TOLERANCE && nodes - count < linked / 32;
+    let (nodes, count) = (labels.len(), compact(&mut labels));
+    let has_stalled = f64::from(gain) <= TOLERANCE && nodes - count < level.linked_count() / 32;
     if has_stalled || count == nodes || depth == MOST_LEVELS {
         return Ok(labels);
     }

@@ -68,21 +68,19 @@ impl<'a> Mover<'a> {
         self.unused = unused.take(1 << 12).collect();
         let batch_nodes = (nodes / if bound < nodes / 4 { 16 } else { 64 }).clamp(16, 1 << 14);
         let mut gain = 0.0;
-        adjacency.scan(run, |window| {
-            for stripe in adjacency.stripes(window) {
-                let (mut next, end) = (stripe.start as usize, stripe.end as usize);
-                while next < end {
-                    let mut batch = Vec::new();
-                    next = self.active.take(next..end, batch_nodes, &mut batch);
-                    let movable = batch.par_iter().filter(|&&node| may_move(self, node));
-                    let moves: Vec<_> =
-                        movable.filter_map(|&node| self.propose(node, batch[0])).collect();
-                    let apply =
-                        |wanted: Move| may_move(self, wanted.node).then(|| self.apply(wanted))?;
-                    gain += moves.into_iter().filter_map(apply).sum::<f64>();
-                }
-                run.advance(adjacency.arcs_of(&stripe).len() as u64);
+        adjacency.scan_stripes(run, (adjacency.arc_count() / 16).clamp(64, 1 << 19), |stripe| {
+            let (mut next, end) = (stripe.start as usize, stripe.end as usize);
+            while next < end {
+                let mut batch = Vec::new();
+                next = self.active.take(next..end, batch_nodes, &mut batch);
+                let movable = batch.par_iter().filter(|&&node| may_move(self, node));
+                let moves: Vec<_> =
+                    movable.filter_map(|&node| self.propose(node, batch[0])).collect();
+                let apply =
+                    |wanted: Move| may_move(self, wanted.node).then(|| self.apply(wanted))?;
+                gain += moves.into_iter().filter_map(apply).sum::<f64>();
             }
+            run.advance(adjacency.arcs_of(&stripe).len() as u64);
             Ok(())
         })?;
         Ok(gain)
@@ -103,7 +101,7 @@ impl<'a> Mover<'a> {
     /// Calls `visit` with each neighbor of `node`, its label and the weight of the arc.
     fn for_each_arc(&self, node: u32, mut visit: impl FnMut(u32, u32, u64)) {
         self.level.view().lists.for_each_arc(node, |neighbor, weight| {
-            visit(neighbor, self.labels[neighbor as usize], weight.into())
+            visit(neighbor, self.labels[neighbor as usize], weight)
         });
     }
 

@@ -1,7 +1,10 @@
 //! Each method against plain reference code, at every budget.
 
+mod families;
 mod kin;
+mod leiden;
 mod reference;
+mod shapes;
 
 use proptest::prelude::*;
 
@@ -57,7 +60,7 @@ proptest! {
             let graph = plain.stored(&run);
             run.install(|| {
                 merge_greedily(
-                    Level::of_graph(&graph, &run)?,
+                    Level::of_graph(&graph, &run)?.0,
                     singletons(graph.node_count()),
                     3,
                     &run,

@@ -9,20 +9,20 @@ use crate::store::{Adjacency, Lists, Members};
 pub(super) struct Block<'a> {
     pub(super) places: Range<usize>,
     pub(super) lists: Lists<'a>,
-    /// Where `lists` has the list of each member; without them, lists follow the members' order.
-    nodes: Option<&'a [u32]>,
+    /// The number that each member's list has in `lists`.
+    numbers: &'a [u32],
 }
 
 impl<'a> Block<'a> {
     /// All members of a graph that is resident.
     pub(super) fn whole(adjacency: &'a Adjacency, members: &'a Members) -> Self {
-        let nodes = members.nodes();
-        Self { places: 0..nodes.len(), lists: adjacency.lists(), nodes: Some(nodes) }
+        let numbers = members.nodes();
+        Self { places: 0..numbers.len(), lists: adjacency.lists(), numbers }
     }
 
-    #[inline(always)]
-    pub(super) fn list_at(&self, place: usize) -> u32 {
-        self.nodes.map_or((place - self.places.start) as u32, |nodes| nodes[place])
+    /// The numbers of the lists of the members at `places`.
+    pub(super) fn numbers(&self, places: Range<usize>) -> &'a [u32] {
+        &self.numbers[places.start - self.places.start..places.end - self.places.start]
     }
 }
 
@@ -31,6 +31,7 @@ pub(super) struct Gatherer<'a> {
     adjacency: &'a Adjacency,
     labels: &'a [u32],
     members: &'a Members,
+    numbers: Vec<u32>,
     offsets: Vec<u64>,
     neighbors: Vec<u32>,
     weights: Vec<u32>,
@@ -38,8 +39,8 @@ pub(super) struct Gatherer<'a> {
 
 impl<'a> Gatherer<'a> {
     pub(super) fn new(adjacency: &'a Adjacency, labels: &'a [u32], members: &'a Members) -> Self {
-        let (offsets, neighbors, weights) = Default::default();
-        Self { adjacency, labels, members, offsets, neighbors, weights }
+        let (numbers, offsets, neighbors, weights) = Default::default();
+        Self { adjacency, labels, members, numbers, offsets, neighbors, weights }
     }
 
     /// Copies the lists of the members from place `start` on, as many as `bytes` hold.
@@ -73,15 +74,16 @@ impl<'a> Gatherer<'a> {
         let weights = lists.weights.map(|_| &self.weights[..]);
         let lists =
             Lists { offsets: &self.offsets, neighbors: &self.neighbors, weights, first_arc: 0 };
-        Ok(Block { places, lists, nodes: None })
+        self.numbers.extend(self.numbers.len() as u32..places.len() as u32);
+        Ok(Block { places, lists, numbers: &self.numbers })
     }
 
     /// Lays out the lists of the next block, and returns how many they are.
     fn make_room(&mut self, start: usize, bytes: u64) -> usize {
         let (adjacency, lists) = (self.adjacency, self.adjacency.lists());
-        // An eighth is for the offsets, so that neither array has to grow between blocks.
+        // An eighth is for the offsets and numbers, so that no array has to grow between blocks.
         let (most_lists, most_arcs) =
-            ((bytes / 64) as usize + 1, bytes / 8 * 7 / adjacency.arc_bytes());
+            ((bytes / 96) as usize + 1, bytes / 8 * 7 / adjacency.arc_bytes());
         self.offsets.clear();
         self.offsets.reserve_exact(most_lists.min(self.labels.len()) + 1);
         self.offsets.push(0);

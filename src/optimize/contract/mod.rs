@@ -11,13 +11,13 @@ mod writer;
 
 use std::ops::Range;
 
-use fearless_simd::{Simd, dispatch};
 use rayon::prelude::*;
 
 use self::block::{Block, Gatherer};
+pub(super) use self::writer::Encoding;
 use self::writer::{LevelWriter, Part};
 use super::Level;
-use super::stage::{Source, Stage};
+use super::arc_reader::{ArcBuffer, ArcReader};
 use super::tally::{Tallies, Tally};
 use crate::runtime::parallel::{self, PerThread};
 use crate::runtime::{Result, Run, Unit, memory};
@@ -30,10 +30,11 @@ const PART_BYTES: u64 = 2 * 8 * TASK_ARCS as u64;
 
 /// The level whose node `g` stands for the nodes of `fine` that have label `g`. It is at rest.
 pub(crate) fn contract(fine: &Level, labels: &[u32], groups: usize, run: &Run) -> Result<Level> {
-    contract_with(None, fine, labels, groups, run)
+    contract_with(Encoding::Exact, fine, labels, groups, run)
 }
 
-/// As [`contract`], in half the space where that does not split many arcs into several.
+/// As [`contract`], in half the space where that does not split many arcs into several, and
+/// otherwise with weights rounded down to 26 bits.
 pub(crate) fn contract_packed(
     fine: &Level,
     labels: &[u32],
@@ -43,7 +44,8 @@ pub(crate) fn contract_packed(
     let splits_few = |packing: &Packing| {
         fine.total_volume / u64::from(packing.heaviest()) <= fine.adjacency.arc_count() / 16
     };
-    contract_with(Packing::of(groups).filter(splits_few), fine, labels, groups, run)
+    let packing = Packing::of(groups).filter(splits_few);
+    contract_with(packing.map_or(Encoding::Rounded, Encoding::Packed), fine, labels, groups, run)
 }
 
 /// Contracts the groups that `labels` give, and has `merge` label the result while `fine` rests.
@@ -72,14 +74,14 @@ struct Contraction<'a> {
     members: Members,
     /// The arcs of each group's members.
     loads: Vec<u32>,
-    packing: Option<Packing>,
+    encoding: Encoding,
     tallies: Tallies,
-    desks: PerThread<(Box<Stage>, Tally)>,
+    workers: PerThread<(Box<ArcBuffer>, Tally)>,
     run: &'a Run,
 }
 
 pub(super) fn contract_with(
-    packing: Option<Packing>,
+    encoding: Encoding,
     fine: &Level,
     labels: &[u32],
     groups: usize,
@@ -97,9 +99,9 @@ pub(super) fn contract_with(
             }
         }
     });
-    let (tallies, desks) = (Tallies::new(groups, run), PerThread::new());
-    let contraction = Contraction { fine, labels, members, loads, packing, tallies, desks, run };
-    let mut writer = LevelWriter::new(fine, groups, packing, run)?;
+    let (tallies, workers) = (Tallies::new(groups, run), PerThread::new());
+    let contraction = Contraction { fine, labels, members, loads, encoding, tallies, workers, run };
+    let mut writer = LevelWriter::new(fine, groups, encoding, run)?;
     let _parts = run.take_spare(parallel::results_in_flight() as u64 * PART_BYTES);
     let mut unfinished = None;
     if adjacency.is_resident() && groups > 0 {
@@ -115,7 +117,7 @@ pub(super) fn contract_with(
             next = block.places.end;
         }
     }
-    writer.finish(fine.total_volume)
+    writer.finish(fine)
 }
 
 impl Contraction<'_> {
@@ -165,21 +167,32 @@ impl Contraction<'_> {
     fn sum_groups(&self, groups: Range<u32>, block: &Block<'_>) -> Part {
         let load = |group: u32| self.loads[group as usize] as usize;
         let most = groups.clone().map(|group| load(group).min(self.loads.len())).sum();
-        let mut part = Part::new(self.packing, most);
+        let mut part = Part::new(self.encoding, most);
         self.run.advance(groups.clone().map(|group| load(group) as u64).sum());
-        let end = self.members.places(groups.clone()).end;
-        let new_desk = || (Stage::new(), Tally::default());
-        self.desks.with(new_desk, |(stage, tally)| {
-            let mut feed =
-                Feed { block, labels: self.labels, stage, staged: 0..0, end, run: self.run };
+        let places = self.members.places(groups.clone());
+        let new_worker = || (ArcBuffer::new(), Tally::default());
+        self.workers.with(new_worker, |(buffer, tally)| {
+            let mut reader = self.reader(buffer, block, places.clone());
             for group in groups.clone() {
+                let own = self.members.places(group..group + 1);
                 self.tallies.begin(tally, load(group));
-                feed.add(self.members.places(group..group + 1), tally);
+                reader.read(own.start - places.start..own.end - places.start, |arcs| {
+                    tally.add(arcs.labels_and_weights());
+                });
                 part.push_list(group, tally);
             }
         });
         self.add_totals(groups, &mut part);
         part
+    }
+
+    fn reader<'a>(
+        &'a self,
+        buffer: &'a mut ArcBuffer,
+        block: &Block<'a>,
+        places: Range<usize>,
+    ) -> ArcReader<'a> {
+        ArcReader::new(buffer, block.lists, self.labels, block.numbers(places), self.run.vectors())
     }
 
     fn add_totals(&self, groups: Range<u32>, part: &mut Part) {
@@ -205,14 +218,14 @@ impl Contraction<'_> {
         writer: &mut LevelWriter<'_>,
     ) -> Result<()> {
         let places = self.members.places(group..group + 1);
-        let (end, stage) = (places.end.min(block.places.end), &mut Stage::new());
-        let mut feed = Feed { block, labels: self.labels, stage, staged: 0..0, end, run: self.run };
-        feed.add(places.start.max(block.places.start)..end, tally);
-        if end < places.end {
+        let held = places.start.max(block.places.start)..places.end.min(block.places.end);
+        self.reader(&mut ArcBuffer::new(), block, held.clone())
+            .read(0..held.len(), |arcs| tally.add(arcs.labels_and_weights()));
+        if held.end < places.end {
             return Ok(());
         }
         self.run.advance(self.loads[group as usize].into());
-        let (mut part, mut outcome) = (Part::new(self.packing, 0), Ok(()));
+        let (mut part, mut outcome) = (Part::new(self.encoding, 0), Ok(()));
         tally.drain(|neighbor, weight| {
             if neighbor != group && outcome.is_ok() {
                 part.push_arc(neighbor, weight);
@@ -224,48 +237,5 @@ impl Contraction<'_> {
         part.end_list();
         self.add_totals(group..group + 1, &mut part);
         outcome.and_then(|()| writer.write(part))
-    }
-}
-
-/// Feeds the arcs of consecutive members to a tally, staging many at a time.
-struct Feed<'a> {
-    block: &'a Block<'a>,
-    labels: &'a [u32],
-    stage: &'a mut Stage,
-    /// The members on the stage.
-    staged: Range<usize>,
-    /// The place after the last member to come.
-    end: usize,
-    run: &'a Run,
-}
-
-impl Feed<'_> {
-    #[inline(always)]
-    fn add(&mut self, mut places: Range<usize>, tally: &mut Tally) {
-        while !places.is_empty() {
-            if places.start >= self.staged.end
-                && !dispatch!(self.run.vectors(), simd => self.stage_from(simd, places.start, tally))
-            {
-                places.start += 1;
-                continue;
-            }
-            let (first, end) = (self.staged.start, places.end.min(self.staged.end));
-            tally.add(self.stage.labelled(self.stage.arcs(places.start - first..end - first)));
-            places.start = end;
-        }
-    }
-
-    /// Returns false if the list at `place` was too long to stage, and went straight to `tally`.
-    #[inline(always)]
-    fn stage_from<S: Simd>(&mut self, simd: S, place: usize, tally: &mut Tally) -> bool {
-        let block = self.block;
-        let source = Source { lists: block.lists, label_of: self.labels };
-        let count =
-            self.stage.load(simd, source, self.end - place, |list| block.list_at(place + list));
-        self.staged = place..place + count;
-        if count == 0 {
-            tally.add_long_list(simd, self.stage, source, block.list_at(place));
-        }
-        count > 0
     }
 }

@@ -3,12 +3,30 @@
 use crate::optimize::Level;
 use crate::optimize::tally::Tally;
 use crate::runtime::{Result, Run};
-use crate::store::{Adjacency, ColumnWriter, Packing, Weights};
+use crate::store::{Adjacency, ColumnWriter, Packing, Weights, wide_weights};
+
+/// How a contracted graph stores its weights.
+#[derive(Clone, Copy, Default)]
+pub(in crate::optimize) enum Encoding {
+    /// In wide words. What a word cannot hold follows as further arcs.
+    #[default]
+    Exact,
+    /// In one wide word each.
+    Rounded,
+    /// Beside the neighbor, in as many arcs as it takes.
+    Packed(Packing),
+}
+
+impl Encoding {
+    fn packing(self) -> Option<Packing> {
+        if let Self::Packed(packing) = self { Some(packing) } else { None }
+    }
+}
 
 /// The lists and totals of some consecutive groups.
 #[derive(Default)]
 pub(super) struct Part {
-    packing: Option<Packing>,
+    encoding: Encoding,
     neighbors: Vec<u32>,
     weights: Vec<u32>,
     /// The arcs of an unfinished list that earlier parts hold.
@@ -20,9 +38,9 @@ pub(super) struct Part {
 }
 
 impl Part {
-    pub(super) fn new(packing: Option<Packing>, arcs: usize) -> Self {
-        let weights = Vec::with_capacity(if packing.is_some() { 0 } else { arcs });
-        Self { packing, neighbors: Vec::with_capacity(arcs), weights, ..Self::default() }
+    pub(super) fn new(encoding: Encoding, arcs: usize) -> Self {
+        let weights = Vec::with_capacity(if encoding.packing().is_some() { 0 } else { arcs });
+        Self { encoding, neighbors: Vec::with_capacity(arcs), weights, ..Self::default() }
     }
 
     pub(super) fn arc_count(&self) -> usize {
@@ -32,7 +50,7 @@ impl Part {
     /// Drains `tally` into the list of `group`.
     #[inline(never)]
     pub(super) fn push_list(&mut self, group: u32, tally: &mut Tally) {
-        let Some(packing) = self.packing else {
+        let Some(packing) = self.encoding.packing() else {
             tally.drain(|neighbor, weight| {
                 if neighbor != group {
                     self.push_arc(neighbor, weight);
@@ -56,25 +74,24 @@ impl Part {
         self.end_list();
     }
 
-    /// Adds an arc; one that is too heavy, as several.
+    /// Adds an arc, or as many as its weight takes.
     #[inline(always)]
     pub(super) fn push_arc(&mut self, neighbor: u32, mut weight: u64) {
-        let heaviest = self.packing.map_or(u32::MAX, Packing::heaviest);
-        while weight > heaviest.into() {
-            self.push(neighbor, heaviest);
-            weight -= u64::from(heaviest);
-        }
-        self.push(neighbor, weight as u32);
-    }
-
-    #[inline(always)]
-    fn push(&mut self, neighbor: u32, weight: u32) {
-        match self.packing {
-            Some(packing) => self.neighbors.push(packing.word(neighbor, weight)),
-            None => {
+        while weight > 0 {
+            weight -= if let Encoding::Packed(packing) = self.encoding {
+                let stored = weight.min(packing.heaviest().into());
+                self.neighbors.push(packing.word(neighbor, stored as u32));
+                stored
+            } else {
+                let word = wide_weights::encode(weight);
                 self.neighbors.push(neighbor);
-                self.weights.push(weight);
-            }
+                self.weights.push(word);
+                if let Encoding::Exact = self.encoding {
+                    wide_weights::decode(word)
+                } else {
+                    weight
+                }
+            };
         }
     }
 
@@ -86,7 +103,7 @@ impl Part {
     /// Takes the arcs so far, and goes on with the same list.
     pub(super) fn take_arcs(&mut self) -> Self {
         let carried = self.carried + self.neighbors.len() as u64;
-        std::mem::replace(self, Self { carried, ..Self::new(self.packing, 0) })
+        std::mem::replace(self, Self { carried, ..Self::new(self.encoding, 0) })
     }
 }
 
@@ -104,12 +121,20 @@ impl<'a> LevelWriter<'a> {
     pub(super) fn new(
         fine: &Level,
         groups: usize,
-        packing: Option<Packing>,
+        encoding: Encoding,
         run: &'a Run,
     ) -> Result<Self> {
-        let repeats = fine.total_volume / u64::from(packing.map_or(u32::MAX, Packing::heaviest));
-        let arcs = (fine.adjacency.arc_count() as usize).min(groups.saturating_mul(groups))
-            + repeats as usize;
+        let (packing, links) = (
+            encoding.packing(),
+            (fine.adjacency.arc_count() as usize).min(groups.saturating_mul(groups)),
+        );
+        let arcs = match encoding {
+            Encoding::Exact => 3 * links,
+            Encoding::Rounded => links,
+            Encoding::Packed(packing) => {
+                links + (fine.total_volume / u64::from(packing.heaviest())) as usize
+            }
+        };
         // While the fine level is streamed, its blocks have the better use for memory.
         let room = run.spare() / if fine.adjacency.is_resident() { 6 } else { 32 };
         let [for_neighbors, for_weights] =
@@ -148,13 +173,14 @@ impl<'a> LevelWriter<'a> {
         self.sizes.extend(&part.sizes)
     }
 
-    pub(super) fn finish(self, total_volume: u64) -> Result<Level> {
-        let weights = self.packing.map_or(Weights::Apart(self.weights.finish()?), Weights::Packed);
+    pub(super) fn finish(self, fine: &Level) -> Result<Level> {
+        let weights = self.packing.map_or(Weights::Wide(self.weights.finish()?), Weights::Packed);
         Ok(Level {
             adjacency: Adjacency::new(self.offsets.finish()?, self.neighbors.finish()?, weights),
             volumes: Some(self.volumes.finish()?),
             sizes: Some(self.sizes.finish()?),
-            total_volume,
+            total_volume: fine.total_volume,
+            ordinary_volume: fine.ordinary_volume,
         })
     }
 }

@@ -2,11 +2,11 @@
 
 use std::sync::Mutex;
 
-use crate::optimize::{Level, Optimizer, contract};
+use crate::optimize::{self, Level, contract};
 use crate::output::lines::{push_integer, write_lines};
 use crate::runtime::parallel::{self, lock, unlock};
 use crate::runtime::{Error, Output, Reservation, Result, Run, Unit};
-use crate::store::{Adjacency, Column, Graph, IdTable, Partition, Section};
+use crate::store::{Adjacency, Column, Graph, IdTable, Partition, Section, WideScale};
 
 const TASK: &str = "exporting this graph";
 const LEFT_OUT: u32 = u32::MAX;
@@ -17,8 +17,8 @@ pub(super) type Arc = (u32, f64);
 enum Weights {
     None,
     Stored(Column<f64>),
-    /// The sums of a contracted graph, in which a weight of 1 is this number.
-    Summed(f64),
+    /// The sums of a contracted graph, at this scale.
+    Summed(WideScale),
 }
 
 /// The edges of a view, counted.
@@ -102,20 +102,16 @@ impl<'a> View<'a> {
         run: &'a Run,
     ) -> Result<Self> {
         let count = partition.community_count();
-        let _held = Self::reserve(graph, Optimizer::BYTES_PER_NODE, count as u64, run)?;
-        let mut adjacency =
-            contract(&Level::of_graph(graph, run)?, partition.labels(), count, run)?.adjacency;
+        let _held = Self::reserve(graph, optimize::BYTES_PER_NODE, count as u64, run)?;
+        let (level, scale) = Level::of_graph(graph, run)?;
+        let mut adjacency = contract(&level, partition.labels(), count, run)?.adjacency;
+        drop(level);
         adjacency.wake(run)?;
-        let one = if graph.is_weighted() {
-            graph.weight_scale(Level::WEIGHT_BITS, run)?.of_one()
-        } else {
-            1.0
-        };
         let (ids, sizes) = (IdTable::sparing(graph), Some(partition.sizes()));
         Ok(Self {
             run,
             adjacency,
-            weights: Weights::Summed(one),
+            weights: Weights::Summed(scale),
             ids,
             communities: None,
             sizes,
@@ -226,19 +222,16 @@ impl<'a> View<'a> {
             arcs.clear();
             let mut stored = stored.iter().skip(lists.arcs(node).start - chunk.start);
             lists.for_each_arc(node, |other, weight| {
-                arcs.push((other, stored.next().copied().unwrap_or(weight.into())))
+                arcs.push((other, stored.next().copied().unwrap_or(weight as f64)))
             });
             arcs.retain(|arc| self.number(arc.0) != LEFT_OUT);
-            if let Weights::Summed(one) = self.weights {
+            if let Weights::Summed(scale) = self.weights {
                 arcs.sort_by_key(|arc| arc.0);
                 arcs.dedup_by(|arc, kept| (arc.0 == kept.0).then(|| kept.1 += arc.1).is_some());
-                // Fixed point keeps about six digits.
-                let rounded = |sum: f64| {
-                    if one == 1.0 {
-                        sum
-                    } else {
-                        format!("{:.5e}", sum / one).parse().unwrap_or(sum / one)
-                    }
+                // Wide weights keep about seven digits, unless all are whole numbers.
+                let rounded = |sum: f64| match scale.original(sum) {
+                    whole if whole == sum => whole,
+                    real => format!("{real:.5e}").parse().unwrap_or(real),
                 };
                 arcs.iter_mut().for_each(|arc| arc.1 = rounded(arc.1));
             }

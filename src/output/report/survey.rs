@@ -88,8 +88,7 @@ impl Survey {
             links: vec![Arcs::default(); mapped * mapped],
             edges: is_small.then(Vec::new),
         };
-        // Weights are as precise as their total allows. They only rank members and links.
-        let adjacency = graph.weighted_adjacency(61 - graph.arc_count().max(1).ilog2(), run)?;
+        let adjacency = graph.wide_adjacency(run)?.0;
         let _phase = run.phase("survey", graph.arc_count(), Unit::Arcs);
         let (lists, parts) = (adjacency.lists(), PerThread::new());
         adjacency.for_each_chunk(run, |chunk| {
@@ -118,7 +117,7 @@ impl Survey {
         let mut inner = Arcs::default();
         lists.for_each_arc(node, |neighbor, weight| {
             let other = labels[neighbor as usize] as usize;
-            let arc = Arcs { count: 1, weight: weight.into() };
+            let arc = Arcs { count: 1, weight };
             if other == own {
                 return inner.add(arc);
             }

@@ -1,0 +1,200 @@
+//! Reads the arcs of many nodes, each with the label of its neighbor.
+//!
+//! Looking up a label usually misses the cache. In a loop that does nothing else, dozens of misses
+//! overlap; inside the loop that sums the labels, each waits for the last, which measures three
+//! times slower. So the reader copies a batch of lists into a buffer and looks up all their labels
+//! first. A list that is longer than the buffer comes in several pieces.
+
+use std::ops::Range;
+
+use fearless_simd::prelude::*;
+use fearless_simd::{Level as Vectors, dispatch};
+
+use crate::runtime::{lanes, memory};
+use crate::store::{Lists, Weights, wide_weights};
+
+/// The arcs in a buffer: few enough to stay in the first-level cache. Unit tests have a tiny
+/// buffer, so that their graphs have long lists too.
+const BUFFER_ARCS: usize = if cfg!(test) { 40 } else { 2048 };
+
+type Row = [u32; BUFFER_ARCS + lanes::PADDING];
+
+/// A batch of lists. Each thread keeps one.
+pub(super) struct ArcBuffer {
+    neighbors: Row,
+    labels: Row,
+    /// In the words of [`wide_weights`].
+    weights: Row,
+    /// Where each list starts, and where the last ends.
+    starts: Row,
+}
+
+impl ArcBuffer {
+    /// A buffer for the lists of one graph.
+    pub(super) fn new() -> Box<Self> {
+        Box::new(Self { neighbors: [0; _], labels: [0; _], weights: [1; _], starts: [0; _] })
+    }
+
+    /// Copies the first lists of `nodes` that fit, and returns how many they are.
+    #[inline(always)]
+    fn copy_lists<S: Simd>(&mut self, simd: S, lists: Lists<'_>, nodes: &[u32]) -> usize {
+        let (mut total, mut count) = (0, 0);
+        for &node in nodes.iter().take(BUFFER_ARCS) {
+            memory::prefetch_ahead(lists.offsets, nodes, count);
+            total += lists.degree(node) as usize;
+            if total > BUFFER_ARCS {
+                break;
+            }
+            lists.prefetch_for_copy(node);
+            count += 1;
+            self.starts[count] = total as u32;
+        }
+        for (index, &node) in nodes[..count].iter().enumerate() {
+            self.copy_arcs(simd, lists, lists.arcs(node), self.starts[index] as usize);
+        }
+        count
+    }
+
+    #[inline(always)]
+    fn copy_arcs<S: Simd>(&mut self, simd: S, lists: Lists<'_>, arcs: Range<usize>, place: usize) {
+        lanes::copy(simd, lists.neighbors, arcs.clone(), &mut self.neighbors, place);
+        if let Weights::Wide(weights) = lists.weights {
+            lanes::copy(simd, weights, arcs, &mut self.weights, place);
+        }
+    }
+
+    /// Completes the first `len` arcs.
+    #[inline(always)]
+    fn look_up<S: Simd>(&mut self, simd: S, lists: Lists<'_>, labels: &[u32], len: usize) {
+        if let Weights::Packed(packing) = lists.weights {
+            for place in lanes::starts(simd, &(0..len)) {
+                let words = lanes::load(simd, &self.neighbors, place);
+                lanes::store::<S>(words >> packing.id_bits(), &mut self.weights, place);
+                lanes::store::<S>(words & packing.id_mask(), &mut self.neighbors, place);
+            }
+        }
+        memory::gather_into(labels, &self.neighbors[..len], &mut self.labels[..len]);
+    }
+}
+
+/// Some arcs in a buffer.
+pub(super) struct Arcs<'a> {
+    buffer: &'a ArcBuffer,
+    places: Range<usize>,
+}
+
+impl Arcs<'_> {
+    #[inline(always)]
+    pub(super) fn neighbors(&self) -> &[u32] {
+        &self.buffer.neighbors[self.places.clone()]
+    }
+
+    #[inline(always)]
+    pub(super) fn labels(&self) -> &[u32] {
+        &self.buffer.labels[self.places.clone()]
+    }
+
+    #[inline(always)]
+    pub(super) fn labels_and_weights(&self) -> impl Iterator<Item = (u32, u64)> {
+        let weights = self.buffer.weights[self.places.clone()].iter();
+        self.labels().iter().zip(weights).map(|(&label, &word)| (label, wide_weights::decode(word)))
+    }
+
+    /// The weight of the arcs that have `label`, and of the others. Both are in single precision,
+    /// and their last digits depend on the processor.
+    #[inline(always)]
+    pub(super) fn estimate_split<S: Simd>(&self, simd: S, label: u32) -> [f32; 2] {
+        let zeros = S::f32s::splat(simd, 0.0);
+        let (mut inside, mut outside) = (zeros, zeros);
+        for place in lanes::starts(simd, &self.places) {
+            let words = lanes::load(simd, &self.buffer.weights, place);
+            let weights = lanes::before(simd, place, self.places.end)
+                .select(wide_weights::approximate::<S>(words), zeros);
+            let has_label = lanes::load(simd, &self.buffer.labels, place).simd_eq(label);
+            inside += has_label.select(weights, zeros);
+            outside += has_label.select(zeros, weights);
+        }
+        [inside.reduce_sum(), outside.reduce_sum()]
+    }
+}
+
+/// Reads the lists of `nodes` from front to back.
+pub(super) struct ArcReader<'a> {
+    buffer: &'a mut ArcBuffer,
+    lists: Lists<'a>,
+    labels: &'a [u32],
+    nodes: &'a [u32],
+    vectors: Vectors,
+    /// The indices of the nodes whose lists are in the buffer.
+    buffered: Range<usize>,
+    prefetch: &'a dyn Fn(&[u32]),
+}
+
+impl<'a> ArcReader<'a> {
+    pub(super) fn new(
+        buffer: &'a mut ArcBuffer,
+        lists: Lists<'a>,
+        labels: &'a [u32],
+        nodes: &'a [u32],
+        vectors: Vectors,
+    ) -> Self {
+        Self { buffer, lists, labels, nodes, vectors, buffered: 0..0, prefetch: &|_| () }
+    }
+
+    /// Has `prefetch` called with the labels of each batch, before its arcs are visited.
+    pub(super) fn prefetching(self, prefetch: &'a dyn Fn(&[u32])) -> Self {
+        Self { prefetch, ..self }
+    }
+
+    /// Visits the arcs of `nodes[indices]`, in one piece or several. The last node that was read
+    /// may be read again.
+    #[inline(always)]
+    pub(super) fn read(&mut self, mut indices: Range<usize>, mut visit: impl FnMut(Arcs<'_>)) {
+        let mut arcs_done = 0;
+        while !indices.is_empty() {
+            let places = if indices.start < self.buffered.end || self.load_lists(indices.start) {
+                let end = indices.end.min(self.buffered.end);
+                let place = |index: usize| self.buffer.starts[index - self.buffered.start] as usize;
+                place(std::mem::replace(&mut indices.start, end))..place(end)
+            } else {
+                let len = self.load_piece(self.nodes[indices.start], arcs_done);
+                arcs_done += len;
+                if len < BUFFER_ARCS {
+                    (indices.start, arcs_done) = (indices.start + 1, 0);
+                }
+                0..len
+            };
+            visit(Arcs { buffer: self.buffer, places });
+        }
+    }
+
+    /// Fills the buffer with the lists from `index` on. Returns false if the first is too long.
+    #[inline(never)]
+    fn load_lists(&mut self, index: usize) -> bool {
+        let (lists, nodes) = (self.lists, &self.nodes[index..]);
+        dispatch!(self.vectors, simd => {
+            let count = self.buffer.copy_lists(simd, lists, nodes);
+            self.buffered = index..index + count;
+            self.complete(simd, self.buffer.starts[count] as usize);
+        });
+        !self.buffered.is_empty()
+    }
+
+    /// Fills the buffer with the arcs of `node` after the first `skipped`, and counts them.
+    #[inline(never)]
+    fn load_piece(&mut self, node: u32, skipped: usize) -> usize {
+        let arcs = self.lists.arcs(node);
+        let (start, len) = (arcs.start + skipped, BUFFER_ARCS.min(arcs.len() - skipped));
+        dispatch!(self.vectors, simd => {
+            self.buffer.copy_arcs(simd, self.lists, start..start + len, 0);
+            self.complete(simd, len);
+        });
+        len
+    }
+
+    #[inline(always)]
+    fn complete<S: Simd>(&mut self, simd: S, len: usize) {
+        self.buffer.look_up(simd, self.lists, self.labels, len);
+        (self.prefetch)(&self.buffer.labels[..len]);
+    }
+}

@@ -1,0 +1,209 @@
+//! Finds the best move of each node, against labels and totals that nobody changes meanwhile.
+
+use fearless_simd::{Simd, dispatch};
+
+use super::Goal;
+use super::arc_reader::{ArcBuffer, ArcReader};
+use super::local_moving::LocalMoving;
+use super::objective::{Totals, real};
+use super::tally::Tally;
+use crate::runtime::memory;
+
+/// The target of a node that is better off alone.
+pub(super) const ALONE: u32 = u32::MAX;
+/// A move must gain this share of the weight that it gives up, so that rounding moves no node.
+const ROUNDING: f64 = 1e-9;
+/// Sums in single precision are right to this share.
+const SINGLE_PRECISION: f64 = 1e-3;
+
+#[derive(Clone, Copy)]
+pub(super) struct Move {
+    pub(super) node: u32,
+    pub(super) source: u32,
+    pub(super) target: u32,
+    pub(super) totals: Totals,
+    pub(super) weight_to_source: u64,
+    pub(super) weight_to_target: u64,
+    /// What the node gains by being in its source instead of alone.
+    pub(super) staying: f64,
+}
+
+/// The tables of one thread.
+pub(super) struct Worker {
+    buffer: Box<ArcBuffer>,
+    tally: Tally,
+    /// A bit for each node whose neighbor wants to move.
+    pub(super) activated: Vec<u64>,
+}
+
+impl Worker {
+    pub(super) fn new(nodes: usize) -> Self {
+        let activated = memory::zeroed(nodes.div_ceil(64));
+        Self { buffer: ArcBuffer::new(), tally: Tally::default(), activated }
+    }
+}
+
+impl LocalMoving<'_> {
+    /// Passes the best move of each of `nodes` to `propose`, if any gains.
+    pub(super) fn find_moves(&self, nodes: &[u32], worker: &mut Worker, propose: impl FnMut(Move)) {
+        dispatch!(self.optimizer.run.vectors(), simd => self.find_moves_with(simd, nodes, worker, propose));
+    }
+
+    #[inline(always)]
+    fn find_moves_with<S: Simd>(
+        &self,
+        simd: S,
+        nodes: &[u32],
+        Worker { buffer, tally, activated }: &mut Worker,
+        mut propose: impl FnMut(Move),
+    ) {
+        // Each node's own community is seldom in the cache.
+        nodes.iter().for_each(|&node| self.communities.prefetch(self.labels[node as usize]));
+        let prefetch = |labels: &[u32]| self.prefetch(labels);
+        let mut reader = ArcReader::new(
+            buffer,
+            self.view.lists,
+            &self.labels,
+            nodes,
+            self.optimizer.run.vectors(),
+        )
+        .prefetching(&prefetch);
+        for (index, &node) in nodes.iter().enumerate() {
+            if !self.began_alone && self.surely_stays(simd, node, &mut reader, index) {
+                continue;
+            }
+            let degree = self.view.lists.degree(node) as usize;
+            let best = self.tallies.count(
+                tally,
+                degree,
+                self.label_bound,
+                #[inline(always)]
+                |tally| {
+                    reader.read(
+                        index..index + 1,
+                        #[inline(always)]
+                        |arcs| tally.add(arcs.labels_and_weights()),
+                    );
+                    self.best_move(node, tally)
+                },
+            );
+            if best.target == best.source {
+                continue;
+            }
+            propose(best);
+            if !self.began_alone {
+                // The node itself chose by labels that may change at the same time as its own.
+                activated[node as usize / 64] |= 1 << (node % 64);
+                reader.read(
+                    index..index + 1,
+                    #[inline(always)]
+                    |arcs| {
+                        for (&neighbor, &label) in arcs.neighbors().iter().zip(arcs.labels()) {
+                            activated[neighbor as usize / 64] |=
+                                u64::from(label != best.target) << (neighbor % 64);
+                        }
+                    },
+                );
+            }
+        }
+    }
+
+    fn prefetch(&self, labels: &[u32]) {
+        if self.label_bound * size_of::<u64>() > memory::CACHED_BYTES {
+            labels.iter().for_each(|&label| self.communities.prefetch(label));
+        }
+    }
+
+    /// Whether staying gains more than all arcs to other communities weigh together. Once
+    /// communities have formed, this settles most nodes at the speed of vectors.
+    #[inline(always)]
+    fn surely_stays<S: Simd>(
+        &self,
+        simd: S,
+        node: u32,
+        reader: &mut ArcReader<'_>,
+        index: usize,
+    ) -> bool {
+        let (Goal::Modularity { factor } | Goal::Potts { factor }) = self.optimizer.goal else {
+            return false;
+        };
+        let (own, mut inside, mut outside) = (self.labels[node as usize], 0.0, 0.0);
+        reader.read(
+            index..index + 1,
+            #[inline(always)]
+            |arcs| {
+                let split = arcs.estimate_split(simd, own).map(f64::from);
+                (inside, outside) = (inside + split[0], outside + split[1]);
+            },
+        );
+        let mass = self.view.totals(node, self.optimizer.goal).mass;
+        let penalty = factor * real(mass) * real(self.communities.mass(own) - mass);
+        inside * (1.0 - SINGLE_PRECISION) - penalty > outside
+    }
+
+    /// The best of staying, being alone and joining a label of `tally`, which this empties.
+    #[inline(always)]
+    fn best_move(&self, node: u32, tally: &mut Tally) -> Move {
+        let (goal, source) = (self.optimizer.goal, self.labels[node as usize]);
+        let (mut totals, weight_to_source) = (self.view.totals(node, goal), tally.take(source));
+        let mut total_cut = 0;
+        if goal.needs_cuts() {
+            totals.cut = weight_to_source + tally.total();
+            total_cut = self.communities.total_cut() + 2 * weight_to_source;
+        }
+        let rest = self.communities.get(source).without(totals, weight_to_source);
+        let staying = goal.merge_gain(totals, rest, weight_to_source, total_cut)
+            + ROUNDING * real(weight_to_source.max(totals.cut));
+        // The bits of gains that are not negative order as the gains do, and compare faster.
+        let bits = |gain: f64| gain.to_bits() as i64;
+        let mut best = if staying >= 0.0 { (bits(staying), source, 0) } else { (0, ALONE, 0) };
+        let allowed = self.bounds.map_or(0..u32::MAX, |bounds| bounds.labels_for(node));
+        let is_allowed =
+            |label: u32| label.wrapping_sub(allowed.start) < allowed.end - allowed.start;
+        // No label with this weight or less can win. The source has no weight left in the tally.
+        let mut hopeless = 0;
+        match goal {
+            Goal::Modularity { factor } | Goal::Potts { factor }
+                if self.optimizer.max_size.is_none() =>
+            {
+                let price = factor * real(totals.mass);
+                tally.drain(
+                    #[inline(always)]
+                    |label, weight| {
+                        let (label, weight) = std::hint::select_unpredictable(
+                            is_allowed(label),
+                            (label, weight),
+                            (source, 0),
+                        );
+                        let gain = bits(real(weight) - price * real(self.communities.mass(label)));
+                        best = std::hint::select_unpredictable(
+                            gain > best.0,
+                            (gain, label, weight),
+                            best,
+                        );
+                    },
+                );
+            }
+            _ => tally.drain(
+                #[inline(always)]
+                |label, weight| {
+                    if weight > hopeless && is_allowed(label) {
+                        if goal.highest_gain(totals, weight, total_cut)
+                            <= f64::from_bits(best.0 as u64)
+                        {
+                            hopeless = weight;
+                            return;
+                        }
+                        let joined = self.communities.get(label);
+                        let gain = bits(goal.merge_gain(totals, joined, weight, total_cut));
+                        if gain > best.0 && self.has_room(joined, totals) {
+                            best = (gain, label, weight);
+                        }
+                    }
+                },
+            ),
+        }
+        let (_, target, weight_to_target) = best;
+        Move { node, source, target, totals, weight_to_source, weight_to_target, staying }
+    }
+}

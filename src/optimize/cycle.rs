@@ -1,0 +1,215 @@
+//! The cycle of the optimizer: Leiden's three steps (Traag, Waltman and van Eck 2019), and moves
+//! again at each level on the way down (Rotta and Noack 2011).
+//!
+//! ```text
+//! local moving -> refinement -> aggregation -> the same one level up -> local moving
+//! ```
+//!
+//! Every search is this cycle, from other labels or with other random choices.
+
+use std::sync::atomic::Ordering::Relaxed;
+
+use rayon::prelude::*;
+
+use super::communities::{Communities, Kept};
+use super::contract::contract_packed;
+use super::objective::Totals;
+use super::{Goal, Level, singletons};
+use crate::runtime::random::mix;
+use crate::runtime::{Result, Run, Step, Unit, memory};
+use crate::store::{Column, compact};
+
+/// Each level is a fraction of the one below, so that no graph comes near this. It bounds the stack
+/// and the names of checkpoints.
+const MOST_LEVELS: u32 = 48;
+
+/// What some work gained, on the scale of modularity.
+#[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+pub(crate) struct Gain {
+    pub(crate) total: f32,
+    /// What nodes gained on the way down, by leaving the parts that they had been contracted with.
+    /// It tells how much a cycle over other parts might gain.
+    pub(crate) down: f32,
+}
+
+/// Labels, and what the work that led to them gained.
+pub(crate) type Improved = (Vec<u32>, Gain);
+
+#[derive(Clone, Copy)]
+pub(crate) struct Optimizer<'a> {
+    pub(crate) goal: Goal,
+    pub(crate) max_size: Option<u32>,
+    /// The gain that one unit of [work](Level::work) must bring.
+    pub(crate) price: f64,
+    /// Without refinement, whole communities are contracted, as in Louvain. That shrinks the graph
+    /// much faster, but cannot split a community.
+    pub(crate) refines: bool,
+    pub(crate) seed: u64,
+    /// The number of contractions between the graph and the level at work.
+    depth: u32,
+    /// The gain in the goal that counts as 1.
+    pub(super) gain_unit: f64,
+    pub(super) run: &'a Run,
+}
+
+impl<'a> Optimizer<'a> {
+    pub(crate) fn new(goal: Goal, level: &Level, run: &'a Run) -> Self {
+        let gain_unit = goal.unit() * level.ordinary_volume.max(1) as f64 / 2.0;
+        let seed = mix(run.seed());
+        Self { goal, max_size: None, price: 0.0, refines: true, seed, depth: 0, gain_unit, run }
+    }
+
+    /// The same optimizer with other random choices.
+    pub(crate) fn reseeded(self, number: u64) -> Self {
+        Self { seed: mix(self.seed ^ mix(!number)), ..self }
+    }
+
+    /// The same optimizer for `goal` at another resolution.
+    pub(crate) fn with_goal(self, goal: Goal) -> Self {
+        Self { goal, ..self }
+    }
+
+    pub(crate) fn without_refinement(self) -> Self {
+        Self { refines: false, ..self }
+    }
+
+    /// Improves any `labels`, which are below the number of nodes.
+    pub(crate) fn move_and_cycle(
+        &self,
+        level: &mut Level,
+        labels: Vec<u32>,
+        step: &Step<'_>,
+    ) -> Result<Improved> {
+        let (mut labels, moved) = self.reseeded(0).move_nodes(level, labels, &step.child("up"))?;
+        // Where little moved and nearly every node is a community, the next level would cost as
+        // much as this one and gain less.
+        if f64::from(moved) <= self.price * level.work() as f64
+            && level.node_count() - compact(&mut labels) < level.linked_count() / 32
+        {
+            return Ok((labels, Gain { total: moved, down: 0.0 }));
+        }
+        let (labels, gain) = self.cycle(level, labels, step)?;
+        Ok((labels, Gain { total: moved + gain.total, ..gain }))
+    }
+
+    /// Improves `labels` in which no single node has much to gain by moving.
+    pub(crate) fn cycle(
+        &self,
+        level: &mut Level,
+        mut labels: Vec<u32>,
+        step: &Step<'_>,
+    ) -> Result<Improved> {
+        let communities = compact(&mut labels);
+        if communities == labels.len() || self.depth == MOST_LEVELS {
+            return Ok((labels, Gain::default()));
+        }
+        let parts = match self.refines {
+            true => step.child("refine").result(|_| self.refine(level, &labels, communities))?,
+            false => labels.clone(),
+        };
+        let improved =
+            self.aggregate(level, parts, Some(labels), step, |coarse, labels, step| {
+                Self { depth: self.depth + 1, ..self.reseeded(1) }
+                    .move_and_cycle(coarse, labels, step)
+            })?;
+        self.move_on_the_way_down(level, improved, step)
+    }
+
+    /// Moves the nodes of `level`, unless the levels above changed too little to pay for a sweep.
+    pub(crate) fn move_on_the_way_down(
+        &self,
+        level: &Level,
+        (labels, gain): Improved,
+        step: &Step<'_>,
+    ) -> Result<Improved> {
+        if f64::from(gain.total) <= self.price * level.work() as f64 {
+            return Ok((labels, gain));
+        }
+        let (labels, moved) = self.reseeded(2).move_nodes(level, labels, &step.child("down"))?;
+        Ok((labels, Gain { total: gain.total + moved, down: gain.down + moved }))
+    }
+
+    /// Contracts `parts` and lets `optimize` label the result, starting from `labels` or else from
+    /// single nodes. Returns the labels that this gives the nodes of `level`.
+    pub(crate) fn aggregate(
+        &self,
+        level: &mut Level,
+        mut parts: Vec<u32>,
+        labels: Option<Vec<u32>>,
+        step: &Step<'_>,
+        optimize: impl FnOnce(&mut Level, Vec<u32>, &Step<'_>) -> Result<Improved>,
+    ) -> Result<Improved> {
+        let phase = self.run.phase("contract", None, Unit::Arcs);
+        let count = compact(&mut parts);
+        let mut start = singletons(count);
+        if let Some(labels) = labels {
+            let shared = memory::atomic_u32(&mut start);
+            let members = parts.par_iter().zip(labels).with_min_len(1 << 14);
+            members.for_each(|(&part, label)| {
+                // Reading first lets threads share the cache lines of large parts.
+                if shared[part as usize].load(Relaxed) != label {
+                    shared[part as usize].store(label, Relaxed);
+                }
+            });
+        }
+        drop(phase);
+        let mut parked = None;
+        let (coarse_labels, gain) = step.child(self.depth + 1).result_with(|step| {
+            let mut coarse = contract_packed(level, &parts, count, self.run)?;
+            level.rest();
+            parked = Some(Column::park(std::mem::take(&mut parts), self.run)?);
+            coarse.adjacency.wake(self.run)?;
+            optimize(&mut coarse, start, step)
+        })?;
+        let mut labels = parked.map_or(Ok(parts), Column::unpark)?;
+        labels.par_chunks_mut(1 << 14).for_each(|parts| memory::gather(&coarse_labels, parts));
+        level.adjacency.wake(self.run)?;
+        Ok((labels, gain))
+    }
+
+    /// Takes nodes out of `groups` that are too large to be a safe start: those above the size
+    /// limit, and those whose two halves would gain by parting if one of the node's edges joined
+    /// them. Each group must be labelled by one of its members.
+    pub(crate) fn dissolve_large(&self, level: &Level, mut groups: Vec<u32>) -> Result<Vec<u32>> {
+        let _phase = self.run.phase("group", None, Unit::Nodes);
+        let (view, kept) = (level.view(), Kept { sizes: self.max_size.is_some(), cuts: false });
+        let totals = Communities::of(level, &groups, self.goal, kept, self.run)?;
+        groups.par_chunks_mut(1 << 14).enumerate().for_each(|(chunk, labels)| {
+            for (index, node) in (0..labels.len()).zip((chunk as u32) << 14..) {
+                labels.get(index + 32).inspect(|&&later| totals.prefetch(later));
+                let group = totals.get(labels[index]);
+                let half = Totals { mass: group.mass / 2, ..Totals::default() };
+                let mean_weight = view.volume(node) / u64::from(view.lists.degree(node).max(1));
+                if self.goal.merge_gain(half, half, mean_weight, 0) < 0.0
+                    || self.max_size.is_some_and(|max_size| group.size > max_size)
+                {
+                    labels[index] = node;
+                }
+            }
+        });
+        Ok(groups)
+    }
+
+    /// The objective of `labels` on the scale of gains, the map equation's up to a constant. More
+    /// is better.
+    pub(crate) fn value(&self, level: &Level, labels: &[u32]) -> Result<f64> {
+        let _phase = self.run.phase("move", level.adjacency.arc_count(), Unit::Arcs);
+        let kept = Kept { sizes: false, cuts: true };
+        let communities = Communities::of(level, labels, self.goal, kept, self.run)?;
+        Ok(communities.value(self.goal, level.total_volume) / self.gain_unit)
+    }
+
+    /// The map equation can be best with no split at all, which no single merge leads to.
+    pub(crate) fn or_one_community(&self, level: &Level, mut labels: Vec<u32>) -> Result<Vec<u32>> {
+        let whole = Totals { mass: level.total_volume, ..Totals::default() };
+        if self.goal.needs_cuts()
+            && self.max_size.is_none_or(|max_size| labels.len() <= max_size as usize)
+            && self.value(level, &labels)?
+                < self.goal.value([whole].into_iter(), 0, whole.mass) / self.gain_unit
+        {
+            labels.fill(0);
+        }
+        Ok(labels)
+    }
+}

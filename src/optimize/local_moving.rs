@@ -1,0 +1,277 @@
+//! Local moving: moves nodes between communities, in parallel and always to the same result.
+//!
+//! A sweep goes through the graph a stripe at a time, and a hash deals the active nodes of a stripe
+//! into sub-rounds (Gottesbüren and Hamann 2022). All nodes of a sub-round find their best move
+//! against frozen labels and totals (`best_move.rs`), and then all moves are made
+//! (`apply_moves.rs`). A node becomes active again when it or a neighbor wants to move.
+//!
+//! Memory: the labels, the [`Communities`], and a bit a node for each thread. Reads: one pass for
+//! each sweep.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::apply_moves::ByOwner;
+use super::best_move::{Move, Worker};
+use super::communities::{Communities, Kept};
+use super::level::LevelView;
+use super::refine::Bounds;
+use super::tally::Tallies;
+use super::{Level, Optimizer};
+use crate::runtime::parallel::{self, PerThread};
+use crate::runtime::random::mix;
+use crate::runtime::{Result, Step, Unit};
+
+/// A stripe has two to this power of sub-rounds. With fewer, more neighbors move at once; with
+/// more, each reads its lists more sparsely.
+const SUB_ROUND_BITS: u64 = 3;
+/// The most arcs and nodes in a stripe, which should stay in the cache for all its sub-rounds.
+/// Unit tests have tiny stripes and tasks, so that their graphs have many.
+const STRIPE_SIZE: u64 = if cfg!(test) { 1 << 9 } else { 1 << 18 };
+/// Fewer arcs and nodes than this are not worth handing to another thread.
+const TASK_SIZE: u64 = if cfg!(test) { 16 } else { 1 << 11 };
+
+impl Optimizer<'_> {
+    /// Sweeps while that pays for its work, with a checkpoint between sweeps. `labels` are below
+    /// the number of nodes. Also returns the gain.
+    pub(crate) fn move_nodes(
+        &self,
+        level: &Level,
+        labels: Vec<u32>,
+        step: &Step<'_>,
+    ) -> Result<(Vec<u32>, f32)> {
+        step.result_with(|step| {
+            let (mut moving, mut sweeps, mut gain) = match step.load::<u32>("sweep") {
+                Some(saved) => {
+                    drop(labels);
+                    LocalMoving::resume(self, level, saved, step)?
+                }
+                None => (LocalMoving::new(self, level, labels, None)?, 0, 0.0),
+            };
+            loop {
+                let (gained, work) = moving.sweep(self.reseeded(sweeps.into()).seed)?;
+                (sweeps, gain) = (sweeps + 1, gain + gained as f32);
+                // Neighbors that move at once can chase each other and claim gains forever, so each
+                // sweep is charged a little more than the last.
+                let work = work + (level.work() * u64::from(sweeps)) / 256;
+                if gained <= self.price * work as f64 {
+                    return Ok((moving.labels, gain));
+                }
+                if step.is_due() {
+                    moving.save(sweeps, gain, step)?;
+                }
+            }
+        })
+    }
+}
+
+/// The state of the moves on one level.
+pub(super) struct LocalMoving<'a> {
+    pub(super) optimizer: Optimizer<'a>,
+    level: &'a Level,
+    pub(super) view: LevelView<'a>,
+    /// In refinement: only nodes that are still alone move, and only within these bounds.
+    pub(super) bounds: Option<&'a Bounds<'a>>,
+    pub(super) labels: Vec<u32>,
+    /// No label is as high as this.
+    pub(super) label_bound: usize,
+    pub(super) communities: Communities,
+    /// Whether all nodes were alone when the sweep began. Nearly all then move, so it is quicker to
+    /// leave all active than to tell each one's neighbors.
+    pub(super) began_alone: bool,
+    /// A bit for each node that waits for a visit, beside those that the workers have set.
+    active: Vec<u64>,
+    /// The search for an empty community has got this far in the current sweep.
+    pub(super) next_empty: u32,
+    pub(super) tallies: Tallies,
+    workers: PerThread<Worker>,
+}
+
+impl<'a> LocalMoving<'a> {
+    /// Starts with every node active. With `bounds`, every node must be alone.
+    pub(super) fn new(
+        optimizer: &Optimizer<'a>,
+        level: &'a Level,
+        labels: Vec<u32>,
+        bounds: Option<&'a Bounds<'a>>,
+    ) -> Result<Self> {
+        let Optimizer { goal, max_size, run, .. } = *optimizer;
+        let _phase = run.phase(phase_name(bounds), None, Unit::Arcs);
+        let began_alone = bounds.is_some()
+            || labels
+                .par_iter()
+                .enumerate()
+                .with_min_len(1 << 16)
+                .all(|(node, &label)| label as usize == node);
+        let sum = if began_alone { Communities::singletons } else { Communities::of };
+        let kept = Kept { sizes: max_size.is_some(), cuts: goal.needs_cuts() };
+        let highest =
+            labels.par_chunks(1 << 16).filter_map(|labels| labels.iter().copied().max()).max();
+        Ok(Self {
+            optimizer: *optimizer,
+            level,
+            view: level.view(),
+            bounds,
+            label_bound: highest.map_or(0, |label| label as usize + 1),
+            communities: sum(level, &labels, goal, kept, run)?,
+            began_alone,
+            active: vec![u64::MAX; labels.len().div_ceil(64)],
+            next_empty: 0,
+            tallies: Tallies::new(labels.len(), run),
+            labels,
+            workers: PerThread::new(),
+        })
+    }
+
+    fn save(&mut self, sweeps: u32, gain: f32, step: &Step<'_>) -> Result<()> {
+        self.collect_activated(0..self.active.len());
+        let active = bytemuck::cast_slice(&self.active);
+        step.save_parts("sweep", &[&self.labels, active, &[sweeps, gain.to_bits()]])
+    }
+
+    /// The state, the number of sweeps and the gain that [`save`](Self::save) wrote.
+    fn resume(
+        optimizer: &Optimizer<'a>,
+        level: &'a Level,
+        mut saved: Vec<u32>,
+        step: &Step<'_>,
+    ) -> Result<(Self, u32, f32)> {
+        let rest = saved.split_off(level.node_count());
+        let (active, &[sweeps, gain]) =
+            rest.split_last_chunk().expect("the entry has its checksum");
+        step.child(format_args!("sweep {sweeps}")).announce_resume();
+        let moving = Self::new(optimizer, level, saved, None)?;
+        let active = bytemuck::pod_collect_to_vec(active);
+        Ok((Self { active, began_alone: false, ..moving }, sweeps, f32::from_bits(gain)))
+    }
+
+    /// Visits each active node once, in an order that `seed` decides. Returns the gain, as the
+    /// moving nodes saw it, and the work.
+    pub(super) fn sweep(&mut self, seed: u64) -> Result<(f64, u64)> {
+        let (adjacency, run) = (&self.level.adjacency, self.optimizer.run);
+        let _phase = run.phase(phase_name(self.bounds), adjacency.arc_count(), Unit::Arcs);
+        let size_of = |nodes: &Range<u32>| (adjacency.arcs_of(nodes).len() + nodes.len()) as u64;
+        // Even a small level has two stripes, so that few of its nodes move at once.
+        let stripe_size = (size_of(&(0..self.labels.len() as u32)) / 2 + 1).min(STRIPE_SIZE);
+        let (mut gain, mut work) = (0.0, 0);
+        self.next_empty = 0;
+        adjacency.scan_stripes(run, stripe_size, |stripe| {
+            let active = self.take_active(&stripe);
+            let count: u64 = active.iter().map(|word| u64::from(word.count_ones())).sum();
+            let sub_round_size = (size_of(&stripe) * count / stripe.len() as u64) >> SUB_ROUND_BITS;
+            let tasks = (sub_round_size / TASK_SIZE).min(4 * run.threads() as u64);
+            let tasks = adjacency.split(stripe.clone(), if run.threads() == 1 { 1 } else { tasks });
+            for sub_round in (0..1 << SUB_ROUND_BITS).filter(|_| count > 0) {
+                let due = |word: usize| match active[word - stripe.start as usize / 64] {
+                    0 => 0,
+                    active => active & sub_round_members(seed, word, sub_round),
+                };
+                let owners = tasks.len().min(run.threads());
+                let propose = |task: usize| self.propose(&tasks[task], due, owners);
+                let (moves, works): (Vec<_>, Vec<u64>) =
+                    parallel::map_short_tasks(tasks.len(), propose).unzip();
+                gain += self.apply(&moves);
+                work += works.into_iter().sum::<u64>();
+            }
+            run.advance(adjacency.arcs_of(&stripe).len() as u64);
+            Ok(())
+        })?;
+        if std::mem::take(&mut self.began_alone) {
+            self.active.fill(u64::MAX);
+        }
+        Ok((gain, work))
+    }
+
+    /// Moves the bits that the workers have set in `words` to the active nodes.
+    fn collect_activated(&mut self, words: Range<usize>) {
+        for worker in self.workers.values_mut().filter(|worker| !worker.activated.is_empty()) {
+            let pairs =
+                self.active[words.clone()].iter_mut().zip(&mut worker.activated[words.clone()]);
+            pairs.for_each(|(active, activated)| *active |= std::mem::take(activated));
+        }
+    }
+
+    /// Takes the bits of the active nodes of `stripe`, from the word of its first node on.
+    fn take_active(&mut self, stripe: &Range<u32>) -> Vec<u64> {
+        self.collect_activated(words_of(stripe));
+        let take = |word: usize| {
+            let taken = self.active[word] & bits_of(stripe, word);
+            self.active[word] ^= taken;
+            taken
+        };
+        words_of(stripe).map(take).collect()
+    }
+
+    /// The moves of those nodes of `task` whose bits are `due`, and the work of finding them.
+    fn propose(
+        &self,
+        task: &Range<u32>,
+        due: impl Fn(usize) -> u64,
+        owners: usize,
+    ) -> (ByOwner<Move>, u64) {
+        let (mut nodes, mut arcs) = (Vec::with_capacity(task.len() >> (SUB_ROUND_BITS - 1)), 0);
+        for word in words_of(task) {
+            let mut bits = due(word) & bits_of(task, word);
+            while bits != 0 {
+                let node = 64 * word as u32 + bits.trailing_zeros();
+                nodes.push(node);
+                arcs += u64::from(self.view.lists.degree(node));
+                bits &= bits - 1;
+            }
+        }
+        let work = Level::work_of(nodes.len(), arcs);
+        if self.bounds.is_some() {
+            self.keep_lone_nodes(&mut nodes);
+        }
+        let mut moves = ByOwner::new(owners, nodes.len());
+        let new_worker = || Worker::new(if self.bounds.is_some() { 0 } else { self.labels.len() });
+        self.workers.with(new_worker, |worker| {
+            self.find_moves(&nodes, worker, |best| moves.push(best.target, best));
+        });
+        (moves, work)
+    }
+
+    /// Removes the nodes that others have joined, with no branch on the answer.
+    fn keep_lone_nodes(&self, nodes: &mut Vec<u32>) {
+        let label_of = |node: u32| self.labels[node as usize];
+        nodes.iter().for_each(|&node| self.communities.prefetch(label_of(node)));
+        let mut kept = 0;
+        for index in 0..nodes.len() {
+            let node = nodes[index];
+            nodes[kept] = node;
+            kept += usize::from(
+                self.communities.mass(label_of(node))
+                    == self.view.totals(node, self.optimizer.goal).mass,
+            );
+        }
+        nodes.truncate(kept);
+    }
+}
+
+fn phase_name(bounds: Option<&Bounds<'_>>) -> &'static str {
+    if bounds.is_some() { "refine" } else { "move" }
+}
+
+/// The bits of those 64 nodes of `word` that move in `sub_round`. Each node draws the number of its
+/// sub-round bit by bit.
+#[inline(always)]
+fn sub_round_members(seed: u64, word: usize, sub_round: u64) -> u64 {
+    (0..SUB_ROUND_BITS).fold(u64::MAX, |members, bit| {
+        let drawn = mix(seed.wrapping_add(word as u64 * SUB_ROUND_BITS + bit));
+        members & if sub_round >> bit & 1 == 1 { drawn } else { !drawn }
+    })
+}
+
+/// The words that hold the bits of `nodes`.
+fn words_of(nodes: &Range<u32>) -> Range<usize> {
+    nodes.start as usize / 64..(nodes.end as usize).div_ceil(64)
+}
+
+/// The bits of `nodes` in one of their words.
+#[inline(always)]
+fn bits_of(nodes: &Range<u32>, word: usize) -> u64 {
+    let below =
+        |node: u32| !u64::MAX.unbounded_shl((node as usize).saturating_sub(64 * word) as u32);
+    below(nodes.end) & !below(nodes.start)
+}

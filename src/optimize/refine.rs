@@ -1,0 +1,60 @@
+//! Refinement: splits each community into small parts, which the next level can move as a whole.
+//!
+//! Every node starts alone, and in one sweep each node that is still alone joins the part of its
+//! community that gains most. The parts of a community have consecutive labels, so a comparison
+//! tells whether a neighbor is inside it, and the next level has the community's nodes together.
+
+use std::ops::Range;
+use std::sync::atomic::Ordering::Relaxed;
+
+use rayon::prelude::*;
+
+use super::local_moving::LocalMoving;
+use super::{Level, Optimizer};
+use crate::runtime::{Result, Unit, memory};
+use crate::store::{Members, compact};
+
+/// The communities that parts must stay inside.
+pub(super) struct Bounds<'a> {
+    communities: &'a [u32],
+    /// The first label of each community's parts, and the end of the last.
+    starts: Vec<u32>,
+}
+
+impl Bounds<'_> {
+    /// The labels that `node` may take.
+    #[inline(always)]
+    pub(super) fn labels_for(&self, node: u32) -> Range<u32> {
+        let community = self.communities[node as usize] as usize;
+        self.starts[community]..self.starts[community + 1]
+    }
+}
+
+impl Optimizer<'_> {
+    /// Labels each node with its part. `communities` are numbered from 0 and fewer than the nodes;
+    /// so are the parts.
+    pub(super) fn refine(
+        &self,
+        level: &Level,
+        communities: &[u32],
+        count: usize,
+    ) -> Result<Vec<u32>> {
+        let phase = self.run.phase("refine", None, Unit::Arcs);
+        let members = Members::new(communities, count);
+        let mut parts = memory::zeroed::<u32>(communities.len());
+        let (shared, nodes) = (memory::atomic_u32(&mut parts), members.nodes().par_iter());
+        nodes.enumerate().with_min_len(1 << 14).for_each(|(place, &node)| {
+            shared[node as usize].store(place as u32, Relaxed);
+        });
+        let bounds = Bounds { communities, starts: members.into_starts() };
+        drop(phase);
+        let mut moving = LocalMoving::new(self, level, parts, Some(&bounds))?;
+        moving.sweep(self.seed)?;
+        let mut parts = moving.labels;
+        // Where nothing merged, the next level would be this one again.
+        if compact(&mut parts) == parts.len() {
+            parts.copy_from_slice(communities);
+        }
+        Ok(parts)
+    }
+}

@@ -1,0 +1,208 @@
+//! Edge weights as 64-bit integers, stored in 32 bits each.
+//!
+//! Sums of integers do not depend on the order of adding, so threads can share them. A stored word
+//! has 26 significant bits and a shift, so that light edges stay precise beside very heavy ones. A
+//! weight below 2^26 is its own word.
+
+use fearless_simd::dispatch;
+use fearless_simd::prelude::*;
+use rayon::prelude::*;
+
+use super::{Column, ColumnWriter, Graph, Section};
+use crate::runtime::{Result, Run, Unit, parallel};
+
+const MANTISSA_BITS: u32 = 26;
+/// The largest weight that is its own word.
+pub(crate) const LARGEST_PLAIN: u32 = (1 << MANTISSA_BITS) - 1;
+/// All weights add up to less than this power of two, which leaves room to add two such totals.
+const TOTAL_BITS: i32 = 61;
+/// With fewer bits than this, the lightest weight can be off by more than 1%.
+const LEAST_PRECISE_BITS: i32 = 6;
+/// The exponent field of an `f64` has this many values, and that of 1 is `BIAS`.
+const EXPONENTS: usize = 1 << 11;
+const BIAS: i32 = f64::MAX_EXP - 1;
+const TASK_WEIGHTS: usize = 1 << 15;
+
+/// The word of the largest weight that can be stored and does not exceed `weight`.
+#[inline(always)]
+pub(crate) fn encode(weight: u64) -> u32 {
+    let shift = (64 - MANTISSA_BITS) - (weight | u64::from(LARGEST_PLAIN)).leading_zeros();
+    shift << MANTISSA_BITS | (weight >> shift) as u32
+}
+
+#[inline(always)]
+pub(crate) fn decode(word: u32) -> u64 {
+    u64::from(word & LARGEST_PLAIN) << (word >> MANTISSA_BITS)
+}
+
+/// The weights of `words`, rounded to single precision.
+#[inline(always)]
+pub(crate) fn approximate<S: Simd>(words: S::u32s) -> S::f32s {
+    let mantissas: S::f32s = (words & LARGEST_PLAIN).cast_signed().to_float();
+    S::f32s::from_bits(mantissas.to_bits() + (words >> MANTISSA_BITS << (f32::MANTISSA_DIGITS - 1)))
+}
+
+/// How the weights of a graph became integers.
+#[derive(Clone, Copy)]
+pub(crate) struct WideScale {
+    /// Each weight was multiplied by this power of two.
+    exponent: i32,
+    /// An integer weight that nine arcs in ten do not exceed.
+    pub(crate) ordinary: u64,
+    /// Whether even the lightest weight is right to 1%.
+    pub(crate) is_precise: bool,
+}
+
+impl WideScale {
+    pub(super) const UNIT: Self = Self { exponent: 0, ordinary: 1, is_precise: true };
+
+    /// An integer weight in the units of the graph's own weights.
+    pub(crate) fn original(self, weight: f64) -> f64 {
+        libm::scalbn(weight, -self.exponent)
+    }
+}
+
+/// What the choice of a scale depends on. None of it depends on the order of counting.
+struct Histogram {
+    /// The number of weights for each value of the exponent field.
+    counts: Vec<u64>,
+    /// The bits of the smallest weight, of the largest, and of the least value of any set bit.
+    /// Positive numbers order as their bits do; all others come last.
+    smallest: u64,
+    largest: u64,
+    finest: u64,
+}
+
+impl Histogram {
+    #[inline(always)]
+    fn of(weights: &[f64]) -> Self {
+        let (mut smallest, mut largest, mut finest) = (u64::MAX, 0, u64::MAX);
+        for &weight in weights {
+            let bits = weight.to_bits();
+            let rest = if bits << 12 == 0 { 0.0 } else { f64::from_bits(bits & (bits - 1)) };
+            (smallest, largest) = (smallest.min(bits), largest.max(bits));
+            finest = finest.min((weight - rest).to_bits());
+        }
+        // Runs of one exponent are common, and would wait for one counter.
+        let mut counts = [[0u32; 4]; EXPONENTS];
+        for (index, weight) in weights.iter().enumerate() {
+            counts[(weight.to_bits() >> 52) as usize % EXPONENTS][index % 4] += 1;
+        }
+        let counts = counts.iter().map(|four| four.iter().sum::<u32>().into()).collect();
+        Self { counts, smallest, largest, finest }
+    }
+
+    fn merged(mut self, other: Self) -> Self {
+        self.counts.iter_mut().zip(other.counts).for_each(|(count, more)| *count += more);
+        Self {
+            counts: self.counts,
+            smallest: self.smallest.min(other.smallest),
+            largest: self.largest.max(other.largest),
+            finest: self.finest.min(other.finest),
+        }
+    }
+
+    /// The smallest scale that makes every weight whole, or else the largest that the total allows.
+    fn scale(&self) -> WideScale {
+        if self.largest == 0 {
+            return WideScale::UNIT;
+        }
+        let [lowest, highest, finest] = [self.smallest, self.largest, self.finest]
+            .map(|bits| libm::ilogb(f64::from_bits(bits)));
+        // Subnormal weights are all counted in the first place.
+        let counts = || (-BIAS..).map(|at| at.min(highest)).zip(self.counts.iter().copied());
+        let total: f64 = counts().map(|(at, count)| libm::scalbn(count as f64, at - highest)).sum();
+        let exponent = (-finest).min(TOTAL_BITS - (highest + libm::ilogb(total) + 2));
+        let mut heavier = self.counts.iter().sum::<u64>();
+        let tenth = heavier / 10;
+        let ordinary = counts().find_map(|(at, count)| {
+            heavier -= count;
+            (heavier <= tenth).then_some(at)
+        });
+        WideScale {
+            exponent,
+            ordinary: 2 << (ordinary.unwrap_or(highest) + exponent).max(0),
+            is_precise: exponent == -finest || lowest + exponent >= LEAST_PRECISE_BITS,
+        }
+    }
+}
+
+impl Graph {
+    /// The word of each arc's weight. A weight that would round to 0 becomes 1.
+    pub(super) fn wide_weights(&self, run: &Run) -> Result<(Column<u32>, WideScale)> {
+        let _phase = run.phase("weigh", None, Unit::Arcs);
+        let (weights, mut histogram) = (self.column::<f64>(Section::Weights), Histogram::of(&[]));
+        weights.for_each_window(run, |window| {
+            let parts = window
+                .par_chunks(TASK_WEIGHTS)
+                .map(|part| dispatch!(run.vectors(), _ => Histogram::of(part)));
+            let earlier = std::mem::replace(&mut histogram, Histogram::of(&[]));
+            histogram = parts.reduce(|| Histogram::of(&[]), Histogram::merged).merged(earlier);
+            Ok(())
+        })?;
+        if histogram.smallest == 0 || histogram.largest > f64::MAX.to_bits() {
+            return Err(self.damaged("it holds a weight that is not positive and finite"));
+        }
+        let scale = histogram.scale();
+        // The power of two may lie outside the range of `f64`, but its two halves do not.
+        let [first, second] =
+            [scale.exponent / 2, scale.exponent - scale.exponent / 2].map(|e| libm::scalbn(1.0, e));
+        let word = |weight: &f64| {
+            // Adding 2^52 rounds to a whole number, which is then the low bits.
+            let scaled = (weight * first * second).max(1.0);
+            let shift =
+                (scaled.to_bits() >> 52).saturating_sub(u64::from(BIAS as u32 + MANTISSA_BITS - 1));
+            let mantissa = f64::from_bits(scaled.to_bits() - (shift << 52)) + (1u64 << 52) as f64;
+            (shift as u32) << MANTISSA_BITS | (mantissa.to_bits() as u32).min(LARGEST_PLAIN)
+        };
+        let mut words = ColumnWriter::new(weights.len(), run.spare() / 4, run);
+        weights.for_each_window(run, |window| {
+            let tasks: Vec<_> = window.chunks(TASK_WEIGHTS).collect();
+            let convert = |task: usize| {
+                let mut part = vec![0; tasks[task].len()];
+                dispatch!(run.vectors(), _ => {
+                    for (slot, weight) in part.iter_mut().zip(tasks[task]) {
+                        *slot = word(weight);
+                    }
+                });
+                Ok(part)
+            };
+            parallel::ordered(run, tasks.len(), convert, |part| words.extend(&part))
+        })?;
+        Ok((words.finish()?, scale))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(crate::testing::cases(500))]
+        #[test]
+        fn a_word_keeps_the_leading_bits(weight in 0u64..1 << 62, shift in 0u32..62) {
+            let weight = weight >> shift;
+            let kept = decode(encode(weight));
+            prop_assert!(kept <= weight && weight - kept <= weight >> (MANTISSA_BITS - 1));
+            prop_assert!(weight > LARGEST_PLAIN.into() || u64::from(encode(weight)) == weight);
+        }
+
+        #[test]
+        fn a_scale_fits_the_total_and_says_when_it_is_coarse(
+            powers in prop::collection::vec(0.0f64..1.0, 1..200),
+            span in 0.0f64..80.0,
+            lowest in -1070.0f64..900.0,
+        ) {
+            let weights: Vec<f64> = powers.iter().map(|power| (lowest + span * power).exp2()).collect();
+            let scale = Histogram::of(&weights).scale();
+            let scaled: Vec<f64> =
+                weights.iter().map(|&weight| libm::scalbn(weight, scale.exponent)).collect();
+            prop_assert!(scaled.iter().sum::<f64>() < f64::from(TOTAL_BITS).exp2());
+            prop_assert!(scale.is_precise || span > 40.0);
+            let is_close = |weight: &f64| (weight.round() / weight - 1.0).abs() < 0.01;
+            prop_assert!(!scale.is_precise || scaled.iter().all(is_close));
+        }
+    }
+}
