@@ -65,7 +65,8 @@ pub(crate) fn connected_where(
         }
     });
     adjacency.for_each_node(run, |node| {
-        if pieces.find(node) != pieces.find(centers[labels[node as usize] as usize] as u32) {
+        let center = || centers[labels[node as usize] as usize] as u32;
+        if lists.degree(node) > 2 && pieces.find(node) != pieces.find(center()) {
             inner_edges(node).for_each(|[node, neighbor]| pieces.join(node, neighbor));
         }
     })?;

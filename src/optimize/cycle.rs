@@ -50,7 +50,7 @@ pub(crate) struct Optimizer<'a> {
     depth: u32,
     /// The gain in the goal that counts as 1.
     pub(super) gain_unit: f64,
-    pub(super) run: &'a Run,
+    pub(crate) run: &'a Run,
 }
 
 impl<'a> Optimizer<'a> {
@@ -114,6 +114,24 @@ impl<'a> Optimizer<'a> {
                     .move_and_cycle(coarse, labels, step)
             })?;
         self.move_on_the_way_down(level, improved, step)
+    }
+
+    /// Runs further cycles while what the last one gained on its way down would pay for a pass.
+    /// Gains fall from cycle to cycle, so each needs twice as much as the one before.
+    pub(crate) fn repeat_cycle(
+        &self,
+        level: &mut Level,
+        (mut labels, mut gain): Improved,
+        step: &Step<'_>,
+    ) -> Result<Vec<u32>> {
+        let (mut cycles, mut least_gain) = (0, self.price * level.work() as f64);
+        while f64::from(gain.down) > least_gain {
+            (cycles, least_gain) = (cycles + 1, 2.0 * least_gain);
+            let (optimizer, step) =
+                (self.reseeded(cycles << 32), step.child(format_args!("cycle {cycles}")));
+            (labels, gain) = step.result_with(|step| optimizer.cycle(level, labels, step))?;
+        }
+        Ok(labels)
     }
 
     /// Moves the nodes of `level`, unless the levels above changed too little to pay for a sweep.

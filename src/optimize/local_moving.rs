@@ -55,7 +55,7 @@ impl Optimizer<'_> {
                 // Neighbors that move at once can chase each other and claim gains forever, so each
                 // sweep is charged a little more than the last.
                 let work = work + (level.work() * u64::from(sweeps)) / 256;
-                if gained <= self.price * work as f64 {
+                if gained <= self.price * work.max(1) as f64 {
                     return Ok((moving.labels, gain));
                 }
                 if step.is_due() {

@@ -7,6 +7,7 @@
 //! for similarity, and about six for each cycle.
 
 mod groups;
+mod round;
 mod search;
 
 pub(super) use groups::{are_estimated, grouping_bytes};

@@ -6,13 +6,13 @@
 //! rounds: find another partition, and combine it with the best
 //! ```
 //!
-//! Only small graphs and `--effort high` get rounds.
+//! Only small graphs and `--effort high` get rounds (`round.rs`).
 
+use super::round::{Round, Scored};
 use crate::methods::{Effort, Job};
-use crate::optimize::{Gain, Goal, Improved, Level, Optimizer, connected_where, singletons};
-use crate::runtime::random::Rng;
-use crate::runtime::{Result, Run, Step};
-use crate::store::{Column, compact};
+use crate::optimize::{Gain, Goal, Improved, Level, Optimizer, singletons};
+use crate::runtime::{Result, Step};
+use crate::store::compact;
 
 /// The modularity that the work of one pass over the graph must gain. High effort asks for less.
 const GAIN_PER_PASS: f64 = 2e-3;
@@ -24,8 +24,8 @@ const SMALL_WORK: u64 = 1 << 20;
 const ROUNDS: u64 = 8;
 /// The search ends after this many rounds in a row that do not pay for a pass.
 const FRUITLESS_ROUNDS: u64 = 2 * ROUNDS;
-/// Groups are no head start if they save less than this share of the nodes, or if moving them
-/// reaches less than this modularity. Where there is so little structure, best neighbors are picked
+/// Groups are no head start if they save less than this share of the nodes, or if one sweep over
+/// them reaches less than this modularity. Where there is so little structure, best neighbors are picked
 /// by chance, and contracting them only binds the search.
 const WEAK_STRUCTURE: f32 = 0.1;
 
@@ -41,7 +41,6 @@ pub(super) enum Start {
 pub(super) struct Search<'a> {
     optimizer: Optimizer<'a>,
     effort: Effort,
-    run: &'a Run,
 }
 
 impl<'a> Search<'a> {
@@ -52,15 +51,13 @@ impl<'a> Search<'a> {
         let mut optimizer = Optimizer::new(goal, level, job.run);
         optimizer.max_size = job.options.max_size;
         optimizer.price = GAIN_PER_PASS / discount / (level.work() + SMALL_WORK) as f64;
-        Self { optimizer, effort, run: job.run }
+        Self { optimizer, effort }
     }
 
     pub(super) fn run(&self, level: &mut Level, start: Start, step: &Step<'_>) -> Result<Vec<u32>> {
         let (optimizer, first) = (self.optimizer, step.child("first"));
         let given = match &start {
-            Start::Partition(labels) => {
-                Some(Best::of(&optimizer, level, labels.clone(), self.run)?)
-            }
+            Start::Partition(labels) => Some(Scored::new(&optimizer, level, labels.clone())?),
             _ => None,
         };
         let improved = first.result_with(|step| match start {
@@ -71,13 +68,14 @@ impl<'a> Search<'a> {
         let mut labels = match self.effort {
             Effort::Fast => improved.0,
             _ => {
-                let labels = repeat_cycle(&optimizer, level, improved, step)?;
-                self.rounds(level, labels, step)?
+                let rounds = self.plan_rounds(level, improved.1);
+                let labels = optimizer.repeat_cycle(level, improved, step)?;
+                self.run_rounds(rounds, level, labels, step)?
             }
         };
         // Neighbors that move at once can lose what each of them would have gained alone.
         if let Some(given) = given {
-            labels = given.or(Best::of(&optimizer, level, labels, self.run)?).labels()?;
+            labels = given.or(Scored::new(&optimizer, level, labels)?).into_labels()?;
         }
         optimizer.or_one_community(level, labels)
     }
@@ -99,7 +97,9 @@ impl<'a> Search<'a> {
             return from_nodes(level);
         }
         let improved = optimizer.aggregate(level, groups, None, step, |coarse, labels, step| {
-            let (labels, moved) = optimizer.move_nodes(coarse, labels, &step.child("up"))?;
+            let mut one_sweep = optimizer;
+            one_sweep.price = f64::INFINITY;
+            let (labels, moved) = one_sweep.move_nodes(coarse, labels, &step.child("once"))?;
             // The value is at least the gain, so only a small gain needs a pass to tell.
             let total = if moved < WEAK_STRUCTURE {
                 optimizer.value(coarse, &labels)? as f32
@@ -109,7 +109,7 @@ impl<'a> Search<'a> {
             if total < WEAK_STRUCTURE {
                 return Ok((labels, Gain { total, down: 0.0 }));
             }
-            let (labels, gain) = optimizer.cycle(coarse, labels, step)?;
+            let (labels, gain) = optimizer.move_and_cycle(coarse, labels, step)?;
             Ok((labels, Gain { total: total + gain.total, ..gain }))
         })?;
         if improved.1.total < WEAK_STRUCTURE {
@@ -128,137 +128,45 @@ impl<'a> Search<'a> {
     ) -> Result<Vec<u32>> {
         let merge = |coarse: &mut Level, labels, step: &Step<'_>| {
             let improved = self.optimizer.move_and_cycle(coarse, labels, step)?;
-            Ok((repeat_cycle(&self.optimizer, coarse, improved, step)?, Gain::default()))
+            Ok((self.optimizer.repeat_cycle(coarse, improved, step)?, Gain::default()))
         };
         Ok(self.optimizer.aggregate(level, parts, None, step, merge)?.0)
     }
 
-    /// Where a search ends is partly luck, most of all on small graphs, whose communities are few.
-    /// Those get a round, and more if they are tiny. High effort goes on until it stalls.
-    fn rounds(&self, level: &mut Level, labels: Vec<u32>, step: &Step<'_>) -> Result<Vec<u32>> {
-        let rounds = match SMALL_WORK / level.work().max(1) {
-            _ if self.effort == Effort::High => 8 * ROUNDS,
-            0 => return Ok(labels),
-            times => (times / ROUNDS).clamp(1, ROUNDS),
-        };
+    /// How many rounds to run, and whether they are thorough. Where a search ends is partly luck,
+    /// most of all on small graphs, whose communities are few. Tiny graphs get as many rounds as
+    /// take a few milliseconds. Small ones get a quick round if the `first` cycle left much in doubt.
+    fn plan_rounds(&self, level: &Level, first: Gain) -> (u64, bool) {
+        match SMALL_WORK / level.work().max(1) {
+            _ if self.effort == Effort::High => (8 * ROUNDS, true),
+            times @ ROUNDS.. => ((times / ROUNDS).min(ROUNDS), true),
+            times => (u64::from(times > 0 && f64::from(first.down) > GAIN_PER_PASS), false),
+        }
+    }
+
+    fn run_rounds(
+        &self,
+        (rounds, is_thorough): (u64, bool),
+        level: &mut Level,
+        labels: Vec<u32>,
+        step: &Step<'_>,
+    ) -> Result<Vec<u32>> {
+        if rounds == 0 {
+            return Ok(labels);
+        }
         let least_gain = self.optimizer.price * level.work() as f64;
-        let (mut best, mut fruitless) = (Best::of(&self.optimizer, level, labels, self.run)?, 0);
-        for round in 0..rounds {
-            let step = step.child(format_args!("round {round}"));
-            let labels = step.result(|step| self.round(round, level, &best, step))?;
-            let found = Best::of(&self.optimizer, level, labels, self.run)?;
+        let (mut best, mut fruitless) = (Scored::new(&self.optimizer, level, labels)?, 0);
+        for number in 0..rounds {
+            let round = Round { number, is_thorough, optimizer: self.optimizer.reseeded(!number) };
+            let step = step.child(format_args!("round {number}"));
+            let labels = step.result(|step| round.run(level, &best, step))?;
+            let found = Scored::new(&self.optimizer, level, labels)?;
             fruitless = if found.value > best.value + least_gain { 0 } else { fruitless + 1 };
             best = best.or(found);
             if fruitless == FRUITLESS_ROUNDS {
                 break;
             }
         }
-        best.labels()
-    }
-
-    /// Finds another partition, and improves the better of the two by moving the parts on which
-    /// they agree.
-    fn round(
-        &self,
-        round: u64,
-        level: &mut Level,
-        best: &Best,
-        step: &Step<'_>,
-    ) -> Result<Vec<u32>> {
-        let optimizer = self.optimizer.reseeded(!round);
-        // Every third round starts afresh. The others shake the best, at half to four times the
-        // resolution.
-        let stretch = libm::exp2(Rng::new(optimizer.seed, 0).unit() * 3.0 - 1.0);
-        let shaken = optimizer.goal.stretched(stretch).filter(|_| !round.is_multiple_of(3));
-        let other = step.child("other").result(|step| {
-            let (labels, _) = match shaken {
-                Some(goal) => {
-                    optimizer.with_goal(goal).move_and_cycle(level, best.copy()?, step)?
-                }
-                None => optimizer.without_refinement().move_and_cycle(
-                    level,
-                    singletons(level.node_count()),
-                    step,
-                )?,
-            };
-            Ok(optimizer.reseeded(3).move_and_cycle(level, labels, &step.child("again"))?.0)
-        })?;
-        let (mut better, worse) = match optimizer.value(level, &other)? > best.value {
-            true => (other, best.copy()?),
-            false => (best.copy()?, other),
-        };
-        compact(&mut better);
-        let agree = |first: u32, second: u32| worse[first as usize] == worse[second as usize];
-        let parts = connected_where(&level.adjacency, &better, agree, self.run)?;
-        drop(worse);
-        let combine = |coarse: &mut Level, labels, step: &Step<'_>| {
-            let (labels, _) = optimizer.move_and_cycle(coarse, labels, step)?;
-            let mut best = Best::of(&optimizer, coarse, labels, self.run)?;
-            // The parts are few, so grouping them afresh costs little, and gets out of dead ends.
-            for attempt in 0..if self.effort == Effort::High { 4 } else { 1 } {
-                let (optimizer, step) = (
-                    optimizer.reseeded(4 + attempt),
-                    step.child(format_args!("attempt {attempt}")),
-                );
-                let fresh =
-                    optimizer.move_and_cycle(coarse, singletons(coarse.node_count()), &step)?;
-                let fresh = repeat_cycle(&optimizer, coarse, fresh, &step)?;
-                best = best.or(Best::of(&optimizer, coarse, fresh, self.run)?);
-            }
-            Ok((best.labels()?, Gain::default()))
-        };
-        let (labels, _) =
-            optimizer.aggregate(level, parts, Some(better), &step.child("combine"), combine)?;
-        if self.effort == Effort::High {
-            let improved = optimizer.move_and_cycle(level, labels, &step.child("last"))?;
-            return repeat_cycle(&optimizer, level, improved, step);
-        }
-        Ok(optimizer.move_nodes(level, labels, &step.child("down"))?.0)
-    }
-}
-
-/// Runs full cycles while what the last one gained on its way down would pay for a pass. Gains
-/// fall from cycle to cycle, so each needs twice as much as the one before.
-fn repeat_cycle(
-    optimizer: &Optimizer<'_>,
-    level: &mut Level,
-    mut improved: Improved,
-    step: &Step<'_>,
-) -> Result<Vec<u32>> {
-    let mut cycles = 0;
-    while f64::from(improved.1.down)
-        > optimizer.price * level.work() as f64 * libm::exp2(cycles as f64)
-    {
-        cycles += 1;
-        let (optimizer, step) =
-            (optimizer.reseeded(cycles << 32), step.child(format_args!("cycle {cycles}")));
-        improved = step.result_with(|step| optimizer.cycle(level, improved.0, step))?;
-    }
-    Ok(improved.0)
-}
-
-/// A partition with its value, on disk if memory is short.
-struct Best {
-    labels: Column<u32>,
-    value: f64,
-}
-
-impl Best {
-    fn of(optimizer: &Optimizer<'_>, level: &Level, labels: Vec<u32>, run: &Run) -> Result<Self> {
-        Ok(Self { value: optimizer.value(level, &labels)?, labels: Column::park(labels, run)? })
-    }
-
-    /// The better of the two, or this one if they are equal.
-    fn or(self, other: Self) -> Self {
-        if other.value > self.value { other } else { self }
-    }
-
-    fn copy(&self) -> Result<Vec<u32>> {
-        let mut labels = vec![0; self.labels.len()];
-        self.labels.read_at(0, &mut labels).map(|()| labels)
-    }
-
-    fn labels(self) -> Result<Vec<u32>> {
-        self.labels.unpark()
+        best.into_labels()
     }
 }

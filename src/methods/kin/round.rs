@@ -1,0 +1,111 @@
+//! One round of the search: finds another partition, and improves the better of the two by moving
+//! the parts on which they agree.
+
+use crate::optimize::{Gain, Level, Optimizer, connected_where, singletons};
+use crate::runtime::random::Rng;
+use crate::runtime::{Result, Step};
+use crate::store::{Column, compact};
+
+/// How often a thorough round groups the parts afresh. They are few, so that costs little.
+const ATTEMPTS: u64 = 4;
+
+pub(super) struct Round<'a> {
+    pub(super) number: u64,
+    /// A quick round runs one cycle to find the other partition, and one over the parts.
+    pub(super) is_thorough: bool,
+    pub(super) optimizer: Optimizer<'a>,
+}
+
+impl Round<'_> {
+    pub(super) fn run(
+        &self,
+        level: &mut Level,
+        best: &Scored,
+        step: &Step<'_>,
+    ) -> Result<Vec<u32>> {
+        let optimizer = self.optimizer;
+        let other = step.child("other").result(|step| self.find_other(level, best, step))?;
+        let (mut better, worse) = match optimizer.value(level, &other)? > best.value {
+            true => (other, best.labels()?),
+            false => (best.labels()?, other),
+        };
+        compact(&mut better);
+        let agree = |first: u32, second: u32| worse[first as usize] == worse[second as usize];
+        let parts = connected_where(&level.adjacency, &better, agree, optimizer.run)?;
+        drop(worse);
+        let combine = |coarse: &mut Level, labels, step: &Step<'_>| {
+            Ok((self.group_parts(coarse, labels, step)?, Gain::default()))
+        };
+        let (labels, _) =
+            optimizer.aggregate(level, parts, Some(better), &step.child("combine"), combine)?;
+        if !self.is_thorough {
+            return Ok(optimizer.move_nodes(level, labels, &step.child("down"))?.0);
+        }
+        let improved = optimizer.move_and_cycle(level, labels, &step.child("last"))?;
+        optimizer.repeat_cycle(level, improved, step)
+    }
+
+    /// Every third round starts from single nodes. The others shake `best`, at half to four times
+    /// the resolution.
+    fn find_other(&self, level: &mut Level, best: &Scored, step: &Step<'_>) -> Result<Vec<u32>> {
+        let optimizer = self.optimizer;
+        let stretch = libm::exp2(Rng::new(optimizer.seed, 0).unit() * 3.0 - 1.0);
+        let (first, start) = match optimizer.goal.stretched(stretch) {
+            Some(goal) if !self.number.is_multiple_of(3) => {
+                (optimizer.with_goal(goal), best.labels()?)
+            }
+            _ => (optimizer.without_refinement(), singletons(level.node_count())),
+        };
+        let (labels, _) = first.move_and_cycle(level, start, step)?;
+        if !self.is_thorough {
+            return Ok(labels);
+        }
+        Ok(optimizer.reseeded(3).move_and_cycle(level, labels, &step.child("again"))?.0)
+    }
+
+    /// The best labels for the contracted `parts`, from their present `labels` or afresh.
+    fn group_parts(
+        &self,
+        parts: &mut Level,
+        labels: Vec<u32>,
+        step: &Step<'_>,
+    ) -> Result<Vec<u32>> {
+        let (labels, _) = self.optimizer.move_and_cycle(parts, labels, step)?;
+        let mut best = Scored::new(&self.optimizer, parts, labels)?;
+        for attempt in (0..ATTEMPTS).filter(|_| self.is_thorough) {
+            let optimizer = self.optimizer.reseeded(4 + attempt);
+            let step = step.child(format_args!("attempt {attempt}"));
+            let fresh = optimizer.move_and_cycle(parts, singletons(parts.node_count()), &step)?;
+            let fresh = optimizer.repeat_cycle(parts, fresh, &step)?;
+            best = best.or(Scored::new(&optimizer, parts, fresh)?);
+        }
+        best.into_labels()
+    }
+}
+
+/// A partition with its value, on disk if memory is short.
+pub(super) struct Scored {
+    labels: Column<u32>,
+    pub(super) value: f64,
+}
+
+impl Scored {
+    pub(super) fn new(optimizer: &Optimizer<'_>, level: &Level, labels: Vec<u32>) -> Result<Self> {
+        let value = optimizer.value(level, &labels)?;
+        Ok(Self { labels: Column::park(labels, optimizer.run)?, value })
+    }
+
+    /// The better of the two, or this one if they are equal.
+    pub(super) fn or(self, other: Self) -> Self {
+        if other.value > self.value { other } else { self }
+    }
+
+    fn labels(&self) -> Result<Vec<u32>> {
+        let mut labels = vec![0; self.labels.len()];
+        self.labels.read_at(0, &mut labels).map(|()| labels)
+    }
+
+    pub(super) fn into_labels(self) -> Result<Vec<u32>> {
+        self.labels.unpark()
+    }
+}
