@@ -3,19 +3,19 @@
 use crate::common::number;
 use crate::{evaluated, folder};
 
-/// The file; nodes, edges and triangles; the best modularity of NetworKit and igraph; and that of
-/// igraph with 20 iterations.
+/// The file; nodes, edges and triangles; the highest median modularity of a peer in `tools/suite`;
+/// and the modularity of igraph with 20 iterations.
 const GRAPHS: [(&str, [u64; 3], f64, f64); 10] = [
-    ("com-dblp.ungraph.txt.gz", [317_080, 1_049_866, 2_224_385], 0.8343, 0.8378),
-    ("ego-twitter.txt.gz", [81_306, 1_342_296, 13_082_506], 0.8100, 0.8115),
-    ("web-NotreDame.txt.gz", [325_729, 1_090_108, 8_910_005], 0.9433, 0.9452),
+    ("com-dblp.ungraph.txt.gz", [317_080, 1_049_866, 2_224_385], 0.8333, 0.8378),
+    ("ego-twitter.txt.gz", [81_306, 1_342_296, 13_082_506], 0.8105, 0.8115),
+    ("web-NotreDame.txt.gz", [325_729, 1_090_108, 8_910_005], 0.9431, 0.9452),
     ("cnr-2000.txt.gz", [325_557, 2_738_969, 20_977_629], 0.9131, 0.9130),
-    ("soc-Epinions1.txt.gz", [75_879, 405_740, 1_624_481], 0.4420, 0.4557),
-    ("email-Enron.txt.gz", [36_692, 183_831, 727_044], 0.6256, 0.6268),
-    ("p2p-Gnutella31.txt", [62_586, 147_892, 2_024], 0.5143, 0.5189),
-    ("ca-AstroPh-lcc.txt.gz", [17_903, 196_972, 1_350_014], 0.6354, 0.6389),
-    ("wiki-Vote.txt", [7_115, 100_762, 608_389], 0.4300, 0.4280),
-    ("facebook_combined.txt.gz", [4_039, 88_234, 1_612_010], 0.8358, 0.8358),
+    ("soc-Epinions1.txt.gz", [75_879, 405_740, 1_624_481], 0.4520, 0.4557),
+    ("email-Enron.txt.gz", [36_692, 183_831, 727_044], 0.6260, 0.6268),
+    ("p2p-Gnutella31.txt", [62_586, 147_892, 2_024], 0.5152, 0.5189),
+    ("ca-AstroPh-lcc.txt.gz", [17_903, 196_972, 1_350_014], 0.6357, 0.6389),
+    ("wiki-Vote.txt", [7_115, 100_762, 608_389], 0.4258, 0.4280),
+    ("facebook_combined.txt.gz", [4_039, 88_234, 1_612_010], 0.8357, 0.8358),
 ];
 const DBLP: &str = "data/snap/com-dblp.ungraph.txt.gz";
 
@@ -70,6 +70,21 @@ fn tight_groups_match_the_venues_of_dblp() {
 fn the_map_equation_compresses_dblp_as_well_as_infomap() {
     let found = evaluated(&folder(), DBLP, "--objective map", "");
     assert!(number(&found, "code_length") <= 8.91, "{found}");
+}
+
+#[test]
+#[ignore = "needs NEARKIN_DATA"]
+fn cpm_frees_the_neighbors_of_hubs() {
+    let folder = folder();
+    let options = "--objective cpm --resolution 0.02";
+    let found = evaluated(&folder, "data/snap/web-NotreDame.txt.gz", options, "");
+    let mut sizes = vec![0.0; number(&found, "communities") as usize];
+    for line in folder.text("found.tsv").lines() {
+        sizes[line.split_once('\t').unwrap().1.parse::<usize>().unwrap()] += 1.0;
+    }
+    let pairs: f64 = sizes.iter().map(|size| size * (size - 1.0) / 2.0).sum();
+    let value = number(&found, "coverage") * 1_090_108.0 - 0.02 * pairs;
+    assert!(value >= 635_000.0, "{value}");
 }
 
 #[test]
