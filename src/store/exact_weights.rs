@@ -46,6 +46,6 @@ impl Graph {
         if weights.iter().fold(true, |all, &weight| all & is_sound(weight)) {
             return Ok(());
         }
-        Err(self.damaged("it holds a weight that is not positive and finite"))
+        Err(self.unsound_weight())
     }
 }

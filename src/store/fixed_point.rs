@@ -14,7 +14,7 @@ impl Graph {
             Ok(())
         })?;
         if !sound {
-            return Err(self.damaged("it holds a weight that is not positive and finite"));
+            return Err(self.unsound_weight());
         }
         let mut sum = 0.0;
         weights.for_each_window(run, |window| {

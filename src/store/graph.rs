@@ -104,6 +104,10 @@ impl Graph {
         Error::damaged(self.path(), cause)
     }
 
+    pub(super) fn unsound_weight(&self) -> Error {
+        self.damaged("it holds a weight that is not positive and finite")
+    }
+
     pub(crate) fn check_node(&self, node: u32) -> Result<usize> {
         let nodes = self.node_count();
         let beyond = || Error::Refused(format!("there is no node number {node} among {nodes}"));

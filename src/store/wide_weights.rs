@@ -141,7 +141,7 @@ impl Graph {
             Ok(())
         })?;
         if histogram.smallest == 0 || histogram.largest > f64::MAX.to_bits() {
-            return Err(self.damaged("it holds a weight that is not positive and finite"));
+            return Err(self.unsound_weight());
         }
         let scale = histogram.scale();
         // The power of two may lie outside the range of `f64`, but its two halves do not.

@@ -73,6 +73,27 @@ def tool_list(text: str) -> list[str]:
     return tools
 
 
+def add_run_arguments(parser: argparse.ArgumentParser) -> None:
+    """Adds the options that `compare` and `suite` share."""
+    add = parser.add_argument
+    add(
+        "--threads",
+        type=positive,
+        default=len(os.sched_getaffinity(0)),
+        metavar="N",
+        help="threads for every contestant (default: %(default)s)",
+    )
+    add("--nearkin", type=Path, metavar="PATH", help="the binary (default: build it in release)")
+    add(
+        "--nearkin-args",
+        type=shlex.split,
+        default=[],
+        metavar="ARGS",
+        help="more options for nearkin, as in --nearkin-args='--memory 300M'",
+    )
+    add("--json", type=Path, metavar="FILE", help="also write every figure of every run here")
+
+
 def parse_arguments(argv: list[str] | None) -> argparse.Namespace:
     listing = "".join(f"  {tool:17}{about}\n" for tool, about in TOOLS.items())
     parser = argparse.ArgumentParser(
@@ -90,26 +111,11 @@ def parse_arguments(argv: list[str] | None) -> argparse.Namespace:
         metavar="A,B,...",
         help="contestants from the list below, or all (default: %(default)s)",
     )
-    add(
-        "--threads",
-        type=positive,
-        default=len(os.sched_getaffinity(0)),
-        metavar="N",
-        help="threads for every contestant (default: %(default)s)",
-    )
     add("--repeat", type=positive, default=1, metavar="N", help="report the medians of N runs")
     add("--weighted", action="store_true", help="read the third column as edge weights")
     add("--truth", type=Path, metavar="FILE", help="one node and its label a line; adds NMI")
     add("--chart", type=Path, metavar="FILE", help="draw the last graph's figures as a PNG")
-    add("--json", type=Path, metavar="FILE", help="also write every figure of every run here")
-    add("--nearkin", type=Path, metavar="PATH", help="the binary (default: build it in release)")
-    add(
-        "--nearkin-args",
-        type=shlex.split,
-        default=[],
-        metavar="ARGS",
-        help="more options for nearkin, as in --nearkin-args='--memory 300M'",
-    )
+    add_run_arguments(parser)
     add("--timeout", type=positive, metavar="SECONDS", help="fail a run that takes longer")
     add("--temp-dir", type=Path, metavar="DIR", help="where to put the scratch folder")
     arguments = parser.parse_args(argv)

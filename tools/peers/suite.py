@@ -5,7 +5,6 @@ time ratios and modularity.
 import argparse
 import json
 import os
-import shlex
 import sys
 import tempfile
 from dataclasses import dataclass
@@ -18,7 +17,7 @@ import numpy as np
 from peers import RunTimeoutError, ToolError
 from peers.catalog import BY_NAME, SMALL, SUITE, Benchmark
 from peers.chart import draw_suite
-from peers.compare import build_nearkin, describe_machine, positive
+from peers.compare import add_run_arguments, build_nearkin, describe_machine, positive
 from peers.edgelist import read_pairs
 from peers.measure import PACKAGES, PEERS, Setup, find_gnu_time, measure
 from peers.process import run_to_exit
@@ -135,23 +134,8 @@ def parse_arguments(argv: list[str] | None) -> argparse.Namespace:
         metavar="N",
         help=f"runs of each peer (default: 3 under {FEW_EDGES:,} edges, else 1)",
     )
-    add(
-        "--threads",
-        type=positive,
-        default=len(os.sched_getaffinity(0)),
-        metavar="N",
-        help="threads for every contestant (default: %(default)s)",
-    )
     add("--timeout", type=positive, metavar="SECONDS", help="stop a run that takes longer")
-    add("--nearkin", type=Path, metavar="PATH", help="the binary (default: build it in release)")
-    add(
-        "--nearkin-args",
-        type=shlex.split,
-        default=[],
-        metavar="ARGS",
-        help="more options for detect, as in --nearkin-args='--effort fast'",
-    )
-    add("--json", type=Path, metavar="FILE", help="also write every figure of every run here")
+    add_run_arguments(parser)
     add("--chart", type=Path, metavar="FILE", help="draw the ratios and leads, as PNG or SVG")
     arguments = parser.parse_intermixed_args(argv)
     if unknown := [name for name in arguments.graphs if name not in BY_NAME]:

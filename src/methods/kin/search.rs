@@ -25,8 +25,8 @@ const ROUNDS: u64 = 8;
 /// The search ends after this many rounds in a row that do not pay for a pass.
 const FRUITLESS_ROUNDS: u64 = 2 * ROUNDS;
 /// Groups are no head start if they save less than this share of the nodes, or if one sweep over
-/// them reaches less than this modularity. Where there is so little structure, best neighbors are picked
-/// by chance, and contracting them only binds the search.
+/// them reaches less than this modularity. Where there is so little structure, best neighbors are
+/// picked by chance, and contracting them only binds the search.
 const WEAK_STRUCTURE: f32 = 0.1;
 
 pub(super) enum Start {
@@ -134,8 +134,8 @@ impl<'a> Search<'a> {
     }
 
     /// How many rounds to run, and whether they are thorough. Where a search ends is partly luck,
-    /// most of all on small graphs, whose communities are few. Tiny graphs get as many rounds as
-    /// take a few milliseconds. Small ones get a quick round if the `first` cycle left much in doubt.
+    /// most of all on small graphs, whose communities are few. Tiny graphs get more rounds the
+    /// smaller they are. Small ones get a quick round if the `first` cycle left much in doubt.
     fn plan_rounds(&self, level: &Level, first: Gain) -> (u64, bool) {
         match SMALL_WORK / level.work().max(1) {
             _ if self.effort == Effort::High => (8 * ROUNDS, true),
