@@ -5,6 +5,7 @@
 //! left it. In both steps a community belongs to one thread, its *owner*, so there are no locks and
 //! the number of threads changes nothing.
 
+use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::best_move::{ALONE, Move};
@@ -19,20 +20,43 @@ const AHEAD: usize = 16;
 /// Gains are summed as multiples of this, so that the order of adding does not matter.
 const GAIN_STEP: f64 = 1.0 / (1u64 << 44) as f64;
 
+/// Deals labels to threads. Each thread gets about the labels that are numbered like its nodes of
+/// the stripe, so where communities follow the ids, their totals stay in one core's cache.
+#[derive(Clone, Copy)]
+pub(super) struct Owners {
+    count: usize,
+    first_line: u32,
+    /// 2^32 divided by the number of cache lines after which the owners repeat.
+    step: u32,
+}
+
+impl Owners {
+    pub(super) fn new(count: usize, stripe: &Range<u32>) -> Self {
+        let lines = stripe.len() / 16 + count;
+        Self { count, first_line: stripe.start / 16, step: u32::MAX / lines as u32 }
+    }
+}
+
 /// Moves in node order, in one list for each owner.
-pub(super) struct ByOwner<T>(Vec<Vec<T>>);
+pub(super) struct ByOwner<T>(Vec<Vec<T>>, Owners);
 
 impl<T> ByOwner<T> {
     /// Lists with room for about `expected` moves in all.
-    pub(super) fn new(owners: usize, expected: usize) -> Self {
-        Self((0..owners).map(|_| Vec::with_capacity(expected / owners * 5 / 4)).collect())
+    pub(super) fn new(owners: Owners, expected: usize) -> Self {
+        Self(
+            (0..owners.count)
+                .map(|_| Vec::with_capacity(expected / owners.count * 5 / 4))
+                .collect(),
+            owners,
+        )
     }
 
     /// Files `item` with the owner of `label`. Labels that share a cache line have one owner.
     #[inline(always)]
     pub(super) fn push(&mut self, label: u32, item: T) {
-        let owner = ((label / 16).wrapping_mul(0x9e37_79b1) as usize * self.0.len()) >> 32;
-        self.0[owner].push(item);
+        let Owners { count, first_line, step } = self.1;
+        let turn = (label / 16).wrapping_sub(first_line).wrapping_mul(step);
+        self.0[(turn as usize * count) >> 32].push(item);
     }
 
     fn iter(&self) -> impl Iterator<Item = &T> {
@@ -65,7 +89,7 @@ impl LocalMoving<'_> {
             for wanted in proposed[tasks].iter().flat_map(ByOwner::iter) {
                 shared[wanted.node as usize].store(wanted.target, Relaxed);
             }
-            let by_source = ByOwner::new(owners, count / owners);
+            let by_source = ByOwner::new(proposed[0].1, count / owners);
             let mut admitted = Admitted { by_source, left_over: Vec::new(), gain: 0 };
             for moves in proposed.iter().map(|task| &task.0[owner]) {
                 for (index, wanted) in moves.iter().enumerate() {

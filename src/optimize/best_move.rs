@@ -8,6 +8,7 @@ use super::local_moving::LocalMoving;
 use super::objective::{Totals, real};
 use super::tally::Tally;
 use crate::runtime::memory;
+use crate::runtime::random::Rng;
 
 /// The target of a node that is better off alone.
 pub(super) const ALONE: u32 = u32::MAX;
@@ -57,9 +58,10 @@ impl LocalMoving<'_> {
         Worker { buffer, tally, activated }: &mut Worker,
         mut propose: impl FnMut(Move),
     ) {
-        // Each node's own community is seldom in the cache.
+        // Even a small array of totals misses the cache where another thread has just written it.
+        let prefetch =
+            |labels: &[u32]| labels.iter().for_each(|&label| self.communities.prefetch(label));
         nodes.iter().for_each(|&node| self.communities.prefetch(self.labels[node as usize]));
-        let prefetch = |labels: &[u32]| self.prefetch(labels);
         let mut reader = ArcReader::new(
             buffer,
             self.view.lists,
@@ -69,7 +71,7 @@ impl LocalMoving<'_> {
         )
         .prefetching(&prefetch);
         for (index, &node) in nodes.iter().enumerate() {
-            if !self.began_alone && self.surely_stays(simd, node, &mut reader, index) {
+            if !self.visits_all && self.surely_stays(simd, node, &mut reader, index) {
                 continue;
             }
             let degree = self.view.lists.degree(node) as usize;
@@ -91,7 +93,7 @@ impl LocalMoving<'_> {
                 continue;
             }
             propose(best);
-            if !self.began_alone {
+            if !self.visits_all {
                 // The node itself chose by labels that may change at the same time as its own.
                 activated[node as usize / 64] |= 1 << (node % 64);
                 reader.read(
@@ -105,12 +107,6 @@ impl LocalMoving<'_> {
                     },
                 );
             }
-        }
-    }
-
-    fn prefetch(&self, labels: &[u32]) {
-        if self.label_bound * size_of::<u64>() > memory::CACHED_BYTES {
-            labels.iter().for_each(|&label| self.communities.prefetch(label));
         }
     }
 
@@ -152,8 +148,12 @@ impl LocalMoving<'_> {
             total_cut = self.communities.total_cut() + 2 * weight_to_source;
         }
         let rest = self.communities.get(source).without(totals, weight_to_source);
-        let staying = goal.merge_gain(totals, rest, weight_to_source, total_cut)
+        let mut staying = goal.merge_gain(totals, rest, weight_to_source, total_cut)
             + ROUNDING * real(weight_to_source.max(totals.cut));
+        if self.noise > 0.0 && staying > 0.0 {
+            let exponential = -libm::log(1.0 - Rng::new(self.seed, node.into()).unit());
+            staying *= (1.0 - self.noise * exponential).max(0.0);
+        }
         // The bits of gains that are not negative order as the gains do, and compare faster.
         let bits = |gain: f64| gain.to_bits() as i64;
         let mut best = if staying >= 0.0 { (bits(staying), source, 0) } else { (0, ALONE, 0) };

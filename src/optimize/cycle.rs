@@ -31,6 +31,8 @@ pub(crate) struct Gain {
     /// What nodes gained on the way down, by leaving the parts that they had been contracted with.
     /// It tells how much a cycle over other parts might gain.
     pub(crate) down: f32,
+    /// What the cycles after the first gained.
+    pub(crate) repeated: f32,
 }
 
 /// Labels, and what the work that led to them gained.
@@ -45,6 +47,10 @@ pub(crate) struct Optimizer<'a> {
     /// Without refinement, whole communities are contracted, as in Louvain. That shrinks the graph
     /// much faster, but cannot split a community.
     pub(crate) refines: bool,
+    /// Whether a cycle may be followed by others.
+    pub(crate) repeats: bool,
+    /// Above 0, each level is [shaken](Self::shake) on the way up.
+    noise: f64,
     pub(crate) seed: u64,
     /// The number of contractions between the graph and the level at work.
     depth: u32,
@@ -57,7 +63,18 @@ impl<'a> Optimizer<'a> {
     pub(crate) fn new(goal: Goal, level: &Level, run: &'a Run) -> Self {
         let gain_unit = goal.unit() * level.ordinary_volume.max(1) as f64 / 2.0;
         let seed = mix(run.seed());
-        Self { goal, max_size: None, price: 0.0, refines: true, seed, depth: 0, gain_unit, run }
+        Self {
+            goal,
+            max_size: None,
+            price: 0.0,
+            refines: true,
+            repeats: true,
+            noise: 0.0,
+            seed,
+            depth: 0,
+            gain_unit,
+            run,
+        }
     }
 
     /// The same optimizer with other random choices.
@@ -68,6 +85,10 @@ impl<'a> Optimizer<'a> {
     /// The same optimizer for `goal` at another resolution.
     pub(crate) fn with_goal(self, goal: Goal) -> Self {
         Self { goal, ..self }
+    }
+
+    pub(crate) fn with_noise(self, noise: f64) -> Self {
+        Self { noise, ..self }
     }
 
     pub(crate) fn without_refinement(self) -> Self {
@@ -81,13 +102,15 @@ impl<'a> Optimizer<'a> {
         labels: Vec<u32>,
         step: &Step<'_>,
     ) -> Result<Improved> {
-        let (mut labels, moved) = self.reseeded(0).move_nodes(level, labels, &step.child("up"))?;
+        let labels = if self.noise > 0.0 { self.shake(level, labels, self.noise)? } else { labels };
+        let (mut labels, moved) =
+            self.reseeded(0).move_nodes(level, labels, u32::MAX, &step.child("up"))?;
         // Where little moved and nearly every node is a community, the next level would cost as
         // much as this one and gain less.
         if f64::from(moved) <= self.price * level.work() as f64
             && level.node_count() - compact(&mut labels) < level.linked_count() / 32
         {
-            return Ok((labels, Gain { total: moved, down: 0.0 }));
+            return Ok((labels, Gain { total: moved, ..Gain::default() }));
         }
         let (labels, gain) = self.cycle(level, labels, step)?;
         Ok((labels, Gain { total: moved + gain.total, ..gain }))
@@ -117,21 +140,38 @@ impl<'a> Optimizer<'a> {
     }
 
     /// Runs further cycles while what the last one gained on its way down would pay for a pass.
-    /// Gains fall from cycle to cycle, so each needs twice as much as the one before.
+    /// For the first, `promise` stands for that gain. Gains fall, so each needs four times as much
+    /// as the one before.
     pub(crate) fn repeat_cycle(
         &self,
         level: &mut Level,
         (mut labels, mut gain): Improved,
+        mut promise: f32,
         step: &Step<'_>,
-    ) -> Result<Vec<u32>> {
+    ) -> Result<Improved> {
         let (mut cycles, mut least_gain) = (0, self.price * level.work() as f64);
-        while f64::from(gain.down) > least_gain {
-            (cycles, least_gain) = (cycles + 1, 2.0 * least_gain);
+        while self.repeats && f64::from(promise) > least_gain {
+            (cycles, least_gain) = (cycles + 1, 4.0 * least_gain);
             let (optimizer, step) =
                 (self.reseeded(cycles << 32), step.child(format_args!("cycle {cycles}")));
-            (labels, gain) = step.result_with(|step| optimizer.cycle(level, labels, step))?;
+            let more: Gain;
+            (labels, more) = step.result_with(|step| optimizer.cycle(level, labels, step))?;
+            (gain.repeated, promise) = (gain.repeated + more.total, more.down);
         }
-        Ok(labels)
+        Ok((labels, gain))
+    }
+
+    /// Improves any `labels` by as many cycles as pay. Those after the first always refine.
+    pub(crate) fn optimize(
+        &self,
+        level: &mut Level,
+        labels: Vec<u32>,
+        step: &Step<'_>,
+    ) -> Result<Improved> {
+        let first =
+            step.child("first").result_with(|step| self.move_and_cycle(level, labels, step))?;
+        let promise = first.1.down;
+        Self { refines: true, ..*self }.repeat_cycle(level, first, promise, step)
     }
 
     /// Moves the nodes of `level`, unless the levels above changed too little to pay for a sweep.
@@ -144,8 +184,9 @@ impl<'a> Optimizer<'a> {
         if f64::from(gain.total) <= self.price * level.work() as f64 {
             return Ok((labels, gain));
         }
-        let (labels, moved) = self.reseeded(2).move_nodes(level, labels, &step.child("down"))?;
-        Ok((labels, Gain { total: gain.total + moved, down: gain.down + moved }))
+        let (labels, moved) =
+            self.reseeded(2).move_nodes(level, labels, u32::MAX, &step.child("down"))?;
+        Ok((labels, Gain { total: gain.total + moved, down: gain.down + moved, ..gain }))
     }
 
     /// Contracts `parts` and lets `optimize` label the result, starting from `labels` or else from

@@ -12,7 +12,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::apply_moves::ByOwner;
+use super::apply_moves::{ByOwner, Owners};
 use super::best_move::{Move, Worker};
 use super::communities::{Communities, Kept};
 use super::level::LevelView;
@@ -28,17 +28,20 @@ use crate::runtime::{Result, Step, Unit};
 const SUB_ROUND_BITS: u64 = 3;
 /// The most arcs and nodes in a stripe, which should stay in the cache for all its sub-rounds.
 /// Unit tests have tiny stripes and tasks, so that their graphs have many.
-const STRIPE_SIZE: u64 = if cfg!(test) { 1 << 9 } else { 1 << 18 };
+const STRIPE_SIZE: u64 = if cfg!(test) { 1 << 9 } else { 1 << 19 };
 /// Fewer arcs and nodes than this are not worth handing to another thread.
 const TASK_SIZE: u64 = if cfg!(test) { 16 } else { 1 << 11 };
+/// While a sweep gains less than this share of the price of its work, it only samples each stripe.
+const SKIMMING_SHARE: f64 = 1.0 / 16.0;
 
 impl Optimizer<'_> {
-    /// Sweeps while that pays for its work, with a checkpoint between sweeps. `labels` are below
-    /// the number of nodes. Also returns the gain.
+    /// Sweeps while that pays for its work, up to `most_sweeps` times, with a checkpoint between
+    /// sweeps. `labels` are below the number of nodes. Also returns the gain.
     pub(crate) fn move_nodes(
         &self,
         level: &Level,
         labels: Vec<u32>,
+        most_sweeps: u32,
         step: &Step<'_>,
     ) -> Result<(Vec<u32>, f32)> {
         step.result_with(|step| {
@@ -50,12 +53,13 @@ impl Optimizer<'_> {
                 None => (LocalMoving::new(self, level, labels, None)?, 0, 0.0),
             };
             loop {
-                let (gained, work) = moving.sweep(self.reseeded(sweeps.into()).seed)?;
+                let seed = self.reseeded(sweeps.into()).seed;
+                let (gained, work) = moving.sweep(seed, self.price * SKIMMING_SHARE)?;
                 (sweeps, gain) = (sweeps + 1, gain + gained as f32);
                 // Neighbors that move at once can chase each other and claim gains forever, so each
                 // sweep is charged a little more than the last.
                 let work = work + (level.work() * u64::from(sweeps)) / 256;
-                if gained <= self.price * work.max(1) as f64 {
+                if gained <= self.price * work.max(1) as f64 || sweeps == most_sweeps {
                     return Ok((moving.labels, gain));
                 }
                 if step.is_due() {
@@ -63,6 +67,17 @@ impl Optimizer<'_> {
                 }
             }
         })
+    }
+
+    /// Two sweeps in which each node disregards a random share of what it gains by staying, so that
+    /// it may move at a loss. The mean share is `noise`, and then half of that.
+    pub(super) fn shake(&self, level: &Level, labels: Vec<u32>, noise: f64) -> Result<Vec<u32>> {
+        let mut moving = LocalMoving::new(self, level, labels, None)?;
+        for (number, noise) in [(2, noise), (1, noise / 2.0)] {
+            (moving.visits_all, moving.noise) = (true, noise);
+            moving.sweep(self.reseeded(!number).seed, 0.0)?;
+        }
+        Ok(moving.labels)
     }
 }
 
@@ -77,9 +92,13 @@ pub(super) struct LocalMoving<'a> {
     /// No label is as high as this.
     pub(super) label_bound: usize,
     pub(super) communities: Communities,
-    /// Whether all nodes were alone when the sweep began. Nearly all then move, so it is quicker to
+    /// Whether so many nodes will move in this sweep, as when all are alone, that it is quicker to
     /// leave all active than to tell each one's neighbors.
-    pub(super) began_alone: bool,
+    pub(super) visits_all: bool,
+    /// See [`Optimizer::shake`].
+    pub(super) noise: f64,
+    /// The seed of the current sweep.
+    pub(super) seed: u64,
     /// A bit for each node that waits for a visit, beside those that the workers have set.
     active: Vec<u64>,
     /// The search for an empty community has got this far in the current sweep.
@@ -98,13 +117,13 @@ impl<'a> LocalMoving<'a> {
     ) -> Result<Self> {
         let Optimizer { goal, max_size, run, .. } = *optimizer;
         let _phase = run.phase(phase_name(bounds), None, Unit::Arcs);
-        let began_alone = bounds.is_some()
+        let are_alone = bounds.is_some()
             || labels
                 .par_iter()
                 .enumerate()
                 .with_min_len(1 << 16)
                 .all(|(node, &label)| label as usize == node);
-        let sum = if began_alone { Communities::singletons } else { Communities::of };
+        let sum = if are_alone { Communities::singletons } else { Communities::of };
         let kept = Kept { sizes: max_size.is_some(), cuts: goal.needs_cuts() };
         let highest =
             labels.par_chunks(1 << 16).filter_map(|labels| labels.iter().copied().max()).max();
@@ -115,7 +134,9 @@ impl<'a> LocalMoving<'a> {
             bounds,
             label_bound: highest.map_or(0, |label| label as usize + 1),
             communities: sum(level, &labels, goal, kept, run)?,
-            began_alone,
+            visits_all: are_alone,
+            noise: 0.0,
+            seed: 0,
             active: vec![u64::MAX; labels.len().div_ceil(64)],
             next_empty: 0,
             tallies: Tallies::new(labels.len(), run),
@@ -143,19 +164,20 @@ impl<'a> LocalMoving<'a> {
         step.child(format_args!("sweep {sweeps}")).announce_resume();
         let moving = Self::new(optimizer, level, saved, None)?;
         let active = bytemuck::pod_collect_to_vec(active);
-        Ok((Self { active, began_alone: false, ..moving }, sweeps, f32::from_bits(gain)))
+        Ok((Self { active, visits_all: false, ..moving }, sweeps, f32::from_bits(gain)))
     }
 
-    /// Visits each active node once, in an order that `seed` decides. Returns the gain, as the
+    /// Visits each active node once, in an order that `seed` decides. While the gain for each unit of
+    /// work is below `least_rate`, a stripe gets only its first sub-round. Returns the gain, as the
     /// moving nodes saw it, and the work.
-    pub(super) fn sweep(&mut self, seed: u64) -> Result<(f64, u64)> {
+    pub(super) fn sweep(&mut self, seed: u64, least_rate: f64) -> Result<(f64, u64)> {
         let (adjacency, run) = (&self.level.adjacency, self.optimizer.run);
         let _phase = run.phase(phase_name(self.bounds), adjacency.arc_count(), Unit::Arcs);
         let size_of = |nodes: &Range<u32>| (adjacency.arcs_of(nodes).len() + nodes.len()) as u64;
         // Even a small level has two stripes, so that few of its nodes move at once.
         let stripe_size = (size_of(&(0..self.labels.len() as u32)) / 2 + 1).min(STRIPE_SIZE);
         let (mut gain, mut work) = (0.0, 0);
-        self.next_empty = 0;
+        (self.seed, self.next_empty) = (seed, 0);
         adjacency.scan_stripes(run, stripe_size, |stripe| {
             let active = self.take_active(&stripe);
             let count: u64 = active.iter().map(|word| u64::from(word.count_ones())).sum();
@@ -167,17 +189,21 @@ impl<'a> LocalMoving<'a> {
                     0 => 0,
                     active => active & sub_round_members(seed, word, sub_round),
                 };
-                let owners = tasks.len().min(run.threads());
+                let owners = Owners::new(tasks.len().min(run.threads()), &stripe);
                 let propose = |task: usize| self.propose(&tasks[task], due, owners);
                 let (moves, works): (Vec<_>, Vec<u64>) =
                     parallel::map_short_tasks(tasks.len(), propose).unzip();
                 gain += self.apply(&moves);
                 work += works.into_iter().sum::<u64>();
+                // The first work is free, since a small sample says little.
+                if gain < least_rate * (work as f64 - (STRIPE_SIZE / 4) as f64) {
+                    break;
+                }
             }
             run.advance(adjacency.arcs_of(&stripe).len() as u64);
             Ok(())
         })?;
-        if std::mem::take(&mut self.began_alone) {
+        if std::mem::take(&mut self.visits_all) {
             self.active.fill(u64::MAX);
         }
         Ok((gain, work))
@@ -208,7 +234,7 @@ impl<'a> LocalMoving<'a> {
         &self,
         task: &Range<u32>,
         due: impl Fn(usize) -> u64,
-        owners: usize,
+        owners: Owners,
     ) -> (ByOwner<Move>, u64) {
         let (mut nodes, mut arcs) = (Vec::with_capacity(task.len() >> (SUB_ROUND_BITS - 1)), 0);
         for word in words_of(task) {

@@ -49,7 +49,7 @@ impl Optimizer<'_> {
         let bounds = Bounds { communities, starts: members.into_starts() };
         drop(phase);
         let mut moving = LocalMoving::new(self, level, parts, Some(&bounds))?;
-        moving.sweep(self.seed)?;
+        moving.sweep(self.seed, 0.0)?;
         let mut parts = moving.labels;
         // Where nothing merged, the next level would be this one again.
         if compact(&mut parts) == parts.len() {

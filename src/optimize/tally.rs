@@ -37,7 +37,8 @@ impl Tally {
     #[inline(always)]
     fn begin(&mut self, most: usize, bound: usize, room: usize) {
         let hashed = Self::hashed_slots(most);
-        let direct = bound <= (4 * hashed).max(LEAST_ROOM) && bound <= room || hashed > room;
+        let direct =
+            bound <= (4 * hashed).max(memory::CACHED_BYTES / 16) && bound <= room || hashed > room;
         let slots = if direct { bound } else { hashed };
         self.shift = if direct { 0 } else { 32 - hashed.ilog2() };
         if self.sums.len() < slots {

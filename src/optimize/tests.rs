@@ -44,6 +44,34 @@ fn plain_value(plain: &PlainGraph, labels: &[u32], map: bool) -> f64 {
     if map { -plain.code_length(labels) } else { plain.modularity(labels) }
 }
 
+#[test]
+fn a_sweep_that_gains_too_little_visits_only_a_sample() {
+    let plain = PlainGraph::new(600, |first, second| first / 6 == second / 6);
+    let [whole, sample] = [0.0, 1e-9].map(|least_rate| {
+        in_every_run(&plain, false, |optimizer, level| {
+            let cliques = plain.nodes().map(|node| node / 6).collect();
+            let mut moving = LocalMoving::new(&optimizer, level, cliques, None).unwrap();
+            moving.sweep(1, least_rate).unwrap().1 as f64 / level.work() as f64
+        })
+    });
+    assert!(whole == 1.0 && sample < 0.25, "{whole} and {sample} of the work");
+}
+
+#[test]
+fn noise_moves_nodes_out_of_a_local_optimum() {
+    let plain = PlainGraph::new(120, |first, second| {
+        first / 6 == second / 6 || first + 6 == second || second + 6 == first
+    });
+    let cliques: Vec<u32> = plain.nodes().map(|node| node / 6).collect();
+    let shaken = |noise| {
+        in_every_run(&plain, false, |optimizer, level| {
+            optimizer.shake(level, cliques.clone(), noise).unwrap()
+        })
+    };
+    assert_eq!(shaken(1e-3), cliques);
+    assert!(plain.modularity(&shaken(2.0)) < plain.modularity(&cliques));
+}
+
 proptest! {
     #![proptest_config(cases(80))]
     #[test]
@@ -95,7 +123,7 @@ proptest! {
             let start = singletons(level.node_count());
             let mut moving = LocalMoving::new(&optimizer, level, start, None).unwrap();
             for sweep in 0..3 {
-                moving.sweep(seed ^ sweep).unwrap();
+                moving.sweep(seed ^ sweep, 0.0).unwrap();
                 let kept = Kept { sizes: true, cuts: map };
                 let summed =
                     Communities::of(level, &moving.labels, optimizer.goal, kept, optimizer.run).unwrap();

@@ -42,6 +42,26 @@ impl AtomicBitSet {
         }
     }
 
+    /// Inserts `numbers`, with one atomic write for each run of them that share a word.
+    pub(crate) fn insert_nearby(&self, numbers: &[u32]) {
+        let flush = |word: usize, bits: u64| {
+            if bits != 0 {
+                self.words[word].fetch_or(bits, Relaxed);
+            }
+        };
+        let (mut word, mut bits) = (0, 0);
+        for &number in numbers.iter().filter(|&&number| !self.contains(number as usize)) {
+            if number as usize / 64 != word {
+                flush(
+                    std::mem::replace(&mut word, number as usize / 64),
+                    std::mem::take(&mut bits),
+                );
+            }
+            bits |= 1 << (number % 64);
+        }
+        flush(word, bits);
+    }
+
     #[inline]
     pub(crate) fn insert_all(&mut self, numbers: &[u32]) {
         numbers

@@ -4,7 +4,7 @@
 //! at the two ends of each arc; the share of equal buckets estimates their Jaccard index. No list is
 //! read at random, so a graph past the budget takes these two passes too.
 //!
-//! Memory: 32 bytes a node. Reads: two passes.
+//! Memory: 37 bytes a node. Reads: two passes.
 
 use std::ops::Range;
 
@@ -23,24 +23,44 @@ const BUCKETS: usize = 16;
 #[repr(align(32))]
 struct Sketch([u16; BUCKETS]);
 
-/// Calls `visit` with pairs of a node and its best neighbor, from all threads.
-///
-/// An edge scores its weight once for itself and once for each triangle that it closes. A node
-/// whose best edge scores less than `least_share` of all its weight has no pair. Ties go by a hash
-/// of the edge, which both ends agree on, so that they do not link nodes into long chains.
-pub(crate) fn estimate_best_neighbors(
-    adjacency: &Adjacency,
-    least_share: f32,
-    run: &Run,
-    visit: impl Fn(&[[u32; 2]]) + Sync,
-) -> Result<()> {
+/// Each node's best neighbor, and how sure that choice is.
+pub(crate) struct Estimates {
+    /// A node without edges has itself.
+    pub(crate) best: Vec<u32>,
+    /// The score of the best edge as a share of all the node's weight, in 256ths up to 255.
+    pub(crate) shares: Vec<u8>,
+}
+
+/// An edge scores its weight once for itself and once for each triangle that it closes. Ties go by
+/// a hash of the edge, which both ends agree on, so that they do not link nodes into long chains.
+pub(crate) fn estimate_best_neighbors(adjacency: &Adjacency, run: &Run) -> Result<Estimates> {
     let _phase = run.phase("similarity", 2 * adjacency.arc_count(), Unit::Arcs);
-    let sketches = sketch_all(adjacency, run)?;
-    adjacency.for_each_chunk(run, |nodes| {
-        let lists = adjacency.lists();
-        visit(&dispatch!(run.vectors(), simd => best_pairs(simd, lists, &sketches, nodes, least_share)));
+    let (sketches, lists) = (sketch_all(adjacency, run)?, adjacency.lists());
+    let (mut best, mut shares) = (memory::zeroed(sketches.len()), memory::zeroed(sketches.len()));
+    adjacency.scan(run, |window| {
+        let chunks = adjacency.chunks(window);
+        let results = parts_of(&mut best, &chunks).zip(parts_of(&mut shares, &chunks));
+        results.zip(&chunks).for_each(|((best, shares), nodes)| {
+            run.advance(adjacency.arcs_of(nodes).len() as u64);
+            dispatch!(run.vectors(), simd => {
+                for ((best, share), node) in best.iter_mut().zip(shares).zip(nodes.clone()) {
+                    (*best, *share) = best_neighbor(simd, lists, &sketches, node);
+                }
+            });
+        });
         Ok(())
-    })
+    })?;
+    Ok(Estimates { best, shares })
+}
+
+/// The items of each of `chunks`, which are consecutive.
+fn parts_of<'a, T: Send>(
+    items: &'a mut [T],
+    chunks: &[Range<u32>],
+) -> rayon::vec::IntoIter<&'a mut [T]> {
+    let mut rest = &mut items[chunks.first().map_or(0, |nodes| nodes.start as usize)..];
+    let parts = chunks.iter().map(|nodes| rest.split_off_mut(..nodes.len()).unwrap_or_default());
+    parts.collect::<Vec<_>>().into_par_iter()
 }
 
 fn sketch_all(adjacency: &Adjacency, run: &Run) -> Result<Vec<Sketch>> {
@@ -48,11 +68,8 @@ fn sketch_all(adjacency: &Adjacency, run: &Run) -> Result<Vec<Sketch>> {
     let multipliers = [(); BUCKETS].map(|()| rng.next_u64() as u32 | 1);
     let mut sketches = memory::zeroed::<Sketch>(adjacency.node_count());
     adjacency.scan(run, |window| {
-        let mut rest = &mut sketches[window.start as usize..window.end as usize];
-        let with_sketches =
-            |nodes: Range<u32>| (rest.split_off_mut(..nodes.len()).unwrap_or_default(), nodes);
-        let chunks: Vec<_> = adjacency.chunks(window).into_iter().map(with_sketches).collect();
-        chunks.into_par_iter().for_each(|(sketches, nodes)| {
+        let chunks = adjacency.chunks(window);
+        parts_of(&mut sketches, &chunks).zip(chunks).for_each(|(sketches, nodes)| {
             run.advance(adjacency.arcs_of(&nodes).len() as u64);
             dispatch!(run.vectors(), simd => {
                 for (sketch, node) in sketches.iter_mut().zip(nodes) {
@@ -82,88 +99,67 @@ fn scramble(number: u32) -> u32 {
 }
 
 #[inline(always)]
-fn best_pairs<S: Simd>(
-    simd: S,
-    lists: Lists<'_>,
-    sketches: &[Sketch],
-    nodes: Range<u32>,
-    least_share: f32,
-) -> Vec<[u32; 2]> {
-    let mut pairs = Vec::with_capacity(nodes.len());
-    for node in nodes {
-        let own = u16x16::from_slice(simd, &sketches[node as usize].0);
-        // Two lists of this length with a small Jaccard index share twice that index of it.
-        let triangles_per_match = 2.0 * lists.degree(node) as f32 / BUCKETS as f32;
-        let (mut best, mut strength, mut arc) = ((0, node), 0, lists.arcs(node).start);
-        lists.for_each_arc(
-            node,
-            #[inline(always)]
-            |neighbor, weight| {
-                memory::prefetch_ahead(sketches, lists.neighbors, arc);
-                let other = u16x16::from_slice(simd, &sketches[neighbor as usize].0);
-                let matches = own.simd_eq(other).to_bitmask().count_ones();
-                let score = weight as i64 as f32 * (1.0 + matches as f32 * triangles_per_match);
-                let standing = u64::from(score.to_bits()) << 32
-                    | u64::from(scramble(node.wrapping_add(neighbor)));
-                best =
-                    std::hint::select_unpredictable(standing > best.0, (standing, neighbor), best);
-                (strength, arc) = (strength + weight, arc + 1);
-            },
-        );
-        if strength > 0
-            && f32::from_bits((best.0 >> 32) as u32) >= least_share * strength as i64 as f32
-        {
-            pairs.push([node, best.1]);
-        }
-    }
-    pairs
+fn best_neighbor<S: Simd>(simd: S, lists: Lists<'_>, sketches: &[Sketch], node: u32) -> (u32, u8) {
+    let own = u16x16::from_slice(simd, &sketches[node as usize].0);
+    // Two lists of this length with a small Jaccard index share twice that index of it.
+    let triangles_per_match = 2.0 * lists.degree(node) as f32 / BUCKETS as f32;
+    let (mut best, mut strength, mut arc) = ((0, node), 0, lists.arcs(node).start);
+    lists.for_each_arc(
+        node,
+        #[inline(always)]
+        |neighbor, weight| {
+            memory::prefetch_ahead(sketches, lists.neighbors, arc);
+            let other = u16x16::from_slice(simd, &sketches[neighbor as usize].0);
+            let matches = own.simd_eq(other).to_bitmask().count_ones();
+            let score = weight as i64 as f32 * (1.0 + matches as f32 * triangles_per_match);
+            let standing =
+                u64::from(score.to_bits()) << 32 | u64::from(scramble(node.wrapping_add(neighbor)));
+            best = std::hint::select_unpredictable(standing > best.0, (standing, neighbor), best);
+            (strength, arc) = (strength + weight, arc + 1);
+        },
+    );
+    let score = f32::from_bits((best.0 >> 32) as u32);
+    (best.1, (256.0 * score / strength.max(1) as i64 as f32) as u8)
 }
 
 #[cfg(test)]
 mod tests {
-    use std::sync::Mutex;
-
     use proptest::prelude::*;
 
     use super::*;
     use crate::testing::{PlainGraph, any_graph, cases, every_run};
 
-    /// The pairs, which must be the same in every run.
-    fn pairs(plain: &PlainGraph, least_share: f32) -> Vec<[u32; 2]> {
+    /// Each node's best neighbor and share, which must be the same in every run.
+    fn estimates(plain: &PlainGraph) -> Vec<(u32, u8)> {
         let [first, others @ ..] = every_run().map(|run| {
-            let (graph, found) = (plain.stored(&run), Mutex::new(Vec::new()));
-            let collect = |pairs: &[[u32; 2]]| found.lock().unwrap().extend(pairs);
-            run.install(|| {
-                estimate_best_neighbors(&graph.adjacency(&run)?, least_share, &run, collect)
-            })
-            .unwrap();
-            let mut found = found.into_inner().unwrap();
-            found.sort_unstable();
-            found
+            let graph = plain.stored(&run);
+            let found = run.install(|| estimate_best_neighbors(&graph.adjacency(&run)?, &run));
+            let Estimates { best, shares } = found.unwrap();
+            best.into_iter().zip(shares).collect::<Vec<_>>()
         });
         assert!(others.iter().all(|other| *other == first), "the runs differ");
         first
     }
 
     #[test]
-    fn nodes_pair_within_their_cliques_and_not_without_triangles() {
+    fn nodes_are_sure_of_their_cliques_and_unsure_without_triangles() {
         // Two cliques of 20 nodes, joined by a perfect matching.
         let cliques =
             PlainGraph::new(40, |first, second| first % 2 == second % 2 || first / 2 == second / 2);
-        let found = pairs(&cliques, 0.125);
-        assert!(found.len() == 40 && found.iter().all(|[node, best]| node % 2 == best % 2));
-        let bipartite = PlainGraph::new(40, |first, second| first % 2 != second % 2);
-        assert!(pairs(&bipartite, 0.125).is_empty());
+        let mut found = (0..).zip(estimates(&cliques));
+        assert!(found.all(|(node, (best, share))| node % 2 == best % 2 && share > 128));
+        let bipartite = PlainGraph::new(32, |first, second| first % 2 != second % 2);
+        assert!(estimates(&bipartite).iter().all(|&(_, share)| share == 16));
     }
 
     proptest! {
         #![proptest_config(cases(40))]
         #[test]
         fn each_node_with_edges_picks_one_neighbor(plain in any_graph()) {
-            let found = pairs(&plain, 1e-3);
-            let linked = plain.nodes().filter(|&node| plain.degree(node) > 0);
-            prop_assert!(found.iter().map(|pair| pair[0]).eq(linked));
-            prop_assert!(found.iter().all(|&[node, best]| plain.lists[node as usize].contains(&best)));
+            for (node, (best, _)) in (0..).zip(estimates(&plain)) {
+                let is_alone = plain.degree(node) == 0 && best == node;
+                prop_assert!(is_alone || plain.lists[node as usize].contains(&best));
+            }
         }
     }
 }

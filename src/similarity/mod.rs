@@ -14,7 +14,7 @@ mod top;
 mod triangles;
 
 pub(crate) use best::BestNeighbors;
-pub(crate) use estimate::estimate_best_neighbors;
+pub(crate) use estimate::{Estimates, estimate_best_neighbors};
 pub(crate) use hashing::Hashes;
 pub use index::Similarity;
 pub(crate) use pass::{Edge, EdgeVisitor, SimilarityPass};

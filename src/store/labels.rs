@@ -29,15 +29,16 @@ pub(crate) fn compact(labels: &mut [u32]) -> usize {
     const CHUNK: usize = 1 << 14;
     let largest = labels.par_chunks(CHUNK).filter_map(|labels| labels.iter().copied().max()).max();
     let used = AtomicBitSet::empty(largest.map_or(0, |largest| largest as usize + 1));
-    labels
-        .par_chunks(CHUNK)
-        .for_each(|labels| labels.iter().for_each(|&label| used.insert(label as usize)));
+    labels.par_chunks(CHUNK).for_each(|labels| used.insert_nearby(labels));
     let mut count = 0;
     let counted = |bits: u64| {
         count += bits.count_ones();
         (bits, count)
     };
     let words: Vec<(u64, u32)> = used.words().map(counted).collect();
+    if largest.is_none_or(|largest| largest + 1 == count) {
+        return count as usize;
+    }
     labels.par_chunks_mut(CHUNK).for_each(|labels| {
         for label in labels {
             let (bits, up_to_end) = words[*label as usize / 64];

@@ -10,7 +10,8 @@ use xxhash_rust::xxh3::{Xxh3Default, xxh3_64};
 use super::Column;
 use super::format::{BLOCK, Header, MAGIC, PAGE, Section, TEXT_IDS, VERSION, WEIGHTED};
 use super::huge_pages::HugePages;
-use crate::runtime::{IoContext, Result, Run, system};
+use crate::runtime::memory::HUGE_PAGE;
+use crate::runtime::{IoContext, Result, Run, memory, system};
 
 /// Takes the sections in the order of [`Section`], starting with the neighbors.
 pub(crate) struct GraphWriter<'a> {
@@ -58,6 +59,27 @@ impl<'a> GraphWriter<'a> {
     ) -> Result<()> {
         self.begin(section)?;
         column.for_each_window(run, |items| self.write(items))
+    }
+
+    /// As [`section`](Self::section), and frees the column's memory on the way, so that the file's
+    /// pages can take its place.
+    pub(crate) fn last_section<T: Pod>(
+        &mut self,
+        section: Section,
+        column: Column<T>,
+        run: &Run,
+    ) -> Result<()> {
+        let Column::Memory { mut items, _held } = column else {
+            return self.section(section, &column, run);
+        };
+        self.begin(section)?;
+        let step = 2 * HUGE_PAGE / size_of::<T>();
+        for start in (0..items.len()).step_by(step) {
+            let end = items.len().min(start + step);
+            self.write(&items[start..end])?;
+            memory::discard(&mut items[start.saturating_sub(step)..end]);
+        }
+        Ok(())
     }
 
     /// Starts the next section.

@@ -43,7 +43,7 @@ fn detect_resumes_from_a_kill_in_each_phase() {
     let folder = Folder::with_stand_in(40_000, 520_000);
     let (command, expected) = ("detect graph.txt", folder.ok("detect graph.csr"));
     let phases = phases(&folder, command);
-    let names = ["parse", "sort", "similarity", "contract", "refine", "connect", "write"];
+    let names = ["parse", "sort", "similarity", "contract", "move", "connect", "write"];
     let sweeps = [first(&phases, "move") + 2, phases.len() / 2, first(&phases, "connect") - 1];
     for count in names.map(|name| first(&phases, name)).into_iter().chain(sweeps) {
         interrupt(&folder, command, count, libc::SIGKILL);

@@ -207,7 +207,7 @@ pub(super) fn write<R: Record>(
         let fitting = (next..shape.bucket_count().min(next + wave))
             .take_while(|&bucket| buckets.len(bucket) as u64 <= largest)
             .count();
-        let buffers = PerThread::new();
+        let (buffers, primer) = (PerThread::new(), writer.weights.primer());
         let sort = |task: usize| {
             buffers.with(<(Vec<R>, Vec<R>)>::default, |(buffer, spare)| {
                 let records = buckets.gather(next + task, buffer)?;
@@ -222,6 +222,7 @@ pub(super) fn write<R: Record>(
                         None => lists.extend(sorted),
                     }
                 });
+                primer.announce(&lists.weights);
                 Ok(lists)
             })
         };

@@ -106,7 +106,7 @@ fn sort_and_write<R: Record>(
     let lists = lists::write(buckets, duplicates, &mut writer, run)?;
     writer.section(Section::Offsets, &lists.offsets, run)?;
     ids.write(&mut writer, run)?;
-    writer.section(Section::Weights, &lists.weights, run)?;
+    writer.last_section(Section::Weights, lists.weights, run)?;
     let file_bytes = writer.finish(lists.max_degree, R::WEIGHTED, matches!(ids, Ids::Names(..)))?;
     Ok(ConvertSummary {
         nodes: nodes as u64,

@@ -6,12 +6,14 @@ use rayon::prelude::*;
 
 use crate::methods::{DetectOptions, Job, Objective};
 use crate::runtime::{Result, Run, UnionFind, Unit, memory};
-use crate::similarity::{BestNeighbors, OwnWeight, Scoring, Similarity, estimate_best_neighbors};
+use crate::similarity::{
+    BestNeighbors, Estimates, OwnWeight, Scoring, Similarity, estimate_best_neighbors,
+};
 use crate::store::{Adjacency, Graph};
 
-/// As a head start, a node joins its best neighbor only if that edge and its triangles account for
-/// this share of the node's weight.
-const LEAST_SHARE: f32 = 0.125;
+/// As a head start, a node joins its best neighbor if that edge and its triangles have a share of
+/// the node's weight that is at least the median. A third is always enough, and an eighth needed.
+const LEAST_SHARES: [u8; 2] = [u8::MAX / 8 + 1, u8::MAX / 3];
 
 /// Whether the groups are only a head start for the optimizer, so that an estimate will do. An
 /// index other than the default is computed as asked.
@@ -22,10 +24,22 @@ pub(in crate::methods) fn are_estimated(options: &DetectOptions) -> bool {
 
 /// The caller reserves the memory of an optimizer.
 pub(super) fn estimated_groups(adjacency: &Adjacency, run: &Run) -> Result<Vec<u32>> {
-    let groups = UnionFind::new(adjacency.node_count());
-    estimate_best_neighbors(adjacency, LEAST_SHARE, run, |pairs| groups.join_all(pairs))?;
+    let Estimates { best, shares } = estimate_best_neighbors(adjacency, run)?;
     let _phase = run.phase("group", None, Unit::Nodes);
+    let (groups, least_share) = (UnionFind::new(best.len()), least_share(&shares));
+    best.par_chunks(1 << 12).enumerate().for_each(|(chunk, best)| {
+        let pairs = ((chunk as u32) << 12..).zip(best).map(|(node, &best)| [node, best]);
+        let is_sure = |&[node, _]: &[u32; 2]| shares[node as usize] >= least_share;
+        groups.join_all(&pairs.filter(is_sure).collect::<Vec<_>>());
+    });
     Ok(groups.into_labels())
+}
+
+/// The median of a sample of `shares`, within [`LEAST_SHARES`].
+fn least_share(shares: &[u8]) -> u8 {
+    let mut sample: Vec<u8> = shares.iter().copied().step_by((shares.len() / 4096) | 1).collect();
+    sample.sort_unstable();
+    sample.get(sample.len() / 2).map_or(0, |&median| median.clamp(LEAST_SHARES[0], LEAST_SHARES[1]))
 }
 
 fn scoring<'a>(graph: &'a Graph, options: &DetectOptions) -> Scoring<'a> {
@@ -92,4 +106,14 @@ pub(super) fn dissolve_larger(mut labels: Vec<u32>, max_size: Option<u32>) -> Ve
         *label = if sizes[*label as usize] > max_size { node } else { members[*label as usize] };
     }
     labels
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_least_share_is_the_median_between_an_eighth_and_a_third() {
+        let least =
+            [[0, 9, 200], [0, 50, 200], [0, 99, 200]].map(|shares| super::least_share(&shares));
+        assert_eq!(least, [32, 50, 85]);
+    }
 }

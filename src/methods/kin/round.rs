@@ -39,24 +39,32 @@ impl Round<'_> {
         let (labels, _) =
             optimizer.aggregate(level, parts, Some(better), &step.child("combine"), combine)?;
         if !self.is_thorough {
-            return Ok(optimizer.move_nodes(level, labels, &step.child("down"))?.0);
+            return Ok(optimizer.move_nodes(level, labels, u32::MAX, &step.child("down"))?.0);
         }
-        let improved = optimizer.move_and_cycle(level, labels, &step.child("last"))?;
-        optimizer.repeat_cycle(level, improved, step)
+        Ok(optimizer.optimize(level, labels, &step.child("last"))?.0)
     }
 
-    /// Every third round starts from single nodes. The others shake `best`, at half to four times
-    /// the resolution.
+    /// Rounds take turns to start from single nodes, and to disturb `best` in three ways: by noise
+    /// on all levels, by noise on the contracted ones, and by half to four times the resolution.
     fn find_other(&self, level: &mut Level, best: &Scored, step: &Step<'_>) -> Result<Vec<u32>> {
         let optimizer = self.optimizer;
-        let stretch = libm::exp2(Rng::new(optimizer.seed, 0).unit() * 3.0 - 1.0);
-        let (first, start) = match optimizer.goal.stretched(stretch) {
-            Some(goal) if !self.number.is_multiple_of(3) => {
-                (optimizer.with_goal(goal), best.labels()?)
+        let strength = libm::exp2(Rng::new(optimizer.seed, 0).unit() * 3.0 - 1.0);
+        let (labels, _) = match (self.number % 6, optimizer.goal.stretched(strength)) {
+            (0, _) => {
+                let start = singletons(level.node_count());
+                optimizer.without_refinement().move_and_cycle(level, start, step)?
             }
-            _ => (optimizer.without_refinement(), singletons(level.node_count())),
+            (3, Some(goal)) => {
+                optimizer.with_goal(goal).move_and_cycle(level, best.labels()?, step)?
+            }
+            (1 | 4, _) => {
+                let noisy = optimizer.with_noise((2.0 * strength).sqrt());
+                noisy.move_and_cycle(level, best.labels()?, step)?
+            }
+            _ => {
+                optimizer.with_noise((strength / 2.0).sqrt()).cycle(level, best.labels()?, step)?
+            }
         };
-        let (labels, _) = first.move_and_cycle(level, start, step)?;
         if !self.is_thorough {
             return Ok(labels);
         }
@@ -75,8 +83,7 @@ impl Round<'_> {
         for attempt in (0..ATTEMPTS).filter(|_| self.is_thorough) {
             let optimizer = self.optimizer.reseeded(4 + attempt);
             let step = step.child(format_args!("attempt {attempt}"));
-            let fresh = optimizer.move_and_cycle(parts, singletons(parts.node_count()), &step)?;
-            let fresh = optimizer.repeat_cycle(parts, fresh, &step)?;
+            let (fresh, _) = optimizer.optimize(parts, singletons(parts.node_count()), &step)?;
             best = best.or(Scored::new(&optimizer, parts, fresh)?);
         }
         best.into_labels()

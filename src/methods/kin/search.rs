@@ -1,8 +1,8 @@
 //! How often `kin` runs the optimizer's cycle, and from where.
 //!
 //! ```text
-//! one cycle from the start; from groups, without refinement
-//! full cycles, while the last one suggests that another pays
+//! contract the groups; one cycle over them without refinement, and full ones while they pay
+//! move the nodes; full cycles over them while they pay
 //! rounds: find another partition, and combine it with the best
 //! ```
 //!
@@ -22,12 +22,15 @@ const HIGH_EFFORT_DISCOUNT: f64 = 100.0;
 const SMALL_WORK: u64 = 1 << 20;
 /// The most rounds of the default effort. High effort has eight times as many.
 const ROUNDS: u64 = 8;
-/// The search ends after this many rounds in a row that do not pay for a pass.
+/// The search ends after this many rounds in a row that do not pay for a pass. Small graphs get more.
 const FRUITLESS_ROUNDS: u64 = 2 * ROUNDS;
 /// Groups are no head start if they save less than this share of the nodes, or if one sweep over
 /// them reaches less than this modularity. Where there is so little structure, best neighbors are
 /// picked by chance, and contracting them only binds the search.
 const WEAK_STRUCTURE: f32 = 0.1;
+/// Groups are contracted again after this many more sweeps. Where communities go on growing for
+/// longer, they swallow others whole; the next level merges them at less cost and less risk.
+const GROUP_SWEEPS: u32 = 4;
 
 pub(super) enum Start {
     /// Every node begins alone.
@@ -49,30 +52,24 @@ impl<'a> Search<'a> {
         let effort = job.options.effort.unwrap_or(Effort::Default);
         let discount = if effort == Effort::High { HIGH_EFFORT_DISCOUNT } else { 1.0 };
         let mut optimizer = Optimizer::new(goal, level, job.run);
+        optimizer.repeats = effort != Effort::Fast;
         optimizer.max_size = job.options.max_size;
         optimizer.price = GAIN_PER_PASS / discount / (level.work() + SMALL_WORK) as f64;
         Self { optimizer, effort }
     }
 
     pub(super) fn run(&self, level: &mut Level, start: Start, step: &Step<'_>) -> Result<Vec<u32>> {
-        let (optimizer, first) = (self.optimizer, step.child("first"));
+        let (optimizer, first) = (self.optimizer, step.child("start"));
         let given = match &start {
             Start::Partition(labels) => Some(Scored::new(&optimizer, level, labels.clone())?),
             _ => None,
         };
-        let improved = first.result_with(|step| match start {
-            Start::Nodes => optimizer.move_and_cycle(level, singletons(level.node_count()), step),
+        let (labels, gain) = first.result_with(|step| match start {
+            Start::Nodes => optimizer.optimize(level, singletons(level.node_count()), step),
             Start::Groups(groups) => self.start_from_groups(level, groups, step),
-            Start::Partition(labels) => optimizer.move_and_cycle(level, labels, step),
+            Start::Partition(labels) => optimizer.optimize(level, labels, step),
         })?;
-        let mut labels = match self.effort {
-            Effort::Fast => improved.0,
-            _ => {
-                let rounds = self.plan_rounds(level, improved.1);
-                let labels = optimizer.repeat_cycle(level, improved, step)?;
-                self.run_rounds(rounds, level, labels, step)?
-            }
-        };
+        let mut labels = self.run_rounds(self.plan_rounds(level, gain), level, labels, step)?;
         // Neighbors that move at once can lose what each of them would have gained alone.
         if let Some(given) = given {
             labels = given.or(Scored::new(&optimizer, level, labels)?).into_labels()?;
@@ -80,43 +77,54 @@ impl<'a> Search<'a> {
         optimizer.or_one_community(level, labels)
     }
 
+    /// Optimizes the contracted `groups`, and then the nodes themselves.
     fn start_from_groups(
         &self,
         level: &mut Level,
         groups: Vec<u32>,
         step: &Step<'_>,
     ) -> Result<Improved> {
-        let optimizer = self.optimizer.without_refinement();
-        let from_nodes = |level: &mut Level| {
-            optimizer.move_and_cycle(level, singletons(level.node_count()), &step.child("nodes"))
-        };
-        let mut groups = optimizer.dissolve_large(level, groups)?;
+        let louvain = self.optimizer.without_refinement();
+        let mut groups = louvain.dissolve_large(level, groups)?;
         let joined = 1.0 - compact(&mut groups) as f32 / groups.len() as f32;
-        if joined < WEAK_STRUCTURE {
-            drop(groups);
-            return from_nodes(level);
+        let optimize = |coarse: &mut Level, labels, step: &Step<'_>| {
+            self.optimize_groups(coarse, labels, step)
+        };
+        let improved = (joined >= WEAK_STRUCTURE)
+            .then(|| louvain.aggregate(level, groups, None, step, optimize))
+            .transpose()?;
+        let Some((labels, above)) = improved.filter(|(_, gain)| gain.total >= WEAK_STRUCTURE)
+        else {
+            return louvain.optimize(level, singletons(level.node_count()), &step.child("nodes"));
+        };
+        let (labels, gain) = louvain.move_on_the_way_down(level, (labels, above), step)?;
+        // A cycle over the nodes costs most of all. It pays only if nodes have left their groups,
+        // and if cycles over the groups have paid.
+        let promise = (gain.down - above.down).min(above.repeated);
+        self.optimizer.repeat_cycle(level, (labels, gain), promise, step)
+    }
+
+    /// The total gain counts from no structure at all. If it is weak, only one sweep is made.
+    fn optimize_groups(
+        &self,
+        groups: &mut Level,
+        labels: Vec<u32>,
+        step: &Step<'_>,
+    ) -> Result<Improved> {
+        let louvain = self.optimizer.without_refinement();
+        let (labels, mut total) = louvain.move_nodes(groups, labels, 1, &step.child("once"))?;
+        // The value is at least the gain, so only a small gain needs a pass to tell.
+        if total < WEAK_STRUCTURE {
+            total = louvain.value(groups, &labels)? as f32;
         }
-        let improved = optimizer.aggregate(level, groups, None, step, |coarse, labels, step| {
-            let mut one_sweep = optimizer;
-            one_sweep.price = f64::INFINITY;
-            let (labels, moved) = one_sweep.move_nodes(coarse, labels, &step.child("once"))?;
-            // The value is at least the gain, so only a small gain needs a pass to tell.
-            let total = if moved < WEAK_STRUCTURE {
-                optimizer.value(coarse, &labels)? as f32
-            } else {
-                moved
-            };
-            if total < WEAK_STRUCTURE {
-                return Ok((labels, Gain { total, down: 0.0 }));
-            }
-            let (labels, gain) = optimizer.move_and_cycle(coarse, labels, step)?;
-            Ok((labels, Gain { total: total + gain.total, ..gain }))
-        })?;
-        if improved.1.total < WEAK_STRUCTURE {
-            drop(improved);
-            return from_nodes(level);
+        if total < WEAK_STRUCTURE {
+            return Ok((labels, Gain { total, ..Gain::default() }));
         }
-        optimizer.move_on_the_way_down(level, improved, step)
+        let (labels, moved) =
+            louvain.reseeded(0).move_nodes(groups, labels, GROUP_SWEEPS, &step.child("up"))?;
+        let (labels, gain) = louvain.cycle(groups, labels, step)?;
+        let gain = Gain { total: total + moved + gain.total, ..gain };
+        self.optimizer.repeat_cycle(groups, (labels, gain), gain.down / 2.0, step)
     }
 
     /// Merges the communities `parts` as far as that gains, and moves no single node.
@@ -127,8 +135,7 @@ impl<'a> Search<'a> {
         step: &Step<'_>,
     ) -> Result<Vec<u32>> {
         let merge = |coarse: &mut Level, labels, step: &Step<'_>| {
-            let improved = self.optimizer.move_and_cycle(coarse, labels, step)?;
-            Ok((self.optimizer.repeat_cycle(coarse, improved, step)?, Gain::default()))
+            self.optimizer.optimize(coarse, labels, step)
         };
         Ok(self.optimizer.aggregate(level, parts, None, step, merge)?.0)
     }
@@ -138,6 +145,7 @@ impl<'a> Search<'a> {
     /// smaller they are. Small ones get a quick round if the `first` cycle left much in doubt.
     fn plan_rounds(&self, level: &Level, first: Gain) -> (u64, bool) {
         match SMALL_WORK / level.work().max(1) {
+            _ if self.effort == Effort::Fast => (0, false),
             _ if self.effort == Effort::High => (8 * ROUNDS, true),
             times @ ROUNDS.. => ((times / ROUNDS).min(ROUNDS), true),
             times => (u64::from(times > 0 && f64::from(first.down) > GAIN_PER_PASS), false),
@@ -163,10 +171,72 @@ impl<'a> Search<'a> {
             let found = Scored::new(&self.optimizer, level, labels)?;
             fruitless = if found.value > best.value + least_gain { 0 } else { fruitless + 1 };
             best = best.or(found);
-            if fruitless == FRUITLESS_ROUNDS {
+            if fruitless == FRUITLESS_ROUNDS + SMALL_WORK / level.work().max(1) {
                 break;
             }
         }
         best.into_labels()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{PlainGraph, graph_of, run_with};
+
+    /// What `work` makes of a search at the default effort.
+    fn with_search<T: Send>(
+        edges: impl Iterator<Item = (u32, u32)>,
+        work: impl FnOnce(Search<'_>, &mut Level, &Step<'_>) -> T + Send,
+    ) -> T {
+        let run = run_with(2, None);
+        let text: String = edges.map(|(first, second)| format!("{first} {second}\n")).collect();
+        let (graph, _) = graph_of(&text, &Default::default(), &run);
+        run.install(|| {
+            let (mut level, _) = Level::of_graph(&graph, &run).unwrap();
+            let mut optimizer =
+                Optimizer::new(Goal::modularity(1.0, level.total_volume), &level, &run);
+            optimizer.price = GAIN_PER_PASS / level.work() as f64;
+            let search = Search { optimizer, effort: Effort::Default };
+            work(search, &mut level, &run.steps("test", &[]).unwrap())
+        })
+    }
+
+    #[test]
+    fn groups_are_kept_only_where_they_show_structure() {
+        let plain = PlainGraph::new(96, |first, second| first % 4 == second % 4);
+        let reached = |group_of: fn(u32) -> u32| {
+            with_search(plain.arcs(), |search, level, step| {
+                let groups: Vec<u32> = plain.nodes().map(group_of).collect();
+                let optimize = |coarse: &mut Level, labels, step: &Step<'_>| {
+                    search.optimize_groups(coarse, labels, step)
+                };
+                let (_, gain) = search
+                    .optimizer
+                    .aggregate(level, groups.clone(), None, step, optimize)
+                    .unwrap();
+                let (labels, _) = search.start_from_groups(level, groups, step).unwrap();
+                assert!((plain.modularity(&labels) - 0.75).abs() < 1e-9);
+                gain.total
+            })
+        };
+        assert!(reached(|node| node % 48) > WEAK_STRUCTURE, "pairs from one clique");
+        assert!(reached(|node| node / 4 * 4) < WEAK_STRUCTURE, "one node of each clique");
+        reached(|node| node);
+    }
+
+    #[test]
+    fn smaller_graphs_get_more_rounds() {
+        let plan = |nodes: u32, down: f32| {
+            let path = (1..nodes).map(|node| (node - 1, node));
+            with_search(path, |search, level, _| {
+                search.plan_rounds(level, Gain { down, ..Gain::default() })
+            })
+        };
+        assert_eq!(plan(100, 0.0), (ROUNDS, true));
+        assert_eq!(plan(5_000, 0.0), (2, true));
+        assert_eq!(plan(20_000, 0.0), (0, false));
+        assert_eq!(plan(20_000, 0.01), (1, false));
+        assert_eq!(plan(120_000, 0.01), (0, false));
     }
 }

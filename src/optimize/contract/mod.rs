@@ -199,8 +199,15 @@ impl Contraction<'_> {
         let view = self.fine.view();
         let nodes = &self.members.nodes()[..self.members.places(groups.clone()).end];
         for group in groups {
+            let (places, load) =
+                (self.members.places(group..group + 1), self.loads[group as usize]);
+            if self.fine.volumes.is_none() && load < u32::MAX {
+                part.volumes.push(load.into());
+                part.sizes.push(places.len() as u32);
+                continue;
+            }
             let (mut volume, mut size) = (0, 0);
-            for place in self.members.places(group..group + 1) {
+            for place in places {
                 nodes.get(place + 24).inspect(|&&later| view.prefetch_totals(later));
                 volume += view.volume(nodes[place]);
                 size += view.size(nodes[place]);
