@@ -68,6 +68,7 @@ pub mod internal {
     };
     pub use crate::quality::{GraphInfo, count_triangles, describe};
     pub use crate::runtime::check_distinct;
+    pub use crate::runtime::system::return_free_memory;
     pub use crate::search::Queries;
 
     pub mod generate {

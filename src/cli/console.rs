@@ -14,7 +14,8 @@ const BAR_TICK: Duration = Duration::from_millis(100);
 const LOG_TICK: Duration = Duration::from_secs(30);
 
 struct Phase {
-    name: &'static str,
+    /// The name of the phase, after the position of the run if it has one.
+    title: String,
     total: Option<u64>,
     unit: Unit,
     began: Instant,
@@ -49,11 +50,20 @@ pub(super) fn observer(verbose: bool) -> impl Fn(Event<'_>) + Send + Sync + 'sta
             });
         }
     });
+    let last_position = Mutex::new(String::new());
     move |event| match event {
-        Event::Started { phase: name, total, unit, .. } => {
+        Event::Started { phase: name, total, unit, position, .. } => {
             DONE.store(0, Relaxed);
-            *phase() = Some(Phase { name, total, unit, began: Instant::now(), bar: None });
+            let title =
+                if position.is_empty() { name.into() } else { format!("{position}, {name}") };
+            *phase() = Some(Phase { title, total, unit, began: Instant::now(), bar: None });
             if verbose {
+                let mut last = last_position.lock().unwrap_or_else(PoisonError::into_inner);
+                if std::mem::replace(&mut *last, position.to_owned()) != position
+                    && !position.is_empty()
+                {
+                    say(format_args!("{position}:"));
+                }
                 say(format_args!("[{:.2} s] {name}", began.elapsed().as_secs_f64()));
             }
         }
@@ -87,7 +97,7 @@ impl Phase {
             None => String::new(),
         };
         if !terminal {
-            return Some(format!("{}: {status}", self.name));
+            return Some(format!("{}: {status}", self.title));
         }
         let bar = self.bar.get_or_insert_with(|| {
             let template = if self.total.is_some() {
@@ -97,7 +107,9 @@ impl Phase {
             };
             let style = ProgressStyle::with_template(template)
                 .unwrap_or_else(|_| ProgressStyle::default_bar());
-            ProgressBar::new(self.total.unwrap_or(0)).with_style(style).with_prefix(self.name)
+            ProgressBar::new(self.total.unwrap_or(0))
+                .with_style(style)
+                .with_prefix(self.title.clone())
         });
         bar.set_position(done);
         bar.set_message(status);

@@ -4,7 +4,7 @@ use nearkin::{ByteSize, Output, Result};
 use serde_json::{Map, Value};
 
 /// The keys whose values are numbers of bytes.
-const SIZES: [&str; 6] = [
+const SIZES: &[&str] = [
     "peak_memory",
     "file_bytes",
     "memory_budget",

@@ -1,8 +1,9 @@
 //! What belongs to the whole process: the allocator, signals and panics.
 //!
-//! Scratch files have no names and results appear by renaming, so on a signal the process can
+//! Only checkpoints have names in the scratch folder, and results appear by renaming. So on a signal the process can
 //! simply say how to resume and end.
 
+use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::{Arc, OnceLock};
 
 use nearkin::Run;
@@ -13,6 +14,46 @@ use super::console::say;
 
 /// The run whose checkpoint an interruption leaves behind.
 static RESUMABLE: OnceLock<Arc<Run>> = OnceLock::new();
+
+/// The system's allocator, which ends the run with a message where Rust would abort it.
+struct CheckedAllocator;
+
+#[global_allocator]
+static ALLOCATOR: CheckedAllocator = CheckedAllocator;
+
+// SAFETY: every call goes to the system's allocator with the caller's own arguments.
+unsafe impl GlobalAlloc for CheckedAllocator {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: as above.
+        checked(unsafe { System.alloc(layout) })
+    }
+
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: as above.
+        checked(unsafe { System.alloc_zeroed(layout) })
+    }
+
+    unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        // SAFETY: as above.
+        checked(unsafe { System.realloc(block, layout, size) })
+    }
+
+    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        // SAFETY: as above.
+        unsafe { System.dealloc(block, layout) }
+    }
+}
+
+#[inline]
+fn checked(block: *mut u8) -> *mut u8 {
+    if block.is_null() {
+        fail(
+            "nearkin: out of memory: the system refused an allocation; give a smaller --memory or \
+             raise the limit (ulimit -d, ulimit -v), and add --resume to carry on\n",
+        );
+    }
+    block
+}
 
 pub(super) fn prepare() {
     // Freed arrays must leave the resident set, or the budget could not be kept. By default glibc
@@ -58,11 +99,15 @@ fn set_allocator(largest_kept: i32, free_kept: i32) {
 }
 
 extern "C" fn on_bus_error(_: libc::c_int) {
-    const MESSAGE: &[u8] =
-        b"nearkin: a mapped file was cut short or became unreadable while in use\n";
+    fail("nearkin: a mapped file was cut short or became unreadable while in use\n");
+}
+
+/// Ends the process without allocating or locking, as a signal handler or an allocator must.
+#[cold]
+fn fail(message: &str) -> ! {
     // SAFETY: the message is a valid buffer of that length.
     unsafe {
-        libc::write(libc::STDERR_FILENO, MESSAGE.as_ptr().cast(), MESSAGE.len());
+        libc::write(libc::STDERR_FILENO, message.as_ptr().cast(), message.len());
         libc::_exit(1);
     }
 }
@@ -92,17 +137,8 @@ pub(super) fn say_last_words() {
     }
 }
 
-/// Returns the small buffers that each thread's heap has freed but kept.
-pub(super) fn return_free_memory() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    // SAFETY: `malloc_trim` only returns free memory to the system.
-    unsafe {
-        libc::malloc_trim(0);
-    }
-}
-
 /// Has the peak of resident memory count from now on, where the system allows it.
 pub(super) fn reset_peak_memory() {
-    return_free_memory();
+    nearkin::internal::return_free_memory();
     let _ = std::fs::write("/proc/self/clear_refs", "5");
 }

@@ -67,11 +67,6 @@ impl Session {
     pub(super) fn load(&self, args: &GraphArgs) -> Result<Graph> {
         let (graph, summary) = nearkin::load(&args.path, &args.read.options()?, &self.run)?;
         summary.inspect(|summary| self.tell_conversion(summary));
-        // On many threads, what converting leaves in their heaps would count against the budget.
-        // A run that is far from its budget does better to reuse it.
-        if self.run.peak_memory().0 > self.run.memory().0 / 16 {
-            process::return_free_memory();
-        }
         Ok(graph)
     }
 

@@ -15,7 +15,7 @@ use super::StandIn;
 use super::communities::Communities;
 use super::model::{EDGES_PER_PIECE, Extent, Model, Purpose, ensure, stream};
 use crate::runtime::random::Rng;
-use crate::runtime::{AtomicBitSet, Result, Run, Unit, choice};
+use crate::runtime::{BitSet, Result, Run, Unit, choice};
 
 choice! {
     /// The level of a hierarchy that counts as its planted communities.
@@ -170,7 +170,7 @@ impl Hierarchy {
     fn measure(&self, planted: Level, run: &Run) -> Result<Extent> {
         let nodes = self.communities.node_count();
         let _phase = run.phase("plan", u64::from(nodes), Unit::Nodes);
-        let joined = AtomicBitSet::empty(nodes as usize);
+        let joined = BitSet::empty(nodes as usize);
         let pieces = nodes.div_ceil(self.slots_per_piece) as usize;
         let mut extent = Extent { pieces, ..Extent::default() };
         for piece in 0..pieces {

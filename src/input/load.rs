@@ -44,7 +44,7 @@ pub fn convert<P: AsRef<Path>>(
             folder: pending.folder(),
             will_sync: true,
         };
-        let summary = build(spooled, &target, options.duplicates, run)?;
+        let summary = build(spooled, &target, options.duplicates, &step, run)?;
         let _phase = run.phase("sync", None, Unit::Bytes);
         pending.commit().map(|()| summary)
     })
@@ -155,7 +155,7 @@ fn spool(
         formats::read(source, options, &spool, run)?;
     }
     if digest.value()[0] > 0 {
-        step.save("pipe", &digest.value())?;
+        step.save("pipe", &digest.value());
     }
     spool.finish()
 }
@@ -191,9 +191,9 @@ fn convert_to_scratch(
         folder: run.temp_dir(),
         will_sync: false,
     };
-    let summary = build(spooled, &target, options.duplicates, run)?;
+    let summary = build(spooled, &target, options.duplicates, step, run)?;
     scratch.claim(summary.file_bytes);
-    step.save_json("summary", &summary)?;
+    step.save_json("summary", &summary);
     step.child("spill").forget();
     let name = inputs.first().map_or(Path::new("the graph"), |path| display_name(path));
     Ok((Graph::from_scratch(scratch, name)?, summary))

@@ -26,7 +26,7 @@ pub(super) fn merge(groups: Vec<u32>, job: &mut Job<'_>) -> Result<Vec<u32>> {
     let (graph, run) = (job.graph, job.run);
     let _held = run.reserve(least_bytes(graph, job.options, run), "greedy merging")?;
     let level = Level::of_adjacency(graph.adjacency(run)?, run)?;
-    let (labels, batches) = merge_greedily(level, groups, most_links(job.options), run)?;
+    let (labels, batches) = merge_greedily(level, groups, most_links(job.options), &job.step, run)?;
     if batches > 0 {
         run.notice(format!(
             "merged in batches while there were over {MOST_EXACT_LINKS} links between \

@@ -6,7 +6,7 @@
 
 use super::recruit::{by_priority, recruit};
 use super::{DetectOptions, Job, cnm};
-use crate::runtime::{Result, Run, memory};
+use crate::runtime::{Result, Run, Step, memory};
 use crate::similarity::{BestNeighbors, Similarity, SimilarityPass, Triangles};
 use crate::store::Graph;
 
@@ -20,14 +20,16 @@ pub(super) fn least_bytes(graph: &Graph, options: &DetectOptions, run: &Run) -> 
 }
 
 pub(super) fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
-    let groups = job.step.child("groups").result(|_| initial_communities(job.graph, job.run))?;
+    let groups =
+        job.step.child("groups").result(|step| initial_communities(job.graph, step, job.run))?;
     cnm::merge(groups, job)
 }
 
-fn initial_communities(graph: &Graph, run: &Run) -> Result<Vec<u32>> {
+fn initial_communities(graph: &Graph, step: &Step<'_>, run: &Run) -> Result<Vec<u32>> {
     let _held = run.reserve(picking_bytes(graph, run), "cscda")?;
     let (adjacency, nodes) = (graph.adjacency(run)?, graph.node_count());
-    let (triangles, lists) = (Triangles::count(&adjacency, run)?, adjacency.lists());
+    let triangles = Triangles::of_step(&step.child("triangles"), &adjacency, run)?;
+    let lists = adjacency.lists();
     // Ties in closeness go to leadership, then degree, then the smaller id.
     let mut standings = memory::zeroed::<u32>(nodes);
     let ranked = by_priority(nodes, |node| (triangles.leadership(node), lists.degree(node)));

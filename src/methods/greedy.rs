@@ -13,7 +13,7 @@ use std::collections::BTreeSet;
 use super::louvain::join_best_neighbors;
 use crate::optimize::{Level, contract, singletons};
 use crate::runtime::random::MixMap;
-use crate::runtime::{Result, Run, UnionFind, Unit, memory};
+use crate::runtime::{Result, Run, Step, UnionFind, Unit, memory};
 use crate::store::{Column, renumber};
 
 /// With more links than this, batches of merges come first.
@@ -160,6 +160,7 @@ pub(super) fn merge_greedily(
     mut level: Level,
     mut groups: Vec<u32>,
     most_links: u64,
+    step: &Step<'_>,
     run: &Run,
 ) -> Result<(Vec<u32>, u32)> {
     let (mut count, mut batches) = (renumber(&mut groups), 0);
@@ -169,8 +170,8 @@ pub(super) fn merge_greedily(
         level = contract(&level, &pieces, count, run)?;
         level.adjacency.wake(run)?;
         let is_last = level.adjacency.arc_count() / 2 <= most_links;
-        pieces =
-            if is_last { merge_exactly(&level, run)? } else { join_best_neighbors(&level, run)? };
+        let merge = if is_last { merge_exactly } else { join_best_neighbors };
+        pieces = step.child(format_args!("batch {batches}")).result(|_| merge(&level, run))?;
         let merged = renumber(&mut pieces);
         let mut labels = groups.unpark()?;
         memory::gather(&pieces, &mut labels);

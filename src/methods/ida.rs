@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::knowledge::{Entry, MEMORY, elaborate, heard_factor, prune};
 use super::{DetectOptions, Job, Weighting};
 use crate::runtime::parallel::PerThread;
-use crate::runtime::{Reservation, Result, Run, Unit, memory};
+use crate::runtime::{Reservation, Result, Run, Step, Unit, memory};
 use crate::store::{Adjacency, Graph, Partition};
 
 /// The entries of all rows together that the default limit aims at.
@@ -44,6 +44,18 @@ impl Rows {
             .zip(entries.iter_mut().step_by(limit))
             .for_each(|(node, entry)| *entry = Entry { node, share: 1.0 });
         Self { entries, lens: vec![1; nodes], limit }
+    }
+
+    fn save(&self, steps_done: u32, checkpoint: &Step<'_>) {
+        checkpoint.save_state(&[bytemuck::cast_slice(&self.entries), &self.lens], steps_done);
+    }
+
+    /// The rows and the number of steps that [`save`](Self::save) wrote.
+    fn saved(nodes: usize, limit: usize, checkpoint: &Step<'_>) -> Option<(Self, u32)> {
+        let (words, steps_done) = checkpoint.saved_state()?;
+        let (entries, lens) = words.split_at(words.len() - nodes);
+        let entries = bytemuck::pod_collect_to_vec(entries);
+        Some((Self { entries, lens: lens.to_vec(), limit }, steps_done))
     }
 
     fn of(&self, node: u32) -> &[Entry] {
@@ -84,15 +96,22 @@ pub(super) fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
         }
         let mut held = run.reserve(least_bytes(graph, options, run), "ida")?;
         let adjacency = graph.adjacency(run)?;
-        let (mut rows, mut next) = (Rows::new(nodes, limit), Rows::new(nodes, limit));
-        let _phase =
-            run.phase("spread", graph.arc_count() * u64::from(10 * prune_every), Unit::Arcs);
-        for step in 1..=10 * prune_every {
+        let (checkpoint, steps) = (job.step.child(format_args!("level {level}")), 10 * prune_every);
+        let (mut rows, steps_done) =
+            Rows::saved(nodes, limit, &checkpoint).unwrap_or_else(|| (Rows::new(nodes, limit), 0));
+        let mut next = Rows::new(nodes, limit);
+        for step in steps_done + 1..=steps {
+            run.set_position(format!("step {step} of {steps}"));
+            let _phase = run.phase("spread", graph.arc_count(), Unit::Arcs);
             let weighting =
                 (step % prune_every != 0).then(|| options.weighting.unwrap_or(Weighting::Receiver));
             advance(&adjacency, &rows, &mut next, weighting, run)?;
             std::mem::swap(&mut rows, &mut next);
+            if checkpoint.is_due() {
+                rows.save(step, &checkpoint);
+            }
         }
+        run.set_position(String::new());
         // Sharpening can round two shares into a tie, so the first entry need not win it.
         labels = memory::tabulate(nodes, |node| {
             rows.of(node as u32)

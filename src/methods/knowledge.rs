@@ -9,7 +9,8 @@ pub(super) const MEMORY: f32 = 0.2;
 /// The power that sharpens each row.
 const INFLATION: f32 = 1.4;
 
-#[derive(Clone, Copy, Debug, PartialEq, bytemuck::Zeroable)]
+#[derive(Clone, Copy, Debug, PartialEq, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
 pub(super) struct Entry {
     pub(super) node: u32,
     pub(super) share: f32,

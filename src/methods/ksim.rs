@@ -37,11 +37,14 @@ pub(super) fn least_bytes(graph: &Graph, options: &DetectOptions, run: &Run) -> 
 
 pub(super) fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
     let (graph, run) = (job.graph, job.run);
-    let mut labels = job.step.child("pairs").result(|_| pair_up(job))?;
+    let (mut labels, mut iterations) = match job.step.saved_state() {
+        Some(saved) => saved,
+        None => (job.step.child("pairs").result(|_| pair_up(job))?, 0),
+    };
     let _held = run.reserve(iterating_bytes(graph), "ksim")?;
     let mut level = Level::of_adjacency(graph.adjacency(run)?, run)?;
-    let (mut iterations, mut isolated) = (0, 0);
-    while iterations < MOST_ITERATIONS {
+    let mut isolated = 0;
+    loop {
         iterations += 1;
         let mut voting =
             Voting::new(&level.adjacency, labels, |_, label| u64::from(!label) << 1, run);
@@ -53,8 +56,10 @@ pub(super) fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
             (weak, isolated) = (merged.weak, merged.isolated);
             Ok(merged.labels)
         })?;
-        if moved + weak == 0 {
+        if moved + weak == 0 || iterations == MOST_ITERATIONS {
             break;
+        } else if job.step.is_due() {
+            job.step.save_state(&[&labels], iterations);
         }
     }
 

@@ -30,13 +30,18 @@ pub(super) fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
     let _held = run.reserve(least_bytes(graph, job.options, run), "lpa")?;
     let adjacency = graph.adjacency(run)?;
     let prefer = |node, label| preference(seed, node, label);
-    let mut voting = Voting::new(&adjacency, singletons(graph.node_count()), prefer, run);
-    let (mut iterations, mut moved) = (0, 1);
-    while moved > 0 && iterations < MOST_ITERATIONS {
-        moved = (0..TURNS)
-            .map(|now| voting.sweep(|node| turn(seed, node) == now))
-            .sum::<Result<u64>>()?;
+    let (labels, mut iterations) =
+        job.step.saved_state().unwrap_or_else(|| (singletons(graph.node_count()), 0));
+    let mut voting = Voting::new(&adjacency, labels, prefer, run);
+    loop {
+        let sweeps = (0..TURNS).map(|now| voting.sweep(|node| turn(seed, node) == now));
+        let moved = sweeps.sum::<Result<u64>>()?;
         iterations += 1;
+        if moved == 0 || iterations == MOST_ITERATIONS {
+            break;
+        } else if job.step.is_due() {
+            job.step.save_state(&[voting.labels()], iterations);
+        }
     }
     job.report("iterations", iterations);
     connected_pieces(&adjacency, &voting.into_labels(), run)

@@ -50,7 +50,7 @@ pub(super) fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
     let _held = run.reserve(least_bytes(graph, job.options, run), "msn")?;
     let adjacency = graph.adjacency(run)?;
     let pass = SimilarityPass::new(&adjacency, similarity, run)?;
-    let best = BestNeighbors::find(&pass)?;
+    let best = BestNeighbors::of_step(&job.step.child("best"), || BestNeighbors::find(&pass))?;
     let groups = UnionFind::new(graph.node_count());
     let share = similarity.rank_ratio(job.options.epsilon.unwrap_or(1.0)) * (1.0 - 1e-12);
     pass.run(&NearlyBest { best: &best, share, groups: &groups })?;

@@ -57,9 +57,10 @@ pub(super) fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
     let adjacency = graph.adjacency(run)?;
     let (pass, lists) =
         (SimilarityPass::new(&adjacency, Similarity::CommonNeighbors, run)?, adjacency.lists());
-    let best = BestNeighbors::find_by(&pass, closed_jaccard, |_, _| 0)?;
-    let mut labels = recruit(&by_priority(nodes, |node| lists.degree(node)), &best);
-    drop(best);
+    let mut labels = job.step.child("groups").result(|_| {
+        let best = BestNeighbors::find_by(&pass, closed_jaccard, |_, _| 0)?;
+        Ok(recruit(&by_priority(nodes, |node| lists.degree(node)), &best))
+    })?;
 
     let communities: Vec<Mutex<Community>> =
         (0..renumber(&mut labels)).map(|_| Mutex::default()).collect();

@@ -1,6 +1,6 @@
 //! What a run will need, worked out before it starts.
 
-use super::{DetectOptions, Effort, Method, kin, least_bytes, recipe};
+use super::{DetectOptions, Effort, Method, Objective, kin, least_bytes, recipe};
 use crate::runtime::{Result, Run};
 use crate::similarity::SimilarityPass;
 use crate::store::Graph;
@@ -21,6 +21,8 @@ pub struct Plan {
     pub similarity_passes: u64,
     /// An estimate of all passes over the graph at that budget.
     pub passes: u64,
+    /// An estimate of the bytes that those passes read, from the graph and from scratch files.
+    pub bytes_read: u64,
 }
 
 /// Plans a detection without reading the graph.
@@ -29,12 +31,16 @@ pub fn plan(graph: &Graph, options: &DetectOptions, run: &Run) -> Result<Plan> {
     let least_memory = run.least_budget(least_bytes(graph, &options, run));
     let budget = run.memory().0.max(least_memory);
     let spare_beside = |bytes: u64| budget - run.used_memory() - graph.adjacency_bytes() - bytes;
-    let lists = 4 * graph.arc_count();
+    let (nodes, neighbors) = (graph.node_count() as u64, 4 * graph.arc_count());
+    // Only `kin` streams weights, which it first turns from 8 bytes into 4.
+    let weights = if options.method == Method::Kin && graph.is_weighted() { neighbors } else { 0 };
+    let lists = neighbors + weights;
     let blocks =
         |spare: u64, block: u64| if 2 * lists <= spare { 0 } else { lists.div_ceil(block) };
 
     let spare = spare_beside((recipe(options.method).least_bytes)(graph, &options, run));
-    let contraction = blocks(spare, spare / 2).max(1);
+    // Past the budget, contraction writes the lists to a scratch file and reads them back.
+    let spilled = u64::from(2 * lists > spare);
     let spare_for_blocks = match options.method {
         Method::Kin => spare_beside(kin::grouping_bytes(graph, &options, run)),
         _ => spare,
@@ -45,12 +51,14 @@ pub fn plan(graph: &Graph, options: &DetectOptions, run: &Run) -> Result<Plan> {
     } else {
         blocks(spare_for_blocks, SimilarityPass::block_bytes(spare_for_blocks)) + 1
     };
-    // How many similarity passes, contractions and plain passes each method usually takes.
+    // How many similarity passes, contractions and plain passes each method usually takes. A
+    // pass over a contracted graph counts as the share of the graph that it keeps.
     let (similarities, contractions, plain) = match (options.method, options.effort) {
         (Method::Kin, None) => (1, 0, 0),
-        (Method::Kin, Some(Effort::Fast)) => (kin::finds_groups(&options).into(), 1, 5),
-        (Method::Kin, Some(Effort::Default)) => (kin::finds_groups(&options).into(), 2, 9),
-        (Method::Kin, _) => (kin::finds_groups(&options).into(), 30, 120),
+        (Method::Kin, Some(Effort::High)) => (kin::finds_groups(&options).into(), 30, 120),
+        (Method::Kin, _) if options.objective == Some(Objective::Map) => (0, 1, 16),
+        (Method::Kin, Some(Effort::Fast)) => (1, 1, 6),
+        (Method::Kin, _) => (1, 1, 7),
         (Method::Msn | Method::Nsa, _) => (2, 0, 1),
         (Method::Ksim, _) => (1, 10, 11),
         (Method::Cscda, _) => (2, 1, 0),
@@ -60,12 +68,12 @@ pub fn plan(graph: &Graph, options: &DetectOptions, run: &Run) -> Result<Plan> {
         (Method::Lpa, _) => (0, 0, 80),
     };
     let similarity_passes = similarities * similarity;
-    let passes = similarity_passes + contractions * contraction + plain + 1;
-    // Contracted graphs have weights, and keep most arcs between communities for several levels.
-    let is_packed = options.method == Method::Kin && !graph.is_weighted();
-    let arcs = 3 * lists / if is_packed { 2 } else { 1 };
-    let levels = contractions.min(1) * (arcs + 32 * graph.node_count() as u64);
-    let scratch_disk = levels.saturating_sub(spare / 3);
+    let passes = similarity_passes + contractions * (1 + spilled) + plain + 1;
+    // The dealt lists make way for the contracted graph, which keeps about half of the arcs. The
+    // contracted graphs of the other methods always have weights.
+    let contracted = if options.method == Method::Kin { lists / 2 } else { lists };
+    let largest = contracted.saturating_sub(spare / 3).max(spilled * lists);
+    let scratch_disk = contractions.min(1) * (largest + spilled * (12 * nodes + weights));
     Ok(Plan {
         memory_budget: run.memory().0,
         least_memory,
@@ -73,5 +81,6 @@ pub fn plan(graph: &Graph, options: &DetectOptions, run: &Run) -> Result<Plan> {
         scratch_disk,
         similarity_passes,
         passes,
+        bytes_read: passes * lists + 7 * weights + 8 * nodes,
     })
 }

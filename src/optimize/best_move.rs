@@ -7,7 +7,7 @@ use super::arc_reader::{ArcBuffer, ArcReader};
 use super::local_moving::LocalMoving;
 use super::objective::{Totals, real};
 use super::tally::Tally;
-use crate::runtime::memory;
+use crate::runtime::BitSet;
 use crate::runtime::random::Rng;
 
 /// The target of a node that is better off alone.
@@ -33,13 +33,13 @@ pub(super) struct Move {
 pub(super) struct Worker {
     buffer: Box<ArcBuffer>,
     tally: Tally,
-    /// A bit for each node whose neighbor wants to move.
-    pub(super) activated: Vec<u64>,
+    /// The nodes whose neighbors want to move.
+    pub(super) activated: BitSet,
 }
 
 impl Worker {
     pub(super) fn new(nodes: usize) -> Self {
-        let activated = memory::zeroed(nodes.div_ceil(64));
+        let activated = BitSet::empty(nodes);
         Self { buffer: ArcBuffer::new(), tally: Tally::default(), activated }
     }
 }
@@ -95,14 +95,13 @@ impl LocalMoving<'_> {
             propose(best);
             if !self.visits_all {
                 // The node itself chose by labels that may change at the same time as its own.
-                activated[node as usize / 64] |= 1 << (node % 64);
+                activated.insert_if(true, node as usize);
                 reader.read(
                     index..index + 1,
                     #[inline(always)]
                     |arcs| {
                         for (&neighbor, &label) in arcs.neighbors().iter().zip(arcs.labels()) {
-                            activated[neighbor as usize / 64] |=
-                                u64::from(label != best.target) << (neighbor % 64);
+                            activated.insert_if(label != best.target, neighbor as usize);
                         }
                     },
                 );

@@ -2,8 +2,9 @@
 //!
 //! Two inner edges of each node already connect nearly all of a community (as in Sutton, Ben-Nun
 //! and Barak's Afforest). Only the nodes left outside its main piece need their other edges read.
+//! That takes a second pass, so it does not pay on a sparse graph or on one that comes from a disk.
 //!
-//! Memory: 8 bytes a node and 8 a community. Reads: two passes.
+//! Memory: 8 bytes a node and 8 a community. Reads: two passes, or one past the budget.
 
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -11,6 +12,9 @@ use rayon::prelude::*;
 
 use crate::runtime::{Result, Run, UnionFind, Unit, memory};
 use crate::store::Adjacency;
+
+/// The edges that are joined together.
+const BATCH: usize = if cfg!(test) { 4 } else { 512 };
 
 /// Labels each node with the smallest node that it can reach without leaving its community.
 pub(crate) fn connected_pieces(
@@ -28,9 +32,29 @@ pub(crate) fn connected_where(
     passable: impl Fn(u32, u32) -> bool + Sync,
     run: &Run,
 ) -> Result<Vec<u32>> {
-    let _phase = run.phase("connect", 2 * adjacency.arc_count(), Unit::Arcs);
-    let lists = adjacency.lists();
-    let pieces = UnionFind::new(labels.len());
+    let samples = adjacency.is_resident() && adjacency.arc_count() > 4 * labels.len() as u64;
+    let _phase = run.phase("connect", (1 + u64::from(samples)) * adjacency.arc_count(), Unit::Arcs);
+    let (lists, pieces) = (adjacency.lists(), UnionFind::new(labels.len()));
+    if !samples {
+        adjacency.for_each_chunk(run, |chunk| {
+            let (mut edges, mut len) = (vec![[0; 2]; BATCH], 0);
+            for node in chunk {
+                for (arc, &neighbor) in lists.arcs(node).zip(lists.neighbors(node)) {
+                    memory::prefetch_ahead(labels, lists.neighbors, arc);
+                    edges[len] = [node, neighbor];
+                    let is_inner =
+                        (neighbor < node) & (labels[neighbor as usize] == labels[node as usize]);
+                    len += usize::from(is_inner && passable(node, neighbor));
+                    if len == BATCH {
+                        pieces.join_all(&edges[..std::mem::take(&mut len)]);
+                    }
+                }
+            }
+            pieces.join_all(&edges[..len]);
+            Ok(())
+        })?;
+        return Ok(pieces.into_labels());
+    }
     let inner_edges = |node: u32| {
         let (own, passable) = (labels[node as usize], &passable);
         let inner = move |&[node, neighbor]: &[u32; 2]| {

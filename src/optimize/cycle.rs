@@ -52,8 +52,9 @@ pub(crate) struct Optimizer<'a> {
     /// Above 0, each level is [shaken](Self::shake) on the way up.
     noise: f64,
     pub(crate) seed: u64,
-    /// The number of contractions between the graph and the level at work.
-    depth: u32,
+    /// The round and the cycle at work, for reports of progress. Round 0 is the first search.
+    pub(crate) round: u64,
+    cycle: u64,
     /// The gain in the goal that counts as 1.
     pub(super) gain_unit: f64,
     pub(crate) run: &'a Run,
@@ -71,7 +72,8 @@ impl<'a> Optimizer<'a> {
             repeats: true,
             noise: 0.0,
             seed,
-            depth: 0,
+            round: 0,
+            cycle: 1,
             gain_unit,
             run,
         }
@@ -93,6 +95,12 @@ impl<'a> Optimizer<'a> {
 
     pub(crate) fn without_refinement(self) -> Self {
         Self { refines: false, ..self }
+    }
+
+    /// Tells the run where the search stands.
+    pub(super) fn announce(&self, level: &Level) {
+        let round = if self.round > 0 { format!("round {}, ", self.round) } else { String::new() };
+        self.run.set_position(format!("{round}cycle {}, level {}", self.cycle, level.depth));
     }
 
     /// Improves any `labels`, which are below the number of nodes.
@@ -124,7 +132,7 @@ impl<'a> Optimizer<'a> {
         step: &Step<'_>,
     ) -> Result<Improved> {
         let communities = compact(&mut labels);
-        if communities == labels.len() || self.depth == MOST_LEVELS {
+        if communities == labels.len() || level.depth == MOST_LEVELS {
             return Ok((labels, Gain::default()));
         }
         let parts = match self.refines {
@@ -133,8 +141,7 @@ impl<'a> Optimizer<'a> {
         };
         let improved =
             self.aggregate(level, parts, Some(labels), step, |coarse, labels, step| {
-                Self { depth: self.depth + 1, ..self.reseeded(1) }
-                    .move_and_cycle(coarse, labels, step)
+                self.reseeded(1).move_and_cycle(coarse, labels, step)
             })?;
         self.move_on_the_way_down(level, improved, step)
     }
@@ -152,8 +159,8 @@ impl<'a> Optimizer<'a> {
         let (mut cycles, mut least_gain) = (0, self.price * level.work() as f64);
         while self.repeats && f64::from(promise) > least_gain {
             (cycles, least_gain) = (cycles + 1, 4.0 * least_gain);
-            let (optimizer, step) =
-                (self.reseeded(cycles << 32), step.child(format_args!("cycle {cycles}")));
+            let optimizer = Self { cycle: cycles + 1, ..self.reseeded(cycles << 32) };
+            let step = step.child(format_args!("cycle {cycles}"));
             let more: Gain;
             (labels, more) = step.result_with(|step| optimizer.cycle(level, labels, step))?;
             (gain.repeated, promise) = (gain.repeated + more.total, more.down);
@@ -199,6 +206,7 @@ impl<'a> Optimizer<'a> {
         step: &Step<'_>,
         optimize: impl FnOnce(&mut Level, Vec<u32>, &Step<'_>) -> Result<Improved>,
     ) -> Result<Improved> {
+        self.announce(level);
         let phase = self.run.phase("contract", None, Unit::Arcs);
         let count = compact(&mut parts);
         let mut start = singletons(count);
@@ -214,7 +222,7 @@ impl<'a> Optimizer<'a> {
         }
         drop(phase);
         let mut parked = None;
-        let (coarse_labels, gain) = step.child(self.depth + 1).result_with(|step| {
+        let (coarse_labels, gain) = step.child(level.depth + 1).result_with(|step| {
             let mut coarse = contract_packed(level, &parts, count, self.run)?;
             level.rest();
             parked = Some(Column::park(std::mem::take(&mut parts), self.run)?);

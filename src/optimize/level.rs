@@ -20,6 +20,8 @@ pub(crate) struct Level {
     /// As `total_volume`, but without the excess of a few very heavy edges. Gains are measured
     /// against it, so that such edges do not make all other moves look negligible.
     pub(super) ordinary_volume: u64,
+    /// The number of contractions between the graph and this level.
+    pub(super) depth: u32,
 }
 
 /// A level as plain slices, for hot loops.
@@ -82,7 +84,14 @@ impl Level {
             total_volume = strengths.iter().sum();
             volumes = Some(Column::park(strengths, run)?);
         }
-        Ok(Self { adjacency, volumes, sizes: None, total_volume, ordinary_volume: total_volume })
+        Ok(Self {
+            adjacency,
+            volumes,
+            sizes: None,
+            total_volume,
+            ordinary_volume: total_volume,
+            depth: 0,
+        })
     }
 
     pub(crate) fn node_count(&self) -> usize {

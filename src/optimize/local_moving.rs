@@ -21,7 +21,7 @@ use super::tally::Tallies;
 use super::{Level, Optimizer};
 use crate::runtime::parallel::{self, PerThread};
 use crate::runtime::random::mix;
-use crate::runtime::{Result, Step, Unit};
+use crate::runtime::{BitSet, Result, Step, Unit};
 
 /// A stripe has two to this power of sub-rounds. With fewer, more neighbors move at once; with
 /// more, each reads its lists more sparsely.
@@ -45,10 +45,10 @@ impl Optimizer<'_> {
         step: &Step<'_>,
     ) -> Result<(Vec<u32>, f32)> {
         step.result_with(|step| {
-            let (mut moving, mut sweeps, mut gain) = match step.load::<u32>("sweep") {
-                Some(saved) => {
+            let (mut moving, mut sweeps, mut gain) = match step.saved_state::<[u32; 2]>() {
+                Some((saved, [sweeps, gain])) => {
                     drop(labels);
-                    LocalMoving::resume(self, level, saved, step)?
+                    (LocalMoving::resume(self, level, saved)?, sweeps, f32::from_bits(gain))
                 }
                 None => (LocalMoving::new(self, level, labels, None)?, 0, 0.0),
             };
@@ -63,7 +63,7 @@ impl Optimizer<'_> {
                     return Ok((moving.labels, gain));
                 }
                 if step.is_due() {
-                    moving.save(sweeps, gain, step)?;
+                    moving.save([sweeps, gain.to_bits()], step);
                 }
             }
         })
@@ -99,8 +99,8 @@ pub(super) struct LocalMoving<'a> {
     pub(super) noise: f64,
     /// The seed of the current sweep.
     pub(super) seed: u64,
-    /// A bit for each node that waits for a visit, beside those that the workers have set.
-    active: Vec<u64>,
+    /// The nodes that wait for a visit, beside those that the workers have activated.
+    active: BitSet,
     /// The search for an empty community has got this far in the current sweep.
     pub(super) next_empty: u32,
     pub(super) tallies: Tallies,
@@ -116,6 +116,7 @@ impl<'a> LocalMoving<'a> {
         bounds: Option<&'a Bounds<'a>>,
     ) -> Result<Self> {
         let Optimizer { goal, max_size, run, .. } = *optimizer;
+        optimizer.announce(level);
         let _phase = run.phase(phase_name(bounds), None, Unit::Arcs);
         let are_alone = bounds.is_some()
             || labels
@@ -137,7 +138,7 @@ impl<'a> LocalMoving<'a> {
             visits_all: are_alone,
             noise: 0.0,
             seed: 0,
-            active: vec![u64::MAX; labels.len().div_ceil(64)],
+            active: BitSet::full(labels.len()),
             next_empty: 0,
             tallies: Tallies::new(labels.len(), run),
             labels,
@@ -145,26 +146,17 @@ impl<'a> LocalMoving<'a> {
         })
     }
 
-    fn save(&mut self, sweeps: u32, gain: f32, step: &Step<'_>) -> Result<()> {
-        self.collect_activated(0..self.active.len());
-        let active = bytemuck::cast_slice(&self.active);
-        step.save_parts("sweep", &[&self.labels, active, &[sweeps, gain.to_bits()]])
+    fn save(&mut self, progress: [u32; 2], step: &Step<'_>) {
+        let active = self.take_active(&(0..self.labels.len() as u32));
+        step.save_state(&[&self.labels, bytemuck::cast_slice(&active)], progress);
+        self.active = BitSet::from_words(active);
     }
 
-    /// The state, the number of sweeps and the gain that [`save`](Self::save) wrote.
-    fn resume(
-        optimizer: &Optimizer<'a>,
-        level: &'a Level,
-        mut saved: Vec<u32>,
-        step: &Step<'_>,
-    ) -> Result<(Self, u32, f32)> {
-        let rest = saved.split_off(level.node_count());
-        let (active, &[sweeps, gain]) =
-            rest.split_last_chunk().expect("the entry has its checksum");
-        step.child(format_args!("sweep {sweeps}")).announce_resume();
+    /// The state that [`save`](Self::save) wrote.
+    fn resume(optimizer: &Optimizer<'a>, level: &'a Level, mut saved: Vec<u32>) -> Result<Self> {
+        let active = bytemuck::pod_collect_to_vec(&saved.split_off(level.node_count()));
         let moving = Self::new(optimizer, level, saved, None)?;
-        let active = bytemuck::pod_collect_to_vec(active);
-        Ok((Self { active, visits_all: false, ..moving }, sweeps, f32::from_bits(gain)))
+        Ok(Self { active: BitSet::from_words(active), visits_all: false, ..moving })
     }
 
     /// Visits each active node once, in an order that `seed` decides. While the gain for each unit of
@@ -204,29 +196,20 @@ impl<'a> LocalMoving<'a> {
             Ok(())
         })?;
         if std::mem::take(&mut self.visits_all) {
-            self.active.fill(u64::MAX);
+            self.active = BitSet::full(self.labels.len());
         }
         Ok((gain, work))
     }
 
-    /// Moves the bits that the workers have set in `words` to the active nodes.
-    fn collect_activated(&mut self, words: Range<usize>) {
-        for worker in self.workers.values_mut().filter(|worker| !worker.activated.is_empty()) {
-            let pairs =
-                self.active[words.clone()].iter_mut().zip(&mut worker.activated[words.clone()]);
-            pairs.for_each(|(active, activated)| *active |= std::mem::take(activated));
-        }
-    }
-
     /// Takes the bits of the active nodes of `stripe`, from the word of its first node on.
     fn take_active(&mut self, stripe: &Range<u32>) -> Vec<u64> {
-        self.collect_activated(words_of(stripe));
+        let activated = self.workers.values_mut().map(|worker| &worker.activated);
+        let sets: Vec<_> =
+            activated.filter(|_| self.bounds.is_none()).chain([&self.active]).collect();
         let take = |word: usize| {
-            let taken = self.active[word] & bits_of(stripe, word);
-            self.active[word] ^= taken;
-            taken
+            sets.iter().fold(0, |all, set| all | set.take_from_word(word, bits_of(stripe, word)))
         };
-        words_of(stripe).map(take).collect()
+        words_of(stripe).into_par_iter().with_min_len((1 << 14) / sets.len()).map(take).collect()
     }
 
     /// The moves of those nodes of `task` whose bits are `due`, and the work of finding them.

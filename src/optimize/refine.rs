@@ -39,6 +39,7 @@ impl Optimizer<'_> {
         communities: &[u32],
         count: usize,
     ) -> Result<Vec<u32>> {
+        self.announce(level);
         let phase = self.run.phase("refine", None, Unit::Arcs);
         let members = Members::new(communities, count);
         let mut parts = memory::zeroed::<u32>(communities.len());

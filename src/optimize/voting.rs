@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use super::arc_reader::{ArcBuffer, ArcReader};
 use super::tally::{Tallies, Tally};
 use crate::runtime::parallel::PerThread;
-use crate::runtime::{AtomicBitSet, Result, Run, Unit};
+use crate::runtime::{BitSet, Result, Run, Unit};
 use crate::store::Adjacency;
 
 const BATCH_NODES: usize = 1 << 13;
@@ -19,7 +19,7 @@ pub(crate) struct Voting<'a, P> {
     adjacency: &'a Adjacency,
     labels: Vec<u32>,
     /// The nodes that have a neighbor that moved since they last voted.
-    waiting: AtomicBitSet,
+    waiting: BitSet,
     tallies: Tallies,
     workers: PerThread<(Box<ArcBuffer>, Tally)>,
     preference: P,
@@ -35,9 +35,12 @@ impl<'a, P: Fn(u32, u32) -> u64 + Sync> Voting<'a, P> {
         preference: P,
         run: &'a Run,
     ) -> Self {
-        let (waiting, tallies) =
-            (AtomicBitSet::full(labels.len()), Tallies::new(labels.len(), run));
+        let (waiting, tallies) = (BitSet::full(labels.len()), Tallies::new(labels.len(), run));
         Self { adjacency, labels, waiting, tallies, workers: PerThread::new(), preference, run }
+    }
+
+    pub(crate) fn labels(&self) -> &[u32] {
+        &self.labels
     }
 
     pub(crate) fn into_labels(self) -> Vec<u32> {

@@ -64,7 +64,7 @@ fn write_communities(
     output: &mut Output,
     run: &Run,
 ) -> Result<()> {
-    let _held = run.reserve(8 * graph.node_count() as u64, "listing the communities")?;
+    let _held = run.reserve(16 * graph.node_count() as u64, "listing the communities")?;
     let (labels, members) = (
         partition.labels(),
         run.install(|| Members::new(partition.labels(), partition.community_count())),

@@ -79,7 +79,7 @@ impl Truth {
                 let entry = &mut found[label as usize];
                 touched.extend((entry.shared == 0).then_some(label as usize));
                 entry.shared += 1;
-                entry.shared_only += u32::from(!self.overlapping.contains(node));
+                entry.shared_only += u32::from(!self.overlapping.contains(node as usize));
                 size += 1;
                 return;
             }
@@ -106,11 +106,11 @@ impl Truth {
             })
         })?;
         found.iter().for_each(|entry| columns.add(entry.single));
-        all.add((self.covered.len() - self.overlapping.len()) as u32);
+        all.add((self.covered.member_count() - self.overlapping.member_count()) as u32);
 
         let matched = || found.iter().map(|entry| entry.best_f1).filter(|&f1| f1 > 0.0);
         let f1 = ratio(f1_sum, communities as f64);
-        let (nmi, ari) = match self.covered.len() - self.overlapping.len() {
+        let (nmi, ari) = match self.covered.member_count() - self.overlapping.member_count() {
             0 => (0.0, 0.0),
             _ => nmi_and_ari(&cells, &rows, &columns, &all),
         };
@@ -121,8 +121,11 @@ impl Truth {
             f1,
             f1_two_way: (f1 + ratio(matched().sum(), matched().count() as f64)) / 2.0,
             truth_communities: communities,
-            truth_covered: ratio(self.covered.len() as f64, self.graph_nodes as f64),
-            truth_overlapping: ratio(self.overlapping.len() as f64, self.graph_nodes as f64),
+            truth_covered: ratio(self.covered.member_count() as f64, self.graph_nodes as f64),
+            truth_overlapping: ratio(
+                self.overlapping.member_count() as f64,
+                self.graph_nodes as f64,
+            ),
         })
     }
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 use rayon::prelude::*;
 
 use crate::input::{LabelOptions, read_memberships};
-use crate::runtime::{AtomicBitSet, Error, Result, Run, memory};
+use crate::runtime::{BitSet, Error, Result, Run, memory};
 use crate::store::{Graph, IdTable, Partition};
 
 /// Reads node-label lines, or one community a line.
@@ -22,7 +22,7 @@ pub fn read_partition(
     let labels = run.install(|| {
         let _held = run.reserve(20 * nodes as u64, "reading the partition")?;
         let ids = IdTable::new(graph, run)?;
-        let (mut keys, seen) = (memory::zeroed::<u64>(nodes), AtomicBitSet::empty(nodes));
+        let (mut keys, seen) = (memory::zeroed::<u64>(nodes), BitSet::empty(nodes));
         read_memberships(path, options, &ids, run, |membership| {
             let fault = |cause: &str| {
                 let id = String::from_utf8_lossy(membership.id);

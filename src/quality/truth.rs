@@ -2,10 +2,8 @@
 
 use std::path::Path;
 
-use roaring::RoaringBitmap;
-
 use crate::input::{LabelOptions, read_memberships};
-use crate::runtime::{Error, Result, Run};
+use crate::runtime::{BitSet, Error, Result, Run};
 use crate::store::{Column, ColumnWriter, Graph, IdTable, Sorter};
 
 /// Ends each community in the list of members.
@@ -15,9 +13,9 @@ pub(super) const END: u32 = u32::MAX;
 pub struct Truth {
     /// The members of one community after another.
     pub(super) members: Column<u32>,
-    pub(super) covered: RoaringBitmap,
+    pub(super) covered: BitSet,
     /// The nodes that are in more than one community.
-    pub(super) overlapping: RoaringBitmap,
+    pub(super) overlapping: BitSet,
     pub(super) graph_nodes: usize,
 }
 
@@ -54,7 +52,8 @@ impl Truth {
                 ));
             }
 
-            let (mut covered, mut overlapping) = (RoaringBitmap::new(), RoaringBitmap::new());
+            let (mut covered, mut overlapping) =
+                (BitSet::empty(graph.node_count()), BitSet::empty(graph.node_count()));
             let mut merge = sorter.finish()?;
             let mut members = ColumnWriter::new(2 * known, run.spare() / 4, run);
             let mut next = merge.pop()?;
@@ -63,9 +62,8 @@ impl Truth {
                 if next == Some(membership) {
                     continue;
                 }
-                if !covered.insert(node) {
-                    overlapping.insert(node);
-                }
+                overlapping.insert_if(covered.contains(node as usize), node as usize);
+                covered.insert_if(true, node as usize);
                 let continues = next.is_some_and(|next| next[..2] == membership[..2]);
                 members.extend(&[node, END][..if continues { 1 } else { 2 }])?;
             }

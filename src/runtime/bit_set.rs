@@ -1,4 +1,4 @@
-//! A set of nodes that threads can fill together.
+//! A set of nodes or ids as a bitmap, which threads can fill together.
 
 use std::ops::Range;
 use std::sync::atomic::AtomicU64;
@@ -6,14 +6,33 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::memory;
 
+/// The members of a [`BitSet`], for asking how many lie below a number.
+pub(crate) struct Ranks {
+    /// Each word, and the number of members in it and before it.
+    words: Vec<(u64, u64)>,
+}
+
+impl Ranks {
+    pub(crate) fn member_count(&self) -> usize {
+        self.words.last().map_or(0, |&(_, count)| count as usize)
+    }
+
+    /// The number of members below `number`, which is below the bound of the set.
+    #[inline(always)]
+    pub(crate) fn below(&self, number: usize) -> u32 {
+        let (bits, count) = self.words[number / 64];
+        (count - u64::from((bits >> (number % 64)).count_ones())) as u32
+    }
+}
+
 /// One bit for each number below a bound.
-pub(crate) struct AtomicBitSet {
+pub(crate) struct BitSet {
     words: Vec<AtomicU64>,
 }
 
-impl AtomicBitSet {
+impl BitSet {
     pub(crate) fn empty(bound: usize) -> Self {
-        Self { words: memory::tabulate(bound.div_ceil(64), |_| AtomicU64::new(0)) }
+        Self { words: memory::zeroed(bound.div_ceil(64)) }
     }
 
     pub(crate) fn full(bound: usize) -> Self {
@@ -29,7 +48,36 @@ impl AtomicBitSet {
         self.words.iter().map(|word| word.load(Relaxed))
     }
 
-    #[inline]
+    /// The words, in which the bit of `number` is bit `number % 64` of word `number / 64`.
+    #[inline(always)]
+    pub(crate) fn as_words(&self) -> &[AtomicU64] {
+        &self.words
+    }
+
+    /// The members in ascending order.
+    pub(crate) fn members(&self) -> impl Iterator<Item = usize> {
+        self.words().enumerate().flat_map(|(index, word)| {
+            let rests = std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)));
+            let rests = rests.take_while(|&rest| rest != 0);
+            rests.map(move |rest| 64 * index + rest.trailing_zeros() as usize)
+        })
+    }
+
+    pub(crate) fn member_count(&self) -> usize {
+        self.words().map(|word| word.count_ones() as usize).sum()
+    }
+
+    /// Memory: a quarter of a byte for each number below the bound.
+    pub(crate) fn ranks(&self) -> Ranks {
+        let mut count = 0;
+        let counted = |bits: u64| {
+            count += u64::from(bits.count_ones());
+            (bits, count)
+        };
+        Ranks { words: self.words().map(counted).collect() }
+    }
+
+    #[inline(always)]
     pub(crate) fn contains(&self, number: usize) -> bool {
         self.words[number / 64].load(Relaxed) >> (number % 64) & 1 == 1
     }
@@ -62,11 +110,24 @@ impl AtomicBitSet {
         flush(word, bits);
     }
 
+    /// Inserts `number` if `condition` holds, with no branch and no atomic write.
+    #[inline(always)]
+    pub(crate) fn insert_if(&mut self, condition: bool, number: usize) {
+        *self.words[number / 64].get_mut() |= u64::from(condition) << (number % 64);
+    }
+
     #[inline]
     pub(crate) fn insert_all(&mut self, numbers: &[u32]) {
-        numbers
-            .iter()
-            .for_each(|&number| *self.words[number as usize / 64].get_mut() |= 1 << (number % 64));
+        numbers.iter().for_each(|&number| self.insert_if(true, number as usize));
+    }
+
+    /// Removes and returns those members of word `index` that `mask` has. No other thread may
+    /// change that word meanwhile, or its change can be lost.
+    #[inline(always)]
+    pub(crate) fn take_from_word(&self, index: usize, mask: u64) -> u64 {
+        let word = self.words[index].load(Relaxed);
+        self.words[index].store(word & !mask, Relaxed);
+        word & mask
     }
 
     #[inline]
@@ -105,11 +166,21 @@ mod tests {
 
     #[test]
     fn take_respects_the_range_and_the_count() {
-        let mut set = AtomicBitSet::full(130);
+        let mut set = BitSet::full(130);
         let mut taken = Vec::new();
         assert_eq!(set.take(62..130, 3, &mut taken), 65);
         assert_eq!(set.take(60..66, 10, &mut taken), 66);
         assert_eq!(taken, [62, 63, 64, 60, 61, 65]);
-        assert_eq!(set.words().map(u64::count_ones).sum::<u32>(), 124);
+        assert_eq!(set.member_count(), 124);
+    }
+
+    #[test]
+    fn members_come_in_order_and_know_their_ranks() {
+        let (mut set, numbers) = (BitSet::empty(300), [0, 1, 63, 64, 200, 299]);
+        set.insert_all(&numbers);
+        assert!(set.members().eq(numbers.map(|number| number as usize)));
+        let ranks = set.ranks();
+        assert!(set.members().map(|member| ranks.below(member)).eq(0..6));
+        assert_eq!((ranks.member_count(), ranks.below(100)), (6, 4));
     }
 }

@@ -8,12 +8,13 @@ use std::fs::{self, File};
 use std::io::{Read, Write};
 use std::os::unix::fs::DirBuilderExt;
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
+use std::sync::{Mutex, Once};
 use std::time::{Duration, Instant};
 
 use bytemuck::Pod;
 use xxhash_rust::xxh3::{Xxh3Default, xxh3_64};
 
+use super::parallel::lock;
 use super::{Error, IoContext, PendingFile, Result, Run, memory};
 
 const FOLDER_PREFIX: &str = "nearkin-checkpoint-";
@@ -38,6 +39,7 @@ pub(crate) struct Checkpoint {
     pub(super) interval: Option<Duration>,
     /// When the last save began, and when it ended.
     pub(super) last_save: Mutex<[Instant; 2]>,
+    first_failure: Once,
     /// Held until the process ends, so that no other run takes or removes the folder.
     _lock: File,
 }
@@ -58,7 +60,10 @@ impl Run {
         let name = xxh3_64(format!("{user} {}", job.display()).as_bytes());
         let folder = self.temp_dir().join(format!("{FOLDER_PREFIX}{name:016x}"));
         let created = fs::DirBuilder::new().recursive(true).mode(0o700).create(&folder);
-        created.context("write in the scratch folder", self.temp_dir())?;
+        if let Err(error) = created.context("write in the scratch folder", self.temp_dir()) {
+            self.notice(format!("no checkpoints will be saved, and the run goes on: {error}"));
+            return Ok(());
+        }
         let Some(_lock) = try_lock(&folder) else {
             if options.resume {
                 let cause = "another run is using the checkpoint for this output";
@@ -67,7 +72,13 @@ impl Run {
             return Ok(());
         };
         let last_save = Mutex::new([Instant::now(); 2]);
-        let checkpoint = Checkpoint { folder, interval: options.interval, last_save, _lock };
+        let checkpoint = Checkpoint {
+            folder,
+            interval: options.interval,
+            last_save,
+            first_failure: Once::new(),
+            _lock,
+        };
         if !options.resume {
             checkpoint.forget("");
         } else if checkpoint.entries().next().is_none() {
@@ -132,14 +143,29 @@ impl Checkpoint {
         }
     }
 
-    pub(super) fn claim(&self, job: &str, facts: &[(&str, String)]) -> Result<()> {
+    /// Writes an entry, and says whether that worked. A failure is no reason to end the run; the
+    /// first gets a notice.
+    pub(super) fn write<T: Pod>(&self, path: &Path, parts: &[&[T]], run: &Run) -> bool {
+        let began = Instant::now();
+        let outcome = write_entry(path, parts).inspect_err(|error| {
+            self.first_failure.call_once(|| {
+                run.notice(format!("a checkpoint was not saved, and the run goes on: {error}"));
+            });
+        });
+        *lock(&self.last_save) = [began, Instant::now()];
+        outcome.is_ok()
+    }
+
+    pub(super) fn claim(&self, job: &str, facts: &[(&str, String)], run: &Run) -> Result<()> {
         let version = ("release of nearkin", env!("CARGO_PKG_VERSION").to_owned());
         let lines = std::iter::once(&version).chain(facts);
         let lines: Vec<String> = lines.map(|(fact, value)| format!("{fact}: {value:?}")).collect();
         let manifest = self.folder.join(format!("{job}{MANIFEST_SUFFIX}"));
         let Some(earlier) = read_entry::<u8>(&manifest) else {
             self.forget(&format!("{job}."));
-            return write_entry(&manifest, &[lines.join("\n").as_bytes()]);
+            // Should this fail, a later run finds no manifest, and trusts no entry of the job.
+            self.write(&manifest, &[lines.join("\n").as_bytes()], run);
+            return Ok(());
         };
         let earlier = String::from_utf8_lossy(&earlier);
         match lines.iter().zip(earlier.lines()).find(|(now, then)| now != then) {
@@ -156,7 +182,7 @@ impl Checkpoint {
     }
 }
 
-pub(super) fn write_entry<T: Pod>(path: &Path, parts: &[&[T]]) -> Result<()> {
+fn write_entry<T: Pod>(path: &Path, parts: &[&[T]]) -> Result<()> {
     let pending = PendingFile::create(path)?;
     let (mut file, mut hash) = (pending.file(), Xxh3Default::new());
     parts.iter().for_each(|part| hash.update(bytemuck::cast_slice(part)));

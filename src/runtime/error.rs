@@ -98,6 +98,7 @@ fn cure(source: &io::Error) -> &'static str {
         io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded | io::ErrorKind::FileTooLarge => {
             "; make room on the disk, or choose another with -o or --temp-dir"
         }
+        io::ErrorKind::OutOfMemory => "; a mapped file counts against ulimit -v in full",
         _ => "",
     }
 }

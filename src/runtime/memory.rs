@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize};
 
-use bytemuck::Zeroable;
+use bytemuck::{Pod, Zeroable};
 
 pub(crate) const HUGE_PAGE: usize = 2 << 20;
 /// An array of up to this size stays in the second-level cache, and needs no prefetching.
@@ -43,17 +43,23 @@ pub(crate) fn tabulate<T: Send>(len: usize, item: impl Fn(usize) -> T + Sync + S
 
 fn prefer_huge_pages<T>(array: &mut Vec<T>) {
     #[cfg(target_os = "linux")]
-    advise_huge_pages_in(
-        array.as_mut_ptr() as usize,
-        array.capacity() * size_of::<T>(),
-        libc::MADV_HUGEPAGE,
-    );
+    // SAFETY: this advice changes no contents.
+    unsafe {
+        advise_huge_pages_in(
+            array.as_mut_ptr() as usize,
+            array.capacity() * size_of::<T>(),
+            libc::MADV_HUGEPAGE,
+        );
+    }
     let _ = array;
 }
 
 /// Gives back the memory of items that are not needed again. Any of them may turn to zero.
-pub(crate) fn discard<T: Zeroable + Copy>(items: &mut [T]) {
-    advise_huge_pages_in(items.as_mut_ptr() as usize, size_of_val(items), libc::MADV_DONTNEED);
+pub(crate) fn discard<T: Pod>(items: &mut [T]) {
+    // SAFETY: the items are borrowed exclusively, and any mix of their bytes and zeros is a value.
+    unsafe {
+        advise_huge_pages_in(items.as_mut_ptr() as usize, size_of_val(items), libc::MADV_DONTNEED);
+    }
 }
 
 /// Has the threads that make the items of an array fault its pages in, so that the one thread that
@@ -81,20 +87,27 @@ impl Primer {
         let pages = [start, start + size_of_val(items)]
             .map(|at| at.next_multiple_of(HUGE_PAGE) + HUGE_PAGE);
         #[cfg(target_os = "linux")]
-        advise_huge_pages_in(
-            pages[0],
-            pages[1].min(self.room.end).saturating_sub(pages[0]),
-            libc::MADV_POPULATE_WRITE,
-        );
+        // SAFETY: this advice changes no contents, and only fails where nothing is mapped.
+        unsafe {
+            advise_huge_pages_in(
+                pages[0],
+                pages[1].min(self.room.end).saturating_sub(pages[0]),
+                libc::MADV_POPULATE_WRITE,
+            );
+        }
         let _ = (pages, &self.room);
     }
 }
 
-fn advise_huge_pages_in(start: usize, bytes: usize, advice: libc::c_int) {
+/// Gives `advice` about the whole huge pages among `bytes` from `start` on.
+///
+/// # Safety
+///
+/// If the advice can change contents, the caller must be free to make that change.
+unsafe fn advise_huge_pages_in(start: usize, bytes: usize, advice: libc::c_int) {
     let (start, end) = (start.next_multiple_of(HUGE_PAGE), (start + bytes) / HUGE_PAGE * HUGE_PAGE);
     if start < end {
-        // SAFETY: only the advice of `discard` changes any contents. It holds the range
-        // exclusively, and zero is a value of its items.
+        // SAFETY: the range lies inside the caller's.
         unsafe { libc::madvise(start as *mut libc::c_void, end - start, advice) };
     }
 }

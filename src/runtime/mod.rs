@@ -20,7 +20,7 @@ mod step;
 pub(crate) mod system;
 mod union_find;
 
-pub(crate) use bit_set::AtomicBitSet;
+pub(crate) use bit_set::{BitSet, Ranks};
 pub(crate) use budget::Reservation;
 pub use byte_size::ByteSize;
 pub use checkpoint::CheckpointOptions;

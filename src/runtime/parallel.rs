@@ -193,6 +193,24 @@ pub(crate) fn map_short_tasks<T: Send>(
     slots.into_iter().filter_map(|slot| unlock(slot.into_inner().1))
 }
 
+/// Does `work` while a thread outside the pool does `background`, which mostly waits for a disk and
+/// must not run parallel work. If no thread can be started, they are done one after the other.
+pub(crate) fn alongside<B: Send, T>(
+    background: impl Fn() -> B + Sync,
+    work: impl FnOnce() -> T,
+) -> (B, T) {
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().spawn_scoped(scope, &background);
+        let result = work();
+        match thread.map(|thread| thread.join()) {
+            Ok(outcome) => {
+                (outcome.unwrap_or_else(|panic| std::panic::resume_unwind(panic)), result)
+            }
+            Err(_) => (background(), result),
+        }
+    })
+}
+
 /// One value for each thread of the pool, made on first use and kept between tasks.
 pub(crate) struct PerThread<T> {
     slots: Vec<CachePadded<Mutex<Option<T>>>>,

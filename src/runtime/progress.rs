@@ -21,6 +21,8 @@ pub enum Event<'a> {
         total: Option<u64>,
         /// What the work is counted in.
         unit: Unit,
+        /// Where the whole run stands, such as `cycle 2, level 1`; empty outside a search.
+        position: &'a str,
     },
     /// The current phase did this much more work.
     Advanced(u64),
@@ -67,6 +69,9 @@ pub(super) type Observer = Box<dyn Fn(Event<'_>) + Send + Sync>;
 #[derive(Default)]
 pub(super) struct Progress {
     pub(super) observer: Option<Observer>,
+    /// Once the process has had this much memory resident, each phase returns what it has freed.
+    pub(super) trims_above: Option<u64>,
+    pub(super) position: Mutex<String>,
     pub(super) bytes_read: AtomicU64,
     pub(super) ordered_nanos: AtomicU64,
     pub(super) records: Mutex<Vec<PhaseRecord>>,
@@ -80,7 +85,8 @@ impl Progress {
     }
 
     pub(super) fn start(&self, name: &'static str, total: Option<u64>, unit: Unit) -> Phase<'_> {
-        self.tell(Event::Started { phase: name, total, unit });
+        let position = lock(&self.position).clone();
+        self.tell(Event::Started { phase: name, total, unit, position: &position });
         Phase { progress: self, began: Instant::now(), before: self.totals(name) }
     }
 
@@ -123,6 +129,9 @@ impl Drop for Phase<'_> {
         record.bytes_read += after.bytes_read - self.before.bytes_read;
         record.disk_bytes_read += after.disk_bytes_read - self.before.disk_bytes_read;
         drop(records);
+        if self.progress.trims_above.is_some_and(|bytes| system::peak_memory() > bytes) {
+            system::return_free_memory();
+        }
         self.progress.tell(Event::Finished);
     }
 }

@@ -25,7 +25,8 @@ const MOST_THREADS: usize = 1024;
 pub struct RunOptions {
     /// Worker threads. Default: one for each core.
     pub threads: Option<usize>,
-    /// The most resident memory, mapped pages included. Default: three quarters of what is free.
+    /// The most resident memory, mapped pages included. Default: three quarters of what is free,
+    /// within the limits of the container and of the process.
     pub memory: Option<ByteSize>,
     /// The folder for scratch files. Default: a temporary folder that is on a disk.
     pub temp_dir: Option<PathBuf>,
@@ -51,13 +52,18 @@ pub struct Run {
 impl Run {
     /// Starts the threads and checks that the scratch folder can be written.
     pub fn new(options: &RunOptions) -> Result<Self> {
-        let memory =
-            options.memory.map_or_else(|| system::available_memory() / 4 * 3, |size| size.0);
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
         let threads = options.threads.unwrap_or_else(cores);
         if !(1..=MOST_THREADS).contains(&threads) {
             return Err(Error::Options(format!("--threads must be from 1 to {MOST_THREADS}")));
         }
+        let allowed = |threads| system::allocatable_memory(threads).unwrap_or(u64::MAX);
+        // Under a limit on the process, threads may take half of what one thread would be allowed.
+        let most = allowed(1);
+        let threads =
+            (2..=threads).take_while(|&more| allowed(more) >= most / 2).last().unwrap_or(1);
+        let default_memory = || (system::available_memory() / 4 * 3).min(allowed(threads));
+        let memory = options.memory.map_or_else(default_memory, |size| size.0);
         let threads = threads.min((memory / BUDGET_PER_THREAD).max(2) as usize);
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
         let run = Self {
@@ -67,7 +73,11 @@ impl Run {
             seed: options.seed,
             vectors: if options.portable { Vectors::baseline() } else { Vectors::new() },
             began: Instant::now(),
-            progress: Progress::default(),
+            // The default budget leaves room for what the allocator keeps.
+            progress: Progress {
+                trims_above: options.memory.map(|size| size.0 / 16),
+                ..Progress::default()
+            },
             disk: Arc::default(),
             checkpoint: None,
         };
@@ -84,7 +94,8 @@ impl Run {
         self.progress.observer = Some(Box::new(observer));
     }
 
-    /// The number of worker threads: as asked, but no more than one for each 16M of the budget.
+    /// The number of worker threads: as asked, but no more than one for each 16M of the budget, and
+    /// fewer under a tight `ulimit`.
     pub fn threads(&self) -> usize {
         self.pool.current_num_threads()
     }
@@ -208,6 +219,11 @@ impl Run {
         unit: Unit,
     ) -> Phase<'_> {
         self.progress.start(name, total.into(), unit)
+    }
+
+    /// Says where the whole run stands during the phases that follow.
+    pub(crate) fn set_position(&self, position: String) {
+        *lock(&self.progress.position) = position;
     }
 
     /// Reports work done in the current phase. Call it for a chunk of work, not for each item.

@@ -2,20 +2,20 @@
 
 use std::fs::{self, File};
 use std::path::PathBuf;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use bytemuck::Pod;
 
-use super::checkpoint::{read_entry, write_entry};
+use super::checkpoint::read_entry;
 use super::parallel::lock;
-use super::{IoContext, Result, Run, ScratchFile};
+use super::{Result, Run, ScratchFile};
 
 impl Run {
     /// The root of the steps of `job`, which `facts` describe fully. Saved steps of a job with
     /// other facts are refused.
     pub(crate) fn steps(&self, job: &str, facts: &[(&str, String)]) -> Result<Step<'_>> {
         if let Some(checkpoint) = self.checkpoint() {
-            checkpoint.claim(job, facts)?;
+            checkpoint.claim(job, facts, self)?;
         }
         Ok(Step { run: self, name: format!("{job}.") })
     }
@@ -42,27 +42,44 @@ impl<'a> Step<'a> {
         read_entry(&self.path(name)?)
     }
 
-    pub(crate) fn save<T: Pod>(&self, name: &str, items: &[T]) -> Result<()> {
-        self.save_parts(name, &[items])
+    pub(crate) fn save<T: Pod>(&self, name: &str, items: &[T]) {
+        self.save_parts(name, &[items]);
     }
 
-    /// Saves several arrays as one.
-    pub(crate) fn save_parts<T: Pod>(&self, name: &str, parts: &[&[T]]) -> Result<()> {
+    /// Saves several arrays as one, and says whether that worked.
+    fn save_parts<T: Pod>(&self, name: &str, parts: &[&[T]]) -> bool {
         let (Some(checkpoint), Some(path)) = (self.run.checkpoint(), self.path(name)) else {
-            return Ok(());
+            return false;
         };
-        let began = Instant::now();
-        write_entry(&path, parts)?;
-        *lock(&checkpoint.last_save) = [began, Instant::now()];
-        Ok(())
+        checkpoint.write(&path, parts, self.run)
+    }
+
+    /// Saves the state of a loop between two iterations: its arrays, and a few more words.
+    pub(crate) fn save_state<W: Pod>(&self, arrays: &[&[u32]], words: W) {
+        self.save_parts("state", &[arrays, &[bytemuck::cast_slice(&[words])]].concat());
+    }
+
+    /// The arrays of the saved state as one, and its further words.
+    pub(crate) fn saved_state<W: Pod>(&self) -> Option<(Vec<u32>, W)> {
+        self.resume_from("state")
+    }
+
+    /// The items of an entry, and the words that end it.
+    fn resume_from<T: Pod, W: Pod>(&self, name: &str) -> Option<(Vec<T>, W)> {
+        let mut items = self.load::<T>(name)?;
+        let len = items.len().checked_sub(size_of::<W>() / size_of::<T>())?;
+        let words = bytemuck::pod_read_unaligned(bytemuck::cast_slice(&items[len..]));
+        items.truncate(len);
+        self.announce_resume();
+        Some((items, words))
     }
 
     pub(crate) fn load_json<T: serde::de::DeserializeOwned>(&self, name: &str) -> Option<T> {
         serde_json::from_slice(&self.load(name)?).ok()
     }
 
-    pub(crate) fn save_json(&self, name: &str, value: &impl serde::Serialize) -> Result<()> {
-        self.save(name, &serde_json::to_vec(value).expect("plain records serialize"))
+    pub(crate) fn save_json(&self, name: &str, value: &impl serde::Serialize) {
+        self.save(name, &serde_json::to_vec(value).expect("plain records serialize"));
     }
 
     /// A new scratch file that outlives a kill as the entry `name`, if the run keeps checkpoints.
@@ -70,12 +87,13 @@ impl<'a> Step<'a> {
     pub(crate) fn scratch_file(&self, name: &str) -> Result<ScratchFile> {
         let Some(path) = self.path(name) else { return self.run.scratch_file() };
         let _ = fs::remove_file(&path);
-        self.run.adopt_scratch(File::create_new(&path).context("write", &path)?, &path)
+        File::create_new(&path)
+            .map_or_else(|_| self.run.scratch_file(), |file| self.run.adopt_scratch(file, &path))
     }
 
     pub(crate) fn saved_file(&self, name: &str) -> Option<ScratchFile> {
         let path = self.path(name)?;
-        self.run.adopt_scratch(File::open(&path).ok()?, &path).ok()
+        self.run.adopt_scratch(File::options().read(true).write(true).open(&path).ok()?, &path).ok()
     }
 
     /// Whether enough time has passed since the last save to make another worth its cost.
@@ -100,36 +118,32 @@ impl<'a> Step<'a> {
     }
 
     /// The saved result of this step, or else what `compute` gives.
-    pub(crate) fn result(
+    pub(crate) fn result<T: Pod>(
         &self,
-        compute: impl FnOnce(&Self) -> Result<Vec<u32>>,
-    ) -> Result<Vec<u32>> {
-        self.result_with(|step| Ok((compute(step)?, 0u32))).map(|(labels, _)| labels)
+        compute: impl FnOnce(&Self) -> Result<Vec<T>>,
+    ) -> Result<Vec<T>> {
+        self.result_with(|step| Ok((compute(step)?, T::zeroed()))).map(|(items, _)| items)
     }
 
-    /// As [`result`](Self::result), for labels and a few more words.
-    pub(crate) fn result_with<T: Pod>(
+    /// As [`result`](Self::result), with a few more words, which take the room of whole items.
+    pub(crate) fn result_with<T: Pod, W: Pod>(
         &self,
-        compute: impl FnOnce(&Self) -> Result<(Vec<u32>, T)>,
-    ) -> Result<(Vec<u32>, T)> {
+        compute: impl FnOnce(&Self) -> Result<(Vec<T>, W)>,
+    ) -> Result<(Vec<T>, W)> {
         let Some(checkpoint) = self.run.checkpoint() else { return compute(self) };
-        if let Some(mut labels) = self.load::<u32>("done")
-            && let Some(len) = labels.len().checked_sub(size_of::<T>() / 4)
-        {
-            self.announce_resume();
-            let words = bytemuck::pod_read_unaligned(bytemuck::cast_slice(&labels[len..]));
-            labels.truncate(len);
-            return Ok((labels, words));
+        if let Some(saved) = self.resume_from("done") {
+            return Ok(saved);
         }
-        let (labels, words) = compute(self)?;
+        let (items, words) = compute(self)?;
         let inside: Vec<_> =
             checkpoint.entries().filter(|name| name.starts_with(&self.name)).collect();
-        if self.is_due() || !inside.is_empty() {
-            self.save_parts("done", &[&labels, bytemuck::cast_slice(&[words])])?;
+        if (self.is_due() || !inside.is_empty())
+            && self.save_parts("done", &[&items, bytemuck::cast_slice(&[words])])
+        {
             for name in inside.iter().filter(|name| name[self.name.len()..] != *"done") {
                 let _ = fs::remove_file(checkpoint.folder.join(name));
             }
         }
-        Ok((labels, words))
+        Ok((items, words))
     }
 }

@@ -15,19 +15,40 @@ pub(crate) fn available_memory() -> u64 {
         .map_or(machine, |limit| limit.min(machine))
 }
 
+/// What `ulimit -d` and `ulimit -v` leave for a run on this many threads, if either is set.
+///
+/// Both count memory that is allocated but never used, such as most of each stack. `ulimit -v` also
+/// counts mapped files, which get half of it, and the 64M that glibc sets aside for each thread.
+pub(crate) fn allocatable_memory(threads: usize) -> Option<u64> {
+    use rustix::process::{Resource, getrlimit};
+    let left = |resource, used: &str, each_thread: u64| {
+        let limit = getrlimit(resource).current?;
+        // A few threads outside the pool read ahead, or wait for signals.
+        let used = kibibytes_in("/proc/self/status", used).unwrap_or(0)
+            + (threads as u64 + 2) * each_thread;
+        Some(limit.saturating_sub(used) / 16 * 15)
+    };
+    let address_space = left(Resource::As, "VmSize:", 66 << 20).map(|left| left / 2);
+    left(Resource::Data, "VmData:", 2 << 20).into_iter().chain(address_space).min()
+}
+
 /// The lowest memory limit on the control groups of this process and their ancestors.
 fn container_limit(groups: &str, root: &Path) -> Option<u64> {
     let mut files = Vec::new();
     for line in groups.lines() {
         let mut fields = line.splitn(3, ':').skip(1);
         let (Some(controllers), Some(group)) = (fields.next(), fields.next()) else { continue };
-        let (mount, name) = match controllers {
-            "" => (root.to_owned(), "memory.max"),
-            _ if controllers.contains("memory") => (root.join("memory"), "memory.limit_in_bytes"),
+        let (mount, names): (_, &[&str]) = match controllers {
+            "" => (root.to_owned(), &["memory.max", "memory.high"]),
+            _ if controllers.contains("memory") => {
+                (root.join("memory"), &["memory.limit_in_bytes"])
+            }
             _ => continue,
         };
         let group = Path::new(group.trim_start_matches('/'));
-        files.extend(group.ancestors().map(|folder| mount.join(folder).join(name)));
+        for name in names {
+            files.extend(group.ancestors().map(|folder| mount.join(folder).join(name)));
+        }
     }
     files.iter().filter_map(|file| fs::read_to_string(file).ok()?.trim().parse().ok()).min()
 }
@@ -44,6 +65,15 @@ pub(crate) fn peak_memory() -> u64 {
         let unit = if cfg!(target_os = "macos") { 1 } else { 1024 };
         usage().ru_maxrss as u64 * unit
     })
+}
+
+/// Returns to the system what the allocator has freed but kept. It changes no setting.
+pub fn return_free_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: `malloc_trim` only returns free memory to the system.
+    unsafe {
+        libc::malloc_trim(0);
+    }
 }
 
 /// Processor time of all threads, in seconds, and the bytes that came from a disk.
@@ -87,6 +117,36 @@ pub(crate) fn start_writeback(file: &fs::File, bytes: std::ops::Range<u64>) {
     let _ = (file, bytes);
 }
 
+/// Sets the length of `file`, and has the disk set that much aside if it can.
+pub(super) fn allocate(file: &fs::File, len: u64) -> std::io::Result<()> {
+    #[cfg(target_os = "linux")]
+    let _ = rustix::fs::fallocate(file, rustix::fs::FallocateFlags::empty(), 0, len);
+    file.set_len(len)
+}
+
+/// Has the disk read some bytes of `file` into the page cache, without waiting for it.
+pub(super) fn read_ahead(file: &fs::File, start: u64, len: u64) {
+    #[cfg(target_os = "linux")]
+    if let Some(len) = std::num::NonZero::new(len) {
+        let _ = rustix::fs::fadvise(file, start, Some(len), rustix::fs::Advice::WillNeed);
+    }
+    let _ = (file, start, len);
+}
+
+/// Frees the disk space of some bytes of `file`, and says whether that worked.
+pub(super) fn punch_hole(file: &fs::File, start: u64, len: u64) -> bool {
+    #[cfg(target_os = "linux")]
+    {
+        use rustix::fs::FallocateFlags as Flags;
+        rustix::fs::fallocate(file, Flags::PUNCH_HOLE | Flags::KEEP_SIZE, start, len).is_ok()
+    }
+    #[cfg(not(target_os = "linux"))]
+    {
+        let _ = (file, start, len);
+        false
+    }
+}
+
 /// Whether files in `folder` live in memory, where they would defeat the budget.
 pub(crate) fn is_ram_backed(folder: &Path) -> bool {
     const TMPFS: u32 = 0x0102_1994;
@@ -119,6 +179,8 @@ mod tests {
         fs::write(root.path().join("a/memory.max"), "5000\n").unwrap();
         fs::write(root.path().join("memory/old/memory.limit_in_bytes"), "700\n").unwrap();
         assert_eq!(container_limit("0::/a/b\n", root.path()), Some(5000));
+        fs::write(root.path().join("a/b/memory.high"), "4000\n").unwrap();
+        assert_eq!(container_limit("0::/a/b\n", root.path()), Some(4000));
         assert_eq!(container_limit("3:cpu:/a\n4:memory:/old\n", root.path()), Some(700));
         assert_eq!(container_limit("0::/\n", root.path()), None);
     }

@@ -12,11 +12,11 @@ use crate::runtime::parallel::{lock, unlock};
 use crate::runtime::random::mix;
 use crate::runtime::{Result, Run, Unit, memory};
 use crate::similarity::Hashes;
-use crate::store::{Adjacency, Shelf, Stored};
+use crate::store::{Adjacency, Column, Spill};
 
 /// The key of each node in each band. Each tile holds some nodes' keys, band after band.
 pub(crate) struct Signatures {
-    tiles: Vec<(Range<u32>, Stored<u32>)>,
+    tiles: Vec<(Range<u32>, Column<u32>)>,
     pub(crate) bands: usize,
     nodes: usize,
 }
@@ -32,7 +32,7 @@ impl Signatures {
         let _phase = run.phase("hash", adjacency.arc_count(), Unit::Arcs);
         let [bands, rows] = [options.bands, options.rows].map(|count| count.unwrap_or(1) as usize);
         let (hashes, lists) = (Hashes::new(bands * rows, run), adjacency.lists());
-        let (shelf, tiles) = (Shelf::new(run.spare() / 4, run), Mutex::new(Vec::new()));
+        let (spill, tiles) = (Spill::new(run.spare() / 4, run), Mutex::new(Vec::new()));
         let sign = |nodes: Range<u32>| {
             let (mut keys, mut values, mut own) =
                 (vec![0; bands * nodes.len()], vec![0; hashes.len()], vec![0; hashes.len()]);
@@ -56,7 +56,7 @@ impl Signatures {
                         values.iter().fold(1, |key, &value| mix(key ^ u64::from(value))) as u32;
                 }
             }
-            let keys = shelf.put(&mut keys)?;
+            let keys = spill.put(&mut keys)?;
             lock(&tiles).push((nodes, keys));
             Ok(())
         };
@@ -84,9 +84,9 @@ impl Signatures {
 pub(super) struct Band {
     /// The nodes by key. Within a bucket they are ordered by their key in the next band, so those
     /// that lie close together are likely the most alike.
-    pub(super) order: Stored<u32>,
+    pub(super) order: Column<u32>,
     /// For each node, the stretch of `order` around it that holds its candidates.
-    pub(super) windows: Stored<[u32; 2]>,
+    pub(super) windows: Column<[u32; 2]>,
 }
 
 impl Band {
@@ -96,7 +96,7 @@ impl Band {
     pub(super) fn build_all(signatures: &Signatures, cap: usize, run: &Run) -> Result<Vec<Self>> {
         let (nodes, bands) = (signatures.nodes, signatures.bands);
         let _phase = run.phase("buckets", (nodes * bands) as u64, Unit::Nodes);
-        let shelf = Shelf::new(run.spare() / 2, run);
+        let spill = Spill::new(run.spare() / 2, run);
         let mut keys = signatures.band(0)?;
         let build = |band: usize| {
             let next = signatures.band((band + 1) % bands)?;
@@ -116,7 +116,7 @@ impl Band {
             }
             let mut order = memory::tabulate(nodes, |place| entries[place][2]);
             run.advance(nodes as u64);
-            Ok(Self { order: shelf.put(&mut order)?, windows: shelf.put(&mut windows)? })
+            Ok(Self { order: spill.put(&mut order)?, windows: spill.put(&mut windows)? })
         };
         (0..bands).map(build).collect()
     }

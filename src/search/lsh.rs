@@ -67,9 +67,9 @@ impl<'a> Lsh<'a> {
             .fold((u32::MAX, 0), |(first, last), &query| (first.min(query), last.max(query)));
         let (mut order_buffer, mut window_buffer) = (Vec::new(), Vec::new());
         for (column, band) in (0..).step_by(self.cap + 1).zip(&self.bands) {
-            let order = band.order.get(0..band.order.len(), &mut order_buffer)?;
+            let order = band.order.read(0..band.order.len(), &mut order_buffer)?;
             let windows =
-                band.windows.get(first as usize..last as usize + 1, &mut window_buffer)?;
+                band.windows.read(first as usize..last as usize + 1, &mut window_buffer)?;
             run.count_read(if band.order.is_in_memory() { 0 } else { size_of_val(order) as u64 });
             rows.par_chunks_mut(stride).zip(queries).with_min_len(256).for_each(|(row, &query)| {
                 let place = (query - first) as usize;

@@ -9,7 +9,7 @@ use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicU32, AtomicU64};
 
 use super::{Edge, EdgeVisitor, SimilarityPass};
-use crate::runtime::{Result, memory};
+use crate::runtime::{Result, Step, memory};
 
 /// A node's best offer so far. All zeros is "none".
 #[derive(bytemuck::Zeroable)]
@@ -46,8 +46,17 @@ impl Slot {
     }
 }
 
+/// A [`Slot`] that no thread writes to any more.
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C, align(16))]
+struct Best {
+    rank: u64,
+    preference: u32,
+    neighbor: u32,
+}
+
 pub(crate) struct BestNeighbors {
-    slots: Vec<Slot>,
+    slots: Vec<Best>,
 }
 
 struct Offers<'a, R, P> {
@@ -113,9 +122,20 @@ impl BestNeighbors {
         rerank: impl Fn(f64, [u32; 2]) -> f64 + Sync,
         preference: impl Fn(u32, u32) -> u32 + Sync,
     ) -> Result<Self> {
-        let slots = memory::zeroed(pass.node_count());
+        let slots: Vec<Slot> = memory::zeroed(pass.node_count());
         pass.run(&Offers { slots: &slots, rerank, preference })?;
-        Ok(Self { slots })
+        // The two types have one layout, so this reuses the array.
+        let settle = |Slot { rank, preference, neighbor }| Best {
+            rank: rank.into_inner(),
+            preference: preference.into_inner(),
+            neighbor: neighbor.into_inner(),
+        };
+        Ok(Self { slots: slots.into_iter().map(settle).collect() })
+    }
+
+    /// The saved result of `step`, or else what `find` gives.
+    pub(crate) fn of_step(step: &Step<'_>, find: impl FnOnce() -> Result<Self>) -> Result<Self> {
+        Ok(Self { slots: step.result(|_| Ok(find()?.slots))? })
     }
 
     #[inline(always)]
@@ -126,8 +146,7 @@ impl BestNeighbors {
     /// The best neighbor of `node` and its [rank](super::Similarity::rank), unless `node` has none.
     #[inline]
     pub(crate) fn of(&self, node: u32) -> Option<(u32, f64)> {
-        let slot = &self.slots[node as usize];
-        let neighbor = slot.neighbor.load(Relaxed);
-        (neighbor != 0).then(|| (LOCKED - 1 - neighbor, f64::from_bits(slot.rank.load(Relaxed))))
+        let Best { rank, neighbor, .. } = self.slots[node as usize];
+        (neighbor != 0).then(|| (LOCKED - 1 - neighbor, f64::from_bits(rank)))
     }
 }

@@ -6,7 +6,7 @@
 
 use fearless_simd::Level;
 
-use crate::runtime::memory;
+use crate::runtime::BitSet;
 
 /// How many members of `probing` are in `short`, if that and the processor allow it.
 #[inline(always)]
@@ -25,7 +25,8 @@ pub fn count_in_registers(vectors: Level, short: &[u32], probing: &[u32]) -> Opt
 
 /// The members of one list, as a bit for every node.
 pub struct Marks {
-    words: Vec<u32>,
+    /// Changed only through `&mut self`, so vector code may read it without atomics.
+    bits: BitSet,
     vector: bool,
 }
 
@@ -36,25 +37,25 @@ impl Marks {
         let vector = vectors.as_avx2().is_some();
         #[cfg(not(target_arch = "x86_64"))]
         let (vector, _) = (false, vectors);
-        Self { words: memory::zeroed(nodes / 32 + 1), vector }
+        Self { bits: BitSet::empty(nodes + 1), vector }
     }
 
     /// Marks the members of `list`.
     #[inline]
     pub fn mark(&mut self, list: &[u32]) {
-        list.iter().for_each(|&node| self.words[node as usize / 32] |= 1 << (node % 32));
+        self.bits.insert_all(list);
     }
 
     /// Removes all marks, given the list that made them.
     #[inline]
     pub fn clear(&mut self, list: &[u32]) {
-        list.iter().for_each(|&node| self.words[node as usize / 32] = 0);
+        list.iter().for_each(|&node| _ = self.bits.take_from_word(node as usize / 64, u64::MAX));
     }
 
     /// Whether `node` is marked.
     #[inline(always)]
     pub fn contains(&self, node: u32) -> bool {
-        self.words[node as usize / 32] >> (node % 32) & 1 == 1
+        self.bits.contains(node as usize)
     }
 
     /// How many members of `list` are marked.
@@ -62,9 +63,9 @@ impl Marks {
     pub fn count(&self, list: &[u32]) -> u32 {
         if self.vector {
             #[cfg(target_arch = "x86_64")]
-            // SAFETY: `vector` is only set where the processor has AVX2, and `words` is never
-            // empty.
-            return unsafe { avx2::count(&self.words, list) };
+            // SAFETY: `vector` is only set where the processor has AVX2. `bits` is never
+            // empty, and nothing changes it while it is borrowed.
+            return unsafe { avx2::count(self.bits.as_words(), list) };
         }
         list.iter().map(|&node| u32::from(self.contains(node))).sum()
     }
@@ -87,31 +88,33 @@ impl Marks {
         if self.vector {
             #[cfg(target_arch = "x86_64")]
             // SAFETY: as in `count`.
-            return unsafe { avx2::marked_among(&self.words, members) };
+            return unsafe { avx2::marked_among(self.bits.as_words(), members) };
         }
         members.iter().rev().fold(0, |bits, &node| bits << 1 | u64::from(self.contains(node)))
     }
 }
 
 /// # Safety
-/// For all functions here, the processor must have AVX2, and `words` must not be empty.
+/// For all functions here, the processor must have AVX2, and `words` must not be empty
+/// nor change meanwhile.
 #[cfg(target_arch = "x86_64")]
 mod avx2 {
     use std::arch::x86_64::*;
+    use std::sync::atomic::AtomicU64;
 
     /// A bit for each of at most eight members.
     #[inline]
     #[target_feature(enable = "avx2")]
-    unsafe fn probe(words: &[u32], members: &[u32]) -> u32 {
+    unsafe fn probe(words: &[AtomicU64], members: &[u32]) -> u32 {
         let lanes = _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7);
         let present = _mm256_cmpgt_epi32(_mm256_set1_epi32(members.len() as i32), lanes);
         // SAFETY: the mask keeps the load inside `members`, and the minimum keeps the gather inside
-        // `words`.
+        // `words`, whose halves it reads.
         let (nodes, found) = unsafe {
             let nodes = _mm256_maskload_epi32(members.as_ptr().cast(), present);
             let places = _mm256_min_epu32(
                 _mm256_srli_epi32::<5>(nodes),
-                _mm256_set1_epi32(words.len() as i32 - 1),
+                _mm256_set1_epi32((2 * words.len() - 1) as i32),
             );
             (nodes, _mm256_i32gather_epi32::<4>(words.as_ptr().cast(), places))
         };
@@ -120,7 +123,7 @@ mod avx2 {
     }
 
     #[target_feature(enable = "avx2,popcnt")]
-    pub(super) unsafe fn count(words: &[u32], list: &[u32]) -> u32 {
+    pub(super) unsafe fn count(words: &[AtomicU64], list: &[u32]) -> u32 {
         let mut count = 0;
         for eight in list.chunks(8) {
             // SAFETY: the caller's promise.
@@ -130,7 +133,7 @@ mod avx2 {
     }
 
     #[target_feature(enable = "avx2")]
-    pub(super) unsafe fn marked_among(words: &[u32], members: &[u32]) -> u64 {
+    pub(super) unsafe fn marked_among(words: &[AtomicU64], members: &[u32]) -> u64 {
         let mut bits = 0;
         for (index, eight) in members.chunks(8).enumerate() {
             // SAFETY: the caller's promise.

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 use super::column::window_bytes;
 use super::{Column, Lists, Weights};
-use crate::runtime::{Reservation, Result, Run};
+use crate::runtime::{Reservation, Result, Run, parallel};
 
 /// The arcs in one parallel task.
 const CHUNK_ARCS: u64 = 1 << 14;
@@ -176,11 +176,16 @@ impl Adjacency {
             return visit(all);
         }
         let held = run.take_spare(window_bytes(run));
-        let steps = (held.bytes() / self.arc_bytes() / step).max(1);
-        for window in self.cut(all, steps * step) {
+        // The disk reads the next window while this one is visited, if there is room for two.
+        let steps = held.bytes() / self.arc_bytes() / step;
+        let mut windows = self.cut(all, (steps / 2).max(1) * step).peekable();
+        while let Some(window) = windows.next() {
             let arcs = self.arcs_of(&window);
+            let next =
+                windows.peek().filter(|_| steps >= 2).map_or(0..0, |next| self.arcs_of(next));
             self.columns().try_for_each(|column| column.load(arcs.clone()).map(drop))?;
-            visit(window)?;
+            let read_ahead = || self.columns().for_each(|column| column.read_ahead(next.clone()));
+            parallel::alongside(read_ahead, || visit(window)).1?;
             self.columns().for_each(|column| column.release(arcs.clone()));
         }
         Ok(())
@@ -204,18 +209,6 @@ impl Adjacency {
     pub(crate) fn for_each_node(&self, run: &Run, visit: impl Fn(u32) + Sync) -> Result<()> {
         self.for_each_chunk(run, |chunk| {
             chunk.for_each(&visit);
-            Ok(())
-        })
-    }
-
-    /// As [`for_each_node`](Self::for_each_node), for a pass that is not the measure of progress.
-    pub(crate) fn for_each_node_quietly(
-        &self,
-        run: &Run,
-        visit: impl Fn(u32) + Sync,
-    ) -> Result<()> {
-        self.scan(run, |window| {
-            self.chunks(window).into_par_iter().for_each(|chunk| chunk.for_each(&visit));
             Ok(())
         })
     }

@@ -1,4 +1,4 @@
-//! An immutable array that is in memory if it fits, and a mapped file if not.
+//! An immutable array that is in memory if it fits, and in a file if not.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -6,6 +6,7 @@ use std::sync::Arc;
 use bytemuck::Pod;
 
 use super::mapping::Mapping;
+use super::spill::Extent;
 use crate::runtime::{Reservation, Result, Run, ScratchFile, memory};
 
 /// Past this size a window saves no more system calls.
@@ -17,8 +18,20 @@ pub(super) fn window_bytes(run: &Run) -> u64 {
 }
 
 pub(crate) enum Column<T> {
-    Memory { items: Vec<T>, _held: Option<Reservation> },
-    Mapped { mapping: Arc<Mapping>, bytes: Range<usize> },
+    Memory {
+        items: Vec<T>,
+        _held: Option<Reservation>,
+    },
+    Mapped {
+        mapping: Arc<Mapping>,
+        bytes: Range<usize>,
+    },
+    /// One of the many columns of a [`Spill`](super::Spill). It takes no address space, and is read
+    /// by copying.
+    Spilled {
+        file: Arc<ScratchFile>,
+        extent: Extent,
+    },
 }
 
 impl<T: Pod> Column<T> {
@@ -37,7 +50,7 @@ impl<T: Pod> Column<T> {
     pub(crate) fn unpark(self) -> Result<Vec<T>> {
         match self {
             Self::Memory { items, .. } => Ok(items),
-            Self::Mapped { .. } => {
+            _ => {
                 let mut items = memory::zeroed(self.len());
                 self.read_at(0, &mut items)?;
                 Ok(items)
@@ -61,11 +74,19 @@ impl<T: Pod> Column<T> {
             Self::Mapped { mapping, bytes } => {
                 bytemuck::cast_slice(&mapping.bytes()[bytes.clone()])
             }
+            Self::Spilled { .. } => unreachable!("a spilled column is read by copying"),
         }
     }
 
     pub(crate) fn len(&self) -> usize {
-        self.items().len()
+        match self {
+            Self::Spilled { extent, .. } => extent.len as usize / size_of::<T>(),
+            _ => self.items().len(),
+        }
+    }
+
+    pub(crate) fn is_in_memory(&self) -> bool {
+        matches!(self, Self::Memory { .. })
     }
 
     /// The memory that the column takes when it is all resident, beyond what it holds already.
@@ -88,6 +109,16 @@ impl<T: Pod> Column<T> {
         Ok(&self.items()[range])
     }
 
+    /// Has the disk read `range` before it is needed. Any fault is left for that use to find.
+    pub(crate) fn read_ahead(&self, range: Range<usize>) {
+        if let Self::Spilled { file, extent } = self {
+            let [start, len] = [range.start, range.len()].map(|at| (at * size_of::<T>()) as u64);
+            file.read_ahead(extent.start + start, len);
+        } else if let Some((mapping, bytes)) = self.mapped(range) {
+            let _ = mapping.populate(&bytes);
+        }
+    }
+
     pub(crate) fn load_all(&self) -> Result<&[T]> {
         self.load(0..self.len())
     }
@@ -103,13 +134,33 @@ impl<T: Pod> Column<T> {
 
     /// Copies items out, unchecked, without making anything resident.
     pub(crate) fn read_at(&self, start: usize, items: &mut [T]) -> Result<()> {
-        match self.mapped(start..start + items.len()) {
-            Some((mapping, bytes)) => mapping.read_at(bytes.start, bytemuck::cast_slice_mut(items)),
-            None => {
-                items.copy_from_slice(&self.items()[start..][..items.len()]);
+        let skipped = start * size_of::<T>();
+        match self {
+            Self::Memory { items: all, .. } => {
+                items.copy_from_slice(&all[start..][..items.len()]);
                 Ok(())
             }
+            Self::Mapped { mapping, bytes } => {
+                mapping.read_at(bytes.start + skipped, bytemuck::cast_slice_mut(items))
+            }
+            Self::Spilled { file, extent } => {
+                file.read_at(extent.start + skipped as u64, bytemuck::cast_slice_mut(items))
+            }
         }
+    }
+
+    /// The items of `range`, in place if they are in memory, and else copied into `buffer`.
+    pub(crate) fn read<'a>(
+        &'a self,
+        range: Range<usize>,
+        buffer: &'a mut Vec<T>,
+    ) -> Result<&'a [T]> {
+        if let Self::Memory { items, .. } = self {
+            return Ok(&items[range]);
+        }
+        let items = memory::at_least(buffer, range.len());
+        self.read_at(range.start, items)?;
+        Ok(items)
     }
 
     pub(crate) fn release(&self, range: Range<usize>) {

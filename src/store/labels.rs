@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use crate::runtime::{AtomicBitSet, memory};
+use crate::runtime::{BitSet, memory};
 
 /// Numbers the labels from 0 in the order that they first appear, and returns how many there are.
 ///
@@ -28,24 +28,15 @@ pub(crate) fn renumber(labels: &mut [u32]) -> usize {
 pub(crate) fn compact(labels: &mut [u32]) -> usize {
     const CHUNK: usize = 1 << 14;
     let largest = labels.par_chunks(CHUNK).filter_map(|labels| labels.iter().copied().max()).max();
-    let used = AtomicBitSet::empty(largest.map_or(0, |largest| largest as usize + 1));
+    let used = BitSet::empty(largest.map_or(0, |largest| largest as usize + 1));
     labels.par_chunks(CHUNK).for_each(|labels| used.insert_nearby(labels));
-    let mut count = 0;
-    let counted = |bits: u64| {
-        count += bits.count_ones();
-        (bits, count)
-    };
-    let words: Vec<(u64, u32)> = used.words().map(counted).collect();
-    if largest.is_none_or(|largest| largest + 1 == count) {
-        return count as usize;
+    let ranks = used.ranks();
+    if largest.is_some_and(|largest| largest as usize >= ranks.member_count()) {
+        labels.par_chunks_mut(CHUNK).for_each(|labels| {
+            labels.iter_mut().for_each(|label| *label = ranks.below(*label as usize));
+        });
     }
-    labels.par_chunks_mut(CHUNK).for_each(|labels| {
-        for label in labels {
-            let (bits, up_to_end) = words[*label as usize / 64];
-            *label = up_to_end - (bits >> (*label % 64)).count_ones();
-        }
-    });
-    count as usize
+    ranks.member_count()
 }
 
 #[cfg(test)]

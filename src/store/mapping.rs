@@ -11,13 +11,13 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::format::{BLOCK, Header, PAGE, SECTIONS, Section};
 use crate::runtime::memory::HUGE_PAGE;
-use crate::runtime::{AtomicBitSet, DiskClaim, Error, IoContext, Result, ScratchFile};
+use crate::runtime::{BitSet, DiskClaim, Error, IoContext, Result, ScratchFile};
 
 /// The checksums of a CSR file, and which of its blocks have passed.
 struct Checks {
     header: Header,
     sums: Vec<u64>,
-    passed: AtomicBitSet,
+    passed: BitSet,
 }
 
 pub(crate) struct Mapping {
@@ -36,6 +36,9 @@ impl Mapping {
         // program change it, every bit pattern is still a valid number, and all use is
         // bounds-checked.
         let map = unsafe { Mmap::map(file) }.context("map", path)?;
+        // Where the file is not cached, this has the kernel read it in whole huge pages.
+        #[cfg(target_os = "linux")]
+        let _ = map.advise(memmap2::Advice::HugePage);
         Ok(Self { map, file: None, path: path.to_owned(), checks: None, _claim: None })
     }
 
@@ -51,7 +54,7 @@ impl Mapping {
         if xxh3_64(bytemuck::cast_slice(&sums)) != header.checksum {
             return Err(Error::damaged(path, "its table of checksums fails its own checksum"));
         }
-        let passed = AtomicBitSet::from_words(vec![0; sums.len().div_ceil(64)]);
+        let passed = BitSet::from_words(vec![0; sums.len().div_ceil(64)]);
         Ok(Self {
             file: Some(file.try_clone().context("read", path)?),
             checks: Some(Checks { header: *header, sums, passed }),
@@ -83,7 +86,7 @@ impl Mapping {
     }
 
     /// One call maps many pages, and turns what would be a bus error into an error code.
-    fn populate(&self, range: &Range<usize>) -> Result<()> {
+    pub(super) fn populate(&self, range: &Range<usize>) -> Result<()> {
         #[cfg(target_os = "linux")]
         if let Err(error) =
             self.map.advise_range(memmap2::Advice::PopulateRead, range.start, range.len())

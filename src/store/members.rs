@@ -6,7 +6,12 @@ use rayon::prelude::*;
 
 use crate::runtime::memory;
 
-/// Memory: 4 bytes a node and 4 a group.
+/// The groups are cut into at most two to this power of ranges, whose ends all stay in the cache.
+const RANGE_COUNT_BITS: u32 = 8;
+/// Fewer nodes than this are not worth handing to another thread.
+const TASK_NODES: usize = 1 << 14;
+
+/// Memory: 4 bytes a node and 4 a group, and 8 more a node while it is built.
 pub(crate) struct Members {
     starts: Vec<u32>,
     nodes: Vec<u32>,
@@ -15,38 +20,37 @@ pub(crate) struct Members {
 impl Members {
     /// Sorts the nodes by their labels, which are below `groups`.
     pub(crate) fn new(labels: &[u32], groups: usize) -> Self {
-        // Each thread takes a range of groups, and picks their members out of all nodes.
-        let threads = rayon::current_num_threads().min(labels.len() >> 15).max(1);
-        let width = groups.div_ceil(threads).max(1);
-        let mut starts = memory::zeroed::<u32>(groups + 1);
-        starts[1..].par_chunks_mut(width).enumerate().for_each(|(part, counts)| {
-            for_each_run(labels, part * width, counts.len(), |members| {
-                members.iter().for_each(|&(_, group)| memory::prefetch(counts, group as usize));
-                members.iter().for_each(|&(_, group)| counts[group as usize] += 1);
-            });
-        });
-        // Each group's start sits one place on, so that filling moves it to that of the next.
-        let mut nodes = memory::zeroed(labels.len());
-        let (mut rest, mut total, mut parts) = (&mut nodes[..], 0, Vec::new());
-        for next in starts[1..].chunks_mut(width) {
-            let first = total;
-            next.iter_mut().for_each(|count| total += std::mem::replace(count, total));
-            parts.push((
-                next,
-                first,
-                rest.split_off_mut(..(total - first) as usize).unwrap_or_default(),
-            ));
+        // Each chunk of nodes is sorted by ranges of groups, and then each range by group.
+        let range_bits = groups.next_power_of_two().ilog2().saturating_sub(RANGE_COUNT_BITS);
+        let ranges = groups.div_ceil(1 << range_bits);
+        let chunk_len = labels.len().div_ceil(4 * rayon::current_num_threads()).max(TASK_NODES);
+        let mut pairs = memory::zeroed::<[u32; 2]>(labels.len());
+        let sort_chunk = |(chunk, (labels, pairs)): (usize, (&[u32], &mut [[u32; 2]]))| {
+            let (mut ends, nodes) = (vec![0; ranges + 1], (chunk * chunk_len) as u32..);
+            let keyed =
+                labels.iter().zip(nodes).map(|(&label, node)| (label >> range_bits, [label, node]));
+            counting_sort(keyed, &mut ends[1..], pairs);
+            ends
+        };
+        let chunks = labels.par_chunks(chunk_len).zip(pairs.par_chunks_mut(chunk_len));
+        let chunk_ends: Vec<Vec<u32>> = chunks.enumerate().map(sort_chunk).collect();
+        let pieces = |range: usize| {
+            let chunks = pairs.chunks(chunk_len).zip(&chunk_ends);
+            chunks.map(move |(pairs, ends)| &pairs[ends[range] as usize..ends[range + 1] as usize])
+        };
+
+        let (mut starts, mut nodes) = (memory::zeroed(groups + 1), memory::zeroed(labels.len()));
+        let (mut rest, mut tasks) = (&mut nodes[..], Vec::new());
+        for (range, ends) in starts[1..].chunks_mut(1 << range_bits).enumerate() {
+            let (first, len) = (labels.len() - rest.len(), pieces(range).map(<[_]>::len).sum());
+            tasks.push((range, first as u32, ends, rest.split_off_mut(..len).unwrap_or_default()));
         }
-        parts.into_par_iter().enumerate().for_each(|(part, (next, first, nodes))| {
-            for_each_run(labels, part * width, next.len(), |members| {
-                members.iter().for_each(|&(_, group)| memory::prefetch(next, group as usize));
-                for (_, group) in members.iter_mut() {
-                    let next = &mut next[*group as usize];
-                    (*group, *next) = (*next - first, *next + 1);
-                    memory::prefetch(nodes, *group as usize);
-                }
-                members.iter().for_each(|&(node, place)| nodes[place as usize] = node);
-            });
+        let least_tasks = (ranges * TASK_NODES).div_ceil(labels.len().max(1));
+        tasks.into_par_iter().with_min_len(least_tasks).for_each(|(range, first, ends, nodes)| {
+            let keyed =
+                pieces(range).flatten().map(|&[label, node]| (label % (1 << range_bits), node));
+            counting_sort(keyed, ends, nodes);
+            ends.iter_mut().for_each(|end| *end += first);
         });
         Self { starts, nodes }
     }
@@ -73,25 +77,20 @@ impl Members {
     }
 }
 
-/// Calls `visit` with runs of the nodes whose label is one of the `count` from `first` on, each
-/// with its label less `first`.
-fn for_each_run(
-    labels: &[u32],
-    first: usize,
-    count: usize,
-    mut visit: impl FnMut(&mut [(u32, u32)]),
+/// Puts the items into `sorted` by their keys, and keeps the order of equal ones. `ends`, which
+/// starts as zeros, then says where the items of each key end.
+fn counting_sort<T>(
+    keyed: impl Iterator<Item = (u32, T)> + Clone,
+    ends: &mut [u32],
+    sorted: &mut [T],
 ) {
-    const RUN: usize = 512;
-    let mut members = [(0, 0); RUN];
-    for (start, labels) in (0usize..).step_by(RUN).zip(labels.chunks(RUN)) {
-        let mut len = 0;
-        for (node, &label) in (start..).zip(labels) {
-            let group = label.wrapping_sub(first as u32);
-            members[len % RUN] = (node as u32, group);
-            len += usize::from((group as usize) < count);
-        }
-        visit(&mut members[..len]);
-    }
+    keyed.clone().for_each(|(key, _)| ends[key as usize] += 1);
+    let mut total = 0;
+    ends.iter_mut().for_each(|count| total += std::mem::replace(count, total));
+    keyed.for_each(|(key, item)| {
+        sorted[ends[key as usize] as usize] = item;
+        ends[key as usize] += 1;
+    });
 }
 
 #[cfg(test)]

@@ -1,4 +1,4 @@
-//! An external merge sort of small fixed-size records.
+//! An external merge sort: threads sort batches in memory, and the sorted runs are merged.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -8,139 +8,189 @@ use std::sync::Mutex;
 use bytemuck::Pod;
 use rayon::prelude::*;
 
-use super::{Shelf, Stored};
+use super::{Column, Spill};
 use crate::runtime::parallel::{PerThread, lock, unlock};
 use crate::runtime::{Reservation, Result, Run, memory};
 
-/// Larger runs sort no faster, and would hold more memory for nothing.
-const LARGEST_RUN_BYTES: u64 = 128 << 20;
+/// Larger batches sort no faster, and would hold more memory for nothing.
+const LARGEST_BATCH_BYTES: u64 = 128 << 20;
+
+/// Records that have not been sorted yet.
+pub(crate) trait Batch: Default + Send {
+    /// What a sorted run is an array of.
+    type Word: Pod + Send + Sync;
+    type Record: Ord;
+
+    /// The memory that the batch takes, up to the end of its sorting.
+    fn bytes(&self) -> usize;
+    fn into_sorted_run(self) -> Vec<Self::Word>;
+    /// The next record of a run that has one.
+    fn read(run: &mut RunReader<Self::Word>) -> Result<Self::Record>;
+}
+
+/// Records of one size are their own words.
+impl<T: Pod + Ord + Send + Sync> Batch for Vec<T> {
+    type Word = T;
+    type Record = T;
+
+    fn bytes(&self) -> usize {
+        size_of_val(&self[..])
+    }
+
+    fn into_sorted_run(mut self) -> Self {
+        self.sort_unstable();
+        self
+    }
+
+    #[inline]
+    fn read(run: &mut RunReader<T>) -> Result<T> {
+        Ok(run.take(1)?[0])
+    }
+}
 
 /// Takes records from any thread, and gives them back in order.
-pub(crate) struct Sorter<'a, T> {
+pub(crate) struct Sorter<'a, B: Batch> {
     run: &'a Run,
-    shelf: Shelf<'a>,
-    buffers: PerThread<Vec<T>>,
-    buffer_len: usize,
-    runs: Mutex<Vec<Stored<T>>>,
+    spill: Spill<'a>,
+    batches: PerThread<B>,
+    batch_bytes: usize,
+    runs: Mutex<Vec<Column<B::Word>>>,
     held: Reservation,
 }
 
-impl<'a, T: Pod + Ord + Send + Sync> Sorter<'a, T> {
+impl<T: Pod + Ord + Send + Sync> Sorter<'_, Vec<T>> {
+    pub(crate) fn extend(&self, records: impl IntoIterator<Item = T>) -> Result<()> {
+        self.add_each(records, |batch, record| {
+            if batch.capacity() == 0 {
+                *batch = memory::with_capacity(self.batch_bytes.div_ceil(size_of::<T>()));
+            }
+            batch.push(record);
+        })
+    }
+}
+
+impl<'a, B: Batch> Sorter<'a, B> {
     /// A sorter that takes at most `bytes` of the spare memory.
     pub(crate) fn new(bytes: u64, run: &'a Run) -> Self {
         let threads = run.threads() as u64;
-        let held = run.take_spare(bytes.min(threads * LARGEST_RUN_BYTES));
+        let held = run.take_spare(bytes.min(threads * LARGEST_BATCH_BYTES));
         Self {
             run,
-            shelf: Shelf::new(bytes - held.bytes(), run),
-            buffers: PerThread::new(),
-            buffer_len: ((held.bytes() / threads) as usize / size_of::<T>()).max(16),
+            spill: Spill::new(bytes - held.bytes(), run),
+            batches: PerThread::new(),
+            batch_bytes: ((held.bytes() / threads) as usize).max(256),
             runs: Mutex::default(),
             held,
         }
     }
 
-    pub(crate) fn extend(&self, records: impl IntoIterator<Item = T>) -> Result<()> {
-        self.buffers.with(Vec::new, |buffer| {
-            for record in records {
-                if buffer.len() == self.buffer_len {
-                    buffer.sort_unstable();
-                    let stored = self.shelf.put(buffer)?;
-                    lock(&self.runs).push(stored);
-                    buffer.clear();
+    /// Has `add` put each of `items` into this thread's batch.
+    pub(crate) fn add_each<I>(
+        &self,
+        items: impl IntoIterator<Item = I>,
+        add: impl Fn(&mut B, I),
+    ) -> Result<()> {
+        self.batches.with(B::default, |batch| {
+            for item in items {
+                add(batch, item);
+                if batch.bytes() >= self.batch_bytes {
+                    let sorted = self.spill.put(&mut std::mem::take(batch).into_sorted_run())?;
+                    lock(&self.runs).push(sorted);
                 }
-                if buffer.capacity() == 0 {
-                    *buffer = memory::with_capacity(self.buffer_len);
-                }
-                buffer.push(record);
             }
             Ok(())
         })
     }
 
     /// The records in ascending order.
-    pub(crate) fn finish(self) -> Result<Merge<'a, T>> {
+    pub(crate) fn finish(self) -> Result<Merge<B>> {
         let mut runs = unlock(self.runs);
-        let mut buffers: Vec<_> = self.buffers.into_values().collect();
-        buffers.par_iter_mut().for_each(|buffer| buffer.sort_unstable());
-        let mut cursors = Vec::new();
-        if runs.iter().any(|stored| matches!(stored, Stored::Disk { .. })) {
-            // The merge needs the memory of the buffers to read the runs back.
-            for mut buffer in buffers {
-                runs.push(self.shelf.put(&mut buffer)?);
-            }
-        } else {
-            cursors.extend(buffers.into_iter().map(|items| Cursor { items, next: 0, rest: None }));
+        let batches: Vec<B> = self.batches.into_values().collect();
+        // To read runs back from disk, the merge needs the memory of the batches.
+        let is_in_memory = runs.iter().all(Column::is_in_memory);
+        for mut items in batches.into_par_iter().map(B::into_sorted_run).collect::<Vec<_>>() {
+            runs.push(match is_in_memory {
+                true => Column::Memory { items, _held: None },
+                false => self.spill.put(&mut items)?,
+            });
         }
-        let step =
-            (self.held.bytes() as usize / size_of::<T>() / runs.len().max(1)).clamp(16, 1 << 16);
-        cursors.extend(runs.into_iter().map(|stored| Cursor {
-            items: Vec::new(),
-            next: 0,
-            rest: Some((stored, 0)),
-        }));
-        let mut heads = BinaryHeap::new();
-        for (index, cursor) in cursors.iter_mut().enumerate() {
-            heads.extend(cursor.pop(step, self.run)?.map(|record| Reverse((record, index))));
+        let word_count = runs.iter().map(Column::len).sum();
+        self.run.count_read((word_count * size_of::<B::Word>()) as u64);
+        let bytes = (self.held.bytes() as usize / runs.len().max(1) / 2).clamp(256, 1 << 18);
+        let step = bytes / size_of::<B::Word>();
+        let (mut readers, mut heads) = (Vec::new(), BinaryHeap::new());
+        for words in runs.into_iter().filter(|words| words.len() > 0) {
+            let mut reader = RunReader { words, step, read: 0, ahead: Vec::new(), taken: 0 };
+            heads.push(Reverse((B::read(&mut reader)?, readers.len())));
+            readers.push(reader);
         }
-        Ok(Merge { run: self.run, cursors, heads, step, _held: self.held })
+        Ok(Merge { word_count, readers, heads, _held: self.held })
     }
 }
 
-struct Cursor<T> {
-    items: Vec<T>,
-    next: usize,
-    /// The run that refills `items`, and how much of it has been read.
-    rest: Option<(Stored<T>, usize)>,
+/// Reads a sorted run from front to back.
+pub(crate) struct RunReader<T> {
+    words: Column<T>,
+    /// How many words to read at once, and how many have been read.
+    step: usize,
+    read: usize,
+    /// The last words read, and how many of them have been taken.
+    ahead: Vec<T>,
+    taken: usize,
 }
 
-impl<T: Pod> Cursor<T> {
+impl<T: Pod> RunReader<T> {
+    fn is_done(&self) -> bool {
+        self.taken == self.ahead.len() && self.read == self.words.len()
+    }
+
+    /// The next `len` words, which the run must have.
     #[inline]
-    fn pop(&mut self, step: usize, run: &Run) -> Result<Option<T>> {
-        if self.next == self.items.len()
-            && let Some((stored, read)) = &mut self.rest
-        {
-            self.items.resize(step.min(stored.len() - *read), T::zeroed());
-            stored.read_at(*read, &mut self.items)?;
-            run.count_read(size_of_val(&self.items[..]) as u64);
-            *read += self.items.len();
-            self.next = 0;
+    pub(crate) fn take(&mut self, len: usize) -> Result<&[T]> {
+        if self.ahead.len() - self.taken < len {
+            self.ahead.drain(..std::mem::take(&mut self.taken));
+            let (kept, more) =
+                (self.ahead.len(), self.step.max(len).min(self.words.len() - self.read));
+            self.ahead.resize(kept + more, T::zeroed());
+            self.words.read_at(self.read, &mut self.ahead[kept..])?;
+            self.read += more;
         }
-        self.next += 1;
-        Ok(self.items.get(self.next - 1).copied())
+        self.taken += len;
+        Ok(&self.ahead[self.taken - len..self.taken])
     }
 }
 
 /// The sorted records of a [`Sorter`].
-pub(crate) struct Merge<'a, T> {
-    run: &'a Run,
-    cursors: Vec<Cursor<T>>,
-    heads: BinaryHeap<Reverse<(T, usize)>>,
-    step: usize,
+pub(crate) struct Merge<B: Batch> {
+    /// The length of all runs together.
+    pub(crate) word_count: usize,
+    readers: Vec<RunReader<B::Word>>,
+    /// The first record of each run that has one left, with the number of the run.
+    heads: BinaryHeap<Reverse<(B::Record, usize)>>,
     _held: Reservation,
 }
 
-impl<T: Pod + Ord> Merge<'_, T> {
-    /// Replaces `batch` with the next few thousand records. Returns false if there are none.
-    pub(crate) fn next_batch(&mut self, batch: &mut Vec<T>) -> Result<bool> {
-        batch.clear();
-        while batch.len() < 1 << 13
+impl<B: Batch> Merge<B> {
+    /// Replaces `records` with the next few thousand. Returns false if there are none.
+    pub(crate) fn next_batch(&mut self, records: &mut Vec<B::Record>) -> Result<bool> {
+        records.clear();
+        while records.len() < 1 << 13
             && let Some(record) = self.pop()?
         {
-            batch.push(record);
+            records.push(record);
         }
-        Ok(!batch.is_empty())
+        Ok(!records.is_empty())
     }
 
     #[inline]
-    pub(crate) fn pop(&mut self) -> Result<Option<T>> {
+    pub(crate) fn pop(&mut self) -> Result<Option<B::Record>> {
         let Some(mut head) = self.heads.peek_mut() else { return Ok(None) };
-        let Reverse((record, index)) = *head;
-        match self.cursors[index].pop(self.step, self.run)? {
-            Some(next) => head.0.0 = next,
-            None => drop(PeekMut::pop(head)),
+        let Reverse((record, index)) = &mut *head;
+        let reader = &mut self.readers[*index];
+        if reader.is_done() {
+            return Ok(Some(PeekMut::pop(head).0.0));
         }
-        Ok(Some(record))
+        Ok(Some(std::mem::replace(record, B::read(reader)?)))
     }
 }
 

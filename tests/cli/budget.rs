@@ -93,3 +93,93 @@ fn the_plan_names_the_least_budget() {
     assert!(number(&plan, "passes") > number(&plan, "similarity_passes"));
     assert!(folder.list("scratch").is_empty());
 }
+
+#[test]
+#[ignore = "takes half a minute"]
+fn reads_stay_level_as_the_budget_falls() {
+    let folder = Folder::with_stand_in(60_000, 12_000_000);
+    let file = folder.read("graph.csr").len() as f64;
+    for budget in ["80M", "40M"] {
+        folder.ok(&format!("detect graph.csr --memory {budget} --threads 2 --report run.json"));
+        let report: serde_json::Value = serde_json::from_str(&folder.text("run.json")).unwrap();
+        let phases = report["phases"].as_array().unwrap();
+        let read: f64 = phases.iter().map(|phase| number(phase, "bytes_read")).sum();
+        assert!(read < 15.0 * file, "{budget}: {} times the file", read / file);
+        assert!(number(&report, "peak_scratch") < 1.5 * file, "{budget}");
+        let plan = folder.json(&format!("info graph.csr --json --memory {budget} --threads 2"));
+        for (key, found) in
+            [("bytes_read", read), ("scratch_disk", number(&report, "peak_scratch"))]
+        {
+            let share = number(&plan, key) / found;
+            assert!((0.75..1.25).contains(&share), "{budget}: {key} is {share} times too high");
+        }
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn the_default_budget_respects_the_limits_of_the_process() {
+    let folder = Folder::with_stand_in(100_000, 1_500_000);
+    let expected = folder.ok("detect graph.csr --effort fast");
+    for limit in ["-d 56000", "-v 600000"] {
+        let output =
+            folder.shell(&format!("ulimit {limit}; nearkin detect graph.txt --effort fast"));
+        assert!(
+            output.stdout == expected.as_bytes(),
+            "{}",
+            String::from_utf8_lossy(&output.stderr)
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs GNU time, and half a minute"]
+fn the_budget_holds_on_64_threads() {
+    let folder = Folder::new();
+    folder.ok("generate social --nodes 2000000 --edges 30000000 -o graph.txt");
+    let (_, peak) = measured(
+        &folder,
+        "detect graph.txt --effort fast --memory 1G --threads 64 --report run.json",
+    );
+    assert!(folder.text("run.json").contains(r#""threads": 64"#));
+    assert!(peak <= 1 << 30, "{} MiB", peak >> 20);
+}
+
+/// The peak is that of a process, so the test runs itself again as the program that it measures.
+#[test]
+#[ignore = "takes half a minute"]
+fn the_budget_holds_for_a_program_that_uses_the_library() {
+    const VARIABLE: &str = "NEARKIN_TEST_FOLDER";
+    let Some(folder) = std::env::var_os(VARIABLE).map(std::path::PathBuf::from) else {
+        let folder = Folder::new();
+        folder.ok("generate social --nodes 800000 --edges 10000000 -o graph.txt");
+        let name = "budget::the_budget_holds_for_a_program_that_uses_the_library";
+        let mut program = std::process::Command::new(std::env::current_exe().unwrap());
+        let output = program
+            .args(["--ignored", "--exact", name])
+            .env(VARIABLE, folder.path(""))
+            .output()
+            .unwrap();
+        let log = String::from_utf8_lossy(&output.stdout);
+        return assert!(log.contains("1 passed"), "{log}");
+    };
+    let mut options = nearkin::RunOptions::default();
+    (options.memory, options.threads) = (Some(nearkin::ByteSize(90 << 20)), Some(4));
+    options.temp_dir = Some(folder.join("scratch"));
+    let run = nearkin::Run::new(&options).unwrap();
+    let (graph, _) = nearkin::load(folder.join("graph.txt"), &Default::default(), &run).unwrap();
+    let found = nearkin::detect(&graph, &Default::default(), &run).unwrap();
+    nearkin::evaluate(&graph, &found.partition, &run).unwrap();
+    assert!(run.peak_memory().0 <= run.memory().0, "{}", run.peak_memory());
+}
+
+#[test]
+#[ignore = "takes a few seconds"]
+fn converting_frees_its_scratch_disk_on_the_way() {
+    let folder = Folder::new();
+    folder.ok("generate social --nodes 700000 --edges 8000000 -o graph.txt");
+    folder.ok("convert graph.txt -o graph.csr --memory 40M --threads 2 --report run.json");
+    let report: serde_json::Value = serde_json::from_str(&folder.text("run.json")).unwrap();
+    let share = number(&report, "peak_scratch") / folder.read("graph.csr").len() as f64;
+    assert!((0.5..1.5).contains(&share), "{share} times the file");
+}

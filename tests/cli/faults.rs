@@ -1,6 +1,6 @@
 //! Damaged inputs, full disks and careless arguments: a clear error, and nothing lost.
 
-use crate::common::{Folder, TWO_TRIANGLES};
+use crate::common::{Folder, NEARKIN, TWO_TRIANGLES};
 
 fn word(bytes: &[u8], at: usize) -> usize {
     u64::from_le_bytes(bytes[at..at + 8].try_into().unwrap()) as usize
@@ -117,4 +117,57 @@ fn a_closed_pipe_ends_the_run_quietly() {
 fn an_endless_line_is_refused_quickly() {
     let folder = Folder::with_graph(format!("1 2\n{}", "7".repeat(3 << 20)));
     folder.fails(1, "detect graph.txt", "line 2: the line is longer than the limit of 1M");
+}
+
+/// strace counts each system call on each thread apart, and fails the n-th.
+#[test]
+#[ignore = "needs strace"]
+fn any_failed_write_sync_or_rename_ends_in_an_error_or_the_right_result() {
+    let folder = Folder::with_stand_in(2_000, 12_000);
+    // Long text ids make this graph spill under a small budget.
+    let line = |node: u32| format!("{node:x>400} {:x>400}\n", node / 3);
+    folder.write("wide.txt", (0..12_000).map(line).collect::<String>());
+    let jobs =
+        ["convert graph.txt", "convert wide.txt --memory 32M", "detect graph.txt --effort fast"];
+    let calls = ["write", "pwrite64", "fsync,fdatasync", "linkat", "?rename,?renameat,renameat2"];
+    for (job, calls) in jobs.into_iter().flat_map(|job| calls.map(|calls| (job, calls))) {
+        let command = format!("{job} -o result -q --threads 1 --checkpoint-every 0");
+        folder.ok(&command);
+        let expected = folder.read("result");
+        for nth in 1.. {
+            folder.write("result", "earlier");
+            let output = folder.shell(&format!(
+                "strace -f -o trace -e trace={calls} -e inject={calls}:error=ENOSPC:when={nth} \
+                 '{NEARKIN}' {command} --temp-dir scratch"
+            ));
+            let (message, trace) = (String::from_utf8_lossy(&output.stderr), folder.text("trace"));
+            let case = format!("{job}, {calls} number {nth}: {message}");
+            let was_silenced =
+                trace.lines().any(|line| line.contains("write(2, ") && line.contains("INJECTED"));
+            if output.status.success() {
+                assert!(folder.read("result") == expected, "{case}");
+            } else {
+                assert_eq!(output.status.code(), Some(1), "{case}");
+                assert!(message.contains("No space left") || was_silenced, "{case}");
+                assert_eq!(folder.text("result"), "earlier", "{case}");
+            }
+            assert!(!folder.list("").iter().any(|name| name.ends_with(".partial")), "{case}");
+            if !trace.contains("INJECTED") {
+                assert!(nth > 1 && output.status.success(), "{case}");
+                break;
+            }
+        }
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_refused_allocation_is_an_error() {
+    let folder = Folder::new();
+    folder.ok("generate social --nodes 600000 --edges 900000 -o graph.txt");
+    folder.write("result", "earlier");
+    let output = folder.shell("ulimit -d 24000; nearkin detect graph.txt --memory 1G -o result");
+    let message = String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.code() == Some(1) && message.contains("out of memory"), "{message}");
+    assert_eq!(folder.text("result"), "earlier");
 }

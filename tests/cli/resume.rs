@@ -57,6 +57,47 @@ fn detect_resumes_from_a_kill_in_each_phase() {
 }
 
 #[test]
+fn every_method_resumes_to_the_same_result() {
+    let folder = Folder::with_stand_in(20_000, 80_000);
+    // Each with a phase, and how often it has begun when the run is killed.
+    let cases = [
+        ("lpa", "vote", 6),
+        ("msn", "group", 1),
+        ("ksim", "vote", 2),
+        ("cscda", "similarity", 2),
+        ("nsa", "merge", 1),
+        ("cnm", "evaluate", 1),
+        ("kcentral -k 5", "centers", 2),
+        ("ida --row-limit 4", "spread", 3),
+        ("lte", "evaluate", 1),
+    ];
+    for (method, phase, times) in cases {
+        let command = format!("detect graph.csr --method {method} --report run.json");
+        let details = || {
+            serde_json::from_str::<serde_json::Value>(&folder.text("run.json")).unwrap()["details"]
+                .clone()
+        };
+        let (expected, phases) = (folder.ok(&command), phases(&folder, &command));
+        let expected_details = details();
+        let count = (1..).zip(&phases).filter(|(_, name)| *name == phase).nth(times - 1).unwrap().0;
+        interrupt(&folder, &command, count, libc::SIGKILL);
+        let (found, log) = folder.expect(0, &format!("{command} --resume"));
+        assert!(log.contains("resumed from the checkpoint"), "{method}: {log}");
+        assert!(found == expected && details() == expected_details, "{method}");
+    }
+}
+
+#[test]
+fn the_log_says_where_the_search_stands() {
+    let folder = Folder::with_stand_in(5_000, 30_000);
+    let (_, log) = folder.expect(0, "detect graph.csr --verbose");
+    assert!(
+        log.contains("\ncycle 1, level 2:\n") && log.contains("\nround 1, cycle 1, level 0:\n"),
+        "{log}"
+    );
+}
+
+#[test]
 fn convert_resumes_from_its_spill_unless_that_is_damaged() {
     let folder = Folder::with_stand_in(50_000, 900_000);
     let command = "convert graph.txt -o - --memory 32M --threads 2";
@@ -122,4 +163,41 @@ fn runs_share_a_scratch_folder() {
     }
     assert!(folder.read("first") == folder.read("second"));
     assert!(folder.list("scratch").is_empty());
+}
+
+#[test]
+fn a_checkpoint_that_cannot_be_written_does_not_end_the_run() {
+    let folder = Folder::with_stand_in(30_000, 100_000);
+    let output = folder.shell("ulimit -f 50; nearkin detect graph.csr --checkpoint-every 0");
+    let log = String::from_utf8_lossy(&output.stderr);
+    assert_eq!(log.matches("a checkpoint was not saved").count(), 1, "{log}");
+    assert!(output.status.success() && output.stdout == folder.ok("detect graph.csr").as_bytes());
+}
+
+#[test]
+#[ignore = "takes minutes; without --release it kills 20 times instead of 200"]
+fn kills_at_random_moments_change_no_byte() {
+    let folder = Folder::with_stand_in(100_000, 1_200_000);
+    let mut state = 1u64;
+    let mut random_share = || {
+        state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+        (state >> 11) as f64 / (1u64 << 53) as f64
+    };
+    for job in ["convert graph.txt", "detect graph.txt"] {
+        let command = format!("{job} -o result -q --memory 36M --threads 2 --checkpoint-every 0");
+        let began = std::time::Instant::now();
+        folder.ok(&command);
+        let (duration, expected) = (began.elapsed(), folder.read("result"));
+        for _ in 0..if cfg!(debug_assertions) { 10 } else { 100 } {
+            folder.write("result", "earlier");
+            let (mut child, moment) = (folder.command(&command).spawn().unwrap(), random_share());
+            std::thread::sleep(duration.mul_f64(moment));
+            child.kill().and_then(|()| child.wait()).unwrap();
+            let left = folder.read("result");
+            assert!(left == b"earlier" || left == expected, "{job}, killed at {moment}");
+            folder.ok(&format!("{command} --resume"));
+            assert!(folder.read("result") == expected, "{job}, killed at {moment}");
+            assert!(folder.list("scratch").is_empty());
+        }
+    }
 }

@@ -1,13 +1,13 @@
 //! The original ids, from their numbering until they are written.
 
-use crate::runtime::{Reservation, Result, Run};
+use crate::runtime::{BitSet, Reservation, Result, Run};
 use crate::store::{Column, GraphWriter, Section};
 
 pub(super) enum Ids {
     /// A bit for each number from `first` on.
     Marked {
         first: u64,
-        bits: Vec<u32>,
+        bits: BitSet,
         _held: Reservation,
     },
     Numbers(Column<u64>),
@@ -16,18 +16,31 @@ pub(super) enum Ids {
 }
 
 impl Ids {
+    /// The ids in ascending order, if they are numbers.
+    pub(super) fn numbers(&self) -> Option<Box<dyn Iterator<Item = u64> + '_>> {
+        match self {
+            Self::Marked { first, bits, .. } => {
+                Some(Box::new(bits.members().map(move |place| first + place as u64)))
+            }
+            Self::Numbers(ids) => Some(Box::new(ids.items().chunks(1 << 16).enumerate().flat_map(
+                |(index, chunk)| {
+                    ids.release((index.saturating_sub(1) << 16)..index << 16);
+                    chunk.iter().copied()
+                },
+            ))),
+            Self::Names(..) => None,
+        }
+    }
+
     /// Writes the sections of ids and of names.
     pub(super) fn write(&self, file: &mut GraphWriter<'_>, run: &Run) -> Result<()> {
         match self {
             Self::Marked { first, bits, .. } => {
                 file.begin(Section::Ids)?;
                 let mut ids = Vec::new();
-                for (index, mut bits) in bits.iter().copied().enumerate() {
-                    while bits != 0 {
-                        ids.push(first + 32 * index as u64 + u64::from(bits.trailing_zeros()));
-                        bits &= bits - 1;
-                    }
-                    if ids.len() >= 1 << 12 {
+                for place in bits.members() {
+                    ids.push(first + place as u64);
+                    if ids.len() == 1 << 12 {
                         file.write(ids.drain(..).as_slice())?;
                     }
                 }

@@ -12,14 +12,14 @@ use rayon::prelude::*;
 use xxhash_rust::xxh3::xxh3_128;
 
 use super::ids::Ids;
-use super::names::NameSorter;
+use super::names::Names;
 use super::numbering::check_node_count;
 use super::segment::{Id, split};
 use super::spooled::Spooled;
 use crate::runtime::parallel::{PerThread, lock, unlock};
 use crate::runtime::random::mix;
 use crate::runtime::{Error, Reservation, Result, Run};
-use crate::store::{Column, ColumnWriter};
+use crate::store::{Column, ColumnWriter, Sorter};
 
 const SHARDS: usize = 256;
 /// A thread locks a shard once for this many ids.
@@ -73,7 +73,7 @@ impl KeyTable {
             spooled.move_to_disk(run)?;
         }
         let buffers = run.take_spare(run.threads() as u64 * spooled.largest_segment());
-        let names = text.then(|| NameSorter::new(run));
+        let names = text.then(|| Sorter::new(run.spare() / 5, run));
         let numbered = Self::collect(spooled, names.as_ref(), run).and_then(|mut table| {
             check_node_count(table.len())?;
             let ids = match names {
@@ -90,7 +90,7 @@ impl KeyTable {
     }
 
     /// Finds the distinct ids, and hands each to `names` once.
-    fn collect(spooled: &Spooled, names: Option<&NameSorter<'_>>, run: &Run) -> Result<Self> {
+    fn collect(spooled: &Spooled, names: Option<&Sorter<'_, Names>>, run: &Run) -> Result<Self> {
         let text = names.is_some();
         let shards: Vec<Mutex<Shard>> = (0..SHARDS).map(|_| Mutex::default()).collect();
         let held = Mutex::new(run.reserve(0, TASK)?);
@@ -108,12 +108,12 @@ impl KeyTable {
             if grown > 0 {
                 lock(&held).absorb(run.reserve(grown as u64, TASK)?);
             }
-            batch.drain(..).try_for_each(|(_, id)| {
-                names.map_or(Ok(()), |names| id.with_text(|id| names.push(id)))
-            })
+            let add = |names: &mut Names, (_, id): (Key, Id<'_>)| id.with_text(|id| names.push(id));
+            let fresh = batch.drain(..);
+            names.map_or(Ok(()), |names| names.add_each(fresh, add))
         };
         let buffers = PerThread::new();
-        spooled.segments.par_iter().with_max_len(1).try_for_each(|segment| {
+        spooled.with_all_ids().par_iter().with_max_len(1).try_for_each(|segment| {
             buffers.with(Vec::new, |buffer| {
                 let mut batches = vec![Vec::new(); SHARDS];
                 let mut outcome = Ok(());
@@ -139,7 +139,7 @@ impl KeyTable {
     /// The error for a table that outgrew the budget. One shard's ids tell how many there are.
     fn refusal(spooled: &Spooled, text: bool, run: &Run) -> Result<Error> {
         let (mut sample, mut buffer) = (std::collections::HashSet::new(), Vec::new());
-        for segment in &spooled.segments {
+        for segment in spooled.with_all_ids() {
             segment.for_each_edge(&mut buffer, run, |source, target, _| {
                 let keys = [source, target].map(|id| Key::of(id, text));
                 sample.extend(keys.into_iter().filter(|key| key.shard() == 0).map(Key::number));
@@ -165,13 +165,14 @@ impl KeyTable {
         Ok(Ids::Numbers(Column::park(ids, run)?))
     }
 
-    fn number_names(&mut self, sorter: NameSorter<'_>, run: &Run) -> Result<Ids> {
+    fn number_names(&mut self, sorter: Sorter<'_, Names>, run: &Run) -> Result<Ids> {
+        let mut merge = sorter.finish()?;
         let mut entries = ColumnWriter::new(self.len() + 1, run.spare() / 16, run);
-        let mut names = ColumnWriter::new(sorter.byte_count(), run.spare() / 8, run);
+        let mut names = ColumnWriter::new(merge.word_count, run.spare() / 8, run);
         let (mut node, mut end) = (0, 0);
         entries.extend(&[0])?;
-        sorter.for_each_in_order(|name| {
-            let key = Key::of(Id::Text(name), true);
+        while let Some(name) = merge.pop()? {
+            let key = Key::of(Id::Text(&name), true);
             if let Some(entry) =
                 self.shards[key.shard()].find_mut(key.hash(), |entry| entry.0 == key)
             {
@@ -179,9 +180,9 @@ impl KeyTable {
             }
             node += 1;
             end += name.len() as u64;
-            names.extend(name)?;
-            entries.extend(&[end])
-        })?;
+            names.extend(&name)?;
+            entries.extend(&[end])?;
+        }
         Ok(Ids::Names(entries.finish()?, names.finish()?))
     }
 

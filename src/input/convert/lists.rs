@@ -210,6 +210,7 @@ pub(super) fn write<R: Record>(
         let (buffers, primer) = (PerThread::new(), writer.weights.primer());
         let sort = |task: usize| {
             buffers.with(<(Vec<R>, Vec<R>)>::default, |(buffer, spare)| {
+                buckets.read_ahead(next + task + run.threads());
                 let records = buckets.gather(next + task, buffer)?;
                 run.count_read(size_of_val(records) as u64);
                 run.advance(records.len() as u64);

@@ -5,15 +5,17 @@
 //! 3. A second pass turns each edge into two arcs and deals them into buckets of source nodes.
 //! 4. Each bucket is sorted in memory, rid of repeats and written.
 //!
-//! Spool and buckets stay in memory while the budget allows, and take one scratch file each beyond
-//! that: 8 and at most 16 bytes an edge.
+//! Spool and buckets stay in memory while the budget allows, and share a scratch file beyond that.
+//! The spool takes 8 bytes an edge, and is freed as the buckets grow to between 8 and 12.
 
 mod buckets;
+mod deal;
 mod ids;
 mod key_table;
 mod lists;
 mod names;
 mod numbering;
+mod packing;
 mod radix;
 mod record;
 mod segment;
@@ -26,12 +28,13 @@ use std::path::Path;
 pub(super) use spool::{EdgeSink, Spool};
 pub(super) use spooled::Spooled;
 
-use self::buckets::Buckets;
+use self::deal::deal;
 use self::ids::Ids;
 use self::numbering::Numbering;
 use self::record::{Record, Shape, Weighted};
+use self::spooled::Totals;
 use super::Duplicates;
-use crate::runtime::{Result, Run, Unit, system};
+use crate::runtime::{Result, Run, Step, Unit, system};
 use crate::store::{GraphWriter, Section};
 
 /// What converting found.
@@ -65,23 +68,26 @@ pub(super) fn build(
     mut spooled: Spooled,
     target: &Target<'_>,
     duplicates: Duplicates,
+    step: &Step<'_>,
     run: &Run,
 ) -> Result<ConvertSummary> {
     if spooled.edge_count() == 0 {
         run.notice("the input is empty; if it came from another program, that may have failed");
     }
     let (numbering, ids) = Numbering::of(&mut spooled, run)?;
-    let shape = Shape::new(numbering.node_count(), 2 * spooled.edge_count(), spooled.weighted, run);
-    let narrow = shape.narrowed();
-    let fit_f32 = spooled.segments.iter().all(|segment| segment.label.weights_fit_f32);
-    let write = match (spooled.weighted, narrow) {
-        (false, Some(_)) => sort_and_write::<u32>,
-        (false, None) => sort_and_write::<u64>,
-        (true, Some(_)) if fit_f32 => sort_and_write::<Weighted<2>>,
-        (true, Some(_)) => sort_and_write::<Weighted<3>>,
-        (true, None) => sort_and_write::<Weighted<4>>,
+    let Totals { edges, weighted, weights_fit_f32, .. } = spooled.totals;
+    let shape = match &spooled.dealt {
+        Some(dealt) => dealt.shape,
+        None => Shape::new(numbering.node_count(), 2 * edges, weighted, run).narrowed(),
     };
-    write(Numbered { spooled, numbering, ids }, narrow.unwrap_or(shape), target, duplicates, run)
+    let write = match (weighted, shape.record_bits() <= 32) {
+        (false, true) => sort_and_write::<u32>,
+        (false, false) => sort_and_write::<u64>,
+        (true, true) if weights_fit_f32 => sort_and_write::<Weighted<2>>,
+        (true, true) => sort_and_write::<Weighted<3>>,
+        (true, false) => sort_and_write::<Weighted<4>>,
+    };
+    write(Numbered { spooled, numbering, ids }, shape, target, duplicates, step, run)
 }
 
 struct Numbered {
@@ -95,11 +101,12 @@ fn sort_and_write<R: Record>(
     shape: Shape,
     target: &Target<'_>,
     duplicates: Duplicates,
+    step: &Step<'_>,
     run: &Run,
 ) -> Result<ConvertSummary> {
-    let (nodes, self_loops) = (shape.nodes, spooled.self_loops);
-    check_disk::<R>(&spooled, nodes, target, run)?;
-    let buckets = Buckets::<R>::deal(spooled, numbering, shape, run)?;
+    let (nodes, self_loops) = (shape.nodes, spooled.totals.self_loops);
+    check_disk::<R>(&spooled, &ids, shape, target, run)?;
+    let buckets = deal::<R>(spooled, (numbering, &ids), shape, step, run)?;
 
     let mut writer = GraphWriter::new(target.file, target.path, target.will_sync);
     let _phase = run.phase("sort", buckets.arc_count(), Unit::Arcs);
@@ -121,14 +128,20 @@ fn sort_and_write<R: Record>(
 /// Refuses now a conversion that would fill a disk later.
 fn check_disk<R: Record>(
     spooled: &Spooled,
-    nodes: usize,
+    ids: &Ids,
+    shape: Shape,
     target: &Target<'_>,
     run: &Run,
 ) -> Result<()> {
     let arcs = 2 * spooled.edge_count();
     let weights = if R::WEIGHTED { 8 * arcs } else { 0 };
-    let scratch = (arcs * size_of::<R>() as u64 + weights).saturating_sub(run.spare() / 2);
-    let graph = 4 * arcs + weights + 16 * nodes as u64;
+    let record_bits = if R::IS_PACKED { shape.record_bits() } else { 8 * size_of::<R>() };
+    // With numeric ids, the segments on disk make way for their records.
+    let on_disk =
+        spooled.file.as_ref().filter(|_| ids.numbers().is_some()).map_or(0, |file| file.len());
+    let records = (arcs * record_bits as u64 / 8).saturating_sub(on_disk);
+    let scratch = (records + weights).saturating_sub(run.spare() / 2);
+    let graph = 4 * arcs + weights + 16 * shape.nodes as u64;
     if system::same_disk(run.temp_dir(), target.folder) {
         return run.require_disk(target.folder, scratch + graph, "converting");
     }

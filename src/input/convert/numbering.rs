@@ -10,15 +10,8 @@ use super::key_table::KeyTable;
 use super::segment::{Id, Layout};
 use super::spooled::Spooled;
 use crate::runtime::parallel::PerThread;
-use crate::runtime::{Error, Reservation, Result, Run, Unit, memory};
+use crate::runtime::{BitSet, Error, Ranks, Reservation, Result, Run, Unit, memory};
 use crate::store::MOST_NODES;
-
-/// 32 ids of the range: which are nodes, and how many nodes come before them.
-#[derive(Clone, Copy)]
-pub(super) struct RankedBits {
-    bits: u32,
-    before: u32,
-}
 
 pub(super) enum Numbering {
     /// Every id from `first` on is a node.
@@ -28,8 +21,7 @@ pub(super) enum Numbering {
     },
     Bitmap {
         first: u64,
-        nodes: usize,
-        words: Vec<RankedBits>,
+        ranks: Ranks,
         _held: Reservation,
     },
     Hashed(KeyTable),
@@ -38,7 +30,7 @@ pub(super) enum Numbering {
 impl Numbering {
     pub(super) fn of(spooled: &mut Spooled, run: &Run) -> Result<(Self, Ids)> {
         let _phase = run.phase("number", spooled.edge_count(), Unit::Edges);
-        let labels = || spooled.segments.iter().map(|segment| segment.label);
+        let labels = || spooled.with_all_ids().iter().map(|segment| segment.label);
         let text = labels().any(|label| label.layout == Layout::Text);
         let first = labels().map(|label| label.id_range[0]).min().unwrap_or(0);
         let span = labels().map(|label| label.id_range[1]).max().unwrap_or(0).saturating_sub(first);
@@ -66,47 +58,40 @@ impl Numbering {
         run: &Run,
     ) -> Result<(Self, Ids)> {
         let _buffers = run.take_spare(run.threads() as u64 * spooled.largest_segment());
-        let word_count = range.div_ceil(32);
         let seen = PerThread::new();
-        spooled.segments.par_iter().with_max_len(1).try_for_each(|segment| {
+        spooled.with_all_ids().par_iter().with_max_len(1).try_for_each(|segment| {
             seen.with(
-                || (memory::zeroed::<u32>(word_count), Vec::new()),
+                || (BitSet::empty(range), Vec::new()),
                 |(bits, buffer)| {
-                    let bits = &mut bits[..];
                     segment.for_each_edge(buffer, run, |source, target, _| {
                         for place in [source, target].map(|id| place(id, first)) {
-                            bits[place / 32] |= 1 << (place % 32);
+                            bits.insert_if(true, place);
                         }
                     })
                 },
             )
         })?;
         let seen: Vec<_> = seen.into_values().map(|(bits, _)| bits).collect();
-        let mut words = memory::tabulate(word_count, |word| RankedBits {
-            bits: seen.iter().fold(0, |all, bits| all | bits[word]),
-            before: 0,
-        });
+        let union = |word: usize| {
+            seen.iter().fold(0, |all, bits| all | bits.take_from_word(word, u64::MAX))
+        };
+        let bits = BitSet::from_words(memory::tabulate(range.div_ceil(64), union));
         drop(seen);
-        held.shrink_to(12 * word_count as u64);
-
-        let mut nodes = 0;
-        for word in &mut words {
-            word.before = nodes as u32;
-            nodes += word.bits.count_ones() as usize;
-        }
+        held.shrink_to(3 * range as u64 / 8);
+        let (ranks, nodes) = (bits.ranks(), bits.member_count());
         check_node_count(nodes)?;
-        let bits = words.iter().map(|word| word.bits).collect();
-        let ids = Ids::Marked { first, bits, _held: held.split_off(4 * word_count as u64) };
+        let ids = Ids::Marked { first, bits, _held: held.split_off(range as u64 / 8) };
         let numbering = match nodes == range {
             true => Self::Counting { first, nodes },
-            false => Self::Bitmap { first, nodes, words, _held: held },
+            false => Self::Bitmap { first, ranks, _held: held },
         };
         Ok((numbering, ids))
     }
 
     pub(super) fn node_count(&self) -> usize {
         match self {
-            Self::Counting { nodes, .. } | Self::Bitmap { nodes, .. } => *nodes,
+            Self::Counting { nodes, .. } => *nodes,
+            Self::Bitmap { ranks, .. } => ranks.member_count(),
             Self::Hashed(table) => table.len(),
         }
     }
@@ -130,11 +115,7 @@ impl Numbering {
     pub(super) fn node(&self, id: Id<'_>) -> u32 {
         match self {
             Self::Counting { first, .. } => place(id, *first) as u32,
-            Self::Bitmap { first, words, .. } => {
-                let place = place(id, *first);
-                let word = words[place / 32];
-                word.before + (word.bits & ((1 << (place % 32)) - 1)).count_ones()
-            }
+            Self::Bitmap { first, ranks, .. } => ranks.below(place(id, *first)),
             Self::Hashed(table) => table.node(id),
         }
     }

@@ -21,6 +21,9 @@ pub(super) trait Record: Pod + Ord + Send + Sync {
     /// The words of an edge before it is dealt: two nodes, and perhaps a weight.
     const EDGE_WORDS: usize = if Self::WEIGHTED { 4 } else { 2 };
 
+    /// Whether the record is a 64-bit word, of which a file keeps only the bits in use.
+    const IS_PACKED: bool = !Self::WEIGHTED && size_of::<Self>() == 8;
+
     /// `flipped` says that the input gave the edge the other way round.
     fn new(pair: u64, flipped: bool, weight_bits: u64) -> Self;
     fn pair(self) -> u64;
@@ -149,7 +152,7 @@ impl<const WORDS: usize> PartialOrd for Weighted<WORDS> {
 }
 
 /// How nodes map to buckets and arcs to pairs.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
 pub(super) struct Shape {
     pub(super) nodes: usize,
     /// A bucket holds 2^`source_bits` source nodes.
@@ -172,13 +175,20 @@ impl Shape {
         Self { nodes, source_bits, target_bits }
     }
 
-    /// A shape whose unweighted records take 32 bits, if that needs not too many more buckets.
-    pub(super) fn narrowed(self) -> Option<Self> {
-        let narrow = Self {
-            source_bits: self.source_bits.min(31u32.checked_sub(self.target_bits)?),
-            ..self
-        };
-        (narrow.source_bits + 2 >= self.source_bits).then_some(narrow)
+    /// A shape whose unweighted records take 32 bits, if that needs not too many more buckets; or
+    /// else this one.
+    pub(super) fn narrowed(self) -> Self {
+        match 31u32.checked_sub(self.target_bits) {
+            Some(bits) if bits + 2 >= self.source_bits => {
+                Self { source_bits: self.source_bits.min(bits), ..self }
+            }
+            _ => self,
+        }
+    }
+
+    /// The bits of an unweighted record.
+    pub(super) fn record_bits(self) -> usize {
+        (self.source_bits + self.target_bits + 1) as usize
     }
 
     pub(super) fn bucket_count(self) -> usize {

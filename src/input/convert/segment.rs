@@ -4,7 +4,7 @@
 //! stored as a loop.
 
 use crate::runtime::{Result, Run};
-use crate::store::Stored;
+use crate::store::Column;
 
 /// The longest text id, in bytes.
 pub(crate) const LONGEST_ID: usize = u16::MAX as usize;
@@ -52,7 +52,7 @@ pub(super) struct Label {
 
 pub(super) struct Segment {
     pub(super) label: Label,
-    pub(super) words: Stored<u32>,
+    pub(super) words: Column<u32>,
 }
 
 #[inline(always)]
@@ -147,7 +147,7 @@ impl Segment {
         if self.label.layout != Layout::Narrow {
             return Ok(false);
         }
-        if let Stored::Memory { items, .. } = &mut self.words {
+        if let Column::Memory { items, .. } = &mut self.words {
             *edges = std::mem::take(items);
         } else {
             edges.reserve_exact(self.words.len().saturating_sub(edges.len()));
@@ -167,7 +167,7 @@ impl Segment {
         run: &Run,
         visit: impl FnMut(Id<'a>, Id<'a>, u64),
     ) -> Result<()> {
-        let words = self.words.get(0..self.words.len(), buffer)?;
+        let words = self.words.read(0..self.words.len(), buffer)?;
         run.count_read(size_of_val(words) as u64);
         decode(words, self.label.layout, self.label.weighted, visit);
         run.advance(self.label.edges as u64);

@@ -6,13 +6,12 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
 
 use fearless_simd::dispatch;
-use xxhash_rust::xxh3::xxh3_64;
 
 use super::segment::{self, LONGEST_ID, Label, Layout, Segment};
-use super::spooled::{Index, Spooled};
+use super::spooled::Spooled;
 use crate::runtime::parallel::{PerThread, lock, unlock};
 use crate::runtime::{Reservation, Result, Run, Step, memory};
-use crate::store::{Shelf, Stored, parse_number};
+use crate::store::{Column, Spill, parse_number};
 
 const LAYOUTS: [Layout; 3] = [Layout::Narrow, Layout::Wide, Layout::Text];
 
@@ -27,10 +26,9 @@ pub(crate) struct Spool<'a> {
     run: &'a Run,
     step: Step<'a>,
     weighted: bool,
-    shelf: Shelf<'a>,
+    spill: Spill<'a>,
     on_disk: AtomicBool,
-    /// Each with the checksum that it had when it went to disk.
-    segments: Mutex<Vec<(Segment, u64)>>,
+    segments: Mutex<Vec<Segment>>,
     words_so_far: AtomicU64,
     /// Dealing a segment later takes about five times its size on each thread.
     largest_segment: usize,
@@ -48,7 +46,7 @@ impl<'a> Spool<'a> {
             step: step.child("spill"),
             weighted,
             _held: run.take_spare(LAYOUTS.len() as u64 * threads * largest_segment),
-            shelf: Shelf::new(run.spare() / 3, run),
+            spill: Spill::new(run.spare() / 3, run),
             on_disk: AtomicBool::new(false),
             segments: Mutex::default(),
             words_so_far: AtomicU64::new(0),
@@ -75,18 +73,16 @@ impl<'a> Spool<'a> {
         }
         self.words_so_far.fetch_add(words.len() as u64, Relaxed);
         let label = dispatch!(self.run.vectors(), _ => Label::of(words, layout, self.weighted));
-        let kept = if self.on_disk.load(Relaxed) { None } else { self.shelf.keep(words) };
-        let (stored, checksum) =
-            kept.map_or_else(|| self.write(words), |stored| Ok((stored, 0)))?;
+        let kept = if self.on_disk.load(Relaxed) { None } else { self.spill.keep(words) };
+        let stored = kept.map_or_else(|| self.write(words), Ok)?;
         words.clear();
-        lock(&self.segments).push((Segment { label, words: stored }, checksum));
+        lock(&self.segments).push(Segment { label, words: stored });
         Ok(())
     }
 
-    fn write(&self, words: &[u32]) -> Result<(Stored<u32>, u64)> {
+    fn write(&self, words: &[u32]) -> Result<Column<u32>> {
         self.on_disk.store(true, Relaxed);
-        let stored = self.shelf.write(words, || self.step.scratch_file("edges"))?;
-        Ok((stored, xxh3_64(bytemuck::cast_slice(words))))
+        self.spill.write_creating(words, || self.step.scratch_file("edges"))
     }
 
     pub(crate) fn finish(mut self) -> Result<Spooled> {
@@ -100,20 +96,14 @@ impl<'a> Spool<'a> {
                 .try_for_each(|(words, layout)| self.hand_in(words, layout))?;
         }
         let mut segments = unlock(std::mem::take(&mut self.segments));
-        if self.on_disk.load(Relaxed) {
-            let mut index = Index { self_loops, weighted: self.weighted, segments: Vec::new() };
-            for (segment, checksum) in &mut segments {
-                if let Stored::Memory { items, .. } = &segment.words {
-                    (segment.words, *checksum) = self.write(items)?;
-                }
-                if let Stored::Disk { start, len, .. } = segment.words {
-                    index.segments.push((segment.label, start, len, *checksum));
-                }
+        for segment in segments.iter_mut().filter(|_| self.on_disk.load(Relaxed)) {
+            if let Column::Memory { items, .. } = &segment.words {
+                segment.words = self.write(items)?;
             }
-            self.step.save_json("index", &index)?;
         }
-        let segments = segments.into_iter().map(|(segment, _)| segment).collect();
-        Ok(Spooled { segments, self_loops, weighted: self.weighted })
+        let spooled = Spooled::new(segments, self_loops, self.weighted, self.spill.into_file());
+        spooled.save(&self.step);
+        Ok(spooled)
     }
 }
 

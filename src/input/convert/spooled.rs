@@ -1,33 +1,80 @@
 //! The edges of a whole input, and how an interrupted run gets them back.
+//!
+//! A spool that went to disk is the checkpoint of the conversion. Dealing appends to its file and
+//! frees the segments that it has read, so the checkpoint is then the arcs dealt so far, the segments
+//! that are left, and all ids.
 
 use std::sync::Arc;
 
 use rayon::prelude::*;
-use xxhash_rust::xxh3::xxh3_64;
 
-use super::segment::{Label, Segment};
+use super::record::Shape;
+use super::segment::{Label, Layout, Segment, split};
 use crate::runtime::parallel::PerThread;
-use crate::runtime::{Result, Run, Step, Unit};
-use crate::store::{Shelf, Stored};
+use crate::runtime::{Result, Run, ScratchFile, Step, Unit};
+use crate::store::{Column, Extent, Spill};
 
-/// What a checkpoint says of the spill: each segment's label, place, length and checksum.
-#[derive(serde::Serialize, serde::Deserialize)]
-pub(super) struct Index {
+/// The ids in one saved segment.
+const SAVED_IDS: usize = if cfg!(test) { 7 } else { 1 << 14 };
+
+/// What is known of the whole input.
+#[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
+pub(super) struct Totals {
+    pub(super) edges: u64,
     pub(super) self_loops: u64,
     pub(super) weighted: bool,
-    pub(super) segments: Vec<(Label, u64, usize, u64)>,
+    pub(super) weights_fit_f32: bool,
+}
+
+/// The arcs that have been dealt into the spool's file.
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
+pub(super) struct Dealt {
+    pub(super) shape: Shape,
+    /// The records that each segment became, and the starts of their buckets.
+    pub(super) extents: Vec<[Extent; 2]>,
+}
+
+/// What a checkpoint says of the spool's file.
+#[derive(serde::Serialize, serde::Deserialize)]
+struct Index {
+    totals: Totals,
+    segments: Vec<(Label, Extent)>,
+    saved_ids: Vec<(Label, Extent)>,
+    dealt: Option<Dealt>,
 }
 
 /// All edges of the input.
 pub(crate) struct Spooled {
+    pub(super) totals: Totals,
+    /// The edges that have not been dealt yet.
     pub(super) segments: Vec<Segment>,
-    pub(super) self_loops: u64,
-    pub(super) weighted: bool,
+    /// Every id as a loop, once segments may have been freed.
+    saved_ids: Vec<Segment>,
+    pub(super) dealt: Option<Dealt>,
+    /// The file that holds all of the above, if the spool went to disk.
+    pub(super) file: Option<Arc<ScratchFile>>,
 }
 
 impl Spooled {
+    pub(super) fn new(
+        segments: Vec<Segment>,
+        self_loops: u64,
+        weighted: bool,
+        file: Option<Arc<ScratchFile>>,
+    ) -> Self {
+        let edges = segments.iter().map(|segment| segment.label.edges as u64).sum();
+        let weights_fit_f32 = segments.iter().all(|segment| segment.label.weights_fit_f32);
+        let totals = Totals { edges, self_loops, weighted, weights_fit_f32 };
+        Self { totals, segments, saved_ids: Vec::new(), dealt: None, file }
+    }
+
     pub(super) fn edge_count(&self) -> u64 {
-        self.segments.iter().map(|segment| segment.label.edges as u64).sum()
+        self.totals.edges
+    }
+
+    /// Segments in which every id of the input occurs.
+    pub(super) fn with_all_ids(&self) -> &[Segment] {
+        if self.saved_ids.is_empty() { &self.segments } else { &self.saved_ids }
     }
 
     /// The bytes of the largest segment.
@@ -37,56 +84,85 @@ impl Spooled {
 
     /// Frees the memory that the segments hold.
     pub(super) fn move_to_disk(&mut self, run: &Run) -> Result<()> {
-        let shelf = Shelf::new(0, run);
+        let spill = Spill::new(0, run);
         for segment in &mut self.segments {
-            if let Stored::Memory { items, .. } = &mut segment.words {
-                segment.words = shelf.put(items)?;
+            if let Column::Memory { items, .. } = &segment.words {
+                segment.words = spill.write(items)?;
             }
         }
         Ok(())
+    }
+
+    /// Appends `ids` to `spill`, which writes to the spool's file.
+    pub(super) fn save_ids(
+        &mut self,
+        ids: impl Iterator<Item = u64>,
+        spill: &Spill<'_>,
+    ) -> Result<()> {
+        let mut loops = ids.flat_map(|id| [split(id); 2]).flatten().peekable();
+        while loops.peek().is_some() {
+            let words: Vec<u32> = loops.by_ref().take(4 * SAVED_IDS).collect();
+            let label = Label::of(&words, Layout::Wide, false);
+            self.saved_ids.push(Segment { label, words: spill.write(&words)? });
+        }
+        Ok(())
+    }
+
+    /// Makes the present state the checkpoint, if the spool went to disk.
+    pub(super) fn save(&self, step: &Step<'_>) {
+        let list = |segments: &[Segment]| {
+            segments
+                .iter()
+                .filter_map(|segment| Some((segment.label, segment.words.extent()?)))
+                .collect()
+        };
+        if self.file.is_some() {
+            let (segments, saved_ids) = (list(&self.segments), list(&self.saved_ids));
+            step.save_json(
+                "index",
+                &Index { totals: self.totals, segments, saved_ids, dealt: self.dealt.clone() },
+            );
+        }
     }
 
     pub(crate) fn is_saved(step: &Step<'_>) -> bool {
         step.child("spill").load_json::<Index>("index").is_some()
     }
 
-    /// The spill of an interrupted run, if it is whole.
+    /// The spool of an interrupted run, if it is whole.
     pub(crate) fn resume(step: &Step<'_>, run: &Run) -> Result<Option<Self>> {
         let step = step.child("spill");
-        let (Some(index), Some(file)) =
-            (step.load_json::<Index>("index"), step.saved_file("edges"))
+        let (Some(Index { totals, segments, saved_ids, dealt }), Some(file)) =
+            (step.load_json("index"), step.saved_file("edges").map(Arc::new))
         else {
             return Ok(None);
         };
-        let _phase = run.phase("check spill", file.len(), Unit::Bytes);
-        let file = Arc::new(file);
-        let segment = |&(label, start, len, _): &(Label, u64, usize, u64)| Segment {
-            label,
-            words: Stored::Disk { file: Arc::clone(&file), start, len },
-        };
-        let segments = index.segments.iter().map(segment).collect();
-        let spooled = Self { segments, self_loops: index.self_loops, weighted: index.weighted };
-        let _held = run.reserve(
-            run.threads() as u64 * spooled.largest_segment(),
-            "resuming this conversion",
-        )?;
-        let buffers = PerThread::new();
-        let whole = spooled.segments.par_iter().zip(&index.segments).all(
-            |(segment, &(.., len, checksum))| {
-                run.advance(4 * len as u64);
-                run.count_read(4 * len as u64);
-                buffers.with(Vec::new, |buffer| {
-                    segment
-                        .words
-                        .get(0..len, buffer)
-                        .is_ok_and(|words| xxh3_64(bytemuck::cast_slice(words)) == checksum)
-                })
-            },
-        );
-        if !whole {
+        let mut extents: Vec<_> =
+            segments.iter().chain(&saved_ids).map(|&(_, extent)| extent).collect();
+        extents.extend(dealt.iter().flat_map(|dealt| dealt.extents.as_flattened()));
+        if !are_whole(&extents, &file, run)? {
             run.notice("the checkpoint is damaged; reading the input again");
             step.forget();
+            return Ok(None);
         }
-        Ok(whole.then_some(spooled))
+        let [segments, saved_ids] = [segments, saved_ids].map(|list| {
+            list.into_iter()
+                .map(|(label, extent)| Segment { label, words: extent.column(&file) })
+                .collect()
+        });
+        Ok(Some(Self { totals, segments, saved_ids, dealt, file: Some(file) }))
     }
+}
+
+fn are_whole(extents: &[Extent], file: &Arc<ScratchFile>, run: &Run) -> Result<bool> {
+    let lens = extents.iter().map(|extent| extent.len());
+    let _phase = run.phase("check spill", lens.clone().sum::<u64>(), Unit::Bytes);
+    let _held =
+        run.reserve(run.threads() as u64 * lens.max().unwrap_or(0), "resuming this conversion")?;
+    let buffers = PerThread::new();
+    Ok(extents.par_iter().all(|extent| {
+        run.advance(extent.len());
+        run.count_read(extent.len());
+        buffers.with(Vec::new, |buffer| extent.is_whole(file, buffer))
+    }))
 }

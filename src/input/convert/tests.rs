@@ -1,6 +1,9 @@
 //! The converter against a map of edges, at every budget.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::fs;
+use std::path::Path;
+use std::sync::Mutex;
 
 use proptest::prelude::*;
 
@@ -8,7 +11,7 @@ use super::record::{Record, Weighted};
 use crate::runtime::random::Rng;
 use crate::store::Section;
 use crate::testing::{cases, every_run, graph_of};
-use crate::{Duplicates, ReadOptions};
+use crate::{CheckpointOptions, Duplicates, Event, ReadOptions, Run, RunOptions, convert};
 
 /// Ids that are contiguous, gapped, scattered over 64 bits, or partly text.
 fn id(style: u32, node: u64) -> String {
@@ -123,5 +126,61 @@ fn weighted_records_of_every_width_sort_like_tuples() {
         assert_sorts::<Weighted<2>>(pair_bits, |weight| f64::from(weight as f32));
         assert_sorts::<Weighted<3>>(pair_bits, |weight| weight);
         assert_sorts::<Weighted<4>>(pair_bits + 17, |weight| weight);
+    }
+}
+
+/// Copies the checkpoint at one moment of the dealing after another, and resumes from each copy.
+#[test]
+fn dealing_resumes_from_any_moment() {
+    let folder = tempfile::tempdir().unwrap();
+    let [text, csr, copy] = ["graph.txt", "graph.csr", "copy"].map(|name| folder.path().join(name));
+    let copy_files = |from: &Path, to: &Path| {
+        let _ = fs::remove_dir_all(to);
+        fs::create_dir(to).unwrap();
+        for file in fs::read_dir(from).unwrap().map(Result::unwrap) {
+            fs::copy(file.path(), to.join(file.file_name())).unwrap();
+        }
+    };
+    let new_run = |threads, spare, resume| {
+        let temp_dir = Some(folder.path().to_owned());
+        let mut run =
+            Run::new(&RunOptions { threads: Some(threads), temp_dir, ..Default::default() })
+                .unwrap();
+        run.cap_spare(spare);
+        run.keep_checkpoints(&csr, &CheckpointOptions { resume, interval: None }).unwrap();
+        run
+    };
+    for (style, moment) in
+        [0, 1, 3].into_iter().flat_map(|style| [0, 12, 40].map(|moment| (style, moment)))
+    {
+        let mut rng = Rng::new(1, 0);
+        let lines = (0..2000)
+            .map(|_| format!("{} {}\n", id(style, rng.below(900)), id(style, rng.below(900))));
+        fs::write(&text, lines.collect::<String>()).unwrap();
+        let mut run = new_run(1, 6000, false);
+        let checkpoint = run.checkpoint_folder().unwrap().to_owned();
+        let (paths, segments_dealt) = ([checkpoint.clone(), copy.clone()], Mutex::new(None));
+        run.observe(move |event| match (event, &mut *segments_dealt.lock().unwrap()) {
+            (Event::Started { phase, .. }, dealt) => *dealt = (phase == "deal").then_some(0),
+            (Event::Advanced(_), Some(dealt)) => {
+                if *dealt == moment {
+                    copy_files(&paths[0], &paths[1]);
+                }
+                *dealt += 1;
+            }
+            _ => {}
+        });
+        let summary = convert(&[&text], &csr, &ReadOptions::default(), &run).unwrap();
+        let expected = fs::read(&csr).unwrap();
+        drop(run);
+
+        copy_files(&copy, &checkpoint);
+        fs::remove_dir_all(&copy).unwrap();
+        let run = new_run(3, 20_000, true);
+        assert_eq!(convert(&[&text], &csr, &ReadOptions::default(), &run).unwrap(), summary);
+        assert!(fs::read(&csr).unwrap() == expected, "ids of style {style}, moment {moment}");
+        let read = |name| run.phases().iter().find(|phase| phase.name == name).unwrap().bytes_read;
+        assert_eq!(read("parse"), 0);
+        assert_eq!(read("deal") < 8 * 2000 * (1 + u64::from(style == 3)) - 200, moment > 0);
     }
 }

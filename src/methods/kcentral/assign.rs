@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::nearness::{Gauge, NEAREST};
 use crate::optimize::connected_pieces;
 use crate::runtime::parallel::PerThread;
-use crate::runtime::{AtomicBitSet, Result, Run, memory};
+use crate::runtime::{BitSet, Result, Run, memory};
 use crate::search::{Index, MTree, Nearest, Prober, SearchOptions, Signatures};
 use crate::store::Adjacency;
 
@@ -92,7 +92,7 @@ impl<'a> Assigner<'a> {
         let (space, lists) = (self.gauge.space, self.adjacency.lists());
         let tree =
             MTree::new(space, centers.to_vec(), self.options.epsilon.unwrap_or(0.0), self.run);
-        let beside = AtomicBitSet::empty(space.node_count());
+        let beside = BitSet::empty(space.node_count());
         let is_beside = |node: &u32| beside.contains(*node as usize);
         centers
             .iter()
@@ -141,7 +141,7 @@ impl<'a> Assigner<'a> {
             .for_each(|&center| measure(center, &mut lists.neighbors(center).iter().copied()));
         for band in 0..signatures.bands {
             let keys = signatures.band(band)?;
-            let filter = AtomicBitSet::empty(1 << 20);
+            let filter = BitSet::empty(1 << 20);
             centers.iter().for_each(|&center| filter.insert(keys[center as usize] as usize >> 12));
             let entries = keys
                 .par_iter()

@@ -63,13 +63,14 @@ pub(super) fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
     let assigner = Assigner::new(&level.adjacency, &gauge, &options.search, run)?;
 
     let (mut best, mut best_labels) = (f64::NEG_INFINITY, Column::default());
-    for (is_led, shyness) in SEEDINGS {
+    for (number, (is_led, shyness)) in SEEDINGS.into_iter().enumerate() {
         let _phase = run.phase("centers", None, Unit::Nodes);
-        let (labels, costs) = settle(
-            centers::seed(&gauge, if is_led { leaders.clone() } else { Vec::new() }, k, shyness),
-            &gauge,
-            &assigner,
-        )?;
+        let step = job.step.child(format_args!("seeding {number}"));
+        let (labels, costs) = step.result_with(|_| {
+            let first = if is_led { leaders.clone() } else { Vec::new() };
+            settle(centers::seed(&gauge, first, k, shyness), &gauge, &assigner)
+        })?;
+        let costs: Vec<f64> = costs.into_iter().take_while(|cost| cost.is_finite()).collect();
         let modularity = scaled_modularity(&level, &labels, run)?;
         if modularity > best {
             (best, best_labels) = (modularity, Column::park(labels, run)?);
@@ -96,20 +97,20 @@ fn scaled_modularity(level: &Level, labels: &[u32], run: &Run) -> Result<f64> {
     Ok(volumes.into_iter().zip(inner).map(term).sum())
 }
 
-/// Returns each node's center, and the cost after each iteration that lowered it.
+/// Returns each node's center, and the cost after each iteration that lowered it. The other costs
+/// are infinite.
 fn settle(
     mut centers: Vec<u32>,
     gauge: &Gauge<'_>,
     assigner: &Assigner<'_>,
-) -> Result<(Vec<u32>, Vec<f64>)> {
-    let (mut labels, mut costs) = (Vec::new(), Vec::<f64>::new());
-    while costs.len() < MOST_ITERATIONS {
+) -> Result<(Vec<u32>, [f64; MOST_ITERATIONS])> {
+    let (mut labels, mut costs) = (Vec::new(), [f64::INFINITY; MOST_ITERATIONS]);
+    for iteration in 0..MOST_ITERATIONS {
         let (assigned, cost) = assigner.assign(&centers)?;
-        if costs.last().is_some_and(|&last| cost >= last) {
+        if iteration > 0 && cost >= costs[iteration - 1] {
             break;
         }
-        labels = assigned;
-        costs.push(cost);
+        (labels, costs[iteration]) = (assigned, cost);
         let medoids = centers::medoids(gauge, &centers, &labels);
         if std::mem::replace(&mut centers, medoids) == centers {
             break;

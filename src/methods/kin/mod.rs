@@ -89,6 +89,7 @@ fn level_of(graph: &Graph, run: &Run) -> Result<Level> {
 
 /// Splits disconnected communities, then merges small ones.
 fn finish(level: &mut Level, labels: Vec<u32>, job: &Job<'_>) -> Result<Vec<u32>> {
+    job.run.set_position(String::new());
     let pieces = connected_pieces(&level.adjacency, &labels, job.run)?;
     drop(labels);
     match job.options.min_size {
@@ -124,6 +125,7 @@ fn nested_levels(job: &mut Job<'_>) -> Result<Vec<u32>> {
     let parked = Column::park(natural.clone(), run)?;
     let coarse =
         Search::new(goal, &level, job).merge(&mut level, natural, &job.step.child("coarse"))?;
+    run.set_position(String::new());
     let coarse = connected_pieces(&level.adjacency, &coarse, run)?;
     let (groups, natural) = (groups.unpark()?, parked.unpark()?);
     let tight = connected_where(

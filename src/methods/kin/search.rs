@@ -165,7 +165,9 @@ impl<'a> Search<'a> {
         let least_gain = self.optimizer.price * level.work() as f64;
         let (mut best, mut fruitless) = (Scored::new(&self.optimizer, level, labels)?, 0);
         for number in 0..rounds {
-            let round = Round { number, is_thorough, optimizer: self.optimizer.reseeded(!number) };
+            let mut round =
+                Round { number, is_thorough, optimizer: self.optimizer.reseeded(!number) };
+            round.optimizer.round = number + 1;
             let step = step.child(format_args!("round {number}"));
             let labels = step.result(|step| round.run(level, &best, step))?;
             let found = Scored::new(&self.optimizer, level, labels)?;

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use crate::optimize::Level;
 use crate::runtime::parallel::lock;
-use crate::runtime::{AtomicBitSet, Result, Run, Unit, memory};
+use crate::runtime::{BitSet, Result, Run, Unit, memory};
 
 /// The target of a node that is better off in a community of its own.
 const ALONE: u32 = u32::MAX;
@@ -31,7 +31,7 @@ pub(super) struct Mover<'a> {
     /// Labels that had no node when the sweep began, with the next to be used last.
     unused: Vec<u32>,
     /// The nodes that wait for a visit.
-    active: AtomicBitSet,
+    active: BitSet,
     /// A hub's weight to each label. Hubs take turns with it, and leave it all zeros.
     hub_weights: Mutex<Vec<u64>>,
 }
@@ -41,8 +41,7 @@ impl<'a> Mover<'a> {
         let bound = labels.iter().max().map_or(0, |&last| labels.len().min(last as usize + 257));
         let (view, mut volumes) = (level.view(), memory::zeroed(bound));
         (0..).zip(&labels).for_each(|(node, &label)| volumes[label as usize] += view.volume(node));
-        let (active, hub_weights) =
-            (AtomicBitSet::full(labels.len()), memory::zeroed(bound).into());
+        let (active, hub_weights) = (BitSet::full(labels.len()), memory::zeroed(bound).into());
         Self { level, labels, volumes, unused: Vec::new(), active, hub_weights }
     }
 
@@ -62,7 +61,7 @@ impl<'a> Mover<'a> {
         let (adjacency, nodes, bound) =
             (&self.level.adjacency, self.labels.len(), self.volumes.len());
         let _phase = run.phase(phase, adjacency.arc_count(), Unit::Arcs);
-        let mut used = AtomicBitSet::empty(bound);
+        let mut used = BitSet::empty(bound);
         used.insert_all(&self.labels);
         let unused = (0..bound as u32).rev().filter(|&label| !used.contains(label as usize));
         self.unused = unused.take(1 << 12).collect();

@@ -63,6 +63,7 @@ proptest! {
                     Level::of_graph(&graph, &run)?.0,
                     singletons(graph.node_count()),
                     3,
+                    &run.steps("test", &[]).unwrap(),
                     &run,
                 )
             })

@@ -1,19 +1,18 @@
 //! Contracts each group of nodes into one node.
 //!
 //! Groups are summed in order and the new lists appended, to memory or to a scratch file. That
-//! reads the members' lists at random. Past the budget, the lists of as many members as fit are
-//! first gathered in one sequential pass, so nothing needs sorting and no arc is spilled.
+//! reads the members' lists at random, so past the budget they are first dealt into blocks.
 //!
-//! Memory: 4 bytes a node and 20 a group. Reads: one pass for each block of members.
+//! Memory: 12 bytes a node and 20 a group. Reads: one pass, or two past the budget.
 
-mod block;
+mod blocks;
 mod writer;
 
 use std::ops::Range;
 
 use rayon::prelude::*;
 
-use self::block::{Block, Gatherer};
+use self::blocks::{Block, for_each_block};
 pub(super) use self::writer::Encoding;
 use self::writer::{LevelWriter, Part};
 use super::Level;
@@ -104,19 +103,9 @@ pub(super) fn contract_with(
     let mut writer = LevelWriter::new(fine, groups, encoding, run)?;
     let _parts = run.take_spare(parallel::results_in_flight() as u64 * PART_BYTES);
     let mut unfinished = None;
-    if adjacency.is_resident() && groups > 0 {
-        run.count_read(adjacency.arc_count() * adjacency.arc_bytes());
-        let block = Block::whole(adjacency, &contraction.members);
-        contraction.sum_block(&block, &mut unfinished, &mut writer)?;
-    } else {
-        let held = run.take_spare(run.spare());
-        let (mut gatherer, mut next) = (Gatherer::new(adjacency, labels, &contraction.members), 0);
-        while next < labels.len() {
-            let block = gatherer.gather(next, held.bytes(), run)?;
-            contraction.sum_block(&block, &mut unfinished, &mut writer)?;
-            next = block.places.end;
-        }
-    }
+    for_each_block(adjacency, labels, &contraction.members, run, |block| {
+        contraction.sum_block(block, &mut unfinished, &mut writer)
+    })?;
     writer.finish(fine)
 }
 

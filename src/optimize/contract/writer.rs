@@ -181,6 +181,7 @@ impl<'a> LevelWriter<'a> {
             sizes: Some(self.sizes.finish()?),
             total_volume: fine.total_volume,
             ordinary_volume: fine.ordinary_volume,
+            depth: fine.depth + 1,
         })
     }
 }

@@ -1,0 +1,173 @@
+//! Turns each spooled edge into two arcs, and deals them into the buckets of their source nodes.
+
+use fearless_simd::dispatch;
+use rayon::prelude::*;
+
+use super::buckets::{Buckets, Pile};
+use super::ids::Ids;
+use super::numbering::Numbering;
+use super::record::{Record, Shape};
+use super::segment::{Segment, join, split};
+use super::spooled::{Dealt, Spooled};
+use crate::runtime::parallel::PerThread;
+use crate::runtime::{Result, Run, Step, Unit, memory};
+use crate::store::{Column, Spill};
+
+/// A spool on disk is dealt and freed in this many parts, with a checkpoint after each.
+const PARTS: usize = 16;
+
+struct Dealing<'a> {
+    numbering: Numbering,
+    shape: Shape,
+    spill: Spill<'a>,
+    run: &'a Run,
+}
+
+pub(super) fn deal<R: Record>(
+    mut spooled: Spooled,
+    (numbering, ids): (Numbering, &Ids),
+    shape: Shape,
+    step: &Step<'_>,
+    run: &Run,
+) -> Result<Buckets<R>> {
+    let edges_left = spooled.segments.iter().map(|segment| segment.label.edges as u64).sum::<u64>();
+    let _phase = run.phase("deal", edges_left, Unit::Edges);
+    let saved = spooled.dealt.as_ref().map_or(&[][..], |dealt| &dealt.extents);
+    let index_bytes = 4 * (shape.bucket_count() + 1) * (spooled.segments.len() + saved.len());
+    let held = run.reserve(index_bytes as u64, "sorting the edges")?;
+    let _buffers = run.take_spare(5 * run.threads() as u64 * spooled.largest_segment());
+
+    // Piles take up to twice the memory that their segments give back.
+    let mut dealing = Dealing { numbering, shape, spill: Spill::new(run.spare() / 2, run), run };
+    let fits = 2 * spooled.edge_count() * size_of::<R>() as u64 <= run.spare() / 2;
+    // Largest first, so that threads end together and each pile fits where the last segment was.
+    spooled.segments.sort_by_key(|segment| std::cmp::Reverse(segment.words.len()));
+    let piles = match (spooled.file.clone(), ids.numbers()) {
+        (Some(file), Some(ids)) if spooled.dealt.is_some() || !fits => {
+            let mut piles = Vec::new();
+            for &extents in spooled.dealt.iter().flat_map(|dealt| &dealt.extents) {
+                piles.push(Pile::saved(extents, &file)?);
+            }
+            dealing.spill = Spill::to_file(file, run);
+            if spooled.dealt.is_none() {
+                spooled.save_ids(ids, &dealing.spill)?;
+            }
+            dealing.replace_segments(&mut spooled, &mut piles, &step.child("spill"))?;
+            piles
+        }
+        _ => dealing.deal_all(&mut spooled.segments, &PerThread::new())?,
+    };
+    Ok(Buckets::new(shape, piles, held))
+}
+
+impl Dealing<'_> {
+    fn deal_all<R: Record>(
+        &self,
+        segments: &mut [Segment],
+        buffers: &PerThread<Buffers<R>>,
+    ) -> Result<Vec<Pile<R>>> {
+        let make = || Buffers { words: Vec::new(), edges: Vec::new(), records: Vec::new() };
+        let deal = |segment| buffers.with(make, |buffers| buffers.deal(segment, self));
+        segments.iter_mut().par_bridge().map(deal).collect()
+    }
+
+    /// Deals the segments into their own file, and frees each once the checkpoint has its pile.
+    fn replace_segments<R: Record>(
+        &self,
+        spooled: &mut Spooled,
+        piles: &mut Vec<Pile<R>>,
+        step: &Step<'_>,
+    ) -> Result<()> {
+        let part_len = (spooled.segments.len() / PARTS).max(1).next_multiple_of(self.run.threads());
+        let buffers = PerThread::new();
+        while !spooled.segments.is_empty() {
+            let mut part: Vec<_> =
+                spooled.segments.drain(..part_len.min(spooled.segments.len())).collect();
+            let dealt =
+                spooled.dealt.get_or_insert(Dealt { shape: self.shape, extents: Vec::new() });
+            for pile in self.deal_all(&mut part, &buffers)? {
+                dealt.extents.extend(pile.save(&self.spill)?);
+                piles.push(pile);
+            }
+            spooled.save(step);
+            part.into_iter().for_each(|segment| segment.words.free());
+        }
+        Ok(())
+    }
+}
+
+/// What one thread deals with.
+struct Buffers<R> {
+    words: Vec<u32>,
+    /// The two nodes of each edge, and its weight if it has one.
+    edges: Vec<u32>,
+    records: Vec<R>,
+}
+
+impl<R: Record> Buffers<R> {
+    fn deal(&mut self, segment: &mut Segment, dealing: &Dealing<'_>) -> Result<Pile<R>> {
+        let Dealing { numbering, shape, spill, run } = dealing;
+        let mut starts = vec![0; shape.bucket_count() + 2];
+        dispatch!(run.vectors(), _ => self.number(segment, numbering, run))?;
+        if segment.words.is_in_memory() {
+            segment.words = Column::default();
+        }
+        dispatch!(run.vectors(), _ => self.scatter(*shape, &mut starts));
+        Pile::new(&mut self.records, starts, *shape, spill)
+    }
+
+    /// Fills `edges` with those of `segment`.
+    #[inline(always)]
+    fn number(&mut self, segment: &mut Segment, numbering: &Numbering, run: &Run) -> Result<()> {
+        if self.records.capacity() == 0 && segment.words.is_in_memory() {
+            self.records =
+                bytemuck::try_cast_vec(std::mem::take(&mut self.edges)).unwrap_or_default();
+        }
+        if segment.take_narrow(&mut self.edges, run)? {
+            numbering.replace_ids(&mut self.edges, R::EDGE_WORDS);
+            return Ok(());
+        }
+        self.edges.clear();
+        self.edges.reserve_exact(R::EDGE_WORDS * segment.label.edges);
+        segment.for_each_edge(&mut self.words, run, |source, target, weight| {
+            self.edges.extend([numbering.node(source), numbering.node(target)]);
+            if R::WEIGHTED {
+                self.edges.extend(split(weight));
+            }
+        })
+    }
+
+    /// Writes both arcs of each edge but the loops into `records`, ordered by bucket, and the
+    /// start of each bucket into `starts`, which has two places to spare.
+    #[inline(always)]
+    fn scatter(&mut self, shape: Shape, starts: &mut [u32]) {
+        let words = &self.edges[..];
+        let edges = || {
+            let weight = |edge: &[u32]| if R::WEIGHTED { join(&edge[2..]) } else { 0 };
+            words
+                .chunks_exact(R::EDGE_WORDS)
+                .map(move |edge| (edge[0], edge[1], weight(edge)))
+                .filter(|(first, second, _)| first != second)
+        };
+        let counts = &mut starts[2..];
+        for (first, second, _) in edges() {
+            counts[shape.bucket(first)] += 1;
+            counts[shape.bucket(second)] += 1;
+        }
+        (2..starts.len()).for_each(|bucket| starts[bucket] += starts[bucket - 1]);
+        let arcs = starts[starts.len() - 1] as usize;
+        if self.records.capacity() < arcs {
+            self.records = Vec::new();
+            self.records = memory::zeroed(2 * words.len() / R::EDGE_WORDS);
+        }
+        self.records.resize(arcs, R::zeroed());
+        let (next, records) = (&mut starts[1..], &mut self.records[..]);
+        for (first, second, weight) in edges() {
+            for (source, target, flipped) in [(first, second, false), (second, first, true)] {
+                let place = &mut next[shape.bucket(source)];
+                records[*place as usize] = R::new(shape.pair(source, target), flipped, weight);
+                *place += 1;
+            }
+        }
+    }
+}
