@@ -4,7 +4,8 @@ use nearkin::{ByteSize, Output, Result};
 use serde_json::{Map, Value};
 
 /// The keys whose values are numbers of bytes.
-const SIZES: &[&str] = [
+const SIZES: [&str; 7] = [
+    "bytes_read",
     "peak_memory",
     "file_bytes",
     "memory_budget",
