@@ -25,7 +25,8 @@
 //! | find similar nodes | [`nearest_neighbors`] |
 //!
 //! Options gain fields in new releases, so start from their defaults. The library never prints or
-//! exits. `default-features = false` leaves out the command and what only it depends on.
+//! exits. The default features are `cli`, the command and what only it depends on, and `arrow`,
+//! for Parquet and Arrow files.
 
 mod generate;
 mod input;
@@ -61,6 +62,8 @@ pub use store::{Graph, Partition};
 /// without notice.
 #[doc(hidden)]
 pub mod internal {
+    #[cfg(feature = "arrow")]
+    pub use crate::input::formats::columnar::is_catching_panics;
     pub use crate::methods::{Plan, check_initial, plan};
     pub use crate::output::{
         ExportFormat, ExportOptions, ReportOptions, RunReport, ScoreOptions, export,

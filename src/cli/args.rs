@@ -80,9 +80,15 @@ pub(super) struct ReadArgs {
     /// Pass over this many lines first
     #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true)]
     skip_lines: u64,
-    /// The text encoding, like windows-1251 [default: UTF-8, UTF-16 or Windows-1252, detected]
+    /// The text encoding, like windows-1251 [default: detected]
     #[arg(long, value_name = "NAME")]
     encoding: Option<String>,
+    /// Read lines that start with # or % as edges
+    #[arg(long)]
+    no_comments: bool,
+    /// Call nodes by their labels, not their ids, in GML, GraphML, GEXF and Pajek
+    #[arg(long)]
+    node_labels: bool,
     /// Read edge weights, which must be positive
     #[arg(long)]
     weighted: bool,
@@ -98,6 +104,7 @@ impl ReadArgs {
             (self.format, self.separator, self.skip_lines);
         (options.columns, options.encoding) = (self.columns.clone(), self.encoding.clone());
         options.header = (self.header || self.no_header).then_some(self.header);
+        (options.no_comments, options.node_labels) = (self.no_comments, self.node_labels);
         options.weighted = self.weighted || self.columns.len() == 3;
         if self.duplicates.is_some() && !options.weighted {
             return Err(Error::Options("--duplicates is about weights, so add --weighted".into()));

@@ -37,6 +37,15 @@ pub(super) fn say(line: impl Display) {
     let _ = std::io::stderr().write_all(format!("{line}\n").as_bytes());
 }
 
+/// A count and its noun, like `1 node` or `2,000 communities`.
+pub(super) fn counted(count: u64, noun: &str) -> String {
+    match noun.strip_suffix('y') {
+        _ if count == 1 => format!("1 {noun}"),
+        Some(stem) => format!("{} {stem}ies", HumanCount(count)),
+        None => format!("{} {noun}s", HumanCount(count)),
+    }
+}
+
 /// Starts showing progress, and returns the observer that feeds it.
 pub(super) fn observer(verbose: bool) -> impl Fn(Event<'_>) + Send + Sync + 'static {
     let terminal = std::io::stderr().is_terminal();

@@ -7,6 +7,7 @@ use nearkin::internal::{RunReport, check_initial};
 use nearkin::{Detection, Error, Evaluation, Output, PartitionFormat, Result};
 
 use super::args::{CheckpointArgs, GraphArgs, RunArgs, one_of};
+use super::console::counted;
 use super::facts;
 use super::label_args::PartitionLayout;
 use super::method_args::MethodArgs;
@@ -21,12 +22,12 @@ Examples:
   nearkin detect graph.csr --method msn --epsilon 0.75
   nearkin detect friendster.csr --memory 8G -o communities.tsv --report run.json")]
 pub(super) struct Args {
-    /// The partition file: a node and its community on each line; .gz and .zst compress
+    /// The partition file: a node and its community on each line; .gz, .zst, .xz, .bz2 and .zip compress
     #[arg(short, long, value_name = "PARTITION", default_value = "-")]
     output: PathBuf,
-    /// The layout of the partition file
-    #[arg(long, value_name = "FORMAT", value_parser = one_of!(PartitionFormat), default_value = "tsv")]
-    output_format: PartitionFormat,
+    /// The layout of the partition file [default: tsv, or parquet for a name that ends so]
+    #[arg(long, value_name = "FORMAT", value_parser = one_of!(PartitionFormat))]
+    output_format: Option<PartitionFormat>,
     /// Write the options, the quality and the cost of each phase as JSON
     #[arg(long, value_name = "RUN.json")]
     report: Option<PathBuf>,
@@ -48,6 +49,11 @@ pub(super) struct Args {
 
 impl Args {
     pub(super) fn execute(&self, run: &RunArgs) -> Result<()> {
+        let is_named =
+            |name: &str| self.output.extension().is_some_and(|own| own.eq_ignore_ascii_case(name));
+        let by_name =
+            if is_named("parquet") { PartitionFormat::Parquet } else { PartitionFormat::Tsv };
+        let format = self.output_format.unwrap_or(by_name);
         let mut options = self.method.options();
         options.memberships = self.memberships.is_some();
         if self.initial.is_some() {
@@ -58,9 +64,7 @@ impl Args {
                 ));
             }
         }
-        if self.output_format == PartitionFormat::Cmty
-            && (options.levels || options.prune_every.len() > 1)
-        {
+        if format == PartitionFormat::Cmty && (options.levels || options.prune_every.len() > 1) {
             return Err(Error::Options("--output-format cmty holds one level only".into()));
         }
         let options = options.resolved()?;
@@ -71,8 +75,7 @@ impl Args {
         let mut memberships = self.memberships.as_ref().map(Output::create).transpose()?;
         let report_output = self.report.as_ref().map(Output::create).transpose()?;
         Session::resumable(run, &self.checkpoints, [&self.graph.path, &self.output], |session| {
-            let is_named_csv = self.output.extension().is_some_and(|extension| extension == "csv");
-            if is_named_csv && self.output_format == PartitionFormat::Tsv {
+            if is_named("csv") && format == PartitionFormat::Tsv {
                 session.tell("note: the output has tabs; --output-format csv writes commas");
             }
             let (graph, run) = (session.load(&self.graph)?, &session.run);
@@ -88,7 +91,7 @@ impl Args {
             let wants_quality = report_output.is_some() || !session.is_quiet();
             let quality = wants_quality.then(|| found.evaluate(&graph, run)).transpose()?;
             let columns: Vec<_> = found.levels.iter().chain([&found.partition]).collect();
-            nearkin::write_partition(&graph, &columns, self.output_format, &mut output, run)?;
+            nearkin::write_partition(&graph, &columns, format, &mut output, run)?;
             memberships
                 .iter_mut()
                 .try_for_each(|output| nearkin::write_memberships(&graph, &found, output, run))?;
@@ -109,14 +112,14 @@ impl Args {
 fn summarize(found: &Detection, quality: &Evaluation, session: &Session) {
     for (column, level) in (1..).zip(&found.levels) {
         session.tell(format_args!(
-            "level {column} has {} communities",
-            HumanCount(level.community_count() as u64)
+            "level {column} has {}",
+            counted(level.community_count() as u64, "community")
         ));
     }
     session.tell(format_args!(
-        "found {} communities (largest {}, median {}); modularity {:.4}, coverage {:.4}, code \
+        "found {} (largest {}, median {}); modularity {:.4}, coverage {:.4}, code \
          length {:.4} bits",
-        HumanCount(quality.communities as u64),
+        counted(quality.communities as u64, "community"),
         HumanCount(quality.sizes.largest.into()),
         HumanCount(quality.sizes.median.into()),
         quality.modularity,

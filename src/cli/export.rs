@@ -20,7 +20,7 @@ pub(super) struct Args {
     /// The format to write
     #[arg(long = "format", value_name = "FORMAT", value_parser = one_of!(ExportFormat), ignore_case = true)]
     export_format: ExportFormat,
-    /// Where to write; .gz and .zst compress
+    /// Where to write; .gz, .zst, .xz, .bz2 and .zip compress
     #[arg(short, long, value_name = "FILE", default_value = "-")]
     output: PathBuf,
     /// Attach the communities of this partition

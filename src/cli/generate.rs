@@ -2,13 +2,13 @@
 
 use std::path::PathBuf;
 
-use indicatif::HumanCount;
 use nearkin::internal::generate::{
     self, HierarchyOptions, LfrOptions, SocialOptions, StandIn, TruthLevel,
 };
 use nearkin::{Output, Result, Run};
 
 use super::args::{RunArgs, one_of};
+use super::console::counted;
 use super::session::{Session, check_paths};
 
 /// Write a random stand-in graph with planted communities
@@ -26,7 +26,7 @@ Examples:
 pub(super) struct Args {
     #[command(subcommand)]
     model: Model,
-    /// Where to write the edges; .gz and .zst compress
+    /// Where to write the edges; .gz, .zst, .xz, .bz2 and .zip compress
     #[arg(short, long, global = true, value_name = "FILE", default_value = "-")]
     output: PathBuf,
     /// Write each node's planted community
@@ -49,10 +49,10 @@ impl Args {
         edges.finish()?;
         truth.map_or(Ok(()), Output::finish)?;
         session.tell(format_args!(
-            "generated a stand-in of {} nodes and {} edges in {} communities; mixing {:.3}",
-            HumanCount(graph.node_count()),
-            HumanCount(graph.edge_count()),
-            HumanCount(graph.community_count()),
+            "generated a stand-in of {} and {} in {}; mixing {:.3}",
+            counted(graph.node_count(), "node"),
+            counted(graph.edge_count(), "edge"),
+            counted(graph.community_count(), "community"),
             graph.mixing(),
         ));
         session.tell_cost();

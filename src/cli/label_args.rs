@@ -29,7 +29,7 @@ pub(super) struct PartitionLayout {
     #[arg(long, value_name = "FORMAT", value_parser = one_of!(LabelFormat), requires = "partition")]
     partition_format: Option<LabelFormat>,
     /// The column of the partition that holds the communities, counted from 1
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(2..), requires = "partition")]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..), requires = "partition")]
     partition_column: Option<u32>,
 }
 
@@ -59,7 +59,7 @@ pub(super) struct TruthArgs {
     #[arg(long, value_name = "FORMAT", value_parser = one_of!(LabelFormat), requires = "truth")]
     truth_format: Option<LabelFormat>,
     /// The column of the ground truth that holds the communities, counted from 1
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(2..), requires = "truth")]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..), requires = "truth")]
     truth_column: Option<u32>,
 }
 

@@ -1,18 +1,18 @@
 //! `nearkin neighbors`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use nearkin::internal::{Queries, RunReport};
-use nearkin::{Metric, Output, Result};
+use nearkin::{Error, Metric, Output, Result};
 
-use super::args::{GraphArgs, RunArgs, one_of};
+use super::args::{ReadArgs, RunArgs, one_of};
 use super::console;
 use super::search_args::SearchArgs;
 use super::session::{Session, check_paths, find_node};
 
 /// Find the nearest nodes to some nodes or to all, adjacent or not
 #[derive(clap::Args)]
-#[command(group = clap::ArgGroup::new("queries").required(true), after_help = "\
+#[command(group = clap::ArgGroup::new("queries").required(true), override_usage = "nearkin neighbors [OPTIONS] <GRAPH> <--node <ID>...|--all>", after_help = "\
 Writes node, neighbor and distance (an angle, in radians), nearest first.
 
 Examples:
@@ -31,7 +31,7 @@ pub(super) struct Args {
     /// Check this many sampled nodes against exact search, and print the recall
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     recall: Option<u32>,
-    /// Where to write; .gz and .zst compress
+    /// Where to write; .gz, .zst, .xz, .bz2 and .zip compress
     #[arg(short, long, value_name = "FILE", default_value = "-")]
     output: PathBuf,
     /// Write the options, the recall and the cost of each phase as JSON
@@ -48,22 +48,35 @@ pub(super) struct Args {
     /// mtree: accept neighbors that are up to 1 + E times too far [default: 0]
     #[arg(long, value_name = "E", allow_negative_numbers = true)]
     epsilon: Option<f64>,
+    /// A CSR file, or any file that `convert` reads; - is standard input
+    #[arg(value_name = "GRAPH", help_heading = None)]
+    graph: Option<PathBuf>,
     #[command(flatten)]
-    graph: GraphArgs,
+    read: ReadArgs,
 }
 
 impl Args {
+    /// The graph and the ids of the nodes. `--node` takes all that follows it, so it may have both.
+    fn graph_and_ids(&self) -> Result<(&Path, &[String])> {
+        match (&self.graph, &self.node[..]) {
+            (Some(graph), ids) => Ok((graph, ids)),
+            (None, [ids @ .., last]) if !ids.is_empty() => Ok((Path::new(last), ids)),
+            _ => Err(Error::Options("name the GRAPH to search in".into())),
+        }
+    }
+
     pub(super) fn execute(&self, run: &RunArgs) -> Result<()> {
+        let (path, ids) = self.graph_and_ids()?;
         let mut options = self.search.options();
         options.metric = options.metric.or(self.similarity);
         (options.bucket_cap, options.epsilon) = (self.bucket_cap, self.epsilon);
         let options = options.resolved()?;
-        check_paths(&[Some(&self.output), self.report.as_deref()], &[Some(&self.graph.path)])?;
+        check_paths(&[Some(&self.output), self.report.as_deref()], &[Some(path)])?;
         let mut output = Output::create(&self.output)?;
         let report_output = self.report.as_ref().map(Output::create).transpose()?;
         let session = Session::start(run)?;
-        let graph = session.load(&self.graph)?;
-        let nodes = self.node.iter().map(|id| find_node(&graph, id)).collect::<Result<Vec<_>>>()?;
+        let graph = session.load_path(path, &self.read)?;
+        let nodes = ids.iter().map(|id| find_node(&graph, id)).collect::<Result<Vec<_>>>()?;
         let nodes = (!self.all).then_some(&nodes[..]);
         let recall = nearkin::internal::write_neighbors(
             &graph,
@@ -80,7 +93,8 @@ impl Args {
         session.write_report(report.with("recall", &recall), report_output)?;
         if let Some((recall, sample)) = recall.zip(self.recall) {
             let sample = nodes.map_or(graph.node_count(), <[u32]>::len).min(sample as usize);
-            console::say(format_args!("recall {recall:.4} on {sample} sampled nodes"));
+            let noun = if sample == 1 { "node" } else { "nodes" };
+            console::say(format_args!("recall {recall:.4} on {sample} sampled {noun}"));
         }
         session.tell_cost();
         Ok(())

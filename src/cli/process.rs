@@ -66,6 +66,10 @@ pub(super) fn prepare() {
         libc::signal(libc::SIGBUS, on_bus_error as *const () as libc::sighandler_t);
     }
     std::panic::set_hook(Box::new(|fault| {
+        #[cfg(feature = "arrow")]
+        if nearkin::internal::is_catching_panics() {
+            return;
+        }
         let place = fault.location().map(ToString::to_string).unwrap_or_default();
         let cause = fault.payload_as_str().unwrap_or_default();
         let advice = "check the graph with `nearkin verify`; if it is sound, please report this";

@@ -8,8 +8,9 @@ use indicatif::HumanCount;
 use nearkin::internal::{RunReport, check_distinct};
 use nearkin::{ConvertSummary, Error, Graph, Output, Result, Run};
 
-use super::args::{CheckpointArgs, GraphArgs, RunArgs};
-use super::{console, process};
+use super::args::{CheckpointArgs, GraphArgs, ReadArgs, RunArgs};
+use super::console::{self, counted};
+use super::process;
 
 pub(super) struct Session {
     pub(super) run: Arc<Run>,
@@ -65,29 +66,30 @@ impl Session {
     }
 
     pub(super) fn load(&self, args: &GraphArgs) -> Result<Graph> {
-        let (graph, summary) = nearkin::load(&args.path, &args.read.options()?, &self.run)?;
+        self.load_path(&args.path, &args.read)
+    }
+
+    pub(super) fn load_path(&self, path: &Path, read: &ReadArgs) -> Result<Graph> {
+        let (graph, summary) = nearkin::load(path, &read.options()?, &self.run)?;
         summary.inspect(|summary| self.tell_conversion(summary));
         Ok(graph)
     }
 
     pub(super) fn tell_conversion(&self, summary: &ConvertSummary) {
-        let [nodes, edges, reversed, repeated, loops] =
-            [summary.nodes, summary.edges, summary.reversed, summary.repeated, summary.self_loops]
-                .map(HumanCount);
         self.tell(format_args!(
-            "read {nodes} nodes and {edges} edges (merged {reversed} reversed and {repeated} \
-             repeated, dropped {loops} self-loops)"
+            "read {} and {} (merged {} reversed and {} repeated, dropped {})",
+            counted(summary.nodes, "node"),
+            counted(summary.edges, "edge"),
+            HumanCount(summary.reversed),
+            HumanCount(summary.repeated),
+            counted(summary.self_loops, "self-loop"),
         ));
     }
 
     /// Prints the last line of the summary.
     pub(super) fn tell_cost(&self) {
         let (seconds, run) = (self.run.elapsed().as_secs_f64(), &self.run);
-        let threads = if run.threads() == 1 {
-            "1 thread".to_owned()
-        } else {
-            format!("{} threads", run.threads())
-        };
+        let threads = counted(run.threads() as u64, "thread");
         self.tell(format_args!(
             "took {seconds:.2} s on {threads}; peak memory {}",
             run.peak_memory()

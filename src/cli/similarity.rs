@@ -24,7 +24,7 @@ pub(super) struct Args {
     /// Estimate from sketches, in two passes however small the budget
     #[arg(long)]
     approximate: bool,
-    /// Where to write node, node and score; .gz and .zst compress
+    /// Where to write node, node and score; .gz, .zst, .xz, .bz2 and .zip compress
     #[arg(short, long, value_name = "FILE", default_value = "-")]
     output: PathBuf,
     #[command(flatten)]

@@ -23,8 +23,11 @@ impl Args {
         let graph = Graph::open(&self.graph)?;
         graph.verify(&session.run)?;
         let (name, nodes, edges) = (self.graph.display(), graph.node_count(), graph.edge_count());
+        let plural = |is_one: bool| if is_one { "" } else { "s" };
         facts::print(&format!(
-            "{name}: ok, {nodes} nodes, {edges} edges, checksum {:016x}\n",
+            "{name}: ok, {nodes} node{}, {edges} edge{}, checksum {:016x}\n",
+            plural(nodes == 1),
+            plural(edges == 1),
             graph.checksum()
         ))
     }

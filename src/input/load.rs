@@ -5,31 +5,31 @@ use std::io::IsTerminal;
 use std::path::Path;
 
 use super::convert::{ConvertSummary, Spool, Spooled, Target, build};
-use super::stream::{PipeDigest, Source, display_name, file_size};
+use super::parts::files_of;
+use super::stream::{PipeDigest, Source, Wanted, display_name, file_size};
 use super::{ReadOptions, formats};
 use crate::runtime::{
-    Error, IoContext, Output, PendingFile, Result, Run, Step, Unit, check_distinct, is_stream,
+    Error, IoContext, Output, PendingFile, Result, Run, Step, Unit, check_distinct,
 };
 use crate::store::{Graph, MAGIC};
 
 /// Converts `inputs`, the parts of one graph, to the CSR file `output`.
 ///
-/// Each input is read once, so `-` (standard input) and pipes work. The output appears only when
-/// it is whole and synced to disk.
+/// A folder stands for the parts in it. Each input is read once, so `-` (standard input) and pipes
+/// work. The output appears only when it is whole and synced to disk.
 pub fn convert<P: AsRef<Path>>(
     inputs: &[P],
     output: impl AsRef<Path>,
     options: &ReadOptions,
     run: &Run,
 ) -> Result<ConvertSummary> {
-    let inputs: Vec<&Path> = inputs.iter().map(AsRef::as_ref).collect();
+    let files = files_of(&inputs.iter().map(AsRef::as_ref).collect::<Vec<_>>())?;
+    let inputs: Vec<&Path> = files.iter().map(AsRef::as_ref).collect();
     let output = output.as_ref();
     check_distinct(&[output], &inputs)?;
     run.install(|| {
         let step = steps(&inputs, options, run)?;
-        let extension = output.extension().and_then(|extension| extension.to_str());
-        if output == Path::new("-") || is_stream(output) || matches!(extension, Some("gz" | "zst"))
-        {
+        if !Output::is_plain_file(output) {
             // The header is written last, so a stream gets a copy of the finished file.
             let mut stream = Output::create(output)?;
             let (graph, summary) = convert_to_scratch(&inputs, None, options, &step, run)?;
@@ -59,26 +59,30 @@ pub fn load(
     run: &Run,
 ) -> Result<(Graph, Option<ConvertSummary>)> {
     let path = path.as_ref();
+    let files = files_of(&[path])?;
+    let inputs: Vec<&Path> = files.iter().map(AsRef::as_ref).collect();
     let (graph, summary) = run.install(|| {
         if file_size(path).is_some() && starts_like_a_graph(path)? {
             return Ok((Graph::open(path)?, None));
         }
-        let step = steps(&[path], options, run)?;
+        let step = steps(&inputs, options, run)?;
         let digest = PipeDigest::default();
-        if let Some((graph, summary)) = resume_graph(&[path], &step, run)? {
+        if let Some((graph, summary)) = resume_graph(&inputs, &step, run)? {
             return Ok((graph, Some(summary)));
         }
-        if Spooled::is_saved(&step) {
-            return convert_to_scratch(&[path], None, options, &step, run)
+        if Spooled::is_saved(&step) || inputs != [path] {
+            return convert_to_scratch(&inputs, None, options, &step, run)
                 .map(|(graph, summary)| (graph, Some(summary)));
         }
-        let mut source = Source::open(path, Some(&digest), run)?;
+        let mut source = Source::open(path, Some(&digest), run)?.unpacked(Wanted::Graph, run)?;
         if source.peek(MAGIC.len())? == MAGIC {
             return Ok((Graph::from_scratch(source.copied_to_scratch(run)?, source.path())?, None));
         }
-        // A pipe cannot be opened again; a file is, so that its phase counts all of it.
-        let opened = file_size(path).is_none().then_some((source, &digest));
-        let (graph, summary) = convert_to_scratch(&[path], opened, options, &step, run)?;
+        // A pipe cannot be opened again, and an archive would be searched again. Any other file
+        // is, so that its phase counts all of it.
+        let is_kept = file_size(path).is_none() || source.is_from_archive();
+        let opened = is_kept.then_some((source, &digest));
+        let (graph, summary) = convert_to_scratch(&inputs, opened, options, &step, run)?;
         Ok::<_, Error>((graph, Some(summary)))
     })?;
     if options.weighted && !graph.is_weighted() {
@@ -146,13 +150,15 @@ fn spool(
     let own_digest = PipeDigest::default();
     let (mut first, digest) =
         opened.map_or((None, &own_digest), |(source, digest)| (Some(source), digest));
+    let job = formats::Job::new(options, &spool, run);
     for path in inputs {
-        let mut source = first.take().map_or_else(|| Source::open(path, Some(digest), run), Ok)?;
+        let open = || Source::open(path, Some(digest), run)?.unpacked(Wanted::Graph, run);
+        let mut source = first.take().map_or_else(open, Ok)?;
         if source.peek(MAGIC.len())? == MAGIC {
             let cause = "this is a CSR file already; the other commands read it as it is";
             return Err(Error::input(source.path(), None, cause));
         }
-        formats::read(source, options, &spool, run)?;
+        formats::read(source, &job)?;
     }
     if digest.value()[0] > 0 {
         step.save("pipe", &digest.value());

@@ -8,6 +8,7 @@ pub(crate) mod formats;
 mod load;
 mod memberships;
 mod options;
+mod parts;
 mod stream;
 mod table;
 

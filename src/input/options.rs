@@ -25,6 +25,40 @@ choice! {
         GraphMl = "graphml",
         /// GEXF.
         Gexf = "gexf",
+        /// Parquet, with a row for each edge. Needs the feature `arrow`.
+        Parquet = "parquet",
+        /// Arrow IPC or Feather 2, with a row for each edge. Needs the feature `arrow`.
+        Arrow = "arrow",
+        /// A sparse matrix of SciPy.
+        Npz = "npz",
+        /// WebGraph's BV format: a `.graph` file beside its `.properties`.
+        WebGraph = "webgraph",
+    }
+}
+
+impl Format {
+    pub(super) fn is_binary(self) -> bool {
+        matches!(self, Self::Parquet | Self::Arrow | Self::Npz | Self::WebGraph)
+    }
+
+    /// The name in a sentence.
+    pub(super) fn title(self) -> &'static str {
+        match self {
+            Self::EdgeList => "edge list",
+            Self::AdjacencyList => "adjacency list",
+            Self::MatrixMarket => "Matrix Market",
+            Self::Metis => "METIS",
+            Self::Konect => "KONECT",
+            Self::Dimacs => "DIMACS",
+            Self::Pajek => "Pajek",
+            Self::Gml => "GML",
+            Self::GraphMl => "GraphML",
+            Self::Gexf => "GEXF",
+            Self::Parquet => "Parquet",
+            Self::Arrow => "Arrow",
+            Self::Npz => "SciPy's npz",
+            Self::WebGraph => "WebGraph",
+        }
     }
 }
 
@@ -74,6 +108,10 @@ pub struct ReadOptions {
     pub skip_lines: u64,
     /// The text encoding, by a name such as `windows-1251` or `shift_jis`.
     pub encoding: Option<String>,
+    /// Read the lines of an edge or adjacency list that start with `#` or `%` as data.
+    pub no_comments: bool,
+    /// Call the nodes of a GML, GraphML, GEXF or Pajek file by their labels instead of their ids.
+    pub node_labels: bool,
 }
 
 impl Default for ReadOptions {
@@ -87,6 +125,8 @@ impl Default for ReadOptions {
             header: None,
             skip_lines: 0,
             encoding: None,
+            no_comments: false,
+            node_labels: false,
         }
     }
 }
@@ -98,22 +138,34 @@ impl ReadOptions {
                 "--columns takes two columns, or three with a weight, as in --columns Source,Target"
             }
             3 if !self.weighted => "a third of --columns is the weight, so add --weighted",
-            _ if self.is_about_columns()
-                && !matches!(self.format, None | Some(Format::EdgeList | Format::Konect)) =>
-            {
-                "--columns, --separator and --header are for edge lists"
-            }
             _ => {
-                return self
-                    .encoding
-                    .as_deref()
-                    .map_or(Ok(()), |name| super::stream::encoding_named(name).map(drop));
+                self.encoding.as_deref().map(super::stream::encoding_named).transpose()?;
+                let ignored =
+                    self.format.and_then(|format| Some((self.ignored_by(format)?, format)));
+                return ignored.map_or(Ok(()), |(flag, format)| {
+                    Err(Error::Options(format!("{flag} does not apply to --format {format}")))
+                });
             }
         };
         Err(Error::Options(fault.into()))
     }
 
-    pub(super) fn is_about_columns(&self) -> bool {
-        !self.columns.is_empty() || self.separator.is_some() || self.header.is_some()
+    /// The flag of an option that is set, but that `format` has no use for.
+    pub(super) fn ignored_by(&self, format: Format) -> Option<&'static str> {
+        use Format::*;
+        let is_table = matches!(format, EdgeList | Konect);
+        let has_labels = matches!(format, Gml | GraphMl | Gexf | Pajek);
+        let header = if self.header == Some(true) { "--header" } else { "--no-header" };
+        [
+            ("--columns", !self.columns.is_empty(), is_table || matches!(format, Parquet | Arrow)),
+            ("--separator", self.separator.is_some(), is_table || format == AdjacencyList),
+            (header, self.header.is_some(), is_table),
+            ("--no-comments", self.no_comments, matches!(format, EdgeList | AdjacencyList)),
+            ("--node-labels", self.node_labels, has_labels),
+            ("--skip-lines", self.skip_lines > 0, !format.is_binary()),
+            ("--encoding", self.encoding.is_some(), !format.is_binary()),
+        ]
+        .into_iter()
+        .find_map(|(flag, is_set, applies)| (is_set && !applies).then_some(flag))
     }
 }

@@ -6,11 +6,22 @@ use crate::store::{IdTable, push_number};
 /// About this much text is formatted in one task.
 const TASK_BYTES: usize = 256 << 10;
 
+/// What takes formatted rows: an output, or the writer of a binary format.
+pub(crate) trait Sink: Send {
+    fn write(&mut self, rows: &[u8]) -> Result<()>;
+}
+
+impl Sink for Output {
+    fn write(&mut self, rows: &[u8]) -> Result<()> {
+        Output::write(self, rows)
+    }
+}
+
 /// Writes what `format` appends for each of the items `0..count`, which name a node or two each.
 pub(crate) fn write_lines(
     count: usize,
     ids: &IdTable<'_>,
-    output: &mut Output,
+    output: &mut dyn Sink,
     run: &Run,
     format: impl Fn(usize, &mut Vec<u8>) -> Result<()> + Sync,
 ) -> Result<()> {

@@ -4,6 +4,7 @@ mod escape;
 mod export;
 mod lines;
 mod neighbors;
+mod parquet;
 mod partition;
 mod report;
 mod run_report;

@@ -1,7 +1,8 @@
 //! The partition file, and the overlapping memberships of `ida`.
 
 use super::escape::quote_for_csv;
-use super::lines::{push_integer, push_real, write_lines};
+use super::lines::{Sink, push_integer, push_real, write_lines};
+use super::parquet::{self, Kind};
 use crate::methods::Detection;
 use crate::runtime::{Error, Output, Result, Run, Unit, choice};
 use crate::store::{Graph, IdTable, Members, Partition};
@@ -15,6 +16,8 @@ choice! {
         Csv = "csv",
         /// One community on each line, as in SNAP's `.cmty` files.
         Cmty = "cmty",
+        /// Parquet, with the columns `node` and `community`. Needs the feature `arrow`.
+        Parquet = "parquet",
     }
 }
 
@@ -28,20 +31,37 @@ pub fn write_partition(
     run: &Run,
 ) -> Result<()> {
     columns.iter().try_for_each(|partition| partition.check_fits(graph))?;
+    let levels = (1..columns.len()).map(|level| format!("level_{level}"));
+    let names: Vec<_> = levels.chain(["community".to_owned()]).collect();
     match (format, columns) {
-        (PartitionFormat::Cmty, [partition]) => {
-            return write_communities(graph, partition, output, run);
-        }
+        (PartitionFormat::Cmty, [partition]) => write_communities(graph, partition, output, run),
         (PartitionFormat::Cmty, _) => {
-            return Err(Error::Options("--output-format cmty holds one level only".into()));
+            Err(Error::Options("--output-format cmty holds one level only".into()))
         }
         (PartitionFormat::Csv, _) => {
-            let levels: String =
-                (1..columns.len()).map(|level| format!("level_{level},")).collect();
-            output.write(format!("node,{levels}community\n").as_bytes())?;
+            output.write(format!("node,{}\n", names.join(",")).as_bytes())?;
+            write_rows(graph, columns, format, output, run)
         }
-        _ => {}
+        (PartitionFormat::Parquet, _) => {
+            let mut fields = vec![("node".to_owned(), Kind::of_ids(graph)?)];
+            fields.extend(names.into_iter().zip(columns).map(|(name, _)| (name, Kind::Signed)));
+            let _held = parquet::reserve(graph, graph.node_count() as u64, fields.len(), run)?;
+            parquet::write_table(&fields, output, &mut |table| {
+                write_rows(graph, columns, format, table, run)
+            })
+        }
+        (PartitionFormat::Tsv, _) => write_rows(graph, columns, format, output, run),
     }
+}
+
+/// Writes a line for each node: with commas for CSV, and else with tabs.
+fn write_rows(
+    graph: &Graph,
+    columns: &[&Partition],
+    format: PartitionFormat,
+    output: &mut dyn Sink,
+    run: &Run,
+) -> Result<()> {
     let is_csv = format == PartitionFormat::Csv;
     write_nodes(graph, output, run, |node, ids, text| {
         if is_csv {
@@ -108,7 +128,7 @@ pub fn write_memberships(
 
 fn write_nodes(
     graph: &Graph,
-    output: &mut Output,
+    output: &mut dyn Sink,
     run: &Run,
     format: impl Fn(u32, &IdTable<'_>, &mut Vec<u8>) -> Result<()> + Sync,
 ) -> Result<()> {

@@ -33,7 +33,12 @@ pub fn read_partition(
                 ))
             };
             let Some(node) = membership.node.map(|node| node as usize) else {
-                return fault("is not a node of the graph");
+                let hint = "; if it is a label in the graph's file, not an id, say --node-labels";
+                let is_first = !(0..nodes).any(|node| seen.contains(node));
+                return fault(&format!(
+                    "is not a node of the graph{}",
+                    if is_first { hint } else { "" }
+                ));
             };
             if seen.contains(node) && keys[node] != membership.label {
                 return fault(

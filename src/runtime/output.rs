@@ -1,20 +1,96 @@
 //! Where results go: files, compressed files and streams.
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, BufWriter, Write};
-use std::os::fd::AsFd;
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
+use bzip2::write::BzEncoder;
 use flate2::write::GzEncoder;
+use liblzma::write::XzEncoder;
+use zip::write::{SimpleFileOptions, StreamWriter, ZipWriter};
 
-use super::pending::{PendingFile, folder_of};
+use super::destination::{is_stream, open_stream};
+use super::pending::PendingFile;
 use super::{Error, IoContext, Result};
 
+/// The extensions that promise a compression or an archive, and whether each is written.
+const PACKINGS: [(&[&str], bool); 2] = [
+    (&["gz", "gzip", "zst", "zstd", "xz", "bz2", "zip"], true),
+    (
+        &["7z", "rar", "lz4", "lz", "lzma", "br", "bgz", "snappy", "tar", "tgz", "txz", "tbz2"],
+        false,
+    ),
+];
+
+/// Each takes at most 3M, which the budget counts as part of the process.
 enum Encoder {
     Plain(BufWriter<File>),
     Gzip(GzEncoder<File>),
     Zstd(zstd::Encoder<'static, File>),
+    Xz(XzEncoder<File>),
+    Bzip2(BzEncoder<File>),
+    Zip(Box<ZipWriter<StreamWriter<FailOnce<File>>>>),
+}
+
+/// The extension of `path` in lower case, if it promises a compression, and whether that is written.
+fn packing_of(path: &Path) -> Option<(String, bool)> {
+    let name = path.file_name()?.to_string_lossy().to_lowercase();
+    let (stem, extension) = name.rsplit_once('.').filter(|(stem, _)| !stem.is_empty())?;
+    let &(_, is_written) = PACKINGS.iter().find(|(known, _)| known.contains(&extension))?;
+    Some(if stem.ends_with(".tar") {
+        ("tar".into(), false)
+    } else {
+        (extension.into(), is_written)
+    })
+}
+
+impl Encoder {
+    fn new(file: File, packing: Option<&str>, path: &Path) -> io::Result<Self> {
+        Ok(match packing {
+            Some("gz" | "gzip") => Self::Gzip(GzEncoder::new(file, flate2::Compression::new(3))),
+            Some("zst" | "zstd") => {
+                let mut encoder = zstd::Encoder::new(file, 1)?;
+                encoder.include_checksum(true)?;
+                Self::Zstd(encoder)
+            }
+            Some("xz") => Self::Xz(XzEncoder::new(file, 0)),
+            Some("bz2") => Self::Bzip2(BzEncoder::new(file, bzip2::Compression::new(3))),
+            Some(_) => {
+                let mut archive = ZipWriter::new_stream(FailOnce::new(file));
+                archive
+                    .start_file(path.file_stem().unwrap_or_default().display(), zip_options())?;
+                Self::Zip(Box::new(archive))
+            }
+            None => Self::Plain(BufWriter::with_capacity(1 << 16, file)),
+        })
+    }
+}
+
+/// For a member of a zip archive whose size is not known in advance.
+pub(crate) fn zip_options() -> SimpleFileOptions {
+    let deflated =
+        SimpleFileOptions::default().compression_method(zip::CompressionMethod::Deflated);
+    deflated.compression_level(Some(3)).large_file(true)
+}
+
+/// Takes anything after its first error. A zip writer would print a second error as it is dropped.
+pub(crate) struct FailOnce<W>(Option<W>);
+
+impl<W> FailOnce<W> {
+    pub(crate) fn new(writer: W) -> Self {
+        Self(Some(writer))
+    }
+}
+
+impl<W: Write> Write for FailOnce<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let written = self.0.as_mut().map_or(Ok(()), |writer| writer.write_all(bytes));
+        written.inspect_err(|_| self.0 = None).map(|()| bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.as_mut().map_or(Ok(()), Write::flush)
+    }
 }
 
 /// Where a result goes: standard output, or a file that appears only once it is whole.
@@ -28,40 +104,55 @@ pub struct Output {
 }
 
 impl Output {
-    /// Prepares to write `path`. `-` is standard output, and a `.gz` or `.zst` name compresses.
+    /// Prepares to write `path`. `-` is standard output, and a name that ends in `.gz`, `.zst`,
+    /// `.xz`, `.bz2` or `.zip` compresses.
     pub fn create(path: impl AsRef<Path>) -> Result<Self> {
-        let mut path = path.as_ref();
-        let mut pending = None;
-        let file = if path == Path::new("-") {
-            path = Path::new("standard output");
-            io::stdout().as_fd().try_clone_to_owned().map(File::from)
-        } else if is_stream(path) {
-            File::options().append(true).open(path)
+        let (path, mut pending) = (path.as_ref(), None);
+        let name = if path == Path::new("-") { Path::new("standard output") } else { path };
+        let packing = packing_of(path);
+        if let Some((packing, false)) = &packing {
+            return Err(Error::Options(format!(
+                "{}: nearkin does not write {packing} compression or archives; end the name in \
+                 .gz, .zst, .xz, .bz2 or .zip",
+                path.display()
+            )));
+        }
+        let file = if is_stream(path) {
+            open_stream(path)
         } else {
             pending.insert(PendingFile::create(path)?).file().try_clone()
         };
-        let file = file.context("write", path)?;
-        let extension = path.extension().map(|extension| extension.to_ascii_lowercase());
-        let encoder = match extension.as_ref().and_then(|extension| extension.to_str()) {
-            Some("gz") => Encoder::Gzip(GzEncoder::new(file, flate2::Compression::new(3))),
-            Some("zst") => {
-                let mut encoder = zstd::Encoder::new(file, 1).context("write", path)?;
-                encoder.include_checksum(true).context("write", path)?;
-                Encoder::Zstd(encoder)
-            }
-            _ => Encoder::Plain(BufWriter::with_capacity(1 << 16, file)),
-        };
-        Ok(Self { path: path.to_owned(), encoder, pending })
+        let packing = packing.as_ref().map(|(packing, _)| packing.as_str());
+        let encoder =
+            file.and_then(|file| Encoder::new(file, packing, path)).context("write", name)?;
+        Ok(Self { path: name.to_owned(), encoder, pending })
+    }
+
+    /// Whether `path` names a file that gets its bytes as they are, so that a writer may seek.
+    pub(crate) fn is_plain_file(path: &Path) -> bool {
+        !is_stream(path) && packing_of(path).is_none()
+    }
+
+    /// The name of the output in messages.
+    pub(crate) fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// For the writers of other crates.
+    pub(crate) fn writer(&mut self) -> &mut (dyn Write + Send) {
+        match &mut self.encoder {
+            Encoder::Plain(file) => file,
+            Encoder::Gzip(file) => file,
+            Encoder::Zstd(file) => file,
+            Encoder::Xz(file) => file,
+            Encoder::Bzip2(file) => file,
+            Encoder::Zip(file) => file,
+        }
     }
 
     /// Appends `bytes`.
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
-        let written = match &mut self.encoder {
-            Encoder::Plain(file) => file.write_all(bytes),
-            Encoder::Gzip(file) => file.write_all(bytes),
-            Encoder::Zstd(file) => file.write_all(bytes),
-        };
-        written.context("write", &self.path)
+        self.writer().write_all(bytes).context("write", &self.path)
     }
 
     /// Syncs the result to disk and puts it in place.
@@ -70,56 +161,11 @@ impl Output {
             Encoder::Plain(mut file) => file.flush(),
             Encoder::Gzip(file) => file.finish().map(drop),
             Encoder::Zstd(file) => file.finish().map(drop),
+            Encoder::Xz(file) => file.finish().map(drop),
+            Encoder::Bzip2(file) => file.finish().map(drop),
+            Encoder::Zip(archive) => archive.finish().map(drop).map_err(Into::into),
         };
         flushed.context("write", &self.path)?;
         self.pending.map_or(Ok(()), PendingFile::commit)
-    }
-}
-
-/// Whether `path` is a device, a pipe or an open descriptor, which must be written in place.
-pub(crate) fn is_stream(path: &Path) -> bool {
-    ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"]
-        .iter()
-        .any(|name| path.starts_with(name))
-        || fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir())
-}
-
-/// Refuses outputs that are, under any name, one of `inputs` or each other.
-pub fn check_distinct(outputs: &[&Path], inputs: &[&Path]) -> Result<()> {
-    for (index, output) in outputs.iter().enumerate() {
-        let target = identity(output, "/dev/stdout");
-        if target.is_none() {
-            continue;
-        }
-        if inputs.iter().any(|input| identity(input, "/dev/stdin") == target) {
-            return Err(Error::input(
-                output,
-                None,
-                "this file is also an input, which is never overwritten; choose another name",
-            ));
-        } else if outputs[..index].iter().any(|other| identity(other, "/dev/stdout") == target) {
-            return Err(Error::Options(format!("{} is named for two outputs", output.display())));
-        }
-    }
-    Ok(())
-}
-
-#[derive(PartialEq)]
-enum Identity {
-    Existing { device: u64, inode: u64 },
-    Future(PathBuf),
-}
-
-/// What makes a regular file the same under two names; nothing for a pipe or a device.
-fn identity(path: &Path, dash: &str) -> Option<Identity> {
-    let is_dash = path == Path::new("-");
-    match fs::metadata(if is_dash { Path::new(dash) } else { path }) {
-        Ok(found) => {
-            found.is_file().then(|| Identity::Existing { device: found.dev(), inode: found.ino() })
-        }
-        Err(_) if is_dash => None,
-        Err(_) => {
-            Some(Identity::Future(fs::canonicalize(folder_of(path)).ok()?.join(path.file_name()?)))
-        }
     }
 }

@@ -1,10 +1,11 @@
 //! A file that takes the place of another whole, or not at all.
 
 use std::fs::{self, File};
-use std::io;
-use std::os::unix::fs::PermissionsExt;
+use std::io::{self, Seek};
+use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
 use std::path::{Path, PathBuf};
 
+use super::destination::{final_path, folder_of};
 use super::{IoContext, Result};
 
 const PREFIX: &str = ".nearkin-";
@@ -21,14 +22,14 @@ pub(crate) struct PendingFile {
 
 impl PendingFile {
     pub(crate) fn create(path: &Path) -> Result<Self> {
-        let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+        let target = final_path(path);
         let earlier = fs::metadata(&target).ok();
         if target.is_dir() || path.as_os_str().as_encoded_bytes().ends_with(b"/") {
             return Err(io::Error::from(io::ErrorKind::IsADirectory)).context("write", path);
         }
         if earlier.is_some() {
             File::options().write(true).open(&target).context("write", path)?;
-        } else if let Err(error) = fs::symlink_metadata(&target)
+        } else if let Err(error) = fs::metadata(&target)
             && (error.kind() != io::ErrorKind::NotFound || target.file_name().is_none())
         {
             return Err(error).context("write", path);
@@ -43,10 +44,7 @@ impl PendingFile {
                 (file, Some(name))
             }
         };
-        if let Some(earlier) = earlier {
-            // Some file systems have no permissions to keep.
-            let _ = file.set_permissions(earlier.permissions());
-        }
+        earlier.inspect(|earlier| give_access_of(earlier, &file));
         Ok(Self { file, target, name })
     }
 
@@ -60,7 +58,7 @@ impl PendingFile {
 
     /// Syncs the file to disk, then gives it its name.
     pub(crate) fn commit(self) -> Result<()> {
-        self.file.sync_all().context("write", &self.target)?;
+        sync(&self.file).context("write", &self.target)?;
         let folder = self.folder().to_owned();
         self.rename()?;
         // Not every file system can sync a folder; the data itself is safe by now.
@@ -77,16 +75,40 @@ impl PendingFile {
         let name = match self.name {
             Some(name) => name,
             None => {
-                let linked = temporary_name().make_in(folder_of(&self.target), link);
-                linked.context("write", &self.target)?.into_temp_path()
+                let folder = folder_of(&self.target);
+                let linked =
+                    temporary_name().make_in(folder, link).map(|linked| linked.into_temp_path());
+                linked.or_else(|_| named_copy(&self.file, folder)).context("write", &self.target)?
             }
         };
         name.persist(&self.target).map_err(|failure| failure.error).context("write", &self.target)
     }
 }
 
-pub(super) fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+/// Gives `file` the owner, the group and the mode of another, as far as the user and the file
+/// system allow.
+fn give_access_of(other: &fs::Metadata, file: &File) {
+    let _ = fchown(file, None, Some(other.gid()));
+    let _ = file.set_permissions(other.permissions());
+    let _ = fchown(file, Some(other.uid()), None);
+}
+
+/// Waits for the disk, unless the file system has no way to.
+fn sync(file: &File) -> io::Result<()> {
+    let is_unsupported = |error: &io::Error| {
+        matches!(error.raw_os_error(), Some(libc::EINVAL | libc::ENOSYS | libc::ENOTSUP))
+    };
+    file.sync_all().or_else(|error| if is_unsupported(&error) { Ok(()) } else { Err(error) })
+}
+
+/// Saves an unnamed file that cannot be linked into its folder.
+fn named_copy(mut file: &File, folder: &Path) -> io::Result<tempfile::TempPath> {
+    let mut copy = temporary_name().tempfile_in(folder)?;
+    let _ = copy.as_file().try_lock();
+    give_access_of(&file.metadata()?, copy.as_file());
+    file.rewind()?;
+    io::copy(&mut file, copy.as_file_mut())?;
+    sync(copy.as_file()).map(|()| copy.into_temp_path())
 }
 
 fn temporary_name() -> tempfile::Builder<'static, 'static> {
@@ -137,6 +159,19 @@ fn unnamed_file(_folder: &Path) -> Option<File> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_file_that_cannot_be_linked_is_copied() {
+        let folder = tempfile::tempdir().unwrap();
+        // A file whose last name was removed cannot be linked again.
+        let (mut file, name) = tempfile::NamedTempFile::new_in(&folder).unwrap().into_parts();
+        drop(name);
+        io::Write::write_all(&mut file, b"result").unwrap();
+        let target = folder.path().join("target");
+        PendingFile { file, target: target.clone(), name: None }.commit().unwrap();
+        assert_eq!(fs::read(target).unwrap(), b"result");
+        assert_eq!(fs::read_dir(&folder).unwrap().count(), 1);
+    }
 
     #[test]
     fn only_old_unlocked_partial_files_are_removed() {

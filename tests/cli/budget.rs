@@ -2,8 +2,12 @@
 
 use crate::common::{Folder, number};
 
+/// The budget counts the code of a release build. A debug build has the Parquet crates unoptimized,
+/// and keeps about 7M more of its code resident.
+const DEBUG_CODE_BYTES: u64 = if cfg!(debug_assertions) { 5 << 20 } else { 0 };
+
 /// The output of a command that may open few files, and its peak resident memory as the kernel
-/// counts it.
+/// counts it for a release build.
 fn measured(folder: &Folder, arguments: &str) -> (Vec<u8>, u64) {
     let timed = format!(
         "ulimit -n 32; /usr/bin/time -f %M -o peak '{}' {arguments} --temp-dir scratch",
@@ -11,7 +15,8 @@ fn measured(folder: &Folder, arguments: &str) -> (Vec<u8>, u64) {
     );
     let output = folder.shell(&timed);
     assert!(output.status.success(), "{arguments}: {}", String::from_utf8_lossy(&output.stderr));
-    (output.stdout, folder.text("peak").trim().parse::<u64>().unwrap() << 10)
+    let peak = folder.text("peak").trim().parse::<u64>().unwrap() << 10;
+    (output.stdout, peak - DEBUG_CODE_BYTES)
 }
 
 /// The budget that the refusal of a far too small one names.
@@ -78,6 +83,23 @@ fn text_ids_may_be_larger_than_the_budget() {
         measured(&folder, "detect graph.txt --effort fast --memory 48M --threads 2");
     assert!(peak <= 48 << 20, "{} MiB", peak >> 20);
     assert!(output == folder.ok("detect graph.txt --effort fast").as_bytes());
+}
+
+#[test]
+#[ignore = "needs GNU time, and a minute"]
+fn binary_formats_stream_inside_the_budget() {
+    let folder = Folder::with_stand_in(100_000, 3_000_000);
+    for format in ["parquet", "npz"] {
+        for command in [
+            format!("export graph.csr --format {format} -o table"),
+            "convert table -o again".into(),
+        ] {
+            let peak = measured(&folder, &format!("{command} --memory 48M --threads 2")).1;
+            assert!(peak <= 48 << 20, "{command}: {} MiB", peak >> 20);
+        }
+        let edges = |name: &str| folder.json(&format!("info {name} --json"))["edges"].clone();
+        assert_eq!(edges("again"), edges("graph.csr"));
+    }
 }
 
 #[test]

@@ -160,6 +160,33 @@ fn archives_are_read_by_their_content() {
 }
 
 #[test]
+fn a_folder_of_parts_is_one_graph() {
+    let folder = Folder::with_graph(TWO_TRIANGLES);
+    folder.shell(
+        "mkdir -p parts/day=1; touch parts/_SUCCESS parts/.part-0.crc; tail -4 graph.txt > rest",
+    );
+    folder.shell("head -3 graph.txt > parts/part-0.csv");
+    folder.ok("export rest --format parquet -o parts/day=1/0.parquet");
+    assert_eq!(folder.ok("detect parts"), TWO_TRIANGLES_SPLIT);
+    for (entry, cause) in
+        [("notes", "'notes'"), ("_delta_log", "deleted"), ("src=1", "lack a column")]
+    {
+        folder.shell(&format!("mkdir parts/{entry}"));
+        folder.fails(1, "convert parts -o graph.csr", cause);
+        folder.shell(&format!("rmdir parts/{entry}"));
+    }
+    let piped = folder.shell("nearkin export graph.txt --format parquet | gzip | nearkin detect -");
+    assert_eq!(piped.stdout, TWO_TRIANGLES_SPLIT.as_bytes());
+}
+
+#[test]
+fn a_partition_is_read_in_the_code_page_that_gives_the_graphs_ids() {
+    let folder = Folder::with_graph("Я b\n");
+    folder.write("found", b"\xdf 0\nb 0\n");
+    assert_eq!(folder.json("evaluate graph.txt found --json")["communities"], 1);
+}
+
+#[test]
 fn flags_settle_what_a_file_leaves_open() {
     let folder = Folder::with_graph("made by hand\nwho|when|whom\nann|1|bo\nbo|2|cy\n");
     let expected = "ann\t0\nbo\t0\ncy\t0\n";
@@ -201,6 +228,12 @@ fn truths_of_other_tools_are_read_or_name_their_flag() {
         ("1 Mr. Hi\n2 Mr. Hi\n3 Mr. Hi\n4 Officer\n5 Officer\n6 Officer\n", 6.0),
         ("1,0\n2,0\n3,0\n4,1\n5,NA\n6,\n", 4.0),
         ("1 2\n5 6\n", 4.0),
+        (",batch,leiden\n1,a,0\n2,b,0\n3,a,0\n4,b,1\n5,a,1\n6,b,1\n", 6.0),
+        ("batch cluster\n1 a 0\n2 b 0\n3 a 0\n4 b 1\n5 a 1\n6 b 1\n", 6.0),
+        ("cluster,batch,\n0,a,1\n0,b,2\n0,a,3\n1,b,4\n1,a,5\n1,b,6\n", 6.0),
+        ("1\t1\n1\t2\n1\t3\n4\t4\n4\t5\n4\t6\n", 6.0),
+        ("x,1\nx,2\nx,3\ny,4\ny,5\ny,6\n", 6.0),
+        ("cluster,who\n(no),(id)\n7,1\n7,2\n8,5\n8,6\n", 4.0),
     ] {
         folder.write("truth", text);
         let found = folder.json(evaluate);

@@ -9,7 +9,7 @@ fn writes_the_partition_the_summary_and_the_report() {
     let folder = Folder::with_graph(format!("# comment\r\n{TWO_TRIANGLES}2 1\n1 2\n6 6"));
     let (stdout, stderr) = folder.expect(0, "detect graph.txt --report run.json");
     assert_eq!(stdout, TWO_TRIANGLES_SPLIT);
-    assert!(stderr.contains("merged 1 reversed and 1 repeated, dropped 1 self-loops"), "{stderr}");
+    assert!(stderr.contains("merged 1 reversed and 1 repeated, dropped 1 self-loop)"), "{stderr}");
     let report: serde_json::Value = serde_json::from_str(&folder.text("run.json")).unwrap();
     assert!((number(&report["quality"], "modularity") - 5.0 / 14.0).abs() < 1e-12);
     assert_eq!(report["options"]["objective"], "modularity");

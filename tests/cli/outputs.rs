@@ -1,6 +1,6 @@
 //! Results in the forms that other tools take.
 
-use crate::common::{Folder, TWO_TRIANGLES};
+use crate::common::{Folder, TWO_TRIANGLES, TWO_TRIANGLES_SPLIT};
 
 /// Ids that look like markup, formulas, comments and quotes.
 const AWKWARD: &str = "source,target\n<b>&,=1+1\n=1+1,\"a, \"\"b\"\"\"\n\"a, \
@@ -10,7 +10,7 @@ const AWKWARD: &str = "source,target\n<b>&,=1+1\n=1+1,\"a, \"\"b\"\"\"\n\"a, \
 fn every_partition_format_reads_back() {
     let folder = Folder::with_graph(AWKWARD);
     folder.ok("detect graph.txt -o found.tsv");
-    for format in ["tsv", "csv", "cmty"] {
+    for format in ["tsv", "csv", "cmty", "parquet"] {
         folder.ok(&format!("detect graph.txt --output-format {format} -o found.{format}"));
         let found =
             folder.json(&format!("evaluate graph.txt found.{format} --truth found.tsv --json"));
@@ -30,15 +30,38 @@ fn every_export_reads_back() {
     for weighted in ["", "--weighted"] {
         let checksum =
             |name: &str| folder.json(&format!("info {name} --json {weighted}"))["checksum"].clone();
-        for format in ["edgelist", "metis", "mtx", "graphml"] {
+        for format in ["edgelist", "metis", "mtx", "graphml", "parquet"] {
             folder.ok(&format!("export graph.txt --format {format} -o exported {weighted}"));
             assert_eq!(checksum("exported"), checksum("graph.txt"), "{format} {weighted}");
         }
     }
     folder.write("awkward", AWKWARD.replace("alone here,alone here\n", ""));
-    for format in ["edgelist", "graphml"] {
+    for format in ["edgelist", "graphml", "parquet"] {
         folder.ok(&format!("export awkward --format {format} -o exported"));
         assert_eq!(folder.ok("detect exported"), folder.ok("detect awkward"), "{format}");
+    }
+}
+
+#[test]
+fn binary_outputs_read_back_and_depend_on_no_budget() {
+    let folder = Folder::with_stand_in(20_000, 300_000);
+    let checksum = |name: &str| folder.json(&format!("info {name} --json"))["checksum"].clone();
+    folder.ok("export graph.csr --format npz -o graph.npz");
+    folder.ok("export graph.npz --format parquet -o roomy");
+    folder.ok("export graph.npz --format parquet -o tight --memory 48M --threads 1");
+    assert!(folder.read("roomy") == folder.read("tight"));
+    assert_eq!(checksum("roomy"), checksum("graph.npz"));
+    let edges = |name: &str| folder.json(&format!("info {name} --json"))["edges"].clone();
+    assert_eq!(edges("roomy"), edges("graph.csr"));
+
+    folder.write("large", "18446744073709551615 1\n");
+    folder.ok("detect large -o found.parquet");
+    assert!(folder.read("found.parquet").starts_with(b"PAR1"));
+    assert_eq!(folder.json("evaluate large found.parquet --json")["communities"], 1);
+    for format in ["npz", "parquet"] {
+        let closed =
+            folder.shell(&format!("nearkin export graph.csr --format {format} | head -c 1"));
+        assert!(closed.status.success() && closed.stderr.is_empty(), "{closed:?}");
     }
 }
 
@@ -85,4 +108,74 @@ fn every_command_has_examples_completions_and_a_man_page() {
                 && bash.contains(command)
         );
     }
+}
+
+#[test]
+fn descriptors_share_their_position_and_links_stay() {
+    let folder = Folder::with_graph(TWO_TRIANGLES);
+    folder.shell("nearkin detect graph.txt -o /dev/fd/1 > log 2>&1");
+    assert!(
+        folder.text("log").contains(TWO_TRIANGLES_SPLIT) && folder.text("log").contains("took")
+    );
+    folder.shell(
+        "ln -s /dev/fd/5 out; { echo a; nearkin detect graph.txt -o out; echo b; } > log 5>&1",
+    );
+    assert_eq!(folder.text("log"), format!("a\n{TWO_TRIANGLES_SPLIT}b\n"));
+    let piped = folder.shell("mkfifo pipe; cat pipe & nearkin detect graph.txt -o pipe; wait");
+    assert_eq!(piped.stdout, TWO_TRIANGLES_SPLIT.as_bytes());
+
+    folder.shell("mkdir sub; ln -s new.tsv sub/near; ln -s sub/near far; ln -s loop loop");
+    folder.fails(2, "detect graph.txt -o far --report sub/new.tsv", "two outputs");
+    folder.ok("detect graph.txt -o far");
+    assert!(folder.path("far").is_symlink() && folder.path("sub/near").is_symlink());
+    assert_eq!(folder.text("sub/new.tsv"), TWO_TRIANGLES_SPLIT);
+    folder.fails(1, "detect graph.txt -o loop", "loop: cannot write");
+}
+
+#[test]
+fn a_replaced_file_keeps_its_mode_and_group() {
+    use std::os::unix::fs::MetadataExt;
+    let folder = Folder::with_graph(TWO_TRIANGLES);
+    // Only root may give a file to any group; others take the last of their own.
+    folder.shell("touch x; chmod 640 x; chgrp 54321 x || chgrp $(id -G | awk '{print $NF}') x");
+    let access = || folder.path("x").metadata().map(|file| (file.mode(), file.gid())).unwrap();
+    let before = access();
+    folder.ok("detect graph.txt -o x");
+    assert_eq!((access(), folder.text("x").as_str()), (before, TWO_TRIANGLES_SPLIT));
+}
+
+#[test]
+fn outputs_are_compressed_as_they_are_named() {
+    let folder = Folder::with_graph(TWO_TRIANGLES);
+    for (extension, mark) in
+        [("xz", &b"\xfd7zXZ"[..]), ("bz2", b"BZh"), ("zip", b"PK"), ("GZ", b"\x1f\x8b")]
+    {
+        folder.ok(&format!("convert graph.txt -o graph.csr.{extension}"));
+        folder.ok(&format!("detect graph.csr.{extension} -o found.{extension}"));
+        assert!(folder.read(&format!("graph.csr.{extension}")).starts_with(mark));
+        assert!(folder.read(&format!("found.{extension}")).starts_with(mark));
+        assert_eq!(
+            folder.json(&format!("evaluate graph.txt found.{extension} --json"))["communities"],
+            2
+        );
+    }
+    for name in ["x.7z", "x.lz4", "x.tar.gz"] {
+        folder.fails(2, &format!("detect graph.txt -o {name}"), "does not write");
+        assert!(!folder.path(name).exists());
+    }
+}
+
+#[test]
+fn one_of_a_kind_is_singular_and_the_graph_may_follow_the_nodes() {
+    let told = Folder::with_graph("1 1\n").expect(0, "detect graph.txt").1;
+    assert!(
+        ["1 node ", "1 self-loop)", "1 community "].iter().all(|words| told.contains(words)),
+        "{told}"
+    );
+    let folder = Folder::with_graph(TWO_TRIANGLES);
+    assert_eq!(
+        folder.ok("neighbors --node 1 4 graph.txt"),
+        folder.ok("neighbors graph.txt --node 1 4")
+    );
+    folder.fails(2, "neighbors --node 1", "GRAPH");
 }

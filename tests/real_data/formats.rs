@@ -55,3 +55,15 @@ fn ground_truths_are_read_with_no_flag() {
         );
     }
 }
+
+#[test]
+#[ignore = "needs NEARKIN_DATA"]
+fn every_binary_sample_gives_its_counts_with_no_flag() {
+    let folder = folder();
+    let expected = folder.text("data/binary/expected.tsv");
+    assert!(expected.lines().count() > 6);
+    for row in expected.lines().skip(1).map(|line| line.split('\t').collect::<Vec<_>>()) {
+        let info = folder.json(&format!("info data/binary/{} --json --memory 64M", row[0]));
+        assert_eq!([info["nodes"].to_string(), info["edges"].to_string()], row[1..3], "{}", row[0]);
+    }
+}

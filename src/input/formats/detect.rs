@@ -1,84 +1,87 @@
-//! Tells the format of a file from its first lines. Its name only settles what they leave open.
-
-use std::path::Path;
+//! Tells the format of a file from its start. Its name only settles what that leaves open.
 
 use memchr::memmem::find;
 
-use super::metis;
-use crate::input::Format;
+use super::{foreign, konect, matrix_market, metis, pajek, webgraph};
+use crate::input::stream::{Source, zip};
 use crate::input::table::{Head, trim, words};
+use crate::input::{Format, ReadOptions};
 use crate::runtime::{Error, Result};
 use crate::store::parse_number;
 
-pub(super) fn format_of(head: &Head, path: &Path) -> Result<Format> {
-    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
-    let is_named = |extensions: &[&str]| {
+/// The format of a binary file. One that is known but not read is refused by name.
+pub(crate) fn binary_format(source: &mut Source<'_>) -> Result<Option<Format>> {
+    // A stream of bits has no mark, and may start like anything.
+    if !source.is_from_archive() && webgraph::has_properties(source.path()) {
+        return Ok(Some(Format::WebGraph));
+    }
+    let path = source.path().to_owned();
+    Ok(Some(match source.peek(512)? {
+        [b'P', b'A', b'R', b'1', 0..=8 | 0x15, ..] => Format::Parquet,
+        [b'A', b'R', b'R', b'O', b'W', b'1', 0, 0, ..] | [0xff, 0xff, 0xff, 0xff, ..] => {
+            Format::Arrow
+        }
+        head if zip::is_archive(head) => Format::Npz,
+        head => {
+            let refusal = foreign::binary(head).map(|cause| Error::input(&path, None, cause));
+            return refusal.map_or(Ok(None), Err);
+        }
+    }))
+}
+
+/// The format of a text called `name`, or the reason to refuse it.
+pub(super) fn text_format(
+    head: &Head,
+    name: &str,
+    options: &ReadOptions,
+) -> Result<Format, String> {
+    let has_extension = |extensions: &[&str]| {
         name.split('.').skip(1).any(|extension| extensions.contains(&extension))
     };
-    let text = head.text.to_ascii_lowercase();
-    let first_row =
-        head.rows.first().map(|row| trim(&row.text).to_ascii_lowercase()).unwrap_or_default();
-    let starts = |openings: &[&str]| {
-        openings.iter().any(|opening| first_row.starts_with(opening.as_bytes()))
-    };
-    let refuse = |kind: &str| {
-        let cause = format!(
-            "this looks like {kind}, not a graph file that nearkin reads; save it as an edge \
-             list, or say --format"
-        );
-        Err(Error::input(path, None, cause))
-    };
+    // Whoever names columns says that the file is a table, whatever it is called.
+    let has_columns = !options.columns.is_empty();
+    let is_named = |extensions: &[&str]| !has_columns && has_extension(extensions);
+    let first_row = head.rows.first().map_or(&[][..], |row| trim(&row.text));
     Ok(if head.text.contains(&0) && head.text.iter().take(1024).any(|&byte| byte < 9) {
-        return refuse("binary data");
-    } else if starts(&["<?xml", "<!", "<graphml", "<gexf", "<html"]) {
-        match (find(&text, b"<gexf"), find(&text, b"graphml")) {
-            (Some(_), _) => Format::Gexf,
-            (_, Some(_)) if find(&text, b"<html").is_none() => Format::GraphMl,
-            _ => return refuse("a web page or some other XML"),
-        }
-    } else if banner(head).is_some() || (is_named(&["mtx"]) && matrix_size(&first_row)) {
+        return Err(match has_extension(&["graph"]) {
+            true => webgraph::NEEDS_PROPERTIES.to_owned(),
+            false => foreign::refusal("binary data"),
+        });
+    } else if let Some(format) = xml_format(head, first_row) {
+        format?
+    } else if matrix_market::banner(head).is_some()
+        || (has_extension(&["mtx"]) && matrix_size(first_row))
+    {
         Format::MatrixMarket
-    } else if starts(&["*vertices", "*network", "*edges", "*arcs", "*links"]) {
+    } else if let Some(cause) = foreign::text(head, &is_named, has_columns) {
+        return Err(cause);
+    } else if pajek::first_section(head).is_some() {
         Format::Pajek
     } else if is_gml(head) {
         Format::Gml
-    } else if starts(&["{\"", "[{", "[[", "{ \""]) || matches!(&first_row[..], b"{" | b"[") {
-        return refuse("JSON");
-    } else if starts(&["digraph", "graph ", "graph{", "strict "]) && first_row.contains(&b'{') {
-        return refuse("a Graphviz file");
-    } else if starts(&["nodedef>"]) || is_named(&["lgl"]) {
-        return refuse("a GDF or LGL file");
-    } else if is_named(&["sif"]) {
-        return Err(Error::input(
-            path,
-            None,
-            "a SIF file has its ids around a relation; say --columns 1,3 if each line has one \
-             target",
-        ));
     } else if is_dimacs(head) {
         Format::Dimacs
-    } else if konect_kind(head).is_some() {
+    } else if konect::kind(head).is_some() {
         Format::Konect
     } else if metis::fits(head, is_named(&["graph", "metis", "chaco"])) {
         Format::Metis
-    } else if is_named(&["adjlist"]) {
+    } else if is_named(&["adjlist"]) || (!has_columns && is_from_write_adjlist(head)) {
         Format::AdjacencyList
     } else {
         Format::EdgeList
     })
 }
 
-/// The words of a Matrix Market banner, in lower case. Some collections write it with one `%`.
-pub(super) fn banner(head: &Head) -> Option<Vec<String>> {
-    let lower = |comment: &Vec<u8>| {
-        String::from_utf8_lossy(comment).trim_start_matches(['%', ' ']).to_lowercase()
-    };
-    let banner = head
-        .comments
-        .iter()
-        .map(lower)
-        .find(|comment| comment.starts_with("matrixmarket matrix"))?;
-    Some(banner.split_whitespace().map(str::to_owned).collect())
+fn xml_format(head: &Head, first_row: &[u8]) -> Option<Result<Format, String>> {
+    let first_row = first_row.to_ascii_lowercase();
+    let openings = ["<?xml", "<!", "<graphml", "<gexf", "<html", "<graph "];
+    openings.iter().find(|opening| first_row.starts_with(opening.as_bytes()))?;
+    let text = head.text.to_ascii_lowercase();
+    Some(match (find(&text, b"<gexf"), find(&text, b"graphml")) {
+        (Some(_), _) => Ok(Format::Gexf),
+        (_, Some(_)) if find(&text, b"<html").is_none() => Ok(Format::GraphMl),
+        _ => Err(foreign::refusal("a web page or some other XML")),
+    })
 }
 
 fn matrix_size(row: &[u8]) -> bool {
@@ -88,13 +91,9 @@ fn matrix_size(row: &[u8]) -> bool {
         .is_some_and(|size| size.len() == 3 && size[0] == size[1])
 }
 
-fn konect_kind(head: &Head) -> Option<&[u8]> {
-    let kind = words(head.comments.first()?.strip_prefix(b"%")?).next()?;
-    matches!(kind, b"sym" | b"asym" | b"bip").then_some(kind)
-}
-
-pub(super) fn is_bipartite(head: &Head) -> bool {
-    konect_kind(head) == Some(b"bip")
+/// NetworkX starts its adjacency lists, and nothing else, with a command and then the time.
+fn is_from_write_adjlist(head: &Head) -> bool {
+    head.comments.len() == 3 && head.comments[1].starts_with(b"# GMT ")
 }
 
 /// `graph [` starts a line, with at most some keys and values before it.

@@ -21,7 +21,7 @@ pub(super) fn read(mut lines: Lines<'_, '_>, edges: &mut Edges<'_, '_, '_>) -> R
             (Some(b'p'), None) => {
                 let nodes = edges.count(fields.nth(1), "the number of nodes")?;
                 counts = Some((nodes, edges.count(fields.next(), "the number of edges")?));
-                edges.declare("", nodes)?;
+                edges.check_declared(nodes)?;
             }
             (Some(b'a' | b'e') | None, Some((nodes, _))) => {
                 let (source, target) =
@@ -38,10 +38,10 @@ pub(super) fn read(mut lines: Lines<'_, '_>, edges: &mut Edges<'_, '_, '_>) -> R
     match counts {
         None => edges.reading.fault("the problem line is missing"),
         // Collections differ on whether an edge that is listed both ways counts twice.
-        Some((_, declared))
+        Some((nodes, declared))
             if [found, 2 * found].contains(&declared) || found == declared.saturating_mul(2) =>
         {
-            Ok(())
+            edges.declare("", 1, nodes)
         }
         Some((_, declared)) => edges.reading.fault(format!(
             "it declares {declared} edges but has {found}; the file is cut short or was edited"

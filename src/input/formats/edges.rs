@@ -1,100 +1,31 @@
-//! What all readers do alike: check ids and weights, name the line of a fault, and give notices.
+//! What all readers do alike: check ids and weights, and name the line of a fault.
 
 use std::borrow::Cow;
-use std::fmt::Display;
-use std::path::PathBuf;
-use std::sync::OnceLock;
 
-use crate::input::convert::{EdgeSink, Spool};
-use crate::input::stream::{Source, as_utf8};
+use super::reading::{Reading, Remark};
+use super::weight;
+use crate::input::convert::EdgeSink;
+use crate::input::shown;
+use crate::input::stream::{UNDECODABLE, as_utf8};
 use crate::input::table::trim;
-use crate::input::{ReadOptions, shown};
-use crate::runtime::{Error, Result, Run};
-use crate::store::{MOST_NODES, parse_number};
+use crate::runtime::{Error, Result};
+use crate::store::{MOST_NODES, parse_number, push_number};
 
 /// Even measuring a partition takes this much for each node, so a file that declares more nodes
 /// than fit is refused before any is made.
 const LEAST_BYTES_PER_NODE: u64 = 16;
 
-/// Something to tell the user once, however often it happens.
-#[derive(Clone, Copy)]
-pub(super) enum Remark {
-    LegacyText,
-    TextAmongNumbers,
-    ExtraColumns,
-    MissingWeights,
-    IgnoredWeights,
-    CommentLikeData,
-}
-
-/// The reading of one file, shared by its threads.
-pub(super) struct Reading<'s, 'a> {
-    pub(super) path: PathBuf,
-    pub(super) options: &'s ReadOptions,
-    pub(super) run: &'s Run,
-    spool: &'s Spool<'a>,
-    is_decoded: bool,
-    remarks: [OnceLock<String>; 6],
-}
-
-impl<'s, 'a> Reading<'s, 'a> {
-    pub(super) fn new(
-        source: &Source<'_>,
-        options: &'s ReadOptions,
-        spool: &'s Spool<'a>,
-        run: &'s Run,
-    ) -> Self {
-        Self {
-            path: source.path().to_owned(),
-            options,
-            run,
-            spool,
-            is_decoded: source.is_decoded(),
-            remarks: Default::default(),
-        }
-    }
-
-    /// Lets `read`, which must not run parallel work, add edges from this thread.
-    pub(super) fn with_edges<T>(&self, read: impl FnOnce(&mut Edges<'_, '_, 'a>) -> T) -> T {
-        self.spool.with_sink(|sink| read(&mut Edges { reading: self, sink, line: 0 }))
-    }
-
-    #[inline]
-    pub(super) fn remark(&self, remark: Remark, text: impl FnOnce() -> String) {
-        self.remarks[remark as usize].get_or_init(text);
-    }
-
-    pub(super) fn remark_on_ignored_weights(&self) {
-        self.remark(Remark::IgnoredWeights, || {
-            "its edge weights are ignored; --weighted reads them".into()
-        });
-    }
-
-    pub(super) fn notice(&self, text: impl Display) {
-        self.run.notice(format!("{}: {text}", self.path.display()));
-    }
-
-    pub(super) fn give_notices(&self) {
-        self.remarks.iter().filter_map(OnceLock::get).for_each(|text| self.notice(text));
-    }
-
-    /// A fault of the file as a whole.
-    pub(super) fn fault<T>(&self, cause: impl Into<String>) -> Result<T> {
-        Err(Error::input(&self.path, None, cause))
-    }
-}
-
 /// Takes the nodes and edges that one thread reads.
 pub(super) struct Edges<'r, 's, 'a> {
     pub(super) reading: &'r Reading<'r, 'a>,
     pub(super) sink: &'r mut EdgeSink<'s, 'a>,
-    /// The line that is being read.
+    /// The line that is being read, or 0 in a file that has no lines.
     pub(super) line: u64,
 }
 
 impl Edges<'_, '_, '_> {
     pub(super) fn fault<T>(&self, cause: impl Into<String>) -> Result<T> {
-        Err(Error::input(&self.reading.path, Some(self.line), cause))
+        Err(Error::input(&self.reading.path, Some(self.line).filter(|&line| line > 0), cause))
     }
 
     /// `id` as UTF-8, if a partition file could give it back.
@@ -113,16 +44,16 @@ impl Edges<'_, '_, '_> {
                 "the id {} holds a tab, a line break or another control character",
                 shown(id)
             ));
-        } else if self.reading.is_decoded && text.contains(char::REPLACEMENT_CHARACTER) {
+        } else if !id.is_ascii() && text.contains(UNDECODABLE) {
             return self.fault(format!(
                 "the id {} is not valid in this encoding; name the right one with --encoding",
-                shown(id)
+                shown(text.replace(UNDECODABLE, "?").as_bytes())
             ));
         } else if let Cow::Owned(text) = &text {
             self.reading.remark(Remark::LegacyText, || {
                 format!(
-                    "not UTF-8, so read as Windows-1252, as in {}; --encoding names another code \
-                     page",
+                    "what is not UTF-8 is read as Windows-1252, as in {}; --encoding names another \
+                     code page",
                     shown(text.as_bytes())
                 )
             });
@@ -147,6 +78,12 @@ impl Edges<'_, '_, '_> {
             return self.numbered_edge(source, target, weight);
         }
         let weight = if source == target { 1.0 } else { self.weight(weight)? };
+        self.text_edge(source, target, weight)
+    }
+
+    /// An edge between two ids that are not both numbers.
+    #[inline]
+    pub(super) fn text_edge(&mut self, source: &[u8], target: &[u8], weight: f64) -> Result<()> {
         let (source, target) = (self.checked(source)?, self.checked(target)?);
         self.sink.text_edge(source.as_bytes(), target.as_bytes(), weight)
     }
@@ -186,26 +123,27 @@ impl Edges<'_, '_, '_> {
                 .remark(Remark::MissingWeights, || "edges that have no weight were given 1".into());
             return Ok(1.0);
         };
-        let text = as_utf8(field);
-        let parsed = text.parse::<f64>().or_else(|_| text.replacen(',', ".", 1).parse());
-        match (parsed, text.split_once(',')) {
-            (Ok(_), Some((whole, part)))
-                if part.len() == 3 && whole.len() <= 3 && !whole.starts_with('0') =>
-            {
-                self.fault(format!(
-                    "the comma in the weight {} may mark decimals or thousands; write it with a \
-                     point or without the comma",
-                    shown(field)
-                ))
-            }
-            (Ok(weight), _) if weight > 0.0 && weight.is_finite() => Ok(weight),
-            (Ok(_), _) => self.fault(format!(
-                "the weight {} is not positive and finite; drop such edges, or leave out \
-                 --weighted",
-                shown(field)
-            )),
-            (Err(_), _) => self.fault(format!("the weight {} is not a number", shown(field))),
+        match weight::parse(field) {
+            Ok(weight) if weight > 0.0 && weight.is_finite() => Ok(weight),
+            Ok(_) => self.unsound_weight(field),
+            Err(cause) => self.fault(cause),
         }
+    }
+
+    /// A weight from a binary file.
+    #[inline]
+    pub(super) fn stored_weight(&self, weight: f64) -> Result<f64> {
+        if weight > 0.0 && weight.is_finite() {
+            return Ok(weight);
+        }
+        self.unsound_weight(weight.to_string().as_bytes())
+    }
+
+    fn unsound_weight(&self, written: &[u8]) -> Result<f64> {
+        self.fault(format!(
+            "the weight {} is not positive and finite; drop such edges, or leave out --weighted",
+            shown(written)
+        ))
     }
 
     /// The whole number in `field`, which is `what`.
@@ -227,24 +165,41 @@ impl Edges<'_, '_, '_> {
         }
     }
 
-    /// Adds the nodes 1 to `count`, each after `prefix`.
-    pub(super) fn declare(&mut self, prefix: &str, count: u64) -> Result<()> {
+    /// Refuses a file that declares more nodes than could be made.
+    pub(super) fn check_declared(&self, count: u64) -> Result<()> {
         if count > MOST_NODES {
             return self.fault(format!(
                 "the file declares {count} nodes, more than the limit of {MOST_NODES}"
             ));
         }
-        let (run, task) = (
-            self.reading.run,
-            format!("the {count} nodes that {} declares", self.reading.path.display()),
-        );
-        run.require(count * LEAST_BYTES_PER_NODE, &format!("making {task}"))?;
-        run.require_disk(run.temp_dir(), count * LEAST_BYTES_PER_NODE, &format!("making {task}"))?;
+        let (run, path) = (self.reading.run, self.reading.path.display());
+        let task = format!("making the {count} nodes that {path} declares");
+        run.require(count * LEAST_BYTES_PER_NODE, &task)?;
+        run.require_disk(run.temp_dir(), count * LEAST_BYTES_PER_NODE, &task)
+    }
+
+    /// Adds `count` nodes that are numbered from `first`, each after `prefix`.
+    ///
+    /// Readers call this last, so that a damaged header costs nothing.
+    pub(super) fn declare(&mut self, prefix: &str, first: u64, count: u64) -> Result<()> {
         let mut id = prefix.as_bytes().to_vec();
-        (1..=count).try_for_each(|number| {
+        (first..first + count).try_for_each(|number| {
             id.truncate(prefix.len());
-            id.extend_from_slice(itoa::Buffer::new().format(number).as_bytes());
+            push_number(number, &mut id);
             self.sink.node(&id)
         })
+    }
+
+    /// As [`check_declared`](Self::check_declared), for the rows and columns of a matrix.
+    pub(super) fn check_shape(&self, [rows, columns]: [u64; 2]) -> Result<()> {
+        self.check_declared(if rows == columns { rows } else { rows.saturating_add(columns) })
+    }
+
+    /// Adds the nodes of a matrix. Unless it is square, its rows and columns are two kinds.
+    pub(super) fn declare_shape(&mut self, first: u64, [rows, columns]: [u64; 2]) -> Result<()> {
+        if rows == columns {
+            return self.declare("", first, rows);
+        }
+        self.declare("L", first, rows).and_then(|()| self.declare("R", first, columns))
     }
 }

@@ -1,13 +1,14 @@
-//! GML: nested lists of keys and values. Nodes keep their `id`, since labels need not be unique.
+//! GML: nested lists of keys and values.
 
 use super::edges::Edges;
+use super::labels::Labels;
 use crate::input::convert::EdgeSink;
 use crate::input::shown;
 use crate::input::stream::Lines;
 use crate::runtime::Result;
 
 /// The keys that matter in a node or an edge.
-const KEYS: [&[u8]; 5] = [b"id", b"source", b"target", b"weight", b"value"];
+const KEYS: [&[u8]; 7] = [b"id", b"label", b"name", b"source", b"target", b"weight", b"value"];
 
 #[derive(Default)]
 struct Parser {
@@ -19,6 +20,7 @@ struct Parser {
     /// The key of the list at depth 2, and the values of [`KEYS`] in it.
     item: Vec<u8>,
     values: [Option<Vec<u8>>; KEYS.len()],
+    labels: Labels,
 }
 
 impl Parser {
@@ -45,10 +47,12 @@ impl Parser {
         self.depth -= 1;
         match (&self.item[..], &self.values) {
             _ if self.depth != 1 || !self.is_in_graph => Ok(()),
-            (b"node", [Some(id), ..]) => edges.node(id),
+            (b"node", [Some(id), label, name, ..]) => {
+                self.labels.node(id, label.as_deref().or(name.as_deref()), edges)
+            }
             (b"node", _) => edges.fault("a node has no id"),
-            (b"edge", [_, Some(source), Some(target), weight, value]) => {
-                edges.edge(source, target, weight.as_deref().or(value.as_deref()))
+            (b"edge", [.., Some(source), Some(target), weight, value]) => {
+                self.labels.edge(source, target, weight.as_deref().or(value.as_deref()), edges)
             }
             (b"edge", _) => edges.fault("an edge lacks its source or its target"),
             _ => Ok(()),
@@ -65,12 +69,18 @@ impl Parser {
                 if let Some(place) =
                     KEYS.iter().position(|known| *known == key).filter(|_| self.depth == 2)
                 {
-                    self.values[place] = Some(word.to_vec());
+                    self.values[place] = Some(unescaped(word));
                 }
             }
         }
         Ok(())
     }
+}
+
+/// A string with its entities, like `&#233;`, replaced. Many files also hold a bare `&`.
+fn unescaped(word: &[u8]) -> Vec<u8> {
+    let text = str::from_utf8(word).ok().and_then(|text| quick_xml::escape::unescape(text).ok());
+    text.map_or_else(|| word.to_vec(), |text| text.into_owned().into_bytes())
 }
 
 pub(super) fn read(mut lines: Lines<'_, '_>, edges: &mut Edges<'_, '_, '_>) -> Result<()> {

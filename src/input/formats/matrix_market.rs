@@ -2,17 +2,29 @@
 //!
 //! A square matrix is an adjacency matrix. Any other is that of a bipartite graph.
 
-use super::detect::banner;
-use super::edge_list::Rows;
-use super::edges::{Edges, Reading};
+use super::edge_rows::Rows;
+use super::edges::Edges;
+use super::reading::Reading;
 use crate::input::stream::{Lines, Source};
 use crate::input::table::{Head, Layout, is_comment, trim, words};
 use crate::runtime::Result;
 
+/// The words of a Matrix Market banner, in lower case. Some collections write it with one `%`.
+pub(super) fn banner(head: &Head) -> Option<Vec<String>> {
+    let lower = |comment: &Vec<u8>| {
+        String::from_utf8_lossy(comment).trim_start_matches(['%', ' ']).to_lowercase()
+    };
+    let banner =
+        head.comments.iter().map(lower).find(|comment| comment.starts_with("matrixmarket "))?;
+    Some(banner.split_whitespace().map(str::to_owned).collect())
+}
+
 pub(super) fn read(source: &mut Source<'_>, head: &Head, reading: &Reading<'_, '_>) -> Result<()> {
     let banner = banner(head).unwrap_or_default();
     let says = |word: &str| banner.iter().any(|other| other == word);
-    if reading.options.weighted && (says("pattern") || says("complex")) {
+    if says("vector") {
+        return reading.fault("the file holds a vector, not a matrix");
+    } else if reading.options.weighted && (says("pattern") || says("complex")) {
         return reading
             .fault("the matrix has no real values to use as weights; leave out --weighted");
     }
@@ -30,11 +42,7 @@ pub(super) fn read(source: &mut Source<'_>, head: &Head, reading: &Reading<'_, '
         let entries = (!says("array"))
             .then(|| edges.count(fields.next(), "the number of entries"))
             .transpose()?;
-        if rows == columns {
-            edges.declare("", rows)?;
-        } else {
-            edges.declare("L", rows).and_then(|()| edges.declare("R", columns))?;
-        }
+        edges.check_shape([rows, columns])?;
         Ok(([rows, columns], entries))
     })?;
     let Some(entries) = entries else {
@@ -42,7 +50,10 @@ pub(super) fn read(source: &mut Source<'_>, head: &Head, reading: &Reading<'_, '
         let triangle = (says("symmetric") || says("hermitian"))
             .then_some(0)
             .or(says("skew-symmetric").then_some(1));
-        return reading.with_edges(|edges| read_array(Lines::new(source), bounds, triangle, edges));
+        return reading.with_edges(|edges| {
+            read_array(Lines::new(source), bounds, triangle, edges)?;
+            edges.declare_shape(1, bounds)
+        });
     };
     if !reading.options.weighted && (says("real") || says("integer")) {
         reading.remark_on_ignored_weights();
@@ -51,9 +62,10 @@ pub(super) fn read(source: &mut Source<'_>, head: &Head, reading: &Reading<'_, '
         layout: Layout::plain(reading.options.weighted),
         is_bipartite: bounds[0] != bounds[1],
         bounds: Some(bounds),
+        has_removals: false,
     };
     match rows.read(source, reading)? {
-        found if found == entries => Ok(()),
+        found if found == entries => reading.with_edges(|edges| edges.declare_shape(1, bounds)),
         found => reading.fault(format!(
             "it declares {entries} entries but has {found}; the file is cut short or was edited"
         )),
@@ -78,9 +90,8 @@ fn read_array(
         let Some((row, column)) = places.next() else {
             return edges.fault("the matrix has more entries than its size allows");
         };
-        let values = words(text)
-            .map(|word| str::from_utf8(word).ok()?.parse::<f64>().ok())
-            .collect::<Option<Vec<_>>>();
+        let values =
+            words(text).map(|word| super::weight::parse(word).ok()).collect::<Option<Vec<_>>>();
         match values {
             None => return edges.fault("expected a number"),
             Some(values) if values.iter().all(|&value| value == 0.0) => {}

@@ -6,9 +6,10 @@ use std::collections::BTreeSet;
 
 use super::edges::Edges;
 use crate::input::stream::Lines;
-use crate::input::table::{Head, is_comment, trim, words};
+use crate::input::table::{Head, is_comment, is_real, trim, words};
 use crate::runtime::Result;
 use crate::runtime::random::mix;
+use crate::store::parse_number;
 
 #[derive(Clone, Copy)]
 struct Header {
@@ -46,22 +47,23 @@ pub(super) fn fits(head: &Head, is_named: bool) -> bool {
     let mut lines =
         head.lines().filter(|line| !is_comment(line)).skip_while(|line| trim(line).is_empty());
     let Some(header) = lines.next().and_then(Header::parse) else { return false };
-    let lists =
-        lines.map(|line| words(line).map(crate::store::parse_number).collect::<Option<Vec<_>>>());
-    let Some(lists) = lists.collect::<Option<Vec<_>>>() else { return false };
-    let is_ragged =
-        BTreeSet::from_iter(lists.iter().map(Vec::len).filter(|&len| len > 0)).len() > 1;
+    let lists: Vec<Vec<_>> = lines.map(|line| words(line).collect()).collect();
+    let widths = BTreeSet::from_iter(lists.iter().map(Vec::len).filter(|&len| len > 0));
+    let is_ragged = widths.len() > 1 || head.ends_inside_line;
     let mut arcs = BTreeSet::new();
     for (node, list) in (1..).zip(&lists) {
-        arcs.extend(
-            list.iter()
-                .skip(header.node_fields as usize)
-                .step_by(1 + usize::from(header.has_weights))
-                .map(|&other| (node, other)),
-        );
+        let neighbors = list.iter().skip(header.node_fields as usize);
+        for other in neighbors.step_by(1 + usize::from(header.has_weights)) {
+            let Some(other) = parse_number(other) else { return false };
+            arcs.insert((node, other));
+        }
     }
+    if !lists.iter().flatten().all(|word| is_real(word)) {
+        return false;
+    }
+    let whole_lists = lists.len().saturating_sub(head.ends_inside_line.into()) as u64;
     let is_matched = |&(node, other): &(u64, u64)| {
-        let is_seen = head.is_whole || other <= lists.len() as u64;
+        let is_seen = head.is_whole || other <= whole_lists;
         node.max(other) <= header.nodes
             && other > 0
             && node != other
@@ -99,7 +101,7 @@ pub(super) fn read(mut lines: Lines<'_, '_>, edges: &mut Edges<'_, '_, '_>) -> R
     if edges.sink.is_weighted() && !header.has_weights {
         return edges.fault("the header declares no edge weights; leave out --weighted");
     }
-    edges.declare("", header.nodes)?;
+    edges.check_declared(header.nodes)?;
 
     // Arcs that point up add a hash and those that point down take it away; see `Graph::verify`.
     let (mut node, mut field, mut arcs, mut balance) = (0, 0, 0u64, 0u64);
@@ -153,6 +155,6 @@ pub(super) fn read(mut lines: Lines<'_, '_>, edges: &mut Edges<'_, '_, '_>) -> R
                 arcs / 2
             ));
         }
-        Ok(())
+        edges.declare("", 1, header.nodes)
     }
 }

@@ -1,60 +1,87 @@
 //! One reader for each format of graph files.
 
 mod adjacency_list;
+#[cfg(feature = "arrow")]
+pub(crate) mod columnar;
 mod detect;
 mod digits;
 mod dimacs;
 mod edge_list;
+mod edge_rows;
 mod edges;
+mod foreign;
 mod gml;
+mod konect;
+mod labels;
 mod matrix_market;
 mod metis;
+mod npz;
 pub(crate) mod number_lines;
 mod pajek;
+mod reading;
+pub(super) mod webgraph;
+mod weight;
 mod xml;
 
-use self::edges::Reading;
-use super::convert::Spool;
-use super::stream::{Lines, Source};
+pub(super) use self::detect::binary_format;
+pub(super) use self::reading::Job;
+use self::reading::Reading;
+use super::Format;
+use super::stream::{Lines, Source, encoding_named};
 use super::table::Head;
-use super::{Format, ReadOptions};
-use crate::runtime::{Result, Run};
+use crate::runtime::Result;
 
-/// Reads one input file into `spool`.
-pub(super) fn read(
-    source: Source<'_>,
-    options: &ReadOptions,
-    spool: &Spool<'_>,
-    run: &Run,
-) -> Result<()> {
-    let mut source = source.decoded(options.encoding.as_deref(), run)?;
-    let reading = Reading::new(&source, options, spool, run);
-    read_text(&mut source, &reading).map_err(|error| source.blame(error))?;
+/// Reads one input file into the spool of `job`.
+pub(super) fn read(mut source: Source<'_>, job: &Job<'_, '_>) -> Result<()> {
+    let reading = Reading::new(source.path(), job);
+    match job.options.format.map_or_else(|| binary_format(&mut source), |named| Ok(Some(named)))? {
+        Some(format) if format.is_binary() => {
+            reading.settle(format)?;
+            read_binary(source, format, &reading)?;
+        }
+        _ => {
+            let named = job.options.encoding.as_deref().map(encoding_named).transpose()?;
+            let mut text = source.decoded(named, job.run)?;
+            read_text(&mut text, &reading).map_err(|error| text.blame(error))?;
+        }
+    }
     reading.give_notices();
     Ok(())
 }
 
-fn read_text(source: &mut Source<'_>, reading: &Reading<'_, '_>) -> Result<()> {
-    Lines::new(source).skip(reading.options.skip_lines)?;
-    let head = Head::of(source)?;
-    let named =
-        reading.options.format.or(reading.options.is_about_columns().then_some(Format::EdgeList));
-    let format = named.map_or_else(|| detect::format_of(&head, source.path()), Ok)?;
-    if named.is_none() && format != Format::EdgeList {
-        reading.notice(format_args!("read as --format {format}"));
-    }
+fn read_binary(source: Source<'_>, format: Format, reading: &Reading<'_, '_>) -> Result<()> {
     match format {
-        Format::EdgeList | Format::Konect => {
-            edge_list::read(source, &head, detect::is_bipartite(&head), reading)
-        }
+        Format::Npz => npz::read(source, reading),
+        Format::WebGraph => webgraph::read(source, reading),
+        #[cfg(feature = "arrow")]
+        _ => columnar::read(source, format, reading),
+        #[cfg(not(feature = "arrow"))]
+        _ => reading.fault(format!("reading {format} files needs the cargo feature 'arrow'")),
+    }
+}
+
+fn read_text(source: &mut Source<'_>, reading: &Reading<'_, '_>) -> Result<()> {
+    let options = reading.options;
+    Lines::new(source).skip(options.skip_lines)?;
+    let head = Head::of(source, !options.no_comments)?;
+    let format = match options.format {
+        Some(named) => named,
+        None => detect::text_format(&head, &source.file_name(), options)
+            .or_else(|cause| reading.fault(cause))?,
+    };
+    reading.settle(format)?;
+    match format {
+        Format::Konect => konect::read(source, &head, reading),
         Format::MatrixMarket => matrix_market::read(source, &head, reading),
-        Format::AdjacencyList => reading
-            .with_edges(|edges| adjacency_list::read(Lines::new(source), head.separator(), edges)),
+        Format::AdjacencyList => reading.with_edges(|edges| {
+            adjacency_list::read(Lines::new(source), head.dialect(options.separator), edges)
+        }),
         Format::Metis => reading.with_edges(|edges| metis::read(Lines::new(source), edges)),
         Format::Dimacs => reading.with_edges(|edges| dimacs::read(Lines::new(source), edges)),
-        Format::Pajek => reading.with_edges(|edges| pajek::read(Lines::new(source), edges)),
+        Format::Pajek => pajek::read(source, &head, reading),
         Format::Gml => reading.with_edges(|edges| gml::read(Lines::new(source), edges)),
         Format::GraphMl | Format::Gexf => reading.with_edges(|edges| xml::read(source, edges)),
+        _ => edge_list::read(source, &head, reading),
     }
 }
 

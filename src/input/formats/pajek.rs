@@ -1,9 +1,12 @@
-//! Pajek: sections that start with `*`. Nodes keep their numbers, since labels need not be unique.
+//! Pajek: sections that start with `*`.
 
 use super::edges::Edges;
+use super::labels::Labels;
+use super::reading::Reading;
+use super::weight;
 use crate::input::shown;
-use crate::input::stream::Lines;
-use crate::input::table::{is_comment, is_real, trim, words};
+use crate::input::stream::{Lines, Source};
+use crate::input::table::{Head, is_comment, is_missing, is_real, trim, words};
 use crate::runtime::Result;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -33,7 +36,43 @@ impl Sizes {
     }
 }
 
-pub(super) fn read(mut lines: Lines<'_, '_>, edges: &mut Edges<'_, '_, '_>) -> Result<()> {
+/// The row that opens the first section. A title may come before it.
+pub(super) fn first_section(head: &Head) -> Option<usize> {
+    head.rows.iter().take(20).enumerate().position(|(index, row)| {
+        let text = trim(&row.text).to_ascii_lowercase();
+        let mut fields = words(text.strip_prefix(b"*").unwrap_or_default());
+        match fields.next() {
+            Some(b"vertices" | b"network") => true,
+            Some(b"edges" | b"arcs" | b"links" | b"edgeslist" | b"arcslist") => index == 0,
+            _ => false,
+        }
+    })
+}
+
+pub(super) fn read(source: &mut Source<'_>, head: &Head, reading: &Reading<'_, '_>) -> Result<()> {
+    if let Some(first) = first_section(head).filter(|&first| first > 0) {
+        reading.notice(format_args!("skipped the title {}", shown(&head.rows[0].text)));
+        Lines::new(source).skip(head.rows[first].line)?;
+    }
+    reading.with_edges(|edges| read_sections(Lines::new(source), edges))
+}
+
+/// The label that follows the number of a vertex: a word, or anything in quotes.
+fn label(line: &[u8]) -> Option<&[u8]> {
+    let rest = trim(&line[words(line).next()?.len()..]);
+    match rest.strip_prefix(b"\"") {
+        Some(quoted) => quoted.split(|&byte| byte == b'"').next(),
+        None => words(rest).next(),
+    }
+}
+
+/// Whether the field after the two ends is their weight, and not the start of an option.
+fn is_weight(field: &[u8]) -> bool {
+    is_real(field) || is_missing(field) || weight::parse(field).is_ok()
+}
+
+fn read_sections(mut lines: Lines<'_, '_>, edges: &mut Edges<'_, '_, '_>) -> Result<()> {
+    let mut labels = Labels::default();
     let (mut section, mut sizes, mut has_graph, mut skips) =
         (Section::Start, Sizes::default(), false, false);
     while let Some(piece) = lines.next_piece()? {
@@ -53,8 +92,18 @@ pub(super) fn read(mut lines: Lines<'_, '_>, edges: &mut Edges<'_, '_, '_>) -> R
             Section::Start => {
                 return edges.fault(format!("expected *Vertices, found {}", shown(text)));
             }
-            Section::Vertices if piece.starts_line && sizes.nodes.is_none() => {
-                edges.node(edges.count(fields.next(), "a node number")?.to_string().as_bytes())?;
+            Section::Vertices if piece.starts_line => {
+                let number = fields.next().map(|field| edges.count(Some(field), "a node number"));
+                match (number, sizes.nodes) {
+                    (Some(Ok(number)), _)
+                        if sizes.nodes.is_none() || (1..=bound).contains(&number) =>
+                    {
+                        labels.node(number.to_string().as_bytes(), label(text), edges)?
+                    }
+                    (Some(Err(error)), None) => return Err(error),
+                    // The count has made the nodes, so a stray line does no harm.
+                    _ => {}
+                }
             }
             Section::Pairs if piece.starts_line => {
                 // In a network of several relations, a line may start with the relation.
@@ -67,31 +116,27 @@ pub(super) fn read(mut lines: Lines<'_, '_>, edges: &mut Edges<'_, '_, '_>) -> R
                     }
                 };
                 let (source, target) = (end()?, end()?);
-                edges.numbered_edge(
-                    source,
-                    target,
-                    fields.next().filter(|field| is_real(field)),
-                )?;
+                let weight = fields.next().filter(|field| is_weight(field));
+                labels.numbered_edge(source, target, weight, edges)?;
             }
             Section::Lists(node) => {
                 if piece.starts_line {
                     *node = Some(edges.index(fields.next(), bound)?);
                 }
                 for (node, field) in node.iter().cycle().zip(fields) {
-                    edges.numbered_edge(
-                        *node,
-                        edges.index(Some(field.strip_prefix(b"-").unwrap_or(field)), bound)?,
-                        None,
-                    )?;
+                    let other =
+                        edges.index(Some(field.strip_prefix(b"-").unwrap_or(field)), bound)?;
+                    labels.numbered_edge(*node, other, None, edges)?;
                 }
             }
             Section::Matrix(entries) => {
-                fields.try_for_each(|field| matrix_entry(field, entries, &sizes, edges))?
+                fields.try_for_each(|field| matrix_entry(field, entries, &sizes, &labels, edges))?
             }
             _ => {}
         }
     }
-    check_complete(section, &sizes, edges)
+    check_complete(section, &sizes, edges)?;
+    labels.declare(sizes.nodes.unwrap_or(0), edges)
 }
 
 fn open_section(
@@ -118,7 +163,7 @@ fn open_section(
                     .transpose()
             };
             (sizes.nodes, sizes.first_mode) = (count()?, count()?.filter(|&first| first > 0));
-            edges.declare("", sizes.nodes.unwrap_or(0))?;
+            edges.check_declared(sizes.nodes.unwrap_or(0))?;
             Section::Vertices
         }
         b"edges" | b"arcs" | b"links" | b"bipartite" => Section::Pairs,
@@ -135,6 +180,7 @@ fn matrix_entry(
     field: &[u8],
     entries: &mut u64,
     sizes: &Sizes,
+    labels: &Labels,
     edges: &mut Edges<'_, '_, '_>,
 ) -> Result<()> {
     let [rows, columns] = sizes.matrix();
@@ -144,10 +190,10 @@ fn matrix_entry(
     let (row, column) =
         (*entries / columns + 1, *entries % columns + 1 + sizes.first_mode.unwrap_or(0));
     *entries += 1;
-    match str::from_utf8(field).ok().and_then(|text| text.parse::<f64>().ok()) {
+    match weight::parse(field).ok() {
         None => edges.fault(format!("expected a number, found {}", shown(field))),
         Some(0.0) => Ok(()),
-        Some(_) => edges.numbered_edge(row, column, Some(field)),
+        Some(_) => labels.numbered_edge(row, column, Some(field), edges),
     }
 }
 

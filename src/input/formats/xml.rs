@@ -1,12 +1,16 @@
 //! GraphML and GEXF. Both have `node` elements with an `id`, and `edge` elements with a `source`
 //! and a `target`; they differ in where a weight stands. Nested graphs are flattened.
 
+use std::collections::BTreeMap;
 use std::io::{self, BufRead, Read};
 
 use quick_xml::XmlVersion;
+use quick_xml::escape::unescape;
 use quick_xml::events::{BytesStart, Event};
 
 use super::edges::Edges;
+use super::labels::Labels;
+use crate::input::convert::EdgeSink;
 use crate::input::stream::Source;
 use crate::runtime::{Error, Result};
 
@@ -14,6 +18,7 @@ use crate::runtime::{Error, Result};
 const LONGEST_EVENT: usize = 4 << 20;
 const DEEPEST: usize = 256;
 const LONGEST_NAME: usize = 1024;
+const MOST_KEYS: usize = 1000;
 
 /// Feeds the parser, counting lines and bounding each event.
 struct Feed<'s, 'a> {
@@ -49,31 +54,51 @@ impl BufRead for Feed<'_, '_> {
     }
 }
 
-struct OpenEdge {
-    ends: [String; 2],
-    weight: Option<String>,
+/// The attributes that matter, by what they are called. A writer may declare one several times,
+/// once for each type of its values.
+#[derive(Clone, Copy, PartialEq)]
+enum Role {
+    Weight,
+    /// Holds the weights, if nothing is called `weight`.
+    Value,
+    Name,
+    Label,
+}
+
+/// The text of each [`Role`].
+type Values = [Option<String>; 4];
+
+/// A node or an edge whose attributes are being read.
+struct Item {
+    id: String,
+    /// For an edge, the other end.
+    target: Option<String>,
+    values: Values,
     depth: usize,
 }
 
-/// Where the text that is being read belongs.
-#[derive(Clone, Copy, PartialEq)]
-enum Text {
-    Ignored,
-    Weight,
-    DefaultWeight,
+/// An element that holds a value. Any markup inside it belongs to another program.
+struct Value {
+    role: Option<Role>,
+    is_default: bool,
+    text: String,
+    depth: usize,
 }
 
+#[derive(Default)]
 struct Document {
     depth: usize,
     graphs: u32,
-    /// The id of the edge attribute that holds weights, and whether it is called `weight`.
-    weight_key: Option<(String, bool)>,
-    default_weight: Option<String>,
-    is_in_weight_key: bool,
+    roles: BTreeMap<String, Role>,
+    has_weight_key: bool,
+    defaults: Values,
+    /// The role of the attribute that was declared last.
+    declared: Option<Role>,
     /// Whether GEXF is declaring the attributes of edges.
     declares_edges: bool,
-    edge: Option<OpenEdge>,
-    text: Text,
+    item: Option<Item>,
+    value: Option<Value>,
+    labels: Labels,
 }
 
 fn attribute(
@@ -98,80 +123,122 @@ impl Document {
             get(name)?
                 .map_or_else(|| edges.fault(format!("a <{}> has no {name}", local.as_ref())), Ok)
         };
-        let is_weight = |key: Option<String>| {
-            key.is_some() && key.as_ref() == self.weight_key.as_ref().map(|(id, _)| id)
-        };
+        let value = |role, is_default| Some(Value { role, is_default, text: String::new(), depth });
         self.depth += 1;
         match local.as_ref() {
             _ if depth > DEEPEST || tag.name().as_ref().len() > LONGEST_NAME => {
                 return edges.fault("elements are nested too deeply or named too long");
             }
+            _ if self.value.is_some() => {}
             "graph" if depth == 1 && self.graphs > 0 => {
                 return edges
                     .fault("the file holds a second graph; save the one that you want alone");
             }
             "graph" => self.graphs += 1,
             "hyperedge" => return edges.fault("hyperedges are not supported"),
+            "locator" => return edges.fault("a part of the graph is kept in another file"),
             "attributes" => self.declares_edges = get("class")?.as_deref() == Some("edge"),
-            "key" if matches!(get("for")?.as_deref(), None | Some("edge" | "all")) => {
-                self.declare(required("id")?, get("attr.name")?)
+            "key" => {
+                self.declare(required("id")?, get("attr.name")?, get("for")?.as_deref(), edges)?
             }
-            "attribute" if self.declares_edges => self.declare(required("id")?, get("title")?),
-            "default" if self.is_in_weight_key => self.text = Text::DefaultWeight,
-            "node" => {
-                let id = required("id")?;
-                edges.node(id.as_bytes())?;
+            "attribute" if self.declares_edges => {
+                self.declare(required("id")?, get("title")?, Some("edge"), edges)?
             }
-            "edge" => {
-                let edge = OpenEdge {
-                    ends: [required("source")?, required("target")?],
-                    weight: get("weight")?,
-                    depth,
+            "attribute" => self.declared = None,
+            "default" => self.value = value(self.declared, true),
+            "data" => {
+                let is_own = self.item.as_ref().is_some_and(|item| item.depth + 1 == depth);
+                let role = get("key")?.and_then(|key| self.roles.get(&key).copied());
+                self.value = value(role.filter(|_| is_own), false);
+            }
+            "attvalue" => {
+                // Weights that change in time need no declaration. The first one counts.
+                let key = get("for")?.or(get("id")?).unwrap_or_default();
+                let role =
+                    self.roles.get(&key).copied().or((key == "weight").then_some(Role::Weight));
+                if let Some((item, role)) = self.item.as_mut().zip(role) {
+                    let known = &mut item.values[role as usize];
+                    *known = known.take().or(get("value")?);
+                }
+            }
+            name @ ("node" | "edge") => {
+                let item = if name == "node" {
+                    let values = [None, None, None, get("label")?];
+                    Item { id: required("id")?, target: None, values, depth }
+                } else {
+                    let values = [get("weight")?, None, None, None];
+                    Item {
+                        id: required("source")?,
+                        target: Some(required("target")?),
+                        values,
+                        depth,
+                    }
                 };
-                // An edge may hold a graph, whose edges come before its own end.
-                self.edge.replace(edge).map_or(Ok(()), |outer| self.finish(outer, edges))?;
-            }
-            "data" if self.edge.is_some() && is_weight(get("key")?) => self.text = Text::Weight,
-            "attvalue" if is_weight(get("for")?.or(get("id")?)) => {
-                let value = get("value")?;
-                self.edge
-                    .iter_mut()
-                    .for_each(|edge| edge.weight = edge.weight.take().or(value.clone()));
+                // A node or an edge may hold a graph, whose items come before its own end.
+                self.item.replace(item).map_or(Ok(()), |outer| self.finish(outer, edges))?;
             }
             _ => {}
         }
         Ok(())
     }
 
-    /// An attribute called `weight` holds the weights, or else one called `value`.
-    fn declare(&mut self, id: String, name: Option<String>) {
-        let name = name.unwrap_or_else(|| id.clone()).to_lowercase();
-        self.is_in_weight_key =
-            (name == "weight" || name == "value") && !matches!(self.weight_key, Some((_, true)));
-        if self.is_in_weight_key {
-            (self.weight_key, self.default_weight) = (Some((id, name == "weight")), None);
+    fn declare(
+        &mut self,
+        id: String,
+        name: Option<String>,
+        owner: Option<&str>,
+        edges: &Edges<'_, '_, '_>,
+    ) -> Result<()> {
+        self.declared = match (name.as_ref().unwrap_or(&id).to_lowercase().as_str(), owner) {
+            ("weight", None | Some("edge" | "all")) => Some(Role::Weight),
+            ("value", None | Some("edge" | "all")) => Some(Role::Value),
+            ("name", None | Some("node" | "all")) => Some(Role::Name),
+            ("label", None | Some("node" | "all")) => Some(Role::Label),
+            _ => None,
+        };
+        let Some(role) = self.declared else { return Ok(()) };
+        if self.roles.len() >= MOST_KEYS || id.len() > LONGEST_NAME {
+            return edges.fault("too many attributes are declared, or their ids are too long");
         }
+        self.has_weight_key |= role == Role::Weight;
+        self.roles.insert(id, role);
+        Ok(())
     }
 
     fn close(&mut self, edges: &mut Edges<'_, '_, '_>) -> Result<()> {
-        self.is_in_weight_key &= self.text == Text::DefaultWeight || self.depth > 4;
-        (self.depth, self.text) = (self.depth.saturating_sub(1), Text::Ignored);
-        self.edge
-            .take_if(|edge| edge.depth == self.depth)
-            .map_or(Ok(()), |edge| self.finish(edge, edges))
+        self.depth = self.depth.saturating_sub(1);
+        if let Some(Value { role: Some(role), is_default, text, .. }) =
+            self.value.take_if(|value| value.depth == self.depth)
+            && !text.trim().is_empty()
+        {
+            let own = self.item.as_mut().filter(|_| !is_default);
+            own.map_or(&mut self.defaults, |item| &mut item.values)[role as usize] = Some(text);
+        }
+        self.item
+            .take_if(|item| item.depth == self.depth)
+            .map_or(Ok(()), |item| self.finish(item, edges))
     }
 
-    fn finish(&self, edge: OpenEdge, edges: &mut Edges<'_, '_, '_>) -> Result<()> {
-        let weight = edge.weight.as_ref().or(self.default_weight.as_ref());
-        edges.edge(edge.ends[0].as_bytes(), edge.ends[1].as_bytes(), weight.map(String::as_bytes))
+    fn finish(&mut self, item: Item, edges: &mut Edges<'_, '_, '_>) -> Result<()> {
+        let own = |role: Role| item.values[role as usize].as_deref().map(str::as_bytes);
+        let Some(target) = &item.target else {
+            return self.labels.node(
+                item.id.as_bytes(),
+                own(Role::Name).or(own(Role::Label)),
+                edges,
+            );
+        };
+        let role = if self.has_weight_key { Role::Weight } else { Role::Value };
+        let default = self.defaults[role as usize].as_deref().map(str::as_bytes);
+        let weight = own(Role::Weight).or(own(role)).or(default);
+        self.labels.edge(item.id.as_bytes(), target.as_bytes(), weight, edges)
     }
 
     fn take_text(&mut self, text: &str) {
-        match (self.text, &mut self.edge) {
-            _ if text.trim().is_empty() => {}
-            (Text::Weight, Some(edge)) => edge.weight = Some(text.to_owned()),
-            (Text::DefaultWeight, _) => self.default_weight = Some(text.to_owned()),
-            _ => {}
+        let is_wanted =
+            |value: &&mut Value| value.role.is_some() && value.text.len() <= EdgeSink::LONGEST_ID;
+        if let Some(value) = self.value.as_mut().filter(is_wanted) {
+            value.text.push_str(text);
         }
     }
 }
@@ -180,16 +247,7 @@ pub(super) fn read(source: &mut Source<'_>, edges: &mut Edges<'_, '_, '_>) -> Re
     let _held = edges.reading.run.take_spare(2 * LONGEST_EVENT as u64);
     let mut reader = quick_xml::Reader::from_reader(Feed { source, event_bytes: 0, error: None });
     reader.config_mut().allow_dangling_amp = true;
-    let mut document = Document {
-        depth: 0,
-        graphs: 0,
-        weight_key: None,
-        default_weight: None,
-        is_in_weight_key: false,
-        declares_edges: false,
-        edge: None,
-        text: Text::Ignored,
-    };
+    let mut document = Document::default();
     let mut buffer = Vec::new();
     loop {
         buffer.clear();
@@ -210,6 +268,10 @@ pub(super) fn read(source: &mut Source<'_>, edges: &mut Edges<'_, '_, '_>) -> Re
             Ok(Event::End(_)) => document.close(edges)?,
             Ok(Event::Text(text)) => document.take_text(&text.into_inner()),
             Ok(Event::CData(text)) => document.take_text(&text.into_inner()),
+            Ok(Event::GeneralRef(entity)) => {
+                let written = format!("&{};", entity.into_inner());
+                document.take_text(&unescape(&written).unwrap_or(written.as_str().into()));
+            }
             Ok(Event::Eof) if document.depth > 0 => {
                 return edges.fault("the file ends inside an element; it is cut short");
             }

@@ -1,5 +1,6 @@
 //! Reads which nodes are in which communities, from a partition or a ground-truth file.
 
+mod columns;
 mod shape;
 
 use std::path::Path;
@@ -7,9 +8,9 @@ use std::path::Path;
 use xxhash_rust::xxh3::xxh3_64;
 
 use self::shape::{Arrangement, Shape};
-use super::stream::{Lines, Source, as_utf8, file_size};
-use super::table::{Fields, Head, is_comment, is_real};
-use super::{Separator, shown};
+use super::stream::{Lines, Source, Wanted, as_utf8, best_code_page, file_size};
+use super::table::{Fields, Head, Quoting, Splitter, is_comment, is_missing, is_real, trim, words};
+use super::{Format, Separator, formats, shown};
 use crate::runtime::{Error, Result, Run, Unit, choice};
 use crate::store::{IdTable, parse_number};
 
@@ -49,6 +50,7 @@ pub(crate) struct Membership<'a> {
 struct Finder<'a> {
     ids: &'a IdTable<'a>,
     separator: Separator,
+    splitter: Splitter,
     /// The node that a sorted file has next.
     guess: u32,
 }
@@ -70,23 +72,54 @@ impl Finder<'_> {
 
     /// Our own files give ids exactly, even those that look quoted or split. So the line is split
     /// by tabs alone if that makes nodes of its first `ids` fields.
-    fn split<'l>(&self, line: &'l [u8], ids: usize, fields: &mut Fields<'l>) -> Result<()> {
-        self.separator.split_leniently(line, fields);
+    fn split<'l>(
+        &mut self,
+        line: &'l [u8],
+        ids: usize,
+        fields: &mut Fields<'l>,
+    ) -> Result<Quoting> {
+        let quoting = self.splitter.split(line, fields);
         let exact = || line.split(|&byte| byte == b'\t').filter(|field| !field.is_empty());
         if self.ids.is_text() && !exact().eq(fields.iter().map(|field| &field[..])) {
             let found = exact().take(ids).map(|id| self.ids.find(id, self.guess));
             if found.collect::<Result<Option<Vec<_>>>>()?.is_some() {
                 *fields = exact().map(Into::into).collect();
+                return Ok(Quoting::Sound);
             }
         }
-        Ok(())
+        Ok(quoting)
     }
 }
 
 /// A number for a label, unless it says that there is none.
 fn label_number(label: &[u8]) -> Option<u64> {
-    let is_missing = matches!(label, b"" | b"NA" | b"NaN" | b"nan" | b"#N/A");
-    (!is_missing).then(|| parse_number(label).unwrap_or_else(|| xxh3_64(label)))
+    // `-` is one of two classes, and `None` a class of its own, as often as they are missing.
+    let is_none = label.is_empty() || (is_missing(label) && !matches!(label, b"-" | b"None"));
+    (!is_none).then(|| parse_number(label).unwrap_or_else(|| xxh3_64(label)))
+}
+
+/// The text of a file of labels. Its code page is the one that makes most of its words nodes.
+fn open<'a>(path: &Path, ids: &IdTable<'_>, run: &'a Run) -> Result<Source<'a>> {
+    let mut source = Source::open(path, None, run)?.unpacked(Wanted::Labels, run)?;
+    match formats::binary_format(&mut source)? {
+        #[cfg(feature = "arrow")]
+        Some(format @ (Format::Parquet | Format::Arrow)) => {
+            return formats::columnar::as_text(source, format, run);
+        }
+        Some(format) => {
+            let cause = format!("communities are not read from {} format", Format::title(format));
+            return Err(Error::input(path, None, cause));
+        }
+        None => {}
+    }
+    let page = best_code_page(source.peek(Head::BYTES)?, |text| {
+        let fields = text.as_bytes().split(|byte| b"\t,;|\"\r\n".contains(byte));
+        let mut names = fields.flat_map(|field| words(field).chain([trim(field)]));
+        names.try_fold(0, |found, name| {
+            Ok(found + usize::from(!name.is_ascii() && ids.find(name, 0)?.is_some()))
+        })
+    })?;
+    source.decoded(page, run)
 }
 
 /// Calls `visit` for each membership in the file. A line can be of any length.
@@ -98,10 +131,12 @@ pub(crate) fn read_memberships(
     mut visit: impl FnMut(Membership<'_>) -> Result<()>,
 ) -> Result<()> {
     let _phase = run.phase("read labels", file_size(path), Unit::Bytes);
-    let mut source = Source::open(path, None, run)?.decoded(None, run)?;
+    let mut source = open(path, ids, run)?;
     // Ids that start like comments are data here, so no line may be passed over unseen.
-    let head = Head::of_text(source.peek(Head::BYTES)?);
-    let mut finder = Finder { ids, separator: head.separator(), guess: 0 };
+    let head = Head::of_text(source.peek(Head::BYTES)?, true);
+    let dialect = head.dialect(None);
+    let mut finder =
+        Finder { ids, separator: dialect.separator, splitter: dialect.splitter(), guess: 0 };
     let Shape { leading_lines, arrangement, finding } =
         Shape::of(&head, &mut finder, options, path)?;
     finding.inspect(|finding| run.notice(format!("{}: {finding}", path.display())));
@@ -110,7 +145,7 @@ pub(crate) fn read_memberships(
     let (mut lines, mut skips, mut rows) = (Lines::new(&mut source), false, 0);
     while let Some(piece) = lines.next_piece()? {
         let (line, mut fields) = (piece.line, Fields::new());
-        finder.split(
+        let quoting = finder.split(
             piece.text,
             if arrangement == Arrangement::Communities { usize::MAX } else { 1 },
             &mut fields,
@@ -129,6 +164,7 @@ pub(crate) fn read_memberships(
         };
         match arrangement {
             _ if skips => {}
+            _ if quoting == Quoting::Open => return fault("a closing quote on this line"),
             Arrangement::Communities => {
                 for id in fields.iter().filter(|id| !id.is_empty()) {
                     visit(Membership { id, node: finder.find(id)?, label: line, line })?;

@@ -6,23 +6,11 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
+use super::columns::{self, Census};
 use super::{Finder, LabelFormat, LabelOptions};
+use crate::input::shown;
 use crate::input::table::{Fields, Head, is_real, normalized, trim};
-use crate::input::{Separator, shown};
-use crate::runtime::{Error, Result};
-
-const NODE_NAMES: [&str; 6] = ["node", "nodeid", "id", "vertex", "name", "gene"];
-const LABEL_NAMES: [&str; 9] = [
-    "community",
-    "modularityclass",
-    "cluster",
-    "module",
-    "partition",
-    "group",
-    "class",
-    "membership",
-    "target",
-];
+use crate::runtime::Result;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Arrangement {
@@ -64,12 +52,12 @@ impl Shape {
                 |column: usize| fields.get(column).map_or(Ok(None), |id| finder.find(id));
             rows.push(Row { nodes: [node(0)?, node(1)?], fields });
         }
-        // A row of data can start with a name, or with a node that the graph lacks; a number
-        // follows.
+        // A row of data can start with a name, or with a node that the graph lacks; a number or
+        // a node follows.
         let is_words = |row: &&Row<'_>| match &row.fields[..] {
             [first, ..] if first.is_empty() || first.starts_with(b"*") => true,
             [first, rest @ ..] => {
-                row.nodes[0].is_none()
+                row.nodes == [None; 2]
                     && !is_real(first)
                     && rest.first().is_none_or(|second| !is_real(second))
             }
@@ -78,7 +66,13 @@ impl Shape {
         let leading = Some(rows.iter().take(20).take_while(is_words).count())
             .filter(|&count| count < rows.len() || count == 1)
             .unwrap_or(0);
-        let (header, data) = (leading.checked_sub(1), &rows[leading..]);
+        let names_of =
+            |fields: &Fields<'_>| fields.iter().map(|name| normalized(name)).collect::<Vec<_>>();
+        // Units may stand below the header.
+        let named = (0..leading).rfind(|&row| {
+            rows[row].fields.len() > 1 && columns::names_labels(&names_of(&rows[row].fields))
+        });
+        let (header, data) = (named.or(leading.checked_sub(1)), &rows[leading..]);
         let width = data
             .first()
             .map(|row| row.fields.len())
@@ -88,53 +82,48 @@ impl Shape {
         let mut comment = Fields::new();
         head.comments
             .last()
-            .inspect(|text| _ = finder.separator.split_leniently(trim(&text[1..]), &mut comment));
+            .inspect(|text| _ = finder.splitter.split(trim(&text[1..]), &mut comment));
         let names = header
             .map(|header| &rows[header].fields)
             .or(Some(&comment).filter(|comment| Some(comment.len()) == width));
-        let names: Vec<_> = names.into_iter().flatten().map(|name| normalized(name)).collect();
-        let named = |known: &[&str]| {
-            known.iter().find_map(|known| names.iter().position(|name| name == known))
-        };
+        let mut names = names.map(names_of).unwrap_or_default();
+        // R writes no name above its row names. An empty name at the end was dropped in splitting.
+        if let Some(header) = header.filter(|_| Some(names.len() + 1) == width) {
+            let text = &head.rows[header].text;
+            let ends_empty = text.ends_with(b"\"\"") || text.ends_with(&[finder.separator.byte()]);
+            names.insert(if ends_empty { names.len() } else { 0 }, String::new());
+        }
 
         let is_table = options.column.is_some()
-            || named(&LABEL_NAMES).is_some()
+            || columns::names_labels(&names)
             || (header.is_some() && Some(names.len()) == width && names.len() > 1);
-        let arrangement = match options.format.unwrap_or_else(|| {
-            if is_table { LabelFormat::Labels } else { format_of(data, width, path) }
-        }) {
-            LabelFormat::Communities => Arrangement::Communities,
-            LabelFormat::Vector => Arrangement::Vector,
+        let format = options.format.unwrap_or_else(|| match is_table {
+            true => LabelFormat::Labels,
+            false => format_of(data, width, path),
+        });
+        let (arrangement, doubt) = match format {
+            LabelFormat::Communities => (Arrangement::Communities, None),
+            LabelFormat::Vector => (Arrangement::Vector, None),
             LabelFormat::Labels => {
-                let node_column = named(&NODE_NAMES)
-                    .unwrap_or(usize::from(names.len() > 2 && names[0].is_empty()));
-                let label_column = options
-                    .column
-                    .map(|column| column.saturating_sub(1) as usize)
-                    .or(named(&LABEL_NAMES));
-                let is_phrase = finder.separator == Separator::Space
-                    && !data
-                        .iter()
-                        .flat_map(|row| row.fields.iter().skip(1))
-                        .all(|field| is_real(field));
-                if label_column.is_none()
-                    && options.format.is_none()
-                    && width > Some(node_column + 2)
-                    && !is_phrase
-                {
-                    let (first, last) = (node_column + 2, width.unwrap_or(0));
-                    let cause = format!(
-                        "any of columns {first} to {last} could hold the communities; pick one \
-                         with --partition-column, or for a ground truth --truth-column"
-                    );
-                    return Err(Error::input(path, None, cause));
-                }
-                Arrangement::Labels { node_column, label_column }
+                let rows: Vec<_> = data.iter().map(|row| &row.fields).collect();
+                let census = Census::of(&rows, &names, width, finder)?;
+                let (node_column, label_column) = census.choose(options, path)?;
+                (
+                    Arrangement::Labels { node_column, label_column },
+                    census.doubt(node_column, options),
+                )
             }
         };
         let findings = [
             header.map(|header| format!("header {}", shown(&head.rows[header].text))),
             match arrangement {
+                Arrangement::Labels { node_column: nodes @ 1.., label_column: Some(labels) } => {
+                    Some(format!(
+                        "the nodes are in column {}, and their communities in column {}",
+                        nodes + 1,
+                        labels + 1
+                    ))
+                }
                 Arrangement::Labels { label_column: Some(column @ 2..), .. } => {
                     Some(format!("communities in column {}", column + 1))
                 }
@@ -143,11 +132,12 @@ impl Shape {
                 }
                 _ => None,
             },
+            doubt,
         ];
         let finding =
             findings.into_iter().flatten().reduce(|first, second| format!("{first}; {second}"));
         Ok(Self {
-            leading_lines: header.map_or(0, |header| head.rows[header].line + 1),
+            leading_lines: head.rows[..leading].last().map_or(0, |row| row.line + 1),
             arrangement,
             finding,
         })

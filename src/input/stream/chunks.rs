@@ -19,8 +19,11 @@ use crate::runtime::parallel::{lock, unlock};
 use crate::runtime::{Error, IoContext, Result, Run};
 
 /// The longest line of an edge list.
-pub(super) const LONGEST_LINE: usize = 1 << 20;
+pub(crate) const LONGEST_LINE: usize = 1 << 20;
 const CHUNK_BYTES: usize = 256 << 10;
+
+/// Where a record can span lines: how much of some whole lines is made of whole records.
+pub(crate) type WholeRecords<'a> = &'a (dyn Fn(&[u8]) -> usize + Sync);
 
 struct Chunk {
     number: u64,
@@ -63,6 +66,7 @@ impl Tally {
 /// The error returned is the first in the file, with its line counted from the start of the source.
 pub(crate) fn parse_in_parallel(
     source: &mut Source<'_>,
+    whole_records: Option<WholeRecords<'_>>,
     run: &Run,
     parse: impl Fn(&[u8]) -> Result<u64> + Sync,
 ) -> Result<()> {
@@ -78,8 +82,8 @@ pub(crate) fn parse_in_parallel(
         rayon::scope(|workers| (0..run.threads()).for_each(|_| workers.spawn(|_| work())))
     };
 
-    let has_line_feeds = source.peek(1 << 12)?.contains(&b'\n');
-    if let Some((file, ahead)) = source.rest_in_file().filter(|_| has_line_feeds) {
+    let ends_at_any_feed = whole_records.is_none() && source.peek(1 << 12)?.contains(&b'\n');
+    if let Some((file, ahead)) = source.rest_in_file().filter(|_| ends_at_any_feed) {
         let (rest, next) =
             (Rest { file, path: source.path(), start: ahead.start }, AtomicU64::new(0));
         let end = file.metadata().context("read", rest.path)?.len().max(ahead.end);
@@ -107,7 +111,7 @@ pub(crate) fn parse_in_parallel(
     std::thread::scope(|threads| {
         threads.spawn(|| {
             let mut number = 0;
-            match cut_chunks(source, &mut number, &empty, send_full, &failed) {
+            match cut_chunks(source, whole_records, &mut number, &empty, send_full, &failed) {
                 Err(error @ Error::Input { line: Some(_), .. }) => record(number, Err(error)),
                 outcome => damage = outcome.err(),
             }
@@ -176,6 +180,7 @@ impl Rest<'_> {
 
 fn cut_chunks(
     source: &mut Source<'_>,
+    whole_records: Option<WholeRecords<'_>>,
     number: &mut u64,
     empty: &Receiver<Vec<u8>>,
     full: Sender<Chunk>,
@@ -184,7 +189,7 @@ fn cut_chunks(
     let mut unfinished = Vec::new();
     for mut buffer in empty.iter().take_while(|_| !failed.load(Relaxed)) {
         let mut len = unfinished.len();
-        buffer.resize(CHUNK_BYTES.max(len), 0);
+        buffer.resize(CHUNK_BYTES.max(len + 1), 0);
         buffer.shrink_to_fit();
         buffer[..len].copy_from_slice(&unfinished);
         let (whole, ended) = loop {
@@ -201,7 +206,13 @@ fn cut_chunks(
                 memchr::memrchr(b'\r', &buffer[..len - 3]).filter(|&last| buffer[last + 1] != b'\r')
             };
             if let Some(last) = memchr::memrchr(b'\n', &buffer).or_else(bare_return) {
-                break (last + 1, false);
+                let lines = &buffer[..=last];
+                match whole_records.map_or(lines.len(), |whole| whole(lines)) {
+                    // The parser reports the quote that is still open.
+                    0 if len > LONGEST_LINE => break (lines.len(), false),
+                    0 => {}
+                    whole => break (whole, false),
+                }
             }
             if len > LONGEST_LINE {
                 return Err(super::lines::too_long(source.path(), 1));

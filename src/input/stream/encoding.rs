@@ -1,11 +1,44 @@
-//! Whatever encoding a file is in, readers see UTF-8.
+//! Which encoding a text is in.
 
 use std::borrow::Cow;
+use std::collections::BTreeSet;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::*;
 
 use super::Source;
+use super::transcode::Transcoder;
 use crate::runtime::{Error, Result, Run};
+
+/// How much of a text is looked at to tell its encoding.
+pub(super) const SAMPLE_BYTES: usize = 64 << 10;
+
+static LATIN_PAGES: [&Encoding; 8] = [
+    WINDOWS_1252,
+    WINDOWS_1250,
+    WINDOWS_1254,
+    WINDOWS_1257,
+    WINDOWS_1258,
+    ISO_8859_2,
+    ISO_8859_4,
+    ISO_8859_13,
+];
+static OTHER_PAGES: [&Encoding; 14] = [
+    WINDOWS_1251,
+    KOI8_U,
+    IBM866,
+    ISO_8859_5,
+    WINDOWS_1253,
+    ISO_8859_7,
+    WINDOWS_1255,
+    WINDOWS_1256,
+    WINDOWS_874,
+    GBK,
+    BIG5,
+    SHIFT_JIS,
+    EUC_JP,
+    EUC_KR,
+];
 
 pub(crate) fn encoding_named(name: &str) -> Result<&'static Encoding> {
     let found = [name, &name.replace("latin-", "latin")]
@@ -19,11 +52,68 @@ pub(crate) fn encoding_named(name: &str) -> Result<&'static Encoding> {
     })
 }
 
-/// `bytes` as they are if they are UTF-8, and else read as Windows-1252. That maps different bytes
-/// to different text, so even the wrong code page gives the right graph.
+/// `bytes` as UTF-8, where each byte that breaks its rules is read as Windows-1252.
+#[inline]
 pub(crate) fn as_utf8(bytes: &[u8]) -> Cow<'_, str> {
-    str::from_utf8(bytes)
-        .map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::Borrowed)
+    str::from_utf8(bytes).map(Cow::Borrowed).unwrap_or_else(|_| {
+        let mut text = String::new();
+        for chunk in bytes.utf8_chunks() {
+            text.push_str(chunk.valid());
+            text.push_str(&WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0);
+        }
+        Cow::Owned(text)
+    })
+}
+
+/// Whether `sample` has more faults than UTF-8 letters beyond ASCII.
+fn is_legacy(sample: &[u8]) -> bool {
+    let (mut letters, mut faults) = (0, 0);
+    for chunk in sample.utf8_chunks() {
+        letters += chunk.valid().chars().filter(|letter| !letter.is_ascii()).count();
+        faults += usize::from(!chunk.invalid().is_empty());
+    }
+    faults > letters
+}
+
+/// The code page of `sample`. Nothing if [`as_utf8`] suits it: if it is mostly UTF-8, if it is
+/// Western European, or if it has too few letters beyond ASCII to tell.
+pub(super) fn guess_code_page(sample: &[u8]) -> Option<&'static Encoding> {
+    if !is_legacy(sample) {
+        return None;
+    }
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    detector.feed(sample, false);
+    let guess = detector.guess(None, Utf8Detection::Deny);
+    let words = sample.split(|byte| byte.is_ascii() && !byte.is_ascii_alphabetic());
+    let words = BTreeSet::from_iter(words.filter(|word| !word.is_ascii())).len();
+    let is_convincing = if LATIN_PAGES.contains(&guess) {
+        // These pages differ in few letters, so a list of names is easily taken for another.
+        let is_odd_in_the_west = |byte: &u8| {
+            matches!(byte, 0x81 | 0x8d | 0x8f | 0x9d | 0x9f | 0xa1..=0xbf | 0xd0 | 0xdd | 0xde)
+                || matches!(byte, 0xf0 | 0xfd | 0xfe)
+        };
+        words >= 20 || (words >= 2 && sample.iter().any(is_odd_in_the_west))
+    } else {
+        words >= 3 || sample.windows(2).any(|pair| !pair[0].is_ascii() && !pair[1].is_ascii())
+    };
+    (is_convincing && guess != WINDOWS_1252).then_some(guess)
+}
+
+/// The code page in which `sample` gets the highest `score`, if it is not UTF-8 and any scores.
+pub(crate) fn best_code_page(
+    sample: &[u8],
+    mut score: impl FnMut(&str) -> Result<usize>,
+) -> Result<Option<&'static Encoding>> {
+    let (mut best, mut best_score) = (None, 0);
+    if is_legacy(sample) {
+        for &page in guess_code_page(sample).iter().chain(&LATIN_PAGES).chain(&OTHER_PAGES) {
+            let score = score(&page.decode_without_bom_handling(sample).0)?;
+            if score > best_score {
+                (best, best_score) = (Some(page), score);
+            }
+        }
+    }
+    Ok(best)
 }
 
 /// UTF-16 without a mark shows as a zero beside nearly every character.
@@ -37,38 +127,44 @@ fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
         .find_map(|(side, encoding)| mostly(side).then_some(encoding))
 }
 
-/// What an XML declaration says, or Windows-1252 for XML that is plainly not UTF-8.
+/// What an XML declaration says, unless that is UTF-8, which many files declare wrongly.
 fn xml_encoding(head: &[u8]) -> Option<&'static Encoding> {
     let declaration = head.strip_prefix(b"<?xml")?.split(|&byte| byte == b'>').next()?;
     let named = memchr::memmem::find(declaration, b"encoding")
-        .and_then(|at| declaration[at..].split(|byte| b"\"'".contains(byte)).nth(1));
-    let is_broken = str::from_utf8(head).is_err_and(|error| error.error_len().is_some());
-    let declared =
-        named.and_then(Encoding::for_label_no_replacement).map(Encoding::output_encoding);
-    declared.filter(|&declared| declared != UTF_8).or(is_broken.then_some(WINDOWS_1252))
+        .and_then(|at| declaration[at..].split(|byte| b"\"'".contains(byte)).nth(1))?;
+    Some(Encoding::for_label_no_replacement(named)?.output_encoding())
+        .filter(|&declared| declared != UTF_8)
 }
 
-impl Source<'_> {
+impl<'a> Source<'a> {
     /// The source as UTF-8, without a byte-order mark. A mark overrides `named`.
-    pub(crate) fn decoded(mut self, named: Option<&str>, run: &Run) -> Result<Self> {
+    ///
+    /// A table of numbers is passed on as it is, so a reader must still take a later id through
+    /// [`as_utf8`].
+    pub(crate) fn decoded(
+        mut self,
+        named: Option<&'static Encoding>,
+        run: &'a Run,
+    ) -> Result<Self> {
         let path = self.path().to_owned();
-        let head = self.peek(1 << 16)?;
+        let head = self.peek(SAMPLE_BYTES)?;
         if head.starts_with(&[0xff, 0xfe, 0, 0]) || head.starts_with(&[0, 0, 0xfe, 0xff]) {
             return Err(Error::input(&path, None, "the text is in UTF-32; save it as UTF-8"));
         }
         let (marked, mark_len) = Encoding::for_bom(head).unzip();
-        let named = named.map(encoding_named).transpose()?;
-        let encoding =
+        let known =
             marked.or(named).or_else(|| unmarked_utf16(head)).or_else(|| xml_encoding(head));
+        let text = &head[mark_len.unwrap_or(0)..];
+        let is_in_number = |byte: &u8| !byte.is_ascii_alphabetic() || b"eE".contains(byte);
+        let is_plain = known.is_none_or(|known| known == UTF_8)
+            && text.is_ascii()
+            && (head.len() < SAMPLE_BYTES || text.iter().rev().take(1 << 10).all(is_in_number));
+        // Detection refuses binary data, and nothing should be said about its encoding first.
+        let is_binary = known.is_none() && text.contains(&0);
         self.consume(mark_len.unwrap_or(0));
-        let Some(encoding) = encoding.filter(|&encoding| encoding != UTF_8) else {
+        if is_plain || is_binary {
             return Ok(self);
-        };
-        run.notice(format!("{}: read as {}", path.display(), encoding.name()));
-        let mut decoder = encoding_rs_io::DecodeReaderBytesBuilder::new();
-        self.wrapped(|bytes| {
-            Ok(Box::new(decoder.encoding(Some(encoding)).bom_sniffing(false).build(bytes)))
-        })
-        .map(Source::marked_as_decoded)
+        }
+        Ok(self.wrapped(|input| Box::new(Transcoder::new(input, known, run))))
     }
 }

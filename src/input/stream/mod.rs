@@ -1,12 +1,20 @@
-//! From a path to text: decompression, decoding, and cutting into lines.
+//! From a path to text: decompression, archives, decoding, and cutting into lines.
 
 pub(super) mod chunks;
 mod decompress;
 mod encoding;
 mod lines;
+mod members;
 mod source;
+mod stored;
+mod tar;
+mod transcode;
+pub(super) mod zip;
 
-pub(super) use encoding::{as_utf8, encoding_named};
+pub(super) use encoding::{as_utf8, best_code_page, encoding_named};
 pub(super) use lines::{Lines, split_line};
+pub(super) use members::Wanted;
 pub(crate) use source::Source;
-pub(super) use source::{PipeDigest, display_name, file_size};
+pub(super) use source::{PipeDigest, damaged, display_name, file_size};
+pub(super) use stored::{FileRange, StoredFile};
+pub(super) use transcode::UNDECODABLE;

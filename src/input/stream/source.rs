@@ -1,16 +1,20 @@
-//! An input file or pipe, decompressed according to its first bytes.
+//! An input file or pipe, decompressed and unpacked according to its first bytes.
 
+use std::fmt::Display;
 use std::fs::File;
-use std::io::{self, BufReader, Cursor, Read};
+use std::io::{self, BufRead, Cursor, Read, Seek};
 use std::os::fd::AsFd;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
 use xxhash_rust::xxh3::Xxh3Default;
 
-use super::decompress::{self, Compression, Reader};
+use super::decompress::{Compression, Decoder};
+use super::{StoredFile, Wanted, tar, zip};
 use crate::runtime::parallel::lock;
-use crate::runtime::{Error, IoContext, Reservation, Result, Run};
+use crate::runtime::{Error, IoContext, Result, Run, ScratchFile};
+
+pub(super) type Reader<'a> = Box<dyn Read + Send + 'a>;
 
 const BUFFER_BYTES: usize = 128 << 10;
 /// A file may be compressed again by a download, but not without end.
@@ -49,19 +53,23 @@ impl Read for Raw<'_> {
 }
 
 /// The contents of an input, read once from front to back.
+///
+/// A decoder or an archive reads from one source and is the reader of another. Errors pass through
+/// such layers inside an [`io::Error`].
 pub(crate) struct Source<'a> {
     path: PathBuf,
+    /// The name of the contents inside their archive, if they came from one.
+    member: Option<String>,
     reader: Reader<'a>,
     /// Bytes that were looked at, and are still to be read.
     ahead: Cursor<Vec<u8>>,
     has_ended: bool,
     /// The file, for as long as its bytes are the contents and can be read at any place.
-    plain_file: Option<File>,
+    plain_file: Option<StoredFile>,
     /// The whole lines that have been consumed.
     pub(crate) lines_read: u64,
-    compression: Option<Compression>,
-    is_decoded: bool,
-    held: Vec<Reservation>,
+    /// The compression or the archive format that was last taken off.
+    packing: Option<&'static str>,
 }
 
 impl<'a> Source<'a> {
@@ -73,77 +81,91 @@ impl<'a> Source<'a> {
             _ => File::open(path),
         };
         let file = file.context("read", name)?;
+        if file_size(path).is_some() {
+            return Self::of_file(StoredFile::new(file, name)?, run)?.decompressed(run);
+        }
         #[cfg(target_os = "linux")]
         let _ = rustix::pipe::fcntl_setpipe_size(&file, 1 << 20);
-        let plain_file = file_size(path).and_then(|_| file.try_clone().ok());
-        let mut source = Self {
-            path: name.to_owned(),
-            reader: Box::new(Raw { file, run, digest: digest.filter(|_| plain_file.is_none()) }),
-            ahead: Cursor::default(),
-            has_ended: false,
-            plain_file,
-            lines_read: 0,
-            compression: None,
-            is_decoded: false,
-            held: Vec::new(),
-        };
-        for _ in 0..MOST_LAYERS {
-            let Some(compression) = Compression::of(source.peek(decompress::HEAD_BYTES)?, name)?
-            else {
-                break;
-            };
-            source = source.decompressed(compression, run)?;
-        }
-        Ok(source)
+        Self::new(name, Box::new(Raw { file, run, digest })).decompressed(run)
     }
 
-    fn decompressed(mut self, compression: Compression, run: &'a Run) -> Result<Self> {
-        let path = self.path.clone();
-        let mut source = if compression == Compression::Zip {
-            // A zip file lists its contents at its end, so a pipe goes to scratch space first.
-            let file = self.plain_file.take().map_or_else(
-                || self.copied_to_scratch(run)?.file().try_clone().context("read", &path),
-                Ok,
-            )?;
-            let contents = decompress::open_zip(file, &path, |file| {
-                Box::new(Raw { file, run, digest: None })
-            })?;
-            self.wrapped(|_| Ok(contents))?
-        } else {
-            // Later frames may ask for more than the first, so they get what can be spared.
-            let ample =
-                if compression.memory(&[]) > 4 << 20 { run.spare().min(1 << 30) / 8 } else { 0 };
-            let memory = compression.memory(self.peek(decompress::HEAD_BYTES)?).max(ample);
-            self.held.push(run.reserve(memory, &format!("decompressing {}", path.display()))?);
-            self.wrapped(|data| {
-                compression.decoder(BufReader::with_capacity(BUFFER_BYTES, data), memory)
-            })?
-        };
-        source.compression = Some(compression);
-        Ok(source)
+    pub(crate) fn new(path: &Path, reader: Reader<'a>) -> Self {
+        Self {
+            path: path.to_owned(),
+            member: None,
+            reader,
+            ahead: Cursor::default(),
+            has_ended: false,
+            plain_file: None,
+            lines_read: 0,
+            packing: None,
+        }
+    }
+
+    /// The bytes of `stored` as they are, from its start.
+    pub(crate) fn of_file(stored: StoredFile, run: &'a Run) -> Result<Self> {
+        let mut file = stored.file().try_clone().context("read", stored.path())?;
+        file.rewind().context("read", stored.path())?;
+        let source = Self::new(stored.path(), Box::new(Raw { file, run, digest: None }));
+        Ok(Self { plain_file: Some(stored), ..source })
+    }
+
+    fn decompressed(mut self, run: &'a Run) -> Result<Self> {
+        for _ in 0..MOST_LAYERS {
+            let Some(compression) = Compression::of(self.peek(16)?) else { break };
+            let decoder = |data| Box::new(Decoder::new(compression, data, run)) as Reader<'a>;
+            self = self.wrapped(decoder).packed_as(compression.name());
+        }
+        Ok(self)
+    }
+
+    /// The wanted file inside, if this is an archive. A zip file of NumPy arrays stays whole.
+    pub(crate) fn unpacked(mut self, wanted: Wanted, run: &'a Run) -> Result<Self> {
+        for _ in 0..MOST_LAYERS {
+            let head = self.peek(tar::BLOCK)?;
+            let member = if tar::is_header(head) {
+                tar::open(self, wanted, run)?
+            } else if zip::is_archive(head) {
+                let archive = zip::Archive::open(self.into_file(run)?)?;
+                if archive.holds_arrays() {
+                    return Self::of_file(archive.into_file(), run);
+                }
+                archive.choose(wanted, run)?
+            } else {
+                break;
+            };
+            self = member.decompressed(run)?;
+        }
+        Ok(self)
     }
 
     /// This source, read through `wrap`.
-    pub(super) fn wrapped(
-        self,
-        wrap: impl FnOnce(Reader<'a>) -> io::Result<Reader<'a>>,
-    ) -> Result<Self> {
-        let reader = wrap(Box::new(self.ahead.chain(self.reader))).context("read", &self.path)?;
-        Ok(Self { reader, ahead: Cursor::default(), has_ended: false, plain_file: None, ..self })
+    pub(super) fn wrapped(self, wrap: impl FnOnce(Self) -> Reader<'a>) -> Self {
+        let (path, member, packing) = (self.path.clone(), self.member.clone(), self.packing);
+        Self { member, packing, ..Self::new(&path, wrap(self)) }
     }
 
-    pub(super) fn marked_as_decoded(self) -> Self {
-        Self { is_decoded: true, ..self }
+    pub(super) fn packed_as(self, packing: &'static str) -> Self {
+        Self { packing: Some(packing), ..self }
     }
 
-    /// Whether a decoder may have replaced bytes that it could not read.
-    pub(crate) fn is_decoded(&self) -> bool {
-        self.is_decoded
+    pub(super) fn named(self, member: &str) -> Self {
+        Self { member: Some(member.to_owned()), ..self }
     }
 
     /// The name of the input in messages.
     pub(crate) fn path(&self) -> &Path {
         &self.path
+    }
+
+    pub(crate) fn is_from_archive(&self) -> bool {
+        self.member.is_some()
+    }
+
+    /// The name that the contents go by, in lower case and without folders.
+    pub(crate) fn file_name(&self) -> String {
+        let path = self.member.as_ref().map_or(self.path(), Path::new);
+        path.file_name().unwrap_or_default().to_string_lossy().to_lowercase()
     }
 
     /// The next `len` bytes, or fewer at the end, without using them up.
@@ -187,8 +209,8 @@ impl<'a> Source<'a> {
 
     /// The plain file that holds what is left, where that starts, and how far it has been read.
     pub(super) fn rest_in_file(&self) -> Option<(&File, std::ops::Range<u64>)> {
-        let mut file = self.plain_file.as_ref()?;
-        let read = io::Seek::stream_position(&mut file).ok()?;
+        let mut file = self.plain_file.as_ref()?.file();
+        let read = file.stream_position().ok()?;
         Some((
             file,
             read.checked_sub(self.ahead.get_ref().len() as u64 - self.ahead.position())?..read,
@@ -206,32 +228,64 @@ impl<'a> Source<'a> {
         }
     }
 
-    pub(crate) fn copied_to_scratch(&mut self, run: &Run) -> Result<crate::runtime::ScratchFile> {
+    pub(crate) fn copied_to_scratch(&mut self, run: &Run) -> Result<ScratchFile> {
         let scratch = run.scratch_file()?;
         self.drain(|bytes| scratch.append(bytes).map(drop)).map(|()| scratch)
+    }
+
+    /// The contents, none of which have been used up, as a file. Formats that keep their index at
+    /// the end need one, so a pipe or compressed data goes to scratch space first.
+    pub(crate) fn into_file(mut self, run: &Run) -> Result<StoredFile> {
+        match self.plain_file.take() {
+            Some(file) => Ok(file),
+            None => StoredFile::of_scratch(self.copied_to_scratch(run)?, &self.path),
+        }
     }
 
     /// The true cause of `error`. Damaged compressed data first shows as a nonsensical line, and
     /// only further on as a failed checksum, so this reads on for a while.
     pub(crate) fn blame(&mut self, error: Error) -> Error {
-        if self.compression.is_none() || !matches!(error, Error::Input { line: Some(_), .. }) {
+        if self.packing.is_none() || !matches!(error, Error::Input { line: Some(_), .. }) {
             return error;
         }
         let rest = io::copy(&mut self.reader.by_ref().take(256 << 20), &mut io::sink());
         rest.map_or_else(|damage| self.explain(damage), |_| error)
     }
 
-    fn explain(&self, error: io::Error) -> Error {
-        match self.compression.map(Compression::name) {
-            Some(format) if error.raw_os_error().is_none() => {
-                let cause = format!(
-                    "the {format} data is cut short or damaged ({error}); fetch the file again"
-                );
-                Error::input(&self.path, None, cause)
+    /// The error of a layer below, or else what the failure of this layer's reader means.
+    pub(crate) fn explain(&self, error: io::Error) -> Error {
+        match (error.downcast::<Error>(), self.packing) {
+            (Ok(error), _) => error,
+            (Err(error), Some(format)) if error.raw_os_error().is_none() => {
+                damaged(&self.path, format, error)
             }
-            _ => Error::Io { path: self.path.clone(), action: "read", source: error },
+            (Err(source), _) => Error::Io { path: self.path.clone(), action: "read", source },
         }
     }
+}
+
+impl Read for Source<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.fill(buffer).map_err(io::Error::other)
+    }
+}
+
+impl BufRead for Source<'_> {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        self.peek(1).map_err(io::Error::other)?;
+        Ok(&self.ahead.get_ref()[self.ahead.position() as usize..])
+    }
+
+    fn consume(&mut self, len: usize) {
+        Source::consume(self, len);
+    }
+}
+
+/// The error for binary data of `format` that cannot be decoded.
+pub(crate) fn damaged(path: &Path, format: &str, fault: impl Display) -> Error {
+    let cause =
+        format!("the {format} data is cut short or damaged ({fault}); fetch the file again");
+    Error::input(path, None, cause)
 }
 
 pub(crate) fn display_name(path: &Path) -> &Path {

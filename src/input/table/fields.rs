@@ -1,8 +1,8 @@
-//! Splits a line into fields.
+//! What a field of a table holds.
 
 use std::borrow::Cow;
 
-use crate::input::Separator;
+use crate::store::parse_number;
 
 pub(crate) type Fields<'a> = Vec<Cow<'a, [u8]>>;
 
@@ -36,102 +36,47 @@ pub(crate) fn is_real(field: &[u8]) -> bool {
         && field.iter().all(|byte| byte.is_ascii_digit() || b"+-.,eE".contains(byte))
 }
 
-impl Separator {
-    pub(crate) fn byte(self) -> u8 {
-        b"\t;,| "[self as usize]
-    }
+/// Whether `field` is how R, pandas, a spreadsheet or a database writes a missing value.
+#[inline]
+pub(crate) fn is_missing(field: &[u8]) -> bool {
+    matches!(field, b"NA" | b"N/A" | b"n/a" | b"#N/A" | b"<NA>" | b"NaN" | b"nan")
+        || matches!(field, b"NULL" | b"null" | b"None" | b"\\N" | b"-")
+}
 
-    #[inline]
-    fn is(self, byte: u8) -> bool {
-        byte == self.byte() || (self == Self::Space && byte == b'\t')
-    }
+/// Whether `field` is a number like `0.25` or `1e-30`, which is a measure and seldom an id.
+pub(super) fn is_fraction(field: &[u8]) -> bool {
+    let value = || str::from_utf8(field).ok()?.replacen(',', ".", 1).parse::<f64>().ok();
+    is_real(field) && value().is_some_and(|value| value.is_finite() && value.fract() != 0.0)
+}
 
-    /// Replaces `fields` with those of `line`: trimmed, unquoted, and without empty ones at the
-    /// end. Returns false if a quote is not closed.
-    #[inline]
-    pub(crate) fn split<'a>(self, mut line: &'a [u8], fields: &mut Fields<'a>) -> bool {
-        fields.clear();
-        let mut is_closed = true;
-        while !line.is_empty() {
-            let blanks = line
-                .iter()
-                .take_while(|&&byte| byte == b' ' || (byte == b'\t' && self != Self::Tab))
-                .count();
-            line = &line[blanks..];
-            let quoted = line.strip_prefix(b"\"").map(|inside| self.quoted(inside));
-            // Files split by tabs are seldom quoted, so there a lone quote is part of the text.
-            is_closed &= !matches!(quoted, Some(Err(false))) || self == Self::Tab;
-            let (field, rest) = quoted.and_then(Result::ok).unwrap_or_else(|| {
-                let (field, rest) = line
-                    .split_at(line.iter().position(|&byte| self.is(byte)).unwrap_or(line.len()));
-                (Cow::Borrowed(trim(field)), rest)
-            });
-            fields.push(field);
-            line = rest.get(1..).unwrap_or_default();
-        }
-        while fields.pop_if(|field| field.is_empty()).is_some() {}
-        is_closed
-    }
+/// Whether `field` starts like `2019-01-31`, `31/01/2019` or `09:30`.
+pub(super) fn is_date_or_time(field: &[u8]) -> bool {
+    let shape: Vec<u8> = field
+        .iter()
+        .take(10)
+        .map(|&byte| if byte.is_ascii_digit() { b'0' } else { byte })
+        .collect();
+    let is_slashed = shape.iter().filter(|&&byte| byte == b'/').count() == 2
+        && shape.iter().all(|byte| b"0/ ".contains(byte));
+    is_slashed
+        || shape == b"0000-00"
+        || matches!(&shape[..], b"0000-00-00" | b"00.00.0000" | b"00:00" | b"00:00:00")
+}
 
-    /// The text up to the closing quote, and the line from the next separator on. The error says
-    /// whether there was a closing quote, with something else than a separator after it.
-    fn quoted(self, inside: &[u8]) -> Result<(Cow<'_, [u8]>, &[u8]), bool> {
-        let (mut text, mut rest) = (Cow::Borrowed(&inside[..0]), inside);
-        loop {
-            let (part, after) = rest.split_at(memchr::memchr(b'"', rest).ok_or(false)?);
-            match rest.len() == inside.len() {
-                true => text = Cow::Borrowed(part),
-                false => text.to_mut().extend_from_slice(part),
-            }
-            // R puts a backslash before an inner quote; then an odd number of real ones is left.
-            let real_quotes =
-                || after.windows(2).filter(|pair| pair[1] == b'"' && pair[0] != b'\\').count();
-            let is_escaped = part.ends_with(b"\\") && real_quotes() % 2 == 1;
-            if is_escaped {
-                text.to_mut().pop();
-            }
-            let Some(more) = after.strip_prefix(if is_escaped { &b"\""[..] } else { b"\"\"" })
-            else {
-                let end = after.iter().position(|&byte| self.is(byte)).unwrap_or(after.len());
-                return if trim(&after[1..end]).is_empty() {
-                    Ok((text, &after[end..]))
-                } else {
-                    Err(true)
-                };
-            };
-            text.to_mut().push(b'"');
-            rest = more;
-        }
-    }
+/// R writes 100000 as `1e+05`.
+pub(super) fn is_round_in_r(id: &[u8]) -> bool {
+    matches!(id, [b'1'..=b'9', b'e', b'+', b'0' | b'1', b'0'..=b'9'])
+}
 
-    /// As [`split`](Self::split), for a separator that was guessed. Numbers are split by spaces and
-    /// tabs alike, but where a line has tabs, spaces in text are part of the text.
-    #[inline]
-    pub(crate) fn split_leniently<'a>(self, line: &'a [u8], fields: &mut Fields<'a>) -> bool {
-        if matches!(self, Self::Tab | Self::Space) && memchr::memchr(b' ', line).is_some() {
-            let has_tabs = trim(line).contains(&b'\t');
-            let is_numeric = || words(line).take(2).filter(|word| is_real(word)).count() == 2;
-            let is_text_column = || {
-                line.split(|&byte| byte == b'\t')
-                    .take(2)
-                    .any(|field| words(field).count() > 1 && !words(field).all(is_real))
-            };
-            return match has_tabs {
-                true if is_text_column() || (self == Self::Tab && !is_numeric()) => {
-                    Self::Tab.split(line, fields)
-                }
-                false if self == Self::Tab && !is_numeric() => Self::Tab.split(line, fields),
-                true if self == Self::Tab
-                    && line
-                        .split(|&byte| byte == b'\t')
-                        .take(2)
-                        .all(|field| words(field).count() < 2) =>
-                {
-                    Self::Tab.split(line, fields)
-                }
-                _ => Self::Space.split(line, fields),
-            };
-        }
-        self.split(line, fields)
+/// The value of `7`, `7.0`, R's `7e+05` or NumPy's `7.000000000000000000e+00`.
+pub(super) fn whole_number(id: &[u8]) -> Option<u64> {
+    let whole = memchr::memchr(b'.', id).filter(|&point| {
+        id.len() > point + 1 && id[point + 1..].iter().all(|&digit| digit == b'0')
+    });
+    if let Some(number) = parse_number(&id[..whole.unwrap_or(id.len())]) {
+        return Some(number);
     }
+    let is_scientific = |text: &&str| is_round_in_r(id) || (text.len() > 20 && text.contains("e+"));
+    let value = str::from_utf8(id).ok().filter(is_scientific)?.parse::<f64>().ok()?;
+    (value.fract() == 0.0 && (0.0..9e15).contains(&value)).then_some(value as u64)
 }

@@ -1,31 +1,39 @@
-//! The first lines of a table, and the separator that they use.
+//! The first lines of a text, from which its format and layout are told.
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
 
-use super::fields::{Fields, is_comment, is_real, trim, words};
+use super::fields::{is_comment, trim};
+use super::splitter::Dialect;
 use crate::input::Separator;
 use crate::input::stream::{Lines, Source, split_line};
 use crate::runtime::Result;
 
 const MOST_ROWS: usize = 2000;
 
-/// A line that is neither blank nor a comment.
+/// A line that is neither blank nor a comment, or the lines of one record.
+#[derive(Clone)]
 pub(crate) struct Row {
     /// Counted from the start of the head, from 0.
     pub(crate) line: u64,
+    pub(crate) lines: u64,
     pub(crate) text: Vec<u8>,
 }
 
+#[derive(Clone)]
 pub(crate) struct Head {
-    /// The start of the text as it is, up to the end of a line if it has one.
+    /// The start of the text as it is, with a line end after it.
     pub(crate) text: Vec<u8>,
     /// Whether `text` is all there is.
     pub(crate) is_whole: bool,
+    /// Whether the last line of `text` is only the start of a very long one.
+    pub(crate) ends_inside_line: bool,
     pub(crate) rows: Vec<Row>,
     /// The comments before the first row.
     pub(crate) comments: Vec<Vec<u8>>,
+    /// Whether lines that start with `#` or `%` are comments.
+    pub(crate) has_comments: bool,
     /// What a spreadsheet's `sep=` line names.
-    declared: Option<Separator>,
+    pub(super) declared: Option<Separator>,
 }
 
 fn is_blank(line: &[u8]) -> bool {
@@ -36,8 +44,11 @@ impl Head {
     pub(crate) const BYTES: usize = 64 << 10;
 
     /// Looks at the start of `source`. Only comments too long for the head are used up.
-    pub(crate) fn of(source: &mut Source<'_>) -> Result<Self> {
-        let mut head = Self::of_text(source.peek(Self::BYTES)?);
+    pub(crate) fn of(source: &mut Source<'_>, has_comments: bool) -> Result<Self> {
+        let mut head = Self::of_text(source.peek(Self::BYTES)?, has_comments);
+        if head.rows.is_empty() && head.lists_hashtags() {
+            return Ok(Self::of_text(source.peek(Self::BYTES)?, false));
+        }
         let first_comments = head.comments.clone();
         while head.rows.len() < 50 && !head.is_whole {
             let leading =
@@ -46,110 +57,103 @@ impl Head {
                 break;
             }
             Lines::new(source).skip(leading)?;
-            head = Self { declared: head.declared, ..Self::of_text(source.peek(Self::BYTES)?) };
-            head.comments.clone_from(&first_comments);
+            let next = Self::of_text(source.peek(Self::BYTES)?, has_comments);
+            head = Self { declared: head.declared, comments: first_comments.clone(), ..next };
         }
         Ok(head)
     }
 
-    pub(crate) fn of_text(text: &[u8]) -> Self {
+    /// Whether the comments are rather edges between ids like `#rust`, some of which come back.
+    fn lists_hashtags(&self) -> bool {
+        let mut ids = BTreeSet::new();
+        let are_pairs = self.comments.iter().all(|line| {
+            let fields = line.split(|byte| b" \t,;|".contains(byte));
+            let tags: Vec<_> = fields.filter(|field| !field.is_empty()).take(2).collect();
+            ids.extend(tags.iter().copied());
+            tags.len() == 2 && tags.iter().all(|tag| tag.len() > 1 && is_comment(tag))
+        });
+        are_pairs && ids.len() < 2 * self.comments.len()
+    }
+
+    pub(crate) fn of_text(text: &[u8], has_comments: bool) -> Self {
         let is_whole = text.len() < Self::BYTES;
-        let end = memchr::memrchr2(b'\n', b'\r', text)
-            .filter(|_| !is_whole)
-            .map_or(text.len(), |last| last + 1);
-        let mut head = Self {
-            text: text[..end].to_vec(),
-            is_whole,
-            rows: Vec::new(),
-            comments: Vec::new(),
-            declared: None,
+        let last_end = memchr::memrchr2(b'\n', b'\r', text).map_or(0, |last| last + 1);
+        let ends_inside_line = !is_whole && last_end < text.len() / 2;
+        let end = match (is_whole, ends_inside_line) {
+            (true, _) => text.len(),
+            (_, false) => last_end,
+            (_, true) => {
+                let gap = text[last_end..].iter().rposition(|byte| b" \t,;|".contains(byte));
+                gap.map_or(text.len(), |gap| last_end + gap)
+            }
         };
-        let (mut rows, mut comments, mut declared) = (Vec::new(), Vec::new(), None);
+        let mut text = text[..end].to_vec();
+        text.extend((end > last_end).then_some(b'\n'));
+        let (rows, comments, declared) = (Vec::new(), Vec::new(), None);
+        let head =
+            Self { text, is_whole, ends_inside_line, rows, comments, has_comments, declared };
+        let named = head.text.strip_prefix(b"sep=").and_then(<[u8]>::first);
+        let declared = Separator::ALL.iter().copied().find(|known| Some(&known.byte()) == named);
+        let (mut rows, mut comments) = (Vec::new(), Vec::new());
         for (line, text) in (0..).zip(head.lines()).filter(|(_, text)| !is_blank(text)) {
-            match text.strip_prefix(b"sep=") {
-                Some(&[byte, ..]) if line == 0 => {
-                    declared =
-                        Separator::ALL.iter().copied().find(|separator| separator.byte() == byte)
-                }
-                _ if is_comment(text) => {
+            match text {
+                _ if line == 0 && text.len() > 4 && text.starts_with(b"sep=") => {}
+                _ if has_comments && is_comment(text) => {
                     comments.extend(rows.is_empty().then(|| trim(text).to_vec()))
                 }
-                _ if rows.len() < MOST_ROWS => rows.push(Row { line, text: text.to_vec() }),
+                _ if rows.len() < MOST_ROWS => rows.push(Row { line, lines: 1, text: text.into() }),
                 _ => break,
             }
         }
-        (head.rows, head.comments, head.declared) = (rows, comments, declared);
+        Self { rows, comments, declared, ..head }
+    }
+
+    /// This head with a row for each record, where a quoted field may span lines.
+    pub(crate) fn in_records(&self, dialect: Dialect) -> Self {
+        let mut head = self.clone();
+        if !self.text.contains(&b'"') {
+            return head;
+        }
+        let (mut splitter, mut rest, mut line) = (dialect.splitter(), &self.text[..], 0);
+        let mut starts = self.rows.iter().map(|row| row.line).peekable();
+        head.rows.clear();
+        while let Some(record) = splitter.record(rest).filter(|_| starts.peek().is_some()) {
+            if record.may_go_on && !self.is_whole && !head.rows.is_empty() {
+                break;
+            } else if starts.peek() == Some(&line) {
+                head.rows.push(Row { line, lines: record.lines, text: record.text.to_vec() });
+            }
+            (rest, line) = (&rest[record.len..], line + record.lines);
+            while starts.next_if(|&start| start < line).is_some() {}
+        }
         head
     }
 
     pub(crate) fn lines(&self) -> impl Iterator<Item = &[u8]> {
         let mut rest = &self.text[..];
         std::iter::from_fn(move || {
-            let (line, len) = split_line(rest).unwrap_or((rest, rest.len()));
+            let (line, len) = split_line(rest)?;
             rest = &rest[len..];
-            (len > 0).then_some(line)
+            Some(line)
         })
     }
 
-    /// The later rows, which are data whatever the first ones are.
-    pub(crate) fn body(&self) -> &[Row] {
-        &self.rows[(self.rows.len() / 2).min(20)..]
+    /// Whether the rows are all that the file has.
+    pub(crate) fn has_all_rows(&self) -> bool {
+        self.is_whole && self.rows.len() < MOST_ROWS
     }
 
-    /// The first of tab, semicolon, comma and bar that splits most rows, or else spaces.
-    pub(crate) fn separator(&self) -> Separator {
-        let mut fields = Fields::new();
-        let splits_most = |separator: &Separator| {
-            let splits = self.body().iter().filter(|row| {
-                separator.split(&row.text, &mut fields);
-                fields.retain(|field| !field.is_empty());
-                fields.len() > 1
-                    && (*separator == Separator::Tab || !is_row_in_itself(&fields[0], &fields[1]))
-                    && !(*separator == Separator::Tab
-                        && fields[0].ends_with(b",")
-                        && is_real(&fields[0]))
-            });
-            2 * splits.count() >= self.body().len().max(1)
-        };
-        // Where no separator splits the rows, the one that they hold gives the clearest error.
-        let is_held = |separator: &Separator| {
-            self.rows.iter().any(|row| trim(&row.text).contains(&separator.byte()))
-        };
-        let held = || Separator::ALL.iter().rev().copied().find(is_held);
-        let separator = self
-            .declared
-            .or_else(|| Separator::ALL.iter().copied().find(splits_most))
-            .or_else(held)
-            .unwrap_or(Separator::Space);
-        // Tabs that only line numbers up come singly or in runs.
-        let is_padded = |row: &Row| {
-            row.text.trim_ascii_end().split(|&byte| byte == b'\t').take(2).any(<[u8]>::is_empty)
-        };
-        let is_aligned = self.body().iter().any(is_padded)
-            && self.body().iter().all(|row| words(&row.text).take(2).all(is_real));
-        if separator == Separator::Tab && is_aligned { Separator::Space } else { separator }
+    /// The first of the later rows, which are data whatever the first ones are.
+    pub(super) fn body_start(&self) -> usize {
+        (self.rows.len() / 2).min(20)
     }
-}
 
-/// Whether what stands before a separator is already a row of fields split by spaces, so that the
-/// separator belongs to a decimal or to a list of attributes.
-fn is_row_in_itself(first: &[u8], second: &[u8]) -> bool {
-    let words: Vec<_> = words(first).collect();
-    let ends_in_decimal = words.len() > 2
-        && words.last().is_some_and(|last| is_real(last))
-        && second.iter().all(u8::is_ascii_digit);
-    words.len() > 1
-        && (words[..2].iter().all(|word| is_real(word))
-            || ends_in_decimal
-            || words.get(2).is_some_and(|word| word[0] == b'{'))
-}
-
-/// The most common of `values`; ties go to the smallest.
-pub(super) fn most_common(values: impl Iterator<Item = usize>) -> Option<usize> {
-    let mut counts = BTreeMap::new();
-    values.for_each(|value| *counts.entry(value).or_insert(0) += 1);
-    counts
-        .into_iter()
-        .max_by_key(|&(value, count)| (count, std::cmp::Reverse(value)))
-        .map(|(value, _)| value)
+    /// The dialect with this separator, or else with the one that the rows suggest.
+    pub(crate) fn dialect(&self, separator: Option<Separator>) -> Dialect {
+        Dialect {
+            separator: separator.or(self.declared).unwrap_or_else(|| super::separator::of(self)),
+            is_guessed: separator.is_none(),
+            has_comments: self.has_comments,
+        }
+    }
 }

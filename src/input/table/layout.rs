@@ -2,31 +2,43 @@
 
 use std::path::Path;
 
-use super::fields::Fields;
-use super::head::{Head, most_common};
-use super::names::normalized;
-use super::rows::{Table, counts_up};
+use super::columns::Columns;
+use super::fields::{Fields, is_real, is_round_in_r, trim, whole_number};
+use super::head::Head;
+use super::names::{self, normalized};
+use super::rows::Table;
+use super::sample::Sample;
+use super::splitter::Dialect;
 use crate::input::{ReadOptions, Separator, shown};
-use crate::runtime::Result;
+use crate::runtime::{Error, Result};
 use crate::store::parse_number;
 
 pub(crate) struct Layout {
-    pub(crate) separator: Separator,
-    pub(crate) is_guessed: bool,
+    pub(crate) dialect: Dialect,
+    /// Whether the table has text or empty fields, so that a quoted field may span lines.
+    pub(crate) may_span_lines: bool,
     /// The lines of the head before the first row of data.
     pub(crate) leading_lines: u64,
     /// The header row as it is written; parts that were joined repeat it.
     pub(crate) header: Option<Vec<u8>>,
     pub(crate) ends: [usize; 2],
     pub(crate) weight: Option<usize>,
+    /// Where a row without ends has the id of a node, as in Neo4j's exports.
+    pub(crate) node_column: Option<usize>,
     /// The fields that every row must have, where one more could be the rest of an id.
     pub(crate) exact_width: Option<usize>,
+    /// A row of more numbers than this is a list of neighbors.
+    pub(crate) most_numbers: usize,
     /// Whether ids are whole numbers written as decimals, like `7.0`.
     pub(crate) has_decimal_ids: bool,
     /// Whether the first ids are all numbers.
     pub(crate) is_numeric: bool,
     /// Whether at least half of them are.
     pub(crate) is_mostly_numeric: bool,
+    /// Whether ids are numbers or are quoted, so that a bare `NA` cannot be one.
+    pub(crate) marks_missing_ids: bool,
+    /// Whether the first rows could as well give nodes and their names.
+    pub(crate) may_list_nodes: bool,
     /// What was found out, beyond what a plain edge list has.
     pub(crate) findings: Vec<String>,
 }
@@ -35,106 +47,115 @@ impl Layout {
     /// Two numbers and perhaps a weight, split by spaces.
     pub(crate) fn plain(weighted: bool) -> Self {
         Self {
-            separator: Separator::Space,
-            is_guessed: false,
+            dialect: Dialect { separator: Separator::Space, is_guessed: false, has_comments: true },
+            may_span_lines: false,
             leading_lines: 0,
             header: None,
             ends: [0, 1],
             weight: weighted.then_some(2),
+            node_column: None,
             exact_width: None,
+            most_numbers: usize::MAX,
             has_decimal_ids: false,
             is_numeric: true,
             is_mostly_numeric: true,
+            marks_missing_ids: false,
+            may_list_nodes: false,
             findings: Vec::new(),
         }
     }
 
-    #[inline]
-    pub(crate) fn split<'a>(&self, line: &'a [u8], fields: &mut Fields<'a>) -> bool {
-        if self.is_guessed {
-            self.separator.split_leniently(line, fields)
-        } else {
-            self.separator.split(line, fields)
+    pub(crate) fn of(head: &Head, options: &ReadOptions, path: &Path) -> Result<Self> {
+        let dialect = head.dialect(options.separator);
+        let head = &head.in_records(dialect);
+        let table = Table::new(head, dialect, options);
+        let Start { header, units, first, names } = Start::of(&table, options);
+        let data = Sample(&table.rows[first..]);
+        let is_left_open = options.columns.is_empty();
+        let is_named = header.is_some() && names::names_the_ends(&names);
+        if let Some(cause) = table.other_reading(header, data).filter(|_| is_left_open && !is_named)
+        {
+            return Err(Error::input(path, None, cause));
         }
+        let first_row = head.rows.first().map_or(&[][..], |row| &row.text);
+        let (has_header, width) = (header.is_some(), table.width);
+        let (ends, weight) =
+            Columns { names: &names, has_header, data, width, first_row, options, path }
+                .choose()?;
+
+        let ids = || data.values(ends[0]).chain(data.values(ends[1]));
+        let numbers = ids().filter(|id| whole_number(id).is_some()).count();
+        let is_numeric = numbers == ids().count();
+        let is_decimal = |&end: &usize| {
+            data.values(end).next().is_some()
+                && data.values(end).all(|id| parse_number(id).is_none())
+        };
+        let is_quoted = |(row, fields): (&super::head::Row, &Fields<'_>)| {
+            let mut ids = ends.iter().filter_map(|&end| fields.get(end));
+            ids.any(|id| {
+                memchr::memmem::find(&row.text, &[b"\"", &id[..], b"\""].concat()).is_some()
+            })
+        };
+        let column = |name: &str| names.iter().position(|other| other == name);
+        let full_width = width.max(names.len());
+        let before_data = head.rows.get(first).map_or(0, |row| row.line);
+        let mut layout = Self {
+            dialect,
+            may_span_lines: names.len() > width
+                || head.text.contains(&b'"')
+                || !data.0.iter().flatten().all(|field| is_real(field)),
+            leading_lines: head.rows[..first]
+                .last()
+                .map_or(before_data, |row| row.line + row.lines),
+            header: header.map(|header| head.rows[header].text.clone()),
+            ends,
+            weight,
+            node_column: column("labels").and(column("id")).filter(|id| !ends.contains(id)),
+            exact_width: (!is_numeric && is_left_open && dialect.separator != Separator::Tab)
+                .then_some(full_width),
+            most_numbers: if is_left_open { 2 * full_width + 4 } else { usize::MAX },
+            has_decimal_ids: is_numeric && ends.iter().any(is_decimal),
+            is_numeric,
+            is_mostly_numeric: 2 * numbers >= ids().count().max(1),
+            marks_missing_ids: is_numeric || head.rows[first..].iter().zip(data.0).all(is_quoted),
+            may_list_nodes: is_left_open && header.is_none() && !is_numeric && data.is_key(0),
+            findings: Vec::new(),
+        };
+        let title = head.rows[..header.unwrap_or(first)].first();
+        let units = head.rows[first - units..first].first();
+        layout.findings = layout.describe(
+            title.map(|title| &title.text[..]),
+            units.map(|units| &units.text[..]),
+            options,
+        );
+        Ok(layout)
     }
 
-    pub(crate) fn of(head: &Head, options: &ReadOptions, path: &Path) -> Result<Self> {
-        let separator = options.separator.unwrap_or_else(|| head.separator());
-        let mut layout = Self {
-            separator,
-            is_guessed: options.separator.is_none(),
-            ..Self::plain(options.weighted)
-        };
-        let split = |text| {
-            let mut fields = Fields::new();
-            layout.split(text, &mut fields);
-            fields
-        };
-        let rows: Vec<_> = head.rows.iter().map(|row| split(&row.text)).collect();
-        let width = most_common(
-            rows[rows.len() - head.body().len()..].iter().map(Vec::len).filter(|&len| len > 1),
-        );
-        let table = Table { head, rows, width: width.unwrap_or(2), options, path };
-        let header = table.header();
-        let first = header.map_or_else(|| table.title_rows(), |header| header + 1);
-        // SNAP and STRING name their columns in the last comment.
-        let comment = head
-            .comments
-            .last()
-            .map(|comment| split(super::trim(&comment[1..])))
-            .filter(|names| names.len() == table.width);
-        let mut names: Vec<_> = header
-            .map(|header| &table.rows[header])
-            .or(comment.as_ref())
-            .into_iter()
-            .flatten()
-            .map(|name| normalized(name))
-            .collect();
-        let data = &table.rows[first..];
-        if header.is_some() && names.len() + 1 == table.width && counts_up(data, 0) {
-            // R writes no name above its row names.
-            names.insert(0, String::new());
-        }
-        (layout.ends, layout.weight) = table.columns(&names, header.is_some(), data)?;
-
-        let ids = |end: usize| data.iter().filter_map(move |row| row.get(layout.ends[end]));
-        let is_decimal = |end: usize| ids(end).all(|id| parse_number(id).is_none());
-        layout.is_numeric = ids(0).chain(ids(1)).all(|id| whole_number(id).is_some());
-        layout.has_decimal_ids =
-            layout.is_numeric && !data.is_empty() && (is_decimal(0) || is_decimal(1));
-        layout.exact_width = (!layout.is_numeric
-            && options.columns.is_empty()
-            && !matches!(separator, Separator::Tab))
-        .then_some(table.width.max(names.len()));
-        layout.header = header.map(|header| head.rows[header].text.clone());
-        let before_data = head.rows.get(first).map_or(0, |row| row.line);
-        layout.leading_lines =
-            first.checked_sub(1).map_or(before_data, |last| head.rows[last].line + 1);
-        layout.is_mostly_numeric =
-            ids(0).chain(ids(1)).filter(|id| whole_number(id).is_some()).count() >= data.len();
-        if options.columns.is_empty() {
-            table.refuse_other_readings(&layout, header.map(|header| &table.rows[header]), data)?;
-        }
-
-        let title = head.rows[..header.unwrap_or(first)].first();
+    fn describe(
+        &self,
+        title: Option<&[u8]>,
+        units: Option<&[u8]>,
+        options: &ReadOptions,
+    ) -> Vec<String> {
+        let separator = self.dialect.separator;
         let findings = [
-            (!matches!(separator, Separator::Tab | Separator::Space) || !layout.is_numeric)
+            (!matches!(separator, Separator::Tab | Separator::Space) || !self.is_numeric)
                 .then(|| format!("{separator}-separated")),
-            title.map(|title| format!("skipped the title {}", shown(&title.text))),
-            layout.header.as_ref().map(|header| format!("header {}", shown(header))),
-            (header.is_none() && !layout.is_numeric && options.header.is_none())
+            (!self.dialect.has_comments && !options.no_comments)
+                .then(|| "its ids start like comments, so every line is read".to_owned()),
+            title.map(|title| format!("skipped the title {}", shown(title))),
+            self.header.as_ref().map(|header| format!("header {}", shown(header))),
+            units.map(|units| format!("skipped the units {}", shown(units))),
+            (self.header.is_none() && !self.is_numeric && options.header.is_none())
                 .then(|| "no header row (--header says there is one)".to_owned()),
-            (layout.ends != [0, 1]).then(|| {
-                format!("ids in columns {} and {}", layout.ends[0] + 1, layout.ends[1] + 1)
-            }),
-            layout
-                .weight
-                .filter(|&weight| weight != 2 || header.is_some())
+            (self.ends != [0, 1])
+                .then(|| format!("ids in columns {} and {}", self.ends[0] + 1, self.ends[1] + 1)),
+            self.weight
+                .filter(|&weight| weight != 2 || self.header.is_some())
                 .map(|weight| format!("weights in column {}", weight + 1)),
-            layout.has_decimal_ids.then(|| "ids like 7.0 read as whole numbers".to_owned()),
+            self.has_decimal_ids.then(|| "ids like 7.0 read as whole numbers".to_owned()),
         ];
-        layout.findings = findings.into_iter().flatten().collect();
-        Ok(layout)
+        findings.into_iter().flatten().collect()
     }
 
     /// The number that an id stands for, where this table spells numbers another way.
@@ -144,22 +165,68 @@ impl Layout {
             .then(|| whole_number(id))
             .flatten()
     }
-}
 
-/// R writes 100000 as `1e+05`.
-fn is_round_in_r(id: &[u8]) -> bool {
-    matches!(id, [b'1'..=b'9', b'e', b'+', b'0' | b'1', b'0'..=b'9'])
-}
-
-/// The value of `7`, `7.0`, R's `7e+05` or NumPy's `7.000000000000000000e+00`.
-fn whole_number(id: &[u8]) -> Option<u64> {
-    let whole = memchr::memchr(b'.', id).filter(|&point| {
-        id.len() > point + 1 && id[point + 1..].iter().all(|&digit| digit == b'0')
-    });
-    if let Some(number) = parse_number(&id[..whole.unwrap_or(id.len())]) {
-        return Some(number);
+    /// Whether a comment could be a row whose first id starts with `#` or `%`.
+    pub(crate) fn may_be_data(&self, comment: &[u8]) -> bool {
+        let starts_word = |byte: &u8| byte.is_ascii_alphanumeric() || !byte.is_ascii();
+        let has_numbers = self.is_numeric && self.is_mostly_numeric;
+        if has_numbers || !trim(comment).get(1).is_some_and(|&byte| starts_word(&byte)) {
+            return false;
+        }
+        let mut fields = Fields::new();
+        self.dialect.splitter().split(comment, &mut fields);
+        let names: Vec<_> = fields.iter().map(|name| normalized(name)).collect();
+        fields.len() > 1 && names::pairs(&names).iter().all(|pair| !pair.is_worded)
     }
-    let is_scientific = |text: &&str| is_round_in_r(id) || (text.len() > 20 && text.contains("e+"));
-    let value = str::from_utf8(id).ok().filter(is_scientific)?.parse::<f64>().ok()?;
-    (value.fract() == 0.0 && (0.0..9e15).contains(&value)).then_some(value as u64)
+}
+
+/// What comes before the data of a table.
+struct Start {
+    header: Option<usize>,
+    /// The rows of units between the header and the data.
+    units: usize,
+    /// The first row of data.
+    first: usize,
+    /// The normalized name of each column, if they have names.
+    names: Vec<String>,
+}
+
+impl Start {
+    fn of(table: &Table<'_>, options: &ReadOptions) -> Self {
+        // SNAP, STRING and BioGRID name their columns in the last comment.
+        let mut comment = Fields::new();
+        if let Some(text) = table.head.comments.last() {
+            table.dialect.splitter().split(trim(&text[1..]), &mut comment);
+        }
+        let commented: Vec<_> = comment.iter().map(|name| normalized(name)).collect();
+        let is_header = !names::pairs(&commented).is_empty();
+        let fits = commented.len() == table.width
+            || (is_header
+                && commented.len() > table.width
+                && table.dialect.separator != Separator::Space);
+
+        let titles = table.title_rows();
+        let is_asked_for = options.header == Some(true) && titles < table.rows.len();
+        let is_in_comment = || fits && is_header && table.looks_like_data(titles);
+        let header = table.header().or((is_asked_for && !is_in_comment()).then_some(titles));
+        let Some(row) = header else {
+            let names = if fits { commented } else { Vec::new() };
+            return Self { header, units: 0, first: titles, names };
+        };
+        let (units, mut names) = (table.unit_rows(row), table.names(row));
+        let first = row + 1 + units;
+        let data = Sample(&table.rows[first..]);
+        // R writes no name above its row names, which it counts up or quotes.
+        let is_quoted = || table.head.rows[first..].iter().all(|row| row.text.starts_with(b"\""));
+        let are_row_names = || {
+            data.counts_up(0)
+                || (data.is_key(0) && data.overlap([0, 1]).shared == 0)
+                    && (is_quoted() || data.are_linked([1, 2]))
+        };
+        let ends_in_weight = names.len() == 2 && data.has_fractions(2);
+        if names.len() + 1 == table.width && !ends_in_weight && are_row_names() {
+            names.insert(0, String::new());
+        }
+        Self { header, units, first, names }
+    }
 }

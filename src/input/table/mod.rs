@@ -4,10 +4,21 @@ mod columns;
 mod fields;
 mod head;
 mod layout;
+mod lookalikes;
 mod names;
 mod rows;
+mod sample;
+mod separator;
+mod splitter;
 
-pub(super) use fields::{Fields, is_comment, is_real, trim, words};
+#[cfg(feature = "arrow")]
+pub(super) use columns::Columns;
+pub(super) use fields::{Fields, is_comment, is_missing, is_real, trim, words};
 pub(super) use head::Head;
 pub(super) use layout::Layout;
-pub(super) use names::normalized;
+#[cfg(feature = "arrow")]
+pub(super) use names::names_the_ends;
+pub(super) use names::{is_end, normalized};
+#[cfg(feature = "arrow")]
+pub(super) use sample::Sample;
+pub(super) use splitter::{Dialect, Quoting, Splitter};

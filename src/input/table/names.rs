@@ -2,20 +2,90 @@
 
 use crate::input::stream::as_utf8;
 
-const ENDS: [[&str; 2]; 10] = [
+/// Names that are given to hardly anything but the ends of an edge.
+const ENDS: &[[&str; 2]] = &[
     ["source", "target"],
     ["source", "destination"],
+    ["source", "dest"],
     ["from", "to"],
     ["src", "dst"],
     ["src", "dest"],
     ["src", "tgt"],
-    ["start", "end"],
+    ["src", "trg"],
     ["origin", "destination"],
+    ["origin", "dest"],
     ["sender", "receiver"],
     ["sender", "recipient"],
+    ["citing", "cited"],
+    ["subject", "object"],
+];
+/// The roles of the two ends in some field of work.
+const ROLES: &[[&str; 2]] = &[
+    ["head", "tail"],
+    ["parent", "child"],
+    ["left", "right"],
+    ["follower", "followee"],
+    ["follower", "followed"],
+    ["follower", "following"],
+    ["caller", "callee"],
+    ["payer", "payee"],
+    ["buyer", "seller"],
+    ["exporter", "importer"],
+    ["lender", "borrower"],
+    ["ego", "alter"],
+    ["bait", "prey"],
+    ["ligand", "receptor"],
+    ["regulator", "target"],
+    ["tf", "target"],
+    ["query", "target"],
+    ["query", "subject"],
+    ["predator", "prey"],
+    ["consumer", "resource"],
+];
+/// Names that are too short or too common to mark a header, but pick the columns under one.
+const LETTERS: &[[&str; 2]] = &[["u", "v"], ["i", "j"], ["row", "col"], ["row", "column"]];
+/// What sets two columns of a kind apart, as in `gene_a` and `gene_b`. Also times have a start and
+/// an end, so that pair is here.
+const MARKS: &[[&str; 2]] = &[
+    ["start", "end"],
+    ["1", "2"],
+    ["a", "b"],
+    ["l", "r"],
+    ["x", "y"],
+    ["i", "j"],
+    ["0", "1"],
+    ["pre", "post"],
+    ["first", "second"],
 ];
 /// In the order of preference, where a table has several kinds of ends.
 const NOUNS: [&str; 4] = ["", "id", "node", "nodeid"];
+/// What nodes often are.
+const NODE_WORDS: &[&str] = &[
+    "node",
+    "vertex",
+    "name",
+    "gene",
+    "protein",
+    "interactor",
+    "symbol",
+    "user",
+    "person",
+    "author",
+    "actor",
+    "character",
+    "account",
+    "address",
+    "entity",
+    "record",
+    "item",
+    "word",
+    "page",
+    "paper",
+    "product",
+    "cell",
+    "station",
+    "airport",
+];
 const WEIGHTS: [&str; 10] = [
     "weight",
     "weights",
@@ -29,6 +99,8 @@ const WEIGHTS: [&str; 10] = [
     "rating",
 ];
 const INDEXES: [&str; 7] = ["index", "idx", "unnamed0", "level0", "edge", "edgeid", "rowid"];
+/// Pairs are looked for among this many names.
+const MOST_NAMES: usize = 200;
 
 /// A name without case, spaces or punctuation.
 pub(crate) fn normalized(name: &[u8]) -> String {
@@ -39,37 +111,112 @@ pub(crate) fn normalized(name: &[u8]) -> String {
         .collect()
 }
 
-/// The columns that are called like the two ends of an edge, as in `Source` and `Target`, or
-/// `from_user` and `to_user`.
-pub(super) fn ends(names: &[String]) -> Option<[usize; 2]> {
-    let find = |name: String| names.iter().position(|other| *other == name);
-    let named = |[first, second]: [&str; 2], noun: &str| {
-        let leading = || Some([find(format!("{noun}{first}"))?, find(format!("{noun}{second}"))?]);
-        leading()
-            .or_else(|| Some([find(format!("{first}{noun}"))?, find(format!("{second}{noun}"))?]))
-    };
-    // Any other noun counts in the first two columns only: `start_date` and `end_date` come later.
-    let others = names.iter().take(1).flat_map(|name| {
-        ENDS.iter().filter_map(|[first, _]| name.strip_prefix(first).or(name.strip_suffix(first)))
-    });
-    NOUNS.into_iter().chain(others).find_map(|noun| ENDS.iter().find_map(|&pair| named(pair, noun)))
+/// How well the names of two columns show that they hold the ends of an edge.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Evidence {
+    /// Like `Source` and `Target`.
+    Strong,
+    /// Like `parent` and `child`, `from_user` and `to_user`, or `id_l` and `id_r`.
+    Fair,
+    /// Like `year1` and `year2`: two of a kind, which may not be nodes.
+    Weak,
 }
 
-/// The columns that are numbered like two of a kind, as in `node1` and `node2`, and their stem.
-pub(super) fn twins(names: &[String]) -> Option<([usize; 2], &str)> {
-    names.iter().enumerate().find_map(|(first, name)| {
-        let (stem, suffix) = [('1', '2'), ('a', 'b')]
-            .into_iter()
-            .find_map(|(own, other)| Some((name.strip_suffix(own)?, other)))?;
-        let second = names.iter().position(|other| other.strip_suffix(suffix) == Some(stem))?;
+pub(super) struct Pair {
+    pub(super) columns: [usize; 2],
+    pub(super) evidence: Evidence,
+    /// What the two names share.
+    pub(super) stem: String,
+    /// Whether they differ in words, and not only in a mark.
+    pub(super) is_worded: bool,
+}
+
+/// Whether `stem` says that a column holds nodes.
+fn is_about_nodes(stem: &str) -> bool {
+    stem.starts_with("id")
+        || stem.ends_with("id")
+        || NODE_WORDS.iter().any(|word| stem.contains(word))
+}
+
+/// Whether `name` is no more than a word like `user`, `ItemId` or `id`.
+pub(super) fn is_node_word(name: &str) -> bool {
+    let word = name.strip_suffix("id").or(name.strip_suffix("name")).unwrap_or(name);
+    NODE_WORDS.contains(&word) || (word.is_empty() && !name.is_empty())
+}
+
+/// The columns whose names differ only by `marks`, and what is left of their names.
+fn differing(names: &[String], marks: [&str; 2]) -> Vec<([usize; 2], String)> {
+    let mut found = Vec::new();
+    for (first, name) in names.iter().enumerate() {
+        for (place, _) in name.match_indices(marks[0]) {
+            let (before, after) = (&name[..place], &name[place + marks[0].len()..]);
+            // Without the gaps between words, only a digit or a long word stands out in the middle.
+            let is_apart = after.is_empty()
+                || (before.is_empty() && (marks[0].len() > 1 || is_node_word(after)))
+                || (marks[0] == "1" && is_node_word(after))
+                || marks[0].len() > 3;
+            let twin = [before, marks[1], after].concat();
+            let second = names.iter().position(|other| *other == twin).filter(|_| is_apart);
+            found.extend(second.map(|second| ([first, second], [before, after].concat())));
+        }
+    }
+    found
+}
+
+/// The pairs of columns that are called like the two ends of an edge, the most convincing first.
+pub(super) fn pairs(names: &[String]) -> Vec<Pair> {
+    let names: Vec<_> =
+        names.iter().take(MOST_NAMES).map(|name| name.chars().take(100).collect()).collect();
+    // Neo4j exports `_start` and `_end` beside `_type`.
+    let is_neo4j = names.iter().any(|name| name == "type");
+    let mut pairs = Vec::new();
+    for (list, is_worded) in [(ENDS, true), (ROLES, true), (LETTERS, false), (MARKS, false)] {
+        for &marks in list {
+            for (columns, stem) in differing(&names, marks) {
+                let (is_bare, is_span) = (NOUNS.contains(&stem.as_str()), marks[0] == "start");
+                let evidence = if list == ENDS && is_bare {
+                    Evidence::Strong
+                } else if is_about_nodes(&stem)
+                    || (is_bare && (list != MARKS || (is_span && is_neo4j)))
+                {
+                    Evidence::Fair
+                } else {
+                    Evidence::Weak
+                };
+                pairs.push(Pair { columns, evidence, stem, is_worded: is_worded || is_span });
+            }
+        }
+    }
+    pairs.retain(|pair| {
         // R calls nameless columns `V1` or `X1`.
-        let is_word = stem.len() > 1 || (suffix == '2' && matches!(stem, "v" | "x"));
-        (is_word && stem.chars().all(char::is_alphabetic)).then_some(([first, second], stem))
-    })
+        let is_word = pair.stem.len() > 1 || matches!(pair.stem.as_str(), "v" | "x");
+        pair.is_worded
+            || pair.evidence == Evidence::Fair
+            || (is_word && pair.stem.chars().all(char::is_alphabetic))
+    });
+    pairs.sort_by_key(|pair| {
+        let noun = NOUNS.iter().position(|noun| *noun == pair.stem);
+        let is_strong = pair.evidence == Evidence::Strong;
+        (pair.evidence, noun.filter(|_| is_strong), (!is_strong).then_some(pair.columns))
+    });
+    pairs
+}
+
+/// Whether the names alone settle which columns hold the ids.
+pub(crate) fn names_the_ends(names: &[String]) -> bool {
+    pairs(names).first().is_some_and(|pair| pair.evidence == Evidence::Strong)
+}
+
+/// Whether a column of this name would hold one end of an edge.
+pub(crate) fn is_end(name: &str) -> bool {
+    let noun = |end: &&str| name.strip_prefix(*end).or(name.strip_suffix(*end));
+    ENDS.iter().flatten().filter_map(noun).any(|noun| NOUNS.contains(&noun))
 }
 
 pub(super) fn weight(names: &[String]) -> Option<usize> {
-    WEIGHTS.iter().find_map(|weight| names.iter().position(|name| name == weight))
+    let is_like = |name: &String| name.starts_with("weight") || name.ends_with("weight");
+    let exact = WEIGHTS.iter().find_map(|weight| names.iter().position(|name| name == weight));
+    exact.or_else(|| names.iter().position(is_like))
 }
 
 pub(super) fn is_index(name: &str) -> bool {

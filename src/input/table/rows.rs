@@ -1,53 +1,61 @@
-//! Which leading rows of an edge list are a title or a header.
+//! Which leading rows of an edge list are a title, a header or the units below it.
 //!
 //! A row is only taken for one if it differs in kind from the rows below, and if its fields do not
 //! come back as ids.
 
-use std::path::Path;
-
-use super::fields::{Fields, is_real, words};
+use super::fields::{Fields, is_missing, is_real, words};
 use super::head::Head;
-use super::names::{self, normalized};
+use super::names::{self, Evidence, Pair, normalized};
+use super::sample::{Sample, most_common};
+use super::splitter::Dialect;
 use crate::input::{ReadOptions, Separator};
 use crate::store::parse_number;
 
 /// A title and a header come within this many rows.
 const MOST_LEADING_ROWS: usize = 20;
+const TYPE_NAMES: [&str; 10] =
+    ["id", "name", "text", "string", "str", "chr", "int", "integer", "float", "double"];
 
 /// The head of a file, split into fields.
 pub(super) struct Table<'a> {
     pub(super) head: &'a Head,
+    pub(super) dialect: Dialect,
     pub(super) rows: Vec<Fields<'a>>,
     /// The usual number of fields in a row.
     pub(super) width: usize,
+    /// The columns in which the later rows have numbers.
+    numeric: Vec<usize>,
     pub(super) options: &'a ReadOptions,
-    pub(super) path: &'a Path,
 }
 
-/// Whether `column` numbers the rows.
-pub(super) fn counts_up(data: &[Fields<'_>], column: usize) -> bool {
-    let number = |row: &Fields<'_>| parse_number(row.get(column)?);
-    let first = data.first().and_then(number).filter(|&first| first <= 1);
-    first.is_some_and(|first| (first..).zip(data).all(|(count, row)| number(row) == Some(count)))
-}
-
-impl Table<'_> {
-    fn body(&self) -> &[Fields<'_>] {
-        &self.rows[self.rows.len() - self.head.body().len()..]
+impl<'a> Table<'a> {
+    pub(super) fn new(head: &'a Head, dialect: Dialect, options: &'a ReadOptions) -> Self {
+        let (mut splitter, mut rows) = (dialect.splitter(), vec![Fields::new(); head.rows.len()]);
+        for (row, fields) in head.rows.iter().zip(&mut rows) {
+            splitter.split(&row.text, fields);
+        }
+        let body = Sample(&rows[head.body_start()..]);
+        let width = most_common(body.0.iter().map(Vec::len).filter(|&len| len > 1)).unwrap_or(2);
+        let numeric = (0..width).filter(|&column| body.is_numeric(column)).collect();
+        Self { head, dialect, rows, width, numeric, options }
     }
 
-    pub(super) fn is_numeric(&self, column: usize) -> bool {
-        let numbers =
-            self.body().iter().filter(|row| row.get(column).is_some_and(|field| is_real(field)));
-        10 * numbers.count() >= 9 * self.body().len().max(1)
+    fn is_numeric(&self, column: usize) -> bool {
+        self.numeric.binary_search(&column).is_ok()
     }
 
     /// Whether one of the first two fields of a row is also in a row of another text.
-    fn recurs(&self, row: usize) -> bool {
+    pub(super) fn recurs(&self, row: usize) -> bool {
         let own = &self.rows[row];
         let mut others =
             self.rows.iter().filter(|other| *other != own).flat_map(|other| other.iter().take(3));
-        others.any(|field| !field.is_empty() && own.iter().take(2).any(|own| own == field))
+        others.any(|field| {
+            !matches!(&field[..], b"" | b"-") && own.iter().take(2).any(|own| own == field)
+        })
+    }
+
+    pub(super) fn names(&self, row: usize) -> Vec<String> {
+        self.rows[row].iter().map(|name| normalized(name)).collect()
     }
 
     pub(super) fn header(&self) -> Option<usize> {
@@ -57,95 +65,109 @@ impl Table<'_> {
             (0..self.rows.len().min(MOST_LEADING_ROWS))
                 .take_while(|&row| !is_plain_data(&self.rows[row]))
         };
-        let names =
-            |row: usize| self.rows[row].iter().map(|name| normalized(name)).collect::<Vec<_>>();
-        let asked: Vec<_> = self
-            .options
-            .columns
-            .iter()
-            .filter(|name| parse_number(name.as_bytes()).is_none())
-            .collect();
-        // pandas numbers the columns that have no names.
-        let is_numbered = |row: &Fields<'_>| {
-            (0..).zip(row).all(|(column, name)| parse_number(name) == Some(column))
-        };
-        let has_text_ids =
-            || self.rows[1..].iter().all(|row| row.iter().take(2).all(|id| !is_real(id)));
+        let asked = self.options.columns.iter().map(String::as_bytes);
+        let asked: Vec<_> = asked.filter(|name| parse_number(name).is_none()).collect();
         if self.options.header == Some(false) {
             return None;
-        } else if self.rows.len() > 1
-            && self.rows[0].len() == self.width
-            && is_numbered(&self.rows[0])
-            && has_text_ids()
-        {
+        } else if self.starts_with_column_numbers() {
             return Some(0);
         } else if !asked.is_empty() {
-            return leading().find(|&row| {
-                asked.iter().all(|name| names(row).contains(&normalized(name.as_bytes())))
-            });
+            return leading()
+                .find(|&row| asked.iter().all(|name| self.names(row).contains(&normalized(name))));
         }
-        let is_named = |row: usize| {
-            let names = names(row);
-            let is_alone = |stem: &str| {
-                !self.rows[row + 1..].iter().flat_map(|row| row.iter().take(2)).any(|id| {
-                    normalized(id)
-                        .strip_prefix(stem)
-                        .is_some_and(|rest| rest.len() < 2 || is_real(rest.as_bytes()))
-                })
-            };
-            names::ends(&names).is_some()
-                || names::twins(&names)
-                    .is_some_and(|(_, stem)| row + 1 < self.rows.len() && is_alone(stem))
-        };
-        let numeric: Vec<usize> =
-            (0..self.width).filter(|&column| self.is_numeric(column)).collect();
-        let stands_out = |row: usize| {
-            let is_word =
-                |column: &usize| self.rows[row].get(*column).is_none_or(|field| !is_real(field));
-            let has_index = self.rows[row].first().is_some_and(|field| field.is_empty())
-                && counts_up(&self.rows[row + 1..], 0);
-            has_index
-                || (!numeric.is_empty()
-                    && numeric.iter().all(is_word)
-                    && self.rows[row].len() > numeric[0])
-        };
         let fits =
             |row: &usize| self.rows[*row].len() > 1 && self.rows[*row].len() + 1 >= self.width;
         let is_above_data = |row: usize| {
-            self.rows[row].len() <= self.width || self.head.separator() != Separator::Space
+            (self.rows[row].len() <= self.width || self.dialect.separator != Separator::Space)
+                && self.looks_like_data(row + 1 + self.unit_rows(row))
         };
         let candidates = || {
             leading().filter(fits).filter(|&row| self.rows[row][0].is_empty() || !self.recurs(row))
         };
-        let found =
-            candidates().find(|&row| is_named(row) && (row == 0 || !self.looks_like_data(row - 1)));
-        let found = found.or_else(|| {
-            candidates()
-                .filter(|&row| stands_out(row) && is_above_data(row))
-                .find(|&row| self.looks_like_data(row + 1))
-        });
-        let found = found.filter(|&header| {
-            (0..header).all(|row| !self.recurs(row) || !self.looks_like_data(row))
-        });
-        found.or((self.options.header == Some(true))
-            .then(|| self.title_rows())
-            .filter(|&row| row < self.rows.len()))
+        candidates()
+            .find(|&row| self.is_named(row) && (row == 0 || !self.looks_like_data(row - 1)))
+            .or_else(|| candidates().find(|&row| self.stands_out(row) && is_above_data(row)))
+            .filter(|&header| {
+                (0..header).all(|row| !self.recurs(row) || !self.looks_like_data(row))
+            })
     }
 
-    fn looks_like_data(&self, row: usize) -> bool {
+    /// pandas numbers the columns that have no names.
+    fn starts_with_column_numbers(&self) -> bool {
+        self.rows.split_first().is_some_and(|(first, rest)| {
+            first.len() == self.width
+                && (0..).zip(first).all(|(column, name)| parse_number(name) == Some(column))
+                && !rest.is_empty()
+                && rest.iter().all(|row| row.iter().take(2).all(|id| !is_real(id)))
+        })
+    }
+
+    /// Whether a row holds the names that people give to columns.
+    fn is_named(&self, row: usize) -> bool {
+        let (names, below) = (self.names(row), &self.rows[row + 1..]);
+        // `user1 user2` is an edge where other ids are `user3` and the like.
+        let is_alone = |stem: &str| {
+            !below.is_empty()
+                && !below.iter().flat_map(|row| row.iter().take(2)).any(|id| {
+                    normalized(id)
+                        .strip_prefix(stem)
+                        .is_some_and(|rest| rest.len() < 2 || is_real(rest.as_bytes()))
+                })
+        };
+        let is_telling = |pair: &Pair| match pair.evidence {
+            _ if pair.is_worded => pair.evidence != Evidence::Weak || pair.columns.contains(&0),
+            Evidence::Weak if !names[pair.columns[0]].ends_with(['1', 'a']) => false,
+            _ => !pair.stem.is_empty() && is_alone(&pair.stem),
+        };
+        names::pairs(&names).iter().any(is_telling)
+            || names[..2].iter().all(|name| names::is_node_word(name) && is_alone(name))
+    }
+
+    /// Whether a row has words where the data has numbers.
+    fn stands_out(&self, row: usize) -> bool {
+        let fields = &self.rows[row];
+        let is_word = |column: &usize| {
+            fields.get(*column).is_none_or(|field| !is_real(field) && !is_missing(field))
+        };
+        let has_index = fields.first().is_some_and(|field| field.is_empty())
+            && Sample(&self.rows[row + 1..]).counts_up(0);
+        has_index
+            || (self.numeric.first().is_some_and(|&first| fields.len() > first)
+                && self.numeric.iter().all(is_word))
+    }
+
+    /// How many rows below `header` give units or types, as in `,,kg` or `(id),(id),(km)`, or
+    /// only underline it.
+    pub(super) fn unit_rows(&self, header: usize) -> usize {
+        let is_bracketed =
+            |field: &[u8]| matches!(field, [b'(', .., b')'] | [b'[', .., b']'] | [b'<', .., b'>']);
+        let last = &self.rows[self.rows.len() - 1];
+        let is_unit = |column: usize, field: &[u8]| {
+            let below = last.get(column).map_or(&[][..], |field| &field[..]);
+            field.iter().all(|byte| b"-+:=".contains(byte))
+                || (is_bracketed(field) && !is_bracketed(below))
+                || (is_real(below) && !is_real(field) && !is_missing(field))
+                || TYPE_NAMES.contains(&normalized(field).as_str())
+        };
+        let is_units = |&row: &usize| {
+            let fields = &self.rows[row];
+            // The two ends have one unit, whatever it is called.
+            let twins = if fields.len() > 2 && fields[0] == fields[1] { 2 } else { 0 };
+            (0..).zip(fields).skip(twins).all(|(column, field)| is_unit(column, field))
+                && !self.recurs(row)
+        };
+        (header + 1..self.rows.len() - 1).take(2).take_while(is_units).count()
+    }
+
+    pub(super) fn looks_like_data(&self, row: usize) -> bool {
         let Some(fields) = self.rows.get(row).filter(|fields| fields.len() > 1) else {
             return false;
         };
-        let mut numeric = (0..self.width).filter(|&column| self.is_numeric(column)).peekable();
-        match numeric.peek() {
-            Some(_) => {
-                fields.iter().take(2).all(|field| is_real(field))
-                    || (fields.len() == self.width
-                        && numeric.any(|column| is_real(&fields[column])))
-                    || self.recurs(row)
-            }
-            None => self.recurs(row),
-        }
+        let has_numbers = !self.numeric.is_empty()
+            && (fields.iter().take(2).all(|field| is_real(field))
+                || (fields.len() == self.width
+                    && self.numeric.iter().any(|&column| is_real(&fields[column]))));
+        has_numbers || self.recurs(row)
     }
 
     /// The leading rows that have another shape than the data, and none of its ids.
@@ -155,7 +177,7 @@ impl Table<'_> {
             let (fields, text) = (&self.rows[row], &self.head.rows[row].text);
             let is_prose = has_numbers || words(text).count() > 1;
             let is_other_shape = fields.len() != self.width
-                && (has_numbers || fields.len() == 1 || self.head.separator() == Separator::Space);
+                && (has_numbers || fields.len() == 1 || self.dialect.separator == Separator::Space);
             is_other_shape
                 && is_prose
                 && !fields.iter().take(2).all(|field| is_real(field))

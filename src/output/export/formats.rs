@@ -1,26 +1,52 @@
-//! The four formats of export.
+//! The formats of export that are text, and Parquet, which has the rows of an edge list.
 
 use super::view::View;
 use crate::output::escape::{escape_markup, quote_for_edge_list};
-use crate::output::lines::{push_integer, push_real};
+use crate::output::lines::{Sink, push_integer, push_real};
+use crate::output::parquet::{self, Kind};
 use crate::runtime::{Output, Result};
 
 /// What the largest weight becomes in METIS, which takes only 32-bit integers, if it must scale.
 const METIS_SCALE: f64 = 1e6;
 
 pub(super) fn edge_list(view: &View<'_>, output: &mut Output) -> Result<()> {
-    let isolated = view.census()?.isolated;
-    if isolated > 0 {
-        view.run.notice(format!("an edge list leaves out the {isolated} nodes that have no edge"));
-    }
     let weight = if view.is_weighted() { "\tweight" } else { "" };
     let communities = view.communities.map_or("", |_| "\tsource_community\ttarget_community");
     output.write(format!("# source\ttarget{weight}{communities}\n").as_bytes())?;
+    edge_rows(view, output, |node, text| {
+        quote_for_edge_list(text, |text| view.write_id(node, text))
+    })
+}
+
+pub(super) fn parquet(view: &View<'_>, ids: Kind, output: &mut Output) -> Result<()> {
+    let mut columns = vec![("source".to_owned(), ids), ("target".to_owned(), ids)];
+    columns.extend(view.is_weighted().then(|| ("weight".to_owned(), Kind::Real)));
+    if view.communities.is_some() {
+        columns.extend(["source", "target"].map(|end| (format!("{end}_community"), Kind::Signed)));
+    }
+    parquet::write_table(&columns, output, &mut |table| {
+        edge_rows(view, table, |node, text| view.write_id(node, text))
+    })
+}
+
+/// Writes a line for each edge, with tabs between its fields.
+fn edge_rows(
+    view: &View<'_>,
+    output: &mut dyn Sink,
+    write_id: impl Fn(u32, &mut Vec<u8>) -> Result<()> + Sync,
+) -> Result<()> {
+    match view.census()?.isolated {
+        0 => {}
+        1 => view.run.notice("an edge list leaves out the 1 node that has no edge"),
+        count => {
+            view.run.notice(format!("an edge list leaves out the {count} nodes that have no edge"))
+        }
+    }
     view.write_lists(output, |node, arcs, text| {
         for &(other, weight) in arcs.iter().filter(|arc| node < arc.0) {
-            quote_for_edge_list(text, |text| view.write_id(node, text))?;
+            write_id(node, text)?;
             text.push(b'\t');
-            quote_for_edge_list(text, |text| view.write_id(other, text))?;
+            write_id(other, text)?;
             if view.is_weighted() {
                 text.push(b'\t');
                 push_real(weight, text);

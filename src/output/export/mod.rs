@@ -1,9 +1,11 @@
 //! Writes a graph, one of its communities, or the graph of its communities, for other tools.
 
 mod formats;
+mod npz;
 mod view;
 
 use self::view::View;
+use super::parquet::{self, Kind};
 use crate::runtime::{Error, Output, Result, Run, choice};
 use crate::store::{Graph, Partition};
 
@@ -18,6 +20,10 @@ choice! {
         MatrixMarket = "mtx",
         /// GraphML.
         GraphMl = "graphml",
+        /// Parquet, with a row for each edge.
+        Parquet = "parquet",
+        /// A symmetric sparse matrix for `scipy.sparse.load_npz`.
+        Npz = "npz",
     }
 }
 
@@ -52,6 +58,10 @@ pub fn export(
 ) -> Result<()> {
     partition.map_or(Ok(()), |partition| partition.check_fits(graph))?;
     run.install(|| {
+        let ids = if options.contract { Kind::Signed } else { Kind::of_ids(graph)? };
+        let is_parquet = options.format == ExportFormat::Parquet;
+        let _held =
+            is_parquet.then(|| parquet::reserve(graph, graph.edge_count(), 5, run)).transpose()?;
         let view = match (partition, options.community, options.contract) {
             (_, None, false) => View::whole(graph, partition, run)?,
             (Some(partition), Some(community), false) => {
@@ -69,6 +79,8 @@ pub fn export(
             ExportFormat::Metis => formats::metis(&view, output),
             ExportFormat::MatrixMarket => formats::matrix_market(&view, output),
             ExportFormat::GraphMl => formats::graphml(&view, output),
+            ExportFormat::Parquet => formats::parquet(&view, ids, output),
+            ExportFormat::Npz => npz::write(&view, ids, output),
         }
     })
 }

@@ -3,9 +3,9 @@
 use std::sync::Mutex;
 
 use crate::optimize::{self, Level, contract};
-use crate::output::lines::{push_integer, write_lines};
+use crate::output::lines::{Sink, push_integer, write_lines};
 use crate::runtime::parallel::{self, lock, unlock};
-use crate::runtime::{Error, Output, Reservation, Result, Run, Unit};
+use crate::runtime::{Error, Reservation, Result, Run, Unit};
 use crate::store::{Adjacency, Column, Graph, IdTable, Partition, Section, WideScale};
 
 const TASK: &str = "exporting this graph";
@@ -148,7 +148,7 @@ impl<'a> View<'a> {
     /// Writes what `format` appends for each node.
     pub(super) fn write_nodes(
         &self,
-        output: &mut Output,
+        output: &mut dyn Sink,
         format: impl Fn(u32, &mut Vec<u8>) -> Result<()> + Sync,
     ) -> Result<()> {
         let nodes = self.adjacency.node_count();
@@ -164,7 +164,7 @@ impl<'a> View<'a> {
     /// Writes what `format` appends for each node and its arcs, which ascend.
     pub(super) fn write_lists(
         &self,
-        output: &mut Output,
+        output: &mut dyn Sink,
         format: impl Fn(u32, &[Arc], &mut Vec<u8>) -> Result<()> + Sync,
     ) -> Result<()> {
         let _phase = self.run.phase("write", self.adjacency.arc_count(), Unit::Arcs);

@@ -1,5 +1,13 @@
 //! Each format on small files, and on mangled ones.
 
+mod archives;
+#[cfg(feature = "arrow")]
+mod columnar;
+mod matrices;
+mod tables;
+mod webgraph;
+
+use std::path::Path;
 use std::sync::{Arc, LazyLock, Mutex};
 
 use proptest::prelude::*;
@@ -13,7 +21,32 @@ use crate::{ByteSize, Error, Event, Format, Graph, LabelOptions, ReadOptions, Ru
 fn read(bytes: &[u8], options: &ReadOptions, run: &Run) -> crate::Result<String> {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, bytes).unwrap();
-    let (graph, _) = crate::load(file.path(), options, run)?;
+    read_path(file.path(), options, run)
+}
+
+/// What [`read`] gives or why it fails, and the notices, without the name of the file.
+fn heard(bytes: &[u8], options: &ReadOptions) -> (Result<String, String>, String) {
+    let without_path = |text: &str| text.split_once(": ").map_or(text, |parts| parts.1).to_owned();
+    let (mut run, notices) = (run_with(1, None), Arc::new(Mutex::new(String::new())));
+    let observed = Arc::clone(&notices);
+    run.observe(move |event| {
+        if let Event::Notice(text) = event {
+            *observed.lock().unwrap() += &(without_path(text) + "\n");
+        }
+    });
+    let graph = read(bytes, options, &run).map_err(|error| without_path(&error.to_string()));
+    (graph, notices.lock().unwrap().clone())
+}
+
+#[track_caller]
+fn assert_refused(bytes: &[u8], options: &ReadOptions, cause: &str) {
+    let outcome = heard(bytes, options).0;
+    let text = String::from_utf8_lossy(&bytes[..bytes.len().min(300)]);
+    assert!(outcome.as_ref().is_err_and(|error| error.contains(cause)), "{text}: {outcome:?}");
+}
+
+fn read_path(path: &Path, options: &ReadOptions, run: &Run) -> crate::Result<String> {
+    let (graph, _) = crate::load(path, options, run)?;
     graph.verify(run)?;
     let (mut items, mut visits) = (Vec::new(), Visits::new(&graph, run));
     for node in 0..graph.node_count().min(100) as u32 {
@@ -67,6 +100,25 @@ const SAMPLES: &[(&str, &str)] = &[
          source='c' target='d' weight='3'/></edges></graph></gexf>",
         "a&b c-d:3",
     ),
+    (
+        "<graphml><key id='a' for='edge' attr.name='weight'><desc>x</desc><default>2</default></key>\
+         <key id='b' for='edge' attr.name='weight'/><graph><node id='4'><data key='g'><y:node/>\
+         </data></node><edge source='1' target='2'/><edge source='2' target='3'><data key='b'>\
+         0.&#53;</data></edge></graph></graphml>",
+        WEIGHTED,
+    ),
+    (
+        "<gexf><graph><edges><edge source='1' target='2'><attvalues><attvalue for='weight' \
+         value='3'/></attvalues></edge></edges></graph></gexf>",
+        "1-2:3",
+    ),
+    ("graph [ edge [ source \"&#233;\" target \"A&M\" weight NP.INT64(3) ] ]", "A&M-é:3"),
+    ("A survey\nof 1999\n*Vertices 4\n*Edges\n1 2 2\n2 3 0.5\n", WEIGHTED),
+    ("4 2 1\n2 2\n1 2 3 0.5\n2 0.5\n\n", WEIGHTED),
+    ("% sym positive\n% 2 4 4\n1 2 2\n2 3 0.5\n", WEIGHTED),
+    ("% bip unweighted\n% 1 2 1\n1 1\n", "L1-R1 L2"),
+    ("%%MatrixMarket matrix coordinate real symmetric\n4 4 2\n2 1 0.2D+01\n3 2 .5\n", WEIGHTED),
+    ("#run.py\n# GMT Mon\n# \na b c\nb\n", "a-b a-c"),
     ("My network\n\nSource;Target;Weight\r1;2;2\r2;3;0,5\r;;\r4;4;1", WEIGHTED),
     ("sep=,\n,kind,weight,target,source\n0,x,2,2,1\n1,y,0.5,3,2\n2,y,1,4,4\n", WEIGHTED),
     ("\"from\" \"to\"\n\"1\" \"a b\" \"c\"\n\"2\" \"c\" \"say \"\"d\"\"\"\n", "a b-c c-say \"d\""),
@@ -176,11 +228,127 @@ fn faults_and_ambiguities_name_their_cause() {
     }
 }
 
+#[test]
+fn other_formats_are_refused_by_name() {
+    for (text, name) in [
+        ("*Tie data\nfrom to\na b\n", "VNA"),
+        ("x\ny\nz\n#\nx y knows\n", "TGF"),
+        ("DL\nN = 3\nFORMAT = EDGELIST1\nDATA:\n1 2\n", "UCINET"),
+        ("a 2\nb {}\nc {'weight': 2}\nb 0\n", "multiline adjacency list"),
+        ("// made\ngraph G\n{\na -- b\n}\n", "Graphviz"),
+        ("<a:x> <a:knows> <a:y> .\n", "RDF"),
+        ("AdjacencyGraph\n2\n2\n0\n1\n1\n0\n", "Ligra"),
+        ("title\n3 1 1 1\npsa 2 2 1 0\n(3I2) (1I2)\n1 2 2\n2\n", "Boeing"),
+        ("version https://git-lfs.github.com/spec/v1\noid sha256:0\nsize 1\n", "Git LFS"),
+        ("# a\nb 2\nc 1.5\n# b\nc 3\n", "LGL"),
+        ("t 0 3\nv 0 1\nv 1 1\ne 0 1 0\n", "gSpan"),
+        ("# Nodes\n1 a\n2 b\n# Edges\n1 2\n", "nodes and then edges"),
+        ("SQLite format 3\0", "SQLite"),
+        ("\x04\x22\x4d\x18", "lz4"),
+        ("%%MatrixMarket vector coordinate real general\n3 1\n1 2\n", "vector"),
+        ("% asym dynamic\n1 2 +1 5\n1 2 -1 9\n", "line 3: this line removes an edge"),
+        ("<graphml><graph><locator href='x'/></graph></graphml>", "another file"),
+    ] {
+        assert_refused(text.as_bytes(), &ReadOptions::default(), name);
+    }
+    let nodes: String = (0..9000).map(|node| format!("{node} name{node}\n")).collect();
+    assert_refused((nodes + "#\n1 2\n").as_bytes(), &ReadOptions::default(), "TGF");
+    for weight in ["NaN", "-Inf"] {
+        let text = format!("*Vertices 2\n*Edges\n1 2 {weight}\n");
+        assert_refused(text.as_bytes(), &options_for(":"), "line 3: the weight");
+    }
+}
+
+#[test]
+fn a_flag_about_columns_hides_no_format() {
+    let plain = ReadOptions::default;
+    for options in [
+        ReadOptions { columns: vec!["1".into(), "2".into()], ..plain() },
+        ReadOptions { separator: Some(crate::Separator::Space), ..plain() },
+        ReadOptions { header: Some(false), ..plain() },
+    ] {
+        for (text, format) in [
+            ("%%MatrixMarket matrix coordinate pattern general\n3 3 1\n1 2\n", "Matrix Market"),
+            ("3 2\n2\n1 3\n2\n", "METIS"),
+            ("p edge 2 1\ne 1 2\n", "DIMACS"),
+            ("*Vertices 2\n*Edges\n1 2\n", "Pajek"),
+            ("dl n=2\ndata:\n1 2\n", "UCINET"),
+        ] {
+            assert_refused(text.as_bytes(), &options, format);
+        }
+    }
+}
+
+#[test]
+fn metis_is_known_by_a_first_list_longer_than_the_head() {
+    let spokes: String = (2..=20_000).map(|node| format!("{node} ")).collect();
+    let text = format!("20000 19999\n{spokes}\n{}", "1\n".repeat(19_999));
+    assert_eq!(graph_of(&text, &ReadOptions::default(), &run_with(1, None)).1.edges, 19_999);
+}
+
+#[test]
+fn labels_are_mentioned_or_used() {
+    let by_labels = ReadOptions { node_labels: true, ..ReadOptions::default() };
+    for text in [
+        "graph [ node [ id 1 label \"x y\" ] node [ id 2 name \"z\" ] edge [ source 1 target 2 ] ]",
+        "*Vertices 2\n1 \"x y\" 0.5 0.5\n2 z\n*Arcs\n1 2\n",
+        "<gexf><graph><node id='1' label='x y'/><node id='2' label='z'/><edge source='1' \
+         target='2'/></graph></gexf>",
+        "<graphml><key id='k' for='node' attr.name='name'/><graph><node id='1'><data key='k'>x \
+         y</data></node><node id='2'><data key='k'>z</data></node><edge source='1' \
+         target='2'/></graph></graphml>",
+    ] {
+        let (graph, notices) = heard(text.as_bytes(), &ReadOptions::default());
+        assert_eq!(graph.as_deref(), Ok("1-2"));
+        assert!(notices.contains("'x y' is the label of the id '1'"), "{notices}");
+        assert_eq!(heard(text.as_bytes(), &by_labels).0.as_deref(), Ok("x y-z"));
+    }
+    assert_refused(b"*Vertices 2\n1 x\n2 x\n", &by_labels, "line 3: two nodes have the label");
+    assert_refused(b"1 2\n", &by_labels, "--node-labels does not apply");
+}
+
+#[test]
+fn code_pages_are_told_apart_wherever_their_letters_start() {
+    use encoding_rs::*;
+    let padding = "a,b\n".repeat(40_000);
+    for (page, [first, second, third]) in [
+        (WINDOWS_1251, ["Казань", "Москва", "Новгород"]),
+        (GBK, ["上海市", "北京市", "广州市"]),
+        (SHIFT_JIS, ["とうきょう", "ソウル", "大阪の表通り"]),
+        (EUC_KR, ["대구광역시", "부산광역시", "서울특별시"]),
+        (WINDOWS_1250, ["Białystok", "Częstochowa", "Wrocław"]),
+        (WINDOWS_1252, ["François", "Søren", "Zoë"]),
+    ] {
+        let rows = format!("{first},{second}\n{second},{third}\n");
+        for before in ["a,b\n", &padding] {
+            let graph =
+                heard(&page.encode(&format!("{before}{rows}")).0, &ReadOptions::default()).0;
+            let utf8 = heard(format!("a,b\n{rows}").as_bytes(), &ReadOptions::default()).0;
+            assert_eq!(graph.unwrap(), utf8.unwrap(), "{}", page.name());
+        }
+    }
+}
+
+#[test]
+fn a_stray_byte_changes_nothing_around_it() {
+    let xml =
+        "<?xml version='1.0'?><gexf><graph><edge source='Zo~-Noël' target='Дон'/></graph></gexf>";
+    for text in ["Zo~-Noël Дон\n", xml] {
+        let bytes: Vec<_> =
+            text.bytes().map(|byte| if byte == b'~' { 0xeb } else { byte }).collect();
+        let (graph, notices) = heard(&bytes, &ReadOptions::default());
+        assert_eq!(graph.as_deref(), Ok("Zoë-Noël-Дон"));
+        assert!(notices.contains("as in 'Zoë'"), "{notices}");
+    }
+    let japanese = ReadOptions { encoding: Some("shift_jis".into()), ..ReadOptions::default() };
+    assert_refused(b"a b\nc \x83\n", &japanese, "line 2: the id '?' is not valid");
+}
+
 /// `text` with some stretches replaced by troublesome bytes or by other parts of itself.
-fn mangled(text: &str, seed: u64) -> Vec<u8> {
+fn mangled(text: impl AsRef<[u8]>, seed: u64) -> Vec<u8> {
     const PIECES: &[u8] = b"\n~\r~ ~\t~,~;~\"~[~]~<~>~*~#~0~1~\xff~\0~-1~.~4294967295~18446744073709551615~99999999999999999999~~~";
     let pieces: Vec<&[u8]> = PIECES.split(|&byte| byte == b'~').collect();
-    let (mut bytes, mut rng) = (text.as_bytes().to_vec(), Rng::new(seed, 0));
+    let (mut bytes, mut rng) = (text.as_ref().to_vec(), Rng::new(seed, 0));
     for _ in 0..=rng.below(5) {
         let [stretch, other] = [(); 2].map(|()| {
             let start = rng.below(bytes.len() as u64 + 1) as usize;
@@ -192,6 +360,18 @@ fn mangled(text: &str, seed: u64) -> Vec<u8> {
     bytes
 }
 
+/// `bytes` with a few of them changed in place, and now and then cut short.
+fn damaged(bytes: &[u8], seed: u64) -> Vec<u8> {
+    let (mut bytes, mut rng) = (bytes.to_vec(), Rng::new(seed, 0));
+    for _ in 0..=rng.below(3) {
+        let place = rng.below(bytes.len() as u64) as usize;
+        bytes[place] =
+            [0, 0x7f, 0xff, bytes[place] ^ 1 << rng.below(8)][rng.below(6).min(3) as usize];
+    }
+    bytes.truncate(rng.below(10 * bytes.len() as u64) as usize);
+    bytes
+}
+
 fn is_read_or_refused<T>(outcome: &crate::Result<T>) -> bool {
     matches!(outcome, Ok(_) | Err(Error::Input { .. } | Error::Memory { .. }))
 }
@@ -199,7 +379,7 @@ fn is_read_or_refused<T>(outcome: &crate::Result<T>) -> bool {
 static SMALL_RUN: LazyLock<Run> = LazyLock::new(|| {
     Run::new(&RunOptions {
         threads: Some(1),
-        memory: Some(ByteSize(30 << 20)),
+        memory: Some(ByteSize(34 << 20)),
         ..RunOptions::default()
     })
     .unwrap()
@@ -262,18 +442,7 @@ proptest! {
         // The fast path leaves every line that ends in two carriage returns to the general parser.
         let [fast, general] = [line_end.as_str(), "\r\r\n"].map(|line_end| {
             let text = (rows.join(line_end) + line_end).replace('_', &separator);
-            let (mut run, notices) = (run_with(1, None), Arc::new(Mutex::new(Vec::new())));
-            let heard = Arc::clone(&notices);
-            run.observe(move |event| {
-                if let Event::Notice(text) = event {
-                    heard.lock().unwrap().push(text.to_owned());
-                }
-            });
-            let options = ReadOptions { weighted, ..ReadOptions::default() };
-            let graph = read(text.as_bytes(), &options, &run).map_err(|error| error.to_string());
-            let without_path = |text: &String| text.split_once(':').map(|parts| parts.1.to_owned());
-            let notices: Vec<_> = notices.lock().unwrap().iter().map(without_path).collect();
-            (graph.map_err(|error| without_path(&error)), notices)
+            heard(text.as_bytes(), &ReadOptions { weighted, ..ReadOptions::default() })
         });
         prop_assert_eq!(fast, general);
     }

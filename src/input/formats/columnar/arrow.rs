@@ -1,0 +1,287 @@
+//! Arrow IPC, which is also Feather 2. A stream is a row of messages. A file has the same messages,
+//! and a footer with the schema and their places.
+//!
+//! Memory: one batch of rows as its writer made it, and the dictionaries.
+
+use std::collections::HashMap;
+use std::io::Read;
+use std::sync::Arc;
+
+use arrow_array::ArrayRef;
+use arrow_buffer::Buffer;
+use arrow_ipc::reader::{read_dictionary, read_record_batch};
+use arrow_ipc::{root_as_footer, root_as_message};
+use arrow_schema::{ArrowError, Schema, SchemaRef};
+
+use super::arrow_arrays::{kind_of, rows_of};
+use super::column::Column;
+use super::guard::decoding;
+use super::{BATCH_ROWS, Kind, SAMPLE_ROWS, Table, Visit};
+use crate::input::stream::{Source, StoredFile, damaged};
+use crate::runtime::{Error, Reservation, Result, Run};
+
+const FORMAT: &str = "Arrow";
+const FILE_MARK: &[u8] = b"ARROW1";
+const CONTINUATION: [u8; 4] = [0xff; 4];
+/// No codec of Arrow shrinks data more than this.
+const MOST_COMPRESSION: u64 = 1 << 16;
+
+struct Message {
+    metadata: Vec<u8>,
+    body: Buffer,
+    held: Reservation,
+}
+
+pub(super) struct Stream<'a> {
+    source: Source<'a>,
+    /// For a file, the places of the messages that are still to be read, the next one last.
+    file: Option<(StoredFile, Vec<u64>)>,
+    schema: SchemaRef,
+    dictionaries: HashMap<i64, ArrayRef>,
+    dictionary_memory: HashMap<i64, Reservation>,
+    /// The batch of rows that comes next.
+    batch: Option<Message>,
+    run: &'a Run,
+}
+
+fn malformed(fault: &str) -> ArrowError {
+    ArrowError::IpcError(fault.into())
+}
+
+fn schema_of(schema: Option<arrow_ipc::Schema<'_>>) -> Result<SchemaRef, ArrowError> {
+    let schema = schema.ok_or_else(|| malformed("it has no schema"))?;
+    if !schema.endianness().equals_to_target_endianness() {
+        return Err(malformed("it is big-endian"));
+    }
+    arrow_ipc::convert::try_fb_to_schema(schema).map(Arc::new)
+}
+
+impl<'a> Stream<'a> {
+    pub(super) fn open(mut source: Source<'a>, run: &'a Run) -> Result<Self> {
+        let new = |source| Self {
+            source,
+            file: None,
+            schema: Arc::new(Schema::empty()),
+            dictionaries: HashMap::new(),
+            dictionary_memory: HashMap::new(),
+            batch: None,
+            run,
+        };
+        let mut stream;
+        if source.peek(FILE_MARK.len())? == FILE_MARK {
+            let file = source.into_file(run)?;
+            stream = new(Source::new(file.path(), Box::new(std::io::empty())));
+            stream.read_footer(file)?;
+        } else {
+            stream = new(source);
+            let first = stream.next_message()?.ok_or_else(|| stream.fault("it has no schema"))?;
+            stream.schema =
+                stream.decode(&first, |message| schema_of(message.header_as_schema()))?;
+        }
+        stream.advance().map(|()| stream)
+    }
+
+    /// A file ends in its footer, the length of that in four bytes, and the mark.
+    fn read_footer(&mut self, file: StoredFile) -> Result<()> {
+        let from = |place: u64| Source::new(file.path(), Box::new(file.range(place, u64::MAX)));
+        let end = file.len().saturating_sub(4 + FILE_MARK.len() as u64);
+        let len =
+            from(end).peek(10)?.strip_suffix(FILE_MARK).and_then(<[u8]>::first_chunk).copied();
+        let start = len.and_then(|len| end.checked_sub(u32::from_le_bytes(len).into()));
+        let start = start.ok_or_else(|| self.fault("its footer is missing"))?;
+        self.source = from(start);
+        let mut held = self.run.take_spare(0);
+        let bytes = self.bytes(end - start, &mut held)?;
+        let (schema, places) = decoding(file.path(), FORMAT, || {
+            let footer =
+                root_as_footer(&bytes).map_err(|_| malformed("its footer is malformed"))?;
+            let blocks = footer.dictionaries().into_iter().chain(footer.recordBatches()).flatten();
+            let places = blocks.map(|block| block.offset() as u64).rev().collect();
+            schema_of(footer.schema()).map(|schema| (schema, places))
+        })?;
+        (self.schema, self.file) = (schema, Some((file, places)));
+        Ok(())
+    }
+
+    fn fault(&self, fault: &str) -> Error {
+        damaged(self.source.path(), FORMAT, fault)
+    }
+
+    fn decode<T>(
+        &self,
+        message: &Message,
+        decode: impl FnOnce(arrow_ipc::Message<'_>) -> Result<T, ArrowError>,
+    ) -> Result<T> {
+        decoding(self.source.path(), FORMAT, || {
+            decode(
+                root_as_message(&message.metadata)
+                    .map_err(|_| malformed("a message is malformed"))?,
+            )
+        })
+    }
+
+    /// Adds `bytes` to `held`, for a message that takes `total` in all.
+    fn hold(&self, bytes: u64, total: u64, held: &mut Reservation) -> Result<()> {
+        let task = format!("holding one batch of {}", self.source.path().display());
+        // The converter takes up to half of a larger budget before the last batch is reached.
+        let refusal =
+            |_| self.run.refuse_memory(self.run.least_budget(total.saturating_mul(2)), &task);
+        held.absorb(self.run.reserve(bytes, &task).map_err(refusal)?);
+        Ok(())
+    }
+
+    /// The next `len` bytes. Memory is taken as they arrive, not as they are declared.
+    fn bytes(&mut self, len: u64, held: &mut Reservation) -> Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        while (bytes.len() as u64) < len {
+            let more = (len - bytes.len() as u64).min(bytes.len().max(1 << 20) as u64);
+            self.hold(more, len, held)?;
+            bytes.reserve_exact(more as usize);
+            let read = (&mut self.source).take(more).read_to_end(&mut bytes);
+            if read.map_err(|error| self.source.explain(error))? < more as usize {
+                return Err(self.fault("it ends inside a message"));
+            }
+        }
+        Ok(bytes)
+    }
+
+    fn next_message(&mut self) -> Result<Option<Message>> {
+        if let Some((file, places)) = &mut self.file {
+            let Some(place) = places.pop() else { return Ok(None) };
+            self.source = Source::new(file.path(), Box::new(file.range(place, u64::MAX)));
+        }
+        let (start, len) = match *self.source.peek(8)? {
+            [] if self.file.is_none() => return Ok(None),
+            [a, b, c, d, e, f, g, h] if [a, b, c, d] == CONTINUATION => (8, [e, f, g, h]),
+            [a, b, c, d, ..] if [a, b, c, d] != CONTINUATION => (4, [a, b, c, d]),
+            _ => return Err(self.fault("it ends inside a message")),
+        };
+        self.source.consume(start);
+        if len == [0; 4] {
+            let has_ended = self.file.is_none() && self.source.peek(1)?.is_empty();
+            return if has_ended { Ok(None) } else { Err(self.fault("it goes on after its end")) };
+        }
+        let mut held = self.run.take_spare(0);
+        let metadata = self.bytes(u32::from_le_bytes(len).into(), &mut held)?;
+        let mut message = Message { metadata, body: Buffer::default(), held };
+        let body_len = self.decode(&message, |message| Ok(message.bodyLength() as u64))?;
+        message.body = Buffer::from_vec(self.bytes(body_len, &mut message.held)?);
+        if self.file.is_some() {
+            self.run.advance(body_len);
+            self.run.count_read(body_len);
+        }
+        let decompressed =
+            self.decode(&message, |header| decompressed_bytes(header, &message.body))?;
+        self.hold(decompressed, decompressed + body_len, &mut message.held)?;
+        Ok(Some(message))
+    }
+
+    /// Moves to the next batch of rows, and takes in the dictionaries before it.
+    fn advance(&mut self) -> Result<()> {
+        self.batch = None;
+        while let Some(message) = self.next_message()? {
+            let mut dictionaries = std::mem::take(&mut self.dictionaries);
+            let dictionary = self.decode(&message, |header| {
+                let Some(batch) = header.header_as_dictionary_batch() else { return Ok(None) };
+                read_dictionary(
+                    &message.body,
+                    batch,
+                    &self.schema,
+                    &mut dictionaries,
+                    &header.version(),
+                )?;
+                Ok(Some((batch.id(), batch.isDelta())))
+            })?;
+            self.dictionaries = dictionaries;
+            let Some((id, is_addition)) = dictionary else {
+                self.batch = Some(message);
+                return Ok(());
+            };
+            let mut held = message.held;
+            self.dictionary_memory
+                .remove(&id)
+                .filter(|_| is_addition)
+                .into_iter()
+                .for_each(|old| held.absorb(old));
+            self.dictionary_memory.insert(id, held);
+        }
+        Ok(())
+    }
+
+    /// The arrays of `columns` in the next batch, if there is one.
+    fn arrays(&self, columns: &[usize]) -> Result<Option<Vec<ArrayRef>>> {
+        let decode = |message: &Message| {
+            self.decode(message, |header| {
+                let batch = header
+                    .header_as_record_batch()
+                    .ok_or_else(|| malformed("a message holds no rows"))?;
+                let (schema, version) = (Arc::clone(&self.schema), header.version());
+                let mut distinct = columns.to_vec();
+                distinct.sort_unstable();
+                distinct.dedup();
+                let batch = read_record_batch(
+                    &message.body,
+                    batch,
+                    schema,
+                    &self.dictionaries,
+                    Some(&distinct),
+                    &version,
+                )?;
+                let array = |column| {
+                    Arc::clone(batch.column(distinct.partition_point(|other| other < column)))
+                };
+                Ok(columns.iter().map(array).collect())
+            })
+        };
+        self.batch.as_ref().map(decode).transpose()
+    }
+}
+
+/// What the compressed buffers of a message declare as their sizes.
+fn decompressed_bytes(header: arrow_ipc::Message<'_>, body: &[u8]) -> Result<u64, ArrowError> {
+    let batch =
+        header.header_as_record_batch().or_else(|| header.header_as_dictionary_batch()?.data());
+    let buffers =
+        batch.filter(|batch| batch.compression().is_some()).and_then(|batch| batch.buffers());
+    let declared = |buffer: &arrow_ipc::Buffer| {
+        let size = body.get(buffer.offset() as usize..)?.first_chunk()?;
+        Some(i64::from_le_bytes(*size).max(0) as u64)
+    };
+    let mut sizes = buffers.iter().flatten().filter(|buffer| buffer.length() > 0).map(declared);
+    let total = sizes.try_fold(0u64, |total, size| total.checked_add(size?));
+    let is_possible = |total: &u64| total / MOST_COMPRESSION <= body.len() as u64;
+    total.filter(is_possible).ok_or_else(|| malformed("a buffer declares an impossible size"))
+}
+
+impl Table for Stream<'_> {
+    fn fields(&self) -> Vec<(String, Kind)> {
+        self.schema
+            .fields()
+            .iter()
+            .map(|field| (field.name().clone(), kind_of(field.data_type())))
+            .collect()
+    }
+
+    fn sample(&self, column: usize, visit: &mut dyn FnMut(&Column<'_>)) -> Result<()> {
+        for array in self.arrays(&[column])?.iter().flatten() {
+            visit(&rows_of(array, &Vec::from_iter(0..array.len().min(SAMPLE_ROWS))));
+        }
+        Ok(())
+    }
+
+    fn scan(&mut self, columns: &[usize], _threads: usize, visit: Visit<'_>) -> Result<()> {
+        let mut rows_before = 0;
+        while let Some(arrays) = self.arrays(columns)? {
+            let len = arrays.first().map_or(0, |array| array.len());
+            for start in (0..len).step_by(BATCH_ROWS) {
+                let rows = Vec::from_iter(start..len.min(start + BATCH_ROWS));
+                let batch: Vec<_> = arrays.iter().map(|array| rows_of(array, &rows)).collect();
+                visit(rows_before + start as u64, &batch)?;
+            }
+            rows_before += len as u64;
+            drop(arrays);
+            self.advance()?;
+        }
+        Ok(())
+    }
+}

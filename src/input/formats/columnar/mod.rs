@@ -1,0 +1,222 @@
+//! Parquet and Arrow IPC: tables with a row for each edge. Their columns are chosen as in text.
+
+mod arrow;
+mod arrow_arrays;
+mod column;
+mod guard;
+mod pages;
+mod parquet;
+
+use self::column::{Cell, Column};
+pub use self::guard::is_catching_panics;
+use super::edges::Edges;
+use super::reading::{Reading, Remark};
+use crate::input::stream::{Source, StoredFile};
+use crate::input::table::{Columns, Fields, Sample, names_the_ends, normalized};
+use crate::input::{Format, shown};
+use crate::runtime::{Error, Result, Run};
+use crate::store::parse_number;
+
+/// The rows that are decoded at once, which then stay in the cache.
+const BATCH_ROWS: usize = 4096;
+/// Columns are told apart by this many rows, of this many columns.
+const SAMPLE_ROWS: usize = 1000;
+const SAMPLE_COLUMNS: usize = 32;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Number,
+    Text,
+    /// Lists, times and the like, which are neither ids nor weights.
+    Other,
+}
+
+/// Takes some rows of the wanted columns, and the number of rows before them.
+type Visit<'v> = &'v (dyn Fn(u64, &[Column<'_>]) -> Result<()> + Sync);
+
+trait Table {
+    /// The name and the kind of each column.
+    fn fields(&self) -> Vec<(String, Kind)>;
+
+    /// Visits at most [`SAMPLE_ROWS`] of the first rows of a column.
+    fn sample(&self, column: usize, visit: &mut dyn FnMut(&Column<'_>)) -> Result<()>;
+
+    /// Visits all rows: on several threads if `threads` allows, and else in order.
+    fn scan(&mut self, columns: &[usize], threads: usize, visit: Visit<'_>) -> Result<()>;
+}
+
+fn open<'a>(source: Source<'a>, format: Format, run: &'a Run) -> Result<Box<dyn Table + 'a>> {
+    Ok(match format {
+        Format::Parquet => Box::new(parquet::File::open(source.into_file(run)?, run)?),
+        _ => Box::new(arrow::Stream::open(source, run)?),
+    })
+}
+
+/// The columns of a table, each with its place, but for the row numbers that pandas adds.
+fn own_fields(table: &dyn Table) -> Vec<(usize, String, Kind)> {
+    let fields = table.fields().into_iter().enumerate();
+    let own = fields.filter(|(_, (name, _))| !name.starts_with("__index_level_"));
+    own.map(|(place, (name, kind))| (place, name, kind)).collect()
+}
+
+pub(super) fn read(source: Source<'_>, format: Format, reading: &Reading<'_, '_>) -> Result<()> {
+    let mut table = open(source, format, reading.run)?;
+    let (columns, names): (Vec<_>, Vec<_>) = choose(&*table, reading)?.into_iter().unzip();
+    table.scan(&columns, reading.run.threads(), &|rows_before, columns| {
+        let added = reading.with_edges(|edges| add_rows(rows_before, columns, &names, edges));
+        added.map_err(|error| match error {
+            Error::Input { path, line: Some(row), cause } => {
+                Error::input(&path, None, format!("row {row}: {cause}"))
+            }
+            error => error,
+        })
+    })
+}
+
+/// The place and the shown name of the two columns of ids, and of the weights if they are wanted.
+fn choose(table: &dyn Table, reading: &Reading<'_, '_>) -> Result<Vec<(usize, String)>> {
+    let (fields, options) = (own_fields(table), reading.options);
+    let names: Vec<_> = fields.iter().map(|(_, name, _)| normalized(name.as_bytes())).collect();
+    let is_settled = !options.columns.is_empty() || names_the_ends(&names);
+    let mut rows = Vec::<Fields<'_>>::new();
+    for (index, &(place, _, kind)) in fields.iter().enumerate().take(SAMPLE_COLUMNS) {
+        let is_telling = !is_settled || (options.weighted && kind == Kind::Number);
+        if kind != Kind::Other && is_telling {
+            table.sample(place, &mut |column| {
+                rows.resize(rows.len().max(column.len()), Fields::new());
+                for (row, fields) in rows.iter_mut().enumerate().take(column.len()) {
+                    fields.resize(index + 1, Default::default());
+                    column.cell(row).write(fields[index].to_mut());
+                    fields[index].to_mut().truncate(100);
+                    fields[index].to_mut().shrink_to_fit();
+                }
+            })?;
+        }
+    }
+    let listed = fields.iter().map(|(_, name, _)| name.as_str()).collect::<Vec<_>>().join(",");
+    let (ends, weight) = Columns {
+        names: &names,
+        has_header: true,
+        data: Sample(&rows),
+        width: fields.len(),
+        first_row: listed.as_bytes(),
+        options,
+        path: &reading.path,
+    }
+    .choose()?;
+
+    let mut chosen = Vec::new();
+    for (index, column) in ends.into_iter().chain(weight).enumerate() {
+        let role = if index < 2 { "ids" } else { "weights" };
+        match fields.get(column) {
+            Some((place, name, Kind::Number | Kind::Text)) => {
+                chosen.push((*place, shown(name.as_bytes())))
+            }
+            Some((_, name, Kind::Other)) => {
+                return reading.fault(format!(
+                    "the column {} holds neither numbers nor text, so no {role}; name others with \
+                     --columns",
+                    shown(name.as_bytes())
+                ));
+            }
+            None => {
+                let (number, listed) = (column + 1, shown(listed.as_bytes()));
+                return reading
+                    .fault(format!("it has no column {number} for {role}, only {listed}"));
+            }
+        }
+    }
+    let weights = chosen.get(2).map_or(String::new(), |(_, name)| format!("; weights in {name}"));
+    reading.notice(format_args!("ids in the columns {} and {}{weights}", chosen[0].1, chosen[1].1));
+    if fields.len() > 2 && weight.is_none() && options.columns.is_empty() {
+        let text = "other columns are ignored; --weighted reads a weight";
+        reading.remark(Remark::ExtraColumns, || text.into());
+    }
+    Ok(chosen)
+}
+
+/// Adds a row at a time. A fault has the number of its row for a line.
+fn add_rows(
+    rows_before: u64,
+    columns: &[Column<'_>],
+    names: &[String],
+    edges: &mut Edges<'_, '_, '_>,
+) -> Result<()> {
+    if let [Column::Whole(sources), Column::Whole(targets)] = columns {
+        let mut pairs = sources.iter().zip(targets);
+        return pairs
+            .try_for_each(|(&source, &target)| edges.sink.numeric_edge(source, target, 1.0));
+    }
+    let mut texts = [Vec::new(), Vec::new()];
+    for row in 0..columns[0].len() {
+        edges.line = rows_before + row as u64 + 1;
+        let null = |index: usize| format!("the column {} is null; drop such rows", names[index]);
+        let cells = [0, 1].map(|end| columns[end].cell(row));
+        let number = |end: usize| match cells[end] {
+            Cell::Whole(number) => Ok(Some(number)),
+            Cell::Text(ref text) => Ok(parse_number(text)),
+            // pandas turns a column of whole numbers into reals as soon as one is missing.
+            Cell::Real(id) if id.fract() == 0.0 && (0.0..9e15).contains(&id) => Ok(Some(id as u64)),
+            Cell::Real(id) if !id.is_nan() => edges.fault(format!(
+                "the column {} has {id}, which is no id; name others with --columns",
+                names[end]
+            )),
+            _ => edges.fault(null(end)),
+        };
+        let numbers = number(0)?.zip(number(1)?);
+        if numbers.is_none() {
+            for (cell, text) in cells.iter().zip(&mut texts) {
+                text.clear();
+                cell.write(text);
+            }
+        }
+        let is_loop =
+            numbers.map_or_else(|| texts[0] == texts[1], |(source, target)| source == target);
+        let weight = match columns.get(2).filter(|_| !is_loop).map(|column| column.cell(row)) {
+            None => 1.0,
+            Some(Cell::Null) => return edges.fault(null(2)),
+            Some(Cell::Whole(weight)) => edges.stored_weight(weight as f64)?,
+            Some(Cell::Real(weight)) => edges.stored_weight(weight)?,
+            Some(Cell::Text(text)) => edges.weight(Some(&text))?,
+        };
+        match numbers {
+            Some((source, target)) => edges.sink.numeric_edge(source, target, weight),
+            None => edges.text_edge(&texts[0], &texts[1], weight),
+        }?;
+    }
+    Ok(())
+}
+
+/// A table as text in scratch space, with a header and tabs, for the reader of partitions.
+pub(crate) fn as_text<'a>(source: Source<'a>, format: Format, run: &'a Run) -> Result<Source<'a>> {
+    let (path, scratch) = (source.path().to_owned(), run.scratch_file()?);
+    let mut table = open(source, format, run)?;
+    let mut fields = own_fields(&*table);
+    fields.retain(|&(.., kind)| kind != Kind::Other);
+    let write_rows = |_, columns: &[Column<'_>]| {
+        let mut text = Vec::new();
+        for row in 0..columns.first().map_or(0, Column::len) {
+            for (index, column) in columns.iter().enumerate() {
+                match column.cell(row) {
+                    Cell::Text(cell) => push_quoted(&cell, &mut text),
+                    cell => cell.write(&mut text),
+                }
+                text.push(if index + 1 < columns.len() { b'\t' } else { b'\n' });
+            }
+        }
+        scratch.append(&text).map(drop)
+    };
+    let header = |name: &str| Column::Mixed(vec![Cell::Text(name.as_bytes().to_vec().into())]);
+    write_rows(0, &fields.iter().map(|(_, name, _)| header(name)).collect::<Vec<_>>())?;
+    table.scan(&fields.iter().map(|&(place, ..)| place).collect::<Vec<_>>(), 1, &write_rows)?;
+    Source::of_file(StoredFile::of_scratch(scratch, &path)?, run)
+}
+
+fn push_quoted(cell: &[u8], text: &mut Vec<u8>) {
+    text.push(b'"');
+    for &byte in cell {
+        text.extend((byte == b'"').then_some(byte));
+        text.push(if byte.is_ascii_control() { b' ' } else { byte });
+    }
+    text.push(b'"');
+}

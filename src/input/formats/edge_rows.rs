@@ -1,0 +1,346 @@
+//! The rows of an edge list, parsed on all threads.
+
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+
+use super::edges::Edges;
+use super::reading::{Reading, Remark};
+use super::{foreign, number_lines};
+use crate::input::stream::{Source, chunks, split_line};
+use crate::input::table::{Fields, Layout, Quoting, is_missing, is_real, trim, words};
+use crate::input::{Separator, shown};
+use crate::runtime::Result;
+use crate::store::parse_number;
+
+pub(super) const IDS_HOLD_SEPARATORS: &str =
+    "its ids seem to hold spaces or commas; write the file with tabs between the fields";
+
+/// Whether `field` is the start of a tuple or a list like `(1, 2)`, which Python does not quote.
+pub(super) fn is_cut_tuple(field: &[u8]) -> bool {
+    (field.starts_with(b"(") && !field.contains(&b')'))
+        || (field.starts_with(b"[") && !field.contains(&b']'))
+}
+
+/// Lines that each hold an edge.
+pub(super) struct Rows {
+    pub(super) layout: Layout,
+    /// Whether the two columns number two kinds of nodes.
+    pub(super) is_bipartite: bool,
+    /// The ids of each column must be from 1 to these.
+    pub(super) bounds: Option<[u64; 2]>,
+    /// Whether a third field of -1 takes an edge away.
+    pub(super) has_removals: bool,
+}
+
+impl Rows {
+    /// Reads the rest of `source` in parallel, and returns how many edges it gave.
+    pub(super) fn read(&self, source: &mut Source<'_>, reading: &Reading<'_, '_>) -> Result<u64> {
+        if self.is_bipartite {
+            reading.notice(
+                "the two columns number two kinds of nodes, which become L1, L2, ... and R1, R2, \
+                 ...",
+            );
+        }
+        let total = AtomicU64::new(0);
+        let whole_records = |lines: &[u8]| self.layout.dialect.splitter().whole_records(lines);
+        let whole_records = self.layout.may_span_lines.then_some(&whole_records as _);
+        chunks::parse_in_parallel(source, whole_records, reading.run, |text| {
+            reading.with_edges(|edges| {
+                total.fetch_add(self.parse(text, edges)?, Relaxed);
+                Ok(edges.line)
+            })
+        })?;
+        Ok(total.into_inner())
+    }
+
+    /// Passes the lines at the start of `text` that are `width` plain numbers to the spool, as
+    /// [`parse_row`](Self::parse_row) would. Returns the bytes and the lines that were taken.
+    fn parse_plain(
+        &self,
+        text: &[u8],
+        width: usize,
+        edges: &mut Edges<'_, '_, '_>,
+    ) -> Result<(usize, u64)> {
+        let separators = match self.layout.dialect.separator {
+            Separator::Tab if self.layout.dialect.is_guessed => *b" \t",
+            Separator::Space => *b" \t",
+            other => [other.byte(); 2],
+        };
+        let is_weighted = edges.sink.is_weighted();
+        let mut sink = edges.sink.narrow_edges()?;
+        let bound = self.bounds.map(|[nodes, _]| nodes);
+        let fits = move |source: u32, target: u32| {
+            bound.is_none_or(|nodes| {
+                source.min(target) > 0 && u64::from(source.max(target)) <= nodes
+            })
+        };
+        Ok(if is_weighted {
+            number_lines::parse_weighted(text, separators, |source, target, weight| {
+                fits(source, target) && sink.push_weighted(source, target, weight)
+            })
+        } else if width == 3 {
+            number_lines::parse_weighted(text, separators, |source, target, _| {
+                fits(source, target) && sink.push(source, target)
+            })
+        } else {
+            number_lines::parse(text, separators, |source, target| {
+                fits(source, target) && sink.push(source, target)
+            })
+        })
+    }
+
+    /// Whether lines of `width` plain numbers need no more than [`parse_plain`](Self::parse_plain).
+    fn allows_plain(&self, width: usize, is_weighted: bool) -> bool {
+        let layout = &self.layout;
+        // A header that is repeated further down is skipped, even if it is made of numbers.
+        let starts_like_data = |header: &[u8]| trim(header).first().is_some_and(u8::is_ascii_digit);
+        layout.ends == [0, 1]
+            && !self.is_bipartite
+            && layout.exact_width.is_none_or(|exact| exact == width)
+            && match width {
+                2 => !is_weighted,
+                _ => {
+                    layout.weight == is_weighted.then_some(2)
+                        && !layout.header.as_deref().is_some_and(starts_like_data)
+                }
+            }
+    }
+
+    fn parse(&self, mut text: &[u8], edges: &mut Edges<'_, '_, '_>) -> Result<u64> {
+        let layout = &self.layout;
+        let plain_widths =
+            [2, 3].map(|width| self.allows_plain(width, edges.sink.is_weighted()).then_some(width));
+        let (mut splitter, mut fields, mut count) = (layout.dialect.splitter(), Fields::new(), 0);
+        // The fast path takes lines as wide as the last row, which has given any notice about them.
+        let mut width = 2;
+        loop {
+            if plain_widths.contains(&Some(width)) {
+                let (bytes, lines) = self.parse_plain(text, width, edges)?;
+                (text, edges.line, count) = (&text[bytes..], edges.line + lines, count + lines);
+            }
+            let next = if layout.may_span_lines {
+                splitter.record(text).map(|record| (record.text, record.len, record.lines))
+            } else {
+                split_line(text).map(|(line, len)| (line, len, 1))
+            };
+            let Some((row, len, lines)) = next else { return Ok(count) };
+            (text, edges.line) = (&text[len..], edges.line + 1);
+            if layout.dialect.is_comment(row) {
+                if layout.may_list_nodes && trim(row) == b"#" && Self::are_number_pairs(text) {
+                    return edges.fault(foreign::refusal(foreign::TGF));
+                }
+                self.remark_on_comment(row, edges.reading);
+            } else if layout.header.as_deref().is_some_and(|header| trim(header) == trim(row)) {
+                // Parts that were joined each have the header.
+            } else if splitter.split(row, &mut fields) == Quoting::Open {
+                return edges.fault("a quote is not closed");
+            } else if !fields.is_empty() && !trim(row).iter().all(|byte| b",; \t".contains(byte)) {
+                self.parse_row(row, &fields, edges)?;
+                (width, count) = (fields.len(), count + 1);
+            }
+            edges.line += lines - 1;
+        }
+    }
+
+    /// Whether `text` goes on with two numbers, unlike the names in the rows before it.
+    fn are_number_pairs(text: &[u8]) -> bool {
+        split_line(text)
+            .is_some_and(|(line, _)| words(line).take(2).filter(|word| is_real(word)).count() == 2)
+    }
+
+    pub(super) fn remark_on_comment(&self, comment: &[u8], reading: &Reading<'_, '_>) {
+        if !reading.has_remarked(Remark::CommentLikeData) && self.layout.may_be_data(comment) {
+            reading.remark(Remark::CommentLikeData, || {
+                let comment = shown(comment);
+                format!("lines like {comment} are skipped as comments; --no-comments reads them")
+            });
+        }
+    }
+
+    #[inline]
+    fn parse_row(
+        &self,
+        line: &[u8],
+        fields: &Fields<'_>,
+        edges: &mut Edges<'_, '_, '_>,
+    ) -> Result<()> {
+        let layout = &self.layout;
+        let field = |column: usize| fields.get(column).map(|field| &field[..]);
+        if let Some(node) = layout.node_column.and_then(field)
+            && layout.ends.iter().all(|&end| field(end).is_none_or(<[u8]>::is_empty))
+        {
+            return edges.node(node);
+        }
+        let [Some(source), Some(target)] = layout.ends.map(field) else {
+            let expected = if layout.ends == [0, 1] {
+                "two node ids".to_owned()
+            } else {
+                format!("ids in columns {} and {}", layout.ends[0] + 1, layout.ends[1] + 1)
+            };
+            return edges.fault(format!(
+                "expected {expected}, {}-separated, but found {}",
+                layout.dialect.separator,
+                shown(line)
+            ));
+        };
+        let has_attributes = field(2).is_some_and(|field| field.starts_with(b"{"));
+        self.check_shape(line, fields, [source, target], has_attributes, edges)?;
+        if (is_missing(source) || is_missing(target))
+            && self.takes_missing_ends(line, [source, target], edges)?
+        {
+            return Ok(());
+        }
+        let weight = match layout.weight.map(field) {
+            Some(Some(_)) if has_attributes => attribute_weight(line),
+            Some(None) => {
+                return edges
+                    .fault("the weight is missing; leave out --weighted if the file has none");
+            }
+            weight => weight.flatten(),
+        };
+        self.add_edge(source, target, weight, edges)
+    }
+
+    /// Refuses a row that is no single edge, and says which fields are left unread.
+    #[inline]
+    fn check_shape(
+        &self,
+        line: &[u8],
+        fields: &Fields<'_>,
+        [source, target]: [&[u8]; 2],
+        has_attributes: bool,
+        edges: &Edges<'_, '_, '_>,
+    ) -> Result<()> {
+        let layout = &self.layout;
+        let [first, second] = layout.ends.map(|column| column + 1);
+        if let Some(width) = layout.exact_width {
+            let is_explained = || {
+                has_attributes
+                    || (is_real(source) && is_real(target))
+                    || fields[width..].iter().all(|field| is_real(field))
+            };
+            if fields.len() > width && !is_explained() {
+                return edges.fault(format!(
+                    "the line has {} fields where others have {width}, so an id may hold the \
+                     separator; quote such ids, or say --columns {first},{second}",
+                    fields.len()
+                ));
+            }
+            // NetworkX does not quote, not even names with spaces, or tuples.
+            let has_late_attributes = !has_attributes
+                && line.ends_with(b"}")
+                && memchr::memmem::find(line, b" {").is_some();
+            if has_late_attributes || (is_cut_tuple(source) && !trim(line).starts_with(b"\"")) {
+                return edges.fault(IDS_HOLD_SEPARATORS);
+            }
+        }
+        if fields.len() > layout.most_numbers && fields.iter().all(|field| is_real(field)) {
+            return edges.fault(format!(
+                "the line has {} numbers, like a list of neighbors; say --format adjlist or \
+                 --format metis, or --columns {first},{second} for an edge list",
+                fields.len()
+            ));
+        } else if self.has_removals && fields.get(2).is_some_and(|field| &field[..] == b"-1") {
+            return edges.fault(
+                "this line removes an edge from a network that changes in time; keep only the \
+                 edges of one moment, or say --format edgelist to read removals as edges too",
+            );
+        }
+        if fields.len() > 2 + usize::from(layout.weight.is_some())
+            && self.bounds.is_none()
+            && edges.reading.options.columns.is_empty()
+        {
+            let cure = if layout.weight.is_some() {
+                ""
+            } else {
+                "; --weighted reads a weight, and --format adjlist further neighbors"
+            };
+            edges
+                .reading
+                .remark(Remark::ExtraColumns, || format!("other columns are ignored{cure}"));
+        }
+        Ok(())
+    }
+
+    /// Takes a row with an end like `NA`, if that cannot be an id here. The other end is a node.
+    #[cold]
+    fn takes_missing_ends(
+        &self,
+        line: &[u8],
+        ends: [&[u8]; 2],
+        edges: &mut Edges<'_, '_, '_>,
+    ) -> Result<bool> {
+        let is_absent = |id: &[u8]| {
+            is_missing(id) && memchr::memmem::find(line, &[b"\"", id, b"\""].concat()).is_none()
+        };
+        let is_plain = self.bounds.is_none() && !self.is_bipartite;
+        let Some(mark) = ends.into_iter().find(|id| is_plain && is_absent(id)) else {
+            return Ok(false);
+        };
+        edges.reading.remark(Remark::MissingIds, || match self.layout.marks_missing_ids {
+            true => format!("{} is read as a missing value, so its rows give no edge", shown(mark)),
+            false => format!(
+                "{} is read as a node, but may be a missing value; if so, drop its rows",
+                shown(mark)
+            ),
+        });
+        if !self.layout.marks_missing_ids {
+            return Ok(false);
+        }
+        for id in ends.into_iter().filter(|id| !is_absent(id)) {
+            let number = self.layout.decimal_id(id).map(|number| number.to_string());
+            edges.node(number.as_ref().map_or(id, String::as_bytes))?;
+        }
+        Ok(true)
+    }
+
+    #[inline]
+    fn add_edge(
+        &self,
+        source: &[u8],
+        target: &[u8],
+        weight: Option<&[u8]>,
+        edges: &mut Edges<'_, '_, '_>,
+    ) -> Result<()> {
+        let layout = &self.layout;
+        let numbers = match self.bounds {
+            Some([rows, columns]) => {
+                [Some(edges.index(Some(source), rows)?), Some(edges.index(Some(target), columns)?)]
+            }
+            None => [source, target].map(|id| parse_number(id).or_else(|| layout.decimal_id(id))),
+        };
+        match numbers {
+            [Some(left), Some(right)] if self.is_bipartite => edges.bipartite_edge(
+                itoa::Buffer::new().format(left).as_bytes(),
+                itoa::Buffer::new().format(right).as_bytes(),
+                weight,
+            ),
+            _ if self.is_bipartite => edges.bipartite_edge(source, target, weight),
+            [Some(source), Some(target)] => edges.numbered_edge(source, target, weight),
+            [first, _] => {
+                if layout.is_mostly_numeric {
+                    let id = if first.is_none() { source } else { target };
+                    edges.reading.remark(Remark::TextAmongNumbers, || {
+                        format!("{} is not a plain number, so all ids are read as text", shown(id))
+                    });
+                }
+                let mut buffers = [itoa::Buffer::new(); 2];
+                let [for_source, for_target] = &mut buffers;
+                let source =
+                    numbers[0].map_or(source, |number| for_source.format(number).as_bytes());
+                edges.edge(
+                    source,
+                    numbers[1].map_or(target, |number| for_target.format(number).as_bytes()),
+                    weight,
+                )
+            }
+        }
+    }
+}
+
+/// The weight in a line as NetworkX writes it, `1 2 {'weight': 3}`, or with JSON in that place.
+fn attribute_weight(line: &[u8]) -> Option<&[u8]> {
+    let after = |key: &[u8]| Some(&line[memchr::memmem::find(line, key)? + key.len()..]);
+    let value = after(b"'weight':").or_else(|| after(b"\"weight\":"))?;
+    value.split(|byte| b",}".contains(byte)).next()
+}

@@ -1,0 +1,53 @@
+//! KONECT: an edge list under two comments, like `% sym unweighted` and `% 7 6 6`.
+//!
+//! The first gives the kind of graph and of weights. The second, if there is one, counts the edges
+//! and the nodes on either side.
+
+use super::edge_list;
+use super::edge_rows::Rows;
+use super::reading::Reading;
+use crate::input::stream::Source;
+use crate::input::table::{Head, words};
+use crate::runtime::Result;
+use crate::store::parse_number;
+
+fn comment(head: &Head, index: usize) -> impl Iterator<Item = &[u8]> {
+    words(head.comments.get(index).and_then(|text| text.strip_prefix(b"%")).unwrap_or_default())
+}
+
+pub(super) fn kind(head: &Head) -> Option<&[u8]> {
+    comment(head, 0).next().filter(|kind| matches!(*kind, b"sym" | b"asym" | b"bip"))
+}
+
+pub(super) fn is_bipartite(head: &Head) -> bool {
+    kind(head) == Some(b"bip")
+}
+
+pub(super) fn read(source: &mut Source<'_>, head: &Head, reading: &Reading<'_, '_>) -> Result<()> {
+    let has_removals = comment(head, 0).any(|word| word == b"dynamic");
+    let rows = Rows { has_removals, ..edge_list::rows(source, head, reading)? };
+    let counts = comment(head, 1).map(parse_number).collect::<Option<Vec<_>>>().unwrap_or_default();
+    let sides = match counts[..] {
+        [_, left, right] if rows.is_bipartite => vec![("L", left), ("R", right)],
+        [_, left, right] => vec![("", left.max(right))],
+        _ => Vec::new(),
+    };
+    let nodes = sides.iter().fold(0u64, |nodes, side| nodes.saturating_add(side.1));
+    let affordable = reading.with_edges(|edges| edges.check_declared(nodes));
+    let found = rows.read(source, reading)?;
+    edge_list::check_count(counts.first().copied(), found, reading);
+
+    // Nodes are numbered from 1, so the counts also give those that have no edge. A file that was
+    // cut or renumbered keeps a comment that no longer fits it.
+    let is_inside = |(id, &(_, count)): (&[u8], &(&str, u64))| {
+        parse_number(id).is_some_and(|id| (1..=count).contains(&id))
+    };
+    let fits = |row: &[u8]| words(row).take(2).zip(sides.iter().cycle()).all(is_inside);
+    if sides.is_empty() || counts[0] != found || !head.rows.iter().all(|row| fits(&row.text)) {
+        return Ok(());
+    }
+    affordable?;
+    reading.with_edges(|edges| {
+        sides.iter().try_for_each(|&(prefix, count)| edges.declare(prefix, 1, count))
+    })
+}

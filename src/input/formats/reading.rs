@@ -1,0 +1,107 @@
+//! What the readers of one graph share: the options, the spool, and what the user has been told.
+
+use std::collections::BTreeSet;
+use std::fmt::Display;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, OnceLock};
+
+use super::edges::Edges;
+use crate::input::convert::Spool;
+use crate::input::{Format, ReadOptions};
+use crate::runtime::parallel::lock;
+use crate::runtime::{Error, Result, Run};
+
+/// Something to tell the user once, however often it happens.
+#[derive(Clone, Copy)]
+pub(super) enum Remark {
+    LegacyText,
+    TextAmongNumbers,
+    ExtraColumns,
+    MissingWeights,
+    IgnoredWeights,
+    CommentLikeData,
+    MissingIds,
+    IgnoredLabels,
+    StoredZeros,
+}
+
+/// The reading of all files of one graph.
+pub(crate) struct Job<'s, 'a> {
+    pub(super) options: &'s ReadOptions,
+    pub(super) run: &'s Run,
+    spool: &'s Spool<'a>,
+    /// The notices so far. The parts of a graph are alike, so each is given for one of them.
+    told: Mutex<BTreeSet<String>>,
+}
+
+impl<'s, 'a> Job<'s, 'a> {
+    pub(crate) fn new(options: &'s ReadOptions, spool: &'s Spool<'a>, run: &'s Run) -> Self {
+        Self { options, run, spool, told: Mutex::default() }
+    }
+}
+
+/// The reading of one file, shared by its threads.
+pub(super) struct Reading<'s, 'a> {
+    pub(super) path: PathBuf,
+    pub(super) options: &'s ReadOptions,
+    pub(super) run: &'s Run,
+    job: &'s Job<'s, 'a>,
+    remarks: [OnceLock<String>; Remark::StoredZeros as usize + 1],
+}
+
+impl<'s, 'a> Reading<'s, 'a> {
+    pub(super) fn new(path: &Path, job: &'s Job<'s, 'a>) -> Self {
+        let (options, run) = (job.options, job.run);
+        Self { path: path.to_owned(), options, run, job, remarks: Default::default() }
+    }
+
+    /// Names a format that was detected, and refuses options that it would ignore.
+    pub(super) fn settle(&self, format: Format) -> Result<()> {
+        if let Some(flag) = self.options.ignored_by(format) {
+            let cure = if format.is_binary() { "" } else { ", or name another with --format" };
+            return self.fault(format!(
+                "{flag} does not apply to this file, which is in {} format; leave it out{cure}",
+                format.title()
+            ));
+        } else if self.options.format.is_none() && format != Format::EdgeList {
+            self.notice(format_args!("read as --format {format}"));
+        }
+        Ok(())
+    }
+
+    /// Lets `read`, which must not run parallel work, add edges from this thread.
+    pub(super) fn with_edges<T>(&self, read: impl FnOnce(&mut Edges<'_, '_, 'a>) -> T) -> T {
+        self.job.spool.with_sink(|sink| read(&mut Edges { reading: self, sink, line: 0 }))
+    }
+
+    #[inline]
+    pub(super) fn remark(&self, remark: Remark, text: impl FnOnce() -> String) {
+        self.remarks[remark as usize].get_or_init(text);
+    }
+
+    #[inline]
+    pub(super) fn has_remarked(&self, remark: Remark) -> bool {
+        self.remarks[remark as usize].get().is_some()
+    }
+
+    pub(super) fn remark_on_ignored_weights(&self) {
+        self.remark(Remark::IgnoredWeights, || {
+            "its edge weights are ignored; --weighted reads them".into()
+        });
+    }
+
+    pub(super) fn notice(&self, text: impl Display) {
+        if lock(&self.job.told).insert(text.to_string()) {
+            self.run.notice(format!("{}: {text}", self.path.display()));
+        }
+    }
+
+    pub(super) fn give_notices(&self) {
+        self.remarks.iter().filter_map(OnceLock::get).for_each(|text| self.notice(text));
+    }
+
+    /// A fault of the file as a whole.
+    pub(super) fn fault<T>(&self, cause: impl Into<String>) -> Result<T> {
+        Err(Error::input(&self.path, None, cause))
+    }
+}

@@ -1,0 +1,103 @@
+//! What the first rows of data say about each column.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::fields::{Fields, is_date_or_time, is_fraction, is_missing, is_real};
+use crate::store::parse_number;
+
+/// Some rows of data.
+#[derive(Clone, Copy)]
+pub(crate) struct Sample<'a>(pub(crate) &'a [Fields<'a>]);
+
+/// How the values of two columns meet. The ends of edges are drawn from one set of nodes, so they
+/// share values, though seldom within a row.
+pub(super) struct Overlap {
+    pub(super) shared: usize,
+    /// The distinct values of the column that has fewer, and of the other.
+    pub(super) fewer: usize,
+    pub(super) more: usize,
+    pub(super) equal_rows: usize,
+}
+
+impl<'a> Sample<'a> {
+    pub(super) fn len(self) -> usize {
+        self.0.len()
+    }
+
+    /// The values of `column` that are not empty or missing.
+    pub(super) fn values(self, column: usize) -> impl Iterator<Item = &'a [u8]> {
+        let fields = self.0.iter().filter_map(move |row| row.get(column).map(|field| &field[..]));
+        fields.filter(|field| !field.is_empty() && !is_missing(field))
+    }
+
+    pub(super) fn is_empty(self, column: usize) -> bool {
+        self.0.iter().all(|row| row.get(column).is_none_or(|field| field.is_empty()))
+    }
+
+    fn distinct(self, column: usize) -> BTreeSet<&'a [u8]> {
+        self.values(column).collect()
+    }
+
+    /// Whether every row has another value.
+    pub(super) fn is_key(self, column: usize) -> bool {
+        self.distinct(column).len() == self.len()
+    }
+
+    /// Whether a few values repeat, as the kinds of a relation do.
+    pub(super) fn has_few_values(self, column: usize) -> bool {
+        3 * self.distinct(column).len() <= self.len()
+    }
+
+    pub(super) fn counts_up(self, column: usize) -> bool {
+        let number = |row: &Fields<'_>| parse_number(row.get(column)?);
+        let first = self.0.first().and_then(number).filter(|&first| first <= 1);
+        first.is_some_and(|first| {
+            (first..).zip(self.0).all(|(count, row)| number(row) == Some(count))
+        })
+    }
+
+    pub(super) fn is_numeric(self, column: usize) -> bool {
+        let is_absent = |row: &&Fields<'_>| row.get(column).is_some_and(|field| is_missing(field));
+        let present = self.len() - self.0.iter().filter(is_absent).count();
+        10 * self.values(column).filter(|field| is_real(field)).count() >= 9 * present.max(1)
+    }
+
+    pub(super) fn has_fractions(self, column: usize) -> bool {
+        self.is_numeric(column)
+            && 3 * self.values(column).filter(|field| is_fraction(field)).count() >= self.len()
+    }
+
+    pub(super) fn has_dates(self, column: usize) -> bool {
+        2 * self.values(column).filter(|field| is_date_or_time(field)).count() > self.len()
+    }
+
+    pub(super) fn has_measures(self, column: usize) -> bool {
+        self.has_fractions(column) || self.has_dates(column)
+    }
+
+    pub(super) fn overlap(self, [first, second]: [usize; 2]) -> Overlap {
+        let [own, other] = [first, second].map(|column| self.distinct(column));
+        Overlap {
+            shared: own.intersection(&other).count(),
+            fewer: own.len().min(other.len()),
+            more: own.len().max(other.len()),
+            equal_rows: self.0.iter().filter(|row| row.get(first) == row.get(second)).count(),
+        }
+    }
+
+    /// Whether two columns share a good part of their values.
+    pub(super) fn are_linked(self, columns: [usize; 2]) -> bool {
+        let Overlap { shared, fewer, equal_rows, .. } = self.overlap(columns);
+        shared > 0 && 4 * shared >= fewer && 2 * equal_rows <= self.len()
+    }
+}
+
+/// The most common of `values`; ties go to the smallest.
+pub(super) fn most_common(values: impl Iterator<Item = usize>) -> Option<usize> {
+    let mut counts = BTreeMap::new();
+    values.for_each(|value| *counts.entry(value).or_insert(0) += 1);
+    counts
+        .into_iter()
+        .max_by_key(|&(value, count)| (count, std::cmp::Reverse(value)))
+        .map(|(value, _)| value)
+}

@@ -1,0 +1,142 @@
+//! A symmetric CSR matrix as `scipy.sparse.save_npz` writes it: a zip archive of NumPy arrays.
+//!
+//! `ids` gives the id of each row, and `community` or `size` what else is known of it. SciPy passes
+//! over these, and `numpy.load` reads them.
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
+
+use zip::write::{StreamWriter, ZipWriter};
+
+use super::view::View;
+use crate::output::lines::Sink;
+use crate::output::parquet::Kind;
+use crate::runtime::{FailOnce, IoContext, Output, Result, zip_options};
+use crate::store::parse_number;
+
+struct Arrays<'a> {
+    archive: ZipWriter<StreamWriter<FailOnce<&'a mut (dyn Write + Send)>>>,
+    path: PathBuf,
+}
+
+impl Sink for Arrays<'_> {
+    fn write(&mut self, items: &[u8]) -> Result<()> {
+        self.archive.write_all(items).context("write", &self.path)
+    }
+}
+
+impl Arrays<'_> {
+    /// Starts an array of `len` items, or of one item and no dimension.
+    fn start(&mut self, name: &str, dtype: &str, len: Option<u64>) -> Result<()> {
+        let started = self.archive.start_file(format!("{name}.npy"), zip_options());
+        started.map_err(io::Error::from).context("write", &self.path)?;
+        let shape = len.map_or(String::new(), |len| format!("{len},"));
+        let header =
+            format!("{{'descr': '{dtype}', 'fortran_order': False, 'shape': ({shape}), }}");
+        // Version 1.0, and a header of 118 bytes, so that the items start at 128.
+        self.write(b"\x93NUMPY\x01\x00\x76\x00")?;
+        self.write(format!("{header:<117}\n").as_bytes())
+    }
+}
+
+/// Passes formatted rows to a function.
+struct Taking<F>(F);
+
+impl<F: FnMut(&[u8]) -> Result<()> + Send> Sink for Taking<F> {
+    fn write(&mut self, rows: &[u8]) -> Result<()> {
+        self.0(rows)
+    }
+}
+
+pub(super) fn write(view: &View<'_>, ids: Kind, output: &mut Output) -> Result<()> {
+    let (nodes, arcs, path) =
+        (view.node_count as u64, 2 * view.census()?.edges, output.path().to_owned());
+    let mut arrays =
+        Arrays { archive: ZipWriter::new_stream(FailOnce::new(output.writer())), path };
+    let (index_type, index_bytes) =
+        if nodes.max(arcs) <= i32::MAX as u64 { ("<i4", 4) } else { ("<i8", 8) };
+    let push_index =
+        |index: u64, bytes: &mut Vec<u8>| bytes.extend(&index.to_le_bytes()[..index_bytes]);
+
+    arrays.start("format", "|S3", None)?;
+    arrays.write(b"csr")?;
+    arrays.start("shape", "<i8", Some(2))?;
+    arrays.write(bytemuck::bytes_of(&[nodes; 2]))?;
+
+    arrays.start("indptr", index_type, Some(nodes + 1))?;
+    arrays.write(&[0; 8][..index_bytes])?;
+    let mut offset = 0;
+    let sum_degrees = |degrees: &[u8]| {
+        let mut offsets = Vec::new();
+        for &degree in degrees.as_chunks().0 {
+            offset += u64::from(u32::from_le_bytes(degree));
+            push_index(offset, &mut offsets);
+        }
+        arrays.write(&offsets)
+    };
+    view.write_lists(&mut Taking(sum_degrees), |_, arcs, bytes| {
+        bytes.extend((arcs.len() as u32).to_le_bytes());
+        Ok(())
+    })?;
+
+    arrays.start("indices", index_type, Some(arcs))?;
+    view.write_lists(&mut arrays, |_, arcs, bytes| {
+        arcs.iter().for_each(|&(other, _)| push_index(view.number(other).into(), bytes));
+        Ok(())
+    })?;
+    arrays.start("data", "<f8", Some(arcs))?;
+    view.write_lists(&mut arrays, |_, arcs, bytes| {
+        let weights = arcs.iter().map(|&(_, weight)| if view.is_weighted() { weight } else { 1.0 });
+        bytes.extend(weights.flat_map(f64::to_le_bytes));
+        Ok(())
+    })?;
+
+    write_ids(view, ids, &mut arrays)?;
+    for (name, values) in [("community", view.communities), ("size", view.sizes)] {
+        let Some(values) = values else { continue };
+        arrays.start(name, "<u4", Some(nodes))?;
+        view.write_nodes(&mut arrays, |node, bytes| {
+            bytes.extend(values[node as usize].to_le_bytes());
+            Ok(())
+        })?;
+    }
+    arrays.archive.finish().map(drop).map_err(io::Error::from).context("write", &arrays.path)
+}
+
+/// NumPy's texts all have the length of the longest, and four bytes a letter.
+fn write_ids(view: &View<'_>, kind: Kind, arrays: &mut Arrays<'_>) -> Result<()> {
+    let id = |node: u32| {
+        let mut id = Vec::new();
+        view.write_id(node, &mut id).map(|()| String::from_utf8_lossy(&id).into_owned())
+    };
+    let nodes = Some(view.node_count as u64);
+    if kind != Kind::Text {
+        arrays.start("ids", if kind == Kind::Signed { "<i8" } else { "<u8" }, nodes)?;
+        return view.write_nodes(arrays, |node, bytes| {
+            bytes.extend(
+                parse_number(id(node)?.as_bytes()).expect("the ids are numbers").to_le_bytes(),
+            );
+            Ok(())
+        });
+    }
+    let longest = AtomicUsize::new(1);
+    view.write_nodes(&mut Taking(|_: &[u8]| Ok(())), |node, _| {
+        longest.fetch_max(id(node)?.chars().count(), Relaxed);
+        Ok(())
+    })?;
+    let longest = longest.into_inner();
+    arrays.start("ids", &format!("<U{longest}"), nodes)?;
+    // Ids are padded one at a time, since one long id would swell every batch.
+    let pad = |lines: &[u8]| {
+        String::from_utf8_lossy(lines).split_terminator('\n').try_for_each(|id| {
+            let mut letters: Vec<u32> = id.chars().map(u32::from).collect();
+            letters.resize(longest, 0);
+            arrays.write(bytemuck::cast_slice(&letters))
+        })
+    };
+    view.write_nodes(&mut Taking(pad), |node, text| {
+        view.write_id(node, text).map(|()| text.push(b'\n'))
+    })
+}
