@@ -1,0 +1,5 @@
+//! Detection, encodings, compression and archives.
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| nearkin_fuzz::read_graph("graph", bytes, None));
