@@ -44,14 +44,13 @@ impl ScratchFile {
     pub(super) fn new(file: File, path: &Path, disk: &Arc<DiskUse>) -> Result<Self> {
         let found = file.metadata().context("read", path)?;
         let (len, holes) = (found.len(), found.len().saturating_sub(512 * found.blocks()));
-        disk.now.fetch_sub(holes, Relaxed);
         let claim = DiskClaim {
-            len: AtomicU64::new(0),
+            len: AtomicU64::new(holes),
             freed: AtomicU64::new(holes),
             disk: Arc::clone(disk),
         };
         let scratch = Self { file, path: path.to_owned(), claim };
-        scratch.claim(len);
+        scratch.claim(len - holes);
         Ok(scratch)
     }
 
