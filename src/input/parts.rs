@@ -72,12 +72,15 @@ fn add_parts(folder: &Path, depth: usize, files: &mut Vec<PathBuf>) -> Result<()
     Ok(())
 }
 
-/// Whether `name` is like `part-00000.csv`, `000000_0` or `data_0.parquet`, but not `nodes.parquet`.
+/// Whether `name` is like `part-00000.csv`, `000000_0`, `data_0.csv` or `0.part`, or is that of any
+/// Parquet or Arrow file but one like `nodes.parquet`.
 fn is_part(name: &str) -> bool {
     let (stem, extension) = name.rsplit_once('.').unwrap_or((name, ""));
     let is_table = matches!(extension, "parquet" | "parq" | "pq" | "arrow" | "feather");
+    let is_number = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit() || byte == b'_');
     name.starts_with("part-")
-        || name.bytes().all(|byte| byte.is_ascii_digit() || byte == b'_')
+        || is_number(name.strip_suffix(".part").unwrap_or(name))
+        || name.strip_prefix("data_").and_then(|rest| rest.split('.').next()).is_some_and(is_number)
         || (is_table
             && !["node", "vertices", "vertex", "entities"].iter().any(|word| stem.contains(word)))
 }

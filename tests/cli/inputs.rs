@@ -165,7 +165,7 @@ fn a_folder_of_parts_is_one_graph() {
     folder.shell(
         "mkdir -p parts/day=1; touch parts/_SUCCESS parts/.part-0.crc; tail -4 graph.txt > rest",
     );
-    folder.shell("head -3 graph.txt > parts/part-0.csv");
+    folder.shell("head -3 graph.txt > parts/data_0.csv");
     folder.ok("export rest --format parquet -o parts/day=1/0.parquet");
     assert_eq!(folder.ok("detect parts"), TWO_TRIANGLES_SPLIT);
     for (entry, cause) in
@@ -228,6 +228,8 @@ fn truths_of_other_tools_are_read_or_name_their_flag() {
         ("1 Mr. Hi\n2 Mr. Hi\n3 Mr. Hi\n4 Officer\n5 Officer\n6 Officer\n", 6.0),
         ("1,0\n2,0\n3,0\n4,1\n5,NA\n6,\n", 4.0),
         ("1 2\n5 6\n", 4.0),
+        ("index,0\n4,1\n1,0\n5,1\n2,0\n", 4.0),
+        ("community\n0\n0\n0\n1\n1\n1\n", 6.0),
         (",batch,leiden\n1,a,0\n2,b,0\n3,a,0\n4,b,1\n5,a,1\n6,b,1\n", 6.0),
         ("batch cluster\n1 a 0\n2 b 0\n3 a 0\n4 b 1\n5 a 1\n6 b 1\n", 6.0),
         ("cluster,batch,\n0,a,1\n0,b,2\n0,a,3\n1,b,4\n1,a,5\n1,b,6\n", 6.0),
@@ -247,11 +249,14 @@ fn truths_of_other_tools_are_read_or_name_their_flag() {
         ("Id,Label,club\n1,a,x\n2,b,x\n", "--truth-column"),
         ("1\t0\t0\n2\t1\t0\n3\t1\t0\n", "--truth-column"),
         ("0\n0\n", "2 labels"),
+        ("1,2,3,4,5,6\n1,1,1,2,2,2\n", "a row of labels"),
         ("", "no node"),
     ] {
         folder.write("truth", text);
         folder.fails(1, evaluate, cause);
     }
+    folder.write("truth", "1,0\n2,0\n3,#REF!\n4,1\n5,1\n6,1\n");
+    folder.fails(0, evaluate, "line 3: most labels are numbers, but '#REF!'");
     folder.ok("detect graph.txt --levels -o levels");
     assert_eq!(
         folder.ok("detect graph.txt --initial levels --partition-column 3"),

@@ -1,6 +1,8 @@
 """nearkin reads back the seeded random graphs that other libraries write, and they read its own."""
 
+import json
 import random
+import uuid
 from decimal import Decimal
 
 import igraph
@@ -159,6 +161,40 @@ def test_types_of_columns(read, tmp_path, id_type, writer):
         "weight": pyarrow.array([Decimal(float(w)) for w in weights], pyarrow.decimal128(9, 2)),
     }
     TABLE_WRITERS[writer](pyarrow.table(columns), tmp_path / "graph")
+    assert read(tmp_path / "graph") == edges_of(graph)
+
+
+@pytest.mark.parametrize("writer", ["parquet", "feather"])
+@pytest.mark.parametrize("names", [["who", "whom"], [None, None]])
+def test_ids_in_an_index_of_pandas(read, tmp_path, names, writer):
+    graph = random_graph(0, WORDS)
+    table = networkx.to_pandas_edgelist(graph).astype({"weight": "float16"})
+    table = table.set_index(["source", "target"]).rename_axis(names)
+    TABLE_WRITERS[writer](pyarrow.Table.from_pandas(table), tmp_path / "graph")
+    assert read(tmp_path / "graph") == edges_of(graph)
+
+
+@pytest.mark.parametrize("writer", ["to_parquet", "to_feather", "to_csv"])
+@pytest.mark.parametrize("stems", [None, WORDS])
+def test_a_partition_in_an_index_of_pandas(nearkin, tmp_path, stems, writer):
+    graph, path = random_graph(0, stems), tmp_path / "graph"
+    networkx.write_edgelist(graph, path, data=False)
+    labels = pandas.Series({node: place // 5 for place, node in enumerate(graph)}, name="found")
+    getattr(labels.sample(frac=1, random_state=0).to_frame(), writer)(tmp_path / "found")
+    groups = [set(group.index) for _, group in labels.groupby(labels)]
+    found = json.loads(nearkin("evaluate", path, tmp_path / "found", "--json"))
+    assert found["modularity"] == pytest.approx(networkx.community.modularity(graph, groups, None))
+
+
+@pytest.mark.parametrize("writer", TABLE_WRITERS)
+def test_uuids(read, tmp_path, writer):
+    graph = networkx.relabel_nodes(random_graph(0), lambda node: uuid.UUID(int=node << 70))
+    table = networkx.to_pandas_edgelist(graph)
+    columns = {
+        end: pyarrow.array([node.bytes for node in table[end]], pyarrow.uuid())
+        for end in ["source", "target"]
+    }
+    TABLE_WRITERS[writer](pyarrow.table({**columns, "w": table["weight"]}), tmp_path / "graph")
     assert read(tmp_path / "graph") == edges_of(graph)
 
 

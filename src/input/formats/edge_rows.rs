@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::edges::Edges;
 use super::reading::{Reading, Remark};
-use super::{foreign, number_lines};
+use super::{foreign, number_lines, weight};
 use crate::input::stream::{Source, chunks, split_line};
 use crate::input::table::{Fields, Layout, Quoting, is_missing, is_real, trim, words};
 use crate::input::{Separator, shown};
@@ -191,7 +191,7 @@ impl Rows {
             return Ok(());
         }
         let weight = match layout.weight.map(field) {
-            Some(Some(_)) if has_attributes => attribute_weight(line),
+            Some(Some(_)) if has_attributes => weight::in_attributes(line),
             Some(None) => {
                 return edges
                     .fault("the weight is missing; leave out --weighted if the file has none");
@@ -246,12 +246,15 @@ impl Rows {
                  edges of one moment, or say --format edgelist to read removals as edges too",
             );
         }
-        if fields.len() > 2 + usize::from(layout.weight.is_some())
+        if fields.len() > layout.used_width
+            && !(has_attributes && layout.weight.is_some())
             && self.bounds.is_none()
             && edges.reading.options.columns.is_empty()
         {
             let cure = if layout.weight.is_some() {
                 ""
+            } else if layout.header.is_some() || has_attributes {
+                "; --weighted reads a weight"
             } else {
                 "; --weighted reads a weight, and --format adjlist further neighbors"
             };
@@ -336,11 +339,4 @@ impl Rows {
             }
         }
     }
-}
-
-/// The weight in a line as NetworkX writes it, `1 2 {'weight': 3}`, or with JSON in that place.
-fn attribute_weight(line: &[u8]) -> Option<&[u8]> {
-    let after = |key: &[u8]| Some(&line[memchr::memmem::find(line, key)? + key.len()..]);
-    let value = after(b"'weight':").or_else(|| after(b"\"weight\":"))?;
-    value.split(|byte| b",}".contains(byte)).next()
 }

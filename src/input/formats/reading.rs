@@ -32,11 +32,20 @@ pub(crate) struct Job<'s, 'a> {
     spool: &'s Spool<'a>,
     /// The notices so far. The parts of a graph are alike, so each is given for one of them.
     told: Mutex<BTreeSet<String>>,
+    #[cfg(feature = "arrow")]
+    first_columns: OnceLock<String>,
 }
 
 impl<'s, 'a> Job<'s, 'a> {
     pub(crate) fn new(options: &'s ReadOptions, spool: &'s Spool<'a>, run: &'s Run) -> Self {
-        Self { options, run, spool, told: Mutex::default() }
+        Self {
+            options,
+            run,
+            spool,
+            told: Mutex::default(),
+            #[cfg(feature = "arrow")]
+            first_columns: OnceLock::new(),
+        }
     }
 }
 
@@ -94,6 +103,12 @@ impl<'s, 'a> Reading<'s, 'a> {
         if lock(&self.job.told).insert(text.to_string()) {
             self.run.notice(format!("{}: {text}", self.path.display()));
         }
+    }
+
+    /// The columns that were read in the first part of the graph, which are `own` if this is it.
+    #[cfg(feature = "arrow")]
+    pub(super) fn first_columns(&self, own: &str) -> &str {
+        self.job.first_columns.get_or_init(|| own.to_owned())
     }
 
     pub(super) fn give_notices(&self) {

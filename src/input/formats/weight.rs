@@ -39,3 +39,32 @@ pub(super) fn parse(field: &[u8]) -> Result<f64, String> {
         }
     })
 }
+
+/// The weight in a line as NetworkX writes it, `1 2 {'weight': 3}`, or with JSON in that place.
+/// Strings and inner dictionaries are passed over.
+pub(super) fn in_attributes(line: &[u8]) -> Option<&[u8]> {
+    let opens = |pair: &[u8]| matches!(pair, [b' ' | b'\t' | b',' | b';' | b'|' | b'"', b'{']);
+    let attributes = &line[line.windows(2).position(opens)? + 1..];
+    let (mut depth, mut quote, mut is_escaped) = (0, None, false);
+    for (place, &byte) in attributes.iter().enumerate() {
+        match (quote, byte) {
+            _ if std::mem::take(&mut is_escaped) => {}
+            (Some(_), b'\\') => is_escaped = true,
+            (Some(_), _) => quote = quote.filter(|&quote| quote != byte),
+            (None, b'{') => depth += 1,
+            (None, b'}') => depth -= 1,
+            (None, b'\'' | b'"') => {
+                // JSON inside a CSV field has its quotes doubled.
+                let keys = ["'weight':", "\"weight\":", "\"\"weight\"\":"];
+                let value =
+                    keys.iter().find_map(|key| attributes[place..].strip_prefix(key.as_bytes()));
+                if let Some(value) = value.filter(|_| depth == 1) {
+                    return value.split(|byte| b",}".contains(byte)).next();
+                }
+                quote = Some(byte);
+            }
+            _ => {}
+        }
+    }
+    None
+}

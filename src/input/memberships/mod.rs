@@ -1,18 +1,18 @@
 //! Reads which nodes are in which communities, from a partition or a ground-truth file.
 
 mod columns;
+mod kinds;
 mod shape;
 
 use std::path::Path;
 
-use xxhash_rust::xxh3::xxh3_64;
-
+use self::kinds::LabelKinds;
 use self::shape::{Arrangement, Shape};
 use super::stream::{Lines, Source, Wanted, as_utf8, best_code_page, file_size};
-use super::table::{Fields, Head, Quoting, Splitter, is_comment, is_missing, is_real, trim, words};
+use super::table::{Fields, Head, Quoting, Splitter, is_comment, is_real, trim, words};
 use super::{Format, Separator, formats, shown};
 use crate::runtime::{Error, Result, Run, Unit, choice};
-use crate::store::{IdTable, parse_number};
+use crate::store::IdTable;
 
 choice! {
     /// The layout of a partition or ground-truth file.
@@ -91,13 +91,6 @@ impl Finder<'_> {
     }
 }
 
-/// A number for a label, unless it says that there is none.
-fn label_number(label: &[u8]) -> Option<u64> {
-    // `-` is one of two classes, and `None` a class of its own, as often as they are missing.
-    let is_none = label.is_empty() || (is_missing(label) && !matches!(label, b"-" | b"None"));
-    (!is_none).then(|| parse_number(label).unwrap_or_else(|| xxh3_64(label)))
-}
-
 /// The text of a file of labels. Its code page is the one that makes most of its words nodes.
 fn open<'a>(path: &Path, ids: &IdTable<'_>, run: &'a Run) -> Result<Source<'a>> {
     let mut source = Source::open(path, None, run)?.unpacked(Wanted::Labels, run)?;
@@ -143,6 +136,7 @@ pub(crate) fn read_memberships(
     Lines::new(&mut source).skip(leading_lines)?;
 
     let (mut lines, mut skips, mut rows) = (Lines::new(&mut source), false, 0);
+    let mut kinds = LabelKinds::default();
     while let Some(piece) = lines.next_piece()? {
         let (line, mut fields) = (piece.line, Fields::new());
         let quoting = finder.split(
@@ -175,7 +169,8 @@ pub(crate) fn read_memberships(
             }
             Arrangement::Vector => {
                 let node = Some(rows as u32);
-                label_number(&fields[0])
+                kinds
+                    .number_of(&fields[0], line)
                     .map_or(Ok(()), |label| visit(Membership { id: b"", node, label, line }))?;
                 rows += 1;
             }
@@ -201,13 +196,14 @@ pub(crate) fn read_memberships(
                     .as_ref()
                     .map_or(labels, |phrase| phrase)
                     .iter()
-                    .filter_map(|label| label_number(label))
+                    .filter_map(|label| kinds.number_of(label, line))
                 {
                     visit(Membership { id, node, label, line })?;
                 }
             }
         }
     }
+    kinds.doubt().inspect(|doubt| run.notice(format!("{}: {doubt}", path.display())));
     if arrangement == Arrangement::Vector && rows < ids.len() {
         return Err(Error::input(
             path,

@@ -10,7 +10,11 @@ use super::columns::{self, Census};
 use super::{Finder, LabelFormat, LabelOptions};
 use crate::input::shown;
 use crate::input::table::{Fields, Head, is_real, normalized, trim};
-use crate::runtime::Result;
+use crate::runtime::{Error, Result};
+
+const ROW_OF_LABELS: &str = "a line repeats its values like a row of labels; write each node or \
+                             label on a line of its own, or say cmty to --partition-format or \
+                             --truth-format if each line lists a community";
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Arrangement {
@@ -56,6 +60,10 @@ impl Shape {
         // a node follows.
         let is_words = |row: &&Row<'_>| match &row.fields[..] {
             [first, ..] if first.is_empty() || first.starts_with(b"*") => true,
+            // pandas calls a column without a name `0`.
+            [first, second] if &first[..] == b"index" && &second[..] == b"0" => {
+                row.nodes[0].is_none()
+            }
             [first, rest @ ..] => {
                 row.nodes == [None; 2]
                     && !is_real(first)
@@ -95,13 +103,18 @@ impl Shape {
         }
 
         let is_table = options.column.is_some()
-            || columns::names_labels(&names)
+            || (columns::names_labels(&names) && width != Some(1))
             || (header.is_some() && Some(names.len()) == width && names.len() > 1);
         let format = options.format.unwrap_or_else(|| match is_table {
             true => LabelFormat::Labels,
             false => format_of(data, width, path),
         });
         let (arrangement, doubt) = match format {
+            LabelFormat::Communities
+                if options.format.is_none() && data.iter().any(repeats_itself) =>
+            {
+                return Err(Error::input(path, None, ROW_OF_LABELS));
+            }
             LabelFormat::Communities => (Arrangement::Communities, None),
             LabelFormat::Vector => (Arrangement::Vector, None),
             LabelFormat::Labels => {
@@ -142,6 +155,12 @@ impl Shape {
             finding,
         })
     }
+}
+
+/// Whether at least half of the fields of a row come again, as no member of a community would.
+fn repeats_itself(row: &Row<'_>) -> bool {
+    let values = || row.fields.iter().filter(|field| !field.is_empty());
+    values().count() > 4 && 2 * BTreeSet::from_iter(values()).len() <= values().count()
 }
 
 /// The format of rows that have no header. `width` is their number of fields, if all agree.

@@ -3,20 +3,11 @@
 
 use std::path::Path;
 
-use super::fields::{Fields, is_real};
 use super::names::{self, Evidence, normalized};
-use super::sample::{Overlap, Sample};
+use super::sample::Sample;
 use crate::input::{ReadOptions, shown};
 use crate::runtime::{Error, Result};
 use crate::store::parse_number;
-
-const MAY_BE_AN_INDEX: &str = "the first column may number the rows; say --columns 2,3 if it \
-                               does, --columns 1,2 if it holds ids, or --format adjlist if each \
-                               row lists a node's neighbors";
-/// Fewer rows say too little about their columns.
-const LEAST_ROWS: usize = 5;
-/// Without names, ids are looked for among this many columns.
-const MOST_COLUMNS: usize = 12;
 
 /// The start of a table, in text or in a binary format.
 pub(crate) struct Columns<'a> {
@@ -32,12 +23,23 @@ pub(crate) struct Columns<'a> {
     pub(crate) path: &'a Path,
 }
 
+/// The columns that are read.
+pub(crate) struct Chosen {
+    pub(crate) ends: [usize; 2],
+    /// Only if weights are wanted.
+    pub(crate) weight: Option<usize>,
+    /// The columns that are read or hold nothing to read. A row with more has fields left over.
+    pub(crate) count: usize,
+    /// What to tell the user, if the ids may be in other columns.
+    pub(crate) doubt: Option<String>,
+}
+
 impl Columns<'_> {
-    fn ambiguous<T>(&self, cause: impl Into<String>) -> Result<T> {
+    pub(super) fn ambiguous<T>(&self, cause: impl Into<String>) -> Result<T> {
         Err(Error::input(self.path, None, cause))
     }
 
-    fn one_of<T>(&self, reason: &str, pairs: [[usize; 2]; 2]) -> Result<T> {
+    pub(super) fn one_of<T>(&self, reason: &str, pairs: [[usize; 2]; 2]) -> Result<T> {
         let [likely, first] = pairs.map(|[left, right]| format!("{},{}", left + 1, right + 1));
         self.ambiguous(format!(
             "{reason}; say --columns {likely} if the ids are there, or --columns {first} if they \
@@ -45,8 +47,7 @@ impl Columns<'_> {
         ))
     }
 
-    /// The columns of the two ids, and of the weight if one is wanted.
-    pub(crate) fn choose(&self) -> Result<([usize; 2], Option<usize>)> {
+    pub(crate) fn choose(&self) -> Result<Chosen> {
         let asked = self.options.columns.iter().map(|name| self.find(name));
         let asked = asked.collect::<Result<Vec<_>>>()?;
         if asked.len() > 1 && asked[0] == asked[1] {
@@ -65,7 +66,19 @@ impl Columns<'_> {
                 next + 1
             ));
         }
-        Ok((ends, self.options.weighted.then(|| weight.unwrap_or(next))))
+        let weight = self.options.weighted.then(|| weight.unwrap_or(next));
+        let are_first = asked.is_empty() && ends == self.first_two();
+        let is_named = || names::pairs(self.names).iter().any(|pair| pair.columns == ends);
+        let alike = (are_first && !is_named()).then(|| self.more_alike(ends)).flatten();
+        let doubt = alike.map(|pair| {
+            let [[first, second], [left, right]] = [ends, pair].map(|pair| pair.map(|at| at + 1));
+            format!(
+                "the ids are read from columns {first} and {second}, but the values of {left} and \
+                 {right} are more alike; --columns {left},{right} reads those"
+            )
+        });
+        let count = if are_first { ends[1] + 1 } else { 2 } + usize::from(weight.is_some());
+        Ok(Chosen { ends, weight, count, doubt })
     }
 
     fn find(&self, name: &str) -> Result<usize> {
@@ -126,89 +139,14 @@ impl Columns<'_> {
         [first, self.next_filled(first)]
     }
 
-    /// The next column that is not left empty between others.
+    /// The next column that is not a gap between others: empty, or a sign like `->`.
     fn next_filled(&self, column: usize) -> usize {
         let next = column.saturating_add(1);
         let is_gap = |column: usize| {
-            self.data.is_empty(column) && self.names.get(column).is_none_or(String::is_empty)
+            let is_sign = column + 1 < self.width && self.data.is_one_sign(column);
+            (self.data.is_empty(column) || is_sign)
+                && self.names.get(column).is_none_or(String::is_empty)
         };
         (next..self.width).find(|&column| !is_gap(column)).unwrap_or(next)
-    }
-
-    fn numbers_the_rows(&self, column: usize) -> bool {
-        let is_named = self.names.get(column).is_some_and(|name| name == "id");
-        (self.data.counts_up(column) && self.data.len() >= LEAST_ROWS)
-            || (is_named && self.data.is_key(column))
-    }
-
-    /// Whether one of two columns is a key, a kind or a measure.
-    fn are_unlike_ids(&self, columns: [usize; 2]) -> bool {
-        let data = self.data;
-        data.is_key(columns[0])
-            || columns
-                .iter()
-                .any(|&column| data.has_few_values(column) || data.has_measures(column))
-    }
-
-    /// Refuses the first two columns, which no name vouches for, if their values speak against them.
-    fn check_unnamed(&self, first: [usize; 2]) -> Result<()> {
-        let data = self.data;
-        // A third column that is no weight leaves room for an index that nothing marks.
-        let has_room = self.width > first[1] + 1
-            && names::weight(self.names) != Some(first[1] + 1)
-            && !(self.options.weighted && self.width == first[1] + 2);
-        let is_like_ids = |row: &Fields<'_>| {
-            row.len() > 2
-                && is_real(&row[1]) == is_real(&row[2])
-                && (!is_real(&row[2]) || parse_number(&row[2]).is_some())
-        };
-        let is_path = data.0.windows(2).all(|pair| pair[0].get(1) == pair[1].first());
-        let may_count = first[0] == 0 && self.numbers_the_rows(0) && !is_path;
-        if has_room && may_count && data.0.iter().all(is_like_ids) {
-            return self.ambiguous(MAY_BE_AN_INDEX);
-        } else if data.len() < LEAST_ROWS || self.width < 2 {
-            return Ok(());
-        }
-
-        let last = self.width.min(first[0] + MOST_COLUMNS);
-        let mut others =
-            (first[0]..last).flat_map(|left| (left + 1..last).map(move |right| [left, right]));
-        if has_room
-            && data.overlap(first).shared == 0
-            && self.are_unlike_ids(first)
-            && let Some(better) = others.find(|&pair| self.are_better(pair, first))
-        {
-            let reason = "the first two columns share no value, but two others do";
-            return self.one_of(reason, [better, first]);
-        }
-        match first.map(|column| data.has_fractions(column)) {
-            [left, right] if left != right => self.ambiguous(format!(
-                "column {} holds fractions, which are seldom ids; name the columns of the ids \
-                 with --columns, or say --format adjlist for lists of neighbors",
-                first[usize::from(right)] + 1
-            )),
-            _ => Ok(()),
-        }
-    }
-
-    /// Whether `pair` looks like the ends of edges, in a table whose `first` two columns do not.
-    fn are_better(&self, pair: [usize; 2], first: [usize; 2]) -> bool {
-        let data = self.data;
-        let Overlap { shared, fewer, more, equal_rows } = data.overlap(pair);
-        let is_sound = fewer >= 3
-            && 10 * equal_rows <= data.len()
-            && !pair.iter().any(|&column| data.has_measures(column));
-        // Small whole weights and ratings share values with ids by chance.
-        if pair.iter().any(|&column| data.is_numeric(column)) {
-            let is_odd = |&column: &usize| data.has_measures(column) || !data.is_numeric(column);
-            let is_spare = if pair[0] == first[0] {
-                !data.is_numeric(first[1]) && data.has_few_values(first[1])
-            } else {
-                data.is_key(first[0]) || first.iter().any(is_odd)
-            };
-            is_sound && is_spare && 2 * shared >= fewer && more <= 3 * fewer
-        } else {
-            is_sound && shared >= 2 && 10 * shared >= fewer
-        }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::columns::Columns;
+use super::columns::{Chosen, Columns};
 use super::fields::{Fields, is_real, is_round_in_r, trim, whole_number};
 use super::head::Head;
 use super::names::{self, normalized};
@@ -23,6 +23,8 @@ pub(crate) struct Layout {
     pub(crate) header: Option<Vec<u8>>,
     pub(crate) ends: [usize; 2],
     pub(crate) weight: Option<usize>,
+    /// A row with more fields than this has some that are not read.
+    pub(crate) used_width: usize,
     /// Where a row without ends has the id of a node, as in Neo4j's exports.
     pub(crate) node_column: Option<usize>,
     /// The fields that every row must have, where one more could be the rest of an id.
@@ -53,6 +55,7 @@ impl Layout {
             header: None,
             ends: [0, 1],
             weight: weighted.then_some(2),
+            used_width: 2 + usize::from(weighted),
             node_column: None,
             exact_width: None,
             most_numbers: usize::MAX,
@@ -79,7 +82,7 @@ impl Layout {
         }
         let first_row = head.rows.first().map_or(&[][..], |row| &row.text);
         let (has_header, width) = (header.is_some(), table.width);
-        let (ends, weight) =
+        let Chosen { ends, weight, count: used_width, doubt } =
             Columns { names: &names, has_header, data, width, first_row, options, path }
                 .choose()?;
 
@@ -110,6 +113,7 @@ impl Layout {
             header: header.map(|header| head.rows[header].text.clone()),
             ends,
             weight,
+            used_width,
             node_column: column("labels").and(column("id")).filter(|id| !ends.contains(id)),
             exact_width: (!is_numeric && is_left_open && dialect.separator != Separator::Tab)
                 .then_some(full_width),
@@ -123,11 +127,15 @@ impl Layout {
         };
         let title = head.rows[..header.unwrap_or(first)].first();
         let units = head.rows[first - units..first].first();
+        // A first row that shares no id with the others may be a header of unknown names.
+        let lone = head.rows.get(first).filter(|_| data.len() > 1 && !table.recurs(first));
         layout.findings = layout.describe(
             title.map(|title| &title.text[..]),
             units.map(|units| &units.text[..]),
+            lone.map(|lone| &lone.text[..]),
             options,
         );
+        layout.findings.extend(doubt);
         Ok(layout)
     }
 
@@ -135,6 +143,7 @@ impl Layout {
         &self,
         title: Option<&[u8]>,
         units: Option<&[u8]>,
+        lone_row: Option<&[u8]>,
         options: &ReadOptions,
     ) -> Vec<String> {
         let separator = self.dialect.separator;
@@ -146,8 +155,10 @@ impl Layout {
             title.map(|title| format!("skipped the title {}", shown(title))),
             self.header.as_ref().map(|header| format!("header {}", shown(header))),
             units.map(|units| format!("skipped the units {}", shown(units))),
-            (self.header.is_none() && !self.is_numeric && options.header.is_none())
-                .then(|| "no header row (--header says there is one)".to_owned()),
+            (self.header.is_none() && !self.is_numeric && options.header.is_none()).then(|| {
+                let edge = lone_row.map(|row| format!(", so {} is an edge", shown(row)));
+                format!("no header row{} (--header says there is one)", edge.unwrap_or_default())
+            }),
             (self.ends != [0, 1])
                 .then(|| format!("ids in columns {} and {}", self.ends[0] + 1, self.ends[1] + 1)),
             self.weight

@@ -5,17 +5,21 @@ mod fields;
 mod head;
 mod layout;
 mod lookalikes;
+mod matrices;
 mod names;
 mod rows;
 mod sample;
 mod separator;
 mod splitter;
+mod unnamed;
 
 #[cfg(feature = "arrow")]
-pub(super) use columns::Columns;
+pub(super) use columns::{Chosen, Columns};
 pub(super) use fields::{Fields, is_comment, is_missing, is_real, trim, words};
 pub(super) use head::Head;
 pub(super) use layout::Layout;
+#[cfg(feature = "arrow")]
+pub(super) use matrices::Grid;
 #[cfg(feature = "arrow")]
 pub(super) use names::names_the_ends;
 pub(super) use names::{is_end, normalized};

@@ -41,6 +41,13 @@ const ROLES: &[[&str; 2]] = &[
     ["query", "subject"],
     ["predator", "prey"],
     ["consumer", "resource"],
+    ["von", "nach"],
+    ["quelle", "ziel"],
+    ["source", "cible"],
+    ["origen", "destino"],
+    ["origem", "destino"],
+    ["источник", "цель"],
+    ["起点", "终点"],
 ];
 /// Names that are too short or too common to mark a header, but pick the columns under one.
 const LETTERS: &[[&str; 2]] = &[["u", "v"], ["i", "j"], ["row", "col"], ["row", "column"]];
@@ -99,6 +106,32 @@ const WEIGHTS: [&str; 10] = [
     "rating",
 ];
 const INDEXES: [&str; 7] = ["index", "idx", "unnamed0", "level0", "edge", "edgeid", "rowid"];
+/// What describes an edge, and is hardly ever one of its ends.
+const ATTRIBUTES: &[&str] = &[
+    "time",
+    "timestamp",
+    "date",
+    "datetime",
+    "creationdate",
+    "createdat",
+    "year",
+    "month",
+    "day",
+    "step",
+    "layer",
+    "layerid",
+    "type",
+    "edgetype",
+    "relation",
+    "relationship",
+    "predicate",
+    "interaction",
+    "weight",
+    "score",
+    "amount",
+];
+/// What programs call columns that have no names, before their numbers.
+const PLACEHOLDERS: [&str; 7] = ["c", "col", "column", "f", "field", "n", "var"];
 /// Pairs are looked for among this many names.
 const MOST_NAMES: usize = 200;
 
@@ -217,6 +250,17 @@ pub(super) fn weight(names: &[String]) -> Option<usize> {
     let is_like = |name: &String| name.starts_with("weight") || name.ends_with("weight");
     let exact = WEIGHTS.iter().find_map(|weight| names.iter().position(|name| name == weight));
     exact.or_else(|| names.iter().position(is_like))
+}
+
+pub(super) fn is_attribute(name: &str) -> bool {
+    ATTRIBUTES.contains(&name)
+}
+
+/// What two names like `col0` and `col1` have in common, if a program made them up.
+pub(super) fn placeholder_stem<'n>(first: &'n str, second: &str) -> Option<&'n str> {
+    let stem = first.trim_end_matches(['0', '1']);
+    let numbers = [&first[stem.len()..], second.strip_prefix(stem)?];
+    (matches!(numbers, ["0", "1"] | ["1", "2"]) && PLACEHOLDERS.contains(&stem)).then_some(stem)
 }
 
 pub(super) fn is_index(name: &str) -> bool {

@@ -120,6 +120,7 @@ impl<'a> Table<'a> {
             _ => !pair.stem.is_empty() && is_alone(&pair.stem),
         };
         names::pairs(&names).iter().any(is_telling)
+            || names::placeholder_stem(&names[0], &names[1]).is_some_and(is_alone)
             || names[..2].iter().all(|name| names::is_node_word(name) && is_alone(name))
     }
 

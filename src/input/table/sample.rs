@@ -1,9 +1,16 @@
 //! What the first rows of data say about each column.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::RangeInclusive;
 
 use super::fields::{Fields, is_date_or_time, is_fraction, is_missing, is_real};
+use crate::input::stream::as_utf8;
 use crate::store::parse_number;
+
+/// A column with no more values than this may hold kinds, layers or ratings.
+const MOST_KINDS: usize = 10;
+/// The seconds from 1970 to the years 1998 to 2036.
+const UNIX_TIMES: RangeInclusive<u64> = 900_000_000..=2_100_000_000;
 
 /// Some rows of data.
 #[derive(Clone, Copy)]
@@ -56,6 +63,40 @@ impl<'a> Sample<'a> {
         })
     }
 
+    pub(super) fn ascends(self, column: usize) -> bool {
+        self.values(column).is_sorted_by_key(parse_number)
+    }
+
+    /// The field that every one of several rows has in `column`.
+    fn only_value(self, column: usize) -> Option<&'a [u8]> {
+        let value = self.0.get(1)?.get(column)?;
+        self.0.iter().all(|row| row.get(column) == Some(value)).then_some(value)
+    }
+
+    /// Whether every row has the same sign, like `->`.
+    pub(super) fn is_one_sign(self, column: usize) -> bool {
+        let is_sign = |letter: char| letter.is_ascii_punctuation() || "→↔–—".contains(letter);
+        self.only_value(column).is_some_and(|value| as_utf8(value).chars().all(is_sign))
+    }
+
+    /// Whether every row has the same character, like the `e` that some formats put before an edge.
+    pub(super) fn is_one_letter(self, column: usize) -> bool {
+        matches!(self.only_value(column), Some([letter]) if !letter.is_ascii_digit())
+    }
+
+    /// The least and the greatest value, if all are whole numbers.
+    fn range(self, column: usize) -> Option<[u64; 2]> {
+        let numbers = self.values(column).map(parse_number).collect::<Option<Vec<_>>>()?;
+        Some([*numbers.iter().min()?, *numbers.iter().max()?])
+    }
+
+    /// Whether all values could be times, in seconds or in thousandths of them.
+    pub(super) fn has_unix_times(self, column: usize) -> bool {
+        let fits =
+            |range: [u64; 2], unit| range.iter().all(|end| UNIX_TIMES.contains(&(end / unit)));
+        self.range(column).is_some_and(|range| fits(range, 1) || fits(range, 1000))
+    }
+
     pub(super) fn is_numeric(self, column: usize) -> bool {
         let is_absent = |row: &&Fields<'_>| row.get(column).is_some_and(|field| is_missing(field));
         let present = self.len() - self.0.iter().filter(is_absent).count();
@@ -89,6 +130,19 @@ impl<'a> Sample<'a> {
     pub(super) fn are_linked(self, columns: [usize; 2]) -> bool {
         let Overlap { shared, fewer, equal_rows, .. } = self.overlap(columns);
         shared > 0 && 4 * shared >= fewer && 2 * equal_rows <= self.len()
+    }
+
+    /// Whether two columns share most of their values, or else have many of one form: texts, or
+    /// whole numbers of ranges that meet.
+    pub(super) fn are_alike(self, columns: [usize; 2]) -> bool {
+        let Overlap { shared, fewer, more, equal_rows } = self.overlap(columns);
+        let is_of_one_form = match columns.map(|column| self.range(column)) {
+            [Some(own), Some(other)] => own[0] <= other[1] && other[0] <= own[1],
+            [own, other] => own == other,
+        };
+        10 * equal_rows <= self.len()
+            && !columns.iter().any(|&column| self.has_measures(column))
+            && ((shared >= 3 && 2 * shared >= more) || (fewer > MOST_KINDS && is_of_one_form))
     }
 }
 

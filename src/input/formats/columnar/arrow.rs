@@ -262,6 +262,10 @@ impl Table for Stream<'_> {
             .collect()
     }
 
+    fn metadata(&self, key: &str) -> Option<&str> {
+        self.schema.metadata().get(key).map(String::as_str)
+    }
+
     fn sample(&self, column: usize, visit: &mut dyn FnMut(&Column<'_>)) -> Result<()> {
         for array in self.arrays(&[column])?.iter().flatten() {
             visit(&rows_of(array, &Vec::from_iter(0..array.len().min(SAMPLE_ROWS))));

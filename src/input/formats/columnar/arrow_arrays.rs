@@ -8,12 +8,15 @@ use arrow_schema::DataType;
 use super::Kind;
 use super::column::{Cell, Column};
 
+const UUID_BYTES: i32 = 16;
+
 pub(super) fn kind_of(data_type: &DataType) -> Kind {
     use DataType::*;
     match data_type {
         Dictionary(_, values) => kind_of(values),
         Utf8 | LargeUtf8 | Utf8View | Binary | LargeBinary | BinaryView => Kind::Text,
-        Float32 | Float64 | Decimal128(..) => Kind::Number,
+        FixedSizeBinary(UUID_BYTES) => Kind::Text,
+        Float16 | Float32 | Float64 | Decimal128(..) => Kind::Number,
         other if other.is_integer() => Kind::Number,
         _ => Kind::Other,
     }
@@ -49,6 +52,7 @@ fn valid_rows_of<'a>(array: &'a dyn Array, rows: &[usize]) -> Column<'a> {
         DataType::UInt16 => Column::Whole(numbers::<UInt16Type, _>(array, rows)),
         DataType::UInt32 => Column::Whole(numbers::<UInt32Type, _>(array, rows)),
         DataType::UInt64 => Column::Whole(numbers::<UInt64Type, _>(array, rows)),
+        DataType::Float16 => Column::Real(numbers::<Float16Type, _>(array, rows)),
         DataType::Float32 => Column::Real(numbers::<Float32Type, _>(array, rows)),
         DataType::Float64 => Column::Real(numbers::<Float64Type, _>(array, rows)),
         &DataType::Decimal128(_, scale) => {
@@ -61,6 +65,10 @@ fn valid_rows_of<'a>(array: &'a dyn Array, rows: &[usize]) -> Column<'a> {
         DataType::Binary => texts(rows, |row| array.as_binary::<i32>().value(row)),
         DataType::LargeBinary => texts(rows, |row| array.as_binary::<i64>().value(row)),
         DataType::BinaryView => texts(rows, |row| array.as_binary_view().value(row)),
+        DataType::FixedSizeBinary(_) => {
+            let uuid = |&row: &usize| Cell::uuid(array.as_fixed_size_binary().value(row));
+            Column::Mixed(rows.iter().map(uuid).collect())
+        }
         _ => {
             // The decoder has checked that the keys which are not null lie inside the dictionary.
             let dictionary = array.as_any_dictionary();

@@ -5,6 +5,7 @@ mod arrow_arrays;
 mod column;
 mod guard;
 mod pages;
+mod pandas;
 mod parquet;
 
 use self::column::{Cell, Column};
@@ -12,7 +13,7 @@ pub use self::guard::is_catching_panics;
 use super::edges::Edges;
 use super::reading::{Reading, Remark};
 use crate::input::stream::{Source, StoredFile};
-use crate::input::table::{Columns, Fields, Sample, names_the_ends, normalized};
+use crate::input::table::{Chosen, Columns, Fields, Grid, Sample, names_the_ends, normalized};
 use crate::input::{Format, shown};
 use crate::runtime::{Error, Result, Run};
 use crate::store::parse_number;
@@ -38,6 +39,9 @@ trait Table {
     /// The name and the kind of each column.
     fn fields(&self) -> Vec<(String, Kind)>;
 
+    /// What the writer recorded under `key`.
+    fn metadata(&self, key: &str) -> Option<&str>;
+
     /// Visits at most [`SAMPLE_ROWS`] of the first rows of a column.
     fn sample(&self, column: usize, visit: &mut dyn FnMut(&Column<'_>)) -> Result<()>;
 
@@ -50,13 +54,6 @@ fn open<'a>(source: Source<'a>, format: Format, run: &'a Run) -> Result<Box<dyn 
         Format::Parquet => Box::new(parquet::File::open(source.into_file(run)?, run)?),
         _ => Box::new(arrow::Stream::open(source, run)?),
     })
-}
-
-/// The columns of a table, each with its place, but for the row numbers that pandas adds.
-fn own_fields(table: &dyn Table) -> Vec<(usize, String, Kind)> {
-    let fields = table.fields().into_iter().enumerate();
-    let own = fields.filter(|(_, (name, _))| !name.starts_with("__index_level_"));
-    own.map(|(place, (name, kind))| (place, name, kind)).collect()
 }
 
 pub(super) fn read(source: Source<'_>, format: Format, reading: &Reading<'_, '_>) -> Result<()> {
@@ -75,7 +72,17 @@ pub(super) fn read(source: Source<'_>, format: Format, reading: &Reading<'_, '_>
 
 /// The place and the shown name of the two columns of ids, and of the weights if they are wanted.
 fn choose(table: &dyn Table, reading: &Reading<'_, '_>) -> Result<Vec<(usize, String)>> {
-    let (fields, options) = (own_fields(table), reading.options);
+    let (mut fields, options) = (pandas::index_first(table), reading.options);
+    // The one index that has no name only numbers the rows.
+    if fields.iter().filter(|(_, name, _)| name.is_empty()).count() == 1 && fields.len() > 2 {
+        fields.retain(|(_, name, _)| !name.is_empty());
+    }
+    if let [(_, first, _), (_, second, _), ..] = &mut fields[..]
+        && first.is_empty()
+        && second.is_empty()
+    {
+        (*first, *second) = ("level_1".into(), "level_2".into());
+    }
     let names: Vec<_> = fields.iter().map(|(_, name, _)| normalized(name.as_bytes())).collect();
     let is_settled = !options.columns.is_empty() || names_the_ends(&names);
     let mut rows = Vec::<Fields<'_>>::new();
@@ -93,8 +100,15 @@ fn choose(table: &dyn Table, reading: &Reading<'_, '_>) -> Result<Vec<(usize, St
             })?;
         }
     }
+    let header = fields.iter().map(|(_, name, _)| name.as_bytes().into()).collect();
+    let has_all_rows = rows.len() < SAMPLE_ROWS;
+    let grid =
+        Grid { header: Some(&header), data: Sample(&rows), has_all_rows, ends_inside_row: false };
+    if let Some(cause) = grid.other_reading().filter(|_| !is_settled) {
+        return reading.fault(cause);
+    }
     let listed = fields.iter().map(|(_, name, _)| name.as_str()).collect::<Vec<_>>().join(",");
-    let (ends, weight) = Columns {
+    let Chosen { ends, weight, doubt, .. } = Columns {
         names: &names,
         has_header: true,
         data: Sample(&rows),
@@ -127,7 +141,16 @@ fn choose(table: &dyn Table, reading: &Reading<'_, '_>) -> Result<Vec<(usize, St
         }
     }
     let weights = chosen.get(2).map_or(String::new(), |(_, name)| format!("; weights in {name}"));
-    reading.notice(format_args!("ids in the columns {} and {}{weights}", chosen[0].1, chosen[1].1));
+    let finding = format!("ids in the columns {} and {}{weights}", chosen[0].1, chosen[1].1);
+    let earlier = reading.first_columns(&finding);
+    if earlier != finding && options.columns.is_empty() {
+        return reading.fault(format!(
+            "it has {finding}, but an earlier part has {earlier}; name only the files of edges, \
+             or their columns with --columns"
+        ));
+    }
+    reading.notice(finding);
+    doubt.inspect(|doubt| reading.notice(doubt));
     if fields.len() > 2 && weight.is_none() && options.columns.is_empty() {
         let text = "other columns are ignored; --weighted reads a weight";
         reading.remark(Remark::ExtraColumns, || text.into());
@@ -191,7 +214,7 @@ fn add_rows(
 pub(crate) fn as_text<'a>(source: Source<'a>, format: Format, run: &'a Run) -> Result<Source<'a>> {
     let (path, scratch) = (source.path().to_owned(), run.scratch_file()?);
     let mut table = open(source, format, run)?;
-    let mut fields = own_fields(&*table);
+    let mut fields = pandas::index_first(&*table);
     fields.retain(|&(.., kind)| kind != Kind::Other);
     let write_rows = |_, columns: &[Column<'_>]| {
         let mut text = Vec::new();

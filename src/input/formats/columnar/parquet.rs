@@ -6,6 +6,7 @@ use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 
+use arrow_array::types::{ArrowPrimitiveType, Float16Type};
 use parquet::basic::{ConvertedType, LogicalType, Type};
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl, get_column_reader};
 use parquet::data_type::{ByteArray, DataType};
@@ -157,6 +158,11 @@ impl Table for File<'_> {
         self.metadata.file_metadata().schema_descr().columns().iter().map(field).collect()
     }
 
+    fn metadata(&self, key: &str) -> Option<&str> {
+        let entries = self.metadata.file_metadata().key_value_metadata()?;
+        entries.iter().find(|entry| entry.key == key)?.value.as_deref()
+    }
+
     fn sample(&self, column: usize, visit: &mut dyn FnMut(&Column<'_>)) -> Result<()> {
         let Some(mut task) = self.tasks(1).into_iter().next() else { return Ok(()) };
         task.rows.end = task.rows.end.min(SAMPLE_ROWS as u64);
@@ -196,19 +202,24 @@ impl Table for File<'_> {
     }
 }
 
+fn is_half(column: &ColumnDescriptor) -> bool {
+    matches!(column.logical_type_ref(), Some(LogicalType::Float16))
+}
+
 fn kind_of(column: &ColumnDescriptor) -> Kind {
     use ConvertedType::*;
     let is_time = matches!(
         column.converted_type(),
         DATE | TIME_MILLIS | TIME_MICROS | TIMESTAMP_MILLIS | TIMESTAMP_MICROS | INTERVAL
     );
-    let is_unread = matches!(
+    let is_moment = matches!(
         column.logical_type_ref(),
-        Some(LogicalType::Time { .. } | LogicalType::Timestamp { .. } | LogicalType::Float16)
+        Some(LogicalType::Time { .. } | LogicalType::Timestamp { .. })
     );
     match column.physical_type() {
-        _ if column.max_rep_level() > 0 || is_time || is_unread => Kind::Other,
+        _ if column.max_rep_level() > 0 || is_time || is_moment => Kind::Other,
         Type::BOOLEAN | Type::INT96 => Kind::Other,
+        _ if is_half(column) => Kind::Number,
         Type::BYTE_ARRAY | Type::FIXED_LEN_BYTE_ARRAY if column.converted_type() != DECIMAL => {
             Kind::Text
         }
@@ -300,7 +311,7 @@ impl Reader {
     }
 }
 
-/// Texts, UUIDs, or decimals whose highest byte comes first.
+/// Texts, UUIDs, reals of two bytes, or decimals whose highest byte comes first.
 fn of_bytes<'a>(
     values: &'a [ByteArray],
     column: &ColumnDescriptor,
@@ -316,6 +327,9 @@ fn of_bytes<'a>(
                 digits.ok_or_else(|| ParquetError::General("a decimal is too long".into()))?;
             Ok(Cell::decimal(digits, column.type_scale()))
         }
+        &[low, high] if is_half(column) => Ok(Cell::Real(
+            <Float16Type as ArrowPrimitiveType>::Native::from_le_bytes([low, high]).into(),
+        )),
         bytes if is_uuid => Ok(Cell::uuid(bytes)),
         bytes => Ok(Cell::Text(bytes.into())),
     };

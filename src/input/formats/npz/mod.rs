@@ -33,10 +33,16 @@ pub(super) fn read(source: Source<'_>, reading: &Reading<'_, '_>) -> Result<()> 
     if !is_square {
         reading.notice("its rows and columns are two kinds of nodes: L0, L1, ... and R0, R1, ...");
     }
+    if matrix.has_array("ids") {
+        reading.notice("its nodes go by the numbers of their rows; the array 'ids' is ignored");
+    }
     reading.with_edges(|edges| {
         edges.check_shape(matrix.shape)?;
         // A symmetric matrix has each edge twice, which must not double its weight.
         let is_mirrored = is_square && reading.options.weighted && matrix.is_symmetric()?;
+        if is_square && reading.options.weighted && !is_mirrored {
+            reading.notice("the matrix is not symmetric, so each entry is an edge of its own");
+        }
         matrix.for_each_entry(&mut |row, column, value| match is_mirrored && row > column {
             true => Ok(()),
             false => add_entry([row, column], value, is_square, edges),
@@ -99,6 +105,10 @@ impl<'r, 'a> Matrix<'r, 'a> {
         sizes.finish().map(|()| Self { shape, ..matrix })
     }
 
+    fn has_array(&self, name: &str) -> bool {
+        self.archive.names().any(|member| member == format!("{}{name}.npy", self.prefix))
+    }
+
     fn optional(&self, name: &str) -> Result<Option<Array<'r>>> {
         let member =
             self.archive.member(&format!("{}{name}.npy", self.prefix), self.reading.run)?;
@@ -124,7 +134,8 @@ impl<'r, 'a> Matrix<'r, 'a> {
 
     fn for_each_entry(&self, visit: Visit<'_>) -> Result<()> {
         let ([rows, columns], mut data) = (self.shape, self.array("data")?);
-        match self.optional("format")?.map(Array::word).transpose()?.as_deref().unwrap_or("csr") {
+        let unnamed = if self.has_array("row") { "coo" } else { "csr" };
+        match self.optional("format")?.map(Array::word).transpose()?.as_deref().unwrap_or(unnamed) {
             "csr" => {
                 self.compressed(self.shape, &mut |row, column| visit(row, column, data.real()?))
             }

@@ -93,6 +93,24 @@ fn faults_of_parquet_name_their_row_or_column() {
 }
 
 #[test]
+fn a_matrix_or_a_part_with_other_columns_is_refused() {
+    let options = ReadOptions::default();
+    let file = |names: &[&str], rows: &[&[i64]]| {
+        let rows: Vec<_> = rows.iter().map(|row| row.iter().copied().map(Some).collect()).collect();
+        parquet(names, &rows, 10, Compression::UNCOMPRESSED)
+    };
+    let matrix = file(&["ann", "bo", "cy"], &[&[0, 1, 1], &[1, 0, 0], &[1, 0, 0]]);
+    assert_refused(&matrix, &options, "adjacency matrix");
+
+    let folder = tempfile::tempdir().unwrap();
+    for (name, columns) in [("edges.parquet", ["src", "dst"]), ("people.parquet", ["id", "age"])] {
+        std::fs::write(folder.path().join(name), file(&columns, &[&[1, 2]])).unwrap();
+    }
+    let error = crate::load(folder.path(), &options, &SMALL_RUN).err().unwrap().to_string();
+    assert!(error.contains("an earlier part has ids in the columns 'src' and 'dst'"), "{error}");
+}
+
+#[test]
 fn threads_share_a_large_group_of_rows() {
     let rows: Vec<_> =
         (0..1_100_000).map(|row| vec![Some(row % 1000), Some(1000 + row / 1000)]).collect();

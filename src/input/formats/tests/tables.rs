@@ -25,6 +25,30 @@ fn table(header: &str, row: &str) -> String {
     rows.fold(format!("{header}\n"), |text, row| text + &row)
 }
 
+/// The start of a large sorted graph, in which no source `U` comes back as a target `V`.
+fn sorted_edges(row: &str) -> String {
+    let fill = |index: usize| {
+        let (source, target) = (2 * (index / 20), 1 + 2 * (index * index % 9973));
+        row.replace('U', &source.to_string()).replace('V', &target.to_string()) + "\n"
+    };
+    (0..3000).map(fill).collect()
+}
+
+#[test]
+fn columns_that_are_more_alike_than_the_first_two_get_a_notice() {
+    for (row, has_doubt) in [
+        ("1 U V 1", true),
+        ("kind U V", true),
+        ("U V 1V", false),
+        ("U V 1 1500000000", false),
+        ("U 9000000V 5", false),
+    ] {
+        let (graph, notices) = heard(sorted_edges(row).as_bytes(), &ReadOptions::default());
+        assert!(graph.is_ok(), "{row}: {graph:?}");
+        assert_eq!(notices.contains("--columns 2,3 reads those"), has_doubt, "{row}: {notices}");
+    }
+}
+
 #[test]
 fn the_ids_are_found_among_other_columns() {
     for (header, row, expected) in [
@@ -41,6 +65,10 @@ fn the_ids_are_found_among_other_columns() {
         ("\"x\" \"y\"", "\"K\" \"S\" \"T\"", NAMED),
         ("source,,target", "S,,T", NAMED),
         ("", "S,,T", NAMED),
+        ("", "S -> T", NAMED),
+        ("", "U - V K", NUMBERED),
+        ("column0,column1", "S,T", NAMED),
+        ("Von;Nach", "S;T", NAMED),
         ("source,target,km\n(id),(id),(km)", "S,T,K", NAMED),
         ("one,other,length\n,,km", "S,T,K", NAMED),
         ("from,to,length\ncity,city,km", "S,T,K", NAMED),
@@ -77,6 +105,13 @@ fn tables_that_fit_badly_name_the_flag_that_settles_them() {
         (table("p,q,one,other", "0.K,1.K,U,V"), "--columns 3,4"),
         (table("who,whom,land1,land2", "S,T,U,V"), "--columns 3,4"),
         (table("", "S,0.K"), "fractions"),
+        (table("", "1500000000 U V x"), "--columns 2,3"),
+        (table("year,who,whom", "2020,S,KT"), "called 'year'"),
+        (table("", "U V;"), "closing sign"),
+        (table("", "edge(S,T)."), "brackets"),
+        (sorted_edges("1500000000 U V"), "--columns 2,3"),
+        (sorted_edges("2020-01-02,U,V"), "--columns 2,3"),
+        (sorted_edges("e U V"), "--columns 2,3"),
         ("0 .5 2\n.5 0 0\n2 0 0\n".into(), "adjacency matrix"),
         ("a,b,c,d\n0,1.5,0,2\n0,0,3,0\n1,0,0,0\n0,4,0,0\n".into(), "adjacency matrix"),
         ("x y z\nx 1 .2 .3\ny .2 1 .4\nz .3 .4 1\n".into(), "adjacency matrix"),
@@ -128,6 +163,7 @@ fn what_is_left_out_or_doubtful_gets_a_notice() {
         ("1,2\n3,NULL\nNaN,NaN\n", "1-2 3", "missing value"),
         ("EU,NA\nEU,AS\n", "AS-EU EU-NA", "may be a missing value"),
         ("#x #y\n#y #z\n", "#x-#y #y-#z", "every line is read"),
+        ("Firm,Bank\np,q\nq,r\n", "Bank-Firm p-q q-r", "'Firm,Bank' is an edge"),
         ("#x y\ny z\n", "y-z", "--no-comments"),
         ("source,target\n#x,#y\n", "", "--no-comments"),
         ("#x y\n#z y\n", "", "--no-comments"),
@@ -142,8 +178,18 @@ fn what_is_left_out_or_doubtful_gets_a_notice() {
     assert_eq!(heard(b"#x y\n%z y\n", &no_comments).0.as_deref(), Ok("#x-y %z-y"));
     let with_header = ReadOptions { header: Some(true), ..ReadOptions::default() };
     assert_eq!(heard(b"#from\tto\n1\t2\n2\t3\n", &with_header).0.as_deref(), Ok("1-2 2-3"));
-    let numpy = b"a b {'weight': np.float32(0.5)}\n";
-    assert_eq!(heard(numpy, &options_for(":")).0.as_deref(), Ok("a-b:0.5"));
+}
+
+#[test]
+fn the_weight_is_found_among_other_attributes() {
+    for row in [
+        "a b {'weight': np.float32(0.5)}",
+        "a b {'old': {'weight': 9}, 'note': \"it's 'weight': 8\", 'weight': 0.5}",
+        "a\tb\t{'note': 'x\\'}', 'weight': 0.5, 'year': 7}",
+        "a,b,\"{\"\"weight\"\": 0.5}\"",
+    ] {
+        assert_eq!(heard(row.as_bytes(), &options_for(":")).0.as_deref(), Ok("a-b:0.5"), "{row}");
+    }
 }
 
 #[test]

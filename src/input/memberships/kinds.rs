@@ -1,0 +1,39 @@
+//! Labels may be numbers or text. A few texts among many numbers are more likely faults.
+
+use xxhash_rust::xxh3::xxh3_64;
+
+use crate::input::shown;
+use crate::input::table::{is_missing, is_real};
+use crate::store::parse_number;
+
+/// Counts the labels of each kind.
+#[derive(Default)]
+pub(super) struct LabelKinds {
+    numbers: u64,
+    texts: u64,
+    /// With its line.
+    first_text: Option<(String, u64)>,
+}
+
+impl LabelKinds {
+    /// A number for a label, unless it says that there is none.
+    pub(super) fn number_of(&mut self, label: &[u8], line: u64) -> Option<u64> {
+        let number = parse_number(label);
+        // `-` is one of two classes, and `None` a class of its own, as often as they are missing.
+        if label.is_empty() || (is_missing(label) && !matches!(label, b"-" | b"None")) {
+            return None;
+        } else if number.is_some() || is_real(label) {
+            self.numbers += 1;
+        } else {
+            self.texts += 1;
+            self.first_text.get_or_insert_with(|| (shown(label), line));
+        }
+        Some(number.unwrap_or_else(|| xxh3_64(label)))
+    }
+
+    /// What to tell the user, if most labels are numbers and some are not.
+    pub(super) fn doubt(&self) -> Option<String> {
+        let (label, line) = self.first_text.as_ref().filter(|_| self.numbers > 2 * self.texts)?;
+        Some(format!("line {line}: most labels are numbers, but {label} is a community too"))
+    }
+}
