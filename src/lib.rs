@@ -19,7 +19,8 @@
 //! |---|---|
 //! | set threads and memory, follow progress, resume | [`Run`], [`Run::observe`], [`Run::keep_checkpoints`] |
 //! | get a [`Graph`] | [`load`], or [`convert`] once and [`Graph::open`] |
-//! | find communities | [`detect`], [`detect_from`], [`local_communities`] |
+//! | take a part of it, or give it other ids | [`filter`], [`renumber`], then [`Graph::write`] |
+//! | find communities | [`detect`], [`detect_from`], [`update`], [`local_communities`] |
 //! | measure a [`Partition`] | [`evaluate`], [`Truth::compare`] |
 //! | read and write one | [`read_partition`], [`write_partition`] to an [`Output`] |
 //! | find similar nodes | [`nearest_neighbors`] |
@@ -40,23 +41,27 @@ mod similarity;
 mod store;
 #[cfg(test)]
 mod testing;
+mod transform;
 
 pub use input::{
-    ConvertSummary, Duplicates, Format, LabelFormat, LabelOptions, ReadOptions, Separator, convert,
-    load,
+    ConvertSummary, Duplicates, Format, LabelFormat, LabelOptions, ReadOptions, SelfLoops,
+    Separator, convert, load,
 };
 pub use methods::{
     DetectOptions, Detection, Effort, LocalMethod, LocalOptions, Method, Nearness, Objective,
-    Weighting, detect, detect_from, local_communities,
+    Weighting, detect, detect_from, local_communities, update,
 };
 pub use output::{PartitionFormat, write_memberships, write_partition};
-pub use quality::{Agreement, Evaluation, Sizes, Truth, evaluate, read_partition};
+pub use quality::{
+    Agreement, EarlierPartition, Evaluation, Sizes, Truth, evaluate, read_partition,
+};
 pub use runtime::{
     ByteSize, CheckpointOptions, Error, Event, Output, PhaseRecord, Result, Run, RunOptions, Unit,
 };
 pub use search::{HashFamily, Index, Metric, Neighbor, SearchOptions, nearest_neighbors};
 pub use similarity::Similarity;
 pub use store::{Graph, Partition};
+pub use transform::{FilterOptions, filter, renumber};
 
 /// What only the `nearkin` command and the benchmarks need. It is not part of the API, and changes
 /// without notice.
@@ -66,10 +71,10 @@ pub mod internal {
     pub use crate::input::formats::columnar::is_catching_panics;
     pub use crate::methods::{Plan, check_initial, plan};
     pub use crate::output::{
-        ExportFormat, ExportOptions, ReportOptions, RunReport, ScoreOptions, export,
-        write_neighbors, write_report, write_similarity,
+        ExportFormat, ExportOptions, NodeOrder, ReportOptions, RunReport, ScoreOptions, export,
+        export_renumbered, write_neighbors, write_report, write_similarity,
     };
-    pub use crate::quality::{GraphInfo, count_triangles, describe};
+    pub use crate::quality::{GraphInfo, count_triangles, describe, read_nodes};
     pub use crate::runtime::check_distinct;
     pub use crate::runtime::system::return_free_memory;
     pub use crate::search::Queries;

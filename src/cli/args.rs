@@ -4,7 +4,8 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use nearkin::{
-    ByteSize, CheckpointOptions, Duplicates, Error, Format, ReadOptions, RunOptions, Separator,
+    ByteSize, CheckpointOptions, Duplicates, Error, Format, ReadOptions, RunOptions, SelfLoops,
+    Separator,
 };
 
 /// A clap parser for one of the library's named enums.
@@ -92,6 +93,12 @@ pub(super) struct ReadArgs {
     /// Read edge weights, which must be positive
     #[arg(long)]
     weighted: bool,
+    /// Take "a b" and "b a" as different edges, and use directed modularity
+    #[arg(long)]
+    directed: bool,
+    /// What becomes of an edge from a node to itself [default: drop]
+    #[arg(long, value_name = "HOW", value_parser = one_of!(SelfLoops))]
+    self_loops: Option<SelfLoops>,
     /// What becomes of the weights of a repeated edge [default: sum]
     #[arg(long, value_name = "HOW", value_parser = one_of!(Duplicates))]
     duplicates: Option<Duplicates>,
@@ -105,6 +112,8 @@ impl ReadArgs {
         (options.columns, options.encoding) = (self.columns.clone(), self.encoding.clone());
         options.header = (self.header || self.no_header).then_some(self.header);
         (options.no_comments, options.node_labels) = (self.no_comments, self.node_labels);
+        options.directed = self.directed;
+        options.self_loops = self.self_loops.unwrap_or(options.self_loops);
         options.weighted = self.weighted || self.columns.len() == 3;
         if self.duplicates.is_some() && !options.weighted {
             return Err(Error::Options("--duplicates is about weights, so add --weighted".into()));
@@ -130,13 +139,18 @@ pub(super) struct CheckpointArgs {
     #[arg(long)]
     resume: bool,
     /// Least time between two checkpoints [default: 1, or more where saving is slow]
-    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    #[arg(long, value_name = "SECONDS", value_parser = duration)]
     checkpoint_every: Option<Duration>,
 }
 
-fn seconds(text: &str) -> Result<Duration, String> {
-    let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-    seconds.ok_or_else(|| "expected a number of seconds".to_owned())
+/// Seconds, or a number with one of the units s, m, h and d.
+pub(super) fn duration(text: &str) -> Result<Duration, String> {
+    let units = [("min", 60.0), ("s", 1.0), ("m", 60.0), ("h", 3600.0), ("d", 86_400.0), ("", 1.0)];
+    let seconds = units
+        .into_iter()
+        .find_map(|(unit, seconds)| Some(text.strip_suffix(unit)?.parse::<f64>().ok()? * seconds));
+    let time = seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    time.ok_or_else(|| "expected a number of seconds, or a time like 90s, 20m, 8h or 2d".to_owned())
 }
 
 impl CheckpointArgs {

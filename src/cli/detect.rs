@@ -19,6 +19,8 @@ use super::session::{Session, check_paths};
 Examples:
   nearkin detect com-dblp.ungraph.txt.gz -o communities.tsv
   nearkin detect graph.csr --objective none -o tight-groups.tsv.gz
+  nearkin detect graph.csr --resolution 0.5,1,2 -o columns.tsv
+  nearkin detect today.txt --initial yesterday.tsv --keep-labels -o today.tsv
   nearkin detect graph.csr --method msn --epsilon 0.75
   nearkin detect friendster.csr --memory 8G -o communities.tsv --report run.json")]
 pub(super) struct Args {
@@ -31,9 +33,13 @@ pub(super) struct Args {
     /// Write the options, the quality and the cost of each phase as JSON
     #[arg(long, value_name = "RUN.json")]
     report: Option<PathBuf>,
-    /// kin: improve this partition instead of starting afresh
+    /// kin: improve this partition instead of starting afresh; the graph may have gained and lost
+    /// nodes since
     #[arg(id = "partition", long = "initial", value_name = "PARTITION")]
     initial: Option<PathBuf>,
+    /// With --initial: change little, and keep the numbers of its communities
+    #[arg(long, requires = "partition")]
+    keep_labels: bool,
     /// ida: also write each node's communities with their shares
     #[arg(long, value_name = "FILE")]
     memberships: Option<PathBuf>,
@@ -64,7 +70,12 @@ impl Args {
                 ));
             }
         }
-        if format == PartitionFormat::Cmty && (options.levels || options.prune_every.len() > 1) {
+        let has_columns = options.levels
+            || options.split_above.is_some()
+            || options.prune_every.len().max(options.resolutions.len()) > 1;
+        if format == PartitionFormat::Cmty && self.keep_labels {
+            return Err(Error::Options("--output-format cmty has no labels to keep".into()));
+        } else if format == PartitionFormat::Cmty && has_columns {
             return Err(Error::Options("--output-format cmty holds one level only".into()));
         }
         let options = options.resolved()?;
@@ -79,13 +90,13 @@ impl Args {
                 session.tell("note: the output has tabs; --output-format csv writes commas");
             }
             let (graph, run) = (session.load(&self.graph)?, &session.run);
-            let found = match &self.initial {
-                Some(path) => nearkin::detect_from(
-                    &graph,
-                    &self.layout.read(path, &graph, run)?,
-                    &options,
-                    run,
-                )?,
+            let earlier =
+                self.initial.as_ref().map(|path| self.layout.read_earlier(path, &graph, run));
+            let found = match earlier.transpose()? {
+                Some(earlier) if self.keep_labels => {
+                    nearkin::update(&graph, &earlier, &options, run)?
+                }
+                Some(earlier) => nearkin::detect_from(&graph, earlier.partition(), &options, run)?,
                 None => nearkin::detect(&graph, &options, run)?,
             };
             let wants_quality = report_output.is_some() || !session.is_quiet();
@@ -110,7 +121,16 @@ impl Args {
 }
 
 fn summarize(found: &Detection, quality: &Evaluation, session: &Session) {
-    for (column, level) in (1..).zip(&found.levels) {
+    let mut details = found.details.clone();
+    let resolutions = details.remove("resolutions");
+    for column in resolutions.iter().filter_map(|columns| columns.as_array()).flatten() {
+        let mut figures = column.as_object().cloned().unwrap_or_default();
+        let resolution = figures.shift_remove("resolution").unwrap_or_default();
+        figures.retain(|_, figure| !figure.is_null());
+        session
+            .tell(format_args!("resolution {resolution}: {}", facts::plain("", &figures.into())));
+    }
+    for (column, level) in (1..).zip(&found.levels).filter(|_| resolutions.is_none()) {
         session.tell(format_args!(
             "level {column} has {}",
             counted(level.community_count() as u64, "community")
@@ -126,8 +146,10 @@ fn summarize(found: &Detection, quality: &Evaluation, session: &Session) {
         quality.coverage,
         quality.code_length,
     ));
-    if !found.details.is_empty() {
-        session.tell(facts::plain("details", &found.details.clone().into()));
+    // All its digits repeat the result.
+    details.entry("resolution").and_modify(|value| *value = value.to_string().into());
+    if !details.is_empty() {
+        session.tell(facts::plain("details", &details.into()));
     }
     session.tell_cost();
 }

@@ -2,7 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use nearkin::{Agreement, Graph, LabelFormat, LabelOptions, Partition, Result, Run, Truth};
+use nearkin::{
+    Agreement, EarlierPartition, Graph, LabelFormat, LabelOptions, Partition, Result, Run, Truth,
+};
 
 use super::args::one_of;
 
@@ -34,6 +36,20 @@ pub(super) struct PartitionLayout {
 }
 
 impl PartitionLayout {
+    pub(super) fn read_earlier(
+        &self,
+        path: &Path,
+        graph: &Graph,
+        run: &Run,
+    ) -> Result<EarlierPartition> {
+        EarlierPartition::read(
+            path,
+            &label_options(self.partition_format, self.partition_column),
+            graph,
+            run,
+        )
+    }
+
     pub(super) fn read(&self, path: &Path, graph: &Graph, run: &Run) -> Result<Partition> {
         nearkin::read_partition(
             path,

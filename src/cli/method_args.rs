@@ -1,8 +1,10 @@
 //! The options of the detection methods.
 
+use std::time::Duration;
+
 use nearkin::{DetectOptions, Effort, Method, Nearness, Objective, Similarity, Weighting};
 
-use super::args::one_of;
+use super::args::{duration, one_of};
 use super::search_args::SearchArgs;
 
 #[derive(clap::Parser)]
@@ -17,9 +19,26 @@ pub(super) struct MethodArgs {
     /// kin: what to optimize [default: modularity]
     #[arg(long, value_parser = one_of!(Objective))]
     objective: Option<Objective>,
-    /// kin: higher values give smaller communities [default: 1; for cpm, from the graph's density]
-    #[arg(long, value_name = "R", allow_negative_numbers = true)]
-    resolution: Option<f64>,
+    /// kin: higher values give smaller communities; several give a column each [default: 1; for cpm,
+    /// from the graph's density]
+    #[arg(long, value_name = "R", allow_negative_numbers = true, value_delimiter = ',')]
+    resolution: Vec<f64>,
+    /// kin: search for the resolution that gives this many communities
+    #[arg(long, value_name = "K")]
+    communities: Option<u32>,
+    /// kin with cpm: the resolution is in the units of the edge weights, as in igraph, instead of
+    /// their mean
+    #[arg(long)]
+    absolute_resolution: bool,
+    /// kin: partition each community of more nodes again, and write a column for each level
+    #[arg(long, value_name = "N")]
+    split_above: Option<u32>,
+    /// kin: go on improving for this long, like 90s, 20m or 8h
+    #[arg(long, value_name = "TIME", value_parser = duration)]
+    time_limit: Option<Duration>,
+    /// kin: go on improving for this many rounds
+    #[arg(long, value_name = "N")]
+    rounds: Option<u64>,
     /// kin: how long to keep optimizing [default: default]
     #[arg(long, value_parser = one_of!(Effort))]
     effort: Option<Effort>,
@@ -78,8 +97,13 @@ impl MethodArgs {
         macro_rules! copy {
             ($($field:ident)+) => { $(options.$field.clone_from(&self.$field);)+ };
         }
-        copy!(method similarity objective resolution effort max_size min_size levels epsilon k rank);
+        copy!(method similarity objective effort max_size min_size levels epsilon k rank);
         copy!(delta exact_merging prune_every weighting row_limit beta approximate nearness);
+        copy!(communities absolute_resolution split_above time_limit rounds);
+        match self.resolution[..] {
+            [one] => options.resolution = Some(one),
+            _ => options.resolutions.clone_from(&self.resolution),
+        }
         options.search = self.search.options();
         if self.method == Method::Kcentral {
             options.search.epsilon = options.epsilon.take();

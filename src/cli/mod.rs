@@ -8,6 +8,7 @@ mod detect;
 mod evaluate;
 mod export;
 mod facts;
+mod filter;
 mod generate;
 mod info;
 mod label_args;
@@ -60,6 +61,7 @@ enum Command {
     Local(local::Args),
     Compare(compare::Args),
     Report(report::Args),
+    Filter(filter::Args),
     Export(export::Args),
     Generate(generate::Args),
     Completions(manual::CompletionArgs),
@@ -74,6 +76,7 @@ impl Cli {
             Command::Convert(args) => args.execute(run),
             Command::Neighbors(args) => args.execute(run),
             Command::Report(args) => args.execute(run),
+            Command::Filter(args) => args.execute(run),
             Command::Export(args) => args.execute(run),
             Command::Completions(args) => args.execute(),
             Command::Man(args) => args.execute(),

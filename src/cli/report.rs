@@ -20,7 +20,7 @@ pub(super) struct Args {
     /// Where to write the page
     #[arg(short, long, value_name = "FILE", default_value = "-")]
     output: PathBuf,
-    /// Show the phase timings in this file, which `detect --report` wrote
+    /// Show the phase timings and the resolutions in this file, which `detect --report` wrote
     #[arg(long = "run", visible_alias = "report", value_name = "RUN.json")]
     run_report: Option<PathBuf>,
     #[command(flatten)]

@@ -33,7 +33,7 @@ pub fn convert<P: AsRef<Path>>(
             // The header is written last, so a stream gets a copy of the finished file.
             let mut stream = Output::create(output)?;
             let (graph, summary) = convert_to_scratch(&inputs, None, options, &step, run)?;
-            graph.copy_to(&mut stream, run)?;
+            graph.write(&mut stream, run)?;
             return stream.finish().map(|()| summary);
         }
         let pending = PendingFile::create(output)?;
@@ -85,12 +85,19 @@ pub fn load(
         let (graph, summary) = convert_to_scratch(&inputs, opened, options, &step, run)?;
         Ok::<_, Error>((graph, Some(summary)))
     })?;
-    if options.weighted && !graph.is_weighted() {
-        let cause = "this CSR file has no weights; convert the graph again with --weighted";
+    let (wanted, kept) = (options.kind(), graph.kind());
+    let missing = [
+        (wanted.weighted && !kept.weighted, "weights", "--weighted"),
+        (wanted.directed && !kept.directed, "directions", "--directed"),
+        (wanted.loops && !kept.loops, "self-loops", "--self-loops keep"),
+    ];
+    if let Some((_, what, flag)) = missing.into_iter().find(|&(is_missing, ..)| is_missing) {
+        let cause = format!("this CSR file has no {what}; convert the graph again with {flag}");
         return Err(Error::input(display_name(path), None, cause));
     }
+    let ReadOptions { weighted, directed, self_loops, .. } = *options;
     if summary.is_none()
-        && *options != (ReadOptions { weighted: options.weighted, ..ReadOptions::default() })
+        && *options != (ReadOptions { weighted, directed, self_loops, ..ReadOptions::default() })
     {
         return Err(Error::Options(
             "the graph is a CSR file, which would ignore the options for reading text".into(),
@@ -146,7 +153,7 @@ fn spool(
         inputs.iter().map(|path| file_size(path)).sum::<Option<u64>>(),
         Unit::Bytes,
     );
-    let spool = Spool::new(options.weighted, step, run)?;
+    let spool = Spool::new(options.kind(), step, run)?;
     let own_digest = PipeDigest::default();
     let (mut first, digest) =
         opened.map_or((None, &own_digest), |(source, digest)| (Some(source), digest));

@@ -13,10 +13,11 @@ mod stream;
 mod table;
 
 pub use convert::ConvertSummary;
+pub(crate) use convert::build_in_scratch;
 pub use load::{convert, load};
 pub(crate) use memberships::read_memberships;
 pub use memberships::{LabelFormat, LabelOptions};
-pub use options::{Duplicates, Format, ReadOptions, Separator};
+pub use options::{Duplicates, Format, ReadOptions, SelfLoops, Separator};
 pub(crate) use stream::Source;
 
 /// Some bytes of an input, short and harmless enough for a message.

@@ -1,6 +1,7 @@
 //! How to read a graph.
 
 use crate::runtime::{Error, Result, choice};
+use crate::store::GraphKind;
 
 choice! {
     /// A format of graph files.
@@ -88,6 +89,16 @@ choice! {
     }
 }
 
+choice! {
+    /// What becomes of an edge from a node to itself.
+    SelfLoops {
+        /// It is left out, and its node stays.
+        Drop = "drop",
+        /// It adds twice its weight to the degree of its node, and its weight to the community.
+        Keep = "keep",
+    }
+}
+
 /// How to read a graph that is not a CSR file yet. Whatever is left unset is detected.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -96,6 +107,10 @@ pub struct ReadOptions {
     pub format: Option<Format>,
     /// Read edge weights.
     pub weighted: bool,
+    /// Take `a b` and `b a` as different edges. An edge that the file calls undirected becomes both.
+    pub directed: bool,
+    /// What becomes of self-loops. Default: they are dropped.
+    pub self_loops: SelfLoops,
     /// What becomes of the weights of repeated edges.
     pub duplicates: Duplicates,
     /// The columns of the two ids, and perhaps of the weight: names, or numbers counted from 1.
@@ -119,6 +134,8 @@ impl Default for ReadOptions {
         Self {
             format: None,
             weighted: false,
+            directed: false,
+            self_loops: SelfLoops::Drop,
             duplicates: Duplicates::Sum,
             columns: Vec::new(),
             separator: None,
@@ -132,6 +149,14 @@ impl Default for ReadOptions {
 }
 
 impl ReadOptions {
+    pub(super) fn kind(&self) -> GraphKind {
+        GraphKind {
+            weighted: self.weighted,
+            loops: self.self_loops == SelfLoops::Keep,
+            directed: self.directed,
+        }
+    }
+
     pub(super) fn check(&self) -> Result<()> {
         let fault = match self.columns.len() {
             1 | 4.. => {

@@ -3,10 +3,21 @@
 //! Memory: 48 bytes a node, and about 140 for each link that is merged exactly.
 
 use super::greedy::{MOST_EXACT_LINKS, greedy_bytes, merge_greedily};
-use super::{DetectOptions, Job};
+use super::{DetectOptions, Job, Passes, Recipe};
 use crate::optimize::{self, Level, singletons};
 use crate::runtime::{Result, Run};
 use crate::store::Graph;
+
+pub(super) const RECIPE: Recipe = Recipe {
+    options: |given| {
+        Ok(DetectOptions { exact_merging: given.exact_merging, ..DetectOptions::default() })
+    },
+    least_bytes,
+    passes: |_| Passes { similarities: 0, contractions: 1, plain: 0 },
+    detect,
+    uses_weights: false,
+    is_connected: true,
+};
 
 fn most_links(options: &DetectOptions) -> u64 {
     if options.exact_merging { u64::MAX } else { MOST_EXACT_LINKS }
@@ -14,10 +25,11 @@ fn most_links(options: &DetectOptions) -> u64 {
 
 pub(super) fn least_bytes(graph: &Graph, options: &DetectOptions, _: &Run) -> u64 {
     let nodes = graph.node_count() as u64;
-    optimize::BYTES_PER_NODE * nodes + greedy_bytes(nodes, graph.edge_count(), most_links(options))
+    optimize::BYTES_PER_NODE * nodes
+        + greedy_bytes(nodes, graph.arc_count() / 2, most_links(options))
 }
 
-pub(super) fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
+fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
     merge(singletons(job.graph.node_count()), job)
 }
 

@@ -5,21 +5,32 @@
 //! contraction.
 
 use super::recruit::{by_priority, recruit};
-use super::{DetectOptions, Job, cnm};
+use super::{DetectOptions, Job, Passes, Recipe, cnm};
 use crate::runtime::{Result, Run, Step, memory};
 use crate::similarity::{BestNeighbors, Similarity, SimilarityPass, Triangles};
 use crate::store::Graph;
+
+pub(super) const RECIPE: Recipe = Recipe {
+    options: |given| {
+        Ok(DetectOptions { exact_merging: given.exact_merging, ..DetectOptions::default() })
+    },
+    least_bytes,
+    passes: |_| Passes { similarities: 2, contractions: 1, plain: 0 },
+    detect,
+    uses_weights: false,
+    is_connected: true,
+};
 
 fn picking_bytes(graph: &Graph, run: &Run) -> u64 {
     let pass = SimilarityPass::bytes(graph.node_count(), Similarity::Closeness, run);
     (12 + BestNeighbors::BYTES_PER_NODE) * graph.node_count() as u64 + pass
 }
 
-pub(super) fn least_bytes(graph: &Graph, options: &DetectOptions, run: &Run) -> u64 {
+fn least_bytes(graph: &Graph, options: &DetectOptions, run: &Run) -> u64 {
     picking_bytes(graph, run).max(cnm::least_bytes(graph, options, run))
 }
 
-pub(super) fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
+fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
     let groups =
         job.step.child("groups").result(|step| initial_communities(job.graph, step, job.run))?;
     cnm::merge(groups, job)

@@ -7,10 +7,35 @@
 use rayon::prelude::*;
 
 use super::knowledge::{Entry, MEMORY, elaborate, heard_factor, prune};
-use super::{DetectOptions, Job, Weighting};
+use super::{DetectOptions, Job, Passes, Recipe, Weighting};
 use crate::runtime::parallel::PerThread;
 use crate::runtime::{Reservation, Result, Run, Step, Unit, memory};
 use crate::store::{Adjacency, Graph, Partition};
+
+pub(super) const RECIPE: Recipe = Recipe {
+    options: |given| {
+        Ok(DetectOptions {
+            prune_every: if given.prune_every.is_empty() {
+                vec![4]
+            } else {
+                given.prune_every.clone()
+            },
+            weighting: given.weighting.or(Some(Weighting::Receiver)),
+            row_limit: given.row_limit,
+            memberships: given.memberships,
+            ..DetectOptions::default()
+        })
+    },
+    least_bytes,
+    passes: |options| Passes {
+        similarities: 0,
+        contractions: 0,
+        plain: 10 * u64::from(options.prune_every.iter().sum::<u32>()),
+    },
+    detect,
+    uses_weights: false,
+    is_connected: false,
+};
 
 /// The entries of all rows together that the default limit aims at.
 const USUAL_ENTRIES: usize = 1 << 24;
@@ -23,7 +48,7 @@ fn row_limit(graph: &Graph, options: &DetectOptions) -> usize {
         .min(nodes)
 }
 
-pub(super) fn least_bytes(graph: &Graph, options: &DetectOptions, run: &Run) -> u64 {
+fn least_bytes(graph: &Graph, options: &DetectOptions, run: &Run) -> u64 {
     // Each thread sums into an array over the nodes, and lists the entries that it touched.
     graph.node_count() as u64
         * (16 * row_limit(graph, options) as u64 + 16 * run.threads() as u64 + 36)
@@ -85,7 +110,7 @@ impl Memberships {
     }
 }
 
-pub(super) fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
+fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
     let (graph, options, run, nodes) = (job.graph, job.options, job.run, job.graph.node_count());
     let limit = row_limit(graph, options);
     job.report("row_limit", limit);

@@ -10,11 +10,26 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use rayon::prelude::*;
 
-use super::{DetectOptions, Job};
+use super::{DetectOptions, Job, Passes, Recipe};
 use crate::optimize::{self, Level, Voting, merge_groups_by};
 use crate::runtime::{Result, Run, UnionFind, Unit};
 use crate::similarity::TopNeighbors;
 use crate::store::Graph;
+
+pub(super) const RECIPE: Recipe = Recipe {
+    options: |given| {
+        Ok(DetectOptions {
+            k: given.rank.is_none().then(|| given.k.unwrap_or(1)),
+            rank: given.rank,
+            ..DetectOptions::default()
+        })
+    },
+    least_bytes,
+    passes: |_| Passes { similarities: 1, contractions: 10, plain: 11 },
+    detect,
+    uses_weights: false,
+    is_connected: false,
+};
 
 /// Every change adds inner edges, so the loop ends by itself; this only bounds the wait.
 const MOST_ITERATIONS: u32 = 200;
@@ -31,11 +46,11 @@ fn iterating_bytes(graph: &Graph) -> u64 {
     optimize::BYTES_PER_NODE * graph.node_count() as u64
 }
 
-pub(super) fn least_bytes(graph: &Graph, options: &DetectOptions, run: &Run) -> u64 {
+fn least_bytes(graph: &Graph, options: &DetectOptions, run: &Run) -> u64 {
     pairing_bytes(graph, options, run).max(iterating_bytes(graph))
 }
 
-pub(super) fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
+fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
     let (graph, run) = (job.graph, job.run);
     let (mut labels, mut iterations) = match job.step.saved_state() {
         Some(saved) => saved,

@@ -59,6 +59,7 @@ pub fn local_communities(
 ) -> Result<Vec<Vec<u32>>> {
     options.check()?;
     run.require(0, "a local search")?;
+    graph.notice_unused_directions_and_loops("a local search", run);
     let nested = options.method == LocalMethod::IdaLte;
     let mut beta = options.beta.unwrap_or(if nested { 2.0 } else { 1.0 });
     let held = run.take_spare(run.spare() / 3);

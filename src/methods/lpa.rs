@@ -2,11 +2,20 @@
 //!
 //! Memory: 24 bytes a node. Reads: four passes for each iteration.
 
-use super::{DetectOptions, Job};
+use super::{DetectOptions, Job, Passes, Recipe};
 use crate::optimize::{Voting, connected_pieces, singletons};
 use crate::runtime::random::mix;
 use crate::runtime::{Result, Run};
 use crate::store::Graph;
+
+pub(super) const RECIPE: Recipe = Recipe {
+    options: |_| Ok(DetectOptions::default()),
+    least_bytes,
+    passes: |_| Passes { similarities: 0, contractions: 0, plain: 80 },
+    detect,
+    uses_weights: false,
+    is_connected: true,
+};
 
 /// Each node draws one of this many turns, and within a turn nodes go in id order. That is a
 /// random order which can still be read from front to back.
@@ -21,11 +30,11 @@ pub(super) fn preference(seed: u64, node: u32, label: u32) -> u64 {
     mix(mix(!seed) ^ (u64::from(node) << 32 | u64::from(label)))
 }
 
-pub(super) fn least_bytes(graph: &Graph, _: &DetectOptions, _: &Run) -> u64 {
+fn least_bytes(graph: &Graph, _: &DetectOptions, _: &Run) -> u64 {
     16 * graph.node_count() as u64
 }
 
-pub(super) fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
+fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
     let (graph, run, seed) = (job.graph, job.run, job.run.seed());
     let _held = run.reserve(least_bytes(graph, job.options, run), "lpa")?;
     let adjacency = graph.adjacency(run)?;

@@ -7,10 +7,21 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::cosines::Cosines;
-use super::{DetectOptions, Job};
+use super::{DetectOptions, Job, Passes, Recipe};
 use crate::runtime::random::MixMap;
 use crate::runtime::{Result, Run, Unit};
 use crate::store::Graph;
+
+pub(super) const RECIPE: Recipe = Recipe {
+    options: |given| {
+        Ok(DetectOptions { beta: given.beta.or(Some(1.0)), ..DetectOptions::default() })
+    },
+    least_bytes,
+    passes: |_| Passes { similarities: 0, contractions: 0, plain: 1 },
+    detect,
+    uses_weights: true,
+    is_connected: false,
+};
 
 /// The memory for each node that an expansion has seen: hash tables that have just doubled.
 pub(super) const BYTES_PER_NODE: u64 = 200;
@@ -124,11 +135,11 @@ impl Expansion {
     }
 }
 
-pub(super) fn least_bytes(graph: &Graph, _: &DetectOptions, _: &Run) -> u64 {
+fn least_bytes(graph: &Graph, _: &DetectOptions, _: &Run) -> u64 {
     BYTES_PER_NODE * graph.node_count() as u64
 }
 
-pub(super) fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
+fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
     const FREE: u32 = u32::MAX;
     let (graph, run, beta) = (job.graph, job.run, job.options.beta.unwrap_or(1.0));
     let _held = run.reserve(least_bytes(graph, job.options, run), "lte")?;

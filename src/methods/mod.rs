@@ -23,13 +23,14 @@ mod resolve;
 pub(crate) use ida::Memberships;
 pub use kcentral::Nearness;
 pub use local::{LocalMethod, LocalOptions, local_communities};
-pub use options::{DetectOptions, Effort, Method, Objective, Weighting};
+pub use options::{DetectOptions, Effort, Objective, Weighting};
 pub use plan::{Plan, plan};
 pub use resolve::check_initial;
 use serde_json::{Map, Value};
 
-use crate::quality::{self, Evaluation};
-use crate::runtime::{Error, Result, Run, Step};
+use self::plan::Passes;
+use crate::quality::{self, EarlierPartition, Evaluation};
+use crate::runtime::{Error, Result, Run, Step, choice};
 use crate::store::{Graph, Partition};
 
 /// What a method found.
@@ -37,7 +38,7 @@ use crate::store::{Graph, Partition};
 pub struct Detection {
     /// The communities; with several levels, those of the last.
     pub partition: Partition,
-    /// The earlier levels, if the options asked for any.
+    /// The earlier levels or resolutions, if the options asked for any.
     pub levels: Vec<Partition>,
     /// What else the method has to report, such as its number of iterations.
     pub details: Map<String, Value>,
@@ -60,8 +61,11 @@ struct Job<'a> {
     /// With the defaults filled in.
     options: &'a DetectOptions,
     initial: Option<&'a Partition>,
+    /// Whether `initial` is to change little.
+    keeps_labels: bool,
     step: Step<'a>,
     run: &'a Run,
+    began: std::time::Instant,
     levels: Vec<Partition>,
     details: Map<String, Value>,
     memberships: Option<Memberships>,
@@ -73,37 +77,70 @@ impl Job<'_> {
     }
 }
 
-/// A method: the memory that it must be able to reserve, and the work.
+/// All that the rest of the code knows of a method. Each method's module has one, as `RECIPE`.
 struct Recipe {
+    /// Those of the given options that the method uses, with their defaults. It is an error to give
+    /// any other.
+    options: fn(&DetectOptions) -> Result<DetectOptions>,
+    /// The memory that it must be able to reserve.
     least_bytes: fn(&Graph, &DetectOptions, &Run) -> u64,
+    /// How often it usually reads the graph.
+    passes: fn(&DetectOptions) -> Passes,
     detect: fn(&mut Job<'_>) -> Result<Vec<u32>>,
+    uses_weights: bool,
+    /// Whether its communities are always connected.
+    is_connected: bool,
 }
 
-fn recipe(method: Method) -> Recipe {
-    macro_rules! recipe {
-        ($module:ident) => {
-            Recipe { least_bytes: $module::least_bytes, detect: $module::detect }
-        };
-    }
-    match method {
-        Method::Kin => recipe!(kin),
-        Method::Msn => recipe!(msn),
-        Method::Ksim => recipe!(ksim),
-        Method::Cscda => recipe!(cscda),
-        Method::Nsa => recipe!(nsa),
-        Method::Cnm => recipe!(cnm),
-        Method::Kcentral => recipe!(kcentral),
-        Method::Ida => recipe!(ida),
-        Method::Lte => recipe!(lte),
-        Method::Lpa => recipe!(lpa),
-    }
+/// Declares [`Method`], and finds the recipe of each in its module.
+macro_rules! methods {
+    ($($(#[$meta:meta])* $variant:ident = $name:literal in $module:ident,)+) => {
+        choice! {
+            /// A way of finding communities. `docs/methods.md` defines each.
+            Method { $($(#[$meta])* $variant = $name,)+ }
+        }
+
+        impl Method {
+            fn recipe(self) -> Recipe {
+                match self { $(Self::$variant => $module::RECIPE,)+ }
+            }
+        }
+    };
+}
+
+methods! {
+    /// Joins each node with its most similar neighbor, then optimizes an objective over levels.
+    Kin = "kin" in kin,
+    /// Most similar neighbors (Pan et al. 2010).
+    Msn = "msn" in msn,
+    /// One of the k most similar neighbors, then two criteria (Žalik 2015).
+    Ksim = "ksim" in ksim,
+    /// Closeness similarity, then greedy merging (Jiang et al. 2022).
+    Cscda = "cscda" in cscda,
+    /// Jaccard similarity, then merging small and sparse communities.
+    Nsa = "nsa" in nsa,
+    /// Greedy merging from single nodes (Clauset, Newman and Moore 2004).
+    Cnm = "cnm" in cnm,
+    /// Nearest centers and medoids in a metric of nodes (Saha and Ghrera 2016).
+    Kcentral = "kcentral" in kcentral,
+    /// Information dynamics with double pruning (Massaro and Bagnoli).
+    Ida = "ida" in ida,
+    /// Local tightness expansion from one seed after another.
+    Lte = "lte" in lte,
+    /// Label propagation.
+    Lpa = "lpa" in lpa,
 }
 
 /// The memory that a run must be able to reserve, from start to written and evaluated result.
 fn least_bytes(graph: &Graph, options: &DetectOptions, run: &Run) -> u64 {
     let method =
-        graph.adjacency_bytes() + (recipe(options.method).least_bytes)(graph, options, run);
-    let levels = if options.levels { 2 } else { options.prune_every.len().saturating_sub(1) };
+        graph.adjacency_bytes() + (options.method.recipe().least_bytes)(graph, options, run);
+    let columns = options.prune_every.len().max(options.resolutions.len());
+    // Each level of a hierarchy seldom has fewer than eight times the communities of the last.
+    let splits = options
+        .split_above
+        .map_or(0, |size| (graph.node_count() / size as usize + 1).ilog(8) as usize + 1);
+    let levels = if options.levels { 2 } else { columns.saturating_sub(1) + splits };
     method.max(quality::least_bytes(graph)) + 8 * (levels * graph.node_count()) as u64
 }
 
@@ -112,7 +149,7 @@ fn least_bytes(graph: &Graph, options: &DetectOptions, run: &Run) -> u64 {
 /// The result depends on the graph, `options` and the seed of `run`; never on its threads, its
 /// budget or the processor.
 pub fn detect(graph: &Graph, options: &DetectOptions, run: &Run) -> Result<Detection> {
-    start(graph, None, options, run)
+    start(graph, None, false, options, run)
 }
 
 /// As [`detect`] with `kin`, starting from `initial` instead of from groups of similar nodes.
@@ -124,12 +161,38 @@ pub fn detect_from(
 ) -> Result<Detection> {
     check_initial(options)?;
     initial.check_fits(graph)?;
-    start(graph, Some(initial), options, run)
+    start(graph, Some(initial), false, options, run)
+}
+
+/// Brings the partition of an earlier version of `graph` up to date, and changes little of it.
+///
+/// A node leaves its community only for a real gain. Each community gets the
+/// [number](Partition::number) of the earlier one that it continues, or else an unused one. The
+/// details count the communities that were `kept`, are `new` and are `gone`.
+pub fn update(
+    graph: &Graph,
+    earlier: &EarlierPartition,
+    options: &DetectOptions,
+    run: &Run,
+) -> Result<Detection> {
+    check_initial(options)?;
+    earlier.partition().check_fits(graph)?;
+    earlier.check_numbers()?;
+    let mut found = start(graph, Some(earlier.partition()), true, options, run)?;
+    let counts = earlier.hand_on_numbers(&mut found.partition, run)?;
+    found.details.extend(
+        ["kept", "new", "gone"]
+            .into_iter()
+            .zip(counts)
+            .map(|(key, count)| (key.into(), count.into())),
+    );
+    Ok(found)
 }
 
 fn start(
     graph: &Graph,
     initial: Option<&Partition>,
+    keeps_labels: bool,
     options: &DetectOptions,
     run: &Run,
 ) -> Result<Detection> {
@@ -137,8 +200,12 @@ fn start(
     let task = format!("{method} on this graph");
     run.require(least_bytes(graph, options, run), &task)?;
     run.require_disk(run.temp_dir(), plan(graph, options, run)?.scratch_disk / 2, &task)?;
-    if graph.is_weighted() && !matches!(method, Method::Kin | Method::Lte) {
+    let recipe = method.recipe();
+    if graph.is_weighted() && !recipe.uses_weights {
         run.notice(format!("{method} ignores edge weights"));
+    }
+    if options.effort.is_none() {
+        graph.notice_unused_directions_and_loops(&resolve::describe(options), run);
     }
     let hash = |partition: &Partition| {
         xxhash_rust::xxh3::xxh3_64(bytemuck::cast_slice(partition.labels()))
@@ -147,24 +214,32 @@ fn start(
         ("graph", format!("{:x}", graph.checksum())),
         ("options", format!("{options:?}")),
         ("seed", run.seed().to_string()),
-        ("initial partition", format!("{:?}", initial.map(hash))),
+        ("initial partition", format!("{:?} {}", initial.map(hash), keeps_labels)),
     ];
     let step = run.steps("detect", &facts)?;
     let mut job = Job {
         graph,
         options,
         initial,
+        keeps_labels,
         step,
         run,
+        began: std::time::Instant::now(),
         levels: Vec::new(),
         details: Map::new(),
         memberships: None,
     };
     run.install(|| {
-        let partition = Partition::from_labels((recipe(method).detect)(&mut job)?, run)?;
-        let is_connected =
-            matches!(method, Method::Kin | Method::Msn | Method::Cscda | Method::Cnm | Method::Lpa);
-        let Job { levels, details, memberships, .. } = job;
+        let partition = Partition::from_labels((recipe.detect)(&mut job)?, run)?;
+        let (Job { levels, mut details, memberships, .. }, is_connected) =
+            (job, recipe.is_connected);
+        if !options.resolutions.is_empty() {
+            let columns: Vec<_> = levels.iter().chain([&partition]).collect();
+            details.insert(
+                "resolutions".into(),
+                kin::describe_resolutions(graph, &options.resolutions, &columns, run)?,
+            );
+        }
         Ok::<_, Error>(Detection { partition, levels, details, memberships, is_connected })
     })
 }

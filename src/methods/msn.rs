@@ -3,16 +3,31 @@
 //! Memory: 37 bytes a node. Reads: two similarity passes, the second only over the edges that
 //! could reach the threshold, and one plain pass.
 
-use super::{DetectOptions, Job};
+use super::{DetectOptions, Job, Passes, Recipe};
 use crate::runtime::{Result, Run, UnionFind, Unit};
 use crate::similarity::{BestNeighbors, Edge, EdgeVisitor, Similarity, SimilarityPass};
 use crate::store::Graph;
+
+pub(super) const RECIPE: Recipe = Recipe {
+    options: |given| {
+        Ok(DetectOptions {
+            similarity: Some(similarity(given)),
+            epsilon: given.epsilon.or(Some(1.0)),
+            ..DetectOptions::default()
+        })
+    },
+    least_bytes,
+    passes: |_| Passes { similarities: 2, contractions: 0, plain: 1 },
+    detect,
+    uses_weights: false,
+    is_connected: true,
+};
 
 fn similarity(options: &DetectOptions) -> Similarity {
     options.similarity.unwrap_or(Similarity::ResourceAllocation)
 }
 
-pub(super) fn least_bytes(graph: &Graph, options: &DetectOptions, run: &Run) -> u64 {
+fn least_bytes(graph: &Graph, options: &DetectOptions, run: &Run) -> u64 {
     let pass = SimilarityPass::bytes(graph.node_count(), similarity(options), run);
     (4 + BestNeighbors::BYTES_PER_NODE) * graph.node_count() as u64 + pass
 }
@@ -45,7 +60,7 @@ impl EdgeVisitor for NearlyBest<'_> {
     }
 }
 
-pub(super) fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
+fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
     let (graph, similarity, run) = (job.graph, similarity(job.options), job.run);
     let _held = run.reserve(least_bytes(graph, job.options, run), "msn")?;
     let adjacency = graph.adjacency(run)?;

@@ -9,11 +9,22 @@ use std::collections::BTreeSet;
 use std::sync::Mutex;
 
 use super::recruit::{by_priority, recruit};
-use super::{DetectOptions, Job};
+use super::{DetectOptions, Job, Passes, Recipe};
 use crate::runtime::parallel::{lock, unlock};
 use crate::runtime::{Result, Run, UnionFind, Unit, memory};
 use crate::similarity::{BestNeighbors, Edge, Similarity, SimilarityPass};
 use crate::store::{Graph, renumber};
+
+pub(super) const RECIPE: Recipe = Recipe {
+    options: |given| {
+        Ok(DetectOptions { delta: given.delta.or(Some(0.1)), ..DetectOptions::default() })
+    },
+    least_bytes,
+    passes: |_| Passes { similarities: 2, contractions: 0, plain: 1 },
+    detect,
+    uses_weights: false,
+    is_connected: false,
+};
 
 /// Jaccard's index of two adjacent nodes' neighborhoods, each with the node itself.
 fn closed_jaccard(common: f64, [first, second]: [u32; 2]) -> f64 {
@@ -45,13 +56,13 @@ impl Community {
     }
 }
 
-pub(super) fn least_bytes(graph: &Graph, _: &DetectOptions, run: &Run) -> u64 {
+fn least_bytes(graph: &Graph, _: &DetectOptions, run: &Run) -> u64 {
     let nodes = graph.node_count();
     let pass = SimilarityPass::bytes(nodes, Similarity::CommonNeighbors, run);
     120 * nodes as u64 + 2 * size_of::<Link>() as u64 * graph.arc_count() + pass
 }
 
-pub(super) fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
+fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
     let (graph, run, nodes) = (job.graph, job.run, job.graph.node_count());
     let _held = run.reserve(least_bytes(graph, job.options, run), "nsa")?;
     let adjacency = graph.adjacency(run)?;

@@ -1,35 +1,11 @@
 //! What to detect, and how.
 
-use super::Nearness;
+use std::time::Duration;
+
+use super::{Method, Nearness};
 use crate::runtime::choice;
 use crate::search::SearchOptions;
 use crate::similarity::Similarity;
-
-choice! {
-    /// A way of finding communities. `docs/methods.md` defines each.
-    Method {
-        /// Joins each node with its most similar neighbor, then optimizes an objective over levels.
-        Kin = "kin",
-        /// Most similar neighbors (Pan et al. 2010).
-        Msn = "msn",
-        /// One of the k most similar neighbors, then two criteria (Žalik 2015).
-        Ksim = "ksim",
-        /// Closeness similarity, then greedy merging (Jiang et al. 2022).
-        Cscda = "cscda",
-        /// Jaccard similarity, then merging small and sparse communities.
-        Nsa = "nsa",
-        /// Greedy merging from single nodes (Clauset, Newman and Moore 2004).
-        Cnm = "cnm",
-        /// Nearest centers and medoids in a metric of nodes (Saha and Ghrera 2016).
-        Kcentral = "kcentral",
-        /// Information dynamics with double pruning (Massaro and Bagnoli).
-        Ida = "ida",
-        /// Local tightness expansion from one seed after another.
-        Lte = "lte",
-        /// Label propagation.
-        Lpa = "lpa",
-    }
-}
 
 choice! {
     /// What `kin` optimizes.
@@ -83,6 +59,24 @@ pub struct DetectOptions {
     /// Higher values give `kin` smaller communities. Default for modularity: 1. For `cpm` it is a
     /// density, in units of the mean edge weight, and the default depends on the graph.
     pub resolution: Option<f64>,
+    /// Instead of `resolution`: one partition for each of these, in this order. The last is the
+    /// [`partition`](super::Detection::partition), and the others are its `levels`.
+    pub resolutions: Vec<f64>,
+    /// Instead of `resolution`: search for the one that gives this many communities, or the nearest
+    /// count.
+    pub communities: Option<u32>,
+    /// The resolution of `cpm` is in the units of the edge weights, as in igraph and leidenalg.
+    pub absolute_resolution: bool,
+    /// `kin` partitions each community of more nodes again, on its own subgraph, until none is larger
+    /// or none splits. The nested partitions are the [`levels`](super::Detection::levels), finest
+    /// first.
+    pub split_above: Option<u32>,
+    /// After its usual search, `kin` tries this many rounds to improve the result.
+    pub rounds: Option<u64>,
+    /// As `rounds`, but no round starts that would probably end later than this after the search
+    /// began. Giving `rounds` the number that was done repeats the result.
+    #[serde(serialize_with = "as_seconds")]
+    pub time_limit: Option<Duration>,
     /// How long `kin` keeps optimizing.
     pub effort: Option<Effort>,
     /// No community of `kin` has more nodes than this.
@@ -121,6 +115,10 @@ pub struct DetectOptions {
     pub search: SearchOptions,
 }
 
+fn as_seconds<S: serde::Serializer>(time: &Option<Duration>, to: S) -> Result<S::Ok, S::Error> {
+    serde::Serialize::serialize(&time.map(|time| time.as_secs_f64()), to)
+}
+
 impl Default for DetectOptions {
     fn default() -> Self {
         Self {
@@ -128,6 +126,12 @@ impl Default for DetectOptions {
             similarity: None,
             objective: None,
             resolution: None,
+            resolutions: Vec::new(),
+            communities: None,
+            absolute_resolution: false,
+            split_above: None,
+            rounds: None,
+            time_limit: None,
             effort: None,
             max_size: None,
             min_size: None,

@@ -1,6 +1,6 @@
 //! What a run will need, worked out before it starts.
 
-use super::{DetectOptions, Effort, Method, Objective, kin, least_bytes, recipe};
+use super::{DetectOptions, Method, kin, least_bytes};
 use crate::runtime::{Result, Run};
 use crate::similarity::SimilarityPass;
 use crate::store::Graph;
@@ -25,6 +25,14 @@ pub struct Plan {
     pub bytes_read: u64,
 }
 
+/// How often a method usually reads the graph. A pass over a contracted graph counts as the share of
+/// the graph that it keeps.
+pub(super) struct Passes {
+    pub(super) similarities: u64,
+    pub(super) contractions: u64,
+    pub(super) plain: u64,
+}
+
 /// Plans a detection without reading the graph.
 pub fn plan(graph: &Graph, options: &DetectOptions, run: &Run) -> Result<Plan> {
     let options = options.resolved()?;
@@ -38,7 +46,7 @@ pub fn plan(graph: &Graph, options: &DetectOptions, run: &Run) -> Result<Plan> {
     let blocks =
         |spare: u64, block: u64| if 2 * lists <= spare { 0 } else { lists.div_ceil(block) };
 
-    let spare = spare_beside((recipe(options.method).least_bytes)(graph, &options, run));
+    let spare = spare_beside((options.method.recipe().least_bytes)(graph, &options, run));
     // Past the budget, contraction writes the lists to a scratch file and reads them back.
     let spilled = u64::from(2 * lists > spare);
     let spare_for_blocks = match options.method {
@@ -51,22 +59,7 @@ pub fn plan(graph: &Graph, options: &DetectOptions, run: &Run) -> Result<Plan> {
     } else {
         blocks(spare_for_blocks, SimilarityPass::block_bytes(spare_for_blocks)) + 1
     };
-    // How many similarity passes, contractions and plain passes each method usually takes. A
-    // pass over a contracted graph counts as the share of the graph that it keeps.
-    let (similarities, contractions, plain) = match (options.method, options.effort) {
-        (Method::Kin, None) => (1, 0, 0),
-        (Method::Kin, Some(Effort::High)) => (kin::finds_groups(&options).into(), 30, 120),
-        (Method::Kin, _) if options.objective == Some(Objective::Map) => (0, 1, 16),
-        (Method::Kin, Some(Effort::Fast)) => (1, 1, 6),
-        (Method::Kin, _) => (1, 1, 7),
-        (Method::Msn | Method::Nsa, _) => (2, 0, 1),
-        (Method::Ksim, _) => (1, 10, 11),
-        (Method::Cscda, _) => (2, 1, 0),
-        (Method::Cnm, _) => (0, 1, 0),
-        (Method::Ida, _) => (0, 0, 10 * u64::from(options.prune_every.iter().sum::<u32>())),
-        (Method::Lte | Method::Kcentral, _) => (0, 0, 1),
-        (Method::Lpa, _) => (0, 0, 80),
-    };
+    let Passes { similarities, contractions, plain } = (options.method.recipe().passes)(&options);
     let similarity_passes = similarities * similarity;
     let passes = similarity_passes + contractions * (1 + spilled) + plain + 1;
     // The dealt lists make way for the contracted graph, which keeps about half of the arcs. The

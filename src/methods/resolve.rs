@@ -1,99 +1,55 @@
 //! Checks the options of a detection, and fills in their defaults.
 
-use super::{DetectOptions, Effort, Method, Nearness, Objective, Weighting};
+use serde_json::{Map, Value};
+
+use super::{DetectOptions, Method, Objective};
 use crate::runtime::{Error, Result};
-use crate::similarity::Similarity;
 
 impl DetectOptions {
     /// Checks the options, and fills in the defaults that do not depend on the graph.
     pub fn resolved(&self) -> Result<Self> {
-        use Method::*;
-        let (method, mut options) = (self.method, self.clone());
-        let objective = (method == Kin && !self.levels)
-            .then(|| self.objective.unwrap_or(Objective::Modularity));
-        let optimizes = method == Kin && objective != Some(Objective::None);
-        let user = match (objective, self.rank) {
-            (Some(objective), _) if self.objective.is_some() => format!("--objective {objective}"),
-            (None, _) if method == Kin => "--levels".to_owned(),
-            (_, Some(_)) if method == Ksim => "--method ksim with --rank".to_owned(),
-            _ if method == Kcentral && self.nearness.is_some() => {
-                "--method kcentral with this --nearness".to_owned()
-            }
-            _ => format!("--method {method}"),
-        };
-        let uses = |flag: &str, given: bool, used: bool| match given && !used {
-            true => Err(Error::Options(format!("{user} would ignore {flag}; leave it out"))),
-            false => Ok(used),
-        };
-        macro_rules! resolve {
-            ($field:ident, $flag:literal, $used:expr, $default:expr) => {
-                if uses($flag, self.$field.is_some(), $used)? {
-                    options.$field = self.$field.or($default);
-                }
+        let options = Self { method: self.method, ..(self.method.recipe().options)(self)? };
+        let used = options.fields_set();
+        if let Some(field) = self.fields_set().into_iter().find(|field| !used.contains(field)) {
+            let flag = match &field[..] {
+                "k" => "-k".to_owned(),
+                "resolutions" => "--resolution".to_owned(),
+                _ => format!("--{}", field.trim_start_matches("search.").replace('_', "-")),
             };
+            return Err(Error::Options(format!(
+                "{} would ignore {flag}; leave it out",
+                describe(self)
+            )));
         }
-        let groups_first = method == Kin && objective != Some(Objective::Map);
-        let index = if method == Msn { Similarity::ResourceAllocation } else { Similarity::Cosine };
-        resolve!(similarity, "--similarity", groups_first || method == Msn, Some(index));
-        resolve!(objective, "--objective", objective.is_some(), objective);
-        resolve!(
-            resolution,
-            "--resolution",
-            optimizes && groups_first,
-            (objective != Some(Objective::Cpm)).then_some(1.0)
-        );
-        resolve!(effort, "--effort", optimizes, Some(Effort::Default));
-        resolve!(max_size, "--max-size", method == Kin, None);
-        resolve!(min_size, "--min-size", method == Kin, None);
-        resolve!(epsilon, "--epsilon", method == Msn, Some(1.0));
-        resolve!(
-            k,
-            "-k",
-            method == Kcentral || (method == Ksim && self.rank.is_none()),
-            (method == Ksim).then_some(1)
-        );
-        resolve!(nearness, "--nearness", method == Kcentral, Some(Nearness::Metric));
-        resolve!(rank, "--rank", method == Ksim, None);
-        resolve!(delta, "--delta", method == Nsa, Some(0.1));
-        resolve!(weighting, "--weighting", method == Ida, Some(Weighting::Receiver));
-        resolve!(row_limit, "--row-limit", method == Ida, None);
-        resolve!(beta, "--beta", method == Lte, Some(1.0));
-        if uses("--approximate", self.approximate, groups_first)? && self.approximate {
-            options.similarity.map_or(Ok(()), Similarity::check_approximate)?;
-        }
-        let searches = options.nearness == Some(Nearness::Metric);
-        let search = &self.search;
-        let of_search = [
-            ("--metric", search.metric.is_some()),
-            ("--lambda", search.lambda.is_some()),
-            ("--index", search.index.is_some()),
-            ("--epsilon", search.epsilon.is_some()),
-            ("--hash", search.hash.is_some()),
-            ("--bands", search.bands.is_some()),
-            ("--rows", search.rows.is_some()),
-        ];
-        of_search
+        self.check_ranges().map(|()| options)
+    }
+
+    /// The names of the fields that differ from their defaults.
+    fn fields_set(&self) -> Vec<String> {
+        let fields = |options: &Self| {
+            let Ok(Value::Object(mut fields)) = serde_json::to_value(options) else {
+                return Map::new();
+            };
+            if let Some(Value::Object(search)) = fields.remove("search") {
+                fields.extend(
+                    search.into_iter().map(|(name, value)| (format!("search.{name}"), value)),
+                );
+            }
+            fields
+        };
+        let defaults = fields(&Self::default());
+        fields(self)
             .into_iter()
-            .try_for_each(|(flag, given)| uses(flag, given, searches).map(drop))?;
-        if searches {
-            options.search = self.search.resolved()?;
-            options.search.bucket_cap = None;
-        }
-        uses("--bucket-cap", self.search.bucket_cap.is_some(), false)?;
-        uses("--levels", self.levels, method == Kin)?;
-        uses("--exact-merging", self.exact_merging, matches!(method, Cscda | Cnm))?;
-        uses("--memberships", self.memberships, method == Ida)?;
-        if uses("--prune-every", !self.prune_every.is_empty(), method == Ida)?
-            && self.prune_every.is_empty()
-        {
-            options.prune_every = vec![4];
-        }
-        options.check_ranges().map(|()| options)
+            .filter(|(name, value)| defaults.get(name) != Some(value))
+            .map(|(name, _)| name)
+            .collect()
     }
 
     fn check_ranges(&self) -> Result<()> {
         let counts = [
             ("--max-size", self.max_size),
+            ("--communities", self.communities),
+            ("--split-above", self.split_above),
             ("-k", self.k),
             ("--rank", self.rank),
             ("--row-limit", self.row_limit),
@@ -104,6 +60,9 @@ impl DetectOptions {
         let reals =
             [("--resolution", self.resolution), ("--delta", self.delta), ("--beta", self.beta)];
         reals.into_iter().try_for_each(|(flag, value)| check_positive(flag, value))?;
+        self.resolutions
+            .iter()
+            .try_for_each(|&value| check_positive("--resolution", Some(value)))?;
         let fault = if self.epsilon.is_some_and(|epsilon| !(0.0..=1.0).contains(&epsilon)) {
             "--epsilon must be from 0 to 1"
         } else if self.method == Method::Kcentral && self.k.is_none() {
@@ -116,6 +75,19 @@ impl DetectOptions {
             return Ok(());
         };
         Err(Error::Options(fault.into()))
+    }
+}
+
+/// The method of `options`, and what else decides which options it uses.
+pub(super) fn describe(options: &DetectOptions) -> String {
+    match (options.method, options.objective) {
+        (Method::Kin, _) if options.levels => "--levels".to_owned(),
+        (Method::Kin, Some(objective)) => format!("--objective {objective}"),
+        (Method::Ksim, _) if options.rank.is_some() => "--method ksim with --rank".to_owned(),
+        (Method::Kcentral, _) if options.nearness.is_some() => {
+            "--method kcentral with this --nearness".to_owned()
+        }
+        (method, _) => format!("--method {method}"),
     }
 }
 
@@ -134,6 +106,10 @@ pub fn check_initial(options: &DetectOptions) -> Result<()> {
     {
         let cause = "--initial needs --method kin and an objective to optimize, without --levels";
         return Err(Error::Options(cause.into()));
+    } else if !options.resolutions.is_empty() || options.communities.is_some() {
+        return Err(Error::Options(
+            "--initial takes one --resolution, and no --communities".into(),
+        ));
     }
     Ok(())
 }

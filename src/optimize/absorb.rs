@@ -1,6 +1,5 @@
 //! Merges communities that are too small into their neighbors.
 
-use super::objective::Totals;
 use super::{Goal, Level, merge_groups_by};
 use crate::runtime::{Result, Run, UnionFind, Unit, memory};
 
@@ -41,7 +40,7 @@ fn absorb_once(
     let _phase = run.phase("absorb", None, Unit::Nodes);
     let (goal, count) = (Goal::modularity(1.0, coarse.total_volume), coarse.node_count());
     let (view, merged, mut merges) = (coarse.view(), UnionFind::new(count), 0);
-    let totals = |node: u32| Totals { mass: view.volume(node), ..Totals::default() };
+    let totals = |node: u32| view.totals(node, goal);
     let mut sizes = memory::tabulate(count, |node| view.size(node as u32));
     coarse.adjacency.scan(run, |window| {
         for node in window {

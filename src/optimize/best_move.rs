@@ -131,8 +131,11 @@ impl LocalMoving<'_> {
                 (inside, outside) = (inside + split[0], outside + split[1]);
             },
         );
-        let mass = self.view.totals(node, self.optimizer.goal).mass;
-        let penalty = factor * real(mass) * real(self.communities.mass(own) - mass);
+        let Totals { mass, balance, .. } = self.view.totals(node, self.optimizer.goal);
+        let mut penalty = factor * real(mass) * real(self.communities.mass(own) - mass);
+        if balance != 0 {
+            penalty -= factor * balance as f64 * (self.communities.balance(own) - balance) as f64;
+        }
         inside * (1.0 - SINGLE_PRECISION) - penalty > outside
     }
 
@@ -149,6 +152,9 @@ impl LocalMoving<'_> {
         let rest = self.communities.get(source).without(totals, weight_to_source);
         let mut staying = goal.merge_gain(totals, rest, weight_to_source, total_cut)
             + ROUNDING * real(weight_to_source.max(totals.cut));
+        if self.optimizer.inertia > 0.0 {
+            staying += self.optimizer.inertia * goal.unit() * real(self.view.volume(node));
+        }
         if self.noise > 0.0 && staying > 0.0 {
             let exponential = -libm::log(1.0 - Rng::new(self.seed, node.into()).unit());
             staying *= (1.0 - self.noise * exponential).max(0.0);
@@ -165,7 +171,8 @@ impl LocalMoving<'_> {
             Goal::Modularity { factor } | Goal::Potts { factor }
                 if self.optimizer.max_size.is_none() =>
             {
-                let price = factor * real(totals.mass);
+                let (price, rebate) = (factor * real(totals.mass), factor * totals.balance as f64);
+                let is_directed = self.view.balances.is_some();
                 tally.drain(
                     #[inline(always)]
                     |label, weight| {
@@ -174,7 +181,11 @@ impl LocalMoving<'_> {
                             (label, weight),
                             (source, 0),
                         );
-                        let gain = bits(real(weight) - price * real(self.communities.mass(label)));
+                        let mut gain = real(weight) - price * real(self.communities.mass(label));
+                        if is_directed {
+                            gain += rebate * self.communities.balance(label) as f64;
+                        }
+                        let gain = bits(gain);
                         best = std::hint::select_unpredictable(
                             gain > best.0,
                             (gain, label, weight),

@@ -1,10 +1,10 @@
 //! The running totals of every community.
 //!
-//! Memory: 8 bytes a label, 4 more under a size limit, and 8 more with cuts.
+//! Memory: 8 bytes a label, 4 more under a size limit, and 8 more each with cuts and balances.
 
 use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicU32, AtomicU64};
+use std::sync::atomic::{AtomicI64, AtomicU32, AtomicU64};
 
 use rayon::prelude::*;
 
@@ -31,6 +31,7 @@ pub(super) struct Communities {
     /// Empty unless kept.
     sizes: Vec<AtomicU32>,
     cuts: Vec<AtomicU64>,
+    balances: Vec<AtomicI64>,
     total_cut: AtomicU64,
 }
 
@@ -44,7 +45,7 @@ impl Communities {
         kept: Kept,
         run: &Run,
     ) -> Result<Self> {
-        let communities = Self::empty(labels.len(), kept);
+        let communities = Self::empty(level, goal, kept);
         let (view, workers) = (level.view(), PerThread::new());
         let new_worker = || (ArcBuffer::new(), vec![(0, Totals::default()); CACHED_LABELS]);
         let sum = |nodes: Range<u32>| {
@@ -95,17 +96,20 @@ impl Communities {
         if kept.cuts {
             return Self::of(level, labels, goal, kept, run);
         }
-        let (view, communities) = (level.view(), Self::empty(labels.len(), kept));
+        let (view, communities) = (level.view(), Self::empty(level, goal, kept));
         let nodes = labels.par_iter().enumerate().with_min_len(1 << 14);
         nodes.for_each(|(node, &label)| communities.set(label, view.totals(node as u32, goal)));
         Ok(communities)
     }
 
-    fn empty(labels: usize, kept: Kept) -> Self {
+    fn empty(level: &Level, goal: Goal, kept: Kept) -> Self {
+        let labels = level.node_count();
+        let is_directed = level.balances.is_some() && matches!(goal, Goal::Modularity { .. });
         Self {
             masses: memory::zeroed(labels),
             sizes: memory::zeroed(if kept.sizes { labels } else { 0 }),
             cuts: memory::zeroed(if kept.cuts { labels } else { 0 }),
+            balances: memory::zeroed(if is_directed { labels } else { 0 }),
             total_cut: AtomicU64::new(0),
         }
     }
@@ -116,6 +120,9 @@ impl Communities {
             self.masses[label as usize].fetch_add(totals.mass, Relaxed);
             self.sizes.get(label as usize).map(|size| size.fetch_add(totals.size, Relaxed));
             self.cuts.get(label as usize).map(|cut| cut.fetch_add(totals.cut, Relaxed));
+            self.balances
+                .get(label as usize)
+                .map(|balance| balance.fetch_add(totals.balance, Relaxed));
         }
     }
 
@@ -148,12 +155,18 @@ impl Communities {
         self.masses[label as usize].load(Relaxed)
     }
 
+    #[inline(always)]
+    pub(super) fn balance(&self, label: u32) -> i64 {
+        self.balances.get(label as usize).map_or(0, |balance| balance.load(Relaxed))
+    }
+
     /// The totals of `label`, with zero for those that are not kept.
     #[inline(always)]
     pub(super) fn get(&self, label: u32) -> Totals {
         Totals {
             mass: self.mass(label),
             cut: self.cuts.get(label as usize).map_or(0, |cut| cut.load(Relaxed)),
+            balance: self.balance(label),
             size: self.sizes.get(label as usize).map_or(0, |size| size.load(Relaxed)),
         }
     }
@@ -163,6 +176,7 @@ impl Communities {
         self.masses[label as usize].store(totals.mass, Relaxed);
         self.sizes.get(label as usize).inspect(|size| size.store(totals.size, Relaxed));
         self.cuts.get(label as usize).inspect(|cut| cut.store(totals.cut, Relaxed));
+        self.balances.get(label as usize).inspect(|balance| balance.store(totals.balance, Relaxed));
     }
 
     #[inline(always)]

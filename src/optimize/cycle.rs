@@ -49,6 +49,8 @@ pub(crate) struct Optimizer<'a> {
     pub(crate) refines: bool,
     /// Whether a cycle may be followed by others.
     pub(crate) repeats: bool,
+    /// A node leaves its community only for a gain of this share of its volume.
+    pub(super) inertia: f64,
     /// Above 0, each level is [shaken](Self::shake) on the way up.
     noise: f64,
     pub(crate) seed: u64,
@@ -56,7 +58,7 @@ pub(crate) struct Optimizer<'a> {
     pub(crate) round: u64,
     cycle: u64,
     /// The gain in the goal that counts as 1.
-    pub(super) gain_unit: f64,
+    pub(crate) gain_unit: f64,
     pub(crate) run: &'a Run,
 }
 
@@ -70,6 +72,7 @@ impl<'a> Optimizer<'a> {
             price: 0.0,
             refines: true,
             repeats: true,
+            inertia: 0.0,
             noise: 0.0,
             seed,
             round: 0,
@@ -91,6 +94,10 @@ impl<'a> Optimizer<'a> {
 
     pub(crate) fn with_noise(self, noise: f64) -> Self {
         Self { noise, ..self }
+    }
+
+    pub(crate) fn with_inertia(self, inertia: f64) -> Self {
+        Self { inertia, ..self }
     }
 
     pub(crate) fn without_refinement(self) -> Self {

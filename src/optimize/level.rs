@@ -15,6 +15,8 @@ pub(crate) struct Level {
     pub(super) volumes: Option<Column<u64>>,
     /// Without them, every node has size 1.
     pub(super) sizes: Option<Column<u32>>,
+    /// In a directed graph, the [balance](Totals::balance) of each node.
+    pub(super) balances: Option<Column<i64>>,
     /// The volume of the whole graph, which every level shares.
     pub(crate) total_volume: u64,
     /// As `total_volume`, but without the excess of a few very heavy edges. Gains are measured
@@ -30,6 +32,7 @@ pub(crate) struct LevelView<'a> {
     pub(crate) lists: Lists<'a>,
     volumes: Option<&'a [u64]>,
     sizes: Option<&'a [u32]>,
+    pub(super) balances: Option<&'a [i64]>,
 }
 
 impl LevelView<'_> {
@@ -39,12 +42,18 @@ impl LevelView<'_> {
             .map_or_else(|| self.lists.degree(node).into(), |volumes| volumes[node as usize])
     }
 
-    /// The mass and the size of `node`, without its cut.
+    /// The totals of `node`, without its cut.
     #[inline(always)]
     pub(super) fn totals(&self, node: u32, goal: Goal) -> Totals {
         let size = self.size(node);
         let mass = if let Goal::Potts { .. } = goal { size.into() } else { self.volume(node) };
-        Totals { mass, cut: 0, size }
+        let balances = self.balances.filter(|_| matches!(goal, Goal::Modularity { .. }));
+        Totals {
+            mass,
+            cut: 0,
+            balance: balances.map_or(0, |balances| balances[node as usize]),
+            size,
+        }
     }
 
     #[inline(always)]
@@ -61,12 +70,26 @@ impl LevelView<'_> {
 
 impl Level {
     /// The graph itself, and how its weights became integers. A weighted graph takes 8 bytes a node
-    /// that the caller must reserve.
+    /// that the caller must reserve, and one with loops or directions 16.
     pub(crate) fn of_graph(graph: &Graph, run: &Run) -> Result<(Self, WideScale)> {
         let (adjacency, scale) = graph.wide_adjacency(run)?;
         let mut level = Self::of_adjacency(adjacency, run)?;
-        level.ordinary_volume =
-            level.total_volume.min(scale.ordinary.saturating_mul(graph.arc_count()));
+        if graph.keeps_self_loops() {
+            let (loops, view) = (graph.loops(run)?, level.view());
+            let volumes = memory::tabulate(loops.len(), |node| {
+                view.volume(node as u32) + 2 * scale.integer(loops[node])
+            });
+            level.total_volume = volumes.iter().sum();
+            level.volumes = Some(Column::park(volumes, run)?);
+        }
+        if graph.is_directed() {
+            let balance =
+                |[out, back]: [f64; 2]| scale.integer(out) as i64 - scale.integer(back) as i64;
+            level.balances =
+                Some(Column::park(graph.sum_by_node(&level.adjacency, balance, run)?, run)?);
+        }
+        let ends = graph.arc_count().max(2 * graph.edge_count());
+        level.ordinary_volume = level.total_volume.min(scale.ordinary.saturating_mul(ends));
         Ok((level, scale))
     }
 
@@ -88,6 +111,7 @@ impl Level {
             adjacency,
             volumes,
             sizes: None,
+            balances: None,
             total_volume,
             ordinary_volume: total_volume,
             depth: 0,
@@ -96,6 +120,10 @@ impl Level {
 
     pub(crate) fn node_count(&self) -> usize {
         self.adjacency.node_count()
+    }
+
+    pub(crate) fn is_directed(&self) -> bool {
+        self.balances.is_some()
     }
 
     /// The number of nodes that have arcs.
@@ -119,6 +147,7 @@ impl Level {
             lists: self.adjacency.lists(),
             volumes: self.volumes.as_ref().map(Column::items),
             sizes: self.sizes.as_ref().map(Column::items),
+            balances: self.balances.as_ref().map(Column::items),
         }
     }
 
@@ -127,5 +156,6 @@ impl Level {
         self.adjacency.rest();
         self.volumes.iter().for_each(Column::release_all);
         self.sizes.iter().for_each(Column::release_all);
+        self.balances.iter().for_each(Column::release_all);
     }
 }

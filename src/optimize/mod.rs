@@ -14,6 +14,7 @@ mod level;
 mod local_moving;
 mod objective;
 mod refine;
+mod subgraphs;
 mod tally;
 mod voting;
 
@@ -24,11 +25,18 @@ pub(crate) use cycle::{Gain, Improved, Optimizer};
 pub(crate) use entropy::Entropy;
 pub(crate) use level::Level;
 pub(crate) use objective::Goal;
+pub(crate) use subgraphs::Subgraphs;
 pub(crate) use voting::Voting;
 
 /// What the caller must reserve for each node, beside the offsets of the graph: the totals of a
 /// contracted node and of a community, two labels, and a slot in the tally of a hub.
 pub(crate) const BYTES_PER_NODE: u64 = 40;
+
+/// As [`BYTES_PER_NODE`], for a search that uses the directions of `graph`: the balances of a node
+/// and of a community come on top.
+pub(crate) fn bytes_per_node(graph: &crate::store::Graph) -> u64 {
+    BYTES_PER_NODE + 16 * u64::from(graph.is_directed())
+}
 
 /// The labels that leave every node on its own.
 pub(crate) fn singletons(nodes: usize) -> Vec<u32> {

@@ -14,6 +14,8 @@ pub(crate) struct Totals {
     pub(crate) mass: u64,
     /// The weight of the arcs that leave it. Only the map equation keeps this up to date.
     pub(crate) cut: u64,
+    /// Under directed modularity, the weight of its edges out less that of its edges in.
+    pub(crate) balance: i64,
     /// How many nodes of the graph itself it holds. Only a size limit keeps this up to date.
     pub(crate) size: u32,
 }
@@ -23,20 +25,31 @@ impl Totals {
     #[inline(always)]
     pub(super) fn joined(self, other: Self, weight: u64) -> Self {
         let cut = self.cut.wrapping_add(other.cut).wrapping_sub(2 * weight);
-        Self { mass: self.mass + other.mass, cut, size: self.size.wrapping_add(other.size) }
+        Self {
+            mass: self.mass + other.mass,
+            cut,
+            balance: self.balance + other.balance,
+            size: self.size.wrapping_add(other.size),
+        }
     }
 
     /// This set without its `part`, which `weight` connects to the rest.
     #[inline(always)]
     pub(super) fn without(self, part: Self, weight: u64) -> Self {
         let cut = self.cut.wrapping_add(2 * weight).wrapping_sub(part.cut);
-        Self { mass: self.mass - part.mass, cut, size: self.size.wrapping_sub(part.size) }
+        Self {
+            mass: self.mass - part.mass,
+            cut,
+            balance: self.balance - part.balance,
+            size: self.size.wrapping_sub(part.size),
+        }
     }
 }
 
 #[derive(Clone, Copy)]
 pub(crate) enum Goal {
-    /// Inner weight, less `factor` times the product of volumes.
+    /// Inner weight, less `factor` times the product of volumes. In a directed graph the product of
+    /// balances is taken from that, which gives the modularity of Leicht and Newman (2008).
     Modularity { factor: f64 },
     /// The constant Potts model: inner weight, less `factor` for each pair of nodes.
     Potts { factor: f64 },
@@ -53,18 +66,20 @@ impl Goal {
         Self::Map(Entropy::new())
     }
 
-    /// This goal at `stretch` times its resolution, if it has one.
-    pub(crate) fn stretched(self, stretch: f64) -> Option<Self> {
+    /// This goal at `times` its resolution. The map equation has none.
+    pub(crate) fn at(self, times: f64) -> Self {
+        // With a finite factor, no product of a gain is undefined.
+        let scaled = |factor: f64| (factor * times).min(1e200);
         match self {
-            Self::Modularity { factor } => Some(Self::Modularity { factor: factor * stretch }),
-            Self::Potts { factor } => Some(Self::Potts { factor: factor * stretch }),
-            Self::Map(_) => None,
+            Self::Modularity { factor } => Self::Modularity { factor: scaled(factor) },
+            Self::Potts { factor } => Self::Potts { factor: scaled(factor) },
+            Self::Map(_) => self,
         }
     }
 
     /// Whether gains depend on the cuts of communities.
     #[inline(always)]
-    pub(super) fn needs_cuts(self) -> bool {
+    pub(crate) fn needs_cuts(self) -> bool {
         matches!(self, Self::Map(_))
     }
 
@@ -81,6 +96,7 @@ impl Goal {
         match self {
             Self::Modularity { factor } | Self::Potts { factor } => {
                 real(weight) - factor * real(first.mass) * real(second.mass)
+                    + factor * first.balance as f64 * second.balance as f64
             }
             Self::Map(entropy) => {
                 let apart = codebook(first, entropy) + codebook(second, entropy);
@@ -95,7 +111,7 @@ impl Goal {
     #[inline(always)]
     pub(super) fn highest_gain(self, first: Totals, weight: u64, total_cut: u64) -> f64 {
         let mass = if self.needs_cuts() { weight } else { 0 };
-        self.merge_gain(first, Totals { mass, cut: weight, size: 0 }, weight, total_cut)
+        self.merge_gain(first, Totals { mass, cut: weight, ..Totals::default() }, weight, total_cut)
     }
 
     /// The gain for each unit of edge weight that matters as much as 1 in modularity. Code lengths
@@ -114,7 +130,8 @@ impl Goal {
     ) -> f64 {
         match self {
             Self::Modularity { factor } | Self::Potts { factor } => {
-                let squares: f64 = communities.map(|one| real(one.mass) * real(one.mass)).sum();
+                let square = |one: Totals| real(one.mass).powi(2) - (one.balance as f64).powi(2);
+                let squares: f64 = communities.map(square).sum();
                 (real(total_volume - total_cut) - factor * squares) / 2.0
             }
             Self::Map(entropy) => {

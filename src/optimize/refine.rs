@@ -31,9 +31,9 @@ impl Bounds<'_> {
 }
 
 impl Optimizer<'_> {
-    /// Labels each node with its part. `communities` are numbered from 0 and fewer than the nodes;
-    /// so are the parts.
-    pub(super) fn refine(
+    /// Labels each node with its part. `communities` are numbered from 0, and so are the parts. If
+    /// there are fewer communities than nodes, there are fewer parts too.
+    pub(crate) fn refine(
         &self,
         level: &Level,
         communities: &[u32],

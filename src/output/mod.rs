@@ -10,7 +10,7 @@ mod report;
 mod run_report;
 mod scores;
 
-pub use export::{ExportFormat, ExportOptions, export};
+pub use export::{ExportFormat, ExportOptions, NodeOrder, export, export_renumbered};
 pub use neighbors::write_neighbors;
 pub use partition::{PartitionFormat, write_memberships, write_partition};
 pub use report::{ReportOptions, write_report};

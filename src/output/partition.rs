@@ -71,7 +71,7 @@ fn write_rows(
         }?;
         for partition in columns {
             text.push(if is_csv { b',' } else { b'\t' });
-            push_integer(partition.labels()[node as usize], text);
+            push_integer(partition.number(partition.labels()[node as usize]), text);
         }
         text.push(b'\n');
         Ok(())

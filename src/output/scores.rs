@@ -35,6 +35,7 @@ pub fn write_similarity(
     output: &mut Output,
     run: &Run,
 ) -> Result<()> {
+    graph.notice_unused_directions_and_loops("similarity", run);
     let write = if options.best { write_best } else { write_all };
     let ScoreOptions { similarity, approximate, .. } = *options;
     if approximate {
@@ -77,7 +78,7 @@ fn write_all(scoring: Scoring<'_>, output: &mut Output, run: &Run) -> Result<()>
     let adjacency = scoring.adjacency(run)?;
     run.require_disk(
         run.temp_dir(),
-        (16 * graph.edge_count()).saturating_sub(run.spare() / 3),
+        (16 * (graph.arc_count() / 2)).saturating_sub(run.spare() / 3),
         TASK,
     )?;
     let sorter = Sorter::new(run.spare() / 3, run);
@@ -89,7 +90,7 @@ fn write_all(scoring: Scoring<'_>, output: &mut Output, run: &Run) -> Result<()>
     })?;
     drop(adjacency);
 
-    let _phase = run.phase("write", graph.edge_count(), Unit::Edges);
+    let _phase = run.phase("write", graph.arc_count() / 2, Unit::Edges);
     let (mut merge, mut batch) = (sorter.finish()?, Vec::new());
     let ids = IdTable::new(graph, run)?;
     while merge.next_batch(&mut batch)? {

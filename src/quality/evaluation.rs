@@ -133,7 +133,7 @@ fn measure(
 /// The heaviest community may hold nearly all of the volume. What lies outside it is therefore
 /// summed, since subtracting it from the whole would leave only rounding errors.
 fn measures_of(totals: &Totals, listed: usize) -> (Evaluation, Vec<f64>) {
-    let Totals { communities, node_entropy } = totals;
+    let Totals { communities, node_entropy, direction_term } = totals;
     let count = communities.len();
     let volume = |label: usize| communities[label].volume();
     let Some(heaviest) = (0..count).max_by_key(|&label| volume(label).rank()) else {
@@ -166,7 +166,7 @@ fn measures_of(totals: &Totals, listed: usize) -> (Evaluation, Vec<f64>) {
     });
     let measures = Evaluation {
         communities: count,
-        modularity,
+        modularity: modularity + direction_term,
         coverage: share(all.inner),
         min_max_cut: sum_in_blocks(count, |label| {
             2.0 * communities[label].cut.over(communities[label].inner)

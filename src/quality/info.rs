@@ -14,10 +14,14 @@ use crate::store::Graph;
 pub struct GraphInfo {
     /// The number of nodes.
     pub nodes: usize,
-    /// The number of undirected edges.
+    /// See [`Graph::edge_count`].
     pub edges: u64,
     /// Whether edges have weights.
     pub weighted: bool,
+    /// Whether edges have directions.
+    pub directed: bool,
+    /// Whether self-loops are kept.
+    pub keeps_self_loops: bool,
     /// Whether the ids are text.
     pub text_ids: bool,
     /// The smallest degree.
@@ -56,6 +60,8 @@ pub fn describe(graph: &Graph, run: &Run) -> Result<GraphInfo> {
             nodes,
             edges: graph.edge_count(),
             weighted: graph.is_weighted(),
+            directed: graph.is_directed(),
+            keeps_self_loops: graph.keeps_self_loops(),
             text_ids: graph.has_text_ids(),
             min_degree: degrees().min().unwrap_or(0),
             mean_degree: ratio(graph.arc_count() as f64, nodes as f64),

@@ -1,18 +1,22 @@
 //! How good a partition is: by the graph alone, and against known communities.
 
 mod agreement;
+mod earlier;
 mod evaluation;
 mod info;
 mod neighbor_labels;
+mod node_list;
 mod partition_file;
 mod totals;
 mod truth;
 mod weight_sum;
 
 pub use agreement::Agreement;
+pub use earlier::EarlierPartition;
 pub use evaluation::{Evaluation, Sizes, evaluate};
 pub(crate) use evaluation::{evaluate_connected, evaluate_listing, least_bytes};
 pub use info::{GraphInfo, count_triangles, describe};
+pub use node_list::read_nodes;
 pub use partition_file::read_partition;
 pub use truth::Truth;
 

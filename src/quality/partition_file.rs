@@ -21,35 +21,7 @@ pub fn read_partition(
     run.require(super::least_bytes(graph), "a partition of this graph")?;
     let labels = run.install(|| {
         let _held = run.reserve(20 * nodes as u64, "reading the partition")?;
-        let ids = IdTable::new(graph, run)?;
-        let (mut keys, seen) = (memory::zeroed::<u64>(nodes), BitSet::empty(nodes));
-        read_memberships(path, options, &ids, run, |membership| {
-            let fault = |cause: &str| {
-                let id = String::from_utf8_lossy(membership.id);
-                Err(Error::input(
-                    path,
-                    Some(membership.line),
-                    format!("'{}' {cause}", id.escape_debug()),
-                ))
-            };
-            let Some(node) = membership.node.map(|node| node as usize) else {
-                let hint = "; if it is a label in the graph's file, not an id, say --node-labels";
-                let is_first = !(0..nodes).any(|node| seen.contains(node));
-                return fault(&format!(
-                    "is not a node of the graph{}",
-                    if is_first { hint } else { "" }
-                ));
-            };
-            if seen.contains(node) && keys[node] != membership.label {
-                return fault(
-                    "is in a second community; only a ground truth may overlap, and \
-                     --partition-column picks one of several levels",
-                );
-            }
-            seen.insert(node);
-            keys[node] = membership.label;
-            Ok(())
-        })?;
+        let (keys, seen) = read_keys(path, options, graph, None, run)?;
         let mut missing = (0..nodes).filter(|&node| !seen.contains(node));
         if let Some(first) = missing.next() {
             let (id, count) = (graph.id(first as u32)?, missing.count() + 1);
@@ -58,13 +30,63 @@ pub fn read_partition(
             );
             return Err(Error::input(path, None, cause));
         }
-        if keys.iter().all(|&key| key < nodes as u64) {
-            return Ok(memory::tabulate(nodes, |node| keys[node] as u32));
-        }
-        let mut distinct = keys.clone();
-        distinct.par_sort_unstable();
-        distinct.dedup();
-        Ok(memory::tabulate(nodes, |node| distinct.partition_point(|&key| key < keys[node]) as u32))
+        Ok(rank_keys(&keys))
     })?;
     Partition::from_labels(labels, run)
+}
+
+/// The label that the file gives each node, and the nodes that have one. The labels of other ids go
+/// to `strangers`; without it, such an id is an error.
+pub(super) fn read_keys(
+    path: &Path,
+    options: &LabelOptions,
+    graph: &Graph,
+    mut strangers: Option<&mut dyn FnMut(u64)>,
+    run: &Run,
+) -> Result<(Vec<u64>, BitSet)> {
+    let (ids, nodes) = (IdTable::new(graph, run)?, graph.node_count());
+    let (mut keys, seen) = (memory::zeroed::<u64>(nodes), BitSet::empty(nodes));
+    read_memberships(path, options, &ids, run, |membership| {
+        let fault = |cause: &str| {
+            let id = String::from_utf8_lossy(membership.id);
+            Err(Error::input(
+                path,
+                Some(membership.line),
+                format!("'{}' {cause}", id.escape_debug()),
+            ))
+        };
+        let Some(node) = membership.node.map(|node| node as usize) else {
+            if let Some(strangers) = &mut strangers {
+                strangers(membership.label);
+                return Ok(());
+            }
+            let hint = "; if it is a label in the graph's file, not an id, say --node-labels";
+            let is_first = seen.member_count() == 0;
+            return fault(&format!(
+                "is not a node of the graph{}",
+                if is_first { hint } else { "" }
+            ));
+        };
+        if seen.contains(node) && keys[node] != membership.label {
+            return fault(
+                "is in a second community; only a ground truth may overlap, and \
+                 --partition-column picks one of several levels",
+            );
+        }
+        seen.insert(node);
+        keys[node] = membership.label;
+        Ok(())
+    })?;
+    Ok((keys, seen))
+}
+
+/// Labels below the number of `keys`, which are equal where the keys are. Memory: 12 bytes a key.
+pub(super) fn rank_keys(keys: &[u64]) -> Vec<u32> {
+    if keys.iter().all(|&key| key < keys.len() as u64) {
+        return memory::tabulate(keys.len(), |node| keys[node] as u32);
+    }
+    let mut distinct = keys.to_vec();
+    distinct.par_sort_unstable();
+    distinct.dedup();
+    memory::tabulate(keys.len(), |node| distinct.partition_point(|&key| key < keys[node]) as u32)
 }

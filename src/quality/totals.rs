@@ -5,6 +5,7 @@
 //! the nodes are added to their communities in ascending order. No term is negative and long sums
 //! are taken in blocks, so every total has a relative error below 1e-10.
 
+use std::borrow::Cow;
 use std::ops::{Add, Range};
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -17,7 +18,7 @@ use super::weight_sum::WeightSum;
 use crate::optimize::Entropy;
 use crate::runtime::parallel::{self, PerThread};
 use crate::runtime::{Result, Run, Unit, lanes, memory};
-use crate::store::{Adjacency, Graph, Partition};
+use crate::store::{Adjacency, Graph, GraphKind, Partition};
 
 /// The most terms that are added one after another.
 const BLOCK: usize = 1 << 16;
@@ -60,19 +61,30 @@ pub(super) struct Totals {
     pub(super) communities: Vec<ArcWeights>,
     /// The entropy of the nodes' shares of the volume, in bits.
     pub(super) node_entropy: f64,
+    /// What directed modularity has more than that of the summed weights of both directions.
+    pub(super) direction_term: f64,
 }
 
 impl Totals {
     /// The memory that the caller reserves: 16 bytes a community, and with weights, the volume of
     /// each node and what the longest list takes beyond the adjacency's own reservation.
     pub(super) fn bytes(graph: &Graph) -> u64 {
-        graph.node_count() as u64 * if graph.is_weighted() { 28 } else { 16 }
+        let GraphKind { weighted, loops, directed } = graph.kind();
+        let per_node = if loops || directed {
+            36
+        } else if weighted {
+            28
+        } else {
+            16
+        };
+        graph.node_count() as u64 * per_node
+            + u64::from(loops || directed) * 24 * u64::from(graph.max_degree())
     }
 
     pub(super) fn of(graph: &Graph, partition: &Partition, run: &Run) -> Result<Self> {
         let adjacency = graph.adjacency(run)?;
         let _phase = run.phase("evaluate", graph.arc_count(), Unit::Arcs);
-        if graph.is_weighted() {
+        if graph.is_weighted() || graph.is_directed() || graph.keeps_self_loops() {
             Self::by_weight(graph, &adjacency, partition, run)
         } else {
             Self::by_count(&adjacency, partition, run)
@@ -116,7 +128,7 @@ impl Totals {
         let degree_terms =
             sum_in_blocks(labels.len(), |node| entropy.x_log_x(lists.degree(node as u32).into()));
         let node_entropy = (entropy.x_log_x(arcs) - degree_terms) / arcs.max(1) as f64;
-        Ok(Self { communities: bytemuck::cast_vec(counts), node_entropy })
+        Ok(Self { communities: bytemuck::cast_vec(counts), node_entropy, direction_term: 0.0 })
     }
 
     fn by_weight(
@@ -131,8 +143,12 @@ impl Totals {
         // The communities of more than a block of nodes put their sums aside after each block.
         let large = partition.sizes().partition_point(|&size| size as usize > BLOCK);
         let mut earlier_blocks = vec![ArcWeights::default(); large];
-        let mut add_node = |arcs: ArcWeights| {
+        let loops = graph.loops(run)?;
+        let mut add_node = |mut arcs: ArcWeights| {
             let node = volumes.len();
+            if let Some(&weight) = loops.get(node) {
+                arcs = arcs + ArcWeights::of(weight, 0.0) + ArcWeights::of(weight, 0.0);
+            }
             volumes.push(arcs.volume());
             memory::prefetch_ahead(&communities, labels, node);
             let sum = &mut communities[labels[node] as usize];
@@ -141,24 +157,62 @@ impl Totals {
                 move_sums(&mut communities, &mut earlier_blocks);
             }
         };
-        graph.scan_with_weights(adjacency, run, |chunks, weights| {
+        let mut weigh_window = |chunks: &[Range<u32>], stored: Option<&[f64]>| {
             let weigh = |task: usize| {
                 let arcs = adjacency.arcs_of(&chunks[task]);
                 run.advance(arcs.len() as u64);
-                dispatch!(run.vectors(), _ => graph.check_weights(&weights[arcs]))?;
-                Ok(weigh_nodes(adjacency, weights, labels, &chunks[task]))
+                let weights: Cow<'_, [f64]> = match stored {
+                    Some(stored) => stored[arcs].into(),
+                    None => {
+                        graph.arc_weights(arcs)?.into_iter().map(|[out, back]| out + back).collect()
+                    }
+                };
+                dispatch!(run.vectors(), _ => graph.check_weights(&weights))?;
+                Ok(weigh_nodes(adjacency, &weights, labels, &chunks[task]))
             };
             parallel::ordered(run, chunks.len(), weigh, |nodes| {
                 nodes.into_iter().for_each(&mut add_node);
                 Ok(())
             })
-        })?;
+        };
+        if graph.is_weighted() {
+            graph.scan_with_weights(adjacency, run, |chunks, stored| {
+                weigh_window(chunks, Some(stored))
+            })?;
+        } else {
+            graph.check_arc_weights(run)?;
+            adjacency.scan(run, |window| weigh_window(&adjacency.chunks(window), None))?;
+        }
         move_sums(&mut earlier_blocks, &mut communities);
 
         let total = sum_in_blocks(communities.len(), |label| communities[label].volume());
         let node_entropy = sum_in_blocks(volumes.len(), |node| bits(volumes[node].over(total)));
-        Ok(Self { communities, node_entropy })
+        drop((volumes, loops));
+        let direction_term = match graph.is_directed() {
+            true => direction_term(graph, adjacency, partition, total, run)?,
+            false => 0.0,
+        };
+        Ok(Self { communities, node_entropy, direction_term })
     }
+}
+
+/// Directed modularity expects `out * in` inside a community, which is a quarter of
+/// `(out + in)^2 - (out - in)^2`. This sums the second square, as a share of the `total` volume.
+fn direction_term(
+    graph: &Graph,
+    adjacency: &Adjacency,
+    partition: &Partition,
+    total: WeightSum,
+    run: &Run,
+) -> Result<f64> {
+    let share = |weight: f64| WeightSum::of(weight).over(total);
+    let nodes = graph.sum_by_node(adjacency, |[out, back]| share(out) - share(back), run)?;
+    let mut balances = vec![0.0; partition.community_count()];
+    nodes
+        .into_iter()
+        .zip(partition.labels())
+        .for_each(|(balance, &label)| balances[label as usize] += balance);
+    Ok(sum_in_blocks(balances.len(), |label| balances[label] * balances[label]))
 }
 
 /// Adds each sum of `from` to its counterpart in `to`, if it has one, and clears it.
@@ -194,7 +248,7 @@ fn inner_degrees<S: Simd>(
     degrees
 }
 
-/// The weight of the arcs of each node of `chunk`.
+/// The weight of the arcs of each node of `chunk`, whose `weights` these are.
 fn weigh_nodes(
     adjacency: &Adjacency,
     weights: &[f64],
@@ -203,14 +257,17 @@ fn weigh_nodes(
 ) -> Vec<ArcWeights> {
     let lists = adjacency.lists();
     let mut far = NeighborLabels::new(labels, &lists.neighbors[..adjacency.arcs_of(chunk).end]);
+    let first = adjacency.arcs_of(chunk).start;
     let weigh = |node: u32| {
         let (own, mut sum) = (labels[node as usize], ArcWeights::default());
         far.for_each_piece(lists.arcs(node), |arcs, row| {
             // A mask sends each weight to its side, since a branch would often be mispredicted.
-            let sides = weights[arcs].iter().zip(row).map(|(weight, &label)| {
-                let inner = weight.to_bits() & u64::from(label == own).wrapping_neg();
-                (f64::from_bits(inner), f64::from_bits(weight.to_bits() ^ inner))
-            });
+            let sides = weights[arcs.start - first..arcs.end - first].iter().zip(row).map(
+                |(weight, &label)| {
+                    let inner = weight.to_bits() & u64::from(label == own).wrapping_neg();
+                    (f64::from_bits(inner), f64::from_bits(weight.to_bits() ^ inner))
+                },
+            );
             let (inner, cut) =
                 sides.clone().fold((0.0, 0.0), |sum, arc| (sum.0 + arc.0, sum.1 + arc.1));
             sum = if (inner + cut).is_finite() {

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use crate::input::{LabelOptions, read_memberships};
 use crate::runtime::{BitSet, Error, Result, Run};
-use crate::store::{Column, ColumnWriter, Graph, IdTable, Sorter};
+use crate::store::{Column, ColumnWriter, Graph, IdTable, Members, Partition, Sorter};
 
 /// Ends each community in the list of members.
 pub(super) const END: u32 = u32::MAX;
@@ -20,6 +20,20 @@ pub struct Truth {
 }
 
 impl Truth {
+    pub(crate) fn of_partition(partition: &Partition, run: &Run) -> Result<Self> {
+        let (nodes, count) = (partition.labels().len(), partition.community_count());
+        let _held = run.reserve(16 * nodes as u64, "comparing two partitions")?;
+        let (lists, mut members) = (
+            Members::new(partition.labels(), count),
+            ColumnWriter::new(nodes + count, run.spare() / 4, run),
+        );
+        for community in 0..count as u32 {
+            members.extend(lists.of(community)).and_then(|()| members.extend(&[END]))?;
+        }
+        let (covered, overlapping) = (BitSet::full(nodes), BitSet::empty(nodes));
+        Ok(Self { members: members.finish()?, covered, overlapping, graph_nodes: nodes })
+    }
+
     /// Reads node-label lines, or one community a line.
     ///
     /// Ids that are not nodes of `graph` are left out, with a notice.

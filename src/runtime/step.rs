@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use bytemuck::Pod;
 
-use super::checkpoint::read_entry;
+use super::checkpoint::{Checkpoint, read_entry};
 use super::parallel::lock;
 use super::{Result, Run, ScratchFile};
 
@@ -17,25 +17,31 @@ impl Run {
         if let Some(checkpoint) = self.checkpoint() {
             checkpoint.claim(job, facts, self)?;
         }
-        Ok(Step { run: self, name: format!("{job}.") })
+        Ok(Step { run: self, checkpoint: self.checkpoint(), name: format!("{job}.") })
+    }
+
+    /// A step that neither saves nor resumes.
+    pub(crate) fn unsaved_step(&self) -> Step<'_> {
+        Step { run: self, checkpoint: None, name: String::new() }
     }
 }
 
 /// A named step of a job. Steps nest, and a finished step replaces the entries of those inside it.
 pub(crate) struct Step<'a> {
     run: &'a Run,
+    checkpoint: Option<&'a Checkpoint>,
     /// The names of the enclosing steps and this one, each followed by a dot.
     name: String,
 }
 
 impl<'a> Step<'a> {
     pub(crate) fn child(&self, name: impl std::fmt::Display) -> Step<'a> {
-        Step { run: self.run, name: format!("{}{name}.", self.name) }
+        Step { name: format!("{}{name}.", self.name), ..*self }
     }
 
     /// The path of this step's entry `name`, if the run keeps checkpoints.
     fn path(&self, name: &str) -> Option<PathBuf> {
-        Some(self.run.checkpoint()?.folder.join(format!("{}{name}", self.name)))
+        Some(self.checkpoint?.folder.join(format!("{}{name}", self.name)))
     }
 
     pub(crate) fn load<T: Pod>(&self, name: &str) -> Option<Vec<T>> {
@@ -48,15 +54,39 @@ impl<'a> Step<'a> {
 
     /// Saves several arrays as one, and says whether that worked.
     fn save_parts<T: Pod>(&self, name: &str, parts: &[&[T]]) -> bool {
-        let (Some(checkpoint), Some(path)) = (self.run.checkpoint(), self.path(name)) else {
+        let (Some(checkpoint), Some(path)) = (self.checkpoint, self.path(name)) else {
             return false;
         };
         checkpoint.write(&path, parts, self.run)
     }
 
-    /// Saves the state of a loop between two iterations: its arrays, and a few more words.
+    /// Saves the state of a loop between two iterations: its arrays, and a few more words. It
+    /// replaces the entries of the steps inside.
     pub(crate) fn save_state<W: Pod>(&self, arrays: &[&[u32]], words: W) {
-        self.save_parts("state", &[arrays, &[bytemuck::cast_slice(&[words])]].concat());
+        self.replace_inside("state", &[arrays, &[bytemuck::cast_slice(&[words])]].concat());
+    }
+
+    /// Whether a save is due, or would replace the entries of steps inside this one.
+    pub(crate) fn is_worth_saving(&self) -> bool {
+        let is_inside =
+            |name: String| name.strip_prefix(&self.name).is_some_and(|rest| rest.contains('.'));
+        self.is_due()
+            || self.checkpoint.is_some_and(|checkpoint| checkpoint.entries().any(is_inside))
+    }
+
+    /// Saves the entry `name`, and if that works, removes all others of this step.
+    fn replace_inside<T: Pod>(&self, name: &str, parts: &[&[T]]) {
+        if let Some(checkpoint) = self.checkpoint.filter(|_| self.save_parts(name, parts)) {
+            let is_other = |entry: &String| {
+                entry
+                    .strip_prefix(&self.name)
+                    .is_some_and(|rest| rest != name && rest != "manifest")
+            };
+            checkpoint
+                .entries()
+                .filter(is_other)
+                .for_each(|entry| _ = fs::remove_file(checkpoint.folder.join(entry)));
+        }
     }
 
     /// The arrays of the saved state as one, and its further words.
@@ -98,7 +128,7 @@ impl<'a> Step<'a> {
 
     /// Whether enough time has passed since the last save to make another worth its cost.
     pub(crate) fn is_due(&self) -> bool {
-        self.run.checkpoint().is_some_and(|checkpoint| {
+        self.checkpoint.is_some_and(|checkpoint| {
             let [began, ended] = *lock(&checkpoint.last_save);
             let usual = Duration::from_secs(1).max(50 * (ended - began));
             ended.elapsed() >= checkpoint.interval.unwrap_or(usual)
@@ -107,7 +137,7 @@ impl<'a> Step<'a> {
 
     /// Removes the entries of this step and those inside it.
     pub(crate) fn forget(&self) {
-        if let Some(checkpoint) = self.run.checkpoint() {
+        if let Some(checkpoint) = self.checkpoint {
             checkpoint.forget(&self.name);
         }
     }
@@ -130,19 +160,12 @@ impl<'a> Step<'a> {
         &self,
         compute: impl FnOnce(&Self) -> Result<(Vec<T>, W)>,
     ) -> Result<(Vec<T>, W)> {
-        let Some(checkpoint) = self.run.checkpoint() else { return compute(self) };
         if let Some(saved) = self.resume_from("done") {
             return Ok(saved);
         }
         let (items, words) = compute(self)?;
-        let inside: Vec<_> =
-            checkpoint.entries().filter(|name| name.starts_with(&self.name)).collect();
-        if (self.is_due() || !inside.is_empty())
-            && self.save_parts("done", &[&items, bytemuck::cast_slice(&[words])])
-        {
-            for name in inside.iter().filter(|name| name[self.name.len()..] != *"done") {
-                let _ = fs::remove_file(checkpoint.folder.join(name));
-            }
+        if self.is_worth_saving() || self.path("state").is_some_and(|state| state.exists()) {
+            self.replace_inside("done", &[&items, bytemuck::cast_slice(&[words])]);
         }
         Ok((items, words))
     }

@@ -62,6 +62,7 @@ pub(crate) fn search(
     if graph.is_weighted() {
         run.notice("the node metric ignores edge weights");
     }
+    graph.notice_unused_directions_and_loops("the node metric", run);
     let k = k.min(node_count.saturating_sub(1));
     let task = format!("the {index} index of this graph");
     let exact_bytes = exact::Exact::bytes(node_count, run);

@@ -6,8 +6,6 @@
 //!
 //! Memory: 37 bytes a node. Reads: two passes.
 
-use std::ops::Range;
-
 use fearless_simd::prelude::*;
 use fearless_simd::{dispatch, u16x16, u32x16};
 use rayon::prelude::*;
@@ -39,7 +37,8 @@ pub(crate) fn estimate_best_neighbors(adjacency: &Adjacency, run: &Run) -> Resul
     let (mut best, mut shares) = (memory::zeroed(sketches.len()), memory::zeroed(sketches.len()));
     adjacency.scan(run, |window| {
         let chunks = adjacency.chunks(window);
-        let results = parts_of(&mut best, &chunks).zip(parts_of(&mut shares, &chunks));
+        let results =
+            Adjacency::parts_of(&mut best, &chunks).zip(Adjacency::parts_of(&mut shares, &chunks));
         results.zip(&chunks).for_each(|((best, shares), nodes)| {
             run.advance(adjacency.arcs_of(nodes).len() as u64);
             dispatch!(run.vectors(), simd => {
@@ -53,23 +52,13 @@ pub(crate) fn estimate_best_neighbors(adjacency: &Adjacency, run: &Run) -> Resul
     Ok(Estimates { best, shares })
 }
 
-/// The items of each of `chunks`, which are consecutive.
-fn parts_of<'a, T: Send>(
-    items: &'a mut [T],
-    chunks: &[Range<u32>],
-) -> rayon::vec::IntoIter<&'a mut [T]> {
-    let mut rest = &mut items[chunks.first().map_or(0, |nodes| nodes.start as usize)..];
-    let parts = chunks.iter().map(|nodes| rest.split_off_mut(..nodes.len()).unwrap_or_default());
-    parts.collect::<Vec<_>>().into_par_iter()
-}
-
 fn sketch_all(adjacency: &Adjacency, run: &Run) -> Result<Vec<Sketch>> {
     let (lists, mut rng) = (adjacency.lists(), Rng::new(run.seed(), 0));
     let multipliers = [(); BUCKETS].map(|()| rng.next_u64() as u32 | 1);
     let mut sketches = memory::zeroed::<Sketch>(adjacency.node_count());
     adjacency.scan(run, |window| {
         let chunks = adjacency.chunks(window);
-        parts_of(&mut sketches, &chunks).zip(chunks).for_each(|(sketches, nodes)| {
+        Adjacency::parts_of(&mut sketches, &chunks).zip(chunks).for_each(|(sketches, nodes)| {
             run.advance(adjacency.arcs_of(&nodes).len() as u64);
             dispatch!(run.vectors(), simd => {
                 for (sketch, node) in sketches.iter_mut().zip(nodes) {

@@ -136,6 +136,17 @@ impl Adjacency {
         self.cut(nodes, CHUNK_ARCS).collect()
     }
 
+    /// Of `items`, which has one for each node, those of each of the consecutive `chunks`.
+    pub(crate) fn parts_of<'a, T: Send>(
+        items: &'a mut [T],
+        chunks: &[Range<u32>],
+    ) -> rayon::vec::IntoIter<&'a mut [T]> {
+        let mut rest = &mut items[chunks.first().map_or(0, |nodes| nodes.start as usize)..];
+        let parts =
+            chunks.iter().map(|nodes| rest.split_off_mut(..nodes.len()).unwrap_or_default());
+        parts.collect::<Vec<_>>().into_par_iter()
+    }
+
     /// Cuts `nodes` into about `parts` ranges of equal work.
     pub(crate) fn split(&self, nodes: Range<u32>, parts: u64) -> Vec<Range<u32>> {
         let work = (self.arcs_of(&nodes).len() + nodes.len()) as u64;

@@ -50,11 +50,7 @@ impl<T: Pod> Column<T> {
     pub(crate) fn unpark(self) -> Result<Vec<T>> {
         match self {
             Self::Memory { items, .. } => Ok(items),
-            _ => {
-                let mut items = memory::zeroed(self.len());
-                self.read_at(0, &mut items)?;
-                Ok(items)
-            }
+            _ => self.to_vec(),
         }
     }
 
@@ -147,6 +143,16 @@ impl<T: Pod> Column<T> {
                 file.read_at(extent.start + skipped as u64, bytemuck::cast_slice_mut(items))
             }
         }
+    }
+
+    /// As [`read_at`](Self::read_at), into a new array.
+    pub(crate) fn copy(&self, range: Range<usize>) -> Result<Vec<T>> {
+        let mut items = memory::zeroed(range.len());
+        self.read_at(range.start, &mut items).map(|()| items)
+    }
+
+    pub(crate) fn to_vec(&self) -> Result<Vec<T>> {
+        self.copy(0..self.len())
     }
 
     /// The items of `range`, in place if they are in memory, and else copied into `buffer`.

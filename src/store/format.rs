@@ -12,7 +12,8 @@ use crate::runtime::{Error, Result};
 compile_error!("CSR files are mapped in place, which needs a 64-bit little-endian processor");
 
 pub(crate) const MAGIC: [u8; 8] = *b"\x89NEARKIN";
-pub(super) const VERSION: u32 = 1;
+/// A graph that has neither loops nor directions is written in version 1.
+const NEWEST_VERSION: u32 = 2;
 /// The size of the header, and the alignment of every section.
 pub(super) const PAGE: usize = 4096;
 /// Each checksum covers this much of the file.
@@ -22,8 +23,35 @@ pub(crate) const MOST_NODES: u64 = u32::MAX as u64 - 1;
 
 pub(super) const WEIGHTED: u32 = 1;
 pub(super) const TEXT_IDS: u32 = 2;
+const LOOPS: u32 = 4;
+const DIRECTED: u32 = 8;
 
-/// The sections, in the order of the section table and of the file.
+/// What a graph keeps of its edges, beside their ends.
+#[derive(Clone, Copy, Debug, Default, serde::Serialize, serde::Deserialize)]
+pub(crate) struct GraphKind {
+    pub(crate) weighted: bool,
+    pub(crate) loops: bool,
+    pub(crate) directed: bool,
+}
+
+impl GraphKind {
+    pub(super) fn flags(self) -> u32 {
+        (WEIGHTED * u32::from(self.weighted))
+            | (LOOPS * u32::from(self.loops))
+            | (DIRECTED * u32::from(self.directed))
+    }
+
+    pub(super) fn version(self) -> u32 {
+        if self.loops || self.directed { 2 } else { 1 }
+    }
+
+    /// What the section of directions has for each arc: two bits, or two weights.
+    pub(crate) fn direction_bytes(self) -> u64 {
+        u64::from(self.directed) * if self.weighted { 16 } else { 1 }
+    }
+}
+
+/// The sections, in the order of the section table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Section {
     Neighbors,
@@ -32,14 +60,19 @@ pub(crate) enum Section {
     Names,
     Weights,
     Checksums,
+    Loops,
+    Directions,
 }
 
-pub(super) const SECTIONS: [(Section, &str); 6] = [
+/// The sections, in the order of the file.
+pub(super) const SECTIONS: [(Section, &str); 8] = [
     (Section::Neighbors, "neighbors"),
     (Section::Offsets, "offsets"),
     (Section::Ids, "ids"),
     (Section::Names, "names"),
     (Section::Weights, "weights"),
+    (Section::Loops, "loops"),
+    (Section::Directions, "directions"),
     (Section::Checksums, "checksums"),
 ];
 
@@ -56,9 +89,17 @@ pub(super) struct Header {
     pub(super) checksum: u64,
     /// The start and the length of each section, in bytes.
     pub(super) sections: [[u64; 2]; SECTIONS.len()],
+    /// From version 2 on, the edges with their loops, each direction on its own.
+    pub(super) edges: u64,
 }
 
 impl Header {
+    pub(super) fn kind(&self) -> GraphKind {
+        let [weighted, loops, directed] =
+            [WEIGHTED, LOOPS, DIRECTED].map(|flag| self.flags & flag != 0);
+        GraphKind { weighted, loops, directed }
+    }
+
     pub(super) fn section(&self, section: Section) -> Range<usize> {
         let [start, len] = self.sections[section as usize];
         start as usize..(start + len) as usize
@@ -82,9 +123,9 @@ impl Header {
             return Err(Error::damaged(path, "it is cut short inside its header"));
         }
         let header: Self = bytemuck::pod_read_unaligned(&page[..size_of::<Self>()]);
-        if header.version > VERSION {
+        if header.version > NEWEST_VERSION {
             let cause = format!(
-                "format version {} is newer than this release reads ({VERSION}); upgrade nearkin, \
+                "format version {} is newer than this release reads ({NEWEST_VERSION}); upgrade nearkin, \
                  or convert the graph again",
                 header.version
             );
@@ -108,16 +149,26 @@ impl Header {
 
     /// The length of the file, if the section table is the one that the counts and flags imply.
     fn implied_len(&self) -> Option<u64> {
-        let sound = self.version == VERSION
-            && self.flags & !(WEIGHTED | TEXT_IDS) == 0
+        let kind = self.kind();
+        let sound = self.version == kind.version()
+            && self.flags & !TEXT_IDS == kind.flags()
+            && self.edges
+                <= if self.version == 1 { 0 } else { self.arcs.saturating_add(self.nodes) }
             && self.nodes <= MOST_NODES
             && self.arcs.is_multiple_of(2)
             && self.max_degree < self.nodes.max(1);
         sound.then_some(())?;
         let text = u64::from(self.flags & TEXT_IDS != 0);
         let mut end = PAGE as u64;
-        for ((section, _), [start, len]) in SECTIONS.into_iter().zip(self.sections) {
+        for (section, _) in SECTIONS {
+            let [start, len] = self.sections[section as usize];
             let expected = match section {
+                Section::Loops | Section::Directions if self.version == 1 => {
+                    ([start, len] == [0, 0]).then_some(())?;
+                    continue;
+                }
+                Section::Loops => self.nodes * 8 * u64::from(kind.loops),
+                Section::Directions => self.arcs.checked_mul(kind.direction_bytes())?,
                 Section::Neighbors => self.arcs.checked_mul(4)?,
                 Section::Offsets => (self.nodes + 1) * 8,
                 Section::Ids => (self.nodes + text) * 8,

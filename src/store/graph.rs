@@ -7,12 +7,13 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::format::{Header, PAGE, Section, TEXT_IDS, WEIGHTED};
+use super::format::{GraphKind, Header, PAGE, Section, TEXT_IDS, WEIGHTED};
 use super::mapping::Mapping;
 use super::{Adjacency, Column, Weights, WideScale};
 use crate::runtime::{Error, IoContext, Output, Reservation, Result, Run, ScratchFile};
 
-/// An undirected simple graph in a memory-mapped CSR file.
+/// A graph in a memory-mapped CSR file. It has no parallel edges, and may have weights, directions
+/// and self-loops.
 ///
 /// Nodes are numbered from 0 in the order of their original ids. Opening reads only the header;
 /// every other part is checked against its checksum when it is first read.
@@ -53,9 +54,9 @@ impl Graph {
         self.header.nodes as usize
     }
 
-    /// The number of undirected edges.
+    /// The number of edges, self-loops included. In a directed graph, each direction counts.
     pub fn edge_count(&self) -> u64 {
-        self.header.arcs / 2
+        if self.header.version == 1 { self.header.arcs / 2 } else { self.header.edges }
     }
 
     /// The largest number of neighbors that a node has.
@@ -66,6 +67,20 @@ impl Graph {
     /// Whether the edges have weights.
     pub fn is_weighted(&self) -> bool {
         self.header.flags & WEIGHTED != 0
+    }
+
+    /// Whether the edges have directions.
+    pub fn is_directed(&self) -> bool {
+        self.kind().directed
+    }
+
+    /// Whether self-loops were kept when the graph was read.
+    pub fn keeps_self_loops(&self) -> bool {
+        self.kind().loops
+    }
+
+    pub(crate) fn kind(&self) -> GraphKind {
+        self.header.kind()
     }
 
     /// Whether the original ids are text instead of numbers.
@@ -79,6 +94,7 @@ impl Graph {
     }
 
     /// The neighbors of `node` in ascending order, checking only the blocks that they lie in.
+    /// They are those of both directions, and never the node itself.
     pub fn neighbors(&self, node: u32) -> Result<&[u32]> {
         let arcs = self.arcs(node)?;
         self.get(Section::Neighbors, arcs)
@@ -147,9 +163,9 @@ impl Graph {
         self.whole_file().for_each_window(run, |_| Ok(()))
     }
 
-    /// Writes the file, byte for byte.
-    pub(crate) fn copy_to(&self, output: &mut Output, run: &Run) -> Result<()> {
-        self.whole_file().for_each_window(run, |bytes| output.write(bytes))?;
+    /// Writes the CSR file, byte for byte.
+    pub fn write(&self, output: &mut Output, run: &Run) -> Result<()> {
+        run.install(|| self.whole_file().for_each_window(run, |bytes| output.write(bytes)))?;
         output.write(&self.mapping.bytes()[self.header.section(Section::Checksums)])
     }
 
@@ -188,19 +204,24 @@ impl Graph {
         Ok(adjacency)
     }
 
-    /// As [`adjacency`](Self::adjacency), with the weights, if any, as wide integers.
+    /// As [`adjacency`](Self::adjacency), with the weights, if any, as wide integers. An edge
+    /// that has two directions weighs their sum.
     pub(crate) fn wide_adjacency(&self, run: &Run) -> Result<(Adjacency, WideScale)> {
         let (mut adjacency, mut scale) = (self.resting_adjacency(run)?, WideScale::UNIT);
         if self.is_weighted() {
             let words;
             (words, scale) = self.wide_weights(run)?;
             adjacency.set_weights(Weights::Wide(words));
+        } else if self.is_directed() {
+            adjacency.set_weights(Weights::Wide(self.direction_counts(run)?));
+            scale.ordinary = 2;
         }
         adjacency.wake(run)?;
         Ok((adjacency, scale))
     }
 
-    fn resting_adjacency(&self, run: &Run) -> Result<Adjacency> {
+    /// The offsets, with lists that are neither checked nor resident.
+    pub(crate) fn resting_adjacency(&self, run: &Run) -> Result<Adjacency> {
         let held = run.reserve(self.adjacency_bytes(), "reading the graph")?;
         let offsets = self.column::<u64>(Section::Offsets);
         let items = offsets.load_all()?;

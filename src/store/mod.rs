@@ -3,6 +3,7 @@
 mod adjacency;
 mod column;
 mod decimal;
+mod directions;
 mod exact_weights;
 mod fixed_point;
 mod format;
@@ -24,7 +25,7 @@ mod writer;
 pub(crate) use adjacency::Adjacency;
 pub(crate) use column::{Column, ColumnWriter};
 pub(crate) use decimal::push_number;
-pub(crate) use format::{MAGIC, MOST_NODES, Section};
+pub(crate) use format::{GraphKind, MAGIC, MOST_NODES, Section};
 pub use graph::Graph;
 pub(crate) use ids::{IdTable, parse_number};
 pub(crate) use labels::{compact, renumber};

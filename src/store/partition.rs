@@ -11,6 +11,8 @@ use crate::runtime::{Error, Reservation, Result, Run};
 pub struct Partition {
     labels: Vec<u32>,
     sizes: Vec<u32>,
+    /// What files call each community; empty if that is its label.
+    numbers: Vec<u32>,
     _held: Reservation,
 }
 
@@ -40,7 +42,7 @@ impl Partition {
             sorted
         });
         held.shrink_to(4 * (nodes + sizes.len()) as u64);
-        Ok(Self { labels, sizes, _held: held })
+        Ok(Self { labels, sizes, numbers: Vec::new(), _held: held })
     }
 
     /// The community of each node, by node number.
@@ -51,6 +53,18 @@ impl Partition {
     /// The number of nodes in each community, largest first.
     pub fn sizes(&self) -> &[u32] {
         &self.sizes
+    }
+
+    /// The number that partition files give `community`. It is `community` itself, unless the
+    /// partition comes from [`update`](crate::update).
+    #[inline]
+    pub fn number(&self, community: u32) -> u32 {
+        self.numbers.get(community as usize).copied().unwrap_or(community)
+    }
+
+    pub(crate) fn set_numbers(&mut self, numbers: Vec<u32>, held: Reservation) {
+        self.numbers = numbers;
+        self._held.absorb(held);
     }
 
     /// The number of communities.

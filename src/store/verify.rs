@@ -20,6 +20,12 @@ impl Graph {
             let _phase = run.phase("verify", self.arc_count(), Unit::Arcs);
             self.verify_lists(run)?;
             self.weight_scale(0, run)?;
+            let _held = self.reserve_for(
+                8 * (self.node_count() as u64 * u64::from(self.keeps_self_loops())),
+                "verifying",
+                run,
+            )?;
+            self.loops(run)?;
             self.verify_ids(run)
         })
     }
@@ -29,12 +35,17 @@ impl Graph {
         let lists = adjacency.lists();
         let weights = self.column::<u64>(Section::Weights);
         weights.for_each_window(run, |_| Ok(()))?;
+        if self.is_directed() {
+            self.check_arc_weights(run)?;
+        }
         let balance = AtomicU64::new(0);
         adjacency.for_each_chunk(run, |chunk| {
             let arcs = adjacency.arcs_of(&chunk);
             let mut weight_bits = vec![0; if self.is_weighted() { arcs.len() } else { 0 }];
             weights.read_at(arcs.start.min(weights.len()), &mut weight_bits)?;
             let mut weight_bits = weight_bits.into_iter();
+            let directed = self.is_directed().then(|| self.arc_weights(arcs)).transpose()?;
+            let mut directions = directed.into_iter().flatten();
             let mut sum = 0u64;
             for node in chunk {
                 let neighbors = lists.neighbors(node);
@@ -46,7 +57,10 @@ impl Graph {
                 }
                 for &neighbor in neighbors {
                     let edge = u64::from(node.min(neighbor)) << 32 | u64::from(node.max(neighbor));
-                    let hash = mix(mix(edge) ^ weight_bits.next().unwrap_or(0));
+                    let upward = directions
+                        .next()
+                        .map_or(0, |both| both[usize::from(neighbor < node)].to_bits());
+                    let hash = mix(mix(mix(edge) ^ weight_bits.next().unwrap_or(0)) ^ upward);
                     sum =
                         sum.wrapping_add(if node < neighbor { hash } else { hash.wrapping_neg() });
                 }

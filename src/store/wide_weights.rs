@@ -56,6 +56,16 @@ pub(crate) struct WideScale {
 impl WideScale {
     pub(super) const UNIT: Self = Self { exponent: 0, ordinary: 1, is_precise: true };
 
+    /// The integer for one of the graph's own weights.
+    pub(crate) fn integer(self, weight: f64) -> u64 {
+        (self.scaled(weight) + 0.5) as u64
+    }
+
+    /// A weight of the graph in the units of the integers.
+    pub(crate) fn scaled(self, weight: f64) -> f64 {
+        if self.exponent == 0 { weight } else { libm::scalbn(weight, self.exponent) }
+    }
+
     /// An integer weight in the units of the graph's own weights.
     pub(crate) fn original(self, weight: f64) -> f64 {
         libm::scalbn(weight, -self.exponent)
@@ -140,6 +150,11 @@ impl Graph {
             histogram = parts.reduce(|| Histogram::of(&[]), Histogram::merged).merged(earlier);
             Ok(())
         })?;
+        let mut loops = self.loops(run)?;
+        loops.retain(|&weight| weight > 0.0);
+        // A loop counts at both of its ends.
+        histogram = histogram.merged(Histogram::of(&loops)).merged(Histogram::of(&loops));
+        drop(loops);
         if histogram.smallest == 0 || histogram.largest > f64::MAX.to_bits() {
             return Err(self.unsound_weight());
         }

@@ -8,12 +8,13 @@ use bytemuck::{Pod, Zeroable};
 use xxhash_rust::xxh3::{Xxh3Default, xxh3_64};
 
 use super::Column;
-use super::format::{BLOCK, Header, MAGIC, PAGE, Section, TEXT_IDS, VERSION, WEIGHTED};
+use super::format::{BLOCK, GraphKind, Header, MAGIC, PAGE, Section, TEXT_IDS};
 use super::huge_pages::HugePages;
 use crate::runtime::memory::HUGE_PAGE;
 use crate::runtime::{IoContext, Result, Run, memory, system};
 
-/// Takes the sections in the order of [`Section`], starting with the neighbors.
+/// Takes the sections in the order of the file, starting with the neighbors. Loops and directions
+/// are left out if the graph has neither.
 pub(crate) struct GraphWriter<'a> {
     file: &'a File,
     path: &'a Path,
@@ -28,8 +29,13 @@ pub(crate) struct GraphWriter<'a> {
 }
 
 impl<'a> GraphWriter<'a> {
-    pub(crate) fn new(file: &'a File, path: &'a Path, will_sync: bool) -> Self {
-        let mut header = Header { magic: MAGIC, version: VERSION, ..Header::zeroed() };
+    pub(crate) fn new(file: &'a File, path: &'a Path, kind: GraphKind, will_sync: bool) -> Self {
+        let mut header = Header {
+            magic: MAGIC,
+            version: kind.version(),
+            flags: kind.flags(),
+            ..Header::zeroed()
+        };
         header.sections[Section::Neighbors as usize][0] = PAGE as u64;
         Self {
             file,
@@ -63,7 +69,7 @@ impl<'a> GraphWriter<'a> {
 
     /// As [`section`](Self::section), and frees the column's memory on the way, so that the file's
     /// pages can take its place.
-    pub(crate) fn last_section<T: Pod>(
+    pub(crate) fn section_from<T: Pod>(
         &mut self,
         section: Section,
         column: Column<T>,
@@ -84,7 +90,6 @@ impl<'a> GraphWriter<'a> {
 
     /// Starts the next section.
     pub(crate) fn begin(&mut self, section: Section) -> Result<()> {
-        debug_assert_eq!(section as usize, self.section as usize + 1);
         self.put(&[0; PAGE][..self.position.next_multiple_of(PAGE) - self.position])?;
         self.section = section;
         self.header.sections[section as usize][0] = self.position as u64;
@@ -113,7 +118,7 @@ impl<'a> GraphWriter<'a> {
     }
 
     /// Writes the checksums and the header, and returns the length of the file.
-    pub(crate) fn finish(mut self, max_degree: u64, weighted: bool, text_ids: bool) -> Result<u64> {
+    pub(crate) fn finish(mut self, max_degree: u64, edges: u64, text_ids: bool) -> Result<u64> {
         self.begin(Section::Checksums)?;
         if !self.position.is_multiple_of(BLOCK) {
             self.checksums.push(self.block.digest());
@@ -125,7 +130,8 @@ impl<'a> GraphWriter<'a> {
         header.nodes = header.section(Section::Offsets).len() as u64 / 8 - 1;
         header.arcs = header.section(Section::Neighbors).len() as u64 / 4;
         header.max_degree = max_degree;
-        header.flags = (WEIGHTED * u32::from(weighted)) | (TEXT_IDS * u32::from(text_ids));
+        header.edges = if header.version == 1 { 0 } else { edges };
+        header.flags |= TEXT_IDS * u32::from(text_ids);
         let (rest, start) = self.pages.rest();
         self.file.write_all_at(rest, start).context("write", self.path)?;
         self.file.write_all_at(table, self.position as u64).context("write", self.path)?;

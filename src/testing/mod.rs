@@ -1,7 +1,9 @@
 //! What the unit tests share.
 
+mod edges;
 mod plain;
 
+pub(crate) use edges::{EdgeMap, any_edges, ids_and_edges};
 use fearless_simd::Level;
 pub(crate) use plain::{PlainGraph, any_graph, canonical};
 use proptest::test_runner::{Config, RngSeed};

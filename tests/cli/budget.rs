@@ -45,6 +45,7 @@ fn check_at_the_least_budget(folder: &Folder, commands: &[&str]) {
 #[ignore = "needs GNU time, and a minute"]
 fn every_command_stays_inside_the_budget_that_it_names() {
     let folder = Folder::with_stand_in(100_000, 4_000_000);
+    folder.ok("convert graph.txt --directed --self-loops keep -o directed.csr");
     let commands = [
         "convert graph.txt -o -",
         "detect graph.csr",
@@ -57,6 +58,10 @@ fn every_command_stays_inside_the_budget_that_it_names() {
         "detect graph.csr --method ksim",
         "neighbors graph.csr --all -k 1 --index lsh --bands 4",
         "export graph.csr --format metis",
+        "detect graph.csr --resolution 0.5,1,2 --effort fast",
+        "detect graph.csr --split-above 500 --effort fast",
+        "detect directed.csr --effort fast",
+        "filter directed.csr --core 40 --largest-component",
     ];
     check_at_the_least_budget(&folder, &commands);
 }

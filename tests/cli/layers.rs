@@ -4,10 +4,11 @@ use std::fs;
 use std::path::Path;
 
 /// Each may use those before it.
-const LAYERS: [&str; 10] = [
+const LAYERS: [&str; 11] = [
     "runtime",
     "store",
     "input",
+    "transform",
     "generate",
     "similarity",
     "search",

@@ -108,3 +108,58 @@ fn follows_progress_and_keeps_checkpoints() -> Result<()> {
     assert_eq!((run.threads(), run.memory(), run.seed()), (2, ByteSize(256 << 20), 0));
     Ok(())
 }
+
+#[test]
+fn reads_directions_and_makes_new_graphs() -> Result<()> {
+    let (folder, _, run) = two_triangles()?;
+    folder.write("arcs.txt", "1 2\n2 1\n2 3\n3 3\n7 8\n");
+    let mut reading = ReadOptions::default();
+    (reading.directed, reading.self_loops) = (true, nearkin::SelfLoops::Keep);
+    let (graph, _) = nearkin::load(folder.path("arcs.txt"), &reading, &run)?;
+    assert!(graph.is_directed() && graph.keeps_self_loops() && graph.edge_count() == 5);
+    let mut options = nearkin::FilterOptions::default();
+    (options.nodes, options.min_weight) = (Some(vec![0, 1, 2, 3]), None);
+    (options.core, options.largest_component) = (Some(1), true);
+    let part = nearkin::renumber(&nearkin::filter(&graph, &options, &run)?, &[2, 1, 0], &run)?;
+    let mut output = Output::create(folder.path("part.csr"))?;
+    part.write(&mut output, &run).and_then(|()| output.finish())?;
+    assert_eq!(Graph::open(folder.path("part.csr"))?.edge_count(), 4);
+    Ok(())
+}
+
+#[test]
+fn asks_for_resolutions_hierarchies_rounds_and_updates() -> Result<()> {
+    let (folder, graph, run) = two_triangles()?;
+    let counts = |change: fn(&mut DetectOptions)| {
+        let mut options = DetectOptions::default();
+        change(&mut options);
+        let found = nearkin::detect(&graph, &options, &run).unwrap();
+        found
+            .levels
+            .iter()
+            .chain([&found.partition])
+            .map(Partition::community_count)
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(counts(|options| options.resolutions = vec![0.01, 1.0, 100.0]), [1, 2, 6]);
+    assert_eq!(counts(|options| options.communities = Some(1)), [1]);
+    assert_eq!(counts(|options| options.split_above = Some(2)), [2]);
+    assert_eq!(counts(|options| options.rounds = Some(2)), [2]);
+    assert_eq!(counts(|options| options.time_limit = Some(std::time::Duration::ZERO)), [2]);
+
+    folder.write("old.tsv", "1\t8\n2\t8\n5\t3\n6\t3\n9\t4\n");
+    let read = nearkin::EarlierPartition::read(
+        folder.path("old.tsv"),
+        &LabelOptions::default(),
+        &graph,
+        &run,
+    )?;
+    let given = nearkin::EarlierPartition::from_numbers(
+        &[Some(8), Some(8), None, None, Some(3), Some(3)],
+        &run,
+    )?;
+    assert_eq!(read.partition(), given.partition());
+    let found = nearkin::update(&graph, &read, &DetectOptions::default(), &run)?.partition;
+    assert!(found.labels().iter().map(|&label| found.number(label)).eq([8, 8, 8, 3, 3, 3]));
+    Ok(())
+}

@@ -11,6 +11,7 @@ mod library;
 mod main_job;
 mod methods;
 mod outputs;
+mod questions;
 mod released;
 mod report;
 mod resume;

@@ -70,6 +70,10 @@ fn every_method_resumes_to_the_same_result() {
         ("kcentral -k 5", "centers", 2),
         ("ida --row-limit 4", "spread", 3),
         ("lte", "evaluate", 1),
+        ("kin --effort fast --rounds 3", "connect", 8),
+        ("kin --effort fast --resolution 1,2,3", "connect", 2),
+        ("kin --effort fast --communities 9", "connect", 2),
+        ("kin --effort fast --split-above 50", "extract", 2),
     ];
     for (method, phase, times) in cases {
         let command = format!("detect graph.csr --method {method} --report run.json");

@@ -112,7 +112,7 @@ impl<R: Record> Buffers<R> {
         if segment.words.is_in_memory() {
             segment.words = Column::default();
         }
-        dispatch!(run.vectors(), _ => self.scatter(*shape, &mut starts));
+        dispatch!(run.vectors(), _ => self.scatter(*shape, segment.label.keeps_loops, &mut starts));
         Pile::new(&mut self.records, starts, *shape, spill)
     }
 
@@ -137,17 +137,17 @@ impl<R: Record> Buffers<R> {
         })
     }
 
-    /// Writes both arcs of each edge but the loops into `records`, ordered by bucket, and the
+    /// Writes both arcs of each edge into `records`, ordered by bucket, and the
     /// start of each bucket into `starts`, which has two places to spare.
     #[inline(always)]
-    fn scatter(&mut self, shape: Shape, starts: &mut [u32]) {
+    fn scatter(&mut self, shape: Shape, keeps_loops: bool, starts: &mut [u32]) {
         let words = &self.edges[..];
         let edges = || {
             let weight = |edge: &[u32]| if R::WEIGHTED { join(&edge[2..]) } else { 0 };
             words
                 .chunks_exact(R::EDGE_WORDS)
                 .map(move |edge| (edge[0], edge[1], weight(edge)))
-                .filter(|(first, second, _)| first != second)
+                .filter(move |(first, second, _)| first != second || keeps_loops)
         };
         let counts = &mut starts[2..];
         for (first, second, _) in edges() {

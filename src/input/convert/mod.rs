@@ -8,6 +8,7 @@
 //! Spool and buckets stay in memory while the budget allows, and share a scratch file beyond that.
 //! The spool takes 8 bytes an edge, and is freed as the buckets grow to between 8 and 12.
 
+mod bucket_lists;
 mod buckets;
 mod deal;
 mod ids;
@@ -28,6 +29,7 @@ use std::path::Path;
 pub(super) use spool::{EdgeSink, Spool};
 pub(super) use spooled::Spooled;
 
+use self::bucket_lists::Rules;
 use self::deal::deal;
 use self::ids::Ids;
 use self::numbering::Numbering;
@@ -35,7 +37,7 @@ use self::record::{Record, Shape, Weighted};
 use self::spooled::Totals;
 use super::Duplicates;
 use crate::runtime::{Result, Run, Step, Unit, system};
-use crate::store::{GraphWriter, Section};
+use crate::store::{Graph, GraphKind, GraphWriter, Section};
 
 /// What converting found.
 #[derive(Clone, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -43,11 +45,11 @@ use crate::store::{GraphWriter, Section};
 pub struct ConvertSummary {
     /// Nodes in the graph.
     pub nodes: u64,
-    /// Undirected edges in the graph.
+    /// Edges in the graph, as [`Graph::edge_count`] counts them.
     pub edges: u64,
-    /// Self-loops, which were dropped. Their nodes stay.
+    /// Self-loops that were dropped. Their nodes stay.
     pub self_loops: u64,
-    /// Edges that were given in both directions.
+    /// Undirected edges that were given in both directions.
     pub reversed: u64,
     /// Further repeats of an edge.
     pub repeated: u64,
@@ -75,19 +77,45 @@ pub(super) fn build(
         run.notice("the input is empty; if it came from another program, that may have failed");
     }
     let (numbering, ids) = Numbering::of(&mut spooled, run)?;
-    let Totals { edges, weighted, weights_fit_f32, .. } = spooled.totals;
+    let Totals { edges, kind, weights_fit_f32, .. } = spooled.totals;
     let shape = match &spooled.dealt {
         Some(dealt) => dealt.shape,
-        None => Shape::new(numbering.node_count(), 2 * edges, weighted, run).narrowed(),
+        None => Shape::new(numbering.node_count(), 2 * edges, kind.weighted, run).narrowed(),
     };
-    let write = match (weighted, shape.record_bits() <= 32) {
+    let write = match (kind.weighted, shape.record_bits() <= 32) {
         (false, true) => sort_and_write::<u32>,
         (false, false) => sort_and_write::<u64>,
         (true, true) if weights_fit_f32 => sort_and_write::<Weighted<2>>,
         (true, true) => sort_and_write::<Weighted<3>>,
         (true, false) => sort_and_write::<Weighted<4>>,
     };
-    write(Numbered { spooled, numbering, ids }, shape, target, duplicates, step, run)
+    write(
+        Numbered { spooled, numbering, ids },
+        Rules { shape, kind, duplicates },
+        target,
+        step,
+        run,
+    )
+}
+
+/// The graph of the edges that `fill` puts on a spool, in scratch space and called `name`.
+pub(crate) fn build_in_scratch(
+    kind: GraphKind,
+    name: &Path,
+    run: &Run,
+    fill: impl FnOnce(&Spool<'_>) -> Result<()>,
+) -> Result<Graph> {
+    let (step, scratch) = (run.unsaved_step(), run.scratch_file()?);
+    let spool = Spool::new(kind, &step, run)?;
+    fill(&spool)?;
+    let target = Target {
+        file: scratch.file(),
+        path: scratch.path(),
+        folder: run.temp_dir(),
+        will_sync: false,
+    };
+    scratch.claim(build(spool.finish()?, &target, Duplicates::Sum, &step, run)?.file_bytes);
+    Graph::from_scratch(scratch, name)
 }
 
 struct Numbered {
@@ -98,9 +126,8 @@ struct Numbered {
 
 fn sort_and_write<R: Record>(
     Numbered { spooled, numbering, ids }: Numbered,
-    shape: Shape,
+    rules @ Rules { shape, kind, .. }: Rules,
     target: &Target<'_>,
-    duplicates: Duplicates,
     step: &Step<'_>,
     run: &Run,
 ) -> Result<ConvertSummary> {
@@ -108,18 +135,24 @@ fn sort_and_write<R: Record>(
     check_disk::<R>(&spooled, &ids, shape, target, run)?;
     let buckets = deal::<R>(spooled, (numbering, &ids), shape, step, run)?;
 
-    let mut writer = GraphWriter::new(target.file, target.path, target.will_sync);
+    let mut writer = GraphWriter::new(target.file, target.path, kind, target.will_sync);
     let _phase = run.phase("sort", buckets.arc_count(), Unit::Arcs);
-    let lists = lists::write(buckets, duplicates, &mut writer, run)?;
+    let lists = lists::write(buckets, rules, &mut writer, run)?;
     writer.section(Section::Offsets, &lists.offsets, run)?;
     ids.write(&mut writer, run)?;
-    writer.last_section(Section::Weights, lists.weights, run)?;
-    let file_bytes = writer.finish(lists.max_degree, R::WEIGHTED, matches!(ids, Ids::Names(..)))?;
+    writer.section_from(Section::Weights, lists.weights, run)?;
+    if kind.loops || kind.directed {
+        writer.section_from(Section::Loops, lists.loops, run)?;
+        writer.section_from(Section::Directions, lists.directions, run)?;
+    }
+    let merged = if kind.directed { 0 } else { lists.reversed };
+    let edges = (lists.arcs + lists.reversed - merged) / 2 + lists.loop_count;
+    let file_bytes = writer.finish(lists.max_degree, edges, matches!(ids, Ids::Names(..)))?;
     Ok(ConvertSummary {
         nodes: nodes as u64,
-        edges: lists.arcs / 2,
-        self_loops,
-        reversed: lists.reversed / 2,
+        edges,
+        self_loops: if kind.loops { 0 } else { self_loops },
+        reversed: merged / 2,
         repeated: lists.repeated / 2,
         file_bytes,
     })
@@ -134,7 +167,7 @@ fn check_disk<R: Record>(
     run: &Run,
 ) -> Result<()> {
     let arcs = 2 * spooled.edge_count();
-    let weights = if R::WEIGHTED { 8 * arcs } else { 0 };
+    let weights = arcs * (8 * u64::from(R::WEIGHTED) + spooled.totals.kind.direction_bytes());
     let record_bits = if R::IS_PACKED { shape.record_bits() } else { 8 * size_of::<R>() };
     // With numeric ids, the segments on disk make way for their records.
     let on_disk =

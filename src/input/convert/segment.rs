@@ -48,6 +48,8 @@ pub(super) struct Label {
     /// Whether an `f32` holds every weight exactly.
     #[serde(default)]
     pub(super) weights_fit_f32: bool,
+    /// Whether its loops are edges of the graph.
+    pub(super) keeps_loops: bool,
 }
 
 pub(super) struct Segment {
@@ -137,7 +139,7 @@ impl Label {
                 },
             );
         }
-        Self { layout, weighted, edges, id_range: [low, high], weights_fit_f32 }
+        Self { layout, weighted, edges, id_range: [low, high], weights_fit_f32, keeps_loops: false }
     }
 }
 

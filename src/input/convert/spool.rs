@@ -11,21 +11,22 @@ use super::segment::{self, LONGEST_ID, Label, Layout, Segment};
 use super::spooled::Spooled;
 use crate::runtime::parallel::{PerThread, lock, unlock};
 use crate::runtime::{Reservation, Result, Run, Step, memory};
-use crate::store::{Column, Spill, parse_number};
+use crate::store::{Column, GraphKind, Spill, parse_number};
 
 const LAYOUTS: [Layout; 3] = [Layout::Narrow, Layout::Wide, Layout::Text];
 
-/// What a thread has not handed in yet, for each layout.
+/// What a thread has not handed in yet.
 #[derive(Default)]
 struct Pending {
-    words: [Vec<u32>; LAYOUTS.len()],
+    /// For each layout, the edges; and where loops are kept, the loops that only declare a node.
+    words: [[Vec<u32>; LAYOUTS.len()]; 2],
     self_loops: u64,
 }
 
 pub(crate) struct Spool<'a> {
     run: &'a Run,
     step: Step<'a>,
-    weighted: bool,
+    kind: GraphKind,
     spill: Spill<'a>,
     on_disk: AtomicBool,
     segments: Mutex<Vec<Segment>>,
@@ -37,15 +38,17 @@ pub(crate) struct Spool<'a> {
 }
 
 impl<'a> Spool<'a> {
-    pub(crate) fn new(weighted: bool, step: &Step<'a>, run: &'a Run) -> Result<Self> {
+    pub(crate) fn new(kind: GraphKind, step: &Step<'a>, run: &'a Run) -> Result<Self> {
         run.require(0, "converting")?;
         let threads = run.threads() as u64;
         let largest_segment = (run.spare() / threads / 24).clamp(64, 128 << 20);
         Ok(Self {
             run,
             step: step.child("spill"),
-            weighted,
-            _held: run.take_spare(LAYOUTS.len() as u64 * threads * largest_segment),
+            kind,
+            _held: run.take_spare(
+                LAYOUTS.len() as u64 * (1 + u64::from(kind.loops)) * threads * largest_segment,
+            ),
             spill: Spill::new(run.spare() / 3, run),
             on_disk: AtomicBool::new(false),
             segments: Mutex::default(),
@@ -57,7 +60,9 @@ impl<'a> Spool<'a> {
 
     /// Lets `read`, which must not run parallel work, add edges from this thread.
     pub(crate) fn with_sink<T>(&self, read: impl FnOnce(&mut EdgeSink<'_, 'a>) -> T) -> T {
-        self.pending.with(Pending::default, |pending| read(&mut EdgeSink { spool: self, pending }))
+        self.pending.with(Pending::default, |pending| {
+            read(&mut EdgeSink { spool: self, pending, declares: false, mirrors: false })
+        })
     }
 
     /// Segments grow with the input: small ones spread a small graph over all threads, and large
@@ -67,12 +72,14 @@ impl<'a> Spool<'a> {
         share.max(1 << 17).next_power_of_two().min(self.largest_segment)
     }
 
-    fn hand_in(&self, words: &mut Vec<u32>, layout: Layout) -> Result<()> {
+    fn hand_in(&self, words: &mut Vec<u32>, layout: Layout, declares: bool) -> Result<()> {
         if words.is_empty() {
             return Ok(());
         }
         self.words_so_far.fetch_add(words.len() as u64, Relaxed);
-        let label = dispatch!(self.run.vectors(), _ => Label::of(words, layout, self.weighted));
+        let label =
+            dispatch!(self.run.vectors(), _ => Label::of(words, layout, self.kind.weighted));
+        let label = Label { keeps_loops: self.kind.loops && !declares, ..label };
         let kept = if self.on_disk.load(Relaxed) { None } else { self.spill.keep(words) };
         let stored = kept.map_or_else(|| self.write(words), Ok)?;
         words.clear();
@@ -89,11 +96,12 @@ impl<'a> Spool<'a> {
         let mut self_loops = 0;
         for mut pending in std::mem::replace(&mut self.pending, PerThread::new()).into_values() {
             self_loops += pending.self_loops;
-            pending
-                .words
-                .iter_mut()
-                .zip(LAYOUTS)
-                .try_for_each(|(words, layout)| self.hand_in(words, layout))?;
+            for (by_layout, declares) in pending.words.iter_mut().zip([false, true]) {
+                by_layout
+                    .iter_mut()
+                    .zip(LAYOUTS)
+                    .try_for_each(|(words, layout)| self.hand_in(words, layout, declares))?;
+            }
         }
         let mut segments = unlock(std::mem::take(&mut self.segments));
         for segment in segments.iter_mut().filter(|_| self.on_disk.load(Relaxed)) {
@@ -101,7 +109,7 @@ impl<'a> Spool<'a> {
                 segment.words = self.write(items)?;
             }
         }
-        let spooled = Spooled::new(segments, self_loops, self.weighted, self.spill.into_file());
+        let spooled = Spooled::new(segments, self_loops, self.kind, self.spill.into_file());
         spooled.save(&self.step);
         Ok(spooled)
     }
@@ -111,6 +119,10 @@ impl<'a> Spool<'a> {
 pub(crate) struct EdgeSink<'s, 'a> {
     spool: &'s Spool<'a>,
     pending: &'s mut Pending,
+    /// Whether loops go apart from the edges, because they only declare nodes.
+    declares: bool,
+    /// Whether each edge is added in both directions.
+    mirrors: bool,
 }
 
 impl EdgeSink<'_, '_> {
@@ -118,15 +130,31 @@ impl EdgeSink<'_, '_> {
     pub(crate) const LONGEST_ID: usize = LONGEST_ID;
 
     pub(crate) fn is_weighted(&self) -> bool {
-        self.spool.weighted
+        self.spool.kind.weighted
+    }
+
+    /// Whether an edge is left out, so that its weight can be anything.
+    pub(crate) fn drops(&self, is_loop: bool) -> bool {
+        is_loop && !self.spool.kind.loops
+    }
+
+    /// Says whether the file calls the edges that follow undirected. A directed graph then gets each
+    /// in both directions.
+    pub(crate) fn set_undirected(&mut self, is_undirected: bool) {
+        self.mirrors = is_undirected && self.spool.kind.directed;
+    }
+
+    /// Whether [`narrow_edges`](Self::narrow_edges) would add edges as the other ways do.
+    pub(crate) fn takes_narrow_edges(&self) -> bool {
+        !self.mirrors
     }
 
     /// The words of `layout`, with room for `more`.
     #[inline]
     fn room(&mut self, layout: Layout, more: usize) -> Result<&mut Vec<u32>> {
-        let words = &mut self.pending.words[layout as usize];
+        let words = &mut self.pending.words[usize::from(self.declares)][layout as usize];
         if words.capacity() - words.len() < more {
-            self.spool.hand_in(words, layout)?;
+            self.spool.hand_in(words, layout, self.declares)?;
             let wanted = self.spool.segment_words().max(more);
             if words.capacity() < wanted {
                 *words = memory::with_capacity(wanted);
@@ -137,10 +165,12 @@ impl EdgeSink<'_, '_> {
 
     /// Adds a node that may have no edge.
     pub(crate) fn node(&mut self, id: &[u8]) -> Result<()> {
+        self.declares = self.spool.kind.loops;
         match parse_number(id) {
             Some(number) => self.numeric_edge(number, number, 1.0)?,
             None => self.text_edge(id, id, 1.0)?,
         }
+        self.declares = false;
         self.pending.self_loops -= 1;
         Ok(())
     }
@@ -154,6 +184,14 @@ impl EdgeSink<'_, '_> {
             "readers check the length of ids"
         );
         self.pending.self_loops += u64::from(source == target);
+        if self.mirrors && source != target {
+            self.push_text(target, source, weight)?;
+        }
+        self.push_text(source, target, weight)
+    }
+
+    #[inline]
+    fn push_text(&mut self, source: &[u8], target: &[u8], weight: f64) -> Result<()> {
         let weighted = self.is_weighted();
         let words = self.room(Layout::Text, 4 + (source.len() + target.len()) / 4)?;
         segment::push_text(words, source, target);
@@ -165,6 +203,14 @@ impl EdgeSink<'_, '_> {
     #[inline]
     pub(crate) fn numeric_edge(&mut self, source: u64, target: u64, weight: f64) -> Result<()> {
         self.pending.self_loops += u64::from(source == target);
+        if self.mirrors && source != target {
+            self.push_numbers(target, source, weight)?;
+        }
+        self.push_numbers(source, target, weight)
+    }
+
+    #[inline]
+    fn push_numbers(&mut self, source: u64, target: u64, weight: f64) -> Result<()> {
         let weighted = self.is_weighted();
         let narrow = (source | target) >> 32 == 0;
         let words = self.room(if narrow { Layout::Narrow } else { Layout::Wide }, 6)?;
@@ -184,7 +230,7 @@ impl EdgeSink<'_, '_> {
     #[inline]
     pub(crate) fn narrow_edges(&mut self) -> Result<NarrowEdges<'_>> {
         self.room(Layout::Narrow, if self.is_weighted() { 4 } else { 2 })?;
-        let Pending { words: [words, ..], self_loops } = self.pending;
+        let Pending { words: [[words, ..], _], self_loops } = self.pending;
         Ok(NarrowEdges { words, self_loops })
     }
 }

@@ -12,7 +12,7 @@ use super::record::Shape;
 use super::segment::{Label, Layout, Segment, split};
 use crate::runtime::parallel::PerThread;
 use crate::runtime::{Result, Run, ScratchFile, Step, Unit};
-use crate::store::{Column, Extent, Spill};
+use crate::store::{Column, Extent, GraphKind, Spill};
 
 /// The ids in one saved segment.
 const SAVED_IDS: usize = if cfg!(test) { 7 } else { 1 << 14 };
@@ -22,7 +22,7 @@ const SAVED_IDS: usize = if cfg!(test) { 7 } else { 1 << 14 };
 pub(super) struct Totals {
     pub(super) edges: u64,
     pub(super) self_loops: u64,
-    pub(super) weighted: bool,
+    pub(super) kind: GraphKind,
     pub(super) weights_fit_f32: bool,
 }
 
@@ -59,12 +59,12 @@ impl Spooled {
     pub(super) fn new(
         segments: Vec<Segment>,
         self_loops: u64,
-        weighted: bool,
+        kind: GraphKind,
         file: Option<Arc<ScratchFile>>,
     ) -> Self {
         let edges = segments.iter().map(|segment| segment.label.edges as u64).sum();
         let weights_fit_f32 = segments.iter().all(|segment| segment.label.weights_fit_f32);
-        let totals = Totals { edges, self_loops, weighted, weights_fit_f32 };
+        let totals = Totals { edges, self_loops, kind, weights_fit_f32 };
         Self { totals, segments, saved_ids: Vec::new(), dealt: None, file }
     }
 

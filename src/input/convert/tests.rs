@@ -10,7 +10,7 @@ use proptest::prelude::*;
 use super::record::{Record, Weighted};
 use crate::runtime::random::Rng;
 use crate::store::Section;
-use crate::testing::{cases, every_run, graph_of};
+use crate::testing::{any_edges, cases, every_run, graph_of, ids_and_edges};
 use crate::{CheckpointOptions, Duplicates, Event, ReadOptions, Run, RunOptions, convert};
 
 /// Ids that are contiguous, gapped, scattered over 64 bits, or partly text.
@@ -182,5 +182,18 @@ fn dealing_resumes_from_any_moment() {
         let read = |name| run.phases().iter().find(|phase| phase.name == name).unwrap().bytes_read;
         assert_eq!(read("parse"), 0);
         assert_eq!(read("deal") < 8 * 2000 * (1 + u64::from(style == 3)) - 200, moment > 0);
+    }
+}
+
+proptest! {
+    #![proptest_config(cases(60))]
+    #[test]
+    fn directions_and_loops_come_back(edges in any_edges()) {
+        let checksums = every_run().map(|run| {
+            let graph = edges.stored(&run);
+            assert_eq!(ids_and_edges(&graph, &run), (edges.ids(), edges.merged()));
+            graph.checksum()
+        });
+        prop_assert_eq!(checksums, [checksums[0]; 3]);
     }
 }

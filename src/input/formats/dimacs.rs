@@ -26,6 +26,7 @@ pub(super) fn read(mut lines: Lines<'_, '_>, edges: &mut Edges<'_, '_, '_>) -> R
             (Some(b'a' | b'e') | None, Some((nodes, _))) => {
                 let (source, target) =
                     (edges.index(fields.next(), nodes)?, edges.index(fields.next(), nodes)?);
+                edges.sink.set_undirected(kind != Some(b'a'));
                 // Flow problems give a lower bound, a capacity and a cost; the first alone is a
                 // weight.
                 edges.numbered_edge(source, target, fields.next())?;

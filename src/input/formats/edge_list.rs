@@ -36,7 +36,8 @@ pub(super) fn rows(
     }
     Lines::new(source).skip(layout.leading_lines)?;
     let is_bipartite = konect::is_bipartite(head);
-    let rows = Rows { layout, is_bipartite, bounds: None, has_removals: false };
+    let rows =
+        Rows { layout, is_bipartite, bounds: None, has_removals: false, is_undirected: false };
     head.comments.iter().for_each(|comment| rows.remark_on_comment(comment, reading));
     if let Some(comment) = head.comments.last().filter(|_| head.rows.is_empty()) {
         reading.notice(format_args!(

@@ -30,6 +30,8 @@ pub(super) struct Rows {
     pub(super) bounds: Option<[u64; 2]>,
     /// Whether a third field of -1 takes an edge away.
     pub(super) has_removals: bool,
+    /// Whether the file calls its edges undirected.
+    pub(super) is_undirected: bool,
 }
 
 impl Rows {
@@ -46,6 +48,7 @@ impl Rows {
         let whole_records = self.layout.may_span_lines.then_some(&whole_records as _);
         chunks::parse_in_parallel(source, whole_records, reading.run, |text| {
             reading.with_edges(|edges| {
+                edges.sink.set_undirected(self.is_undirected);
                 total.fetch_add(self.parse(text, edges)?, Relaxed);
                 Ok(edges.line)
             })
@@ -114,7 +117,7 @@ impl Rows {
         // The fast path takes lines as wide as the last row, which has given any notice about them.
         let mut width = 2;
         loop {
-            if plain_widths.contains(&Some(width)) {
+            if plain_widths.contains(&Some(width)) && edges.sink.takes_narrow_edges() {
                 let (bytes, lines) = self.parse_plain(text, width, edges)?;
                 (text, edges.line, count) = (&text[bytes..], edges.line + lines, count + lines);
             }

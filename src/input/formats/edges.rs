@@ -77,7 +77,7 @@ impl Edges<'_, '_, '_> {
         if let (Some(source), Some(target)) = (parse_number(source), parse_number(target)) {
             return self.numbered_edge(source, target, weight);
         }
-        let weight = if source == target { 1.0 } else { self.weight(weight)? };
+        let weight = if self.sink.drops(source == target) { 1.0 } else { self.weight(weight)? };
         self.text_edge(source, target, weight)
     }
 
@@ -95,8 +95,7 @@ impl Edges<'_, '_, '_> {
         target: u64,
         weight: Option<&[u8]>,
     ) -> Result<()> {
-        // A loop is dropped, so its weight can be anything, as on the diagonal of a matrix.
-        let weight = if source == target { 1.0 } else { self.weight(weight)? };
+        let weight = if self.sink.drops(source == target) { 1.0 } else { self.weight(weight)? };
         self.sink.numeric_edge(source, target, weight)
     }
 

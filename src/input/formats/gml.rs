@@ -15,6 +15,7 @@ struct Parser {
     depth: u64,
     graphs: u32,
     is_in_graph: bool,
+    is_directed: bool,
     /// The key whose value comes next.
     key: Option<Vec<u8>>,
     /// The key of the list at depth 2, and the values of [`KEYS`] in it.
@@ -52,6 +53,7 @@ impl Parser {
             }
             (b"node", _) => edges.fault("a node has no id"),
             (b"edge", [.., Some(source), Some(target), weight, value]) => {
+                edges.sink.set_undirected(!self.is_directed);
                 self.labels.edge(source, target, weight.as_deref().or(value.as_deref()), edges)
             }
             (b"edge", _) => edges.fault("an edge lacks its source or its target"),
@@ -65,6 +67,7 @@ impl Parser {
                 return edges.fault(format!("expected a key, found {}", shown(word)));
             }
             None => self.key = Some(word.to_ascii_lowercase()),
+            Some(key) if key == b"directed" && self.depth == 1 => self.is_directed = word != b"0",
             Some(key) => {
                 if let Some(place) =
                     KEYS.iter().position(|known| *known == key).filter(|_| self.depth == 2)

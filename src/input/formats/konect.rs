@@ -25,7 +25,11 @@ pub(super) fn is_bipartite(head: &Head) -> bool {
 
 pub(super) fn read(source: &mut Source<'_>, head: &Head, reading: &Reading<'_, '_>) -> Result<()> {
     let has_removals = comment(head, 0).any(|word| word == b"dynamic");
-    let rows = Rows { has_removals, ..edge_list::rows(source, head, reading)? };
+    let rows = Rows {
+        has_removals,
+        is_undirected: kind(head) == Some(b"sym"),
+        ..edge_list::rows(source, head, reading)?
+    };
     let counts = comment(head, 1).map(parse_number).collect::<Option<Vec<_>>>().unwrap_or_default();
     let sides = match counts[..] {
         [_, left, right] if rows.is_bipartite => vec![("L", left), ("R", right)],

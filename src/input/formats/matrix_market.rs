@@ -45,12 +45,13 @@ pub(super) fn read(source: &mut Source<'_>, head: &Head, reading: &Reading<'_, '
         edges.check_shape([rows, columns])?;
         Ok(([rows, columns], entries))
     })?;
+    // A symmetric array starts each column at the diagonal, and a skew one just below it.
+    let triangle = (says("symmetric") || says("hermitian"))
+        .then_some(0)
+        .or(says("skew-symmetric").then_some(1));
     let Some(entries) = entries else {
-        // A symmetric array starts each column at the diagonal, and a skew one just below it.
-        let triangle = (says("symmetric") || says("hermitian"))
-            .then_some(0)
-            .or(says("skew-symmetric").then_some(1));
         return reading.with_edges(|edges| {
+            edges.sink.set_undirected(triangle.is_some());
             read_array(Lines::new(source), bounds, triangle, edges)?;
             edges.declare_shape(1, bounds)
         });
@@ -63,6 +64,7 @@ pub(super) fn read(source: &mut Source<'_>, head: &Head, reading: &Reading<'_, '
         is_bipartite: bounds[0] != bounds[1],
         bounds: Some(bounds),
         has_removals: false,
+        is_undirected: triangle.is_some(),
     };
     match rows.read(source, reading)? {
         found if found == entries => reading.with_edges(|edges| edges.declare_shape(1, bounds)),

@@ -102,6 +102,7 @@ pub(super) fn read(mut lines: Lines<'_, '_>, edges: &mut Edges<'_, '_, '_>) -> R
         return edges.fault("the header declares no edge weights; leave out --weighted");
     }
     edges.check_declared(header.nodes)?;
+    edges.sink.set_undirected(true);
 
     // Arcs that point up add a hash and those that point down take it away; see `Graph::verify`.
     let (mut node, mut field, mut arcs, mut balance) = (0, 0, 0u64, 0u64);

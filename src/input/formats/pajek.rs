@@ -147,7 +147,9 @@ fn open_section(
     edges: &mut Edges<'_, '_, '_>,
 ) -> Result<Section> {
     let mut fields = words(&text[1..]);
-    Ok(match &fields.next().unwrap_or_default().to_ascii_lowercase()[..] {
+    let name = fields.next().unwrap_or_default().to_ascii_lowercase();
+    edges.sink.set_undirected(name.starts_with(b"edges"));
+    Ok(match &name[..] {
         b"network" if !has_graph => Section::Start,
         b"vertices" if after == Section::Other => Section::Other,
         b"network" | b"vertices" if has_graph => {

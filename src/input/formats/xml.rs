@@ -73,6 +73,7 @@ struct Item {
     id: String,
     /// For an edge, the other end.
     target: Option<String>,
+    is_directed: bool,
     values: Values,
     depth: usize,
 }
@@ -89,6 +90,8 @@ struct Value {
 struct Document {
     depth: usize,
     graphs: u32,
+    /// Whether edges are directed unless they say otherwise.
+    is_directed: bool,
     roles: BTreeMap<String, Role>,
     has_weight_key: bool,
     defaults: Values,
@@ -134,7 +137,11 @@ impl Document {
                 return edges
                     .fault("the file holds a second graph; save the one that you want alone");
             }
-            "graph" => self.graphs += 1,
+            "graph" => {
+                self.graphs += 1;
+                let default = get("edgedefault")?.or(get("defaultedgetype")?);
+                self.is_directed = default.map_or(self.is_directed, |kind| kind == "directed");
+            }
             "hyperedge" => return edges.fault("hyperedges are not supported"),
             "locator" => return edges.fault("a part of the graph is kept in another file"),
             "attributes" => self.declares_edges = get("class")?.as_deref() == Some("edge"),
@@ -164,12 +171,17 @@ impl Document {
             name @ ("node" | "edge") => {
                 let item = if name == "node" {
                     let values = [None, None, None, get("label")?];
-                    Item { id: required("id")?, target: None, values, depth }
+                    Item { id: required("id")?, target: None, is_directed: false, values, depth }
                 } else {
                     let values = [get("weight")?, None, None, None];
                     Item {
                         id: required("source")?,
                         target: Some(required("target")?),
+                        is_directed: get("directed")?
+                            .or(get("type")?)
+                            .map_or(self.is_directed, |kind| {
+                                matches!(&kind[..], "true" | "1" | "directed")
+                            }),
                         values,
                         depth,
                     }
@@ -231,6 +243,7 @@ impl Document {
         let role = if self.has_weight_key { Role::Weight } else { Role::Value };
         let default = self.defaults[role as usize].as_deref().map(str::as_bytes);
         let weight = own(Role::Weight).or(own(role)).or(default);
+        edges.sink.set_undirected(!item.is_directed);
         self.labels.edge(item.id.as_bytes(), target.as_bytes(), weight, edges)
     }
 

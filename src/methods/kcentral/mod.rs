@@ -16,11 +16,29 @@ pub use nearness::Nearness;
 
 use self::assign::Assigner;
 use self::nearness::Gauge;
-use super::{DetectOptions, Job};
+use super::{DetectOptions, Job, Passes, Recipe};
 use crate::optimize::Level;
 use crate::runtime::{Error, Result, Run, Unit, memory};
 use crate::search::{Index, MTree, Space};
 use crate::store::{Column, Graph};
+
+pub(super) const RECIPE: Recipe = Recipe {
+    options: |given| {
+        let nearness = given.nearness.unwrap_or(Nearness::Metric);
+        let mut options =
+            DetectOptions { k: given.k, nearness: Some(nearness), ..DetectOptions::default() };
+        if nearness == Nearness::Metric {
+            options.search = given.search.resolved()?;
+            options.search.bucket_cap = None;
+        }
+        Ok(options)
+    },
+    least_bytes,
+    passes: |_| Passes { similarities: 0, contractions: 0, plain: 1 },
+    detect,
+    uses_weights: false,
+    is_connected: false,
+};
 
 const MOST_ITERATIONS: usize = 30;
 /// Whether a seeding starts with the leaders of natural communities, and how strongly it shuns the
@@ -40,12 +58,12 @@ fn working_bytes(graph: &Graph, options: &DetectOptions, run: &Run) -> u64 {
         + index
 }
 
-pub(super) fn least_bytes(graph: &Graph, options: &DetectOptions, run: &Run) -> u64 {
+fn least_bytes(graph: &Graph, options: &DetectOptions, run: &Run) -> u64 {
     working_bytes(graph, options, run) + 4 * graph.arc_count()
 }
 
 /// Runs from each seeding, and keeps the result of highest modularity.
-pub(super) fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
+fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
     let (graph, options, run) = (job.graph, job.options, job.run);
     let k = options.k.unwrap_or(1) as usize;
     if k > graph.node_count() && graph.node_count() > 0 {

@@ -1,43 +1,65 @@
 //! `kin`: nearest kin first, then an objective.
 //!
 //! Each node joins its most similar neighbor, which gives small, tight groups (`groups.rs`). The
-//! groups are contracted and optimized over levels, in cycles (`search.rs`).
+//! groups are contracted and optimized over levels, in cycles (`search.rs`). The same search serves
+//! several resolutions (`resolutions.rs`) and the levels of a hierarchy (`hierarchy.rs`).
 //!
-//! Memory: 48 bytes a node, 56 for the map equation, and a bit for each thread. Reads: two passes
+//! Memory: 48 bytes a node, 56 for the map equation, 64 with directions, and a bit for each thread. Reads: two passes
 //! for similarity, and about six for each cycle.
 
 mod groups;
+mod hierarchy;
+mod options;
+mod resolutions;
 mod round;
+mod rounds;
 mod search;
 
 pub(super) use groups::{are_estimated, grouping_bytes};
+pub(super) use resolutions::describe_resolutions;
 
 use self::groups::{dissolve_larger, estimated_groups, tight_groups};
+use self::options::finds_groups;
 use self::search::{Search, Start};
-use super::{DetectOptions, Job, Objective};
+use super::{DetectOptions, Job, Objective, Recipe};
 use crate::optimize::{self, Goal, Level, absorb_small, connected_pieces, connected_where};
-use crate::runtime::{Result, Run};
-use crate::store::{Column, Graph, Partition};
+use crate::runtime::{Error, Result, Run};
+use crate::store::{Column, Graph, Partition, WideScale};
 
-/// Whether the first step is a similarity pass.
-pub(super) fn finds_groups(options: &DetectOptions) -> bool {
-    options.objective != Some(Objective::Map)
-}
+pub(super) const RECIPE: Recipe = Recipe {
+    options: options::used_options,
+    least_bytes,
+    passes: options::passes,
+    detect,
+    uses_weights: true,
+    is_connected: true,
+};
 
 fn optimizing_bytes(graph: &Graph, options: &DetectOptions, run: &Run) -> u64 {
     let cuts = if options.levels || options.objective == Some(Objective::Map) { 8 } else { 0 };
     let (optimizes, nodes) =
         (options.effort.is_some() || options.min_size.is_some(), graph.node_count() as u64);
     u64::from(optimizes)
-        * ((optimize::BYTES_PER_NODE + cuts) * nodes + run.threads() as u64 * nodes / 8)
+        * ((optimize::bytes_per_node(graph) + cuts) * nodes + run.threads() as u64 * nodes / 8)
 }
 
-pub(super) fn least_bytes(graph: &Graph, options: &DetectOptions, run: &Run) -> u64 {
+fn least_bytes(graph: &Graph, options: &DetectOptions, run: &Run) -> u64 {
     grouping_bytes(graph, options, run).max(optimizing_bytes(graph, options, run))
 }
 
-pub(super) fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
+fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
     let (graph, options, run) = (job.graph, job.options, job.run);
+    if let Some(count) = options.communities.filter(|&count| count as usize > graph.node_count()) {
+        let nodes = graph.node_count();
+        return Err(Error::Refused(format!(
+            "--communities {count} is more than the {nodes} nodes of the graph"
+        )));
+    }
+    if graph.is_directed()
+        && !matches!(options.objective, Some(Objective::Modularity | Objective::None))
+    {
+        run.notice("only modularity uses the direction of edges; the other objectives add both directions up");
+    }
     let Some(objective) = options.objective else { return nested_levels(job) };
     let groups_step = job.step.child("groups");
     let mut groups = None;
@@ -48,35 +70,75 @@ pub(super) fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
         }
         groups = Some(found);
     }
-    let _held = run.reserve(optimizing_bytes(graph, options, run), "optimizing")?;
-    let mut level = level_of(graph, run)?;
+    let mut held = run.reserve(optimizing_bytes(graph, options, run), "optimizing")?;
+    let (mut level, scale) = level_of(graph, run)?;
     let start = match (job.initial, groups) {
         (Some(initial), _) => {
-            Start::Partition(dissolve_larger(initial.labels().to_vec(), options.max_size))
+            let labels = dissolve_larger(initial.labels().to_vec(), options.max_size);
+            if job.keeps_labels { Start::Earlier(labels) } else { Start::Partition(labels) }
         }
         (_, Some(groups)) => Start::Groups(groups),
         _ if !finds_groups(options) => Start::Nodes,
         _ => Start::Groups(groups_step.result(|_| estimated_groups(&level.adjacency, run))?),
     };
-    let goal = match objective {
-        Objective::Map => Goal::map(),
-        Objective::Cpm => {
-            let resolution = options.resolution.unwrap_or_else(|| default_density(graph));
-            job.report("resolution", resolution);
-            Goal::Potts {
-                factor: resolution * level.total_volume as f64 / graph.arc_count().max(1) as f64,
-            }
+    let (goal, resolution) = goal_of(objective, &level, scale, job);
+    let (labels, columns) = match start {
+        Start::Groups(groups) if objective == Objective::None => {
+            (finish(&mut level, groups, job)?, Vec::new())
         }
-        _ => Goal::modularity(options.resolution.unwrap_or(1.0), level.total_volume),
+        Start::Groups(groups) if !options.resolutions.is_empty() => {
+            resolutions::at_each(goal, &mut level, groups, job)?
+        }
+        Start::Groups(groups) if options.communities.is_some() => {
+            (resolutions::for_count((goal, resolution), &mut level, groups, job)?, Vec::new())
+        }
+        start => {
+            let search = Search::new(goal.at(resolution), &level, job);
+            let labels = search.run(&mut level, start, &job.step)?;
+            let labels = rounds::go_on(&search, &mut level, labels, job)?;
+            hierarchy::split(finish(&mut level, labels, job)?, &mut level, job)?
+        }
     };
-    let labels = match (start, objective) {
-        (Start::Groups(groups), Objective::None) => groups,
-        (start, _) => Search::new(goal, &level, job).run(&mut level, start, &job.step)?,
-    };
-    finish(&mut level, labels, job)
+    drop(level);
+    held.shrink_to(4 * labels.len() as u64);
+    for column in columns {
+        job.levels.push(Partition::from_labels(column.unpark()?, run)?);
+    }
+    Ok(labels)
 }
 
-fn level_of(graph: &Graph, run: &Run) -> Result<Level> {
+/// The labels of the last column of a result, and those of the columns before it.
+type Columns = (Vec<u32>, Vec<Column<u32>>);
+
+/// The goal at resolution 1, and the resolution that was given or is the default.
+fn goal_of(
+    objective: Objective,
+    level: &Level,
+    scale: WideScale,
+    job: &mut Job<'_>,
+) -> (Goal, f64) {
+    let options = job.options;
+    match objective {
+        Objective::Map => (Goal::map(), 1.0),
+        Objective::Cpm => {
+            let mean_weight =
+                level.total_volume as f64 / (2 * job.graph.edge_count()).max(1) as f64;
+            // A directed graph has two ordered pairs for each pair of nodes.
+            let pairs = if job.graph.is_directed() { 2.0 } else { 1.0 };
+            let unit = if options.absolute_resolution { scale.scaled(1.0) } else { mean_weight };
+            let resolution = options
+                .resolution
+                .unwrap_or_else(|| default_density(job.graph) * (mean_weight / unit));
+            if options.resolutions.is_empty() {
+                job.report("resolution", resolution);
+            }
+            (Goal::Potts { factor: pairs * unit }, resolution)
+        }
+        _ => (Goal::modularity(1.0, level.total_volume), options.resolution.unwrap_or(1.0)),
+    }
+}
+
+fn level_of(graph: &Graph, run: &Run) -> Result<(Level, WideScale)> {
     let (level, scale) = Level::of_graph(graph, run)?;
     if !scale.is_precise {
         run.notice(
@@ -84,7 +146,7 @@ fn level_of(graph: &Graph, run: &Run) -> Result<Level> {
              them only roughly, but the figures of the result are exact",
         );
     }
-    Ok(level)
+    Ok((level, scale))
 }
 
 /// Splits disconnected communities, then merges small ones.
@@ -116,7 +178,7 @@ fn nested_levels(job: &mut Job<'_>) -> Result<Vec<u32>> {
     let (graph, run) = (job.graph, job.run);
     let groups = Column::park(job.step.child("groups").result(|_| tight_groups(job))?, run)?;
     let held = run.reserve(optimizing_bytes(graph, job.options, run), "optimizing")?;
-    let mut level = level_of(graph, run)?;
+    let (mut level, _) = level_of(graph, run)?;
     let natural = job.step.child("natural").result(|step| {
         let labels = Search::new(Goal::map(), &level, job).run(&mut level, Start::Nodes, step)?;
         finish(&mut level, labels, job)

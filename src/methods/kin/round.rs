@@ -49,15 +49,15 @@ impl Round<'_> {
     fn find_other(&self, level: &mut Level, best: &Scored, step: &Step<'_>) -> Result<Vec<u32>> {
         let optimizer = self.optimizer;
         let strength = libm::exp2(Rng::new(optimizer.seed, 0).unit() * 3.0 - 1.0);
-        let (labels, _) = match (self.number % 6, optimizer.goal.stretched(strength)) {
-            (0, _) => {
+        let (labels, _) = match self.number % 6 {
+            0 => {
                 let start = singletons(level.node_count());
                 optimizer.without_refinement().move_and_cycle(level, start, step)?
             }
-            (3, Some(goal)) => {
-                optimizer.with_goal(goal).move_and_cycle(level, best.labels()?, step)?
-            }
-            (1 | 4, _) => {
+            3 if !optimizer.goal.needs_cuts() => optimizer
+                .with_goal(optimizer.goal.at(strength))
+                .move_and_cycle(level, best.labels()?, step)?,
+            1 | 4 => {
                 let noisy = optimizer.with_noise((2.0 * strength).sqrt());
                 noisy.move_and_cycle(level, best.labels()?, step)?
             }
@@ -107,9 +107,8 @@ impl Scored {
         if other.value > self.value { other } else { self }
     }
 
-    fn labels(&self) -> Result<Vec<u32>> {
-        let mut labels = vec![0; self.labels.len()];
-        self.labels.read_at(0, &mut labels).map(|()| labels)
+    pub(super) fn labels(&self) -> Result<Vec<u32>> {
+        self.labels.to_vec()
     }
 
     pub(super) fn into_labels(self) -> Result<Vec<u32>> {

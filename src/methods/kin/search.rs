@@ -6,9 +6,10 @@
 //! rounds: find another partition, and combine it with the best
 //! ```
 //!
-//! Only small graphs and `--effort high` get rounds (`round.rs`).
+//! Only small graphs and `--effort high` get rounds unasked (`rounds.rs`).
 
-use super::round::{Round, Scored};
+use super::round::Scored;
+use super::rounds::Rounds;
 use crate::methods::{Effort, Job};
 use crate::optimize::{Gain, Goal, Improved, Level, Optimizer, singletons};
 use crate::runtime::{Result, Step};
@@ -16,14 +17,14 @@ use crate::store::compact;
 
 /// The modularity that the work of one pass over the graph must gain. High effort asks for less.
 const GAIN_PER_PASS: f64 = 2e-3;
-const HIGH_EFFORT_DISCOUNT: f64 = 100.0;
+pub(super) const HIGH_EFFORT_DISCOUNT: f64 = 100.0;
 /// Less work than this takes a few milliseconds. It is added to the work of a pass, so that small
 /// graphs are optimized further.
 const SMALL_WORK: u64 = 1 << 20;
 /// The most rounds of the default effort. High effort has eight times as many.
 const ROUNDS: u64 = 8;
 /// The search ends after this many rounds in a row that do not pay for a pass. Small graphs get more.
-const FRUITLESS_ROUNDS: u64 = 2 * ROUNDS;
+const FRUITLESS_ROUNDS: u64 = 4 * ROUNDS;
 /// Groups are no head start if they save less than this share of the nodes, or if one sweep over
 /// them reaches less than this modularity. Where there is so little structure, best neighbors are
 /// picked by chance, and contracting them only binds the search.
@@ -31,19 +32,27 @@ const WEAK_STRUCTURE: f32 = 0.1;
 /// Groups are contracted again after this many more sweeps. Where communities go on growing for
 /// longer, they swallow others whole; the next level merges them at less cost and less risk.
 const GROUP_SWEEPS: u32 = 4;
+/// A cycle with refinement takes about as long as this many passes over its first level.
+const PASSES_IN_A_CYCLE: f32 = 6.0;
+/// In an update, a node or a community moves only for a gain of this share of its volume.
+const INERTIA: f64 = 0.02;
 
 pub(super) enum Start {
     /// Every node begins alone.
     Nodes,
     /// These groups are contracted first.
     Groups(Vec<u32>),
+    /// These labels were optimized on a contracted level, and single nodes have yet to move.
+    Contracted(Improved),
+    /// The partition of an earlier graph, which is to change little.
+    Earlier(Vec<u32>),
     /// This partition is improved, and the result is no worse.
     Partition(Vec<u32>),
 }
 
 pub(super) struct Search<'a> {
-    optimizer: Optimizer<'a>,
-    effort: Effort,
+    pub(super) optimizer: Optimizer<'a>,
+    pub(super) effort: Effort,
 }
 
 impl<'a> Search<'a> {
@@ -64,12 +73,19 @@ impl<'a> Search<'a> {
             Start::Partition(labels) => Some(Scored::new(&optimizer, level, labels.clone())?),
             _ => None,
         };
+        let keeps_labels = matches!(start, Start::Earlier(_));
         let (labels, gain) = first.result_with(|step| match start {
             Start::Nodes => optimizer.optimize(level, singletons(level.node_count()), step),
             Start::Groups(groups) => self.start_from_groups(level, groups, step),
+            Start::Contracted(improved) => self.finish_on_nodes(level, improved, step),
+            Start::Earlier(labels) => optimizer.with_inertia(INERTIA).optimize(level, labels, step),
             Start::Partition(labels) => optimizer.optimize(level, labels, step),
         })?;
-        let mut labels = self.run_rounds(self.plan_rounds(level, gain), level, labels, step)?;
+        let (count, is_thorough) = self.plan_rounds(level, gain);
+        let count = if keeps_labels && self.effort != Effort::High { 0 } else { count };
+        let patience = FRUITLESS_ROUNDS + SMALL_WORK / level.work().max(1);
+        let rounds = Rounds { optimizer, count, is_thorough, patience, asked_for: None };
+        let (mut labels, _) = rounds.run(level, labels, &step.child("rounds"))?;
         // Neighbors that move at once can lose what each of them would have gained alone.
         if let Some(given) = given {
             labels = given.or(Scored::new(&optimizer, level, labels)?).into_labels()?;
@@ -91,13 +107,21 @@ impl<'a> Search<'a> {
             self.optimize_groups(coarse, labels, step)
         };
         let improved = (joined >= WEAK_STRUCTURE)
-            .then(|| louvain.aggregate(level, groups, None, step, optimize))
-            .transpose()?;
-        let Some((labels, above)) = improved.filter(|(_, gain)| gain.total >= WEAK_STRUCTURE)
-        else {
-            return louvain.optimize(level, singletons(level.node_count()), &step.child("nodes"));
-        };
-        let (labels, gain) = louvain.move_on_the_way_down(level, (labels, above), step)?;
+            .then(|| louvain.aggregate(level, groups, None, step, optimize));
+        match improved.transpose()?.filter(|(_, gain)| gain.total >= WEAK_STRUCTURE) {
+            Some(improved) => self.finish_on_nodes(level, improved, step),
+            None => louvain.optimize(level, singletons(level.node_count()), &step.child("nodes")),
+        }
+    }
+
+    /// Moves the nodes from the labels that their groups got.
+    fn finish_on_nodes(
+        &self,
+        level: &mut Level,
+        (labels, above): Improved,
+        step: &Step<'_>,
+    ) -> Result<Improved> {
+        let (labels, gain) = self.optimizer.move_on_the_way_down(level, (labels, above), step)?;
         // A cycle over the nodes costs most of all. It pays only if nodes have left their groups,
         // and if cycles over the groups have paid.
         let promise = (gain.down - above.down).min(above.repeated);
@@ -124,7 +148,7 @@ impl<'a> Search<'a> {
             louvain.reseeded(0).move_nodes(groups, labels, GROUP_SWEEPS, &step.child("up"))?;
         let (labels, gain) = louvain.cycle(groups, labels, step)?;
         let gain = Gain { total: total + moved + gain.total, ..gain };
-        self.optimizer.repeat_cycle(groups, (labels, gain), gain.down / 2.0, step)
+        self.optimizer.repeat_cycle(groups, (labels, gain), gain.down / PASSES_IN_A_CYCLE, step)
     }
 
     /// Merges the communities `parts` as far as that gains, and moves no single node.
@@ -150,34 +174,6 @@ impl<'a> Search<'a> {
             times @ ROUNDS.. => ((times / ROUNDS).min(ROUNDS), true),
             times => (u64::from(times > 0 && f64::from(first.down) > GAIN_PER_PASS), false),
         }
-    }
-
-    fn run_rounds(
-        &self,
-        (rounds, is_thorough): (u64, bool),
-        level: &mut Level,
-        labels: Vec<u32>,
-        step: &Step<'_>,
-    ) -> Result<Vec<u32>> {
-        if rounds == 0 {
-            return Ok(labels);
-        }
-        let least_gain = self.optimizer.price * level.work() as f64;
-        let (mut best, mut fruitless) = (Scored::new(&self.optimizer, level, labels)?, 0);
-        for number in 0..rounds {
-            let mut round =
-                Round { number, is_thorough, optimizer: self.optimizer.reseeded(!number) };
-            round.optimizer.round = number + 1;
-            let step = step.child(format_args!("round {number}"));
-            let labels = step.result(|step| round.run(level, &best, step))?;
-            let found = Scored::new(&self.optimizer, level, labels)?;
-            fruitless = if found.value > best.value + least_gain { 0 } else { fruitless + 1 };
-            best = best.or(found);
-            if fruitless == FRUITLESS_ROUNDS + SMALL_WORK / level.work().max(1) {
-                break;
-            }
-        }
-        best.into_labels()
     }
 }
 

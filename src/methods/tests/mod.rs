@@ -5,6 +5,7 @@ mod kin;
 mod leiden;
 mod reference;
 mod shapes;
+mod uses;
 
 use proptest::prelude::*;
 

@@ -87,7 +87,8 @@ pub(super) fn contract_with(
     run: &Run,
 ) -> Result<Level> {
     let adjacency = &fine.adjacency;
-    let _phase = run.phase("contract", adjacency.arc_count(), Unit::Arcs);
+    let passes = if adjacency.is_resident() { 1 } else { 2 };
+    let _phase = run.phase("contract", passes * adjacency.arc_count(), Unit::Arcs);
     let (lists, members) = (adjacency.lists(), Members::new(labels, groups));
     let mut loads = memory::zeroed::<u32>(groups);
     loads.par_chunks_mut(1 << 12).enumerate().for_each(|(chunk, loads)| {
@@ -190,6 +191,10 @@ impl Contraction<'_> {
         for group in groups {
             let (places, load) =
                 (self.members.places(group..group + 1), self.loads[group as usize]);
+            if let Some(balances) = view.balances {
+                part.balances
+                    .push(nodes[places.clone()].iter().map(|&node| balances[node as usize]).sum());
+            }
             if self.fine.volumes.is_none() && load < u32::MAX {
                 part.volumes.push(load.into());
                 part.sizes.push(places.len() as u32);

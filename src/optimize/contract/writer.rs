@@ -35,6 +35,7 @@ pub(super) struct Part {
     ends: Vec<u64>,
     pub(super) volumes: Vec<u64>,
     pub(super) sizes: Vec<u32>,
+    pub(super) balances: Vec<i64>,
 }
 
 impl Part {
@@ -114,6 +115,7 @@ pub(super) struct LevelWriter<'a> {
     weights: ColumnWriter<'a, u32>,
     volumes: ColumnWriter<'a, u64>,
     sizes: ColumnWriter<'a, u32>,
+    balances: Option<ColumnWriter<'a, i64>>,
     arcs: u64,
 }
 
@@ -146,6 +148,7 @@ impl<'a> LevelWriter<'a> {
             offsets: ColumnWriter::new(groups + 1, room / 4, run),
             volumes: ColumnWriter::new(groups, room / 4, run),
             sizes: ColumnWriter::new(groups, room / 4, run),
+            balances: fine.balances.as_ref().map(|_| ColumnWriter::new(groups, room / 4, run)),
             arcs: 0,
         };
         writer.offsets.extend(&[0]).map(|()| writer)
@@ -170,6 +173,7 @@ impl<'a> LevelWriter<'a> {
         self.neighbors.extend(&part.neighbors)?;
         self.weights.extend(&part.weights)?;
         self.volumes.extend(&part.volumes)?;
+        self.balances.iter_mut().try_for_each(|balances| balances.extend(&part.balances))?;
         self.sizes.extend(&part.sizes)
     }
 
@@ -179,6 +183,7 @@ impl<'a> LevelWriter<'a> {
             adjacency: Adjacency::new(self.offsets.finish()?, self.neighbors.finish()?, weights),
             volumes: Some(self.volumes.finish()?),
             sizes: Some(self.sizes.finish()?),
+            balances: self.balances.map(ColumnWriter::finish).transpose()?,
             total_volume: fine.total_volume,
             ordinary_volume: fine.ordinary_volume,
             depth: fine.depth + 1,

@@ -9,10 +9,12 @@ use crate::runtime::{Output, Result};
 /// What the largest weight becomes in METIS, which takes only 32-bit integers, if it must scale.
 const METIS_SCALE: f64 = 1e6;
 
-pub(super) fn edge_list(view: &View<'_>, output: &mut Output) -> Result<()> {
+pub(super) fn edge_list(view: &View<'_>, has_header: bool, output: &mut Output) -> Result<()> {
     let weight = if view.is_weighted() { "\tweight" } else { "" };
     let communities = view.communities.map_or("", |_| "\tsource_community\ttarget_community");
-    output.write(format!("# source\ttarget{weight}{communities}\n").as_bytes())?;
+    if has_header {
+        output.write(format!("# source\ttarget{weight}{communities}\n").as_bytes())?;
+    }
     edge_rows(view, output, |node, text| {
         quote_for_edge_list(text, |text| view.write_id(node, text))
     })
@@ -43,7 +45,7 @@ fn edge_rows(
         }
     }
     view.write_lists(output, |node, arcs, text| {
-        for &(other, weight) in arcs.iter().filter(|arc| node < arc.0) {
+        for &(other, weight) in view.edges_among(node, arcs) {
             write_id(node, text)?;
             text.push(b'\t');
             write_id(other, text)?;
@@ -129,15 +131,17 @@ pub(super) fn metis(view: &View<'_>, output: &mut Output) -> Result<()> {
 pub(super) fn matrix_market(view: &View<'_>, output: &mut Output) -> Result<()> {
     let (edges, field) =
         (view.census()?.edges, if view.is_weighted() { "real" } else { "pattern" });
-    output.write(format!("%%MatrixMarket matrix coordinate {field} symmetric\n").as_bytes())?;
+    let symmetry = if view.is_directed() { "general" } else { "symmetric" };
+    output.write(format!("%%MatrixMarket matrix coordinate {field} {symmetry}\n").as_bytes())?;
     legend(view, output)?;
     output.write(format!("{0} {0} {edges}\n", view.node_count).as_bytes())?;
     view.write_lists(output, |node, arcs, text| {
-        // A symmetric matrix is given by what lies below its diagonal.
-        for &(other, weight) in arcs.iter().filter(|arc| node < arc.0) {
-            push_integer(view.number(other) + 1, text);
+        for &(other, weight) in view.edges_among(node, arcs) {
+            // A symmetric matrix is given by what lies below its diagonal.
+            let [row, column] = if view.is_directed() { [node, other] } else { [other, node] };
+            push_integer(view.number(row) + 1, text);
             text.push(b' ');
-            push_integer(view.number(node) + 1, text);
+            push_integer(view.number(column) + 1, text);
             if view.is_weighted() {
                 text.push(b' ');
                 push_real(weight, text);
@@ -160,7 +164,7 @@ pub(super) fn graphml(view: &View<'_>, output: &mut Output) -> Result<()> {
         "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<graphml xmlns=\"http://graphml.graphdrawing.org/xmlns\">\n".to_owned(),
         attribute.map(|(name, _)| key(name, "node", "long")).unwrap_or_default(),
         if view.is_weighted() { key("weight", "edge", "double") } else { String::new() },
-        "  <graph edgedefault=\"undirected\">\n".to_owned(),
+        format!("  <graph edgedefault=\"{}directed\">\n", if view.is_directed() { "" } else { "un" }),
     ];
     output.write(opening.concat().as_bytes())?;
     let write_id = |before: &str, node: u32, text: &mut Vec<u8>| {
@@ -176,7 +180,7 @@ pub(super) fn graphml(view: &View<'_>, output: &mut Output) -> Result<()> {
         Ok(())
     })?;
     view.write_lists(output, |node, arcs, text| {
-        for &(other, weight) in arcs.iter().filter(|arc| node < arc.0) {
+        for &(other, weight) in view.edges_among(node, arcs) {
             write_id("    <edge source=\"", node, text)?;
             write_id("\" target=\"", other, text)?;
             if view.is_weighted() {

@@ -2,8 +2,10 @@
 
 mod formats;
 mod npz;
+mod renumbered;
 mod view;
 
+pub use self::renumbered::{NodeOrder, export_renumbered};
 use self::view::View;
 use super::parquet::{self, Kind};
 use crate::runtime::{Error, Output, Result, Run, choice};
@@ -22,7 +24,7 @@ choice! {
         GraphMl = "graphml",
         /// Parquet, with a row for each edge.
         Parquet = "parquet",
-        /// A symmetric sparse matrix for `scipy.sparse.load_npz`.
+        /// A sparse matrix for `scipy.sparse.load_npz`.
         Npz = "npz",
     }
 }
@@ -37,11 +39,13 @@ pub struct ExportOptions {
     pub community: Option<u32>,
     /// Write one node for each community, and sum the edges between them.
     pub contract: bool,
+    /// Whether an edge list starts with a comment that names its columns.
+    pub header: bool,
 }
 
 impl Default for ExportOptions {
     fn default() -> Self {
-        Self { format: ExportFormat::EdgeList, community: None, contract: false }
+        Self { format: ExportFormat::EdgeList, community: None, contract: false, header: true }
     }
 }
 
@@ -57,26 +61,39 @@ pub fn export(
     run: &Run,
 ) -> Result<()> {
     partition.map_or(Ok(()), |partition| partition.check_fits(graph))?;
+    write(graph, options, output, run, || match (partition, options.community, options.contract) {
+        (_, None, false) => View::whole(graph, partition.map(Partition::labels), run),
+        (Some(partition), Some(community), false) => {
+            View::community(graph, partition, community, run)
+        }
+        (Some(partition), None, true) => View::contracted(graph, partition, run),
+        _ => Err(Error::Options(
+            "give a partition, and only one of --community and --contract".into(),
+        )),
+    })
+}
+
+/// Writes what `view` makes of `graph`.
+fn write<'a>(
+    graph: &Graph,
+    options: &ExportOptions,
+    output: &mut Output,
+    run: &Run,
+    view: impl FnOnce() -> Result<View<'a>> + Send,
+) -> Result<()> {
+    if options.contract || options.format == ExportFormat::Metis {
+        let work = if options.contract { "the graph of communities" } else { "METIS format" };
+        graph.notice_unused_directions_and_loops(work, run);
+    }
     run.install(|| {
         let ids = if options.contract { Kind::Signed } else { Kind::of_ids(graph)? };
         let is_parquet = options.format == ExportFormat::Parquet;
         let _held =
             is_parquet.then(|| parquet::reserve(graph, graph.edge_count(), 5, run)).transpose()?;
-        let view = match (partition, options.community, options.contract) {
-            (_, None, false) => View::whole(graph, partition, run)?,
-            (Some(partition), Some(community), false) => {
-                View::community(graph, partition, community, run)?
-            }
-            (Some(partition), None, true) => View::contracted(graph, partition, run)?,
-            _ => {
-                return Err(Error::Options(
-                    "give a partition, and only one of --community and --contract".into(),
-                ));
-            }
-        };
+        let view = view()?;
         match options.format {
-            ExportFormat::EdgeList => formats::edge_list(&view, output),
-            ExportFormat::Metis => formats::metis(&view, output),
+            ExportFormat::EdgeList => formats::edge_list(&view, options.header, output),
+            ExportFormat::Metis => formats::metis(&view.undirected(), output),
             ExportFormat::MatrixMarket => formats::matrix_market(&view, output),
             ExportFormat::GraphMl => formats::graphml(&view, output),
             ExportFormat::Parquet => formats::parquet(&view, ids, output),

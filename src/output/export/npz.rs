@@ -1,4 +1,4 @@
-//! A symmetric CSR matrix as `scipy.sparse.save_npz` writes it: a zip archive of NumPy arrays.
+//! A CSR matrix as `scipy.sparse.save_npz` writes it: a zip archive of NumPy arrays.
 //!
 //! `ids` gives the id of each row, and `community` or `size` what else is known of it. SciPy passes
 //! over these, and `numpy.load` reads them.
@@ -52,7 +52,7 @@ impl<F: FnMut(&[u8]) -> Result<()> + Send> Sink for Taking<F> {
 
 pub(super) fn write(view: &View<'_>, ids: Kind, output: &mut Output) -> Result<()> {
     let (nodes, arcs, path) =
-        (view.node_count as u64, 2 * view.census()?.edges, output.path().to_owned());
+        (view.node_count as u64, view.census()?.entries, output.path().to_owned());
     let mut arrays =
         Arrays { archive: ZipWriter::new_stream(FailOnce::new(output.writer())), path };
     let (index_type, index_bytes) =

@@ -6,7 +6,7 @@ use crate::optimize::{self, Level, contract};
 use crate::output::lines::{Sink, push_integer, write_lines};
 use crate::runtime::parallel::{self, lock, unlock};
 use crate::runtime::{Error, Reservation, Result, Run, Unit};
-use crate::store::{Adjacency, Column, Graph, IdTable, Partition, Section, WideScale};
+use crate::store::{Adjacency, Graph, IdTable, Partition, WideScale};
 
 const TASK: &str = "exporting this graph";
 const LEFT_OUT: u32 = u32::MAX;
@@ -16,7 +16,10 @@ pub(super) type Arc = (u32, f64);
 
 enum Weights {
     None,
-    Stored(Column<f64>),
+    /// Those of the graph, with its directions and the weight of each node's loop.
+    Stored(Vec<f64>),
+    /// Those of the graph, with both directions summed and without loops.
+    Undirected,
     /// The sums of a contracted graph, at this scale.
     Summed(WideScale),
 }
@@ -25,6 +28,8 @@ enum Weights {
 #[derive(Default)]
 pub(super) struct Census {
     pub(super) edges: u64,
+    /// The entries of the adjacency matrix.
+    pub(super) entries: u64,
     pub(super) isolated: u64,
     pub(super) largest_weight: f64,
     pub(super) has_fractions: bool,
@@ -32,6 +37,7 @@ pub(super) struct Census {
 
 pub(super) struct View<'a> {
     pub(super) run: &'a Run,
+    graph: &'a Graph,
     adjacency: Adjacency,
     weights: Weights,
     /// The nodes of a contracted graph have none, and go by their numbers.
@@ -56,18 +62,25 @@ impl<'a> View<'a> {
 
     pub(super) fn whole(
         graph: &'a Graph,
-        partition: Option<&'a Partition>,
+        communities: Option<&'a [u32]>,
         run: &'a Run,
     ) -> Result<Self> {
-        let _held = Self::reserve(graph, 4, graph.max_degree().into(), run)?;
-        let (ids, stored) = (IdTable::new(graph, run)?, graph.column::<f64>(Section::Weights));
-        stored.for_each_window(run, |_| Ok(()))?;
+        let _held = Self::reserve(
+            graph,
+            if graph.keeps_self_loops() { 12 } else { 4 },
+            graph.max_degree().into(),
+            run,
+        )?;
+        let (ids, loops) = (IdTable::new(graph, run)?, graph.loops(run)?);
+        let is_plain = !(graph.is_weighted() || graph.is_directed() || graph.keeps_self_loops());
+        graph.check_arc_weights(run)?;
         Ok(Self {
             run,
+            graph,
             adjacency: graph.adjacency(run)?,
-            weights: if graph.is_weighted() { Weights::Stored(stored) } else { Weights::None },
+            weights: if is_plain { Weights::None } else { Weights::Stored(loops) },
             ids,
-            communities: partition.map(Partition::labels),
+            communities,
             sizes: None,
             numbers: None,
             node_count: graph.node_count(),
@@ -88,7 +101,7 @@ impl<'a> View<'a> {
                  by falling size"
             )));
         };
-        let view = Self::whole(graph, Some(partition), run)?;
+        let view = Self::whole(graph, Some(partition.labels()), run)?;
         let mut next = 0..;
         let numbers = partition.labels().iter().map(|&label| {
             if label == community { next.next().unwrap_or(LEFT_OUT) } else { LEFT_OUT }
@@ -102,7 +115,7 @@ impl<'a> View<'a> {
         run: &'a Run,
     ) -> Result<Self> {
         let count = partition.community_count();
-        let _held = Self::reserve(graph, optimize::BYTES_PER_NODE, count as u64, run)?;
+        let _held = Self::reserve(graph, optimize::bytes_per_node(graph), count as u64, run)?;
         let (level, scale) = Level::of_graph(graph, run)?;
         let mut adjacency = contract(&level, partition.labels(), count, run)?.adjacency;
         drop(level);
@@ -110,6 +123,7 @@ impl<'a> View<'a> {
         let (ids, sizes) = (IdTable::sparing(graph), Some(partition.sizes()));
         Ok(Self {
             run,
+            graph,
             adjacency,
             weights: Weights::Summed(scale),
             ids,
@@ -122,7 +136,24 @@ impl<'a> View<'a> {
     }
 
     pub(super) fn is_weighted(&self) -> bool {
-        !matches!(self.weights, Weights::None)
+        self.graph.is_weighted() || matches!(self.weights, Weights::Summed(_))
+    }
+
+    pub(super) fn is_directed(&self) -> bool {
+        self.graph.is_directed() && matches!(self.weights, Weights::Stored(_))
+    }
+
+    /// This view for a format that has neither directions nor loops.
+    pub(super) fn undirected(mut self) -> Self {
+        if let Weights::Stored(_) = self.weights {
+            self.weights = Weights::Undirected;
+        }
+        self
+    }
+
+    /// Those `arcs` of `node` that list each edge once.
+    pub(super) fn edges_among<'l>(&self, node: u32, arcs: &'l [Arc]) -> &'l [Arc] {
+        if self.is_directed() { arcs } else { &arcs[arcs.partition_point(|arc| arc.0 < node)..] }
     }
 
     /// The number of `node` among the exported nodes, counted from 0.
@@ -161,7 +192,8 @@ impl<'a> View<'a> {
         })
     }
 
-    /// Writes what `format` appends for each node and its arcs, which ascend.
+    /// Writes what `format` appends for each node and its arcs, which ascend. In a directed graph they
+    /// are its edges out.
     pub(super) fn write_lists(
         &self,
         output: &mut dyn Sink,
@@ -173,8 +205,10 @@ impl<'a> View<'a> {
             let format_chunk = |task: usize| {
                 let mut text = Vec::new();
                 self.run.advance(self.adjacency.arcs_of(&chunks[task]).len() as u64);
-                self.for_each_list(chunks[task].clone(), |node, arcs| format(node, arcs, &mut text))
-                    .map(|()| text)
+                self.for_each_list(chunks[task].clone(), |node, arcs, _| {
+                    format(node, arcs, &mut text)
+                })
+                .map(|()| text)
             };
             parallel::ordered(self.run, chunks.len(), format_chunk, |text| output.write(&text))
         })
@@ -187,9 +221,10 @@ impl<'a> View<'a> {
         );
         self.adjacency.for_each_chunk(self.run, |chunk| {
             let mut part = Census::default();
-            self.for_each_list(chunk, |node, arcs| {
-                part.isolated += u64::from(arcs.is_empty());
-                for &(_, weight) in arcs.iter().filter(|arc| node < arc.0) {
+            self.for_each_list(chunk, |node, arcs, is_isolated| {
+                part.isolated += u64::from(is_isolated);
+                part.entries += arcs.len() as u64;
+                for &(_, weight) in self.edges_among(node, arcs) {
                     (part.edges, part.largest_weight) =
                         (part.edges + 1, part.largest_weight.max(weight));
                     part.has_fractions |= weight.fract() != 0.0;
@@ -200,31 +235,42 @@ impl<'a> View<'a> {
             (total.edges, total.isolated) =
                 (total.edges + part.edges, total.isolated + part.isolated);
             total.largest_weight = total.largest_weight.max(part.largest_weight);
+            total.entries += part.entries;
             total.has_fractions |= part.has_fractions;
             Ok(())
         })?;
         Ok(unlock(total))
     }
 
+    /// Visits each node with its arcs, and with whether it has no edge in either direction.
     fn for_each_list(
         &self,
         nodes: std::ops::Range<u32>,
-        mut visit: impl FnMut(u32, &[Arc]) -> Result<()>,
+        mut visit: impl FnMut(u32, &[Arc], bool) -> Result<()>,
     ) -> Result<()> {
-        let (lists, chunk, mut stored) =
-            (self.adjacency.lists(), self.adjacency.arcs_of(&nodes), Vec::new());
-        if let Weights::Stored(column) = &self.weights {
-            stored.resize(chunk.len(), 0.0);
-            column.read_at(chunk.start, &mut stored)?;
-        }
-        let mut arcs = Vec::<Arc>::new();
+        let (lists, chunk) = (self.adjacency.lists(), self.adjacency.arcs_of(&nodes));
+        let stored = match self.weights {
+            Weights::Stored(_) | Weights::Undirected => self.graph.arc_weights(chunk.clone())?,
+            _ => Vec::new(),
+        };
+        let (mut arcs, is_directed) = (Vec::<Arc>::new(), self.is_directed());
         for node in nodes.filter(|&node| self.number(node) != LEFT_OUT) {
             arcs.clear();
             let mut stored = stored.iter().skip(lists.arcs(node).start - chunk.start);
             lists.for_each_arc(node, |other, weight| {
-                arcs.push((other, stored.next().copied().unwrap_or(weight as f64)))
+                let own = |&[out, back]: &[f64; 2]| if is_directed { out } else { out + back };
+                arcs.push((other, stored.next().map_or(weight as f64, own)))
             });
             arcs.retain(|arc| self.number(arc.0) != LEFT_OUT);
+            if let Weights::Stored(loops) = &self.weights
+                && let Some(&weight) = loops.get(node as usize).filter(|&&weight| weight > 0.0)
+            {
+                arcs.insert(arcs.partition_point(|arc| arc.0 < node), (node, weight));
+            }
+            let is_isolated = arcs.is_empty();
+            if is_directed {
+                arcs.retain(|arc| arc.1 > 0.0);
+            }
             if let Weights::Summed(scale) = self.weights {
                 arcs.sort_by_key(|arc| arc.0);
                 arcs.dedup_by(|arc, kept| (arc.0 == kept.0).then(|| kept.1 += arc.1).is_some());
@@ -235,7 +281,7 @@ impl<'a> View<'a> {
                 };
                 arcs.iter_mut().for_each(|arc| arc.1 = rounded(arc.1));
             }
-            visit(node, &arcs)?;
+            visit(node, &arcs, is_isolated)?;
         }
         Ok(())
     }

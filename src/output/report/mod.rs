@@ -9,6 +9,7 @@ mod html;
 mod layout;
 mod map;
 mod page;
+mod resolutions;
 mod survey;
 mod timings;
 
@@ -28,7 +29,8 @@ const PAGE_BYTES: u64 = 2 << 20;
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct ReportOptions {
-    /// A file written by [`RunReport`](super::RunReport), for the time that each phase took.
+    /// A file written by [`RunReport`](super::RunReport), for the time that each phase took and the
+    /// figures of each resolution.
     pub run_report: Option<PathBuf>,
     /// How well the partition matches known communities.
     pub agreement: Option<Agreement>,

@@ -1,9 +1,9 @@
 //! The page: its frame, its figures and its tables.
 
 use super::html::{self, bar, color, counted, grouped, percent, section};
-use super::map;
 use super::survey::Survey;
 use super::timings::Timings;
+use super::{map, resolutions};
 use crate::quality::{Agreement, Evaluation};
 use crate::runtime::{ByteSize, Result};
 use crate::store::{Graph, IdTable, Partition};
@@ -39,7 +39,16 @@ impl Page<'_> {
             format!("<p>The graph is empty, so it has no communities.</p>\n{timings}")
         } else {
             let map = map::draw(&self.survey, self.partition, &self.ids)?;
-            format!("{map}<div class=\"pair\">\n{}{timings}</div>\n{}", self.sizes(), self.table()?)
+            let plots = self
+                .timings
+                .as_ref()
+                .map(|run| resolutions::plot(&run.details.resolutions))
+                .unwrap_or_default();
+            format!(
+                "{map}{plots}<div class=\"pair\">\n{}{timings}</div>\n{}",
+                self.sizes(),
+                self.table()?
+            )
         };
         Ok(format!(
             r#"<!DOCTYPE html>

@@ -1,4 +1,4 @@
-//! Reads the cost of a run back from its JSON record.
+//! Reads the cost and the details of a run back from its JSON record.
 
 use std::path::Path;
 
@@ -20,6 +20,8 @@ pub(super) struct Timings {
     pub(super) peak_memory: Option<u64>,
     #[serde(default)]
     pub(super) options: Options,
+    #[serde(default)]
+    pub(super) details: Details,
     graph: Option<Fingerprint>,
     #[serde(skip)]
     pub(super) is_of_another_graph: bool,
@@ -37,6 +39,20 @@ pub(super) struct Phase {
 #[derive(Default, Deserialize)]
 pub(super) struct Options {
     pub(super) method: Option<String>,
+}
+
+#[derive(Default, Deserialize)]
+pub(super) struct Details {
+    #[serde(default)]
+    pub(super) resolutions: Vec<AtResolution>,
+}
+
+#[derive(Deserialize)]
+pub(super) struct AtResolution {
+    pub(super) resolution: f64,
+    pub(super) communities: u64,
+    pub(super) modularity: f64,
+    pub(super) nmi_with_previous: Option<f64>,
 }
 
 #[derive(Deserialize)]

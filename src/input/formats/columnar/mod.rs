@@ -195,7 +195,11 @@ fn add_rows(
         }
         let is_loop =
             numbers.map_or_else(|| texts[0] == texts[1], |(source, target)| source == target);
-        let weight = match columns.get(2).filter(|_| !is_loop).map(|column| column.cell(row)) {
+        let weight = match columns
+            .get(2)
+            .filter(|_| !edges.sink.drops(is_loop))
+            .map(|column| column.cell(row))
+        {
             None => 1.0,
             Some(Cell::Null) => return edges.fault(null(2)),
             Some(Cell::Whole(weight)) => edges.stored_weight(weight as f64)?,

@@ -39,8 +39,9 @@ pub(super) fn read(source: Source<'_>, reading: &Reading<'_, '_>) -> Result<()> 
     reading.with_edges(|edges| {
         edges.check_shape(matrix.shape)?;
         // A symmetric matrix has each edge twice, which must not double its weight.
-        let is_mirrored = is_square && reading.options.weighted && matrix.is_symmetric()?;
-        if is_square && reading.options.weighted && !is_mirrored {
+        let may_be_mirrored = is_square && reading.options.weighted && !reading.options.directed;
+        let is_mirrored = may_be_mirrored && matrix.is_symmetric()?;
+        if may_be_mirrored && !is_mirrored {
             reading.notice("the matrix is not symmetric, so each entry is an edge of its own");
         }
         matrix.for_each_entry(&mut |row, column, value| match is_mirrored && row > column {
@@ -64,7 +65,7 @@ fn add_entry(
             edges.reading.remark(Remark::StoredZeros, || "stored zeros are no edges".into());
             return Ok(());
         }
-        _ if is_loop => 1.0,
+        _ if edges.sink.drops(is_loop) => 1.0,
         true => edges.stored_weight(value).or_else(|_| {
             edges.fault(format!(
                 "the weight {value} in row {row} and column {column} is not positive and finite; \

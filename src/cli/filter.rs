@@ -1,0 +1,70 @@
+//! `nearkin filter`
+
+use std::path::PathBuf;
+
+use nearkin::internal::{ExportOptions, export, read_nodes};
+use nearkin::{FilterOptions, Output, Result};
+
+use super::args::{GraphArgs, RunArgs};
+use super::console::counted;
+use super::session::{Session, check_paths};
+
+/// Keep a part of a graph: some nodes, the heavier edges, a k-core or the largest component
+#[derive(clap::Args)]
+#[command(group = clap::ArgGroup::new("condition").required(true).multiple(true), after_help = "\
+The conditions apply in this order: nodes, weight, core, component.
+
+Examples:
+  nearkin filter graph.csr --largest-component -o giant.csr
+  nearkin filter graph.txt --weighted --min-weight 2 --core 3 -o core.tsv")]
+pub(super) struct Args {
+    /// A CSR file if its name ends in .csr, and else an edge list
+    #[arg(short, long, value_name = "OUT", default_value = "-")]
+    output: PathBuf,
+    /// Keep the nodes that this file lists, one on each line
+    #[arg(long, value_name = "FILE", group = "condition")]
+    nodes: Option<PathBuf>,
+    /// Keep the edges of at least this weight
+    #[arg(long, value_name = "W", group = "condition")]
+    min_weight: Option<f64>,
+    /// Keep the largest part in which every node has a degree of K or more
+    #[arg(long, value_name = "K", group = "condition")]
+    core: Option<u32>,
+    /// Keep the connected component with the most nodes
+    #[arg(long, group = "condition")]
+    largest_component: bool,
+    #[command(flatten)]
+    graph: GraphArgs,
+}
+
+impl Args {
+    pub(super) fn execute(&self, run: &RunArgs) -> Result<()> {
+        check_paths(&[Some(&self.output)], &[Some(&self.graph.path), self.nodes.as_deref()])?;
+        let mut output = Output::create(&self.output)?;
+        let session = Session::start(run)?;
+        let (graph, run) = (session.load(&self.graph)?, &session.run);
+        let mut options = FilterOptions::default();
+        options.nodes =
+            self.nodes.as_ref().map(|path| read_nodes(path, &graph, run)).transpose()?;
+        (options.min_weight, options.core, options.largest_component) =
+            (self.min_weight, self.core, self.largest_component);
+        let part = nearkin::filter(&graph, &options, run)?;
+        let name = self.output.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+        let compressed = ["", ".gz", ".zst", ".xz", ".bz2", ".zip"];
+        if compressed.iter().any(|suffix| name.ends_with(&format!(".csr{suffix}"))) {
+            part.write(&mut output, run)?;
+        } else {
+            export(&part, None, &ExportOptions::default(), &mut output, run)?;
+        }
+        output.finish()?;
+        session.tell(format_args!(
+            "kept {} and {}, of {} and {}",
+            counted(part.node_count() as u64, "node"),
+            counted(part.edge_count(), "edge"),
+            counted(graph.node_count() as u64, "node"),
+            counted(graph.edge_count(), "edge"),
+        ));
+        session.tell_cost();
+        Ok(())
+    }
+}

@@ -1,0 +1,67 @@
+//! A hierarchy from the top down: each large community is partitioned again on its own subgraph.
+//!
+//! All subgraphs of one level are searched at once, as one graph. Reads: a pass and a search for
+//! each level.
+
+use super::Columns;
+use super::search::Search;
+use crate::methods::Job;
+use crate::optimize::{Level, Subgraphs, connected_pieces, singletons};
+use crate::runtime::{BitSet, Result, memory};
+use crate::store::Column;
+
+/// The `top` labels, and the levels below them that the options ask for, finest first. Each community
+/// must be labelled by its smallest node.
+pub(super) fn split(top: Vec<u32>, graph: &mut Level, job: &Job<'_>) -> Result<Columns> {
+    let Some(most) = job.options.split_above else { return Ok((top, Vec::new())) };
+    if graph.is_directed() {
+        job.run.notice("below the top level, the hierarchy ignores the direction of edges");
+    }
+    let mut is_whole = BitSet::empty(top.len());
+    let mut columns = vec![Column::park(top, job.run)?];
+    loop {
+        let labels = columns[columns.len() - 1].to_vec()?;
+        let mut sizes = memory::zeroed::<u32>(labels.len());
+        labels.iter().for_each(|&label| sizes[label as usize] += 1);
+        let mut is_open = BitSet::empty(labels.len());
+        for (label, size) in sizes.into_iter().enumerate() {
+            is_open.insert_if(size > most && !is_whole.contains(label), label);
+        }
+        if is_open.member_count() == 0 {
+            break;
+        }
+        let step = job.step.child(format_args!("level {}", columns.len()));
+        let finer = step.result(|step| {
+            let Subgraphs { mut level, goal, nodes } =
+                Subgraphs::of(graph, labels, &is_open, job.run)?;
+            graph.rest();
+            level.adjacency.wake(job.run)?;
+            let search = Search::new(goal.at(job.options.resolution.unwrap_or(1.0)), &level, job);
+            let alone = singletons(level.node_count());
+            let (found, _) =
+                search.optimizer.without_refinement().optimize(&mut level, alone, step)?;
+            let pieces = connected_pieces(&level.adjacency, &found, job.run)?;
+            drop((level, found));
+            let (nodes, mut labels) = (nodes.unpark()?, columns[columns.len() - 1].to_vec()?);
+            nodes
+                .iter()
+                .zip(pieces)
+                .for_each(|(&node, piece)| labels[node as usize] = nodes[piece as usize]);
+            graph.adjacency.wake(job.run).map(|()| labels)
+        })?;
+        let (coarser, mut has_split) =
+            (columns[columns.len() - 1].to_vec()?, BitSet::empty(finer.len()));
+        coarser
+            .into_iter()
+            .zip(&finer)
+            .for_each(|(old, &new)| has_split.insert_if(old != new, old as usize));
+        if has_split.member_count() == 0 {
+            break;
+        }
+        is_open.members().for_each(|label| is_whole.insert_if(!has_split.contains(label), label));
+        columns.push(Column::park(finer, job.run)?);
+    }
+    job.run.set_position(String::new());
+    columns.reverse();
+    Ok((columns.pop().unwrap_or_default().unpark()?, columns))
+}

@@ -1,0 +1,149 @@
+//! Runs one [`Round`] after another, and keeps the best partition.
+
+use std::time::{Duration, Instant};
+
+use super::round::{Round, Scored};
+use super::search::{HIGH_EFFORT_DISCOUNT, Search};
+use crate::methods::{Effort, Job};
+use crate::optimize::{Goal, Level, Optimizer, connected_pieces};
+use crate::runtime::{Result, Step};
+
+/// A thorough round takes about as long as this many searches at the default effort.
+const SEARCHES_IN_A_ROUND: f64 = 4.0;
+
+pub(super) struct Rounds<'a> {
+    pub(super) optimizer: Optimizer<'a>,
+    pub(super) count: u64,
+    pub(super) is_thorough: bool,
+    /// The rounds end after this many in a row that do not pay for a pass.
+    pub(super) patience: u64,
+    /// For the rounds that the options ask for, which are logged: when the search began, and how long
+    /// it may take.
+    pub(super) asked_for: Option<(Instant, Duration)>,
+}
+
+/// How far the rounds have come, beside the best labels.
+#[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+struct Standing {
+    done: u64,
+    fruitless: u64,
+    /// The time since the search began, without the time between an interruption and its resuming.
+    seconds: f64,
+    /// The time that the next round will probably take.
+    round_seconds: f64,
+}
+
+impl Rounds<'_> {
+    /// The best labels, and the number of rounds that were done.
+    pub(super) fn run(
+        &self,
+        level: &mut Level,
+        labels: Vec<u32>,
+        step: &Step<'_>,
+    ) -> Result<(Vec<u32>, u64)> {
+        if self.count == 0 {
+            return Ok((labels, 0));
+        }
+        let (began, limit) = self.asked_for.unwrap_or((Instant::now(), Duration::MAX));
+        let seconds = began.elapsed().as_secs_f64();
+        let first = Standing {
+            seconds,
+            round_seconds: SEARCHES_IN_A_ROUND * seconds,
+            ..Standing::default()
+        };
+        let (labels, mut standing) = step.saved_state().unwrap_or((labels, first));
+        let (mut best, least_gain) =
+            (self.score(level, labels)?, self.optimizer.price * level.work() as f64);
+        self.log(level, &best, standing);
+        while standing.done < self.count
+            && standing.fruitless < self.patience
+            && standing.seconds + standing.round_seconds < limit.as_secs_f64()
+        {
+            let (number, round_began) = (standing.done, Instant::now());
+            let mut round = Round {
+                number,
+                is_thorough: self.is_thorough,
+                optimizer: self.optimizer.reseeded(!number),
+            };
+            round.optimizer.round = number + 1;
+            let labels = round.run(level, &best, &step.child(format_args!("round {number}")))?;
+            let (found, before) = (self.score(level, labels)?, best.value);
+            best = best.or(found);
+            let seconds = round_began.elapsed().as_secs_f64();
+            standing = Standing {
+                done: number + 1,
+                fruitless: if best.value > before + least_gain {
+                    0
+                } else {
+                    standing.fruitless + 1
+                },
+                seconds: standing.seconds + seconds,
+                round_seconds: seconds,
+            };
+            if best.value > before {
+                self.log(level, &best, standing);
+            }
+            if step.is_worth_saving() {
+                step.save_state(&[&best.labels()?], standing);
+            }
+        }
+        Ok((best.into_labels()?, standing.done))
+    }
+
+    /// Rounds that were asked for score what would be written, so that one more never does harm.
+    fn score(&self, level: &Level, mut labels: Vec<u32>) -> Result<Scored> {
+        if self.asked_for.is_some() {
+            labels = connected_pieces(&level.adjacency, &labels, self.optimizer.run)?;
+        }
+        Scored::new(&self.optimizer, level, labels)
+    }
+
+    fn log(&self, level: &Level, best: &Scored, Standing { done, seconds, .. }: Standing) {
+        if self.asked_for.is_none() {
+            return;
+        }
+        let per_volume = best.value * self.optimizer.gain_unit / level.total_volume.max(1) as f64;
+        let value = match self.optimizer.goal {
+            Goal::Modularity { .. } => format!("modularity {:.6}", 2.0 * per_volume),
+            Goal::Potts { .. } => format!("{:.6} of the total weight", 2.0 * per_volume),
+            Goal::Map(entropy) => {
+                let view = level.view();
+                let terms =
+                    (0..level.node_count() as u32).map(|node| entropy.x_log_x(view.volume(node)));
+                let nodes = terms.sum::<f64>() / level.total_volume.max(1) as f64;
+                format!("code length {:.6} bits", -per_volume - nodes)
+            }
+        };
+        self.optimizer.run.notice(format!("best after round {done}, at {seconds:.1} s: {value}"));
+    }
+}
+
+/// Improves the `labels` that `search` found for as many rounds, or as long, as the options ask.
+pub(super) fn go_on(
+    search: &Search<'_>,
+    level: &mut Level,
+    labels: Vec<u32>,
+    job: &mut Job<'_>,
+) -> Result<Vec<u32>> {
+    let (count, time_limit) = (job.options.rounds, job.options.time_limit);
+    if count.is_none() && time_limit.is_none() {
+        return Ok(labels);
+    }
+    let mut optimizer = search.optimizer.reseeded(u64::MAX / 2);
+    optimizer.repeats = true;
+    if search.effort != Effort::High {
+        optimizer.price /= HIGH_EFFORT_DISCOUNT;
+    }
+    let rounds = Rounds {
+        optimizer,
+        // A graph without edges has nothing to improve.
+        count: if level.adjacency.arc_count() == 0 { 0 } else { count.unwrap_or(u64::MAX) },
+        is_thorough: true,
+        patience: u64::MAX,
+        asked_for: Some((job.began, time_limit.unwrap_or(Duration::MAX))),
+    };
+    let (labels, done) = rounds.run(level, labels, &job.step.child("further"))?;
+    job.report("rounds", done);
+    Ok(labels)
+}

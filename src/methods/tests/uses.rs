@@ -1,0 +1,89 @@
+//! The further uses of `kin`'s search, on graphs with and without directions, loops and weights.
+
+use proptest::prelude::*;
+
+use crate::runtime::random::Rng;
+use crate::testing::{any_edges, canonical, cases, every_run, run_with};
+use crate::{DetectOptions, EarlierPartition, Effort, Partition, detect, evaluate, update};
+
+/// Rounds take most of the time on graphs this small.
+fn fast() -> DetectOptions {
+    DetectOptions { effort: Some(Effort::Fast), ..DetectOptions::default() }
+}
+
+/// The labels of every column, which must be the same in every run.
+fn columns(stored: impl Fn(&crate::Run) -> crate::Graph, options: &DetectOptions) -> Vec<Vec<u32>> {
+    let [first, others @ ..] = every_run().map(|run| {
+        let graph = stored(&run);
+        let found = detect(&graph, options, &run).unwrap();
+        let labels = |column: &Partition| {
+            assert_eq!(evaluate(&graph, column, &run).unwrap().disconnected, 0);
+            column.labels().to_vec()
+        };
+        found.levels.iter().chain([&found.partition]).map(labels).collect::<Vec<_>>()
+    });
+    assert!(others.iter().all(|other| *other == first), "the runs differ");
+    first
+}
+
+proptest! {
+    #![proptest_config(cases(20))]
+    #[test]
+    fn modularity_is_that_of_leicht_and_newman(plain in any_edges(), seed: u64) {
+        let mut rng = Rng::new(seed, 0);
+        let nodes = plain.ids().len() as u64;
+        let labels: Vec<u32> = (0..nodes).map(|_| rng.below(nodes.min(5)) as u32).collect();
+        for run in every_run() {
+            let partition = Partition::from_labels(labels.clone(), &run).unwrap();
+            let found = evaluate(&plain.stored(&run), &partition, &run).unwrap().modularity;
+            prop_assert!((found - plain.modularity(&labels)).abs() < 1e-12);
+        }
+    }
+
+    #[test]
+    fn no_node_gains_by_moving_with_directions_and_loops(plain in any_edges()) {
+        let (labels, ids) = (columns(|run| plain.stored(run), &DetectOptions::default()).remove(0), plain.ids());
+        for ends in plain.merged().into_keys().flat_map(|(source, target)| [[source, target], [target, source]]) {
+            let [node, neighbor] = ends.map(|id| ids.binary_search(&id).unwrap());
+            let mut moved = labels.clone();
+            moved[node] = labels[neighbor];
+            prop_assert!(plain.modularity(&moved) < plain.modularity(&labels) + 2e-3);
+        }
+    }
+
+    #[test]
+    fn a_hierarchy_nests_and_splits_only_large_communities(plain in any_edges(), most in 1u32..9) {
+        let levels = columns(|run| plain.stored(run), &DetectOptions { split_above: Some(most), ..fast() });
+        prop_assert_eq!(&levels[levels.len() - 1..], columns(|run| plain.stored(run), &fast()));
+        for pair in levels.windows(2) {
+            let (finer, coarser) = (canonical(&pair[0]), canonical(&pair[1]));
+            prop_assert_ne!(&finer, &coarser);
+            for (&first, &above) in finer.iter().zip(&coarser) {
+                let size = coarser.iter().filter(|&&label| label == above).count();
+                prop_assert!(coarser[first as usize] == above && (size > most as usize || first == above));
+            }
+        }
+    }
+
+    #[test]
+    fn resolutions_come_in_the_order_given(plain in any_edges()) {
+        let resolutions = vec![1.0, 1e9, 1e-9, 1.0];
+        let found = columns(|run| plain.stored(run), &DetectOptions { resolutions, ..fast() });
+        let counts: Vec<_> = found.iter().map(|labels| labels.iter().max().unwrap() + 1).collect();
+        prop_assert!(counts[2] <= counts[0] && counts[0] <= counts[1] && found[0] == found[3]);
+        prop_assert!(plain.options.directed || counts[1] as usize == plain.ids().len());
+    }
+
+    #[test]
+    fn an_update_of_the_same_graph_keeps_every_number(plain in any_edges()) {
+        let run = run_with(2, None);
+        let graph = plain.stored(&run);
+        let before = detect(&graph, &DetectOptions::default(), &run).unwrap().partition;
+        let numbers: Vec<_> = before.labels().iter().map(|label| Some(500 - 3 * label)).collect();
+        let earlier = EarlierPartition::from_numbers(&numbers, &run).unwrap();
+        let found = update(&graph, &earlier, &DetectOptions::default(), &run).unwrap();
+        let number = |&label: &u32| Some(found.partition.number(label));
+        prop_assert!(found.partition.labels().iter().map(number).eq(numbers));
+        prop_assert!(found.details["new"] == 0 && found.details["gone"] == 0);
+    }
+}

@@ -1,0 +1,155 @@
+//! The partition of an earlier version of a graph, and which of its communities go on.
+
+use std::cmp::Reverse;
+use std::collections::BTreeSet;
+use std::path::Path;
+
+use rayon::prelude::*;
+
+use super::partition_file::{rank_keys, read_keys};
+use crate::input::LabelOptions;
+use crate::runtime::{BitSet, Error, Reservation, Result, Run};
+use crate::store::{Graph, Partition, compact};
+
+const TASK: &str = "reading the earlier partition";
+
+/// A partition from before a graph gained and lost nodes, for [`update`](crate::update).
+pub struct EarlierPartition {
+    partition: Partition,
+    known: BitSet,
+    /// The number that each community of `partition` had, unless it is a new node.
+    numbers: Vec<Option<u32>>,
+    /// How many communities there were, those of removed nodes included.
+    count: usize,
+    highest_number: u64,
+    _held: Reservation,
+}
+
+impl EarlierPartition {
+    /// As [`read_partition`](crate::read_partition), but the file may lack nodes of `graph` and name
+    /// others. A notice counts both kinds.
+    pub fn read(
+        path: impl AsRef<Path>,
+        options: &LabelOptions,
+        graph: &Graph,
+        run: &Run,
+    ) -> Result<Self> {
+        let (path, nodes) = (path.as_ref(), graph.node_count());
+        run.require(super::least_bytes(graph), "a partition of this graph")?;
+        let (mut removed, mut removed_keys) = (0u64, BTreeSet::new());
+        let (keys, known) = run.install(|| {
+            let _held = run.reserve(9 * nodes as u64, TASK)?;
+            let mut note = |key: u64| {
+                removed += 1;
+                removed_keys.insert(key);
+            };
+            read_keys(path, options, graph, Some(&mut note), run)
+        })?;
+        let new = nodes - known.member_count();
+        if new == nodes && (nodes > 0 || removed > 0) {
+            return Err(Error::input(path, None, "it shares no node with the graph"));
+        } else if new > 0 || removed > 0 {
+            let path = path.display();
+            run.notice(format!(
+                "{path}: it lacks {new} of the graph's nodes, and {removed} of its own are gone"
+            ));
+        }
+        Self::of_keys(keys, known, removed_keys, run)
+    }
+
+    /// From the earlier number of each node's community, by node number; `None` for a new node.
+    pub fn from_numbers(numbers: &[Option<u32>], run: &Run) -> Result<Self> {
+        let mut known = BitSet::empty(numbers.len());
+        numbers
+            .iter()
+            .enumerate()
+            .for_each(|(node, number)| known.insert_if(number.is_some(), node));
+        let keys = numbers.iter().map(|number| number.unwrap_or(0).into()).collect();
+        Self::of_keys(keys, known, BTreeSet::new(), run)
+    }
+
+    fn of_keys(
+        mut keys: Vec<u64>,
+        known: BitSet,
+        mut removed_keys: BTreeSet<u64>,
+        run: &Run,
+    ) -> Result<Self> {
+        let mut held = run.reserve(20 * keys.len() as u64, TASK)?;
+        // New nodes share the key of some old one, until they get labels of their own.
+        let spare_key = known.members().next().map_or(0, |node| keys[node]);
+        let new_nodes = (0..keys.len()).filter(|&node| !known.contains(node));
+        new_nodes.clone().for_each(|node| keys[node] = spare_key);
+        let mut labels = run.install(|| rank_keys(&keys));
+        let kept = run.install(|| compact(&mut labels)).min(known.member_count());
+        (kept as u32..).zip(new_nodes).for_each(|(label, node)| labels[node] = label);
+        held.shrink_to(9 * keys.len() as u64);
+        let partition = Partition::from_labels(labels, run)?;
+        let (mut numbers, mut highest_number) =
+            (vec![None; partition.community_count()], removed_keys.last().copied().unwrap_or(0));
+        for node in known.members() {
+            if numbers[partition.labels()[node] as usize].replace(keys[node] as u32).is_none() {
+                highest_number = highest_number.max(keys[node]);
+                removed_keys.remove(&keys[node]);
+            }
+        }
+        held.shrink_to((size_of_val(&numbers[..]) + keys.len() / 8) as u64);
+        Ok(Self {
+            partition,
+            known,
+            numbers,
+            count: kept + removed_keys.len(),
+            highest_number,
+            _held: held,
+        })
+    }
+
+    /// The earlier communities on today's nodes, with each new node alone. It is a start for
+    /// [`detect_from`](crate::detect_from).
+    pub fn partition(&self) -> &Partition {
+        &self.partition
+    }
+
+    pub(crate) fn check_numbers(&self) -> Result<()> {
+        if self.highest_number <= u32::MAX.into() {
+            return Ok(());
+        }
+        Err(Error::Refused(format!(
+            "to keep its labels, the earlier partition must number its communities, from 0 up to {}",
+            u32::MAX
+        )))
+    }
+
+    /// Numbers the communities of `found`. The pairs of an earlier and a found community that share
+    /// the most nodes are matched first. Returns how many were kept, are new and are gone.
+    pub(crate) fn hand_on_numbers(&self, found: &mut Partition, run: &Run) -> Result<[usize; 3]> {
+        let mut held = run.reserve(28 * found.labels().len() as u64, "matching the communities")?;
+        let mut overlaps = run.install(|| {
+            let pair = |node: usize| [found.labels()[node], self.partition.labels()[node]];
+            let mut pairs: Vec<_> = self.known.members().map(pair).collect();
+            pairs.par_sort_unstable();
+            let runs = pairs.chunk_by(|first, second| first == second);
+            runs.map(|equal| (Reverse(equal.len() as u32), equal[0])).collect::<Vec<_>>()
+        });
+        overlaps.sort_unstable();
+        let (mut numbers, mut is_taken) =
+            (vec![None; found.community_count()], BitSet::empty(self.numbers.len()));
+        for (_, [now, earlier]) in overlaps {
+            if numbers[now as usize].is_none() && !is_taken.contains(earlier as usize) {
+                numbers[now as usize] = self.numbers[earlier as usize];
+                is_taken.insert_if(true, earlier as usize);
+            }
+        }
+        let (kept, mut unused) =
+            (is_taken.member_count(), self.highest_number + u64::from(self.count > 0)..);
+        let fresh = |number: Option<u32>| number.or_else(|| u32::try_from(unused.next()?).ok());
+        let numbers = numbers.into_iter().map(fresh).collect::<Option<Vec<_>>>();
+        let numbers = numbers.ok_or_else(|| {
+            Error::Refused(
+                "the earlier partition leaves no higher numbers for the new communities".into(),
+            )
+        })?;
+        held.shrink_to(size_of_val(&numbers[..]) as u64);
+        found.set_numbers(numbers, held);
+        Ok([kept, found.community_count() - kept, self.count - kept])
+    }
+}
