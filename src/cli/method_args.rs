@@ -21,7 +21,7 @@ pub(super) struct MethodArgs {
     objective: Option<Objective>,
     /// kin: higher values give smaller communities; several give a column each [default: 1; for cpm,
     /// from the graph's density]
-    #[arg(long, value_name = "R", allow_negative_numbers = true, value_delimiter = ',')]
+    #[arg(long, value_name = "R", allow_hyphen_values = true, value_delimiter = ',')]
     resolution: Vec<f64>,
     /// kin: search for the resolution that gives this many communities
     #[arg(long, value_name = "K")]
