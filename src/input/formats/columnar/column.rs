@@ -31,6 +31,17 @@ impl Cell<'_> {
         Self::Text(bytes.iter().enumerate().map(digits).collect::<String>().into_bytes().into())
     }
 
+    /// The cell as a text file would have it, in `buffer` unless it is text already.
+    #[inline]
+    pub(super) fn text<'t>(&'t self, buffer: &'t mut Vec<u8>) -> &'t [u8] {
+        if let Self::Text(text) = self {
+            return text;
+        }
+        buffer.clear();
+        self.write(buffer);
+        buffer
+    }
+
     /// Appends the cell as a text file would have it.
     pub(super) fn write(&self, text: &mut Vec<u8>) {
         match self {

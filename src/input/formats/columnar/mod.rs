@@ -7,16 +7,15 @@ mod guard;
 mod pages;
 mod pandas;
 mod parquet;
+mod rows;
 
 use self::column::{Cell, Column};
 pub use self::guard::is_catching_panics;
-use super::edges::Edges;
 use super::reading::{Reading, Remark};
 use crate::input::stream::{Source, StoredFile};
 use crate::input::table::{Chosen, Columns, Fields, Grid, Sample, names_the_ends, normalized};
 use crate::input::{Format, shown};
 use crate::runtime::{Error, Result, Run};
-use crate::store::parse_number;
 
 /// The rows that are decoded at once, which then stay in the cache.
 const BATCH_ROWS: usize = 4096;
@@ -60,7 +59,7 @@ pub(super) fn read(source: Source<'_>, format: Format, reading: &Reading<'_, '_>
     let mut table = open(source, format, reading.run)?;
     let (columns, names): (Vec<_>, Vec<_>) = choose(&*table, reading)?.into_iter().unzip();
     table.scan(&columns, reading.run.threads(), &|rows_before, columns| {
-        let added = reading.with_edges(|edges| add_rows(rows_before, columns, &names, edges));
+        let added = reading.with_edges(|edges| rows::add(rows_before, columns, &names, edges));
         added.map_err(|error| match error {
             Error::Input { path, line: Some(row), cause } => {
                 Error::input(&path, None, format!("row {row}: {cause}"))
@@ -156,62 +155,6 @@ fn choose(table: &dyn Table, reading: &Reading<'_, '_>) -> Result<Vec<(usize, St
         reading.remark(Remark::ExtraColumns, || text.into());
     }
     Ok(chosen)
-}
-
-/// Adds a row at a time. A fault has the number of its row for a line.
-fn add_rows(
-    rows_before: u64,
-    columns: &[Column<'_>],
-    names: &[String],
-    edges: &mut Edges<'_, '_, '_>,
-) -> Result<()> {
-    if let [Column::Whole(sources), Column::Whole(targets)] = columns {
-        let mut pairs = sources.iter().zip(targets);
-        return pairs
-            .try_for_each(|(&source, &target)| edges.sink.numeric_edge(source, target, 1.0));
-    }
-    let mut texts = [Vec::new(), Vec::new()];
-    for row in 0..columns[0].len() {
-        edges.line = rows_before + row as u64 + 1;
-        let null = |index: usize| format!("the column {} is null; drop such rows", names[index]);
-        let cells = [0, 1].map(|end| columns[end].cell(row));
-        let number = |end: usize| match cells[end] {
-            Cell::Whole(number) => Ok(Some(number)),
-            Cell::Text(ref text) => Ok(parse_number(text)),
-            // pandas turns a column of whole numbers into reals as soon as one is missing.
-            Cell::Real(id) if id.fract() == 0.0 && (0.0..9e15).contains(&id) => Ok(Some(id as u64)),
-            Cell::Real(id) if !id.is_nan() => edges.fault(format!(
-                "the column {} has {id}, which is no id; name others with --columns",
-                names[end]
-            )),
-            _ => edges.fault(null(end)),
-        };
-        let numbers = number(0)?.zip(number(1)?);
-        if numbers.is_none() {
-            for (cell, text) in cells.iter().zip(&mut texts) {
-                text.clear();
-                cell.write(text);
-            }
-        }
-        let is_loop =
-            numbers.map_or_else(|| texts[0] == texts[1], |(source, target)| source == target);
-        let weight = match columns
-            .get(2)
-            .filter(|_| !edges.sink.drops(is_loop))
-            .map(|column| column.cell(row))
-        {
-            None => 1.0,
-            Some(Cell::Null) => return edges.fault(null(2)),
-            Some(Cell::Whole(weight)) => edges.stored_weight(weight as f64)?,
-            Some(Cell::Real(weight)) => edges.stored_weight(weight)?,
-            Some(Cell::Text(text)) => edges.weight(Some(&text))?,
-        };
-        match numbers {
-            Some((source, target)) => edges.sink.numeric_edge(source, target, weight),
-            None => edges.text_edge(&texts[0], &texts[1], weight),
-        }?;
-    }
-    Ok(())
 }
 
 /// A table as text in scratch space, with a header and tabs, for the reader of partitions.

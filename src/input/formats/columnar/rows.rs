@@ -1,0 +1,103 @@
+//! Turns a batch of rows into edges: two columns of ids, and perhaps one of weights.
+
+use super::column::{Cell, Column};
+use crate::input::formats::edges::Edges;
+use crate::runtime::Result;
+use crate::store::parse_number;
+
+/// Adds all rows. A fault has the number of its row for a line.
+pub(super) fn add(
+    rows_before: u64,
+    columns: &[Column<'_>],
+    names: &[String],
+    edges: &mut Edges<'_, '_, '_>,
+) -> Result<()> {
+    let (mut done, len) = (0, columns[0].len());
+    while done < len && edges.sink.takes_narrow_edges() {
+        match add_plain(columns, done, edges)? {
+            0 => break,
+            rows => done += rows,
+        }
+    }
+    if let [Column::Whole(sources), Column::Whole(targets)] = columns {
+        let mut pairs = sources.iter().zip(targets).skip(done);
+        return pairs
+            .try_for_each(|(&source, &target)| edges.sink.numeric_edge(source, target, 1.0));
+    }
+    let mut buffers = [Vec::new(), Vec::new()];
+    (done..len).try_for_each(|row| {
+        edges.line = rows_before + row as u64 + 1;
+        add_row(columns, row, names, &mut buffers, edges)
+    })
+}
+
+/// Adds the rows from `start` on for as long as they have 32-bit ids and sound weights, and the
+/// spool has room. Returns how many it took.
+fn add_plain(columns: &[Column<'_>], start: usize, edges: &mut Edges<'_, '_, '_>) -> Result<usize> {
+    let [Column::Whole(sources), Column::Whole(targets), weights @ ..] = columns else {
+        return Ok(0);
+    };
+    let narrow = |(&source, &target): (&u64, &u64)| {
+        u32::try_from(source).ok().zip(u32::try_from(target).ok())
+    };
+    let ends = sources[start..].iter().zip(&targets[start..]).map_while(narrow);
+    let mut sink = edges.sink.narrow_edges()?;
+    let mut push_weighted = |(source, target), weight: f64| {
+        weight > 0.0 && weight.is_finite() && sink.push_weighted(source, target, weight)
+    };
+    Ok(match weights {
+        [] => ends.take_while(|&(source, target)| sink.push(source, target)).count(),
+        [Column::Real(weights)] => {
+            let rows = ends.zip(&weights[start..]);
+            rows.take_while(|&(ends, &weight)| push_weighted(ends, weight)).count()
+        }
+        [Column::Whole(weights)] => {
+            let rows = ends.zip(&weights[start..]);
+            rows.take_while(|&(ends, &weight)| push_weighted(ends, weight as f64)).count()
+        }
+        _ => 0,
+    })
+}
+
+/// Adds a row of any types. `buffers` are for ids that must be written as text.
+#[inline]
+fn add_row(
+    columns: &[Column<'_>],
+    row: usize,
+    names: &[String],
+    [for_source, for_target]: &mut [Vec<u8>; 2],
+    edges: &mut Edges<'_, '_, '_>,
+) -> Result<()> {
+    let null = |index: usize| format!("the column {} is null; drop such rows", names[index]);
+    let cells = [columns[0].cell(row), columns[1].cell(row)];
+    let number = |end: usize| match cells[end] {
+        Cell::Whole(number) => Ok(Some(number)),
+        Cell::Text(ref text) => Ok(parse_number(text)),
+        // pandas turns a column of whole numbers into reals as soon as one is missing.
+        Cell::Real(id) if id.fract() == 0.0 && (0.0..9e15).contains(&id) => Ok(Some(id as u64)),
+        Cell::Real(id) if !id.is_nan() => edges.fault(format!(
+            "the column {} has {id}, which is no id; name others with --columns",
+            names[end]
+        )),
+        _ => edges.fault(null(end)),
+    };
+    let numbers = number(0)?.zip(number(1)?);
+    let weight = |is_loop: bool| match columns
+        .get(2)
+        .filter(|_| !edges.sink.drops(is_loop))
+        .map(|column| column.cell(row))
+    {
+        None => Ok(1.0),
+        Some(Cell::Null) => edges.fault(null(2)),
+        Some(Cell::Whole(weight)) => edges.stored_weight(weight as f64),
+        Some(Cell::Real(weight)) => edges.stored_weight(weight),
+        Some(Cell::Text(text)) => edges.weight(Some(&text)),
+    };
+    if let Some((source, target)) = numbers {
+        let weight = weight(source == target)?;
+        return edges.sink.numeric_edge(source, target, weight);
+    }
+    let (source, target) = (cells[0].text(for_source), cells[1].text(for_target));
+    let weight = weight(source == target)?;
+    edges.text_edge(source, target, weight)
+}
