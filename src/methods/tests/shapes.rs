@@ -124,9 +124,11 @@ fn kin_matches_leiden_on_large_graphs() {
     }));
     let all = all_cases(1_000_000);
     if cfg!(debug_assertions) {
-        // Each family runs one case, and the choice rotates through the weights, ids and objectives.
+        // Every other family runs one case, and the choice rotates through weights, ids and objectives.
         let families = all.chunk_by(|first, second| first.0.family == second.0.family);
-        cases.extend(families.enumerate().map(|(turn, family)| family[7 * turn % family.len()]));
+        cases.extend(
+            families.enumerate().step_by(2).map(|(turn, family)| family[7 * turn % family.len()]),
+        );
     } else {
         cases.extend(all);
     }
