@@ -6,14 +6,15 @@ pub(crate) fn push_number(value: u64, text: &mut Vec<u8>) {
     if value >= 100_000_000 {
         return push_long_number(value, text);
     }
-    // Each step splits every lane in two, and divides by multiplying.
+    // The word is split into lanes of four digits, then two, then one. A multiplication and a shift
+    // divide all lanes at once.
     let quads = (value / 10_000) | (value % 10_000) << 32;
     let hundreds = ((quads * 10_486) >> 20) & 0x0000_007f_0000_007f;
     let pairs = hundreds | (quads - 100 * hundreds) << 16;
     let tens = ((pairs * 103) >> 10) & 0x000f_000f_000f_000f;
     let digits = tens | (pairs - 10 * tens) << 8;
     let zeros = (digits | 1 << 56).trailing_zeros() as usize / 8;
-    // A copy of fixed length is one instruction, where any other is a call.
+    // Copying eight bytes and truncating is quicker than a copy of variable length, which is a call.
     let end = text.len() + 8 - zeros;
     text.extend_from_slice(&((digits | 0x3030_3030_3030_3030) >> (8 * zeros)).to_le_bytes());
     text.truncate(end);

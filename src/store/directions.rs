@@ -8,7 +8,7 @@ use super::{Adjacency, Column, ColumnWriter, Graph, Section};
 use crate::runtime::{Result, Run, memory};
 
 impl Graph {
-    /// Checks what [`arc_weights`](Self::arc_weights) reads.
+    /// Checks the checksums and the values of the section that [`arc_weights`](Self::arc_weights) reads.
     pub(crate) fn check_arc_weights(&self, run: &Run) -> Result<()> {
         let is_sound = |[out, back]: &[f64; 2]| {
             out.min(*back) >= 0.0 && (0.0..f64::INFINITY).contains(&(out + back))
@@ -93,7 +93,7 @@ impl Graph {
         Ok(loops)
     }
 
-    /// Says so if the graph has directions or loops, which `work` does not use.
+    /// Gives a notice that `work` ignores directions and loops, if the graph has either.
     pub(crate) fn notice_unused_directions_and_loops(&self, work: &str, run: &Run) {
         let unused = [
             (self.is_directed(), "the direction of edges"),

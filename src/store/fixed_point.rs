@@ -7,22 +7,18 @@ impl Graph {
     /// The scale that gives the weights a mean of about 2^`mean_bits`, or as near as 32 bits allow.
     pub(crate) fn weight_scale(&self, mean_bits: u32, run: &Run) -> Result<WeightScale> {
         let weights = self.column::<f64>(Section::Weights);
-        let (mut largest, mut sound) = (0.0f64, true);
+        let mut largest = 0.0f64;
         weights.for_each_window(run, |window| {
-            sound &= window.iter().all(|weight| *weight > 0.0 && weight.is_finite());
             largest = window.iter().fold(largest, |largest, &weight| largest.max(weight));
-            Ok(())
+            self.check_weights(window)
         })?;
-        if !sound {
-            return Err(self.unsound_weight());
-        }
         let mut sum = 0.0;
         weights.for_each_window(run, |window| {
             sum = window.iter().fold(sum, |sum, weight| sum + weight / largest);
             Ok(())
         })?;
-        // The factor is a power of two that changes at no round ratio, so rounding in `sum` leaves
-        // it alone.
+        // The factor is a power of two. The odd constant moves its steps away from round ratios of
+        // the largest weight to the mean, where a rounding error in `sum` could tip it.
         let bits =
             libm::log2(weights.len() as f64 / sum * 1.234_567).floor() + f64::from(mean_bits);
         Ok(WeightScale { largest, factor: libm::exp2(bits.min(31.0)) })

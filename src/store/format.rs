@@ -12,7 +12,7 @@ use crate::runtime::{Error, Result};
 compile_error!("CSR files are mapped in place, which needs a 64-bit little-endian processor");
 
 pub(crate) const MAGIC: [u8; 8] = *b"\x89NEARKIN";
-/// A graph that has neither loops nor directions is written in version 1.
+/// The newest version that can be read. A graph without loops or directions is written in version 1.
 const NEWEST_VERSION: u32 = 2;
 /// The size of the header, and the alignment of every section.
 pub(super) const PAGE: usize = 4096;
@@ -30,7 +30,7 @@ pub(crate) fn check_node_count(nodes: usize) -> Result<()> {
     Ok(())
 }
 
-pub(super) const WEIGHTED: u32 = 1;
+const WEIGHTED: u32 = 1;
 pub(super) const TEXT_IDS: u32 = 2;
 const LOOPS: u32 = 4;
 const DIRECTED: u32 = 8;
@@ -54,7 +54,7 @@ impl GraphKind {
         if self.loops || self.directed { 2 } else { 1 }
     }
 
-    /// What the section of directions has for each arc: two bits, or two weights.
+    /// The bytes for each arc in the section of directions: one for two flags, or two weights.
     pub(crate) fn direction_bytes(self) -> u64 {
         u64::from(self.directed) * if self.weighted { 16 } else { 1 }
     }
@@ -98,7 +98,7 @@ pub(super) struct Header {
     pub(super) checksum: u64,
     /// The start and the length of each section, in bytes.
     pub(super) sections: [[u64; 2]; SECTIONS.len()],
-    /// From version 2 on, the edges with their loops, each direction on its own.
+    /// The number of edges, counting loops and each direction. It is 0 in version 1.
     pub(super) edges: u64,
 }
 
@@ -171,7 +171,7 @@ impl Header {
         expected.lay_out().filter(|_| expected.sections == self.sections)
     }
 
-    /// The header of a graph that has yet to be counted.
+    /// A header whose counts and section table are still zero.
     pub(super) fn new(kind: GraphKind) -> Self {
         Self { magic: MAGIC, version: kind.version(), flags: kind.flags(), ..Self::zeroed() }
     }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::format::{GraphKind, Header, PAGE, Section, TEXT_IDS, WEIGHTED};
+use super::format::{GraphKind, Header, PAGE, Section, TEXT_IDS};
 use super::mapping::Mapping;
 use super::{Adjacency, Column, Weights, WideScale};
 use crate::runtime::{Error, IoContext, Output, Reservation, Result, Run, ScratchFile};
@@ -34,7 +34,7 @@ impl Graph {
         Self::from_file(&scratch.file().try_clone().context("read", name)?, name, Some(scratch))
     }
 
-    pub(crate) fn from_file(
+    fn from_file(
         file: &File,
         path: &Path,
         scratch: Option<ScratchFile>,
@@ -66,7 +66,7 @@ impl Graph {
 
     /// Whether the edges have weights.
     pub fn is_weighted(&self) -> bool {
-        self.header.flags & WEIGHTED != 0
+        self.kind().weighted
     }
 
     /// Whether the edges have directions.
@@ -121,7 +121,7 @@ impl Graph {
         self.mapping.bytes().len() as u64
     }
 
-    /// The memory that the graph takes of the budget, if it has no file.
+    /// The part of the budget that a graph in memory holds; 0 for a graph in a file.
     pub(crate) fn held_bytes(&self) -> u64 {
         self.mapping.held_bytes()
     }
@@ -171,19 +171,19 @@ impl Graph {
         Ok(bytemuck::cast_slice(&self.mapping.bytes()[at(range.start)..at(range.end)]))
     }
 
-    fn whole_file(&self) -> Column<u8> {
-        let sections = self.header.section(Section::Checksums).start;
-        Column::Mapped { mapping: Arc::clone(&self.mapping), bytes: 0..sections }
+    fn bytes_before_checksums(&self) -> Column<u8> {
+        let end = self.header.section(Section::Checksums).start;
+        Column::Mapped { mapping: Arc::clone(&self.mapping), bytes: 0..end }
     }
 
     /// Checks every block against its checksum.
     pub(crate) fn check_all(&self, run: &Run) -> Result<()> {
-        self.whole_file().for_each_window(run, |_| Ok(()))
+        self.bytes_before_checksums().for_each_window(run, |_| Ok(()))
     }
 
     /// Writes the CSR file, byte for byte.
     pub fn write(&self, output: &mut Output, run: &Run) -> Result<()> {
-        run.install(|| self.whole_file().for_each_window(run, |bytes| output.write(bytes)))?;
+        run.install(|| self.bytes_before_checksums().for_each_window(run, |bytes| output.write(bytes)))?;
         output.write(&self.mapping.bytes()[self.header.section(Section::Checksums)])
     }
 

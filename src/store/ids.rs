@@ -1,4 +1,4 @@
-//! Between node numbers and the ids of the input.
+//! Translates between node numbers and the ids of the input.
 
 use std::cmp::Ordering;
 
@@ -6,7 +6,7 @@ use super::format::Section;
 use super::{Column, Graph, push_number};
 use crate::runtime::{Reservation, Result, Run};
 
-/// The value of `text` if it is a `u64` written the one way that prints back the same.
+/// The value of `text` if it is a `u64` with no sign or leading zero, and so prints back the same.
 #[inline]
 pub(crate) fn parse_number(text: &[u8]) -> Option<u64> {
     if text.is_empty() || (text[0] == b'0' && text.len() > 1) {
@@ -19,8 +19,8 @@ pub(crate) fn parse_number(text: &[u8]) -> Option<u64> {
 }
 
 enum Access {
-    /// The ids count up from this one, so none needs reading.
-    Counting(u64),
+    /// The ids are consecutive numbers from this one on, so none needs reading.
+    Consecutive(u64),
     /// Read through the mapping, and checked when first touched.
     Mapped(Option<Reservation>),
     /// Too large for the budget: checked beforehand, then copied out one by one.
@@ -37,7 +37,7 @@ pub(crate) struct IdTable<'a> {
 
 impl<'a> IdTable<'a> {
     /// A table for a few lookups, which reserves no memory.
-    pub(crate) fn sparing(graph: &'a Graph) -> Self {
+    pub(crate) fn for_few_lookups(graph: &'a Graph) -> Self {
         let (ids, names) = (graph.column(Section::Ids), graph.column(Section::Names));
         Self { graph, ids, names, access: Access::Mapped(None) }
     }
@@ -49,7 +49,7 @@ impl<'a> IdTable<'a> {
 
     /// A table for reading all ids, which it checks first.
     pub(crate) fn new(graph: &'a Graph, run: &Run) -> Result<Self> {
-        let mut table = Self::sparing(graph);
+        let mut table = Self::for_few_lookups(graph);
         table.ids.for_each_window(run, |_| Ok(()))?;
         table.names.for_each_window(run, |_| Ok(()))?;
         let nodes = graph.node_count();
@@ -59,7 +59,7 @@ impl<'a> IdTable<'a> {
         } else if nodes > 0
             && table.entry(nodes - 1)?.checked_sub(table.entry(0)?) == Some(nodes as u64 - 1)
         {
-            Access::Counting(table.entry(0)?)
+            Access::Consecutive(table.entry(0)?)
         } else {
             Access::Mapped(Some(run.reserve(Self::least_bytes(graph), "reading the node ids")?))
         };
@@ -68,8 +68,8 @@ impl<'a> IdTable<'a> {
     }
 
     /// The first id, if the ids are numbers without a gap.
-    pub(crate) fn counts_from(&self) -> Option<u64> {
-        if let Access::Counting(first) = self.access { Some(first) } else { None }
+    pub(crate) fn first_if_consecutive(&self) -> Option<u64> {
+        if let Access::Consecutive(first) = self.access { Some(first) } else { None }
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -80,7 +80,7 @@ impl<'a> IdTable<'a> {
         self.graph.has_text_ids()
     }
 
-    /// The mean length of an id as text, or a bound on it.
+    /// An upper bound on the mean length of an id as text.
     pub(crate) fn typical_len(&self) -> usize {
         if self.graph.has_text_ids() {
             self.names.len() / self.graph.node_count().max(1) + 1
@@ -92,7 +92,7 @@ impl<'a> IdTable<'a> {
     #[inline(always)]
     fn entry(&self, index: usize) -> Result<u64> {
         match self.access {
-            Access::Counting(first) => Ok(first + index as u64),
+            Access::Consecutive(first) => Ok(first + index as u64),
             Access::Mapped(_) => Ok(self.ids.get(index..index + 1)?[0]),
             Access::Copied => {
                 let mut entry = [0];
@@ -136,7 +136,7 @@ impl<'a> IdTable<'a> {
             });
         }
         let Some(number) = parse_number(id) else { return Ok(None) };
-        if let Access::Counting(first) = self.access {
+        if let Access::Consecutive(first) = self.access {
             return Ok(number
                 .checked_sub(first)
                 .filter(|&node| node < nodes.into())
@@ -178,7 +178,7 @@ impl Graph {
     pub fn id(&self, node: u32) -> Result<String> {
         self.check_node(node)?;
         let mut id = Vec::new();
-        IdTable::sparing(self).write(node, &mut id)?;
+        IdTable::for_few_lookups(self).write(node, &mut id)?;
         Ok(String::from_utf8_lossy(&id).into_owned())
     }
 
@@ -189,6 +189,6 @@ impl Graph {
 
     /// The number of the node that the input called `id`, if there is one.
     pub fn find_node(&self, id: &str) -> Result<Option<u32>> {
-        IdTable::sparing(self).find(id.as_bytes(), self.node_count() as u32 / 2)
+        IdTable::for_few_lookups(self).find(id.as_bytes(), self.node_count() as u32 / 2)
     }
 }

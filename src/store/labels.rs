@@ -8,7 +8,8 @@ use crate::runtime::{BitSet, memory};
 ///
 /// Memory: 4 bytes for each number up to the largest label.
 pub(crate) fn renumber(labels: &mut [u32]) -> usize {
-    // Labels that are the first node of their community appear in ascending order.
+    // If every label is the first node of its community, the labels first appear in ascending
+    // order, so `compact` gives the same numbers in parallel.
     let is_first_node =
         |(node, &label): (usize, &u32)| label as usize <= node && labels[label as usize] == label;
     if labels.par_iter().enumerate().with_min_len(1 << 14).all(is_first_node) {
@@ -30,7 +31,7 @@ pub(crate) fn renumber(labels: &mut [u32]) -> usize {
     count as usize
 }
 
-/// As [`renumber`], but in ascending order of the labels, which threads can share the work of.
+/// As [`renumber`], but keeps the order of the labels, and works in parallel.
 pub(crate) fn compact(labels: &mut [u32]) -> usize {
     let bound = label_bound(labels);
     let ranks = BitSet::of_numbers(labels, bound).ranks();

@@ -23,7 +23,7 @@ pub(crate) enum Weights<C> {
     Apart(C),
     /// In a column of their own, as the words of [`wide_weights`].
     Wide(C),
-    /// In the bits of each neighbor's word that its number does not need.
+    /// In the high bits of each neighbor's word, above its node number.
     Packed(Packing),
 }
 
@@ -125,7 +125,8 @@ impl<'a> Lists<'a> {
         }
     }
 
-    /// The weight of the arc from `node`, whose list is sorted, to its `neighbor`.
+    /// The weight of the arc from `node` to its `neighbor`. The list must be sorted, and the weights
+    /// neither wide nor packed.
     pub(crate) fn weight_to(&self, node: u32, neighbor: u32) -> f64 {
         let place = self.neighbors(node).partition_point(|&other| other < neighbor);
         self.weights.column().map_or(1, |weights| weights[self.arcs(node).start + place]).into()
@@ -142,7 +143,7 @@ impl<'a> Lists<'a> {
         sum
     }
 
-    /// Prefetches the start of `node`'s list, as far as whole vectors of it reach.
+    /// Prefetches up to five cache lines of `node`'s list, whose length is rounded up to 32 arcs.
     #[inline(always)]
     pub(crate) fn prefetch(&self, node: u32) {
         let arcs = self.arcs(node);
@@ -156,7 +157,7 @@ impl<'a> Lists<'a> {
         }
     }
 
-    /// As [`prefetch`](Self::prefetch), for a list that is about to be copied.
+    /// Prefetches all of `node`'s list and its weights into the first-level cache.
     #[inline(always)]
     pub(crate) fn prefetch_for_copy(&self, node: u32) {
         let arcs = self.arcs(node);

@@ -27,9 +27,9 @@ pub(crate) struct Mapping {
     file: Option<File>,
     path: PathBuf,
     checks: Option<Checks>,
-    /// Keeps a scratch file counted for as long as it is mapped.
+    /// Counts a scratch file in the run's disk use for as long as it is mapped.
     _claim: Option<DiskClaim>,
-    /// Present if no file lies behind the mapping, so that all its pages must stay.
+    /// The budget of an anonymous mapping. With no file behind them, its pages are never released.
     memory: Option<Reservation>,
 }
 
@@ -82,7 +82,7 @@ impl Mapping {
         if xxh3_64(bytemuck::cast_slice(&sums)) != header.checksum {
             return Err(Error::damaged(path, "its table of checksums fails its own checksum"));
         }
-        let passed = BitSet::from_words(vec![0; sums.len().div_ceil(64)]);
+        let passed = BitSet::empty(sums.len());
         Ok(Self {
             file: Some(file.try_clone().context("read", path)?),
             checks: Some(Checks { header: *header, sums, passed }),
@@ -113,7 +113,8 @@ impl Mapping {
         failure.map_or(Ok(()), Err)
     }
 
-    /// One call maps many pages, and turns what would be a bus error into an error code.
+    /// Maps the pages of `range` with one system call. If the file was cut short, this fails, where
+    /// touching the pages would raise a bus error.
     pub(super) fn populate(&self, range: &Range<usize>) -> Result<()> {
         #[cfg(target_os = "linux")]
         if let Err(error) =
@@ -152,9 +153,9 @@ impl Mapping {
             start..section.end.min(range.end).max(start)
         };
         if xxh3_64(&self.map[range.clone()]) != checks.sums[block] {
-            let held = SECTIONS.iter().filter(|(section, _)| !overlap(*section).is_empty());
-            let held = held.map(|(_, name)| *name).collect::<Vec<_>>().join(", ");
-            let cause = format!("bytes {} to {end} ({held}) fail their checksum", range.start);
+            let inside = SECTIONS.iter().filter(|(section, _)| !overlap(*section).is_empty());
+            let names = inside.map(|(_, name)| *name).collect::<Vec<_>>().join(", ");
+            let cause = format!("bytes {} to {end} ({names}) fail their checksum", range.start);
             return Err(Error::damaged(&self.path, cause));
         }
         let neighbors: &[u32] = bytemuck::cast_slice(&self.map[overlap(Section::Neighbors)]);

@@ -6,7 +6,8 @@ use rayon::prelude::*;
 
 use crate::runtime::memory;
 
-/// The groups are cut into at most two to this power of ranges, whose ends all stay in the cache.
+/// The first sort splits the groups into at most 2^8 ranges, so that the place where it writes next
+/// in each range stays in the cache.
 const RANGE_COUNT_BITS: u32 = 8;
 /// Fewer nodes than this are not worth handing to another thread.
 const TASK_NODES: usize = 1 << 14;
@@ -60,7 +61,7 @@ impl Members {
         &self.nodes
     }
 
-    /// Where the members of each group start in [`nodes`](Self::nodes), and where the last end.
+    /// Where the members of each group start in [`nodes`](Self::nodes), and where the last ones end.
     pub(crate) fn into_starts(self) -> Vec<u32> {
         self.starts
     }

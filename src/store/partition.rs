@@ -86,8 +86,8 @@ impl Partition {
     }
 }
 
-/// How often each of `count` labels occurs. Threads share the work while their own counts together
-/// take no more memory than the labels.
+/// How often each of `count` labels occurs. Each task has its own array of counts, so there are only
+/// as many tasks as keep those arrays within the size of `labels`.
 fn sizes_of(labels: &[u32], count: usize) -> Vec<u32> {
     let tasks = (labels.len() / count.max(1 << 14)).clamp(1, rayon::current_num_threads());
     let count_all = |labels: &[u32]| {

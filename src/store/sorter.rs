@@ -17,18 +17,18 @@ const LARGEST_BATCH_BYTES: u64 = 128 << 20;
 
 /// Records that have not been sorted yet.
 pub(crate) trait Batch: Default + Send {
-    /// What a sorted run is an array of.
+    /// The unit in which a sorted run is stored. A record takes one word or several.
     type Word: Pod + Send + Sync;
     type Record: Ord;
 
-    /// The memory that the batch takes, up to the end of its sorting.
+    /// The most memory that the batch takes, counting what sorting it needs.
     fn bytes(&self) -> usize;
     fn into_sorted_run(self) -> Vec<Self::Word>;
-    /// The next record of a run that has one.
+    /// Reads the next record of `run`, which must have one left.
     fn read(run: &mut RunReader<Self::Word>) -> Result<Self::Record>;
 }
 
-/// Records of one size are their own words.
+/// A record of fixed size is stored as one word.
 impl<T: Pod + Ord + Send + Sync> Batch for Vec<T> {
     type Word = T;
     type Record = T;

@@ -55,7 +55,7 @@ pub(super) struct View<'a> {
 impl<'a> View<'a> {
     /// Reserves `per_node` bytes for each node, and room for the longest list as text.
     fn reserve(graph: &Graph, per_node: u64, longest: u64, run: &Run) -> Result<Reservation> {
-        let id_len = IdTable::sparing(graph).typical_len() as u64;
+        let id_len = IdTable::for_few_lookups(graph).typical_len() as u64;
         let bytes = per_node * graph.node_count() as u64 + longest * (100 + 2 * id_len);
         run.require(bytes + graph.adjacency_bytes() + IdTable::least_bytes(graph), TASK)?;
         run.reserve(bytes, TASK)
@@ -121,7 +121,7 @@ impl<'a> View<'a> {
         let mut adjacency = contract(&level, partition.labels(), count, run)?.adjacency;
         drop(level);
         adjacency.load_pages(run)?;
-        let (ids, sizes) = (IdTable::sparing(graph), Some(partition.sizes()));
+        let (ids, sizes) = (IdTable::for_few_lookups(graph), Some(partition.sizes()));
         Ok(Self {
             run,
             graph,
@@ -174,7 +174,7 @@ impl<'a> View<'a> {
 
     /// Whether the ids are 1, 2, 3 and so on.
     pub(super) fn counts_from_one(&self) -> bool {
-        self.sizes.is_none() && self.numbers.is_none() && self.ids.counts_from() == Some(1)
+        self.sizes.is_none() && self.numbers.is_none() && self.ids.first_if_consecutive() == Some(1)
     }
 
     /// Writes what `format` appends for each node.

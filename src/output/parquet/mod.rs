@@ -36,7 +36,7 @@ impl Kind {
 
 /// Sets aside what writing a table about `graph` takes: a group, its pages and the footer.
 pub(super) fn reserve(graph: &Graph, rows: u64, columns: usize, run: &Run) -> Result<Reservation> {
-    let bytes = rows * (8 * columns + 2 * IdTable::sparing(graph).typical_len()) as u64;
+    let bytes = rows * (8 * columns + 2 * IdTable::for_few_lookups(graph).typical_len()) as u64;
     let footer = (bytes / GROUP_BYTES + 1) * columns as u64 * CHUNK_RECORD_BYTES;
     run.reserve(2 * bytes.min(GROUP_BYTES) + footer, "writing Parquet")
 }
