@@ -1,8 +1,8 @@
 //! The full check of a CSR file: checksums, order and symmetry.
 //!
-//! Symmetry needs no lookups. Each arc adds a hash of its edge and weight to a sum if it points
-//! up and takes it away if it points down, so the sum is zero for a symmetric graph, and is
-//! otherwise zero with odds of 2^-64. Memory: 8 bytes a node. Reads: one pass.
+//! Symmetry needs no lookups. A hash of each edge, its weight and its directions is added to a sum
+//! at the lower end and subtracted at the higher end. The sum is zero for a symmetric graph, and
+//! otherwise with odds of 2^-64. Memory: 8 bytes a node. Reads: one pass over the lists.
 
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
@@ -19,7 +19,7 @@ impl Graph {
         run.install(|| {
             let _phase = run.phase("verify", self.arc_count(), Unit::Arcs);
             self.verify_lists(run)?;
-            self.weight_scale(0, run)?;
+            self.column(Section::Weights).for_each_window(run, |arcs| self.check_weights(arcs))?;
             let _held = self.reserve_for(
                 8 * (self.node_count() as u64 * u64::from(self.keeps_self_loops())),
                 "verifying",
@@ -57,10 +57,11 @@ impl Graph {
                 }
                 for &neighbor in neighbors {
                     let edge = u64::from(node.min(neighbor)) << 32 | u64::from(node.max(neighbor));
-                    let upward = directions
-                        .next()
-                        .map_or(0, |both| both[usize::from(neighbor < node)].to_bits());
-                    let hash = mix(mix(mix(edge) ^ weight_bits.next().unwrap_or(0)) ^ upward);
+                    let both_ways = directions.next().map_or(0, |[out, back]| {
+                        let [up, down] = if node < neighbor { [out, back] } else { [back, out] };
+                        mix(up.to_bits()) ^ down.to_bits()
+                    });
+                    let hash = mix(mix(mix(edge) ^ weight_bits.next().unwrap_or(0)) ^ both_ways);
                     sum =
                         sum.wrapping_add(if node < neighbor { hash } else { hash.wrapping_neg() });
                 }
@@ -91,5 +92,35 @@ impl Graph {
             }
         }
         if ascending { Ok(()) } else { Err(self.damaged("its ids are not in ascending order")) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::store::{GraphKind, GraphWriter, Medium};
+
+    #[test]
+    fn both_ends_must_agree_on_both_directions() {
+        let run = crate::testing::run_with(1, None);
+        for (directions, is_sound) in [([1u8, 2], true), ([1, 3], false), ([3, 1], false)] {
+            let file = tempfile::NamedTempFile::new().unwrap();
+            let kind = GraphKind { directed: true, ..GraphKind::default() };
+            let mut writer = GraphWriter::new(Medium::File(file.as_file()), file.path(), kind);
+            writer.write(&[1u32, 0]).unwrap();
+            let sections: [(Section, &[u8]); 6] = [
+                (Section::Offsets, bytemuck::cast_slice(&[0u64, 1, 2])),
+                (Section::Ids, bytemuck::cast_slice(&[0u64, 1])),
+                (Section::Names, &[]),
+                (Section::Weights, &[]),
+                (Section::Loops, &[]),
+                (Section::Directions, &directions),
+            ];
+            for (section, bytes) in sections {
+                writer.begin(section).and_then(|()| writer.write(bytes)).unwrap();
+            }
+            writer.finish(1, 1, false).unwrap();
+            assert_eq!(Graph::open(file.path()).unwrap().verify(&run).is_ok(), is_sound);
+        }
     }
 }
