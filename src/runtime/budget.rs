@@ -1,7 +1,7 @@
 //! The ledger of the memory budget.
 //!
-//! Work first reserves what it cannot do without, which follows the nodes. What is left is spare:
-//! windows, blocks and buffers size themselves from it, and never change a result.
+//! Work first reserves what it cannot do without, which grows with the nodes. What is left is spare:
+//! windows, blocks and buffers take their sizes from it, and those sizes never change a result.
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
@@ -39,12 +39,12 @@ impl Budget {
     }
 
     pub(super) fn spare(&self) -> u64 {
-        self.total.saturating_sub(self.used.load(Relaxed)).min(self.spare_cap)
+        self.total.saturating_sub(self.used()).min(self.spare_cap)
     }
 
     /// The least budget that grants `bytes` more.
     pub(super) fn least_for(&self, bytes: u64) -> u64 {
-        bytes.saturating_add(self.used.load(Relaxed) + LEAST_SPARE)
+        bytes.saturating_add(self.used() + LEAST_SPARE)
     }
 
     pub(super) fn require(&self, bytes: u64, task: &str) -> Result<()> {
@@ -52,8 +52,8 @@ impl Budget {
         if needed <= self.total { Ok(()) } else { Err(self.refuse(needed, task)) }
     }
 
-    /// This may use half of the least spare memory, so that the small needs which no plan lists
-    /// cannot stop a run that was let in.
+    /// Unlike [`require`](Self::require), this may use half of `LEAST_SPARE`, so that small needs
+    /// which were not counted up front cannot stop work that has started.
     pub(super) fn reserve(&self, bytes: u64, task: &str) -> Result<Reservation> {
         self.reserve_leaving(bytes, LEAST_SPARE / 2)
             .ok_or_else(|| self.refuse(self.least_for(bytes), task))
@@ -129,7 +129,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_refusal_names_a_budget_that_does() {
+    fn a_refusal_names_a_budget_that_is_enough() {
         let Err(Error::Memory { needed, .. }) = Budget::new(40 << 20, 2).reserve(1 << 30, "work")
         else {
             panic!("1G fitted in 40M");

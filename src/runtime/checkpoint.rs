@@ -21,7 +21,7 @@ use super::{Error, IoContext, PendingFile, Result, Run, memory};
 const FOLDER_PREFIX: &str = "nearkin-checkpoint-";
 const LOCK: &str = "lock";
 const MANIFEST_SUFFIX: &str = ".manifest";
-/// Any run removes the checkpoints that nobody has touched for this long.
+/// A run that keeps checkpoints removes those of others that have not changed for this long.
 const STALE_AFTER: Duration = Duration::from_secs(7 * 24 * 3600);
 
 /// How a run keeps checkpoints.
@@ -30,8 +30,8 @@ const STALE_AFTER: Duration = Duration::from_secs(7 * 24 * 3600);
 pub struct CheckpointOptions {
     /// Carry on from the checkpoint of an interrupted run, instead of replacing it.
     pub resume: bool,
-    /// The least time between two saves of a step or a sweep. Default: a second, or fifty times as
-    /// long as the last save took.
+    /// The least time between two saves of a step or a sweep. Default: fifty times as long as the
+    /// last save took, and at least a second.
     pub interval: Option<Duration>,
 }
 
@@ -41,9 +41,9 @@ pub(crate) struct Checkpoint {
     /// When the last save began, and when it ended.
     pub(super) last_save: Mutex<[Instant; 2]>,
     first_failure: Once,
-    /// Whether the folder may hold more than manifests. Until then, no step needs to look.
-    pub(super) is_in_use: AtomicBool,
-    /// Held until the process ends, so that no other run takes or removes the folder.
+    /// Set by resuming or by the first save of a step. Until then, steps skip looking in the folder.
+    pub(super) may_have_entries: AtomicBool,
+    /// Held as long as the run, so that no other run takes or removes the folder.
     _lock: File,
 }
 
@@ -80,7 +80,7 @@ impl Run {
             interval: options.interval,
             last_save,
             first_failure: Once::new(),
-            is_in_use: options.resume.into(),
+            may_have_entries: options.resume.into(),
             _lock,
         };
         if !options.resume {
@@ -147,8 +147,8 @@ impl Checkpoint {
         }
     }
 
-    /// Writes an entry, and says whether that worked. A failure is no reason to end the run; the
-    /// first gets a notice.
+    /// Writes an entry, and says whether that worked. A failure does not end the run, and only the
+    /// first one gets a notice.
     pub(super) fn write<T: Pod>(&self, path: &Path, parts: &[&[T]], run: &Run) -> bool {
         let began = Instant::now();
         let outcome = write_entry(path, parts).inspect_err(|error| {
@@ -160,7 +160,8 @@ impl Checkpoint {
         outcome.is_ok()
     }
 
-    pub(super) fn claim(&self, job: &str, facts: &[(&str, String)], run: &Run) -> Result<()> {
+    /// Refuses a saved manifest of `job` that has other `facts`. If there is none, writes one.
+    pub(super) fn check_manifest(&self, job: &str, facts: &[(&str, String)], run: &Run) -> Result<()> {
         let version = ("release of nearkin", env!("CARGO_PKG_VERSION").to_owned());
         let lines = std::iter::once(&version).chain(facts);
         let lines: Vec<String> = lines.map(|(fact, value)| format!("{fact}: {value:?}")).collect();

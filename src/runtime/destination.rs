@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use super::{Error, Result};
 
-/// Linux follows as many links in one path.
+/// The most symbolic links that Linux follows in one path.
 const MOST_LINKS: usize = 40;
 
 pub(super) fn folder_of(path: &Path) -> &Path {
@@ -48,6 +48,7 @@ pub(super) fn is_stream(path: &Path) -> bool {
 /// Opens a stream. A descriptor that the process was started with is duplicated, so that all who
 /// write to it share one position.
 pub(super) fn open_stream(path: &Path) -> io::Result<File> {
+    // What this process opens itself has the close-on-exec flag, and an inherited descriptor has not.
     // SAFETY: `fcntl` touches no memory, and fails on a descriptor that is not open.
     let is_inherited =
         |&number: &RawFd| number <= 2 || unsafe { libc::fcntl(number, libc::F_GETFD) } == 0;
@@ -88,7 +89,7 @@ enum Identity {
     Future(PathBuf),
 }
 
-/// What makes a regular file the same under two names; nothing for a pipe or a device.
+/// What two names of one regular file share; `None` for a pipe or a device. `-` stands for `dash`.
 fn identity(path: &Path, dash: &str) -> Option<Identity> {
     let is_dash = path == Path::new("-");
     match fs::metadata(if is_dash { Path::new(dash) } else { path }) {

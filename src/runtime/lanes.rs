@@ -1,4 +1,5 @@
-//! Vector loops over short runs of a row, for whichever instructions the processor has.
+//! Vector loops over a short range (a *run*) of a buffer (a *row*), for whichever instructions the
+//! processor has.
 //!
 //! Lists are a few vectors long, so a scalar tail would cost more than the rest. A row therefore
 //! has [`PADDING`] after its last run; whole vectors are read, and the lanes past the run ignored.

@@ -12,7 +12,8 @@ pub(crate) const CACHED_BYTES: usize = 1 << 20;
 
 /// An array of zeros. Random access to it misses the TLB far less on huge pages.
 pub(crate) fn zeroed<T: Zeroable>(len: usize) -> Vec<T> {
-    // The allocator would fill such an array on one thread, and before it is on huge pages.
+    // With a larger alignment, the allocator writes the zeros itself: on one thread, and before the
+    // array is on huge pages.
     const { assert!(align_of::<T>() <= 16, "use `tabulate` beyond the alignment of `calloc`") };
     let mut array = bytemuck::zeroed_vec(len);
     prefer_huge_pages(&mut array);
@@ -71,8 +72,8 @@ pub(crate) fn discard<T: Pod>(items: &mut [T]) {
     }
 }
 
-/// Has the threads that make the items of an array fault its pages in, so that the one thread that
-/// appends them does not have to.
+/// Moves the page faults of an array from the one thread that appends its items to the many threads
+/// that compute them.
 pub(crate) struct Prefaulter {
     room: Range<usize>,
     /// The address up to which items have been announced.
@@ -80,7 +81,7 @@ pub(crate) struct Prefaulter {
 }
 
 impl Prefaulter {
-    /// A prefaulter for items that will fill `room`. It is harmless once that has moved.
+    /// A prefaulter for items that will fill `room`. It does no harm if `room` is reallocated.
     pub(crate) fn of<T>(room: &[T]) -> Self {
         let room = room.as_ptr_range();
         Self {
@@ -92,7 +93,7 @@ impl Prefaulter {
     /// Says that `items` will be appended.
     pub(crate) fn announce<T>(&self, items: &[T]) {
         let start = self.announced.fetch_add(size_of_val(items), Relaxed);
-        // Whoever reaches a huge page brings in the next.
+        // The thread whose items enter a new huge page faults in the page after it.
         let pages = [start, start + size_of_val(items)]
             .map(|at| at.next_multiple_of(HUGE_PAGE) + HUGE_PAGE);
         #[cfg(target_os = "linux")]
@@ -127,7 +128,7 @@ pub(crate) fn prefetch<T>(array: &[T], index: usize) {
     hint::<false>(array.as_ptr().wrapping_add(index).cast());
 }
 
-/// As [`prefetch`], into the second-level cache, which can wait for many more lines at once.
+/// As [`prefetch`], but on x86-64 into the second-level cache, which allows more misses in flight.
 #[inline(always)]
 pub(crate) fn prefetch_far<T>(array: &[T], index: usize) {
     hint::<true>(array.as_ptr().wrapping_add(index).cast());
@@ -177,11 +178,11 @@ pub(crate) fn gather_into(array: &[u32], indices: &[u32], items: &mut [u32]) {
         }
         done = later.len();
     }
-    // Reads that come in blocks are quicker than reads between writes.
+    // Eight reads followed by eight writes are quicker than reads and writes in turn.
     let ((blocks, rest), (index_blocks, rest_indices)) =
         (items[done..].as_chunks_mut::<8>(), indices[done..].as_chunks::<8>());
     for (items, indices) in blocks.iter_mut().zip(index_blocks) {
-        // `map` is not inlined here.
+        // `array::map` would be shorter, but the compiler does not inline it here.
         let mut block = [0; 8];
         block.iter_mut().zip(indices).for_each(|(item, &index)| *item = array[index as usize]);
         *items = block;

@@ -16,7 +16,7 @@ use super::{Error, IoContext, Result, system};
 const BUFFER_BYTES: usize = 1 << 16;
 const WRITEBACK_BYTES: u64 = 1 << 19;
 
-/// The extensions that promise a compression or an archive, and whether each is written.
+/// The extensions that promise a compression or an archive, and whether nearkin can write them.
 const PACKINGS: [(&[&str], bool); 2] = [
     (&["gz", "gzip", "zst", "zstd", "xz", "bz2", "zip"], true),
     (
@@ -25,7 +25,7 @@ const PACKINGS: [(&[&str], bool); 2] = [
     ),
 ];
 
-/// Each takes at most 3M, which the budget counts as part of the process.
+/// Each encoder takes at most 3M, which the budget counts as part of the process.
 enum Encoder {
     Plain(BufWriter<File>),
     Gzip(GzEncoder<File>),
@@ -35,7 +35,7 @@ enum Encoder {
     Zip(Box<ZipWriter<StreamWriter<FailOnce<File>>>>),
 }
 
-/// The extension of `path` in lower case, if it promises a compression, and whether that is written.
+/// The extension of `path` in lower case, if it is in `PACKINGS`, and whether it can be written.
 fn packing_of(path: &Path) -> Option<(String, bool)> {
     let name = path.file_name()?.to_string_lossy().to_lowercase();
     let (stem, extension) = name.rsplit_once('.').filter(|(stem, _)| !stem.is_empty())?;
@@ -76,7 +76,8 @@ pub(crate) fn zip_options() -> SimpleFileOptions {
     deflated.compression_level(Some(3)).large_file(true)
 }
 
-/// Takes anything after its first error. A zip writer would print a second error as it is dropped.
+/// A writer that discards all bytes after its first error. A zip writer writes again as it is
+/// dropped, and would print that second error.
 pub(crate) struct FailOnce<W>(Option<W>);
 
 impl<W> FailOnce<W> {
@@ -104,8 +105,9 @@ pub struct Output {
     path: PathBuf,
     encoder: Encoder,
     pending: Option<PendingFile>,
-    /// The bytes that have been given, and how many of them are on their way to the disk.
-    written: [u64; 2],
+    written: u64,
+    /// How many of the `written` bytes the system has been asked to send to the disk.
+    sent: u64,
 }
 
 impl Output {
@@ -130,7 +132,7 @@ impl Output {
         let packing = packing.as_ref().map(|(packing, _)| packing.as_str());
         let encoder =
             file.and_then(|file| Encoder::new(file, packing, path)).context("write", name)?;
-        Ok(Self { path: name.to_owned(), encoder, pending, written: [0; 2] })
+        Ok(Self { path: name.to_owned(), encoder, pending, written: 0, sent: 0 })
     }
 
     /// Whether `path` names a file that gets its bytes as they are, so that a writer may seek.
@@ -143,7 +145,7 @@ impl Output {
         &self.path
     }
 
-    /// For the writers of other crates.
+    /// The output as a `Write`, for the encoders of other crates.
     pub(crate) fn writer(&mut self) -> &mut (dyn Write + Send) {
         match &mut self.encoder {
             Encoder::Plain(file) => file,
@@ -159,13 +161,12 @@ impl Output {
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
         self.writer().write_all(bytes).context("write", &self.path)?;
         // The disk works while the rest is formatted, so the final sync has little to wait for.
-        let [given, started] = &mut self.written;
-        *given += bytes.len() as u64;
-        let whole = given.saturating_sub(BUFFER_BYTES as u64) / WRITEBACK_BYTES * WRITEBACK_BYTES;
-        if let (Encoder::Plain(_), Some(pending), true) =
-            (&self.encoder, &self.pending, whole > *started)
+        self.written += bytes.len() as u64;
+        let end = self.written.saturating_sub(BUFFER_BYTES as u64) / WRITEBACK_BYTES * WRITEBACK_BYTES;
+        if let (Encoder::Plain(_), Some(pending)) = (&self.encoder, &self.pending)
+            && end > self.sent
         {
-            system::start_writeback(pending.file(), std::mem::replace(started, whole)..whole);
+            system::start_writeback(pending.file(), std::mem::replace(&mut self.sent, end)..end);
         }
         Ok(())
     }

@@ -16,7 +16,8 @@ const SUFFIX: &str = ".partial";
 pub(crate) struct PendingFile {
     file: File,
     target: PathBuf,
-    /// Where the file system has unnamed files, not even a kill leaves one behind.
+    /// The temporary name. There is none if the file system has unnamed files, which even a killed
+    /// run cannot leave behind.
     name: Option<tempfile::TempPath>,
 }
 
@@ -44,7 +45,7 @@ impl PendingFile {
                 (file, Some(name))
             }
         };
-        earlier.inspect(|earlier| give_access_of(earlier, &file));
+        earlier.inspect(|earlier| copy_owner_and_mode(earlier, &file));
         Ok(Self { file, target, name })
     }
 
@@ -87,13 +88,13 @@ impl PendingFile {
 
 /// Gives `file` the owner, the group and the mode of another, as far as the user and the file
 /// system allow.
-fn give_access_of(other: &fs::Metadata, file: &File) {
+fn copy_owner_and_mode(other: &fs::Metadata, file: &File) {
     let _ = fchown(file, None, Some(other.gid()));
     let _ = file.set_permissions(other.permissions());
     let _ = fchown(file, Some(other.uid()), None);
 }
 
-/// Waits for the disk, unless the file system has no way to.
+/// Syncs `file` to the disk. A file system that cannot sync is not an error.
 fn sync(file: &File) -> io::Result<()> {
     let is_unsupported = |error: &io::Error| {
         matches!(error.raw_os_error(), Some(libc::EINVAL | libc::ENOSYS | libc::ENOTSUP))
@@ -101,11 +102,11 @@ fn sync(file: &File) -> io::Result<()> {
     file.sync_all().or_else(|error| if is_unsupported(&error) { Ok(()) } else { Err(error) })
 }
 
-/// Saves an unnamed file that cannot be linked into its folder.
+/// Copies an unnamed file to a temporary name in `folder`, for when it cannot be linked there.
 fn named_copy(mut file: &File, folder: &Path) -> io::Result<tempfile::TempPath> {
     let mut copy = temporary_name().tempfile_in(folder)?;
     let _ = copy.as_file().try_lock();
-    give_access_of(&file.metadata()?, copy.as_file());
+    copy_owner_and_mode(&file.metadata()?, copy.as_file());
     file.rewind()?;
     io::copy(&mut file, copy.as_file_mut())?;
     sync(copy.as_file()).map(|()| copy.into_temp_path())
@@ -117,7 +118,7 @@ fn temporary_name() -> tempfile::Builder<'static, 'static> {
     builder
 }
 
-/// Removes the named partial files of killed runs. A live run holds a lock on its own.
+/// Removes the named partial files of killed runs. A live run keeps its file locked.
 fn remove_abandoned(folder: &Path) {
     for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
         let name = entry.file_name();

@@ -71,8 +71,8 @@ pub(super) type Observer = Box<dyn Fn(Event<'_>) + Send + Sync>;
 #[derive(Default)]
 pub(super) struct Progress {
     pub(super) observer: Option<Observer>,
-    /// Once the process has had this much memory resident, each phase returns what it has freed.
-    pub(super) trims_above: Option<u64>,
+    /// Once peak memory is above this, the allocator returns freed memory at the end of each phase.
+    pub(super) trim_threshold: Option<u64>,
     pub(super) position: Mutex<String>,
     pub(super) bytes_read: AtomicU64,
     pub(super) ordered_nanos: AtomicU64,
@@ -135,7 +135,7 @@ impl Drop for Phase<'_> {
         record.bytes_read += after.bytes_read - self.before.bytes_read;
         record.disk_bytes_read += after.disk_bytes_read - self.before.disk_bytes_read;
         drop(records);
-        if self.progress.trims_above.is_some_and(|bytes| system::peak_memory() > bytes) {
+        if self.progress.trim_threshold.is_some_and(|bytes| system::peak_memory() > bytes) {
             system::return_free_memory();
         }
         self.progress.tell(Event::Finished);

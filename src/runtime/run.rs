@@ -52,7 +52,8 @@ pub struct Run {
 }
 
 impl Run {
-    /// Starts the threads and checks that the scratch folder can be written.
+    /// Starts the threads. If the options name a scratch folder, creates it and checks that it can
+    /// be written.
     pub fn new(options: &RunOptions) -> Result<Self> {
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
         let threads = options.threads.unwrap_or_else(cores);
@@ -60,7 +61,8 @@ impl Run {
             return Err(Error::Options(format!("`threads` must be from 1 to {MOST_THREADS}")));
         }
         let allowed = |threads| system::allocatable_memory(threads).unwrap_or(u64::MAX);
-        // Under a limit on the process, threads may take half of what one thread would be allowed.
+        // Under a `ulimit`, each thread's stack and heap count against the limit. Start only as many
+        // threads as leave half of the memory that a single thread would leave.
         let most = allowed(1);
         let threads =
             (2..=threads).take_while(|&more| allowed(more) >= most / 2).last().unwrap_or(1);
@@ -75,9 +77,9 @@ impl Run {
             seed: options.seed,
             vectors: if options.portable { Vectors::baseline() } else { Vectors::new() },
             began: Instant::now(),
-            // The default budget leaves room for what the allocator keeps.
+            // Only a given budget needs trimming: the default leaves room for what the allocator keeps.
             progress: Progress {
-                trims_above: options.memory.map(|size| size.0 / 16),
+                trim_threshold: options.memory.map(|size| size.0 / 16),
                 ..Progress::default()
             },
             is_cancelled: AtomicBool::new(false),
@@ -124,8 +126,8 @@ impl Run {
         if self.is_cancelled.load(Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
     }
 
-    /// The number of worker threads: as asked, but no more than one for each 16M of the budget, and
-    /// fewer under a tight `ulimit`.
+    /// The number of worker threads: as asked, but beyond two no more than one for each 16M of the
+    /// budget, and fewer under a tight `ulimit`.
     pub fn threads(&self) -> usize {
         self.pool.current_num_threads()
     }
@@ -165,7 +167,7 @@ impl Run {
         ByteSize(self.disk.peak.load(Relaxed))
     }
 
-    /// For the command, which owns the allocator of its process.
+    /// Puts each thread's heap on huge pages. Only the command may, since it owns its allocator.
     #[cfg(feature = "cli")]
     pub(crate) fn grow_heaps_on_huge_pages(&self) {
         self.pool.broadcast(|_| super::memory::grow_heap_on_huge_pages());
@@ -211,7 +213,7 @@ impl Run {
         self.budget.take(bytes.min(self.spare() / 4 * 3))
     }
 
-    /// The part of the budget that is spoken for.
+    /// The part of the budget that is reserved.
     pub(crate) fn used_memory(&self) -> u64 {
         self.budget.used()
     }

@@ -1,4 +1,5 @@
-//! Scratch files. They have no name, so the system frees them however the process ends.
+//! Scratch files. Unless they are part of a checkpoint they have no name, so the system frees them
+//! however the process ends.
 
 use std::fs::File;
 use std::os::unix::fs::{FileExt, MetadataExt};
@@ -16,7 +17,7 @@ pub(super) struct DiskUse {
     pub(super) peak: AtomicU64,
 }
 
-/// The length of one scratch file, counted for as long as this lives.
+/// Counts one scratch file in the run's disk use, until this is dropped.
 #[derive(Debug)]
 pub(crate) struct DiskClaim {
     len: AtomicU64,
@@ -73,10 +74,8 @@ impl ScratchFile {
 
     /// Counts `bytes` more as part of the file, and returns where they start.
     pub(crate) fn claim(&self, bytes: u64) -> u64 {
-        self.claim
-            .disk
-            .peak
-            .fetch_max(self.claim.disk.now.fetch_add(bytes, Relaxed) + bytes, Relaxed);
+        let disk = &self.claim.disk;
+        disk.peak.fetch_max(disk.now.fetch_add(bytes, Relaxed) + bytes, Relaxed);
         self.claim.len.fetch_add(bytes, Relaxed)
     }
 

@@ -1,4 +1,4 @@
-//! The steps of a job, each of which a checkpoint can hold the result of.
+//! The named steps of a job, whose results a checkpoint can hold.
 
 use std::fs::{self, File};
 use std::path::PathBuf;
@@ -16,7 +16,7 @@ impl Run {
     /// other facts are refused.
     pub(crate) fn steps(&self, job: &str, facts: &[(&str, String)]) -> Result<Step<'_>> {
         if let Some(checkpoint) = self.checkpoint() {
-            checkpoint.claim(job, facts, self)?;
+            checkpoint.check_manifest(job, facts, self)?;
         }
         Ok(Step { run: self, checkpoint: self.checkpoint(), name: format!("{job}.") })
     }
@@ -41,18 +41,18 @@ impl<'a> Step<'a> {
     }
 
     /// The checkpoint, unless it is known to have no entries.
-    fn checkpoint_in_use(&self) -> Option<&'a Checkpoint> {
-        self.checkpoint.filter(|checkpoint| checkpoint.is_in_use.load(Relaxed))
+    fn checkpoint_with_entries(&self) -> Option<&'a Checkpoint> {
+        self.checkpoint.filter(|checkpoint| checkpoint.may_have_entries.load(Relaxed))
     }
 
     /// The path of this step's entry `name`, if that may exist.
     fn path(&self, name: &str) -> Option<PathBuf> {
-        Some(self.checkpoint_in_use()?.folder.join(format!("{}{name}", self.name)))
+        Some(self.checkpoint_with_entries()?.folder.join(format!("{}{name}", self.name)))
     }
 
     /// The path at which to save this step's entry `name`, if the run keeps checkpoints.
     fn new_path(&self, name: &str) -> Option<PathBuf> {
-        self.checkpoint?.is_in_use.store(true, Relaxed);
+        self.checkpoint?.may_have_entries.store(true, Relaxed);
         self.path(name)
     }
 
@@ -76,10 +76,10 @@ impl<'a> Step<'a> {
         checkpoint.write(&path, parts, self.run)
     }
 
-    /// Saves the state of a loop between two iterations: its arrays, and a few more words. It
-    /// replaces the entries of the steps inside.
+    /// Saves the state of a loop between two iterations: its arrays, and a small record of `words`.
+    /// It replaces the entries of the steps inside.
     pub(crate) fn save_state<W: Pod>(&self, arrays: &[&[u32]], words: W) {
-        self.replace_inside("state", &[arrays, &[bytemuck::cast_slice(&[words])]].concat());
+        self.replace_entries("state", &[arrays, &[bytemuck::cast_slice(&[words])]].concat());
     }
 
     /// Whether a save is due, or would replace the entries of steps inside this one.
@@ -88,12 +88,12 @@ impl<'a> Step<'a> {
             |name: String| name.strip_prefix(&self.name).is_some_and(|rest| rest.contains('.'));
         self.is_due()
             || self
-                .checkpoint_in_use()
+                .checkpoint_with_entries()
                 .is_some_and(|checkpoint| checkpoint.entries().any(is_inside))
     }
 
-    /// Saves the entry `name`, and if that works, removes all others of this step.
-    fn replace_inside<T: Pod>(&self, name: &str, parts: &[&[T]]) {
+    /// Saves the entry `name`, and if that works, removes all others of this step but the manifest.
+    fn replace_entries<T: Pod>(&self, name: &str, parts: &[&[T]]) {
         if let Some(checkpoint) = self.checkpoint.filter(|_| self.save_parts(name, parts)) {
             let is_other = |entry: &String| {
                 entry
@@ -107,7 +107,7 @@ impl<'a> Step<'a> {
         }
     }
 
-    /// The arrays of the saved state as one, and its further words.
+    /// What [`save_state`](Self::save_state) saved, with its arrays joined into one.
     pub(crate) fn saved_state<W: Pod>(&self) -> Option<(Vec<u32>, W)> {
         self.resume_from("state")
     }
@@ -173,7 +173,7 @@ impl<'a> Step<'a> {
         self.result_with(|step| Ok((compute(step)?, T::zeroed()))).map(|(items, _)| items)
     }
 
-    /// As [`result`](Self::result), with a few more words, which take the room of whole items.
+    /// As [`result`](Self::result), with a small record `W`, whose size must be a multiple of `T`'s.
     pub(crate) fn result_with<T: Pod, W: Pod>(
         &self,
         compute: impl FnOnce(&Self) -> Result<(Vec<T>, W)>,
@@ -183,7 +183,7 @@ impl<'a> Step<'a> {
         }
         let (items, words) = compute(self)?;
         if self.is_worth_saving() || self.has_entry("state") {
-            self.replace_inside("done", &[&items, bytemuck::cast_slice(&[words])]);
+            self.replace_entries("done", &[&items, bytemuck::cast_slice(&[words])]);
         }
         Ok((items, words))
     }

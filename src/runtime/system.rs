@@ -23,7 +23,7 @@ pub(crate) fn allocatable_memory(threads: usize) -> Option<u64> {
     use rustix::process::{Resource, getrlimit};
     let left = |resource, used: &str, each_thread: u64| {
         let limit = getrlimit(resource).current?;
-        // A few threads outside the pool read ahead, or wait for signals.
+        // Count two more threads, outside the pool, which read ahead or wait for signals.
         let used = kibibytes_in("/proc/self/status", used).unwrap_or(0)
             + (threads as u64 + 2) * each_thread;
         Some(limit.saturating_sub(used) / 16 * 15)
@@ -92,7 +92,7 @@ fn usage() -> libc::rusage {
     }
 }
 
-/// The bytes free on the disk that holds `folder`, if it says.
+/// The bytes free on the disk that holds `folder`, if its file system reports them.
 pub(crate) fn free_disk(folder: &Path) -> Option<u64> {
     let disk = rustix::fs::statvfs(folder).ok().filter(|disk| disk.f_blocks > 0)?;
     Some(disk.f_bavail.saturating_mul(disk.f_frsize))
@@ -164,7 +164,7 @@ pub(super) fn punch_hole(file: &fs::File, start: u64, len: u64) -> bool {
 }
 
 /// Whether files in `folder` live in memory, where they would defeat the budget.
-pub(crate) fn is_ram_backed(folder: &Path) -> bool {
+fn is_ram_backed(folder: &Path) -> bool {
     const TMPFS: u32 = 0x0102_1994;
     const RAMFS: u32 = 0x8584_58f6;
     cfg!(target_os = "linux")
@@ -172,7 +172,7 @@ pub(crate) fn is_ram_backed(folder: &Path) -> bool {
             .is_ok_and(|disk| [TMPFS, RAMFS].contains(&(disk.f_type as u32)))
 }
 
-/// The first of `TMPDIR`, `/var/tmp` and the working folder that is writable and on a disk.
+/// The first of `TMPDIR`, `/var/tmp`, `/tmp` and the working folder that is writable and on a disk.
 pub(crate) fn default_scratch_folder() -> PathBuf {
     let usable = |folder: &PathBuf| {
         !is_ram_backed(folder) && rustix::fs::access(folder, rustix::fs::Access::WRITE_OK).is_ok()

@@ -1,6 +1,6 @@
 //! Lock-free union-find.
 //!
-//! The higher root always hangs under the lower, so each set's root is its smallest member,
+//! The higher root is always linked to the lower, so each set's root is its smallest member,
 //! whatever order the threads ran in. Memory: 4 bytes a node.
 
 use std::sync::atomic::AtomicU32;
@@ -12,7 +12,7 @@ use super::memory;
 
 /// Disjoint sets of nodes that many threads can join at once.
 pub struct UnionFind {
-    /// Never above the node's own number, and only ever lowered within its set.
+    /// The parent of each node: a lower member of its set, or the node itself if it is the root.
     parents: Vec<AtomicU32>,
 }
 
@@ -31,7 +31,7 @@ impl UnionFind {
             if parent == grandparent {
                 return parent;
             }
-            // A racing store can only put another ancestor here, which is just as true.
+            // A racing store can only put another ancestor here, and any ancestor is correct.
             self.parents[node as usize].store(grandparent, Relaxed);
             node = grandparent;
         }
@@ -49,8 +49,8 @@ impl UnionFind {
         loop {
             (first, second) = (self.find(first), self.find(second));
             let (low, high) = (first.min(second), first.max(second));
-            let hang = || self.parents[high as usize].compare_exchange(high, low, Relaxed, Relaxed);
-            if low == high || hang().is_ok() {
+            let link = || self.parents[high as usize].compare_exchange(high, low, Relaxed, Relaxed);
+            if low == high || link().is_ok() {
                 return;
             }
         }
