@@ -42,7 +42,7 @@ pub(super) fn read(mut source: Source<'_>, job: &Job<'_, '_>) -> Result<()> {
         _ => {
             let named = job.options.encoding.as_deref().map(encoding_named).transpose()?;
             let mut text = source.decoded(named, job.run)?;
-            read_text(&mut text, &reading).map_err(|error| text.blame(error))?;
+            read_text(&mut text, &reading).map_err(|error| text.true_cause(error))?;
         }
     }
     reading.give_notices();

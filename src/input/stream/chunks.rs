@@ -2,7 +2,7 @@
 //!
 //! In a plain file, each thread reads its own chunks, and takes a *span* of consecutive ones at a
 //! time. For a pipe or compressed data, one thread reads and decompresses, and a fixed set of buffers
-//! goes round through two bounded channels, so memory stays put however fast either side is.
+//! circulates through two bounded channels, so memory stays fixed however fast either side is.
 
 use std::collections::BTreeMap;
 use std::fs::File;
@@ -24,7 +24,7 @@ const CHUNK_BYTES: usize = 256 << 10;
 /// The most consecutive chunks that a thread takes at once.
 const LONGEST_SPAN: u64 = 256;
 
-/// Where a record can span lines: how much of some whole lines is made of whole records.
+/// For formats whose records can span lines: given whole lines, the length of their whole records.
 pub(crate) type WholeRecords<'a> = &'a (dyn Fn(&[u8]) -> usize + Sync);
 
 struct Chunk {
@@ -35,14 +35,14 @@ struct Chunk {
 
 /// Counts the lines before the first chunk that failed, as chunks finish in any order.
 #[derive(Default)]
-struct Tally {
+struct LineCount {
     next: u64,
     lines: u64,
     waiting: BTreeMap<u64, Result<u64>>,
     error: Option<Error>,
 }
 
-impl Tally {
+impl LineCount {
     fn record(&mut self, number: u64, outcome: Result<u64>) {
         self.waiting.insert(number, outcome);
         while self.error.is_none()
@@ -63,7 +63,7 @@ impl Tally {
 }
 
 /// Calls `parse` in parallel on runs of whole lines, each with its line end.
-/// Where each thread gets many chunks in a row, `parse` is also told the number of the chunk.
+/// If threads take spans of chunks, `parse` is also told the number of the chunk.
 ///
 /// `parse` returns how many lines it had, or an error whose line counts from the start of its text.
 /// The error returned is the first in the file, with its line counted from the start of the source.
@@ -75,22 +75,22 @@ pub(crate) fn parse_in_parallel(
 ) -> Result<()> {
     let buffers = 2 * run.threads() + 2;
     let _held = run.take_spare((buffers * CHUNK_BYTES + 2 * LONGEST_LINE) as u64);
-    let tally = Mutex::new(Tally { lines: source.lines_read, ..Tally::default() });
+    let line_count = Mutex::new(LineCount { lines: source.lines_read, ..LineCount::default() });
     let first_failed = AtomicU64::new(u64::MAX);
     let record = |number: u64, outcome: Result<u64>| {
         if outcome.is_err() {
             first_failed.fetch_min(number, Relaxed);
         }
-        lock(&tally).record(number, outcome);
+        lock(&line_count).record(number, outcome);
     };
     let on_every_thread = |work: &(dyn Fn() + Sync)| {
         rayon::scope(|workers| (0..run.threads()).for_each(|_| workers.spawn(|_| work())))
     };
 
-    let ends_at_any_feed = whole_records.is_none() && source.peek(1 << 12)?.contains(&b'\n');
-    if let Some((file, ahead)) = source.rest_in_file().filter(|_| ends_at_any_feed) {
-        let (rest, next) =
-            (Rest { file, path: source.path(), start: ahead.start }, AtomicU64::new(0));
+    let can_cut_at_line_feeds = whole_records.is_none() && source.peek(1 << 12)?.contains(&b'\n');
+    if let Some((file, ahead)) = source.rest_in_file().filter(|_| can_cut_at_line_feeds) {
+        let rest = FileChunks { file, path: source.path(), start: ahead.start };
+        let next = AtomicU64::new(0);
         let end = file.metadata().context("read", rest.path)?.len().max(ahead.end);
         let chunks = end.saturating_sub(rest.start).div_ceil(CHUNK_BYTES as u64);
         // A disk is quickest when it is read from front to back, so spans are for cached files.
@@ -121,7 +121,7 @@ pub(crate) fn parse_in_parallel(
                 queued_task(|| read_span(span, &mut buffer));
             }
         });
-        return unlock(tally).error.map_or(Ok(()), Err);
+        return unlock(line_count).error.map_or(Ok(()), Err);
     }
 
     let (send_full, full) = bounded::<Chunk>(buffers);
@@ -144,23 +144,24 @@ pub(crate) fn parse_in_parallel(
             }
         });
     });
-    // Damaged data explains any line that made no sense.
-    damage.or(unlock(tally).error).map_or(Ok(()), Err)
+    // Damaged data is reported first, since it can be the cause of a line that did not parse.
+    damage.or(unlock(line_count).error).map_or(Ok(()), Err)
 }
 
 /// What is left of a plain file, in numbered chunks of equal size.
-struct Rest<'a> {
+struct FileChunks<'a> {
     file: &'a File,
     path: &'a Path,
     start: u64,
 }
 
-impl Rest<'_> {
+impl FileChunks<'_> {
     fn place(&self, number: u64) -> u64 {
         self.start + number * CHUNK_BYTES as u64
     }
 
-    /// The lines that follow the line feeds of a chunk, and the first line of all for chunk 0.
+    /// The lines of a chunk: each line that starts after a line feed inside it, read to its end in
+    /// the chunks that follow. Chunk 0 also has the first line.
     fn lines<'b>(&self, number: u64, buffer: &'b mut Vec<u8>) -> Result<&'b [u8]> {
         let mut len = 0;
         for wanted in [CHUNK_BYTES + (1 << 10), CHUNK_BYTES + LONGEST_LINE + 1] {
@@ -176,12 +177,10 @@ impl Rest<'_> {
                 }
             }
             let first_feed = memchr::memchr(b'\n', &buffer[..len.min(CHUNK_BYTES)]);
-            let Some(start) = first_feed
-                .map(|feed| feed + 1)
-                .filter(|_| number > 0)
-                .or((number == 0).then_some(0))
-            else {
-                return Ok(&[]);
+            let start = match (number, first_feed) {
+                (0, _) => 0,
+                (_, Some(feed)) => feed + 1,
+                (_, None) => return Ok(&[]),
             };
             if let Some(feed) =
                 buffer.get(CHUNK_BYTES..len).and_then(|past| memchr::memchr(b'\n', past))
@@ -198,6 +197,8 @@ impl Rest<'_> {
     }
 }
 
+/// Fills the `empty` buffers with whole records and sends them to `full`, until the source ends or a
+/// chunk fails.
 fn cut_chunks(
     source: &mut Source<'_>,
     whole_records: Option<WholeRecords<'_>>,

@@ -58,29 +58,25 @@ impl Member {
     /// Decodes what it can. Returns the bytes read and the bytes written.
     fn decode(&mut self, input: &[u8], output: &mut [u8]) -> io::Result<([u64; 2], Status)> {
         let before = self.totals();
-        let has_ended = match self {
+        let ended_if = |has_ended: bool| if has_ended { Status::Ended } else { Status::Going };
+        let status = match self {
             Self::Zstd(decoder) => {
                 let done = decoder.run_on_buffers(input, output)?;
-                let status = if done.remaining == 0 { Status::Ended } else { Status::Going };
+                let status = ended_if(done.remaining == 0);
                 return Ok(([done.bytes_read as u64, done.bytes_written as u64], status));
             }
-            Self::Gzip(decoder) => Some(
+            Self::Gzip(decoder) => ended_if(
                 decoder.decompress(input, output, flate2::FlushDecompress::None)?
                     == flate2::Status::StreamEnd,
             ),
-            Self::Bzip2(decoder) => Some(
+            Self::Bzip2(decoder) => ended_if(
                 decoder.decompress(input, output).map_err(io::Error::other)?
                     == bzip2::Status::StreamEnd,
             ),
             Self::Xz(decoder) => match decoder.process(input, output, xz::Action::Run) {
-                Err(xz::Error::MemLimit) => None,
-                status => Some(status? == xz::Status::StreamEnd),
+                Err(xz::Error::MemLimit) => Status::NeedsMemory,
+                status => ended_if(status? == xz::Status::StreamEnd),
             },
-        };
-        let status = match has_ended {
-            Some(true) => Status::Ended,
-            Some(false) => Status::Going,
-            None => Status::NeedsMemory,
         };
         let after = self.totals();
         Ok(([after[0] - before[0], after[1] - before[1]], status))
@@ -113,14 +109,15 @@ impl<'a> Decoder<'a> {
     fn hold(&mut self, bytes: u64) -> Result<()> {
         if bytes > self.held.bytes() {
             let task = format!("decompressing {}", self.input.path().display());
-            // The converter takes up to half of a larger budget before this member is reached.
+            // Ask for twice the need, since the converter would take up to half of a larger budget
+            // before this member is reached.
             let refusal = |_| self.run.refuse_memory(self.run.least_budget(2 * bytes), &task);
             self.held.absorb(self.run.reserve(bytes - self.held.bytes(), &task).map_err(refusal)?);
         }
         Ok(())
     }
 
-    /// The decoder of the next member, if there is one. Tapes and `dd` pad a file with zeros.
+    /// The decoder of the next member, if any. This skips zeros, with which tapes and `dd` pad a file.
     fn next_member(&mut self) -> io::Result<Option<Member>> {
         loop {
             match self.input.fill_buf()? {
@@ -153,7 +150,8 @@ impl<'a> Decoder<'a> {
         }))
     }
 
-    /// Raises the limit of an xz decoder, which refuses any limit below what its block needs.
+    /// Raises the memory limit of an xz decoder in small steps, until it accepts one. It refuses any
+    /// limit below what its block needs.
     fn raise_limit(&mut self) -> io::Result<()> {
         let Some(Member::Xz(decoder)) = &mut self.member else { return Ok(()) };
         let limits = std::iter::successors(Some(self.held.bytes()), |limit| {

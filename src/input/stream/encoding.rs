@@ -65,7 +65,7 @@ pub(crate) fn as_utf8(bytes: &[u8]) -> Cow<'_, str> {
     })
 }
 
-/// Whether `sample` has more faults than UTF-8 letters beyond ASCII.
+/// Whether `sample`, read as UTF-8, has more invalid sequences than valid letters beyond ASCII.
 fn is_legacy(sample: &[u8]) -> bool {
     let (mut letters, mut faults) = (0, 0);
     for chunk in sample.utf8_chunks() {
@@ -87,7 +87,7 @@ pub(super) fn guess_code_page(sample: &[u8]) -> Option<&'static Encoding> {
     let words = sample.split(|byte| byte.is_ascii() && !byte.is_ascii_alphabetic());
     let words = BTreeSet::from_iter(words.filter(|word| !word.is_ascii())).len();
     let is_convincing = if LATIN_PAGES.contains(&guess) {
-        // These pages differ in few letters, so a list of names is easily taken for another.
+        // These pages differ in few letters, so a list of names is easily given the wrong one.
         let is_odd_in_the_west = |byte: &u8| {
             matches!(byte, 0x81 | 0x8d | 0x8f | 0x9d | 0x9f | 0xa1..=0xbf | 0xd0 | 0xdd | 0xde)
                 || matches!(byte, 0xf0 | 0xfd | 0xfe)
@@ -99,7 +99,7 @@ pub(super) fn guess_code_page(sample: &[u8]) -> Option<&'static Encoding> {
     (is_convincing && guess != WINDOWS_1252).then_some(guess)
 }
 
-/// The code page in which `sample` gets the highest `score`, if it is not UTF-8 and any scores.
+/// The code page in which `sample` gets the highest `score`; `None` for UTF-8, or if all score 0.
 pub(crate) fn best_code_page(
     sample: &[u8],
     mut score: impl FnMut(&str) -> Result<usize>,
@@ -116,7 +116,7 @@ pub(crate) fn best_code_page(
     Ok(best)
 }
 
-/// UTF-16 without a mark shows as a zero beside nearly every character.
+/// Recognizes UTF-16 without a byte-order mark by the zero byte beside each ASCII character.
 fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
     let zeros =
         [0, 1].map(|first| head.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count());
@@ -139,8 +139,8 @@ fn xml_encoding(head: &[u8]) -> Option<&'static Encoding> {
 impl<'a> Source<'a> {
     /// The source as UTF-8, without a byte-order mark. A mark overrides `named`.
     ///
-    /// A table of numbers is passed on as it is, so a reader must still take a later id through
-    /// [`as_utf8`].
+    /// Text that starts as a table of numbers is passed on unchecked, so a reader must still decode
+    /// any text id further on with [`as_utf8`].
     pub(crate) fn decoded(
         mut self,
         named: Option<&'static Encoding>,
@@ -159,7 +159,7 @@ impl<'a> Source<'a> {
         let is_plain = known.is_none_or(|known| known == UTF_8)
             && text.is_ascii()
             && (head.len() < SAMPLE_BYTES || text.iter().rev().take(1 << 10).all(is_in_number));
-        // Detection refuses binary data, and nothing should be said about its encoding first.
+        // Binary data is refused when its format is detected, so give no notice of an encoding here.
         let is_binary = known.is_none() && text.contains(&0);
         self.consume(mark_len.unwrap_or(0));
         if is_plain || is_binary {

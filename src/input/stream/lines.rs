@@ -8,7 +8,7 @@ use crate::runtime::{ByteSize, Error, Result};
 /// The longest line of an edge list.
 pub(super) const LONGEST_LINE: usize = 1 << 20;
 
-/// The first line of `text` and the length of it with its end; nothing if the line has no end.
+/// The first line of `text`, and its length with the line end; `None` if it has no line end.
 #[inline]
 pub(crate) fn split_line(text: &[u8]) -> Option<(&[u8], usize)> {
     let end = memchr::memchr2(b'\n', b'\r', text)?;
@@ -31,14 +31,14 @@ pub(crate) struct Piece<'a> {
 /// Reads a source line by line, on one thread.
 pub(crate) struct Lines<'s, 'a> {
     source: &'s mut Source<'a>,
-    /// The bytes of the last piece, which are still in the source.
-    lent: usize,
+    /// The length of the last piece with its line end. The next call consumes it from the source.
+    piece_len: usize,
     is_inside_line: bool,
 }
 
 impl<'s, 'a> Lines<'s, 'a> {
     pub(crate) fn new(source: &'s mut Source<'a>) -> Self {
-        Self { source, lent: 0, is_inside_line: false }
+        Self { source, piece_len: 0, is_inside_line: false }
     }
 
     pub(crate) fn path(&self) -> &Path {
@@ -47,7 +47,7 @@ impl<'s, 'a> Lines<'s, 'a> {
 
     /// The next line, in pieces if it is longer than the limit.
     pub(crate) fn next_piece(&mut self) -> Result<Option<Piece<'_>>> {
-        self.source.consume(std::mem::take(&mut self.lent));
+        self.source.consume(std::mem::take(&mut self.piece_len));
         let (line, starts_line) = (self.source.lines_read + 1, !self.is_inside_line);
         let mut wanted = 256;
         let text_len = loop {
@@ -56,7 +56,7 @@ impl<'s, 'a> Lines<'s, 'a> {
                 .filter(|(text, _)| text.len() < wanted || ahead.len() < wanted + 2);
             let found = found.or((ahead.len() < wanted + 2).then_some((ahead, ahead.len())));
             if let Some((text, len)) = found {
-                (self.lent, self.is_inside_line) = (len, false);
+                (self.piece_len, self.is_inside_line) = (len, false);
                 break text.len();
             }
             if wanted >= LONGEST_LINE {
@@ -66,12 +66,12 @@ impl<'s, 'a> Lines<'s, 'a> {
                 let Some(cut) = cut(b"\t").or_else(|| cut(b",;")).or_else(|| cut(b" ")) else {
                     return Err(too_long(self.path(), line));
                 };
-                (self.lent, self.is_inside_line) = (cut + 1, true);
-                break self.lent;
+                (self.piece_len, self.is_inside_line) = (cut + 1, true);
+                break self.piece_len;
             }
             wanted *= 4;
         };
-        if self.lent == 0 {
+        if self.piece_len == 0 {
             return Ok(None);
         }
         self.source.lines_read += u64::from(!self.is_inside_line);
@@ -98,7 +98,7 @@ impl<'s, 'a> Lines<'s, 'a> {
 
 impl Drop for Lines<'_, '_> {
     fn drop(&mut self) {
-        self.source.consume(self.lent);
+        self.source.consume(self.piece_len);
     }
 }
 

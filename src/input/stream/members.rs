@@ -33,7 +33,7 @@ pub(super) enum Rank {
     Certain,
 }
 
-/// Nothing for the files that an operating system leaves in folders.
+/// The rank of the member `name`; `None` for the files that an operating system leaves in folders.
 fn rank(name: &str, wanted: Wanted) -> Option<Rank> {
     let name = name.to_lowercase();
     let mut parts = name.rsplit('/');

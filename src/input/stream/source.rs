@@ -17,7 +17,7 @@ use crate::runtime::{Error, IoContext, Result, Run, ScratchFile};
 pub(super) type Reader<'a> = Box<dyn Read + Send + 'a>;
 
 const BUFFER_BYTES: usize = 128 << 10;
-/// A file may be compressed again by a download, but not without end.
+/// The most nested layers of compression, or of archives. A download may compress a file again.
 const MOST_LAYERS: usize = 3;
 
 /// The length and hash of what came through a pipe, which has no name or date to know it by.
@@ -31,14 +31,14 @@ impl PipeDigest {
     }
 }
 
-/// The bytes as they are stored, counted for progress.
-struct Raw<'a> {
-    file: File,
-    run: &'a Run,
-    digest: Option<&'a PipeDigest>,
+/// Reads bytes as they are stored, reports them as progress, and adds them to `digest` if given.
+pub(super) struct Counted<'a, R> {
+    pub(super) file: R,
+    pub(super) run: &'a Run,
+    pub(super) digest: Option<&'a PipeDigest>,
 }
 
-impl Read for Raw<'_> {
+impl<R: Read> Read for Counted<'_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let len = self.file.read(buffer)?;
         self.run.advance(len as u64).map_err(io::Error::other)?;
@@ -64,7 +64,7 @@ pub(crate) struct Source<'a> {
     /// Bytes that were looked at, and are still to be read.
     ahead: Cursor<Vec<u8>>,
     has_ended: bool,
-    /// The file, for as long as its bytes are the contents and can be read at any place.
+    /// The file, if the contents are its bytes unchanged and can be read at any place.
     plain_file: Option<StoredFile>,
     /// The whole lines that have been consumed.
     pub(crate) lines_read: u64,
@@ -86,7 +86,7 @@ impl<'a> Source<'a> {
         }
         #[cfg(target_os = "linux")]
         let _ = rustix::pipe::fcntl_setpipe_size(&file, 1 << 20);
-        Self::new(name, Box::new(Raw { file, run, digest })).decompressed(run)
+        Self::new(name, Box::new(Counted { file, run, digest })).decompressed(run)
     }
 
     pub(crate) fn new(path: &Path, reader: Reader<'a>) -> Self {
@@ -106,7 +106,7 @@ impl<'a> Source<'a> {
     pub(crate) fn of_file(stored: StoredFile, run: &'a Run) -> Result<Self> {
         let mut file = stored.file().try_clone().context("read", stored.path())?;
         file.rewind().context("read", stored.path())?;
-        let source = Self::new(stored.path(), Box::new(Raw { file, run, digest: None }));
+        let source = Self::new(stored.path(), Box::new(Counted { file, run, digest: None }));
         Ok(Self { plain_file: Some(stored), ..source })
     }
 
@@ -207,7 +207,7 @@ impl<'a> Source<'a> {
         Ok(filled)
     }
 
-    /// The plain file that holds what is left, where that starts, and how far it has been read.
+    /// The plain file, if there is one, and the range of it that has been read but not used up.
     pub(super) fn rest_in_file(&self) -> Option<(&File, std::ops::Range<u64>)> {
         let mut file = self.plain_file.as_ref()?.file();
         let read = file.stream_position().ok()?;
@@ -244,7 +244,7 @@ impl<'a> Source<'a> {
 
     /// The true cause of `error`. Damaged compressed data first shows as a nonsensical line, and
     /// only further on as a failed checksum, so this reads on for a while.
-    pub(crate) fn blame(&mut self, error: Error) -> Error {
+    pub(crate) fn true_cause(&mut self, error: Error) -> Error {
         if self.packing.is_none() || !matches!(error, Error::Input { line: Some(_), .. }) {
             return error;
         }
@@ -252,7 +252,8 @@ impl<'a> Source<'a> {
         rest.map_or_else(|damage| self.explain(damage), |_| error)
     }
 
-    /// The error of a layer below, or else what the failure of this layer's reader means.
+    /// Unwraps an error from a layer below. Any other is damaged data if this layer's decoder raised
+    /// it, and else a failed read.
     pub(crate) fn explain(&self, error: io::Error) -> Error {
         match (error.downcast::<Error>(), self.packing) {
             (Ok(error), _) => error,

@@ -58,7 +58,7 @@ impl Members<'_> {
                 return Ok(Some(name));
             }
         }
-        // The checksum of a compressed archive comes last.
+        // Read to the very end, where a compressed archive has its checksum.
         io::copy(&mut self.archive, &mut io::sink())?;
         self.choice.check("tar", self.archive.path()).map_err(io::Error::other)?;
         Ok(None)
@@ -74,7 +74,7 @@ impl Read for Members<'_> {
     }
 }
 
-/// The current member. At its end, the others are checked for a rival.
+/// Reads the current member. At its end, this fails if a later member has the same rank.
 struct Streamed<'a>(Option<Members<'a>>);
 
 impl Read for Streamed<'_> {

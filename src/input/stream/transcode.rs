@@ -14,13 +14,13 @@ use crate::runtime::{Result, Run};
 
 /// Stands for bytes that are not valid in their encoding. Unicode keeps it out of real text.
 pub(crate) const UNDECODABLE: char = '\u{ffff}';
-/// The ASCII before the first other byte that helps to tell its code page.
+/// The guess of a code page also sees this much of the ASCII before the first other byte.
 const CONTEXT_BYTES: usize = 64;
 
 enum Mode {
     Undecided,
     /// UTF-8, in which a stray byte is read as Windows-1252.
-    Mending {
+    LenientUtf8 {
         has_told: bool,
     },
     Decoding(Decoder),
@@ -30,8 +30,8 @@ enum Mode {
 pub(super) struct Transcoder<'a> {
     input: Source<'a>,
     mode: Mode,
-    /// The next bytes of the input that can be passed on as they are.
-    sound_bytes: usize,
+    /// How many of the next bytes of the input can be passed on as they are.
+    unchanged_bytes: usize,
     decoded: Cursor<Vec<u8>>,
     run: &'a Run,
 }
@@ -40,20 +40,20 @@ impl<'a> Transcoder<'a> {
     pub(super) fn new(input: Source<'a>, known: Option<&'static Encoding>, run: &'a Run) -> Self {
         let mode = match known {
             None => Mode::Undecided,
-            Some(encoding) if encoding == UTF_8 => Mode::Mending { has_told: false },
+            Some(encoding) if encoding == UTF_8 => Mode::LenientUtf8 { has_told: false },
             Some(encoding) => {
                 run.notice(format!("{}: read as {}", input.path().display(), encoding.name()));
                 Mode::Decoding(encoding.new_decoder_without_bom_handling())
             }
         };
-        Self { input, mode, sound_bytes: 0, decoded: Cursor::default(), run }
+        Self { input, mode, unchanged_bytes: 0, decoded: Cursor::default(), run }
     }
 
-    /// Works on the next stretch of the input.
+    /// Decodes the next stretch of the input, or finds that it needs no decoding.
     fn advance(&mut self) -> Result<()> {
         let bytes = self.input.peek(SAMPLE_BYTES)?;
         let is_last = bytes.len() < SAMPLE_BYTES;
-        let (mut used, mut text, mut finding) = (0, String::new(), None);
+        let (mut used, mut text, mut notice) = (0, String::new(), None);
         match &mut self.mode {
             Mode::Decoding(decoder) => {
                 (used, text) = (bytes.len(), decode(decoder, bytes, is_last));
@@ -63,28 +63,28 @@ impl<'a> Transcoder<'a> {
             }
             _ if bytes.is_empty() => self.mode = Mode::Ended,
             Mode::Undecided => match Encoding::ascii_valid_up_to(bytes) {
-                ascii if ascii == bytes.len() => self.sound_bytes = ascii,
-                ascii if ascii > CONTEXT_BYTES => self.sound_bytes = ascii - CONTEXT_BYTES,
+                ascii if ascii == bytes.len() => self.unchanged_bytes = ascii,
+                ascii if ascii > CONTEXT_BYTES => self.unchanged_bytes = ascii - CONTEXT_BYTES,
                 _ => {
                     let page = guess_code_page(bytes);
-                    finding = page.map(|page| format!("not UTF-8, so read as {}", page.name()));
-                    self.mode = page.map_or(Mode::Mending { has_told: false }, |page| {
+                    notice = page.map(|page| format!("not UTF-8, so read as {}", page.name()));
+                    self.mode = page.map_or(Mode::LenientUtf8 { has_told: false }, |page| {
                         Mode::Decoding(page.new_decoder_without_bom_handling())
                     });
                 }
             },
-            Mode::Mending { has_told } => {
+            Mode::LenientUtf8 { has_told } => {
                 // The last letter may be cut in two, so it waits for the next stretch.
                 let starts_letter = |byte: &u8| byte & 0xc0 != 0x80;
                 let last = bytes.iter().rev().take(4).position(starts_letter).filter(|_| !is_last);
                 let whole = &bytes[..bytes.len() - last.map_or(0, |back| back + 1)];
-                let sound = Encoding::utf8_valid_up_to(whole);
-                if sound == whole.len() {
-                    self.sound_bytes = sound;
+                let valid = Encoding::utf8_valid_up_to(whole);
+                if valid == whole.len() {
+                    self.unchanged_bytes = valid;
                 } else {
                     (used, text) = (whole.len(), as_utf8(whole).into_owned());
-                    finding = (!std::mem::replace(has_told, true)).then(|| {
-                        let word = shown(as_utf8(word_around(whole, sound)).as_bytes());
+                    notice = (!std::mem::replace(has_told, true)).then(|| {
+                        let word = shown(as_utf8(word_around(whole, valid)).as_bytes());
                         format!("what is not UTF-8 is read as Windows-1252, as in {word}")
                     });
                 }
@@ -93,9 +93,9 @@ impl<'a> Transcoder<'a> {
         }
         self.input.consume(used);
         self.decoded = Cursor::new(text.into_bytes());
-        if let Some(finding) = finding {
+        if let Some(notice) = notice {
             let path = self.input.path().display();
-            self.run.notice(format!("{path}: {finding}; `encoding` names another code page"));
+            self.run.notice(format!("{path}: {notice}; `encoding` names another code page"));
         }
         Ok(())
     }
@@ -125,9 +125,9 @@ fn word_around(bytes: &[u8], place: usize) -> &[u8] {
 impl Read for Transcoder<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         loop {
-            let len = if self.sound_bytes > 0 {
-                let len = self.sound_bytes.min(buffer.len());
-                self.sound_bytes -= len;
+            let len = if self.unchanged_bytes > 0 {
+                let len = self.unchanged_bytes.min(buffer.len());
+                self.unchanged_bytes -= len;
                 self.input.read(&mut buffer[..len])?
             } else {
                 self.decoded.read(buffer)?

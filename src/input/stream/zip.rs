@@ -5,8 +5,8 @@ use std::io::{self, BufReader, Read};
 use zip::CompressionMethod;
 
 use super::members::Choice;
-use super::source::Reader;
-use super::{FileRange, Source, StoredFile, Wanted, damaged};
+use super::source::{Counted, Reader};
+use super::{Source, StoredFile, Wanted, damaged};
 use crate::input::shown;
 use crate::runtime::{Error, Result, Run};
 
@@ -92,7 +92,7 @@ impl Archive {
             );
             return Err(Error::input(self.file.path(), None, cause));
         };
-        let stored = Counted { bytes: self.file.range(start, member.stored_len), run };
+        let stored = Counted { file: self.file.range(start, member.stored_len), run, digest: None };
         let contents: Reader<'a> = if member.is_deflated {
             let buffered = BufReader::with_capacity(1 << 16, stored);
             Box::new(flate2::bufread::DeflateDecoder::new(buffered))
@@ -104,21 +104,7 @@ impl Archive {
     }
 }
 
-/// The bytes as they are stored, counted for progress.
-struct Counted<'a> {
-    bytes: FileRange,
-    run: &'a Run,
-}
-
-impl Read for Counted<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let len = self.bytes.read(buffer)?;
-        self.run.advance(len as u64).map_err(io::Error::other)?;
-        self.run.count_read(len as u64);
-        Ok(len)
-    }
-}
-
+/// Fails at the end of a member whose checksum is wrong.
 struct Checked<'a> {
     contents: flate2::CrcReader<Reader<'a>>,
     crc: u32,
