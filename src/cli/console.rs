@@ -41,10 +41,15 @@ pub(super) fn say(line: impl Display) {
 
 /// A count and its noun, like `1 node` or `2,000 communities`.
 pub(super) fn counted(count: u64, noun: &str) -> String {
+    format!("{} {}", HumanCount(count), noun_for(count, noun))
+}
+
+/// `noun` in the singular or the plural, as `count` needs.
+pub(super) fn noun_for(count: u64, noun: &str) -> String {
     match noun.strip_suffix('y') {
-        _ if count == 1 => format!("1 {noun}"),
-        Some(stem) => format!("{} {stem}ies", HumanCount(count)),
-        None => format!("{} {noun}s", HumanCount(count)),
+        _ if count == 1 => noun.to_owned(),
+        Some(stem) => format!("{stem}ies"),
+        None => format!("{noun}s"),
     }
 }
 

@@ -95,7 +95,7 @@ impl Args {
         session.write_report(report.with("recall", &recall), report_output)?;
         if let Some((recall, sample)) = recall.zip(self.recall) {
             let sample = nodes.map_or(graph.node_count(), <[u32]>::len).min(sample as usize);
-            let noun = if sample == 1 { "node" } else { "nodes" };
+            let noun = console::noun_for(sample as u64, "node");
             console::say(format_args!("recall {recall:.4} on {sample} sampled {noun}"));
         }
         session.tell_cost();

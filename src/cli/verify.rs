@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use nearkin::{Graph, Result};
 
 use super::args::RunArgs;
+use super::console::noun_for;
 use super::facts;
 use super::session::Session;
 
@@ -23,11 +24,10 @@ impl Args {
         let graph = Graph::open(&self.graph)?;
         graph.verify(&session.run)?;
         let (name, nodes, edges) = (self.graph.display(), graph.node_count(), graph.edge_count());
-        let plural = |is_one: bool| if is_one { "" } else { "s" };
         facts::print(&format!(
-            "{name}: ok, {nodes} node{}, {edges} edge{}, checksum {:016x}\n",
-            plural(nodes == 1),
-            plural(edges == 1),
+            "{name}: ok, {nodes} {}, {edges} {}, checksum {:016x}\n",
+            noun_for(nodes as u64, "node"),
+            noun_for(edges, "edge"),
             graph.checksum()
         ))
     }
