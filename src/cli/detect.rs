@@ -11,7 +11,7 @@ use super::console::counted;
 use super::facts;
 use super::label_args::PartitionLayout;
 use super::method_args::MethodArgs;
-use super::session::{Session, check_paths};
+use super::session::{Session, check_paths, named_format};
 
 /// Find the communities of a graph
 #[derive(clap::Args)]
@@ -55,10 +55,9 @@ pub(super) struct Args {
 
 impl Args {
     pub(super) fn execute(&self, run: &RunArgs) -> Result<()> {
-        let is_named =
-            |name: &str| self.output.extension().is_some_and(|own| own.eq_ignore_ascii_case(name));
+        let is_parquet = self.output.extension().is_some_and(|own| own.eq_ignore_ascii_case("parquet"));
         let by_name =
-            if is_named("parquet") { PartitionFormat::Parquet } else { PartitionFormat::Tsv };
+            if is_parquet { PartitionFormat::Parquet } else { PartitionFormat::Tsv };
         let format = self.output_format.unwrap_or(by_name);
         let mut options = self.method.options();
         options.memberships = self.memberships.is_some();
@@ -86,9 +85,10 @@ impl Args {
         let mut memberships = self.memberships.as_ref().map(Output::create).transpose()?;
         let report_output = self.report.as_ref().map(Output::create).transpose()?;
         Session::resumable(run, &self.checkpoints, [&self.graph.path, &self.output], |session| {
-            if is_named("csv") && format == PartitionFormat::Tsv {
+            let named = named_format(&self.output);
+            if named == "csv" && format == PartitionFormat::Tsv {
                 session.tell("note: the output has tabs; --output-format csv writes commas");
-            } else if format != PartitionFormat::Parquet {
+            } else if format != PartitionFormat::Parquet && format.name() != named {
                 session.note_misleading_name(&self.output);
             }
             let (graph, run) = (session.load(&self.graph)?, &session.run);

@@ -7,7 +7,7 @@ use nearkin::{FilterOptions, Output, Result};
 
 use super::args::{GraphArgs, RunArgs};
 use super::console::counted;
-use super::session::{Session, check_paths};
+use super::session::{Session, check_paths, named_format};
 
 /// Keep a part of a graph: some nodes, the heavier edges, a k-core or the largest component
 #[derive(clap::Args)]
@@ -50,21 +50,14 @@ impl Args {
         (options.min_weight, options.core, options.largest_component) =
             (self.min_weight, self.core, self.largest_component);
         let part = nearkin::filter(&graph, &options, run)?;
-        let name = self.output.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
-        let compressed = ["", ".gz", ".zst", ".xz", ".bz2", ".zip"];
-        let is_named = |format: &str| {
-            compressed.iter().any(|suffix| name.ends_with(&format!(".{format}{suffix}")))
-        };
-        if is_named("csr") {
+        let named = named_format(&self.output);
+        if named == "csr" {
             part.write(&mut output, run)?;
         } else {
             let mut options = ExportOptions::default();
-            let named = ExportFormat::ALL.iter().find(|format| is_named(format.name()));
-            options.format = named.copied().unwrap_or(options.format);
-            if named.is_none()
-                && ["csv", "gml", "graph", "net", "parquet"].into_iter().any(is_named)
-            {
-                session.tell("note: whatever its name, the output is an edge list with tabs");
+            match named.parse::<ExportFormat>() {
+                Ok(format) => options.format = format,
+                Err(_) => session.note_misleading_name(&self.output),
             }
             export(&part, None, &options, &mut output, run)?;
         }

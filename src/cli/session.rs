@@ -64,12 +64,12 @@ impl Session {
         }
     }
 
-    /// Says so if the name of an output of text promises a binary format.
+    /// Gives a note if the name of an output of plain columns promises another format.
     pub(super) fn note_misleading_name(&self, output: &Path) {
-        let name = output.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
-        let binary = ["parquet", "arrow", "feather", "npz", "npy", "xlsx", "h5", "csr"];
-        if let Some(format) = name.split('.').skip(1).find(|extension| binary.contains(extension)) {
-            self.tell(format_args!("note: the output is text, although it is named .{format}"));
+        let others = "arrow csr csv feather gml graph h5 net npy npz parquet xlsx";
+        let named = named_format(output);
+        if others.split(' ').any(|other| other == named) {
+            self.tell(format_args!("note: the output is plain text, not in the .{named} format"));
         }
     }
 
@@ -126,6 +126,13 @@ pub(super) fn check_paths(outputs: &[Option<&Path>], inputs: &[Option<&Path>]) -
         }
     }
     check_distinct(&outputs, &inputs)
+}
+
+/// The last extension of `path` that names no compression, in lower case.
+pub(super) fn named_format(path: &Path) -> String {
+    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    let is_compression = |end: &&str| ["gz", "gzip", "zst", "zstd", "xz", "bz2", "zip"].contains(end);
+    name.split('.').skip(1).filter(|end| !is_compression(end)).last().unwrap_or_default().to_owned()
 }
 
 /// The number of the node called `id`, or an error that names it.

@@ -242,6 +242,9 @@ fn a_filter_writes_a_csr_file_or_an_edge_list() {
     folder.write("both.txt", TWO_TRIANGLES);
     folder.ok("convert both.txt -o both.csr");
     folder.ok("filter graph.txt --core 2 -o core.csr");
+    folder.ok("filter graph.txt --core 2 -o core.csr.zstd");
+    let compressed = std::fs::File::open(folder.path("core.csr.zstd")).unwrap();
+    assert!(zstd::decode_all(compressed).unwrap().starts_with(b"\x89NEARKIN"));
     assert!(folder.read("core.csr") == folder.read("both.csr"));
     folder.write("nodes.txt", "1\n2\n6\n7\n4\n50\n");
     assert_eq!(
