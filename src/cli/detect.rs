@@ -55,9 +55,9 @@ pub(super) struct Args {
 
 impl Args {
     pub(super) fn execute(&self, run: &RunArgs) -> Result<()> {
-        let is_parquet = self.output.extension().is_some_and(|own| own.eq_ignore_ascii_case("parquet"));
-        let by_name =
-            if is_parquet { PartitionFormat::Parquet } else { PartitionFormat::Tsv };
+        let is_parquet =
+            self.output.extension().is_some_and(|own| own.eq_ignore_ascii_case("parquet"));
+        let by_name = if is_parquet { PartitionFormat::Parquet } else { PartitionFormat::Tsv };
         let format = self.output_format.unwrap_or(by_name);
         let mut options = self.method.options();
         options.memberships = self.memberships.is_some();

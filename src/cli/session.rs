@@ -131,7 +131,8 @@ pub(super) fn check_paths(outputs: &[Option<&Path>], inputs: &[Option<&Path>]) -
 /// The last extension of `path` that names no compression, in lower case.
 pub(super) fn named_format(path: &Path) -> String {
     let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
-    let is_compression = |end: &&str| ["gz", "gzip", "zst", "zstd", "xz", "bz2", "zip"].contains(end);
+    let is_compression =
+        |end: &&str| ["gz", "gzip", "zst", "zstd", "xz", "bz2", "zip"].contains(end);
     name.split('.').skip(1).filter(|end| !is_compression(end)).last().unwrap_or_default().to_owned()
 }
 

@@ -161,7 +161,12 @@ impl Checkpoint {
     }
 
     /// Refuses a saved manifest of `job` that has other `facts`. If there is none, writes one.
-    pub(super) fn check_manifest(&self, job: &str, facts: &[(&str, String)], run: &Run) -> Result<()> {
+    pub(super) fn check_manifest(
+        &self,
+        job: &str,
+        facts: &[(&str, String)],
+        run: &Run,
+    ) -> Result<()> {
         let version = ("release of nearkin", env!("CARGO_PKG_VERSION").to_owned());
         let lines = std::iter::once(&version).chain(facts);
         let lines: Vec<String> = lines.map(|(fact, value)| format!("{fact}: {value:?}")).collect();

@@ -162,7 +162,8 @@ impl Output {
         self.writer().write_all(bytes).context("write", &self.path)?;
         // The disk works while the rest is formatted, so the final sync has little to wait for.
         self.written += bytes.len() as u64;
-        let end = self.written.saturating_sub(BUFFER_BYTES as u64) / WRITEBACK_BYTES * WRITEBACK_BYTES;
+        let end =
+            self.written.saturating_sub(BUFFER_BYTES as u64) / WRITEBACK_BYTES * WRITEBACK_BYTES;
         if let (Encoder::Plain(_), Some(pending)) = (&self.encoder, &self.pending)
             && end > self.sent
         {

@@ -34,11 +34,7 @@ impl Graph {
         Self::from_file(&scratch.file().try_clone().context("read", name)?, name, Some(scratch))
     }
 
-    fn from_file(
-        file: &File,
-        path: &Path,
-        scratch: Option<ScratchFile>,
-    ) -> Result<Self> {
+    fn from_file(file: &File, path: &Path, scratch: Option<ScratchFile>) -> Result<Self> {
         let len = file.metadata().context("read", path)?.len();
         let mut page = vec![0; len.min(PAGE as u64) as usize];
         file.read_exact_at(&mut page, 0).context("read", path)?;
@@ -183,7 +179,9 @@ impl Graph {
 
     /// Writes the CSR file, byte for byte.
     pub fn write(&self, output: &mut Output, run: &Run) -> Result<()> {
-        run.install(|| self.bytes_before_checksums().for_each_window(run, |bytes| output.write(bytes)))?;
+        run.install(|| {
+            self.bytes_before_checksums().for_each_window(run, |bytes| output.write(bytes))
+        })?;
         output.write(&self.mapping.bytes()[self.header.section(Section::Checksums)])
     }
 
