@@ -4,6 +4,9 @@ The work is the time on one thread. The critical path is the serial sections plu
 between barriers, when the work is cut for --threads threads. It comes from a build of nearkin whose
 scheduler (tools/serial-rayon) runs one task at a time and times it. Work over critical path bounds
 the speed-up on any number of cores; waits at barriers and for memory come on top.
+
+Any interruption of the process would count as the longest task of its section. So each section has
+the shortest time that it took in --repeat runs.
 """
 
 import argparse
@@ -13,7 +16,9 @@ import shutil
 import subprocess
 import tempfile
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import astuple, dataclass
+from itertools import pairwise
 from pathlib import Path
 
 from peers.catalog import BY_NAME
@@ -54,19 +59,46 @@ def build() -> Path:
     return copy / "target" / "release" / "nearkin"
 
 
-def parse_log(log: str) -> dict[str, Phase]:
-    """Sums the scheduler's lines by phase. The first covers the start of the process."""
-    phases: dict[str, Phase] = defaultdict(Phase)
+@dataclass
+class Stretch:
+    """One uninterrupted stretch of a phase. Its sections are serial and parallel by turns."""
+
+    name: str
+    work: float
+    sections: list[float]
+
+
+def parse_log(log: str) -> list[Stretch]:
+    """Reads the scheduler's lines. The first covers the start of the process."""
+    stretches = []
     for line in [line for line in log.splitlines() if line.startswith(MARK)][1:]:
-        name, work, path, serial, barriers = line.removeprefix(MARK).split("\t")
-        phases[name].work += int(work) / 1e9
-        phases[name].path += int(path) / 1e9
-        phases[name].serial += int(serial) / 1e9
-        phases[name].barriers += int(barriers)
+        name, work, *marks = line.removeprefix(MARK).split("\t")
+        sections = [(end - start) / 1e9 for start, end in pairwise([0, *map(int, marks)])]
+        stretches.append(Stretch(name, int(work) / 1e9, sections))
+    return stretches
+
+
+def shortest_sections(runs: Sequence[Stretch]) -> list[float]:
+    """The least time of each section, over the runs that have as many as the quickest."""
+    quickest = min((run.sections for run in runs), key=sum)
+    alike = [run.sections for run in runs if len(run.sections) == len(quickest)]
+    return [min(times) for times in zip(*alike, strict=True)]
+
+
+def summarize(alone: list[list[Stretch]], shared: list[list[Stretch]]) -> dict[str, Phase]:
+    """Takes the work from runs on one thread, and the path from runs that are cut for many."""
+    phases: dict[str, Phase] = defaultdict(Phase)
+    for runs in zip(*alone, strict=True):
+        phases[runs[0].name].work += min(run.work for run in runs)
+    for runs in zip(*shared, strict=True):
+        phase, sections = phases[runs[0].name], shortest_sections(runs)
+        phase.path += sum(sections)
+        phase.serial += sum(sections[::2])
+        phase.barriers += len(sections) // 2
     return phases
 
 
-def detect(binary: Path, graph: Path, threads: int) -> dict[str, Phase]:
+def detect(binary: Path, graph: Path, threads: int) -> list[Stretch]:
     known = BY_NAME.get(graph.stem)
     flags = ["--quiet", f"--threads={threads}", *(["--weighted"] * bool(known and known.weighted))]
     with tempfile.TemporaryDirectory() as folder:
@@ -75,13 +107,8 @@ def detect(binary: Path, graph: Path, threads: int) -> dict[str, Phase]:
 
 
 def measure(binary: Path, graph: Path, threads: int, repeat: int) -> dict[str, Phase]:
-    """Takes each phase from the run in which it was quickest."""
     runs = [(detect(binary, graph, 1), detect(binary, graph, threads)) for _ in range(repeat)]
-    phases = {}
-    for name in runs[0][1]:
-        phases[name] = min((many[name] for _, many in runs), key=lambda phase: phase.path)
-        phases[name].work = min(one[name].work for one, _ in runs)
-    return phases
+    return summarize([alone for alone, _ in runs], [shared for _, shared in runs])
 
 
 def main() -> None:

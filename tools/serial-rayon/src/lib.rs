@@ -17,9 +17,8 @@ struct Clock {
     work: Duration,
     /// The critical path of that phase, up to the running task.
     path: Duration,
-    /// The part of the path on which nothing ran in parallel.
-    serial: Duration,
-    barriers: u64,
+    /// The path at the start and at the end of each parallel section.
+    marks: Vec<Duration>,
     /// How many parallel sections enclose the running task.
     depth: usize,
     /// The longest [`task`] of the outermost section.
@@ -40,9 +39,6 @@ fn with_clock<T>(change: impl FnOnce(&mut Clock) -> T) -> T {
         let passed = now - clock.last_read.replace(now).unwrap_or(now);
         clock.work += passed;
         clock.path += passed;
-        if clock.depth == 0 {
-            clock.serial += passed;
-        }
         change(clock)
     })
 }
@@ -68,11 +64,13 @@ pub fn task<T>(work: impl FnOnce() -> T) -> T {
     result
 }
 
-/// Prints the figures since the last call as a line of standard error, under the name `phase`.
+/// Prints the figures since the last call as a line of standard error: `phase`, the work, and the
+/// path at each mark and at the end, in nanoseconds.
 pub fn end_phase(phase: &str) {
-    let Clock { work, path, serial, barriers, .. } = with_clock(std::mem::take);
-    let [work, path, serial] = [work, path, serial].map(|time| time.as_nanos());
-    eprintln!("critical path\t{phase}\t{work}\t{path}\t{serial}\t{barriers}");
+    let Clock { work, path, marks, .. } = with_clock(std::mem::take);
+    let times = [work].into_iter().chain(marks).chain([path]);
+    let times: Vec<_> = times.map(|time| time.as_nanos().to_string()).collect();
+    eprintln!("critical path\t{phase}\t{}", times.join("\t"));
     with_clock(|_| ());
 }
 
@@ -94,7 +92,10 @@ impl Scope<'_> {
 }
 
 pub fn scope<'scope, T>(work: impl FnOnce(&Scope<'scope>) -> T) -> T {
-    with_clock(|clock| clock.depth += 1);
+    with_clock(|clock| {
+        clock.marks.extend((clock.depth == 0).then_some(clock.path));
+        clock.depth += 1;
+    });
     let scope = Scope { end: Cell::default(), lifetime: PhantomData };
     let result = work(&scope);
     with_clock(|clock| {
@@ -102,7 +103,7 @@ pub fn scope<'scope, T>(work: impl FnOnce(&Scope<'scope>) -> T) -> T {
         clock.depth -= 1;
         if clock.depth == 0 {
             clock.path += std::mem::take(&mut clock.longest_task);
-            clock.barriers += 1;
+            clock.marks.push(clock.path);
         }
     });
     result
