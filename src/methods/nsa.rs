@@ -10,7 +10,7 @@ use std::sync::Mutex;
 
 use super::recruit::{by_priority, recruit};
 use super::{DetectOptions, Job, Passes, Recipe};
-use crate::runtime::parallel::{lock, unlock};
+use crate::runtime::parallel::{into_inner, lock};
 use crate::runtime::{Result, Run, UnionFind, Unit, memory};
 use crate::similarity::{BestNeighbors, Edge, Similarity, SimilarityPass};
 use crate::store::{Graph, renumber};
@@ -95,7 +95,7 @@ fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
     })?;
     let _phase = run.phase("merge", None, Unit::Nodes);
     let merged = merge_sparse(
-        communities.into_iter().map(unlock).collect(),
+        communities.into_iter().map(into_inner).collect(),
         nodes,
         job.options.delta.unwrap_or(0.1),
     );

@@ -1,34 +1,23 @@
 //! Finds the best move of each node, against labels and totals that nobody changes meanwhile.
 
+use std::hint::select_unpredictable;
+
 use fearless_simd::{Simd, dispatch};
 
 use super::Goal;
 use super::arc_reader::{ArcBuffer, ArcReader};
 use super::local_moving::LocalMoving;
 use super::objective::{Totals, real};
+use super::proposals::{ALONE, Move};
 use super::tally::Tally;
 use crate::runtime::random::Rng;
 
-/// The target of a node that is better off alone.
-pub(super) const ALONE: u32 = u32::MAX;
 /// A move must gain this share of the weight that it gives up, so that rounding moves no node.
 const ROUNDING: f64 = 1e-9;
 /// Sums in single precision are right to this share.
 const SINGLE_PRECISION: f64 = 1e-3;
 /// The totals of this many labels stay in the first-level cache, and need no prefetching.
 const FEW_LABELS: usize = 2048;
-
-#[derive(Clone, Copy)]
-pub(super) struct Move {
-    pub(super) node: u32,
-    pub(super) source: u32,
-    pub(super) target: u32,
-    pub(super) totals: Totals,
-    pub(super) weight_to_source: u64,
-    pub(super) weight_to_target: u64,
-    /// What the node gains by being in its source instead of alone.
-    pub(super) staying: f64,
-}
 
 /// The tables of one thread.
 pub(super) struct Worker {
@@ -89,7 +78,8 @@ impl LocalMoving<'_> {
                     self.best_move(node, tally)
                 },
             );
-            if best.target == best.source {
+            let target = best.target();
+            if target == best.source {
                 continue;
             }
             propose(best);
@@ -101,7 +91,7 @@ impl LocalMoving<'_> {
                     #[inline(always)]
                     |arcs| {
                         let labels = arcs.labels();
-                        self.active.insert_where(arcs.neighbors(), |at| labels[at] != best.target);
+                        self.active.insert_where(arcs.neighbors(), |at| labels[at] != target);
                     },
                 );
             }
@@ -158,8 +148,6 @@ impl LocalMoving<'_> {
             let exponential = -libm::log(1.0 - Rng::new(self.seed, node.into()).unit());
             staying *= (1.0 - self.noise * exponential).max(0.0);
         }
-        // The bits of gains that are not negative order as the gains do, and compare faster.
-        let bits = |gain: f64| gain.to_bits() as i64;
         let mut best = if staying >= 0.0 { (bits(staying), source, 0) } else { (0, ALONE, 0) };
         let allowed = self.bounds.map_or(0..u32::MAX, |bounds| bounds.labels_for(node));
         let is_allowed =
@@ -171,27 +159,21 @@ impl LocalMoving<'_> {
                 if self.optimizer.max_size.is_none() =>
             {
                 let (price, rebate) = (factor * real(totals.mass), factor * totals.balance as f64);
-                let is_directed = self.view.balances.is_some();
-                tally.drain(
-                    #[inline(always)]
-                    |label, weight| {
-                        let (label, weight) = std::hint::select_unpredictable(
-                            is_allowed(label),
-                            (label, weight),
-                            (source, 0),
-                        );
-                        let mut gain = real(weight) - price * real(self.communities.mass(label));
-                        if is_directed {
-                            gain += rebate * self.communities.balance(label) as f64;
-                        }
-                        let gain = bits(gain);
-                        best = std::hint::select_unpredictable(
-                            gain > best.0,
-                            (gain, label, weight),
-                            best,
-                        );
-                    },
-                );
+                let undirected =
+                    |label, weight| real(weight) - price * real(self.communities.mass(label));
+                let inside = |label, weight| {
+                    select_unpredictable(is_allowed(label), (label, weight), (source, 0))
+                };
+                // Each case has its own loop, since the plain one is the hottest of the whole run.
+                best = match (self.view.balances, self.bounds) {
+                    (None, None) => {
+                        best_of(tally, best, |label, weight| (label, weight), undirected)
+                    }
+                    (None, Some(_)) => best_of(tally, best, inside, undirected),
+                    (Some(_), _) => best_of(tally, best, inside, |label, weight| {
+                        undirected(label, weight) + rebate * self.communities.balance(label) as f64
+                    }),
+                };
             }
             _ => tally.drain(
                 #[inline(always)]
@@ -213,6 +195,43 @@ impl LocalMoving<'_> {
             ),
         }
         let (_, target, weight_to_target) = best;
-        Move { node, source, target, totals, weight_to_source, weight_to_target, staying }
+        Move {
+            node,
+            source,
+            target: target.into(),
+            totals,
+            weight_to_source,
+            weight_to_target,
+            staying,
+        }
     }
+}
+
+/// A [gain's bits](bits), the label that has that gain, and the weight to that label.
+type Candidate = (i64, u32, u64);
+
+/// The bits of gains that are not negative order as the gains do, and compare faster.
+#[inline(always)]
+fn bits(gain: f64) -> i64 {
+    gain.to_bits() as i64
+}
+
+/// Empties `tally`, and returns the first of its labels with the highest `gain`, or else `best`.
+/// `screen` may replace a label and its weight by ones that cannot win. Nothing here branches.
+#[inline(always)]
+fn best_of(
+    tally: &mut Tally,
+    mut best: Candidate,
+    screen: impl Fn(u32, u64) -> (u32, u64),
+    gain: impl Fn(u32, u64) -> f64,
+) -> Candidate {
+    tally.drain(
+        #[inline(always)]
+        |label, weight| {
+            let (label, weight) = screen(label, weight);
+            let gain = bits(gain(label, weight));
+            best = select_unpredictable(gain > best.0, (gain, label, weight), best);
+        },
+    );
+    best
 }

@@ -13,6 +13,7 @@ use super::objective::Totals;
 use super::{Goal, Level};
 use crate::runtime::parallel::PerThread;
 use crate::runtime::{Result, Run, memory};
+use crate::store::label_bound;
 
 /// A thread collects the totals of this many labels before it adds them to the shared ones, so that
 /// threads do not contend for a few large communities.
@@ -45,7 +46,7 @@ impl Communities {
         kept: Kept,
         run: &Run,
     ) -> Result<Self> {
-        let communities = Self::empty(level, goal, kept);
+        let communities = Self::empty(level, label_bound(labels), goal, kept);
         let (view, workers) = (level.view(), PerThread::new());
         let new_worker = || (ArcBuffer::new(), vec![(0, Totals::default()); CACHED_LABELS]);
         let sum = |nodes: Range<u32>| {
@@ -79,9 +80,9 @@ impl Communities {
         } else {
             level.adjacency.chunks(0..labels.len() as u32).into_par_iter().try_for_each(sum)?;
         }
-        for (label, sum) in workers.into_values().flat_map(|(_, cache)| cache) {
-            communities.add(label, sum);
-        }
+        workers.into_values().collect::<Vec<_>>().into_par_iter().for_each(|(_, cache)| {
+            cache.into_iter().for_each(|(label, sum)| communities.add(label, sum));
+        });
         Ok(communities)
     }
 
@@ -96,22 +97,42 @@ impl Communities {
         if kept.cuts {
             return Self::of(level, labels, goal, kept, run);
         }
-        let (view, communities) = (level.view(), Self::empty(level, goal, kept));
+        let (view, communities) = (level.view(), Self::empty(level, labels.len(), goal, kept));
         let nodes = labels.par_iter().enumerate().with_min_len(1 << 14);
         nodes.for_each(|(node, &label)| communities.set(label, view.totals(node as u32, goal)));
         Ok(communities)
     }
 
-    fn empty(level: &Level, goal: Goal, kept: Kept) -> Self {
-        let labels = level.node_count();
+    /// Zeros for the labels below `bound`, and room for as many labels as there are nodes.
+    fn empty(level: &Level, bound: usize, goal: Goal, kept: Kept) -> Self {
+        fn zeros<T: Default + Send>(is_kept: bool, len: usize, room: usize) -> Option<Vec<T>> {
+            let mut array = is_kept.then(|| memory::with_capacity(room))?;
+            array.par_extend((0..len).into_par_iter().with_min_len(1 << 14).map(|_| T::default()));
+            Some(array)
+        }
+        let (bound, nodes) = (bound.max(1), level.node_count());
         let is_directed = level.balances.is_some() && matches!(goal, Goal::Modularity { .. });
         Self {
-            masses: memory::zeroed(labels),
-            sizes: memory::zeroed(if kept.sizes { labels } else { 0 }),
-            cuts: memory::zeroed(if kept.cuts { labels } else { 0 }),
-            balances: memory::zeroed(if is_directed { labels } else { 0 }),
+            masses: zeros(true, bound, nodes).unwrap_or_default(),
+            sizes: zeros(kept.sizes, bound, nodes).unwrap_or_default(),
+            cuts: zeros(kept.cuts, bound, nodes).unwrap_or_default(),
+            balances: zeros(is_directed, bound, nodes).unwrap_or_default(),
             total_cut: AtomicU64::new(0),
         }
+    }
+
+    /// Makes sure that `label` has totals. Those of new labels are zero.
+    pub(super) fn extend_to(&mut self, label: u32) {
+        fn extend<T: Default>(array: &mut Vec<T>, len: usize) {
+            if (1..len).contains(&array.len()) {
+                array.resize_with(len, T::default);
+            }
+        }
+        let len = label as usize + 1;
+        extend(&mut self.masses, len);
+        extend(&mut self.sizes, len);
+        extend(&mut self.cuts, len);
+        extend(&mut self.balances, len);
     }
 
     #[inline(always)]

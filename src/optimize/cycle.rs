@@ -123,11 +123,15 @@ impl<'a> Optimizer<'a> {
         let labels = if self.noise > 0.0 { self.shake(level, labels, self.noise)? } else { labels };
         let (mut labels, moved) =
             self.reseeded(0).move_nodes(level, labels, u32::MAX, &step.child("up"))?;
-        // Where little moved and nearly every node is a community, the next level would cost as
-        // much as this one and gain less.
-        if f64::from(moved) <= self.price * level.work() as f64
-            && level.node_count() - compact(&mut labels) < level.linked_count() / 32
-        {
+        let mut is_a_dead_end = || {
+            // A repeated cycle has found nothing so far, and its levels shrink slowly.
+            self.cycle > 1 && level.is_barely_smaller && !self.pays_for_a_sample(moved, level)
+            // Little moved and nearly every node is a community, so the next level would cost as
+            // much as this one and gain less.
+            || f64::from(moved) <= self.price * level.work() as f64
+                && level.node_count() - compact(&mut labels) < level.linked_count() / 32
+        };
+        if is_a_dead_end() {
             return Ok((labels, Gain { total: moved, ..Gain::default() }));
         }
         let (labels, gain) = self.cycle(level, labels, step)?;
@@ -191,14 +195,21 @@ impl<'a> Optimizer<'a> {
         Self { refines: true, ..*self }.repeat_cycle(level, first, promise, step)
     }
 
-    /// Moves the nodes of `level`, unless the levels above changed too little to pay for a sample.
+    /// Whether `gain` is worth the work of a sweep that only samples `level`.
+    fn pays_for_a_sample(&self, gain: f32, level: &Level) -> bool {
+        f64::from(gain) > SKIMMING_SHARE * self.price * level.work() as f64
+    }
+
+    /// Moves the nodes of `level`, unless the levels above changed too little. A cycle without
+    /// refinement also passes over a level that is barely smaller than the one below, since moves
+    /// there cost about the same and gain more.
     pub(crate) fn move_on_the_way_down(
         &self,
         level: &Level,
         (labels, gain): Improved,
         step: &Step<'_>,
     ) -> Result<Improved> {
-        if f64::from(gain.total) <= SKIMMING_SHARE * self.price * level.work() as f64 {
+        if !self.pays_for_a_sample(gain.total, level) || level.is_barely_smaller && !self.refines {
             return Ok((labels, Gain { last: 0.0, ..gain }));
         }
         let (labels, last) =

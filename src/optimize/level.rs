@@ -24,6 +24,8 @@ pub(crate) struct Level {
     pub(super) ordinary_volume: u64,
     /// The number of contractions between the graph and this level.
     pub(super) depth: u32,
+    /// Whether this level has more than two thirds of the work of the one that it was made from.
+    pub(super) is_barely_smaller: bool,
 }
 
 /// A level as plain slices, for hot loops.
@@ -117,6 +119,7 @@ impl Level {
             total_volume,
             ordinary_volume: total_volume,
             depth: 0,
+            is_barely_smaller: false,
         })
     }
 

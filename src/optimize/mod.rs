@@ -13,8 +13,10 @@ mod entropy;
 mod level;
 mod local_moving;
 mod objective;
+mod proposals;
 mod refine;
 mod subgraphs;
+mod sweep;
 mod tally;
 mod voting;
 

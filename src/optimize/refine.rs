@@ -42,7 +42,7 @@ impl Optimizer<'_> {
         self.announce(level);
         let phase = self.run.phase("refine", None, Unit::Arcs);
         let members = Members::new(communities, count);
-        let mut parts = memory::zeroed::<u32>(communities.len());
+        let mut parts = memory::zeroed_in_parallel::<u32>(communities.len());
         let (shared, nodes) = (memory::atomic_u32(&mut parts), members.nodes().par_iter());
         nodes.enumerate().with_min_len(1 << 14).for_each(|(place, &node)| {
             shared[node as usize].store(place as u32, Relaxed);
@@ -51,7 +51,7 @@ impl Optimizer<'_> {
         drop(phase);
         let mut moving = LocalMoving::new(self, level, parts, Some(&bounds))?;
         moving.sweep(self.seed, 0.0)?;
-        let mut parts = moving.labels;
+        let mut parts = moving.into_labels();
         // Where nothing merged, the next level would be this one again.
         if compact(&mut parts) == parts.len() {
             parts.copy_from_slice(communities);

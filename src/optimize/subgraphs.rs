@@ -103,6 +103,7 @@ impl Subgraphs {
             total_volume,
             ordinary_volume: total_volume.min(graph.ordinary_volume),
             depth: 0,
+            is_barely_smaller: false,
         };
         Ok(Self { level, goal, nodes: Column::keep_or_spill(nodes, run)? })
     }

@@ -120,14 +120,17 @@ impl Tally {
     /// Passes each label and its sum to `visit`, and empties the table.
     #[inline(always)]
     pub(super) fn drain(&mut self, mut visit: impl FnMut(u32, u64)) {
-        let (labels, sums, shift) = (&mut self.labels[..], &mut self.sums[..], self.shift);
-        for &slot in &self.used[..std::mem::take(&mut self.len)] {
-            let label = if shift == 0 {
-                slot
-            } else {
-                std::mem::replace(&mut labels[slot as usize], EMPTY)
-            };
-            visit(label, std::mem::take(&mut sums[slot as usize]));
+        let (labels, sums) = (&mut self.labels[..], &mut self.sums[..]);
+        let used = &self.used[..std::mem::take(&mut self.len)];
+        if self.shift == 0 {
+            for &label in used {
+                visit(label, std::mem::take(&mut sums[label as usize]));
+            }
+        } else {
+            for &slot in used {
+                let label = std::mem::replace(&mut labels[slot as usize], EMPTY);
+                visit(label, std::mem::take(&mut sums[slot as usize]));
+            }
         }
     }
 }

@@ -4,11 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use proptest::prelude::*;
 
-use super::best_move::{ALONE, Worker};
+use super::best_move::Worker;
 use super::communities::{Communities, Kept};
 use super::contract::{Encoding, contract_with};
 use super::local_moving::LocalMoving;
-use super::{Goal, Level, Optimizer, connected_pieces, singletons};
+use super::proposals::ALONE;
+use super::{Gain, Goal, Level, Optimizer, connected_pieces, contract_packed, singletons};
 use crate::runtime::Run;
 use crate::runtime::random::Rng;
 use crate::store::{Packing, renumber};
@@ -42,6 +43,27 @@ fn in_every_run<T: PartialEq + Send>(
 
 fn plain_value(plain: &PlainGraph, labels: &[u32], map: bool) -> f64 {
     if map { -plain.code_length(labels) } else { plain.modularity(labels) }
+}
+
+#[test]
+fn the_way_down_passes_over_a_level_that_is_barely_smaller() {
+    let plain = PlainGraph::new(120, |first, second| first / 12 == second / 12);
+    // One pair in each clique is contracted, or all nodes are paired.
+    let groupings: [fn(u32) -> u32; 2] = [|node| node - u32::from(node % 12 == 1), |node| node / 2];
+    let moved = groupings.map(|group_of| {
+        in_every_run(&plain, false, |optimizer, level| {
+            let mut groups: Vec<u32> = plain.nodes().map(group_of).collect();
+            let count = crate::store::compact(&mut groups);
+            let mut coarse = contract_packed(level, &groups, count, optimizer.run).unwrap();
+            coarse.adjacency.load_pages(optimizer.run).unwrap();
+            [optimizer, optimizer.without_refinement()].map(|optimizer| {
+                let above = (singletons(count), Gain { total: 0.5, ..Gain::default() });
+                let step = optimizer.run.unsaved_step();
+                optimizer.move_on_the_way_down(&coarse, above, &step).unwrap().1.last > 0.0
+            })
+        })
+    });
+    assert_eq!(moved, [[true, false], [true, true]]);
 }
 
 #[test]
@@ -125,10 +147,11 @@ proptest! {
             for sweep in 0..3 {
                 moving.sweep(seed ^ sweep, 0.0).unwrap();
                 let kept = Kept { sizes: true, cuts: map };
-                let summed =
+                let mut summed =
                     Communities::of(level, &moving.labels, optimizer.goal, kept, optimizer.run).unwrap();
                 assert_eq!(moving.communities.total_cut(), summed.total_cut());
                 for label in plain.nodes() {
+                    summed.extend_to(label);
                     assert_eq!(moving.communities.get(label), summed.get(label));
                     assert!(summed.get(label).size <= max_size);
                 }
@@ -163,7 +186,7 @@ proptest! {
             let moving = LocalMoving::new(&optimizer, level, labels.clone(), None).unwrap();
             let mut targets = labels.clone();
             moving.find_moves(&nodes, &mut Worker::new(), |best| {
-                targets[best.node as usize] = best.target;
+                targets[best.node as usize] = best.target();
             });
             targets
         });

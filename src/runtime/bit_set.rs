@@ -132,7 +132,7 @@ impl BitSet {
     }
 
     /// Inserts `numbers`, with one atomic write for each run of them that share a word.
-    pub(crate) fn insert_nearby(&self, numbers: &[u32]) {
+    fn insert_nearby(&self, numbers: &[u32]) {
         let flush = |word: usize, bits: u64| {
             if bits != 0 {
                 self.words[word].fetch_or(bits, Relaxed);

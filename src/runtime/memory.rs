@@ -1,10 +1,9 @@
 //! Large arrays on huge pages, prefetching, and atomic views of plain arrays.
 
-use std::ops::Range;
-use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize};
+use std::sync::atomic::{AtomicU32, AtomicU64};
 
 use bytemuck::{Pod, Zeroable};
+use rayon::prelude::*;
 
 pub(crate) const HUGE_PAGE: usize = 2 << 20;
 /// An array of up to this size stays in the second-level cache, and needs no prefetching.
@@ -18,6 +17,12 @@ pub(crate) fn zeroed<T: Zeroable>(len: usize) -> Vec<T> {
     let mut array = bytemuck::zeroed_vec(len);
     prefer_huge_pages(&mut array);
     array
+}
+
+/// As [`zeroed`], for an array that will be written all over. Where the allocator would clear a used
+/// block on one thread, this is parallel work.
+pub(crate) fn zeroed_in_parallel<T: Zeroable + Send>(len: usize) -> Vec<T> {
+    tabulate(len, |_| T::zeroed())
 }
 
 /// An empty array with room for `capacity` items, on huge pages.
@@ -38,7 +43,6 @@ pub(crate) fn at_least<T: Zeroable>(buffer: &mut Vec<T>, len: usize) -> &mut [T]
 
 /// An array whose item `index` is `item(index)`, filled in parallel.
 pub(crate) fn tabulate<T: Send>(len: usize, item: impl Fn(usize) -> T + Sync + Send) -> Vec<T> {
-    use rayon::prelude::*;
     let mut array = with_capacity(len);
     (0..len).into_par_iter().with_min_len(1 << 14).map(item).collect_into_vec(&mut array);
     array
@@ -72,41 +76,40 @@ pub(crate) fn discard<T: Pod>(items: &mut [T]) {
     }
 }
 
-/// Moves the page faults of an array from the one thread that appends its items to the many threads
-/// that compute them.
-pub(crate) struct Prefaulter {
-    room: Range<usize>,
-    /// The address up to which items have been announced.
-    announced: AtomicUsize,
+/// Appends all `parts` to `array`, in parallel.
+pub(crate) fn append_all<T: Pod + Send + Sync>(array: &mut Vec<T>, parts: &[&[T]]) {
+    let len = parts.iter().map(|part| part.len()).sum();
+    array.reserve(len);
+    copy_by_pages(parts, array.spare_capacity_mut(), |to, from| {
+        to.write_copy_of_slice(from);
+    });
+    // SAFETY: the next `len` items have just been written.
+    unsafe { array.set_len(array.len() + len) };
 }
 
-impl Prefaulter {
-    /// A prefaulter for items that will fill `room`. It does no harm if `room` is reallocated.
-    pub(crate) fn of<T>(room: &[T]) -> Self {
-        let room = room.as_ptr_range();
-        Self {
-            room: room.start.addr()..room.end.addr(),
-            announced: AtomicUsize::new(room.start.addr()),
+/// Has `copy` put all `parts` at the start of `target`, in parallel. If there are enough huge pages
+/// to go round, each has one thread, since threads that fault on the same page each clear one.
+pub(crate) fn copy_by_pages<T: Sync, U: Send>(
+    parts: &[&[T]],
+    mut target: &mut [U],
+    copy: impl Fn(&mut [U], &[T]) + Sync,
+) {
+    let bytes: usize = parts.iter().map(|part| size_of_val(*part)).sum();
+    let page =
+        (bytes / rayon::current_num_threads() / 2).next_power_of_two().clamp(1 << 17, HUGE_PAGE);
+    let mut pieces = Vec::new();
+    for mut part in parts.iter().copied() {
+        while !part.is_empty() {
+            let address = target.as_ptr().addr();
+            let len = part.len().min((page - address % page).div_ceil(size_of::<U>()));
+            let (to, from);
+            ((to, target), (from, part)) = (target.split_at_mut(len), part.split_at(len));
+            pieces.push((address / page, to, from));
         }
     }
-
-    /// Says that `items` will be appended.
-    pub(crate) fn announce<T>(&self, items: &[T]) {
-        let start = self.announced.fetch_add(size_of_val(items), Relaxed);
-        // The thread whose items enter a new huge page faults in the page after it.
-        let pages = [start, start + size_of_val(items)]
-            .map(|at| at.next_multiple_of(HUGE_PAGE) + HUGE_PAGE);
-        #[cfg(target_os = "linux")]
-        // SAFETY: this advice changes no contents, and only fails where nothing is mapped.
-        unsafe {
-            advise_huge_pages_in(
-                pages[0],
-                pages[1].min(self.room.end).saturating_sub(pages[0]),
-                libc::MADV_POPULATE_WRITE,
-            );
-        }
-        let _ = (pages, &self.room);
-    }
+    let pages: Vec<_> = pieces.chunk_by_mut(|first, second| first.0 == second.0).collect();
+    let pages = pages.into_par_iter().with_max_len(1);
+    pages.for_each(|page| page.iter_mut().for_each(|(_, to, from)| copy(to, from)));
 }
 
 /// Gives `advice` about the whole huge pages among `bytes` from `start` on.

@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
 use crossbeam::utils::{Backoff, CachePadded};
+use rayon::prelude::*;
 
 use super::memory::HUGE_PAGE;
 use super::{Error, Result, Run};
@@ -17,7 +18,7 @@ pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 /// Takes the value out of `mutex`.
-pub(crate) fn unlock<T>(mutex: Mutex<T>) -> T {
+pub(crate) fn into_inner<T>(mutex: Mutex<T>) -> T {
     mutex.into_inner().unwrap_or_else(PoisonError::into_inner)
 }
 
@@ -43,36 +44,6 @@ pub(crate) fn ordered<T: Send>(
     run: &Run,
     tasks: usize,
     produce: impl Fn(usize) -> Result<T> + Sync,
-    consume: impl FnMut(T) -> Result<()> + Send,
-) -> Result<()> {
-    ordered_holding(results_in_flight(), run, tasks, produce, consume)
-}
-
-/// As [`ordered`], for results of about `result_bytes`. Where memory is spare, production runs
-/// far ahead, and so goes on while `consume` waits for a page or a disk.
-pub(crate) fn ordered_ahead<T: Send>(
-    result_bytes: u64,
-    run: &Run,
-    tasks: usize,
-    produce: impl Fn(usize) -> Result<T> + Sync,
-    consume: impl FnMut(T) -> Result<()> + Send,
-) -> Result<()> {
-    let wanted = (8 * result_bytes).max(HUGE_PAGE as u64) * results_in_flight() as u64;
-    let held = run.take_spare(wanted.min(run.spare() / 8));
-    ordered_holding(
-        results_in_flight() + (held.bytes() / result_bytes.max(1)) as usize,
-        run,
-        tasks,
-        produce,
-        consume,
-    )
-}
-
-fn ordered_holding<T: Send>(
-    most: usize,
-    run: &Run,
-    tasks: usize,
-    produce: impl Fn(usize) -> Result<T> + Sync,
     mut consume: impl FnMut(T) -> Result<()> + Send,
 ) -> Result<()> {
     let produce = |task| run.check_cancelled().and_then(|()| produce(task));
@@ -80,8 +51,8 @@ fn ordered_holding<T: Send>(
     if tasks <= 1 || rayon::current_num_threads() == 1 {
         return (0..tasks).try_for_each(|task| consume(produce(task)?));
     }
-    let line = Line {
-        state: Mutex::new(LineState {
+    let queue = OrderedQueue {
+        state: Mutex::new(QueueState {
             started: 0,
             consumed: 0,
             ready: BTreeMap::new(),
@@ -94,23 +65,60 @@ fn ordered_holding<T: Send>(
     rayon::scope(|scope| {
         for _ in 0..rayon::current_num_threads().min(tasks) {
             scope.spawn(|_| {
-                let _guard = StopOnPanic(&line);
-                while let Some(task) = line.next_task(tasks, most) {
+                let _guard = StopOnPanic(&queue);
+                while let Some(task) = queue.next_task(tasks, results_in_flight()) {
                     let result = queued_task(|| produce(task));
-                    line.deliver(task, result, |result| lock(&consume)(result));
+                    queue.deliver(task, result, |result| lock(&consume)(result));
                 }
             });
         }
     });
-    unlock(line.state).error.map_or(Ok(()), Err)
+    into_inner(queue.state).error.map_or(Ok(()), Err)
 }
 
-struct Line<T> {
-    state: Mutex<LineState<T>>,
+/// As [`ordered`], where consuming is parallel work too. `consume` gets a batch of consecutive
+/// results while the next batch is produced. The result of a task takes about its `result_bytes`.
+pub(crate) fn ordered_in_batches<T: Send>(
+    run: &Run,
+    result_bytes: &[u64],
+    produce: impl Fn(usize) -> Result<T> + Sync,
+    mut consume: impl FnMut(&mut [T]) -> Result<()> + Send,
+) -> Result<()> {
+    // Threads wait for each other after each batch, so it is large where memory is spare.
+    let (tasks, threads) = (result_bytes.len(), run.threads());
+    let mean_bytes = result_bytes.iter().sum::<u64>() / tasks.max(1) as u64;
+    let wanted = (8 * mean_bytes).max(2 * HUGE_PAGE as u64) * results_in_flight() as u64;
+    let held = run.take_spare(wanted.min(run.spare() / 8));
+    let mut consume =
+        |mut batch: Vec<T>| run.timed_in_order(|| consume(&mut batch)).map(|()| drop_all(batch));
+    let (mut batch, mut next) = (Vec::new(), 0..0);
+    while next.end < tasks {
+        let (mut room, start) = (held.bytes() / 2, next.end);
+        next = start..tasks.min(start + threads);
+        while let Some(left) = result_bytes.get(next.end).and_then(|&bytes| room.checked_sub(bytes))
+        {
+            (room, next.end) = (left, next.end + 1);
+        }
+        let next = next.clone().into_par_iter().with_max_len(1);
+        let next = next.map(|task| run.check_cancelled().and_then(|()| produce(task)));
+        let (consumed, produced) = rayon::join(|| consume(batch), || next.collect::<Vec<_>>());
+        consumed?;
+        batch = produced.into_iter().collect::<Result<_>>()?;
+    }
+    consume(batch)
+}
+
+/// Drops `items` in parallel, since returning large arrays to the system takes time.
+pub(crate) fn drop_all<T: Send>(items: impl IntoIterator<Item = T>) {
+    Vec::from_iter(items).into_par_iter().for_each(drop);
+}
+
+struct OrderedQueue<T> {
+    state: Mutex<QueueState<T>>,
     moved: Condvar,
 }
 
-struct LineState<T> {
+struct QueueState<T> {
     started: usize,
     consumed: usize,
     ready: BTreeMap<usize, Result<T>>,
@@ -118,11 +126,11 @@ struct LineState<T> {
     error: Option<Error>,
 }
 
-impl<T> Line<T> {
+impl<T> OrderedQueue<T> {
     fn next_task(&self, tasks: usize, most: usize) -> Option<usize> {
-        let done = |state: &LineState<T>| state.stopped || state.started == tasks;
+        let done = |state: &QueueState<T>| state.stopped || state.started == tasks;
         let full =
-            |state: &mut LineState<T>| !done(state) && state.started >= state.consumed + most;
+            |state: &mut QueueState<T>| !done(state) && state.started >= state.consumed + most;
         let state = self.moved.wait_while(lock(&self.state), full);
         let mut state = state.unwrap_or_else(PoisonError::into_inner);
         (!done(&state)).then(|| {
@@ -150,7 +158,7 @@ impl<T> Line<T> {
     }
 }
 
-struct StopOnPanic<'a, T>(&'a Line<T>);
+struct StopOnPanic<'a, T>(&'a OrderedQueue<T>);
 
 impl<T> Drop for StopOnPanic<'_, T> {
     fn drop(&mut self) {
@@ -201,7 +209,7 @@ pub(crate) fn map_short_tasks<T: Send>(
         (1..threads.min(tasks)).for_each(|_| scope.spawn(|_| take_part()));
         take_part();
     });
-    slots.into_iter().filter_map(|slot| unlock(slot.into_inner().1))
+    slots.into_iter().filter_map(|slot| into_inner(slot.into_inner().1))
 }
 
 /// Does `work` while a thread outside the pool does `background`, which mostly waits for a disk and
@@ -251,13 +259,14 @@ impl<T> PerThread<T> {
     }
 
     pub(crate) fn into_values(self) -> impl Iterator<Item = T> {
-        self.slots.into_iter().filter_map(|slot| unlock(slot.into_inner()))
+        self.slots.into_iter().filter_map(|slot| into_inner(slot.into_inner()))
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::runtime::memory;
     use crate::testing::run_with;
 
     #[test]
@@ -270,6 +279,23 @@ mod tests {
         let run = run_with(7, None);
         run.install(|| ordered(&run, 1000, Ok, consume)).unwrap();
         assert_eq!(seen, (0..1000).collect::<Vec<_>>());
+    }
+
+    #[test]
+    fn batches_come_in_order_and_append_in_parallel() {
+        for (threads, spare) in [(1, None), (7, None), (3, Some(1 << 20))] {
+            // Parts of up to 1M, so that some cross the pages that threads copy.
+            let part = |task: usize| vec![task as u32; task.pow(3) % (1 << 18)];
+            let bytes: Vec<_> = (0..100).map(|task| 4 * part(task).len() as u64).collect();
+            let (run, mut all) = (run_with(threads, spare), Vec::new());
+            let append = |parts: &mut [Vec<u32>]| {
+                memory::append_all(&mut all, &Vec::from_iter(parts.iter().map(Vec::as_slice)));
+                Ok(())
+            };
+            run.install(|| ordered_in_batches(&run, &bytes, |task| Ok(part(task)), append))
+                .unwrap();
+            assert!(all == Vec::from_iter((0..100).map(part)).concat());
+        }
     }
 
     #[test]
@@ -290,5 +316,7 @@ mod tests {
         let run = run_with(7, None);
         let error = run.install(|| ordered(&run, 1000, produce, Ok)).unwrap_err();
         assert_eq!(error.to_string(), "40");
+        let in_batches = || ordered_in_batches(&run, &[1 << 20; 1000], produce, |_| Ok(()));
+        assert_eq!(run.install(in_batches).unwrap_err().to_string(), "40");
     }
 }

@@ -58,7 +58,7 @@ pub struct PhaseRecord {
     pub seconds: f64,
     /// Processor time, over all threads.
     pub cpu_seconds: f64,
-    /// The time spent writing results in order, which one thread does while the others go on.
+    /// The time spent writing results in order, while other threads compute the next ones.
     pub ordered_seconds: f64,
     /// Bytes of input, graph and scratch data that the phase passed over.
     pub bytes_read: u64,

@@ -8,7 +8,7 @@ use std::sync::Mutex;
 use rayon::prelude::*;
 
 use super::{HashFamily, SearchOptions, Space};
-use crate::runtime::parallel::{lock, unlock};
+use crate::runtime::parallel::{into_inner, lock};
 use crate::runtime::random::mix;
 use crate::runtime::{Result, Run, Unit, memory};
 use crate::similarity::Hashes;
@@ -67,7 +67,7 @@ impl Signatures {
                 .step_by(most_nodes as usize)
                 .try_for_each(|start| sign(start..chunk.end.min(start.saturating_add(most_nodes))))
         })?;
-        Ok(Self { tiles: unlock(tiles), bands, nodes: adjacency.node_count() })
+        Ok(Self { tiles: into_inner(tiles), bands, nodes: adjacency.node_count() })
     }
 
     /// The key of every node in `band`.

@@ -34,7 +34,8 @@ pub(crate) struct Estimates {
 pub(crate) fn estimate_best_neighbors(adjacency: &Adjacency, run: &Run) -> Result<Estimates> {
     let _phase = run.phase("similarity", 2 * adjacency.arc_count(), Unit::Arcs);
     let (sketches, lists) = (sketch_all(adjacency, run)?, adjacency.lists());
-    let (mut best, mut shares) = (memory::zeroed(sketches.len()), memory::zeroed(sketches.len()));
+    let (mut best, mut shares) =
+        (memory::zeroed_in_parallel(sketches.len()), memory::zeroed_in_parallel(sketches.len()));
     adjacency.scan(run, |window| {
         let chunks = adjacency.chunks(window);
         let results =

@@ -1,8 +1,7 @@
 //! The one way to pass over a graph, whether it is a CSR file or a contracted graph.
 //!
 //! The offsets are resident; the lists are resident too if they fit ("pinned"), and otherwise come
-//! and go a window at a time. Work whose result depends on how it is batched goes by *stripes*:
-//! node ranges that depend on the graph alone, and of which windows are then unions.
+//! and go a window at a time.
 
 use std::ops::Range;
 
@@ -114,7 +113,7 @@ impl Adjacency {
     }
 
     /// Cuts `nodes` wherever the running count of arcs and nodes passes a multiple of `step`.
-    fn cut(&self, nodes: Range<u32>, step: u64) -> impl Iterator<Item = Range<u32>> {
+    pub(super) fn cut(&self, nodes: Range<u32>, step: u64) -> impl Iterator<Item = Range<u32>> {
         let offsets = self.offsets.items();
         let work = move |node: u32| offsets[node as usize] + u64::from(node);
         let mut start = nodes.start;
@@ -136,7 +135,7 @@ impl Adjacency {
         self.cut(nodes, CHUNK_ARCS).collect()
     }
 
-    /// Of `items`, which has one for each node, those of each of the consecutive `chunks`.
+    /// Splits `items`, which has one for each node, into a slice for each of the consecutive `chunks`.
     pub(crate) fn parts_of<'a, T: Send>(
         items: &'a mut [T],
         chunks: &[Range<u32>],
@@ -159,26 +158,16 @@ impl Adjacency {
         run: &Run,
         visit: impl FnMut(Range<u32>) -> Result<()>,
     ) -> Result<()> {
-        self.scan_windows(run, (self.arc_count() / 16).clamp(64, CHUNK_ARCS << 5), visit)
+        let step = (self.arc_count() / 16).clamp(64, CHUNK_ARCS << 5);
+        self.scan_windows(run, step, window_bytes(run), visit)
     }
 
-    /// As [`scan`](Self::scan), a stripe of about `stripe_work` arcs and nodes at a time.
-    pub(crate) fn scan_stripes(
-        &self,
-        run: &Run,
-        stripe_work: u64,
-        mut visit: impl FnMut(Range<u32>) -> Result<()>,
-    ) -> Result<()> {
-        self.scan_windows(run, stripe_work, |window| {
-            self.cut(window, stripe_work).try_for_each(&mut visit)
-        })
-    }
-
-    /// Scans in windows that hold a multiple of `step` arcs and nodes.
-    fn scan_windows(
+    /// Scans in windows that hold a multiple of `step` arcs and nodes, and take about `bytes`.
+    pub(super) fn scan_windows(
         &self,
         run: &Run,
         step: u64,
+        bytes: u64,
         mut visit: impl FnMut(Range<u32>) -> Result<()>,
     ) -> Result<()> {
         let all = 0..self.node_count() as u32;
@@ -187,19 +176,29 @@ impl Adjacency {
         if self.is_resident() {
             return visit(all);
         }
-        let held = run.take_spare(window_bytes(run));
+        let held = run.take_spare(bytes);
         // The disk reads the next window while this one is visited, if there is room for two.
         let steps = held.bytes() / self.arc_bytes() / step;
         let mut windows = self.cut(all, (steps / 2).max(1) * step).peekable();
         while let Some(window) = windows.next() {
-            let arcs = self.arcs_of(&window);
-            let next =
-                windows.peek().filter(|_| steps >= 2).map_or(0..0, |next| self.arcs_of(next));
-            self.columns().try_for_each(|column| column.load(arcs.clone()).map(drop))?;
-            let read_ahead = || self.columns().for_each(|column| column.read_ahead(next.clone()));
-            parallel::alongside(read_ahead, || visit(window)).1?;
-            self.columns().for_each(|column| column.release(arcs.clone()));
+            let next = windows.peek().filter(|_| steps >= 2);
+            self.with_window(&window, next, || visit(window.clone()))?;
         }
+        Ok(())
+    }
+
+    /// Holds the lists of `window` during `visit`, while the disk reads those of the `next`.
+    pub(super) fn with_window(
+        &self,
+        window: &Range<u32>,
+        next: Option<&Range<u32>>,
+        visit: impl FnOnce() -> Result<()>,
+    ) -> Result<()> {
+        let (arcs, next) = (self.arcs_of(window), next.map_or(0..0, |next| self.arcs_of(next)));
+        self.columns().try_for_each(|column| column.load(arcs.clone()).map(drop))?;
+        let read_ahead = || self.columns().for_each(|column| column.read_ahead(next.clone()));
+        parallel::alongside(read_ahead, visit).1?;
+        self.columns().for_each(|column| column.release(arcs.clone()));
         Ok(())
     }
 

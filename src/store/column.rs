@@ -232,8 +232,18 @@ impl<'a, T: Pod> ColumnWriter<'a, T> {
         Self { run, items, held, file: None }
     }
 
-    pub(crate) fn prefaulter(&mut self) -> memory::Prefaulter {
-        memory::Prefaulter::of(self.items.spare_capacity_mut())
+    /// Appends the `items` of each of `parts`. This is parallel work.
+    pub(crate) fn extend_all<P>(&mut self, parts: &[P], items: impl Fn(&P) -> &[T]) -> Result<()>
+    where
+        T: Send + Sync,
+    {
+        let parts: Vec<_> = parts.iter().map(items).collect();
+        let len: usize = parts.iter().map(|part| part.len()).sum();
+        if self.items.len() + len > self.items.capacity() {
+            return parts.iter().try_for_each(|part| self.extend(part));
+        }
+        memory::append_all(&mut self.items, &parts);
+        Ok(())
     }
 
     pub(crate) fn extend(&mut self, items: &[T]) -> Result<()> {

@@ -6,13 +6,13 @@
 use crate::runtime::Result;
 use crate::runtime::memory::HUGE_PAGE;
 
-pub(super) struct HugePages {
+pub(super) struct HugePageBuffer {
     page: Vec<u8>,
     /// Where `page` starts in the file.
     start: u64,
 }
 
-impl HugePages {
+impl HugePageBuffer {
     /// A stream that starts with `zeros` zero bytes.
     pub(super) fn after(zeros: usize) -> Self {
         let mut page = Vec::with_capacity(HUGE_PAGE);

@@ -12,8 +12,8 @@ use super::writer::block_checksums;
 use super::{Graph, Medium};
 use crate::runtime::{Reservation, Result, Run};
 
-/// Unlike a file, an image cannot make way later. So it must leave twice this much for each node,
-/// which is more than any method needs on a large graph.
+/// Unlike the pages of a file, an image cannot be released later. So the budget must also have this
+/// much to spare for each node, which is more than any method needs on a large graph.
 const WORK_BYTES_PER_NODE: u64 = 256;
 
 /// Either a [`GraphWriter`](super::GraphWriter) fills it, or threads fill its sections in place.

@@ -25,7 +25,7 @@ impl Members {
         let range_bits = groups.next_power_of_two().ilog2().saturating_sub(RANGE_COUNT_BITS);
         let ranges = groups.div_ceil(1 << range_bits);
         let chunk_len = labels.len().div_ceil(4 * rayon::current_num_threads()).max(TASK_NODES);
-        let mut pairs = memory::zeroed::<[u32; 2]>(labels.len());
+        let mut pairs = memory::zeroed_in_parallel::<[u32; 2]>(labels.len());
         let sort_chunk = |(chunk, (labels, pairs)): (usize, (&[u32], &mut [[u32; 2]]))| {
             let (mut ends, nodes) = (vec![0; ranges + 1], (chunk * chunk_len) as u32..);
             let keyed =
@@ -40,7 +40,8 @@ impl Members {
             chunks.map(move |(pairs, ends)| &pairs[ends[range] as usize..ends[range + 1] as usize])
         };
 
-        let (mut starts, mut nodes) = (memory::zeroed(groups + 1), memory::zeroed(labels.len()));
+        let (mut starts, mut nodes) =
+            (memory::zeroed_in_parallel(groups + 1), memory::zeroed_in_parallel(labels.len()));
         let (mut rest, mut tasks) = (&mut nodes[..], Vec::new());
         for (range, ends) in starts[1..].chunks_mut(1 << range_bits).enumerate() {
             let (first, len) = (labels.len() - rest.len(), pieces(range).map(<[_]>::len).sum());
@@ -80,7 +81,8 @@ impl Members {
 
 /// Puts the items into `sorted` by their keys, and keeps the order of equal ones. `ends`, which
 /// starts as zeros, then says where the items of each key end.
-fn counting_sort<T>(
+#[inline(always)]
+pub(crate) fn counting_sort<T>(
     keyed: impl Iterator<Item = (u32, T)> + Clone,
     ends: &mut [u32],
     sorted: &mut [T],

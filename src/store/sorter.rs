@@ -9,7 +9,7 @@ use bytemuck::Pod;
 use rayon::prelude::*;
 
 use super::{Column, Spill};
-use crate::runtime::parallel::{PerThread, lock, unlock};
+use crate::runtime::parallel::{PerThread, into_inner, lock};
 use crate::runtime::{Reservation, Result, Run, memory};
 
 /// Larger batches sort no faster, and would hold more memory for nothing.
@@ -104,7 +104,7 @@ impl<'a, B: Batch> Sorter<'a, B> {
 
     /// The records in ascending order.
     pub(crate) fn finish(self) -> Result<Merge<B>> {
-        let mut runs = unlock(self.runs);
+        let mut runs = into_inner(self.runs);
         let batches: Vec<B> = self.batches.into_values().collect();
         // To read runs back from disk, the merge needs the memory of the batches.
         let is_in_memory = runs.iter().all(Column::is_in_memory);

@@ -27,7 +27,7 @@ impl Extent {
     }
 
     /// Whether `file` still holds what was written. It is read through `buffer`.
-    pub(crate) fn is_whole(self, file: &Arc<ScratchFile>, buffer: &mut Vec<u8>) -> bool {
+    pub(crate) fn is_intact(self, file: &Arc<ScratchFile>, buffer: &mut Vec<u8>) -> bool {
         self.start.saturating_add(self.len) <= file.len()
             && self
                 .column(file)
@@ -50,6 +50,7 @@ impl<T> Column<T> {
     }
 }
 
+/// Stores arrays from any thread, each as a [`Column`].
 pub(crate) struct Spill<'a> {
     run: &'a Run,
     /// The bytes that may still stay in memory.

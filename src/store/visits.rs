@@ -60,7 +60,7 @@ impl<'a> Visits<'a> {
             start / HUGE_PAGE..(start.saturating_add(len) / HUGE_PAGE + 1).min(self.touched.len())
         {
             if !self.touched[page] {
-                // The lists that the caller still holds come back without being counted.
+                // Two pages stay spare, since lists that the caller still holds come back uncounted.
                 if (self.touched_count + 3) * HUGE_PAGE as u64 > self.held.bytes() {
                     self.release();
                 }

@@ -163,17 +163,16 @@ impl Graph {
         let [first, second] =
             [scale.exponent / 2, scale.exponent - scale.exponent / 2].map(|e| libm::scalbn(1.0, e));
         let word = |weight: &f64| {
-            // Adding 2^52 rounds to a whole number, which is then the low bits.
             let scaled = (weight * first * second).max(1.0);
             let shift =
                 (scaled.to_bits() >> 52).saturating_sub(u64::from(BIAS as u32 + MANTISSA_BITS - 1));
+            // Adding 2^52 rounds to a whole number, which is then the low bits.
             let mantissa = f64::from_bits(scaled.to_bits() - (shift << 52)) + (1u64 << 52) as f64;
             (shift as u32) << MANTISSA_BITS | (mantissa.to_bits() as u32).min(LARGEST_PLAIN)
         };
         let mut words = ColumnWriter::new(weights.len(), run.spare() / 4, run);
         weights.for_each_window(run, |window| {
             let tasks: Vec<_> = window.chunks(TASK_WEIGHTS).collect();
-            let prefaulter = words.prefaulter();
             let convert = |task: usize| {
                 let mut part = vec![0; tasks[task].len()];
                 dispatch!(run.vectors(), _ => {
@@ -181,10 +180,14 @@ impl Graph {
                         *slot = word(weight);
                     }
                 });
-                prefaulter.announce(&part);
                 Ok(part)
             };
-            parallel::ordered(run, tasks.len(), convert, |part| words.extend(&part))
+            parallel::ordered_in_batches(
+                run,
+                &vec![4 * TASK_WEIGHTS as u64; tasks.len()],
+                convert,
+                |parts| words.extend_all(parts, |part| part),
+            )
         })?;
         Ok((words.finish()?, scale))
     }

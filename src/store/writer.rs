@@ -11,7 +11,7 @@ use xxhash_rust::xxh3::{Xxh3Default, xxh3_64};
 
 use super::Column;
 use super::format::{BLOCK, GraphKind, Header, PAGE, Section, TEXT_IDS};
-use super::huge_pages::HugePages;
+use super::huge_pages::HugePageBuffer;
 use crate::runtime::memory::HUGE_PAGE;
 use crate::runtime::{IoContext, Result, Run, memory, system};
 
@@ -37,7 +37,7 @@ impl Medium<'_> {
     }
 }
 
-/// The checksum of each block of a file that starts with `bytes`. The header counts for none.
+/// The checksum of each block of a file that starts with `bytes`. The header is left out of the first.
 pub(super) fn block_checksums(bytes: &[u8]) -> Vec<u64> {
     let blocks = bytes.par_chunks(BLOCK).enumerate();
     blocks.map(|(number, block)| xxh3_64(&block[if number == 0 { PAGE } else { 0 }..])).collect()
@@ -54,7 +54,7 @@ pub(crate) struct GraphWriter<'a> {
     block: Xxh3Default,
     checksums: Vec<u64>,
     /// Only a file is written in whole pages.
-    pages: Option<HugePages>,
+    pages: Option<HugePageBuffer>,
 }
 
 impl<'a> GraphWriter<'a> {
@@ -62,7 +62,7 @@ impl<'a> GraphWriter<'a> {
         let mut header = Header::new(kind);
         header.sections[Section::Neighbors as usize][0] = PAGE as u64;
         Self {
-            pages: (!matches!(medium, Medium::Memory(_))).then(|| HugePages::after(PAGE)),
+            pages: (!matches!(medium, Medium::Memory(_))).then(|| HugePageBuffer::after(PAGE)),
             medium,
             path,
             header,
@@ -79,23 +79,22 @@ impl<'a> GraphWriter<'a> {
         self.put(bytemuck::cast_slice(items))
     }
 
-    /// As [`write`](Self::write), for many items and outside of any parallel task.
-    fn write_in_parallel<T: Pod>(&mut self, items: &[T]) -> Result<()> {
-        let Medium::Memory(memory) = &mut self.medium else { return self.write(items) };
-        let bytes: &[u8] = bytemuck::cast_slice(items);
-        let places = memory[self.position..][..bytes.len()].par_chunks_mut(HUGE_PAGE);
-        places.zip(bytes.par_chunks(HUGE_PAGE)).for_each(|(to, from)| to.copy_from_slice(from));
-        self.header.sections[self.section as usize][1] += bytes.len() as u64;
-        self.position += bytes.len();
+    /// Appends the `items` of each of `parts`. This is parallel work.
+    pub(crate) fn write_all<P, T: Pod>(
+        &mut self,
+        parts: &[P],
+        items: impl Fn(&P) -> &[T],
+    ) -> Result<()> {
+        let parts: Vec<&[u8]> =
+            parts.iter().map(|part| bytemuck::cast_slice(items(part))).collect();
+        let Medium::Memory(image) = &mut self.medium else {
+            return parts.iter().try_for_each(|part| self.write(part));
+        };
+        memory::copy_by_pages(&parts, &mut image[self.position..], <[u8]>::copy_from_slice);
+        let len: usize = parts.iter().map(|part| part.len()).sum();
+        self.header.sections[self.section as usize][1] += len as u64;
+        self.position += len;
         Ok(())
-    }
-
-    /// What readies the memory for the next writes, on the threads that make their items.
-    pub(crate) fn prefaulter(&self) -> memory::Prefaulter {
-        match &self.medium {
-            Medium::Memory(memory) => memory::Prefaulter::of(&memory[self.position..]),
-            _ => memory::Prefaulter::of::<u8>(&[]),
-        }
     }
 
     /// Writes the next section whole.
@@ -106,12 +105,12 @@ impl<'a> GraphWriter<'a> {
         run: &Run,
     ) -> Result<()> {
         self.begin(section)?;
-        column.for_each_window(run, |items| self.write_in_parallel(items))
+        column.for_each_window(run, |items| self.write_all(&[items], |items| items))
     }
 
     /// As [`section`](Self::section), and frees the column's memory on the way, so that the file's
     /// pages can take its place.
-    pub(crate) fn section_from<T: Pod>(
+    pub(crate) fn consume_section<T: Pod>(
         &mut self,
         section: Section,
         column: Column<T>,
@@ -124,7 +123,7 @@ impl<'a> GraphWriter<'a> {
         let step = 2 * run.threads() * HUGE_PAGE / size_of::<T>();
         for start in (0..items.len()).step_by(step) {
             let end = items.len().min(start + step);
-            self.write_in_parallel(&items[start..end])?;
+            self.write_all(&[&items[start..end]], |items| items)?;
             memory::discard(&mut items[start.saturating_sub(step)..end]);
         }
         Ok(())
@@ -176,7 +175,7 @@ impl<'a> GraphWriter<'a> {
         header.max_degree = max_degree;
         header.edges = if header.version == 1 { 0 } else { edges };
         header.flags |= TEXT_IDS * u32::from(text_ids);
-        let (rest, start) = self.pages.as_ref().map_or((&[][..], 0), HugePages::rest);
+        let (rest, start) = self.pages.as_ref().map_or((&[][..], 0), HugePageBuffer::rest);
         for (bytes, start) in [(rest, start), (table, self.position as u64), (&header.encode(), 0)]
         {
             self.medium.write_at(bytes, start).context("write", self.path)?;

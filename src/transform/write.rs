@@ -61,7 +61,7 @@ impl Selection<'_> {
             }
             offsets.extend(&degrees).and_then(|()| file.write(&neighbors))
         })?;
-        file.section_from(Section::Offsets, offsets.finish()?, run)?;
+        file.consume_section(Section::Offsets, offsets.finish()?, run)?;
         Ok([max_degree, all_ends / 2])
     }
 
@@ -93,7 +93,7 @@ impl Selection<'_> {
             end += name.len() as u64;
             names.extend(&name).and_then(|()| file.write(&[end]))?;
         }
-        file.section_from(Section::Names, names.finish()?, self.run)
+        file.consume_section(Section::Names, names.finish()?, self.run)
     }
 
     /// Appends what `item` makes of the weights of each arc.

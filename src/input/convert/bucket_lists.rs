@@ -4,7 +4,7 @@ use fearless_simd::prelude::*;
 
 use super::record::{Record, Shape};
 use crate::input::Duplicates;
-use crate::runtime::lanes;
+use crate::runtime::{Error, Result, lanes};
 use crate::store::GraphKind;
 
 /// What the lists of all buckets are like.
@@ -36,7 +36,7 @@ pub(super) struct BucketLists {
     /// Where loops are kept, the weight of each source's.
     pub(super) loops: Vec<f64>,
     /// For each source, the arcs up to the end of its list. Until
-    /// [`fill_gaps`](Self::fill_gaps), it is zero for an empty list.
+    /// [`finish`](Self::finish), it is zero for an empty list.
     pub(super) ends: Vec<u64>,
     pub(super) arcs: u64,
     pub(super) max_degree: u64,
@@ -67,13 +67,29 @@ impl BucketLists {
     }
 
     /// Completes `ends` and `max_degree`, once all records are added.
-    pub(super) fn fill_gaps(&mut self) {
+    pub(super) fn finish(mut self) -> Result<Self> {
         let mut last = 0;
         for end in &mut self.ends {
             *end = last.max(*end);
             self.max_degree = self.max_degree.max(*end - last);
             last = *end;
         }
+        check_finite(&self.weights).and(check_finite(&self.loops)).map(|()| self)
+    }
+
+    /// Takes out all arcs but the last, whose weight the next records may still add to.
+    pub(super) fn take_finished_arcs(&mut self) -> Result<Self> {
+        let arcs = self.neighbors.len().saturating_sub(1);
+        let direction_bytes = arcs * self.rules.kind.direction_bytes() as usize;
+        let taken = Self {
+            neighbors: self.neighbors.drain(..arcs).collect(),
+            weights: self.weights.drain(..arcs.min(self.weights.len())).collect(),
+            directions: self.directions.drain(..direction_bytes).collect(),
+            loops: Vec::new(),
+            ends: Vec::new(),
+            ..*self
+        };
+        check_finite(&taken.weights).map(|()| taken)
     }
 
     /// Adds all records of the bucket at once.
@@ -206,4 +222,13 @@ impl BucketLists {
         self.reversed += reversed;
         (self.last_pair, self.last_directions) = (last_pair, directions);
     }
+}
+
+fn check_finite(weights: &[f64]) -> Result<()> {
+    if weights.iter().fold(false, |any, &weight| any | (weight == f64::INFINITY)) {
+        let cause = "the weights of a repeated edge add up to infinity; scale them down, or use \
+                     `duplicates=max`";
+        return Err(Error::Refused(cause.into()));
+    }
+    Ok(())
 }

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 use super::packing::{pack, unpack};
 use super::record::{Record, Shape};
-use crate::runtime::{Reservation, Result, ScratchFile, memory};
+use crate::runtime::{Reservation, Result, ScratchFile, memory, parallel};
 use crate::store::{Column, Extent, Spill};
 
 pub(super) struct Pile<R> {
@@ -47,8 +47,13 @@ impl<R: Record> Pile<R> {
         Ok(Self { records: records.column(file), starts: starts.column(file).into_vec()? })
     }
 
+    /// The first record of one half of `bucket`.
+    fn start(&self, bucket: usize, flipped: bool) -> usize {
+        self.starts[2 * bucket + usize::from(flipped)] as usize
+    }
+
     fn slice(&self, bucket: usize) -> Range<usize> {
-        self.starts[2 * bucket] as usize..self.starts[2 * bucket + 2] as usize
+        self.start(bucket, false)..self.start(bucket + 1, false)
     }
 
     fn is_packed(&self) -> bool {
@@ -84,30 +89,39 @@ impl<R: Record> Pile<R> {
 pub(super) struct Buckets<R> {
     pub(super) shape: Shape,
     piles: Vec<Pile<R>>,
+    /// The arcs in each bucket.
+    lens: Vec<usize>,
     _held: Reservation,
 }
 
 impl<R: Record> Buckets<R> {
     /// `held` is the memory of the piles' starts.
     pub(super) fn new(shape: Shape, piles: Vec<Pile<R>>, held: Reservation) -> Self {
-        Self { shape, piles, _held: held }
+        let len = |bucket: usize| piles.iter().map(|pile| pile.slice(bucket).len()).sum();
+        let lens = (0..shape.bucket_count()).into_par_iter().map(len).collect();
+        Self { shape, piles, lens, _held: held }
     }
 
     pub(super) fn arc_count(&self) -> u64 {
-        self.piles.iter().map(|pile| u64::from(pile.starts[2 * self.shape.bucket_count()])).sum()
+        self.lens.iter().sum::<usize>() as u64
     }
 
     pub(super) fn len(&self, bucket: usize) -> usize {
-        self.piles.iter().map(|pile| pile.slice(bucket).len()).sum()
+        self.lens[bucket]
+    }
+
+    pub(super) fn free(self) {
+        parallel::drop_all(self.piles);
     }
 
     /// Frees what memory it can of the buckets before `bucket`, for the file that they became.
     pub(super) fn discard_before(&mut self, bucket: usize) {
-        for Pile { records, starts } in &mut self.piles {
-            if let Column::Memory { items, .. } = records {
-                memory::discard(&mut items[..starts[2 * bucket] as usize]);
+        self.piles.par_iter_mut().for_each(|pile| {
+            let end = pile.start(bucket, false);
+            if let Column::Memory { items, .. } = &mut pile.records {
+                memory::discard(&mut items[..end]);
             }
-        }
+        });
     }
 
     /// Has the disk read `bucket`, if there is one, while others are sorted.
@@ -125,10 +139,11 @@ impl<R: Record> Buckets<R> {
     ) -> Result<(&'a mut [R], usize)> {
         let records = memory::at_least(buffer, self.len(bucket));
         let (mut filled, mut middle) = (0, 0);
-        for half in [2 * bucket, 2 * bucket + 1] {
+        for flipped in [false, true] {
             middle = filled;
             for pile in &self.piles {
-                let [start, end] = [half, half + 1].map(|half| pile.starts[half] as usize);
+                let start = pile.start(bucket, flipped);
+                let end = pile.start(bucket + usize::from(flipped), !flipped);
                 pile.read_at(start, &mut records[filled..][..end - start], self.shape)?;
                 filled += end - start;
             }

@@ -40,15 +40,16 @@ impl Ids {
         match self {
             Self::Marked { first, bits, .. } => {
                 file.begin(Section::Ids)?;
-                let (words, prefaulter) = (bits.as_words().len(), file.prefaulter());
+                let words = bits.as_words().len();
                 let list = |task: usize| {
                     let places =
                         bits.members_in(task * TASK_WORDS..words.min((task + 1) * TASK_WORDS));
-                    let ids: Vec<u64> = places.map(|place| first + place as u64).collect();
-                    prefaulter.announce(&ids);
-                    Ok(ids)
+                    Ok(places.map(|place| first + place as u64).collect::<Vec<_>>())
                 };
-                parallel::ordered(run, words.div_ceil(TASK_WORDS), list, |ids| file.write(&ids))?;
+                let bytes = vec![8 * 64 * TASK_WORDS as u64; words.div_ceil(TASK_WORDS)];
+                parallel::ordered_in_batches(run, &bytes, list, |ids| {
+                    file.write_all(ids, |ids| ids)
+                })?;
             }
             Self::Numbers(entries) | Self::Names(entries, _) => {
                 file.section(Section::Ids, entries, run)?

@@ -15,7 +15,7 @@ use super::ids::Ids;
 use super::names::Names;
 use super::segment::{Id, split};
 use super::spooled::Spooled;
-use crate::runtime::parallel::{PerThread, lock, unlock};
+use crate::runtime::parallel::{PerThread, into_inner, lock};
 use crate::runtime::random::mix;
 use crate::runtime::{Error, Reservation, Result, Run};
 use crate::store::check_node_count;
@@ -133,7 +133,11 @@ impl KeyTable {
                 batches.iter_mut().enumerate().try_for_each(|(shard, batch)| insert(shard, batch))
             })
         })?;
-        Ok(Self { shards: shards.into_iter().map(unlock).collect(), text, _held: unlock(held) })
+        Ok(Self {
+            shards: shards.into_iter().map(into_inner).collect(),
+            text,
+            _held: into_inner(held),
+        })
     }
 
     /// The error for a table that outgrew the budget. One shard's ids tell how many there are.

@@ -1,13 +1,14 @@
 //! Sorts each bucket, and writes the adjacency lists.
 
 use fearless_simd::dispatch;
+use rayon::prelude::*;
 
 use super::bucket_lists::{BucketLists, Rules};
 use super::bucket_sort;
 use super::buckets::Buckets;
 use super::record::Record;
 use crate::runtime::parallel::{self, PerThread};
-use crate::runtime::{Error, Result, Run};
+use crate::runtime::{Result, Run};
 use crate::store::{Column, ColumnWriter, GraphWriter, Sorter};
 
 /// What is left to write once the neighbors are written.
@@ -38,37 +39,29 @@ struct ListWriter<'a, 'w> {
 }
 
 impl ListWriter<'_, '_> {
-    /// Writes all but the last `keep` arcs that `lists` holds.
-    fn write_arcs(&mut self, lists: &mut BucketLists, keep: usize) -> Result<()> {
-        let (neighbors, weights) =
-            (lists.neighbors.len().saturating_sub(keep), lists.weights.len().saturating_sub(keep));
-        let directions = lists.directions.len() / lists.neighbors.len().max(1) * neighbors;
-        check_finite(&lists.weights)?;
-        self.directions.extend(lists.directions.drain(..directions).as_slice())?;
-        self.file.write(lists.neighbors.drain(..neighbors).as_slice())?;
-        self.weights.extend(lists.weights.drain(..weights).as_slice())
+    fn write_arcs(&mut self, buckets: &[BucketLists]) -> Result<()> {
+        self.directions.extend_all(buckets, |lists| &lists.directions)?;
+        self.file.write_all(buckets, |lists| &lists.neighbors)?;
+        self.weights.extend_all(buckets, |lists| &lists.weights)
     }
 
-    fn finish_bucket(&mut self, mut lists: BucketLists) -> Result<()> {
-        self.write_arcs(&mut lists, 0)?;
-        check_finite(&lists.loops)?;
-        self.loops.extend(&lists.loops)?;
-        self.loop_count += lists.loops.iter().filter(|&&weight| weight > 0.0).count() as u64;
-        lists.ends.iter_mut().for_each(|end| *end += self.arcs);
-        self.max_degree = self.max_degree.max(lists.max_degree);
-        self.arcs += lists.arcs;
-        self.reversed += lists.reversed;
-        self.offsets.extend(&lists.ends)
+    /// Writes `buckets`, which are [finished](BucketLists::finish).
+    fn write_buckets(&mut self, buckets: &mut [BucketLists]) -> Result<()> {
+        let mut first_arcs = Vec::new();
+        for lists in &*buckets {
+            first_arcs.push(self.arcs);
+            self.loop_count += lists.loops.iter().filter(|&&weight| weight > 0.0).count() as u64;
+            self.max_degree = self.max_degree.max(lists.max_degree);
+            self.arcs += lists.arcs;
+            self.reversed += lists.reversed;
+        }
+        buckets.par_iter_mut().zip(first_arcs).for_each(|(lists, first_arc)| {
+            lists.ends.iter_mut().for_each(|end| *end += first_arc);
+        });
+        self.write_arcs(buckets)?;
+        self.loops.extend_all(buckets, |lists| &lists.loops)?;
+        self.offsets.extend_all(buckets, |lists| &lists.ends)
     }
-}
-
-fn check_finite(weights: &[f64]) -> Result<()> {
-    if weights.iter().fold(false, |any, &weight| any | (weight == f64::INFINITY)) {
-        let cause = "the weights of a repeated edge add up to infinity; scale them down, or use \
-                     `duplicates=max`";
-        return Err(Error::Refused(cause.into()));
-    }
-    Ok(())
 }
 
 /// Writes the neighbors section.
@@ -104,8 +97,12 @@ pub(super) fn write<R: Record>(
     // Each thread holds up to three copies of a bucket, and the lists of two more.
     let largest = (run.spare() / 2 / run.threads() as u64 / (5 * arc_bytes.max(8) as u64))
         .min(u32::MAX.into());
-    let (wave, mut next) =
-        (shape.bucket_count().div_ceil((records >> 22).clamp(1, 16) as usize), 0);
+    let (wave, mut next) = (
+        shape
+            .bucket_count()
+            .div_ceil((records / (run.threads() as u64) >> 21).clamp(1, 16) as usize),
+        0,
+    );
     while next < shape.bucket_count() {
         buckets.discard_before(next);
         if buckets.len(next) as u64 > largest {
@@ -118,8 +115,6 @@ pub(super) fn write<R: Record>(
             .take_while(|&bucket| buckets.len(bucket) as u64 <= largest)
             .count();
         let buffers = PerThread::new();
-        let (for_neighbors, for_weights) = (writer.file.prefaulter(), writer.weights.prefaulter());
-        let for_offsets = writer.offsets.prefaulter();
         let sort = |task: usize| {
             buffers.with(<(Vec<R>, Vec<R>)>::default, |(buffer, spare)| {
                 buckets.read_ahead(next + task + run.threads());
@@ -130,19 +125,17 @@ pub(super) fn write<R: Record>(
                 dispatch!(run.vectors(), simd => {
                     lists.add_all(simd, bucket_sort::sort(records, forward, spare, shape));
                 });
-                lists.fill_gaps();
-                for_neighbors.announce(&lists.neighbors);
-                for_weights.announce(&lists.weights);
-                for_offsets.announce(&lists.ends);
-                Ok(lists)
+                lists.finish()
             })
         };
-        let list_bytes = (next..next + fitting).map(|bucket| buckets.len(bucket) * arc_bytes).max();
-        parallel::ordered_ahead(list_bytes.unwrap_or(0) as u64, run, fitting, sort, |lists| {
-            writer.finish_bucket(lists)
-        })?;
+        let list_bytes =
+            |bucket: usize| (buckets.len(bucket) * arc_bytes + 8 * shape.nodes_in(bucket)) as u64;
+        let list_bytes: Vec<_> = (next..next + fitting).map(list_bytes).collect();
+        parallel::ordered_in_batches(run, &list_bytes, sort, |lists| writer.write_buckets(lists))?;
+        parallel::drop_all(buffers.into_values());
         next += fitting;
     }
+    buckets.free();
     let ListWriter {
         offsets,
         weights,
@@ -182,9 +175,7 @@ fn write_oversized<R: Record>(
     while merge.next_batch(&mut records)? {
         run.advance(records.len() as u64)?;
         lists.add(&records);
-        // The next batch may still add to the weight of the last arc.
-        writer.write_arcs(&mut lists, 1)?;
+        writer.write_arcs(&[lists.take_finished_arcs()?])?;
     }
-    lists.fill_gaps();
-    writer.finish_bucket(lists)
+    writer.write_buckets(&mut [lists.finish()?])
 }

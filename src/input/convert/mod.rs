@@ -173,10 +173,10 @@ fn sort_and_write<R: Record>(
     let lists = lists::write(buckets, rules, &mut writer, run)?;
     writer.section(Section::Offsets, &lists.offsets, run)?;
     ids.write(&mut writer, run)?;
-    writer.section_from(Section::Weights, lists.weights, run)?;
+    writer.consume_section(Section::Weights, lists.weights, run)?;
     if kind.loops || kind.directed {
-        writer.section_from(Section::Loops, lists.loops, run)?;
-        writer.section_from(Section::Directions, lists.directions, run)?;
+        writer.consume_section(Section::Loops, lists.loops, run)?;
+        writer.consume_section(Section::Directions, lists.directions, run)?;
     }
     let merged = if kind.directed { 0 } else { lists.reversed };
     let edges = (lists.arcs + lists.reversed - merged) / 2 + lists.loop_count;

@@ -9,7 +9,7 @@ use fearless_simd::dispatch;
 
 use super::segment::{self, LONGEST_ID, Label, Layout, Segment};
 use super::spooled::Spooled;
-use crate::runtime::parallel::{PerThread, lock, unlock};
+use crate::runtime::parallel::{PerThread, into_inner, lock};
 use crate::runtime::{Reservation, Result, Run, Step, memory};
 use crate::store::{Column, GraphKind, Spill, parse_number};
 
@@ -115,7 +115,7 @@ impl<'a> Spool<'a> {
             self_loops += pending.self_loops;
             self.hand_in_all(&mut pending)?;
         }
-        let mut segments = unlock(std::mem::take(&mut self.segments));
+        let mut segments = into_inner(std::mem::take(&mut self.segments));
         for segment in segments.iter_mut().filter(|_| self.on_disk.load(Relaxed)) {
             if let Column::Memory { items, .. } = &segment.words {
                 segment.words = self.write(items)?;

@@ -160,10 +160,10 @@ fn are_whole(extents: &[Extent], file: &Arc<ScratchFile>, run: &Run) -> Result<b
     let _held =
         run.reserve(run.threads() as u64 * lens.max().unwrap_or(0), "resuming this conversion")?;
     let buffers = PerThread::new();
-    let is_whole = |extent: &Extent| {
+    let is_intact = |extent: &Extent| {
         run.advance(extent.len())?;
         run.count_read(extent.len());
-        Ok(buffers.with(Vec::new, |buffer| extent.is_whole(file, buffer)))
+        Ok(buffers.with(Vec::new, |buffer| extent.is_intact(file, buffer)))
     };
-    extents.par_iter().map(is_whole).try_reduce(|| true, |first, second| Ok(first && second))
+    extents.par_iter().map(is_intact).try_reduce(|| true, |first, second| Ok(first && second))
 }

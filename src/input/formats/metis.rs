@@ -48,6 +48,10 @@ pub(super) fn fits(head: &Head, is_named: bool) -> bool {
     let mut lines =
         head.lines().filter(|line| !is_comment(line)).skip_while(|line| trim(line).is_empty());
     let Some(header) = lines.next().and_then(Header::parse) else { return false };
+    // The first row of most edge lists could be a header, but one of too few nodes.
+    if !is_named && head.rows.len() as u64 > header.nodes.saturating_add(1) && head.has_comments {
+        return false;
+    }
     let lists: Vec<Vec<_>> = lines.map(|line| words(line).collect()).collect();
     let widths = BTreeSet::from_iter(lists.iter().map(Vec::len).filter(|&len| len > 0));
     let is_ragged = widths.len() > 1 || head.ends_inside_line;

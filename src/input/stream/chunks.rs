@@ -17,7 +17,7 @@ use crossbeam::channel::{Receiver, Sender, bounded};
 
 use super::Source;
 use super::lines::{LONGEST_LINE, too_long};
-use crate::runtime::parallel::{lock, queued_task, unlock};
+use crate::runtime::parallel::{into_inner, lock, queued_task};
 use crate::runtime::{Error, IoContext, Result, Run, system};
 
 const CHUNK_BYTES: usize = 256 << 10;
@@ -121,7 +121,7 @@ pub(crate) fn parse_in_parallel(
                 queued_task(|| read_span(span, &mut buffer));
             }
         });
-        return unlock(line_count).error.map_or(Ok(()), Err);
+        return into_inner(line_count).error.map_or(Ok(()), Err);
     }
 
     let (send_full, full) = bounded::<Chunk>(buffers);
@@ -145,7 +145,7 @@ pub(crate) fn parse_in_parallel(
         });
     });
     // Damaged data is reported first, since it can be the cause of a line that did not parse.
-    damage.or(unlock(line_count).error).map_or(Ok(()), Err)
+    damage.or(into_inner(line_count).error).map_or(Ok(()), Err)
 }
 
 /// What is left of a plain file, in numbered chunks of equal size.

@@ -16,5 +16,7 @@ pub(super) use lines::{Lines, split_line};
 pub(super) use members::Wanted;
 pub(crate) use source::Source;
 pub(super) use source::{PipeDigest, damaged, display_name, file_size};
-pub(super) use stored::{FileRange, StoredFile};
+#[cfg(feature = "arrow")]
+pub(super) use stored::FileRange;
+pub(super) use stored::StoredFile;
 pub(super) use transcode::UNDECODABLE;

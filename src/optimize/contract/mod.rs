@@ -24,8 +24,8 @@ use crate::store::{Column, Members, Packing, renumber};
 
 /// The arcs that one task reads.
 const TASK_ARCS: usize = 1 << 15;
-/// What the result of one task takes, if a large group ends it.
-const PART_BYTES: u64 = 2 * 8 * TASK_ARCS as u64;
+/// What the result of one task takes, unless it is a single large group.
+const PART_BYTES: u64 = 8 * TASK_ARCS as u64;
 
 /// The level whose node `g` stands for the nodes of `fine` that have label `g`. Its pages are
 /// not loaded yet.
@@ -92,7 +92,7 @@ pub(super) fn contract_with(
     let passes = if adjacency.is_resident() { 1 } else { 2 };
     let _phase = run.phase("contract", passes * adjacency.arc_count(), Unit::Arcs);
     let (lists, members) = (adjacency.lists(), Members::new(labels, groups));
-    let mut loads = memory::zeroed::<u32>(groups);
+    let mut loads = memory::zeroed_in_parallel::<u32>(groups);
     loads.par_chunks_mut(1 << 12).enumerate().for_each(|(chunk, loads)| {
         for (group, load) in ((chunk as u32) << 12..).zip(loads) {
             for place in members.places(group..group + 1) {
@@ -109,6 +109,7 @@ pub(super) fn contract_with(
     for_each_block(adjacency, labels, &contraction.members, run, |block| {
         contraction.sum_block(block, &mut unfinished, &mut writer)
     })?;
+    parallel::drop_all(contraction.workers.into_values());
     writer.finish(fine)
 }
 
@@ -122,38 +123,58 @@ impl Contraction<'_> {
         writer: &mut LevelWriter<'_>,
     ) -> Result<()> {
         let group_at = |place: usize| self.labels[self.members.nodes()[place] as usize];
-        let (mut group, last) = (group_at(block.places.start), group_at(block.places.end - 1));
+        let groups = group_at(block.places.start)..group_at(block.places.end - 1) + 1;
         let is_ordinary = |group: u32| {
             let places = self.members.places(group..group + 1);
             block.places.start <= places.start
                 && places.end <= block.places.end
                 && self.tallies.is_small(self.loads[group as usize] as usize)
         };
-        while group <= last {
-            let (mut starts, mut load) = (Vec::new(), TASK_ARCS);
-            while group <= last && is_ordinary(group) {
-                if load >= TASK_ARCS {
-                    starts.push(group);
-                    load = 0;
-                }
-                load += self.loads[group as usize] as usize + 4;
-                group += 1;
-            }
-            starts.push(group);
-            let prefault = writer.prefaulter();
-            let sum = |task: usize| {
-                self.sum_groups(starts[task]..starts[task + 1], block).inspect(&prefault)
-            };
-            parallel::ordered_ahead(PART_BYTES, self.run, starts.len() - 1, sum, |part| {
-                writer.write(part)
-            })?;
-            if group <= last {
+        let tasks = self.cut_into_tasks(groups, is_ordinary);
+        for tasks in tasks.split_inclusive(|task| !is_ordinary(task.start)) {
+            let (ordinary, large) =
+                tasks.split_at(tasks.partition_point(|task| is_ordinary(task.start)));
+            let sum = |task: usize| self.sum_groups(ordinary[task].clone(), block);
+            parallel::ordered_in_batches(
+                self.run,
+                &vec![PART_BYTES; ordinary.len()],
+                sum,
+                |parts| writer.write(parts),
+            )?;
+            if let [large] = large {
                 let tally = unfinished.get_or_insert_with(|| self.tallies.unbounded());
-                self.sum_large_group(group, block, tally, writer)?;
-                group += 1;
+                self.sum_large_group(large.start, block, tally, writer)?;
             }
         }
         Ok(())
+    }
+
+    /// Cuts `groups` into ranges of about [`TASK_ARCS`]. A group that is not ordinary stands alone.
+    fn cut_into_tasks(
+        &self,
+        groups: Range<u32>,
+        is_ordinary: impl Fn(u32) -> bool + Sync,
+    ) -> Vec<Range<u32>> {
+        let cut = |first: u32| {
+            let (mut tasks, mut load) = (Vec::new(), TASK_ARCS);
+            for group in (first..groups.end).take(TASK_ARCS) {
+                let own = if is_ordinary(group) {
+                    self.loads[group as usize] as usize + 4
+                } else {
+                    TASK_ARCS
+                };
+                load += own;
+                match tasks.last_mut() {
+                    Some(Range { end, .. }) if load <= TASK_ARCS => *end += 1,
+                    _ => {
+                        tasks.push(group..group + 1);
+                        load = own;
+                    }
+                }
+            }
+            tasks
+        };
+        groups.clone().into_par_iter().step_by(TASK_ARCS).flat_map_iter(cut).collect()
     }
 
     fn sum_groups(&self, groups: Range<u32>, block: &Block<'_>) -> Result<Part> {
@@ -233,12 +254,12 @@ impl Contraction<'_> {
             if neighbor != group && outcome.is_ok() {
                 part.push_arc(neighbor, weight);
                 if part.arc_count() >= TASK_ARCS {
-                    outcome = writer.write(part.take_arcs());
+                    outcome = writer.write(&mut [part.take_arcs()]);
                 }
             }
         });
         part.end_list();
         self.add_totals(group..group + 1, &mut part);
-        outcome.and_then(|()| writer.write(part))
+        outcome.and_then(|()| writer.write(&mut [part]))
     }
 }

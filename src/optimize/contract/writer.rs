@@ -1,5 +1,7 @@
 //! Appends the lists of a contracted graph, in memory or in scratch files.
 
+use rayon::prelude::*;
+
 use crate::optimize::Level;
 use crate::optimize::tally::Tally;
 use crate::runtime::{Result, Run};
@@ -154,39 +156,38 @@ impl<'a> LevelWriter<'a> {
         writer.offsets.extend(&[0]).map(|()| writer)
     }
 
-    /// What readies this writer's memory for a part, on the thread that made it.
-    pub(super) fn prefaulter(&mut self) -> impl Fn(&Part) + Sync + use<> {
-        let (neighbors, weights) = (self.neighbors.prefaulter(), self.weights.prefaulter());
-        let (offsets, volumes) = (self.offsets.prefaulter(), self.volumes.prefaulter());
-        move |part| {
-            neighbors.announce(&part.neighbors);
-            weights.announce(&part.weights);
-            offsets.announce(&part.ends);
-            volumes.announce(&part.volumes);
+    pub(super) fn write(&mut self, parts: &mut [Part]) -> Result<()> {
+        let mut first_arcs = Vec::new();
+        for part in &*parts {
+            first_arcs.push(self.arcs);
+            self.arcs += part.ends.last().unwrap_or(&0);
         }
-    }
-
-    pub(super) fn write(&mut self, mut part: Part) -> Result<()> {
-        part.ends.iter_mut().for_each(|end| *end += self.arcs);
-        self.arcs = part.ends.last().copied().unwrap_or(self.arcs);
-        self.offsets.extend(&part.ends)?;
-        self.neighbors.extend(&part.neighbors)?;
-        self.weights.extend(&part.weights)?;
-        self.volumes.extend(&part.volumes)?;
-        self.balances.iter_mut().try_for_each(|balances| balances.extend(&part.balances))?;
-        self.sizes.extend(&part.sizes)
+        parts.par_iter_mut().zip(first_arcs).for_each(|(part, first_arc)| {
+            part.ends.iter_mut().for_each(|end| *end += first_arc);
+        });
+        self.offsets.extend_all(parts, |part| &part.ends)?;
+        self.neighbors.extend_all(parts, |part| &part.neighbors)?;
+        self.weights.extend_all(parts, |part| &part.weights)?;
+        self.volumes.extend_all(parts, |part| &part.volumes)?;
+        if let Some(balances) = &mut self.balances {
+            balances.extend_all(parts, |part| &part.balances)?;
+        }
+        self.sizes.extend_all(parts, |part| &part.sizes)
     }
 
     pub(super) fn finish(self, fine: &Level) -> Result<Level> {
         let weights = self.packing.map_or(Weights::Wide(self.weights.finish()?), Weights::Packed);
+        let adjacency = Adjacency::new(self.offsets.finish()?, self.neighbors.finish()?, weights);
+        let work = Level::work_of(adjacency.node_count(), self.arcs);
         Ok(Level {
-            adjacency: Adjacency::new(self.offsets.finish()?, self.neighbors.finish()?, weights),
+            adjacency,
             volumes: Some(self.volumes.finish()?),
             sizes: Some(self.sizes.finish()?),
             balances: self.balances.map(ColumnWriter::finish).transpose()?,
             total_volume: fine.total_volume,
             ordinary_volume: fine.ordinary_volume,
             depth: fine.depth + 1,
+            is_barely_smaller: 3 * work > 2 * fine.work(),
         })
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Mutex;
 
 use crate::optimize::{self, Level, contract};
 use crate::output::lines::{Sink, push_integer, write_lines};
-use crate::runtime::parallel::{self, lock, unlock};
+use crate::runtime::parallel::{self, into_inner, lock};
 use crate::runtime::{Error, Reservation, Result, Run, Unit};
 use crate::store::{Adjacency, Graph, IdTable, Partition, WideScale};
 
@@ -240,7 +240,7 @@ impl<'a> View<'a> {
             total.has_fractions |= part.has_fractions;
             Ok(())
         })?;
-        Ok(unlock(total))
+        Ok(into_inner(total))
     }
 
     /// Visits each node with its arcs, and with whether it has no edge in either direction.

@@ -20,7 +20,7 @@ use super::guard::decoding;
 use super::pages::{BoundedFile, CheckedPages};
 use super::{BATCH_ROWS, Kind, SAMPLE_ROWS, Table, Visit};
 use crate::input::stream::{StoredFile, damaged};
-use crate::runtime::parallel::{lock, unlock};
+use crate::runtime::parallel::{into_inner, lock};
 use crate::runtime::{IoContext, Reservation, Result, Run};
 
 const FORMAT: &str = "Parquet";
@@ -202,7 +202,7 @@ impl Table for File<'_> {
             }
         };
         rayon::scope(|workers| (0..threads).for_each(|_| workers.spawn(|_| work())));
-        unlock(first_error).map_or(Ok(()), |(_, error)| Err(error))
+        into_inner(first_error).map_or(Ok(()), |(_, error)| Err(error))
     }
 }
 
