@@ -153,14 +153,14 @@ impl LocalMoving<'_> {
         let is_allowed =
             |label: u32| label.wrapping_sub(allowed.start) < allowed.end - allowed.start;
         // No label with this weight or less can win. The source has no weight left in the tally.
-        let mut hopeless = 0;
+        let mut losing_weight = 0;
         match goal {
             Goal::Modularity { factor } | Goal::Potts { factor }
                 if self.optimizer.max_size.is_none() =>
             {
-                let (price, rebate) = (factor * real(totals.mass), factor * totals.balance as f64);
+                let (cost_per_mass, gain_per_balance) = (factor * real(totals.mass), factor * totals.balance as f64);
                 let undirected =
-                    |label, weight| real(weight) - price * real(self.communities.mass(label));
+                    |label, weight| real(weight) - cost_per_mass * real(self.communities.mass(label));
                 let inside = |label, weight| {
                     select_unpredictable(is_allowed(label), (label, weight), (source, 0))
                 };
@@ -171,18 +171,18 @@ impl LocalMoving<'_> {
                     }
                     (None, Some(_)) => best_of(tally, best, inside, undirected),
                     (Some(_), _) => best_of(tally, best, inside, |label, weight| {
-                        undirected(label, weight) + rebate * self.communities.balance(label) as f64
+                        undirected(label, weight) + gain_per_balance * self.communities.balance(label) as f64
                     }),
                 };
             }
             _ => tally.drain(
                 #[inline(always)]
                 |label, weight| {
-                    if weight > hopeless && is_allowed(label) {
+                    if weight > losing_weight && is_allowed(label) {
                         if goal.highest_gain(totals, weight, total_cut)
                             <= f64::from_bits(best.0 as u64)
                         {
-                            hopeless = weight;
+                            losing_weight = weight;
                             return;
                         }
                         let joined = self.communities.get(label);

@@ -79,12 +79,12 @@ pub(crate) fn connected_where(
     let mut centers = memory::zeroed::<u64>(label_bound(labels));
     let shared = memory::atomic_u64(&mut centers);
     (0..labels.len() as u32).into_par_iter().with_min_len(1 << 14).for_each(|node| {
-        let (center, standing) = (
+        let (center, rank) = (
             &shared[labels[node as usize] as usize],
             u64::from(lists.degree(node)) << 32 | u64::from(node),
         );
-        if standing > center.load(Relaxed) {
-            center.fetch_max(standing, Relaxed);
+        if rank > center.load(Relaxed) {
+            center.fetch_max(rank, Relaxed);
         }
     });
     adjacency.for_each_node(run, |node| {

@@ -13,7 +13,7 @@ use rayon::prelude::*;
 
 use super::communities::{Communities, Kept};
 use super::contract::contract_packed;
-use super::local_moving::SKIMMING_SHARE;
+use super::local_moving::SAMPLING_SHARE;
 use super::objective::{Totals, real};
 use super::{Goal, Level, singletons};
 use crate::runtime::random::mix;
@@ -46,7 +46,7 @@ pub(crate) struct Optimizer<'a> {
     pub(crate) goal: Goal,
     pub(crate) max_size: Option<u32>,
     /// The gain that one unit of [work](Level::work) must bring.
-    pub(crate) price: f64,
+    pub(crate) least_gain_per_work: f64,
     /// Without refinement, whole communities are contracted, as in Louvain. That shrinks the graph
     /// much faster, but cannot split a community.
     pub(crate) refines: bool,
@@ -54,7 +54,7 @@ pub(crate) struct Optimizer<'a> {
     pub(crate) repeats: bool,
     /// A node leaves its community only for a gain of this share of its volume.
     pub(super) inertia: f64,
-    /// Above 0, each level is [shaken](Self::shake) on the way up.
+    /// Above 0, each level is [perturbed](Self::perturb) on the way up.
     noise: f64,
     pub(crate) seed: u64,
     /// The round and the cycle at work, for reports of progress. Round 0 is the first search.
@@ -72,7 +72,7 @@ impl<'a> Optimizer<'a> {
         Self {
             goal,
             max_size: None,
-            price: 0.0,
+            least_gain_per_work: 0.0,
             refines: true,
             repeats: true,
             inertia: 0.0,
@@ -120,7 +120,7 @@ impl<'a> Optimizer<'a> {
         labels: Vec<u32>,
         step: &Step<'_>,
     ) -> Result<Improved> {
-        let labels = if self.noise > 0.0 { self.shake(level, labels, self.noise)? } else { labels };
+        let labels = if self.noise > 0.0 { self.perturb(level, labels, self.noise)? } else { labels };
         let (mut labels, moved) =
             self.reseeded(0).move_nodes(level, labels, u32::MAX, &step.child("up"))?;
         let mut is_a_dead_end = || {
@@ -128,7 +128,7 @@ impl<'a> Optimizer<'a> {
             self.cycle > 1 && level.is_barely_smaller && !self.pays_for_a_sample(moved, level)
             // Little moved and nearly every node is a community, so the next level would cost as
             // much as this one and gain less.
-            || f64::from(moved) <= self.price * level.work() as f64
+            || f64::from(moved) <= self.least_gain_per_work * level.work() as f64
                 && level.node_count() - compact(&mut labels) < level.linked_count() / 32
         };
         if is_a_dead_end() {
@@ -161,23 +161,23 @@ impl<'a> Optimizer<'a> {
     }
 
     /// Runs further cycles while what the last one gained on its way down would pay for a pass.
-    /// For the first, `promise` stands for that gain. Gains fall, so each needs four times as much
+    /// For the first, `expected_gain` stands for that gain. Gains fall, so each needs four times as much
     /// as the one before.
     pub(crate) fn repeat_cycle(
         &self,
         level: &mut Level,
         (mut labels, mut gain): Improved,
-        mut promise: f32,
+        mut expected_gain: f32,
         step: &Step<'_>,
     ) -> Result<Improved> {
-        let (mut cycles, mut least_gain) = (0, self.price * level.work() as f64);
-        while self.repeats && f64::from(promise) > least_gain {
+        let (mut cycles, mut least_gain) = (0, self.least_gain_per_work * level.work() as f64);
+        while self.repeats && f64::from(expected_gain) > least_gain {
             (cycles, least_gain) = (cycles + 1, 4.0 * least_gain);
             let optimizer = Self { cycle: cycles + 1, ..self.reseeded(cycles << 32) };
             let step = step.child(format_args!("cycle {cycles}"));
             let more: Gain;
             (labels, more) = step.result_with(|step| optimizer.cycle(level, labels, step))?;
-            (gain.repeated, promise) = (gain.repeated + more.total, more.down);
+            (gain.repeated, expected_gain) = (gain.repeated + more.total, more.down);
         }
         Ok((labels, gain))
     }
@@ -191,13 +191,13 @@ impl<'a> Optimizer<'a> {
     ) -> Result<Improved> {
         let first =
             step.child("first").result_with(|step| self.move_and_cycle(level, labels, step))?;
-        let promise = first.1.down;
-        Self { refines: true, ..*self }.repeat_cycle(level, first, promise, step)
+        let expected_gain = first.1.down;
+        Self { refines: true, ..*self }.repeat_cycle(level, first, expected_gain, step)
     }
 
     /// Whether `gain` is worth the work of a sweep that only samples `level`.
     fn pays_for_a_sample(&self, gain: f32, level: &Level) -> bool {
-        f64::from(gain) > SKIMMING_SHARE * self.price * level.work() as f64
+        f64::from(gain) > SAMPLING_SHARE * self.least_gain_per_work * level.work() as f64
     }
 
     /// Moves the nodes of `level`, unless the levels above changed too little. A cycle without

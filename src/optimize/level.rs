@@ -144,7 +144,7 @@ impl Level {
 
     /// About the share of this level's work that contracting `groups` saves, from a sample of the
     /// nodes. Each group is labelled by one of its members.
-    pub(crate) fn joined_share(&self, groups: &[u32]) -> f32 {
+    pub(crate) fn saved_work_share(&self, groups: &[u32]) -> f32 {
         let (lists, step) = (self.adjacency.lists(), (groups.len() >> 14) | 1);
         // Of a leaf and its hub, the leaf's work is saved, whichever of them is the label.
         let saved = |(node, &label): (u32, &u32)| {

@@ -16,8 +16,8 @@ use crate::runtime::parallel::{self, PerThread};
 use crate::runtime::{BitSet, Result, Step, Unit};
 use crate::store::label_bound;
 
-/// While a sweep gains less than this share of the price of its work, it only samples each stripe.
-pub(super) const SKIMMING_SHARE: f64 = 1.0 / 16.0;
+/// While a sweep gains less than this share of the least_gain_per_work of its work, it only samples each stripe.
+pub(super) const SAMPLING_SHARE: f64 = 1.0 / 16.0;
 
 impl Optimizer<'_> {
     /// Sweeps while that pays for its work, up to `most_sweeps` times, with a checkpoint between
@@ -39,12 +39,12 @@ impl Optimizer<'_> {
             };
             loop {
                 let seed = self.reseeded(sweeps.into()).seed;
-                let (gained, work) = moving.sweep(seed, self.price * SKIMMING_SHARE)?;
+                let (gained, work) = moving.sweep(seed, self.least_gain_per_work * SAMPLING_SHARE)?;
                 (sweeps, gain) = (sweeps + 1, gain + gained as f32);
                 // Neighbors that move at once can chase each other and claim gains forever, so each
                 // sweep is charged a little more than the last.
                 let work = work + (level.work() * u64::from(sweeps)) / 256;
-                if gained <= self.price * work.max(1) as f64 || sweeps == most_sweeps {
+                if gained <= self.least_gain_per_work * work.max(1) as f64 || sweeps == most_sweeps {
                     return Ok((moving.into_labels(), gain));
                 }
                 if work > level.work() / 2 {
@@ -59,7 +59,7 @@ impl Optimizer<'_> {
 
     /// Two sweeps in which each node disregards a random share of what it gains by staying, so that
     /// it may move at a loss. The mean share is `noise`, and then half of that.
-    pub(super) fn shake(&self, level: &Level, labels: Vec<u32>, noise: f64) -> Result<Vec<u32>> {
+    pub(super) fn perturb(&self, level: &Level, labels: Vec<u32>, noise: f64) -> Result<Vec<u32>> {
         let mut moving = LocalMoving::new(self, level, labels, None)?;
         for (number, noise) in [(2, noise), (1, noise / 2.0)] {
             (moving.visits_all, moving.noise) = (true, noise);
@@ -85,7 +85,7 @@ pub(super) struct LocalMoving<'a> {
     pub(super) visits_all: bool,
     /// Whether a node that wants to move activates its neighbors. If not, all will be active.
     pub(super) activates_neighbors: bool,
-    /// See [`Optimizer::shake`].
+    /// See [`Optimizer::perturb`].
     pub(super) noise: f64,
     /// The seed of the current sweep.
     pub(super) seed: u64,

@@ -34,7 +34,7 @@ const MOST_ACTIVATIONS: u64 = 16;
 
 /// What a sweep has done so far.
 #[derive(Default)]
-struct Done {
+struct SweepTotals {
     gain: f64,
     work: u64,
     /// The arcs of the nodes that wanted to move.
@@ -43,9 +43,9 @@ struct Done {
 
 impl LocalMoving<'_> {
     /// Visits each active node once, in an order that `seed` decides. While the gain for each unit of
-    /// work is below `least_rate`, a stripe gets only its first sub-round. Returns the gain, as the
+    /// work is below `sample_below`, a stripe gets only its first sub-round. Returns the gain, as the
     /// moving nodes saw it, and the work.
-    pub(super) fn sweep(&mut self, seed: u64, least_rate: f64) -> Result<(f64, u64)> {
+    pub(super) fn sweep(&mut self, seed: u64, sample_below: f64) -> Result<(f64, u64)> {
         let (adjacency, run, nodes) =
             (&self.level.adjacency, self.optimizer.run, self.labels.len());
         let _phase = run.phase(phase_name(self.bounds), adjacency.arc_count(), Unit::Arcs);
@@ -54,9 +54,9 @@ impl LocalMoving<'_> {
         // Even a small level has two stripes, so that few of its nodes move at once.
         let stripe_size = ((adjacency.arc_count() + nodes as u64) / 2 + 1).min(STRIPE_SIZE);
         (self.seed, self.next_empty, self.activates_neighbors) = (seed, 0, !self.visits_all);
-        let (mut done, mut tasks) = (Done::default(), Vec::new());
+        let (mut done, mut tasks) = (SweepTotals::default(), Vec::new());
         adjacency.scan_large_stripes(run, stripe_size, STRIPE_NODES, |stripe| {
-            self.sweep_stripe(stripe, least_rate, &mut tasks, &mut done)?;
+            self.sweep_stripe(stripe, sample_below, &mut tasks, &mut done)?;
             run.advance(adjacency.arcs_of(&stripe.nodes).len() as u64)
         })?;
         parallel::drop_all(tasks);
@@ -70,9 +70,9 @@ impl LocalMoving<'_> {
     fn sweep_stripe(
         &mut self,
         stripe: &Stripe<'_>,
-        least_rate: f64,
+        sample_below: f64,
         tasks: &mut Vec<Proposals>,
-        done: &mut Done,
+        done: &mut SweepTotals,
     ) -> Result<()> {
         let (nodes, seed) = (&stripe.nodes, self.seed);
         let take = |word: usize| self.active.take_from_word(word, bits_of(nodes, word));
@@ -104,7 +104,8 @@ impl LocalMoving<'_> {
             }
             self.activates_neighbors &=
                 done.activations < MOST_ACTIVATIONS * self.labels.len() as u64;
-            if done.gain < least_rate * (done.work as f64 - FREE_WORK as f64) {
+            // The first work is free, since a small sample says little.
+            if done.gain < sample_below * (done.work as f64 - (STRIPE_SIZE / 32) as f64) {
                 break;
             }
         }
@@ -128,7 +129,7 @@ impl LocalMoving<'_> {
     }
 
     /// Finds the moves of those nodes of `task` whose bits are `due`.
-    fn propose(&self, task: &mut Proposals, due: impl Fn(usize) -> u64, owners: Owners) -> Done {
+    fn propose(&self, task: &mut Proposals, due: impl Fn(usize) -> u64, owners: Owners) -> SweepTotals {
         let (mut nodes, mut arcs) =
             (Vec::with_capacity(task.nodes.len() >> (SUB_ROUND_BITS - 1)), 0);
         for word in words_of(&task.nodes) {
@@ -140,7 +141,7 @@ impl LocalMoving<'_> {
                 bits &= bits - 1;
             }
         }
-        let mut done = Done { work: Level::work_of(nodes.len(), arcs), ..Done::default() };
+        let mut done = SweepTotals { work: Level::work_of(nodes.len(), arcs), ..SweepTotals::default() };
         if self.bounds.is_some() {
             self.keep_lone_nodes(&mut nodes);
         }

@@ -85,13 +85,13 @@ fn noise_moves_nodes_out_of_a_local_optimum() {
         first / 6 == second / 6 || first + 6 == second || second + 6 == first
     });
     let cliques: Vec<u32> = plain.nodes().map(|node| node / 6).collect();
-    let shaken = |noise| {
+    let perturbed = |noise| {
         in_every_run(&plain, false, |optimizer, level| {
-            optimizer.shake(level, cliques.clone(), noise).unwrap()
+            optimizer.perturb(level, cliques.clone(), noise).unwrap()
         })
     };
-    assert_eq!(shaken(1e-3), cliques);
-    assert!(plain.modularity(&shaken(2.0)) < plain.modularity(&cliques));
+    assert_eq!(perturbed(1e-3), cliques);
+    assert!(plain.modularity(&perturbed(2.0)) < plain.modularity(&cliques));
 }
 
 proptest! {

@@ -110,8 +110,8 @@ impl<'a, P: Fn(u32, u32) -> u64 + Sync> Voting<'a, P> {
         let mut best = (tally.take(own), u64::MAX, own);
         tally.drain(|label, votes| {
             if votes >= best.0 && label != own {
-                let standing = (votes, (self.preference)(node, label) >> 1, label);
-                best = best.max(standing);
+                let rank = (votes, (self.preference)(node, label) >> 1, label);
+                best = best.max(rank);
             }
         });
         best.2

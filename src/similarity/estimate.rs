@@ -100,9 +100,9 @@ fn best_neighbor<S: Simd>(simd: S, lists: Lists<'_>, sketches: &[Sketch], node: 
             let other = u16x16::from_slice(simd, &sketches[neighbor as usize].0);
             let matches = own.simd_eq(other).to_bitmask().count_ones();
             let score = weight as i64 as f32 * (1.0 + matches as f32 * triangles_per_match);
-            let standing =
+            let rank =
                 u64::from(score.to_bits()) << 32 | u64::from(scramble(node.wrapping_add(neighbor)));
-            best = std::hint::select_unpredictable(standing > best.0, (standing, neighbor), best);
+            best = std::hint::select_unpredictable(rank > best.0, (rank, neighbor), best);
             (strength, arc) = (strength + weight, arc + 1);
         },
     );

@@ -1,7 +1,7 @@
 //! Arcs in buckets of consecutive source nodes, each small enough to sort in a cache.
 //!
-//! Every segment of the spool becomes one *pile*: its arcs, ordered by bucket. A bucket is then one
-//! slice of every pile.
+//! Every segment of the spool becomes one *batch*: its arcs, ordered by bucket. A bucket is then one
+//! slice of every batch.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -13,13 +13,13 @@ use super::record::{Record, Shape};
 use crate::runtime::{Reservation, Result, ScratchFile, memory, parallel};
 use crate::store::{Column, Extent, Spill};
 
-pub(super) struct Pile<R> {
+pub(super) struct ArcBatch<R> {
     records: Column<R>,
     /// The first record of each [half](Shape::half) of each bucket, and the end of the last.
     starts: Vec<u32>,
 }
 
-impl<R: Record> Pile<R> {
+impl<R: Record> ArcBatch<R> {
     /// Stores `records`, and leaves no particular contents in them.
     pub(super) fn new(
         records: &mut Vec<R>,
@@ -88,18 +88,18 @@ impl<R: Record> Pile<R> {
 
 pub(super) struct Buckets<R> {
     pub(super) shape: Shape,
-    piles: Vec<Pile<R>>,
+    batches: Vec<ArcBatch<R>>,
     /// The arcs in each bucket.
     lens: Vec<usize>,
     _held: Reservation,
 }
 
 impl<R: Record> Buckets<R> {
-    /// `held` is the memory of the piles' starts.
-    pub(super) fn new(shape: Shape, piles: Vec<Pile<R>>, held: Reservation) -> Self {
-        let len = |bucket: usize| piles.iter().map(|pile| pile.slice(bucket).len()).sum();
+    /// `held` is the memory of the batches' starts.
+    pub(super) fn new(shape: Shape, batches: Vec<ArcBatch<R>>, held: Reservation) -> Self {
+        let len = |bucket: usize| batches.iter().map(|batch| batch.slice(bucket).len()).sum();
         let lens = (0..shape.bucket_count()).into_par_iter().map(len).collect();
-        Self { shape, piles, lens, _held: held }
+        Self { shape, batches, lens, _held: held }
     }
 
     pub(super) fn arc_count(&self) -> u64 {
@@ -111,14 +111,14 @@ impl<R: Record> Buckets<R> {
     }
 
     pub(super) fn free(self) {
-        parallel::drop_all(self.piles);
+        parallel::drop_all(self.batches);
     }
 
     /// Frees what memory it can of the buckets before `bucket`, for the file that they became.
     pub(super) fn discard_before(&mut self, bucket: usize) {
-        self.piles.par_iter_mut().for_each(|pile| {
-            let end = pile.start(bucket, false);
-            if let Column::Memory { items, .. } = &mut pile.records {
+        self.batches.par_iter_mut().for_each(|batch| {
+            let end = batch.start(bucket, false);
+            if let Column::Memory { items, .. } = &mut batch.records {
                 memory::discard(&mut items[..end]);
             }
         });
@@ -126,8 +126,8 @@ impl<R: Record> Buckets<R> {
 
     /// Has the disk read `bucket`, if there is one, while others are sorted.
     pub(super) fn read_ahead(&self, bucket: usize) {
-        for pile in self.piles.iter().filter(|_| bucket < self.shape.bucket_count()) {
-            pile.records.read_ahead(pile.items_of(pile.slice(bucket), self.shape));
+        for batch in self.batches.iter().filter(|_| bucket < self.shape.bucket_count()) {
+            batch.records.read_ahead(batch.items_of(batch.slice(bucket), self.shape));
         }
     }
 
@@ -141,10 +141,10 @@ impl<R: Record> Buckets<R> {
         let (mut filled, mut middle) = (0, 0);
         for flipped in [false, true] {
             middle = filled;
-            for pile in &self.piles {
-                let start = pile.start(bucket, flipped);
-                let end = pile.start(bucket + usize::from(flipped), !flipped);
-                pile.read_at(start, &mut records[filled..][..end - start], self.shape)?;
+            for batch in &self.batches {
+                let start = batch.start(bucket, flipped);
+                let end = batch.start(bucket + usize::from(flipped), !flipped);
+                batch.read_at(start, &mut records[filled..][..end - start], self.shape)?;
                 filled += end - start;
             }
         }
@@ -158,11 +158,11 @@ impl<R: Record> Buckets<R> {
         visit: impl Fn(&[R]) -> Result<()> + Sync,
     ) -> Result<()> {
         const PIECE: usize = 1 << 13;
-        self.piles.par_iter().try_for_each(|pile| {
-            let (slice, mut buffer) = (pile.slice(bucket), Vec::new());
+        self.batches.par_iter().try_for_each(|batch| {
+            let (slice, mut buffer) = (batch.slice(bucket), Vec::new());
             slice.clone().step_by(PIECE).try_for_each(|start| {
                 let piece = memory::at_least(&mut buffer, PIECE.min(slice.end - start));
-                pile.read_at(start, piece, self.shape).and_then(|()| visit(piece))
+                batch.read_at(start, piece, self.shape).and_then(|()| visit(piece))
             })
         })
     }

@@ -3,7 +3,7 @@
 use fearless_simd::dispatch;
 use rayon::prelude::*;
 
-use super::buckets::{Buckets, Pile};
+use super::buckets::{Buckets, ArcBatch};
 use super::ids::Ids;
 use super::numbering::Numbering;
 use super::radix::take_place;
@@ -33,59 +33,59 @@ pub(super) fn deal<R: Record>(
     step: &Step<'_>,
     run: &Run,
 ) -> Result<Buckets<R>> {
-    let edges_left = spooled.segments.iter().map(|segment| segment.label.edges as u64).sum::<u64>();
+    let edges_left = spooled.segments.iter().map(|segment| segment.header.edges as u64).sum::<u64>();
     let _phase = run.phase("deal", edges_left, Unit::Edges);
     let saved = spooled.dealt.as_ref().map_or(&[][..], |dealt| &dealt.extents);
     let index_bytes = 8 * (shape.bucket_count() + 1) * (spooled.segments.len() + saved.len());
     let held = run.reserve(index_bytes as u64, "sorting the edges")?;
     let _buffers = run.take_spare(5 * run.threads() as u64 * spooled.largest_segment());
 
-    // Piles take up to twice the memory that their segments give back.
+    // Batches take up to twice the memory that their segments give back.
     let mut dealing = Dealing { numbering, shape, spill: Spill::new(run.spare() / 2, run), run };
     let fits = 2 * spooled.edge_count() * size_of::<R>() as u64 <= run.spare() / 2;
-    // Largest first, so that threads end together and each pile fits where the last segment was.
+    // Largest first, so that threads end together and each batch fits where the last segment was.
     spooled.segments.sort_by_key(|segment| std::cmp::Reverse(segment.words.len()));
-    let piles = match (spooled.file.clone(), ids.numbers()) {
+    let batches = match (spooled.file.clone(), ids.numbers()) {
         (Some(file), Some(ids)) if spooled.dealt.is_some() || !fits => {
-            let mut piles = Vec::new();
+            let mut batches = Vec::new();
             for &extents in spooled.dealt.iter().flat_map(|dealt| &dealt.extents) {
-                piles.push(Pile::saved(extents, &file)?);
+                batches.push(ArcBatch::saved(extents, &file)?);
             }
             dealing.spill = Spill::to_file(file, run);
             if spooled.dealt.is_none() {
                 spooled.save_ids(ids, &dealing.spill)?;
             }
-            dealing.replace_segments(&mut spooled, &mut piles, &step.child("spill"))?;
-            piles
+            dealing.replace_segments(&mut spooled, &mut batches, &step.child("spill"))?;
+            batches
         }
         _ => dealing.deal_all(&mut spooled.segments, &PerThread::new())?,
     };
-    Ok(Buckets::new(shape, piles, held))
+    Ok(Buckets::new(shape, batches, held))
 }
 
 impl Dealing<'_> {
-    /// The piles of `segments`, in the order of the input where that is known.
+    /// The batches of `segments`, in the order of the input where that is known.
     fn deal_all<R: Record>(
         &self,
         segments: &mut [Segment],
         buffers: &PerThread<Buffers<R>>,
-    ) -> Result<Vec<Pile<R>>> {
+    ) -> Result<Vec<ArcBatch<R>>> {
         let make = || Buffers { words: Vec::new(), edges: Vec::new(), records: Vec::new() };
         let deal = |segment: &mut Segment| {
-            let pile = queued_task(|| buffers.with(make, |buffers| buffers.deal(segment, self)));
-            Ok((segment.label.place, pile?))
+            let batch = queued_task(|| buffers.with(make, |buffers| buffers.deal(segment, self)));
+            Ok((segment.header.place, batch?))
         };
-        let mut piles: Vec<_> =
+        let mut batches: Vec<_> =
             segments.iter_mut().par_bridge().map(deal).collect::<Result<_>>()?;
-        piles.sort_by_key(|&(place, _)| place);
-        Ok(piles.into_iter().map(|(_, pile)| pile).collect())
+        batches.sort_by_key(|&(place, _)| place);
+        Ok(batches.into_iter().map(|(_, batch)| batch).collect())
     }
 
-    /// Deals the segments into their own file, and frees each once the checkpoint has its pile.
+    /// Deals the segments into their own file, and frees each once the checkpoint has its batch.
     fn replace_segments<R: Record>(
         &self,
         spooled: &mut Spooled,
-        piles: &mut Vec<Pile<R>>,
+        batches: &mut Vec<ArcBatch<R>>,
         step: &Step<'_>,
     ) -> Result<()> {
         let part_len = (spooled.segments.len() / PARTS).max(1).next_multiple_of(self.run.threads());
@@ -95,9 +95,9 @@ impl Dealing<'_> {
                 spooled.segments.drain(..part_len.min(spooled.segments.len())).collect();
             let dealt =
                 spooled.dealt.get_or_insert(Dealt { shape: self.shape, extents: Vec::new() });
-            for pile in self.deal_all(&mut part, &buffers)? {
-                dealt.extents.extend(pile.save(&self.spill)?);
-                piles.push(pile);
+            for batch in self.deal_all(&mut part, &buffers)? {
+                dealt.extents.extend(batch.save(&self.spill)?);
+                batches.push(batch);
             }
             spooled.save(step);
             part.into_iter().for_each(|segment| segment.words.free());
@@ -115,7 +115,7 @@ struct Buffers<R> {
 }
 
 impl<R: Record> Buffers<R> {
-    fn deal(&mut self, segment: &mut Segment, dealing: &Dealing<'_>) -> Result<Pile<R>> {
+    fn deal(&mut self, segment: &mut Segment, dealing: &Dealing<'_>) -> Result<ArcBatch<R>> {
         let Dealing { numbering, shape, spill, run } = dealing;
         let mut starts = vec![0; 2 * shape.bucket_count() + 2];
         dispatch!(run.vectors(), _ => self.number(segment, numbering, run))?;
@@ -123,12 +123,12 @@ impl<R: Record> Buffers<R> {
             segment.words = Column::default();
         }
         dispatch!(run.vectors(), _ => {
-            if !segment.label.keeps_loops {
+            if !segment.header.keeps_loops {
                 self.drop_loops();
             }
             self.scatter(*shape, &mut starts);
         });
-        Pile::new(&mut self.records, starts, *shape, spill)
+        ArcBatch::new(&mut self.records, starts, *shape, spill)
     }
 
     /// Fills `edges` with those of `segment`.
@@ -143,7 +143,7 @@ impl<R: Record> Buffers<R> {
             return Ok(());
         }
         self.edges.clear();
-        self.edges.reserve_exact(R::EDGE_WORDS * segment.label.edges);
+        self.edges.reserve_exact(R::EDGE_WORDS * segment.header.edges);
         segment.for_each_edge(&mut self.words, run, |source, target, weight| {
             self.edges.extend([numbering.node(source), numbering.node(target)]);
             if R::WEIGHTED {

@@ -34,10 +34,10 @@ pub(super) enum Numbering {
 impl Numbering {
     pub(super) fn of(spooled: &mut Spooled, run: &Run) -> Result<(Self, Ids)> {
         let _phase = run.phase("number", spooled.edge_count(), Unit::Edges);
-        let labels = || spooled.with_all_ids().iter().map(|segment| segment.label);
-        let text = labels().any(|label| label.layout == Layout::Text);
-        let first = labels().map(|label| label.id_range[0]).min().unwrap_or(0);
-        let span = labels().map(|label| label.id_range[1]).max().unwrap_or(0).saturating_sub(first);
+        let headers = || spooled.with_all_ids().iter().map(|segment| segment.header);
+        let text = headers().any(|header| header.layout == Layout::Text);
+        let first = headers().map(|header| header.id_range[0]).min().unwrap_or(0);
+        let span = headers().map(|header| header.id_range[1]).max().unwrap_or(0).saturating_sub(first);
         let is_dense = !text && span < 8 * spooled.edge_count() + (1 << 16);
         let bitmaps = run.threads().min(MOST_BITMAPS) as u64 + 2;
         let bitmap = is_dense.then(|| run.reserve(bitmaps * (span / 8 + 4), "numbering the nodes"));

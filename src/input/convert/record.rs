@@ -191,7 +191,7 @@ impl Shape {
         source as usize >> self.source_bits
     }
 
-    /// A pile keeps the two halves of each bucket apart: the arcs that run as the input gave them,
+    /// A batch keeps the two halves of each bucket apart: the arcs that run as the input gave them,
     /// and then the flipped ones.
     #[inline(always)]
     pub(super) fn half(self, source: u32, flipped: bool) -> usize {

@@ -39,7 +39,7 @@ impl Id<'_> {
 
 /// What is known of a segment without reading it.
 #[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]
-pub(super) struct Label {
+pub(super) struct Header {
     pub(super) layout: Layout,
     pub(super) weighted: bool,
     pub(super) edges: usize,
@@ -55,7 +55,7 @@ pub(super) struct Label {
 }
 
 pub(super) struct Segment {
-    pub(super) label: Label,
+    pub(super) header: Header,
     pub(super) words: Column<u32>,
 }
 
@@ -117,7 +117,7 @@ pub(super) fn decode<'a>(
     }
 }
 
-impl Label {
+impl Header {
     #[inline(always)]
     pub(super) fn of(words: &[u32], layout: Layout, weighted: bool) -> Self {
         let (mut edges, mut low, mut high) = (0, u64::MAX, 0);
@@ -149,7 +149,7 @@ impl Label {
 impl Segment {
     /// Moves the words to `edges` if each id is one word, and says whether it is.
     pub(super) fn take_narrow(&mut self, edges: &mut Vec<u32>, run: &Run) -> Result<bool> {
-        if self.label.layout != Layout::Narrow {
+        if self.header.layout != Layout::Narrow {
             return Ok(false);
         }
         if let Column::Memory { items, .. } = &mut self.words {
@@ -160,7 +160,7 @@ impl Segment {
             self.words.read_at(0, edges)?;
         }
         run.count_read(size_of_val(&edges[..]) as u64);
-        run.advance(self.label.edges as u64)?;
+        run.advance(self.header.edges as u64)?;
         Ok(true)
     }
 
@@ -174,7 +174,7 @@ impl Segment {
     ) -> Result<()> {
         let words = self.words.read(0..self.words.len(), buffer)?;
         run.count_read(size_of_val(words) as u64);
-        decode(words, self.label.layout, self.label.weighted, visit);
-        run.advance(self.label.edges as u64)
+        decode(words, self.header.layout, self.header.weighted, visit);
+        run.advance(self.header.edges as u64)
     }
 }

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64};
 
 use fearless_simd::dispatch;
 
-use super::segment::{self, LONGEST_ID, Label, Layout, Segment};
+use super::segment::{self, LONGEST_ID, Header, Layout, Segment};
 use super::spooled::Spooled;
 use crate::runtime::parallel::{PerThread, into_inner, lock};
 use crate::runtime::{Reservation, Result, Run, Step, memory};
@@ -74,7 +74,7 @@ impl<'a> Spool<'a> {
         share.max(1 << 17).next_power_of_two().min(self.largest_segment)
     }
 
-    fn hand_in(
+    fn flush(
         &self,
         words: &mut Vec<u32>,
         layout: Layout,
@@ -85,20 +85,20 @@ impl<'a> Spool<'a> {
             return Ok(());
         }
         self.words_so_far.fetch_add(words.len() as u64, Relaxed);
-        let label =
-            dispatch!(self.run.vectors(), _ => Label::of(words, layout, self.kind.weighted));
-        let label = Label { keeps_loops: self.kind.loops && !declares, place, ..label };
+        let header =
+            dispatch!(self.run.vectors(), _ => Header::of(words, layout, self.kind.weighted));
+        let header = Header { keeps_loops: self.kind.loops && !declares, place, ..header };
         let kept = if self.on_disk.load(Relaxed) { None } else { self.spill.keep(words) };
         let stored = kept.map_or_else(|| self.write(words), Ok)?;
         words.clear();
-        lock(&self.segments).push(Segment { label, words: stored });
+        lock(&self.segments).push(Segment { header, words: stored });
         Ok(())
     }
 
-    fn hand_in_all(&self, pending: &mut Pending) -> Result<()> {
+    fn flush_all(&self, pending: &mut Pending) -> Result<()> {
         for (by_layout, declares) in pending.words.iter_mut().zip([false, true]) {
             for (words, layout) in by_layout.iter_mut().zip(LAYOUTS) {
-                self.hand_in(words, layout, declares, pending.chunk)?;
+                self.flush(words, layout, declares, pending.chunk)?;
             }
         }
         Ok(())
@@ -113,7 +113,7 @@ impl<'a> Spool<'a> {
         let mut self_loops = 0;
         for mut pending in std::mem::replace(&mut self.pending, PerThread::new()).into_values() {
             self_loops += pending.self_loops;
-            self.hand_in_all(&mut pending)?;
+            self.flush_all(&mut pending)?;
         }
         let mut segments = into_inner(std::mem::take(&mut self.segments));
         for segment in segments.iter_mut().filter(|_| self.on_disk.load(Relaxed)) {
@@ -165,7 +165,7 @@ impl EdgeSink<'_, '_> {
     /// consecutive chunks only, which keeps sorted input sorted. On disk, long segments matter more.
     pub(crate) fn begin_chunk(&mut self, number: u64) -> Result<()> {
         if number != self.pending.chunk + 1 && !self.spool.on_disk.load(Relaxed) {
-            self.spool.hand_in_all(self.pending)?;
+            self.spool.flush_all(self.pending)?;
         }
         self.pending.chunk = number;
         Ok(())
@@ -176,7 +176,7 @@ impl EdgeSink<'_, '_> {
     fn room(&mut self, layout: Layout, more: usize) -> Result<&mut Vec<u32>> {
         let words = &mut self.pending.words[usize::from(self.declares)][layout as usize];
         if words.capacity() - words.len() < more {
-            self.spool.hand_in(words, layout, self.declares, self.pending.chunk)?;
+            self.spool.flush(words, layout, self.declares, self.pending.chunk)?;
             let wanted = self.spool.segment_words().max(more);
             if words.capacity() < wanted {
                 *words = memory::with_capacity(wanted);

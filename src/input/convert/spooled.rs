@@ -9,7 +9,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::record::Shape;
-use super::segment::{Label, Layout, Segment, split};
+use super::segment::{Header, Layout, Segment, split};
 use crate::runtime::parallel::PerThread;
 use crate::runtime::{Result, Run, ScratchFile, Step, Unit};
 use crate::store::{Column, Extent, GraphKind, Spill};
@@ -38,8 +38,8 @@ pub(super) struct Dealt {
 #[derive(serde::Serialize, serde::Deserialize)]
 struct Index {
     totals: Totals,
-    segments: Vec<(Label, Extent)>,
-    saved_ids: Vec<(Label, Extent)>,
+    segments: Vec<(Header, Extent)>,
+    saved_ids: Vec<(Header, Extent)>,
     dealt: Option<Dealt>,
 }
 
@@ -62,8 +62,8 @@ impl Spooled {
         kind: GraphKind,
         file: Option<Arc<ScratchFile>>,
     ) -> Self {
-        let edges = segments.iter().map(|segment| segment.label.edges as u64).sum();
-        let weights_fit_f32 = segments.iter().all(|segment| segment.label.weights_fit_f32);
+        let edges = segments.iter().map(|segment| segment.header.edges as u64).sum();
+        let weights_fit_f32 = segments.iter().all(|segment| segment.header.weights_fit_f32);
         let totals = Totals { edges, self_loops, kind, weights_fit_f32 };
         Self { totals, segments, saved_ids: Vec::new(), dealt: None, file }
     }
@@ -102,8 +102,8 @@ impl Spooled {
         let mut loops = ids.flat_map(|id| [split(id); 2]).flatten().peekable();
         while loops.peek().is_some() {
             let words: Vec<u32> = loops.by_ref().take(4 * SAVED_IDS).collect();
-            let label = Label::of(&words, Layout::Wide, false);
-            self.saved_ids.push(Segment { label, words: spill.write(&words)? });
+            let header = Header::of(&words, Layout::Wide, false);
+            self.saved_ids.push(Segment { header, words: spill.write(&words)? });
         }
         Ok(())
     }
@@ -113,7 +113,7 @@ impl Spooled {
         let list = |segments: &[Segment]| {
             segments
                 .iter()
-                .filter_map(|segment| Some((segment.label, segment.words.extent()?)))
+                .filter_map(|segment| Some((segment.header, segment.words.extent()?)))
                 .collect()
         };
         if self.file.is_some() {
@@ -147,7 +147,7 @@ impl Spooled {
         }
         let [segments, saved_ids] = [segments, saved_ids].map(|list| {
             list.into_iter()
-                .map(|(label, extent)| Segment { label, words: extent.column(&file) })
+                .map(|(header, extent)| Segment { header, words: extent.column(&file) })
                 .collect()
         });
         Ok(Some(Self { totals, segments, saved_ids, dealt, file: Some(file) }))

@@ -98,7 +98,7 @@ fn join_up_to(max_size: u32, best: &BestNeighbors, groups: &UnionFind, nodes: u3
 }
 
 /// Takes the communities that are larger than `max_size` apart into single nodes.
-pub(super) fn dissolve_larger(mut labels: Vec<u32>, max_size: Option<u32>) -> Vec<u32> {
+pub(super) fn dissolve_oversized(mut labels: Vec<u32>, max_size: Option<u32>) -> Vec<u32> {
     let Some(max_size) = max_size else { return labels };
     let (mut sizes, mut members) = (vec![0; labels.len()], vec![0; labels.len()]);
     for (node, &label) in (0..).zip(&labels) {

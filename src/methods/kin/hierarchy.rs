@@ -17,23 +17,23 @@ pub(super) fn split(top: Vec<u32>, graph: &mut Level, job: &Job<'_>) -> Result<C
     if graph.is_directed() {
         job.run.notice("below the top level, the hierarchy ignores the direction of edges");
     }
-    let mut is_whole = BitSet::empty(top.len());
+    let mut indivisible = BitSet::empty(top.len());
     let mut columns = vec![Column::keep_or_spill(top, job.run)?];
     loop {
         let labels = columns[columns.len() - 1].to_vec()?;
         let mut sizes = memory::zeroed::<u32>(labels.len());
         labels.iter().for_each(|&label| sizes[label as usize] += 1);
-        let mut is_open = BitSet::empty(labels.len());
+        let mut to_split = BitSet::empty(labels.len());
         for (label, size) in sizes.into_iter().enumerate() {
-            is_open.insert_if(size > most && !is_whole.contains(label), label);
+            to_split.insert_if(size > most && !indivisible.contains(label), label);
         }
-        if is_open.member_count() == 0 {
+        if to_split.member_count() == 0 {
             break;
         }
         let step = job.step.child(format_args!("level {}", columns.len()));
         let finer = step.result(|step| {
             let Subgraphs { mut level, goal, nodes } =
-                Subgraphs::of(graph, labels, &is_open, job.run)?;
+                Subgraphs::of(graph, labels, &to_split, job.run)?;
             graph.release_pages();
             level.adjacency.load_pages(job.run)?;
             let search = Search::new(goal.at(job.options.resolution.unwrap_or(1.0)), &level, job);
@@ -58,7 +58,7 @@ pub(super) fn split(top: Vec<u32>, graph: &mut Level, job: &Job<'_>) -> Result<C
         if has_split.member_count() == 0 {
             break;
         }
-        is_open.members().for_each(|label| is_whole.insert_if(!has_split.contains(label), label));
+        to_split.members().for_each(|label| indivisible.insert_if(!has_split.contains(label), label));
         columns.push(Column::keep_or_spill(finer, job.run)?);
     }
     job.run.set_position(String::new());

@@ -18,7 +18,7 @@ mod search;
 pub(super) use groups::{are_estimated, grouping_bytes};
 pub(super) use resolutions::describe_resolutions;
 
-use self::groups::{dissolve_larger, estimated_groups, tight_groups};
+use self::groups::{dissolve_oversized, estimated_groups, tight_groups};
 use self::options::finds_groups;
 use self::search::{Search, Start};
 use super::{DetectOptions, Job, Objective, Recipe};
@@ -73,7 +73,7 @@ fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
     let (mut level, scale) = level_of(graph, run)?;
     let start = match (job.initial, groups) {
         (Some(initial), _) => {
-            let labels = dissolve_larger(initial.labels().to_vec(), options.max_size);
+            let labels = dissolve_oversized(initial.labels().to_vec(), options.max_size);
             if job.keeps_labels { Start::Earlier(labels) } else { Start::Partition(labels) }
         }
         (_, Some(groups)) => Start::Groups(groups),

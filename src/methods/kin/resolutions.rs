@@ -75,8 +75,8 @@ fn merge_parts(
             (labels, gain) = step.child(format_args!("parts {number}")).result_with(|step| {
                 let optimizer = search.optimizer.reseeded(number as u64);
                 let improved = optimizer.move_and_cycle(parts, labels, step)?;
-                let promise = improved.1.down / 2.0;
-                optimizer.repeat_cycle(parts, improved, promise, step)
+                let expected_gain = improved.1.down / 2.0;
+                optimizer.repeat_cycle(parts, improved, expected_gain, step)
             })?;
             merged.push((Column::keep_or_spill(labels.clone(), first.run)?, gain));
         }

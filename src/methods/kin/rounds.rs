@@ -25,7 +25,7 @@ pub(super) struct Rounds<'a> {
 /// How far the rounds have come, beside the best labels.
 #[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
-struct Standing {
+struct Progress {
     done: u64,
     confirmed: u64,
     /// The time since the search began, without the time between an interruption and its resuming.
@@ -47,19 +47,19 @@ impl Rounds<'_> {
         }
         let (began, limit) = self.asked_for.unwrap_or((Instant::now(), Duration::MAX));
         let seconds = began.elapsed().as_secs_f64();
-        let first = Standing {
+        let first = Progress {
             seconds,
             round_seconds: SEARCHES_IN_A_ROUND * seconds,
-            ..Standing::default()
+            ..Progress::default()
         };
-        let (labels, mut standing) = step.saved_state().unwrap_or((labels, first));
+        let (labels, mut progress) = step.saved_state().unwrap_or((labels, first));
         let mut best = self.score(level, labels)?;
-        self.log(level, &best, standing);
-        while standing.done < self.count
-            && standing.confirmed < self.confirmations
-            && standing.seconds + standing.round_seconds < limit.as_secs_f64()
+        self.log(level, &best, progress);
+        while progress.done < self.count
+            && progress.confirmed < self.confirmations
+            && progress.seconds + progress.round_seconds < limit.as_secs_f64()
         {
-            let (number, round_began) = (standing.done, Instant::now());
+            let (number, round_began) = (progress.done, Instant::now());
             let mut round = Round {
                 number,
                 is_thorough: self.is_thorough,
@@ -68,25 +68,25 @@ impl Rounds<'_> {
             round.optimizer.round = number + 1;
             let labels = round.run(level, &best, &step.child(format_args!("round {number}")))?;
             let (before, confirmed) =
-                (best.value, standing.confirmed + u64::from(labels.is_none()));
+                (best.value, progress.confirmed + u64::from(labels.is_none()));
             if let Some(labels) = labels {
                 best = best.or(self.score(level, labels)?);
             }
             let seconds = round_began.elapsed().as_secs_f64();
-            standing = Standing {
+            progress = Progress {
                 done: number + 1,
                 confirmed: if best.value > before { 0 } else { confirmed },
-                seconds: standing.seconds + seconds,
+                seconds: progress.seconds + seconds,
                 round_seconds: seconds,
             };
             if best.value > before {
-                self.log(level, &best, standing);
+                self.log(level, &best, progress);
             }
             if step.is_worth_saving() {
-                step.save_state(&[&best.labels()?], standing);
+                step.save_state(&[&best.labels()?], progress);
             }
         }
-        Ok((best.into_labels()?, standing.done))
+        Ok((best.into_labels()?, progress.done))
     }
 
     /// Rounds that were asked for score what would be written, so that one more never does harm.
@@ -97,7 +97,7 @@ impl Rounds<'_> {
         Scored::new(&self.optimizer, level, labels)
     }
 
-    fn log(&self, level: &Level, best: &Scored, Standing { done, seconds, .. }: Standing) {
+    fn log(&self, level: &Level, best: &Scored, Progress { done, seconds, .. }: Progress) {
         if self.asked_for.is_none() {
             return;
         }

@@ -26,7 +26,7 @@ const ROUNDS: u64 = 8;
 /// At the default effort, the search ends once this many rounds have found the best partition again.
 const CONFIRMATIONS: u64 = 2;
 /// Contracting costs about a sweep, so groups must save this share of the work of each later one.
-const LEAST_JOINED_SHARE: f32 = 1.0 / 16.0;
+const LEAST_SAVED_WORK: f32 = 1.0 / 16.0;
 /// Groups are no head start if one sweep over them reaches less than this modularity. Where there is
 /// so little structure, best neighbors are picked by chance, and contracting them only binds the
 /// search.
@@ -62,7 +62,7 @@ impl<'a> Search<'a> {
         let mut optimizer = Optimizer::new(goal, level, job.run);
         optimizer.repeats = effort != Effort::Fast;
         optimizer.max_size = job.options.max_size;
-        optimizer.price = GAIN_PER_PASS / discount / (level.work() + SMALL_WORK) as f64;
+        optimizer.least_gain_per_work = GAIN_PER_PASS / discount / (level.work() + SMALL_WORK) as f64;
         Self { optimizer, effort }
     }
 
@@ -71,7 +71,7 @@ impl<'a> Search<'a> {
         let mut optimizer = self.optimizer;
         optimizer.repeats = true;
         if self.effort != Effort::High {
-            optimizer.price /= HIGH_EFFORT_DISCOUNT;
+            optimizer.least_gain_per_work /= HIGH_EFFORT_DISCOUNT;
         }
         optimizer
     }
@@ -111,11 +111,11 @@ impl<'a> Search<'a> {
     ) -> Result<Improved> {
         let louvain = self.optimizer.without_refinement();
         let groups = louvain.dissolve_large(level, groups)?;
-        let joined = level.joined_share(&groups);
+        let joined = level.saved_work_share(&groups);
         let optimize = |coarse: &mut Level, labels, step: &Step<'_>| {
             self.optimize_groups(coarse, labels, step)
         };
-        let improved = (joined >= LEAST_JOINED_SHARE)
+        let improved = (joined >= LEAST_SAVED_WORK)
             .then(|| louvain.aggregate(level, groups, None, step, optimize));
         match improved.transpose()?.filter(|(_, gain)| gain.total >= WEAK_STRUCTURE) {
             Some(improved) => self.finish_on_nodes(level, improved, step),
@@ -133,8 +133,8 @@ impl<'a> Search<'a> {
         let (labels, gain) = self.optimizer.move_on_the_way_down(level, (labels, above), step)?;
         // A cycle over the nodes costs most of all. It pays only if nodes have left their groups,
         // and if cycles over the groups have paid.
-        let promise = gain.last.min(above.repeated);
-        self.optimizer.repeat_cycle(level, (labels, gain), promise, step)
+        let expected_gain = gain.last.min(above.repeated);
+        self.optimizer.repeat_cycle(level, (labels, gain), expected_gain, step)
     }
 
     /// Two sweeps, and then cycles. Where communities go on growing for longer, they swallow others
@@ -163,8 +163,8 @@ impl<'a> Search<'a> {
         let gain = Gain { total: total + moved + gain.total, ..gain };
         // Parts that moved on the levels above show that communities were merged wrongly. Groups that
         // moved are mostly at a border, so their gain must pay for all passes of a cycle.
-        let promise = (gain.down - gain.last + gain.last / PASSES_IN_A_CYCLE) / 2.0;
-        self.optimizer.repeat_cycle(groups, (labels, gain), promise, step)
+        let expected_gain = (gain.down - gain.last + gain.last / PASSES_IN_A_CYCLE) / 2.0;
+        self.optimizer.repeat_cycle(groups, (labels, gain), expected_gain, step)
     }
 
     /// Merges the communities `parts` as far as that gains, and moves no single node.
@@ -210,7 +210,7 @@ mod tests {
             let (mut level, _) = Level::of_graph(&graph, &run).unwrap();
             let mut optimizer =
                 Optimizer::new(Goal::modularity(1.0, level.total_volume), &level, &run);
-            optimizer.price = GAIN_PER_PASS / level.work() as f64;
+            optimizer.least_gain_per_work = GAIN_PER_PASS / level.work() as f64;
             let search = Search { optimizer, effort: Effort::Default };
             work(search, &mut level, &run.steps("test", &[]).unwrap())
         })
