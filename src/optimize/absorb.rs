@@ -6,8 +6,9 @@ use crate::runtime::{Result, Run, UnionFind, Unit, memory};
 /// Each round at least halves the number of small communities that can merge.
 const MOST_ROUNDS: u32 = 40;
 
-/// Merges each community below the first of `sizes` into the neighbor that costs the least
-/// modularity and stays within the second. One without such a neighbor remains.
+/// Merges each community with fewer than `sizes[0]` nodes into the neighbor that costs the least
+/// modularity, if together they have at most `sizes[1]`. A community without such a neighbor
+/// remains.
 ///
 /// The caller reserves the memory of an optimizer.
 pub(crate) fn absorb_small(

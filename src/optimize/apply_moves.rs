@@ -1,9 +1,9 @@
 //! Makes the moves that the nodes of one sub-round proposed.
 //!
-//! First each community admits its applicants in node order, while their moves still gain and it has
-//! room; so a crowd cannot join one community at once. Then each community subtracts the nodes that
-//! left it. In both steps a community belongs to one thread, its *owner*, so there are no locks and
-//! the number of threads changes nothing.
+//! First each community admits the nodes that want to join it, in node order, while each move still
+//! gains and fits. That keeps a crowd from joining one community on the strength of stale totals.
+//! Then each community subtracts the nodes that left it. In both steps only one thread, its
+//! *owner*, writes to a community, so there are no locks and the number of threads changes nothing.
 
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -27,7 +27,7 @@ impl LocalMoving<'_> {
         if count == 0 {
             return 0.0;
         }
-        // Each owner also has to look at each task.
+        // Beside the moves themselves, the work includes each owner's look at each task.
         let is_parallel = owners > 1 && count + owners * proposed.len() >= 2 * TASK_MOVES;
         let admitted = each_owner(owners, is_parallel, |owner| {
             let (mut gain, mut want_to_be_alone) = (0, Vec::new());
@@ -117,7 +117,8 @@ impl LocalMoving<'_> {
         self.optimizer.max_size.is_none_or(|max_size| community.size + node.size <= max_size)
     }
 
-    /// The next label that nobody has. A sweep looks at each label once, which bounds the search.
+    /// The next unused label. The search goes on where it last stopped, so a sweep looks at each
+    /// label at most once.
     fn empty_community(&mut self) -> Option<u32> {
         let is_empty = |&label: &u32| {
             self.communities.extend_to(label);
@@ -128,8 +129,9 @@ impl LocalMoving<'_> {
         empty.inspect(|&label| self.label_bound = self.label_bound.max(label as usize + 1))
     }
 
-    /// Each move changed the cuts as if no neighbor moved with it. This makes them what they would
-    /// be had the nodes moved one after the other, and brings their sum up to date.
+    /// Corrects the cuts, which [`apply`](Self::apply) updated as if no neighbor of a node had
+    /// moved in the same sub-round. They become what they would be had the nodes moved one after
+    /// the other, and their sum is brought up to date.
     pub(super) fn correct_cuts(&self, proposed: &[Proposals], stripe: &Stripe<'_>) -> Result<()> {
         let moves = proposed.iter().flat_map(|task| &task.moves);
         let sources: Vec<_> = moves.map(|moved| (moved.node, moved.source)).collect();

@@ -26,11 +26,11 @@ type Row = [u32; BUFFER_ARCS + lanes::PADDING];
 pub(super) struct ArcBuffer {
     neighbors: Row,
     labels: Row,
-    /// In the words of [`wide_weights`].
+    /// The weights, encoded by [`wide_weights`].
     weights: Row,
     /// Where each list starts, and where the last ends.
     starts: Row,
-    /// Whether each weight is its own word.
+    /// Whether all weights are small enough to need no decoding.
     are_plain: bool,
 }
 
@@ -74,7 +74,7 @@ impl ArcBuffer {
         }
     }
 
-    /// Completes the first `len` arcs.
+    /// Unpacks the weights of the first `len` arcs, and looks up the labels of their neighbors.
     #[inline(always)]
     fn look_up<S: Simd>(&mut self, simd: S, lists: Lists<'_>, labels: &[u32], len: usize) {
         if let Weights::Packed(packing) = lists.weights {
@@ -115,8 +115,8 @@ impl Arcs<'_> {
         self.labels().iter().zip(weights).map(|(&label, &word)| (label, wide_weights::decode(word)))
     }
 
-    /// Visits the labels and weights in blocks. The last is filled up with its first label, at a
-    /// weight of 0. A list of a few arcs then takes one turn, with no branch on its length.
+    /// Visits the labels and weights in blocks. The last block is padded with its first label at a
+    /// weight of 0, so a list of a few arcs takes one call, with no branch on its length.
     #[inline(always)]
     pub(super) fn for_each_block(&self, mut visit: impl FnMut([u32; BLOCK], [u64; BLOCK])) {
         let Some(last) = self.places.len().checked_sub(1) else { return };
@@ -216,7 +216,7 @@ impl<'a> ArcReader<'a> {
         dispatch!(self.vectors, simd => {
             let count = self.buffer.copy_lists(simd, lists, nodes);
             self.buffered = index..index + count;
-            self.complete(simd, self.buffer.starts[count] as usize);
+            self.look_up_and_prefetch(simd, self.buffer.starts[count] as usize);
         });
         !self.buffered.is_empty()
     }
@@ -228,13 +228,13 @@ impl<'a> ArcReader<'a> {
         let (start, len) = (arcs.start + skipped, BUFFER_ARCS.min(arcs.len() - skipped));
         dispatch!(self.vectors, simd => {
             self.buffer.copy_arcs(simd, self.lists, start..start + len, 0);
-            self.complete(simd, len);
+            self.look_up_and_prefetch(simd, len);
         });
         len
     }
 
     #[inline(always)]
-    fn complete<S: Simd>(&mut self, simd: S, len: usize) {
+    fn look_up_and_prefetch<S: Simd>(&mut self, simd: S, len: usize) {
         self.buffer.look_up(simd, self.lists, self.labels, len);
         (self.prefetch)(&self.buffer.labels[..len]);
     }

@@ -14,7 +14,7 @@ use crate::runtime::random::Rng;
 
 /// A move must gain this share of the weight that it gives up, so that rounding moves no node.
 const ROUNDING: f64 = 1e-9;
-/// Sums in single precision are right to this share.
+/// A bound on the relative error of a sum in single precision.
 const SINGLE_PRECISION: f64 = 1e-3;
 /// The totals of this many labels stay in the first-level cache, and need no prefetching.
 const FEW_LABELS: usize = 2048;
@@ -84,7 +84,8 @@ impl LocalMoving<'_> {
             }
             propose(best);
             if self.activates_neighbors {
-                // The node itself chose by labels that may change at the same time as its own.
+                // The node stays active too, since the labels that it saw may change in this
+                // sub-round.
                 self.active.insert(node as usize);
                 reader.read(
                     index..index + 1,
@@ -98,8 +99,8 @@ impl LocalMoving<'_> {
         }
     }
 
-    /// Whether staying gains more than all arcs to other communities weigh together. Once
-    /// communities have formed, this settles most nodes at the speed of vectors.
+    /// Whether staying gains more than the weight of all arcs to other communities, which no move
+    /// can exceed. Once communities have formed, this vectorized test spares most nodes a tally.
     #[inline(always)]
     fn surely_stays<S: Simd>(
         &self,
@@ -152,7 +153,8 @@ impl LocalMoving<'_> {
         let allowed = self.bounds.map_or(0..u32::MAX, |bounds| bounds.labels_for(node));
         let is_allowed =
             |label: u32| label.wrapping_sub(allowed.start) < allowed.end - allowed.start;
-        // No label with this weight or less can win. The source has no weight left in the tally.
+        // A label with this weight or less cannot win. Starting at 0 also rules out the source,
+        // whose weight was taken out of the tally.
         let mut losing_weight = 0;
         match goal {
             Goal::Modularity { factor } | Goal::Potts { factor }
@@ -210,7 +212,8 @@ impl LocalMoving<'_> {
 /// A [gain's bits](bits), the label that has that gain, and the weight to that label.
 type Candidate = (i64, u32, u64);
 
-/// The bits of gains that are not negative order as the gains do, and compare faster.
+/// A gain as an integer, which compares faster. Gains that are not negative keep their order, and
+/// negative ones come below them all.
 #[inline(always)]
 fn bits(gain: f64) -> i64 {
     gain.to_bits() as i64

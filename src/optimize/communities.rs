@@ -26,7 +26,8 @@ pub(super) struct Kept {
     pub(super) cuts: bool,
 }
 
-/// Threads may read any community, or else write different ones.
+/// Many threads may read at once. While they [`set`](Self::set) totals, each must keep to its own
+/// communities.
 pub(super) struct Communities {
     masses: Vec<AtomicU64>,
     /// Empty unless kept.

@@ -4,7 +4,8 @@
 //! and Barak's Afforest). Only the nodes left outside its main piece need their other edges read.
 //! That takes a second pass, so it does not pay on a sparse graph or on one that comes from a disk.
 //!
-//! Memory: 8 bytes a node and 8 a community. Reads: two passes, or one past the budget.
+//! Memory: 8 bytes a node and 8 a community. Reads: two passes, or one if the graph is sparse or
+//! past the budget.
 
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -13,7 +14,7 @@ use rayon::prelude::*;
 use crate::runtime::{Result, Run, UnionFind, Unit, memory};
 use crate::store::{Adjacency, label_bound};
 
-/// The edges that are joined together.
+/// How many edges are handed to the union-find at once.
 const BATCH: usize = if cfg!(test) { 4 } else { 512 };
 
 /// Labels each node with the smallest node that it can reach without leaving its community.
@@ -75,7 +76,8 @@ pub(crate) fn connected_where(
         Ok(())
     })?;
 
-    // Any piece could be called the main one; that of the best-connected node is usually largest.
+    // The main piece of a community is the one with its node of highest degree. Any choice would be
+    // correct, but this piece is usually the largest.
     let mut centers = memory::zeroed::<u64>(label_bound(labels));
     let shared = memory::atomic_u64(&mut centers);
     (0..labels.len() as u32).into_par_iter().with_min_len(1 << 14).for_each(|node| {

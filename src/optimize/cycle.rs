@@ -5,7 +5,10 @@
 //! local moving -> refinement -> aggregation -> the same one level up -> local moving
 //! ```
 //!
-//! Every search is this cycle, from other labels or with other random choices.
+//! Every search repeats this cycle, from different labels or with different random choices. A
+//! *label* is the number of a node's community, and a *part* is a set of nodes that becomes one
+//! node of the next level. *Up* is toward coarser levels. Work *pays* if it gains more than
+//! [`Optimizer::least_gain_per_work`] for each unit.
 
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -20,8 +23,8 @@ use crate::runtime::random::mix;
 use crate::runtime::{Result, Run, Step, Unit, memory};
 use crate::store::{Column, compact};
 
-/// Each level is a fraction of the one below, so that no graph comes near this. It bounds the stack
-/// and the names of checkpoints.
+/// The most levels in a cycle, which bounds the stack and the length of checkpoint names. Each
+/// level is a fraction of the one below, so real graphs need far fewer.
 const MOST_LEVELS: u32 = 48;
 
 /// What some work gained, on the scale of modularity.
@@ -29,12 +32,12 @@ const MOST_LEVELS: u32 = 48;
 #[repr(C)]
 pub(crate) struct Gain {
     pub(crate) total: f32,
-    /// What nodes gained on the way down, by leaving the parts that they had been contracted with.
-    /// It tells how much a cycle over other parts might gain.
+    /// The share of `total` that local moving gained on the way down, where nodes leave the parts
+    /// that they were contracted with. It predicts the gain of another cycle, which has new parts.
     pub(crate) down: f32,
-    /// The part of that on the last level, where the work began.
+    /// The share of `down` that was gained last, on the level where the work began.
     pub(crate) last: f32,
-    /// What the cycles after the first gained.
+    /// What the cycles after the first gained. It is not included in `total`.
     pub(crate) repeated: f32,
 }
 
@@ -54,13 +57,13 @@ pub(crate) struct Optimizer<'a> {
     pub(crate) repeats: bool,
     /// A node leaves its community only for a gain of this share of its volume.
     pub(super) inertia: f64,
-    /// Above 0, each level is [perturbed](Self::perturb) on the way up.
+    /// If above 0, the labels of each level are [perturbed](Self::perturb) on the way up.
     noise: f64,
     pub(crate) seed: u64,
-    /// The round and the cycle at work, for reports of progress. Round 0 is the first search.
+    /// The current round and cycle, for reports of progress. Round 0 is the first search.
     pub(crate) round: u64,
     cycle: u64,
-    /// The gain in the goal that counts as 1.
+    /// Dividing a gain in the goal by this puts it on the scale of modularity.
     pub(crate) gain_unit: f64,
     pub(crate) run: &'a Run,
 }
@@ -107,13 +110,14 @@ impl<'a> Optimizer<'a> {
         Self { refines: false, ..self }
     }
 
-    /// Tells the run where the search stands.
+    /// Reports the current round, cycle and level as progress.
     pub(super) fn announce(&self, level: &Level) {
         let round = if self.round > 0 { format!("round {}, ", self.round) } else { String::new() };
         self.run.set_position(format!("{round}cycle {}, level {}", self.cycle, level.depth));
     }
 
-    /// Improves any `labels`, which are below the number of nodes.
+    /// Runs local moving and then a [cycle](Self::cycle). `labels` can be any partition whose
+    /// labels are below the number of nodes.
     pub(crate) fn move_and_cycle(
         &self,
         level: &mut Level,
@@ -123,22 +127,23 @@ impl<'a> Optimizer<'a> {
         let labels = if self.noise > 0.0 { self.perturb(level, labels, self.noise)? } else { labels };
         let (mut labels, moved) =
             self.reseeded(0).move_nodes(level, labels, u32::MAX, &step.child("up"))?;
-        let mut is_a_dead_end = || {
-            // A repeated cycle has found nothing so far, and its levels shrink slowly.
-            self.cycle > 1 && level.is_barely_smaller && !self.pays_for_a_sample(moved, level)
-            // Little moved and nearly every node is a community, so the next level would cost as
-            // much as this one and gain less.
-            || f64::from(moved) <= self.least_gain_per_work * level.work() as f64
-                && level.node_count() - compact(&mut labels) < level.linked_count() / 32
-        };
-        if is_a_dead_end() {
+        // A repeated cycle stops at a level that barely shrank, if the moves there gained nearly
+        // nothing.
+        let has_stalled =
+            self.cycle > 1 && level.is_barely_smaller && !self.pays_for_a_sample(moved, level);
+        // If the moves gained little and nearly every node is still alone, the next level would
+        // cost as much as this one and gain less.
+        let gained_little = f64::from(moved) <= self.least_gain_of_a_pass(level);
+        let mut few_merged = || level.node_count() - compact(&mut labels) < level.linked_count() / 32;
+        if has_stalled || gained_little && few_merged() {
             return Ok((labels, Gain { total: moved, ..Gain::default() }));
         }
         let (labels, gain) = self.cycle(level, labels, step)?;
         Ok((labels, Gain { total: moved + gain.total, ..gain }))
     }
 
-    /// Improves `labels` in which no single node has much to gain by moving.
+    /// Refines, aggregates, improves the levels above, and then moves the nodes of `level`. It does
+    /// not begin with local moving, so `labels` should be near a local optimum.
     pub(crate) fn cycle(
         &self,
         level: &mut Level,
@@ -160,9 +165,9 @@ impl<'a> Optimizer<'a> {
         self.move_on_the_way_down(level, improved, step)
     }
 
-    /// Runs further cycles while what the last one gained on its way down would pay for a pass.
-    /// For the first, `expected_gain` stands for that gain. Gains fall, so each needs four times as much
-    /// as the one before.
+    /// Runs further cycles while the gain expected of the next one would pay for a pass. The caller
+    /// gives that `expected_gain` for the first; after that, it is what the last cycle gained on
+    /// its way down. Returns diminish, so the threshold grows fourfold with each cycle.
     pub(crate) fn repeat_cycle(
         &self,
         level: &mut Level,
@@ -170,7 +175,7 @@ impl<'a> Optimizer<'a> {
         mut expected_gain: f32,
         step: &Step<'_>,
     ) -> Result<Improved> {
-        let (mut cycles, mut least_gain) = (0, self.least_gain_per_work * level.work() as f64);
+        let (mut cycles, mut least_gain) = (0, self.least_gain_of_a_pass(level));
         while self.repeats && f64::from(expected_gain) > least_gain {
             (cycles, least_gain) = (cycles + 1, 4.0 * least_gain);
             let optimizer = Self { cycle: cycles + 1, ..self.reseeded(cycles << 32) };
@@ -195,14 +200,19 @@ impl<'a> Optimizer<'a> {
         Self { refines: true, ..*self }.repeat_cycle(level, first, expected_gain, step)
     }
 
+    /// The gain that pays for one pass over `level`.
+    fn least_gain_of_a_pass(&self, level: &Level) -> f64 {
+        self.least_gain_per_work * level.work() as f64
+    }
+
     /// Whether `gain` is worth the work of a sweep that only samples `level`.
     fn pays_for_a_sample(&self, gain: f32, level: &Level) -> bool {
         f64::from(gain) > SAMPLING_SHARE * self.least_gain_per_work * level.work() as f64
     }
 
-    /// Moves the nodes of `level`, unless the levels above changed too little. A cycle without
-    /// refinement also passes over a level that is barely smaller than the one below, since moves
-    /// there cost about the same and gain more.
+    /// Runs local moving on `level`, unless the levels above gained too little. A cycle without
+    /// refinement also skips a level that is barely smaller than the one below, since moves on that
+    /// finer level cost about the same and gain more.
     pub(crate) fn move_on_the_way_down(
         &self,
         level: &Level,
@@ -227,24 +237,10 @@ impl<'a> Optimizer<'a> {
         step: &Step<'_>,
         optimize: impl FnOnce(&mut Level, Vec<u32>, &Step<'_>) -> Result<Improved>,
     ) -> Result<Improved> {
-        self.announce(level);
-        let phase = self.run.phase("contract", None, Unit::Arcs);
-        let count = compact(&mut parts);
-        let mut start = singletons(count);
-        if let Some(labels) = labels {
-            let shared = memory::atomic_u32(&mut start);
-            let members = parts.par_iter().zip(labels).with_min_len(1 << 14);
-            members.for_each(|(&part, label)| {
-                // Reading first lets threads share the cache lines of large parts.
-                if shared[part as usize].load(Relaxed) != label {
-                    shared[part as usize].store(label, Relaxed);
-                }
-            });
-        }
-        drop(phase);
+        let start = self.label_parts(level, &mut parts, labels);
         let mut set_aside = None;
         let (coarse_labels, gain) = step.child(level.depth + 1).result_with(|step| {
-            let mut coarse = contract_packed(level, &parts, count, self.run)?;
+            let mut coarse = contract_packed(level, &parts, start.len(), self.run)?;
             level.release_pages();
             set_aside = Some(Column::keep_or_spill(std::mem::take(&mut parts), self.run)?);
             coarse.adjacency.load_pages(self.run)?;
@@ -256,9 +252,29 @@ impl<'a> Optimizer<'a> {
         Ok((labels, gain))
     }
 
-    /// Takes nodes out of `groups` that are too large to be a safe start: those above the size
-    /// limit, and those whose two halves would gain by parting if one of the node's edges joined
-    /// them. Each group must be labelled by one of its members.
+    /// Numbers `parts` from 0, and returns a label for each: the one that its members share in
+    /// `labels`, or else its own number.
+    pub(crate) fn label_parts(&self, level: &Level, parts: &mut [u32], labels: Option<Vec<u32>>) -> Vec<u32> {
+        self.announce(level);
+        let _phase = self.run.phase("contract", None, Unit::Arcs);
+        let mut start = singletons(compact(parts));
+        if let Some(labels) = labels {
+            let shared = memory::atomic_u32(&mut start);
+            let members = parts.par_iter().zip(labels).with_min_len(1 << 14);
+            members.for_each(|(&part, label)| {
+                // Reading first lets threads share the cache lines of large parts.
+                if shared[part as usize].load(Relaxed) != label {
+                    shared[part as usize].store(label, Relaxed);
+                }
+            });
+        }
+        start
+    }
+
+    /// Takes nodes out of `groups` that are too large to be a safe start. A node leaves if its
+    /// group is above the size limit, or so large that the goal would gain by splitting it into two
+    /// halves joined by one edge of the node's mean weight. Each group must be labelled by one of
+    /// its members.
     pub(crate) fn dissolve_large(&self, level: &Level, mut groups: Vec<u32>) -> Result<Vec<u32>> {
         let _phase = self.run.phase("group", None, Unit::Nodes);
         let (view, kept) = (level.view(), Kept { sizes: self.max_size.is_some(), cuts: false });
@@ -279,8 +295,8 @@ impl<'a> Optimizer<'a> {
         Ok(groups)
     }
 
-    /// The objective of `labels` on the scale of gains, the map equation's up to a constant. More
-    /// is better.
+    /// The objective of `labels`, on the scale of gains. More is better. For the map equation, a
+    /// constant term is left out.
     pub(crate) fn value(&self, level: &Level, labels: &[u32]) -> Result<f64> {
         let _phase = self.run.phase("move", level.adjacency.arc_count(), Unit::Arcs);
         let kept = Kept { sizes: false, cuts: true };
@@ -288,7 +304,8 @@ impl<'a> Optimizer<'a> {
         Ok(communities.value(self.goal, level.total_volume) / self.gain_unit)
     }
 
-    /// The map equation can be best with no split at all, which no single merge leads to.
+    /// Returns `labels`, or one community of all nodes if the map equation prefers that. The search
+    /// can miss it, because each single merge on the way there may lose.
     pub(crate) fn or_one_community(&self, level: &Level, mut labels: Vec<u32>) -> Result<Vec<u32>> {
         let whole = Totals { mass: level.total_volume, ..Totals::default() };
         if self.goal.needs_cuts()

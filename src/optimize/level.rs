@@ -11,9 +11,9 @@ use crate::store::{Adjacency, Column, Graph, Lists, Weights, WideScale};
 /// listed more than once, where its weight overflows the bits that it has.
 pub(crate) struct Level {
     pub(crate) adjacency: Adjacency,
-    /// Without them, a node's volume is its degree.
+    /// The volume of each node. If absent, a node's volume is its degree.
     pub(super) volumes: Option<Column<u64>>,
-    /// Without them, every node has size 1.
+    /// How many nodes of the graph itself each node stands for. If absent, each stands for one.
     pub(super) sizes: Option<Column<u32>>,
     /// In a directed graph, the [balance](Totals::balance) of each node.
     pub(super) balances: Option<Column<i64>>,
@@ -137,16 +137,16 @@ impl Level {
         offsets.filter(|ends| ends[0] < ends[1]).count()
     }
 
-    /// The work of a pass over this level.
+    /// The work of a pass over this level, in units of one visit to an arc.
     pub(crate) fn work(&self) -> u64 {
         Self::work_of(self.node_count(), self.adjacency.arc_count())
     }
 
-    /// About the share of this level's work that contracting `groups` saves, from a sample of the
-    /// nodes. Each group is labelled by one of its members.
+    /// Estimates the share of this level's work that contracting `groups` saves, from a sample of
+    /// the nodes. Each group is labelled by one of its members.
     pub(crate) fn saved_work_share(&self, groups: &[u32]) -> f32 {
         let (lists, step) = (self.adjacency.lists(), (groups.len() >> 14) | 1);
-        // Of a leaf and its hub, the leaf's work is saved, whichever of them is the label.
+        // Joining a leaf to a hub saves only the leaf's work, whichever of them is the label.
         let saved = |(node, &label): (u32, &u32)| {
             let degree = lists.degree(node).min(lists.degree(label));
             u64::from(label != node) * Self::work_of(1, degree.into())

@@ -16,7 +16,8 @@ use crate::runtime::parallel::{self, PerThread};
 use crate::runtime::{BitSet, Result, Step, Unit};
 use crate::store::label_bound;
 
-/// While a sweep gains less than this share of the least_gain_per_work of its work, it only samples each stripe.
+/// While a sweep gains less than this share of what would pay for its work, it visits only a sample
+/// of each stripe.
 pub(super) const SAMPLING_SHARE: f64 = 1.0 / 16.0;
 
 impl Optimizer<'_> {
@@ -57,8 +58,9 @@ impl Optimizer<'_> {
         })
     }
 
-    /// Two sweeps in which each node disregards a random share of what it gains by staying, so that
-    /// it may move at a loss. The mean share is `noise`, and then half of that.
+    /// Runs two sweeps in which each node disregards a random share of what it gains by staying, so
+    /// that it may move at a loss. The share is drawn from an exponential distribution and capped
+    /// at 1. The distribution's mean is `noise` in the first sweep, and half of that in the second.
     pub(super) fn perturb(&self, level: &Level, labels: Vec<u32>, noise: f64) -> Result<Vec<u32>> {
         let mut moving = LocalMoving::new(self, level, labels, None)?;
         for (number, noise) in [(2, noise), (1, noise / 2.0)] {
@@ -77,13 +79,14 @@ pub(super) struct LocalMoving<'a> {
     /// In refinement: only nodes that are still alone move, and only within these bounds.
     pub(super) bounds: Option<&'a Bounds<'a>>,
     pub(super) labels: Vec<u32>,
-    /// No label is as high as this.
+    /// All labels are below this.
     pub(super) label_bound: usize,
     pub(super) communities: Communities,
     /// Whether most nodes will move in this sweep, as when all are alone. It then neither looks for
     /// nodes that surely stay, nor activates neighbors one by one.
     pub(super) visits_all: bool,
-    /// Whether a node that wants to move activates its neighbors. If not, all will be active.
+    /// Whether a node that wants to move activates its neighbors. If not, the next sweep visits
+    /// every node.
     pub(super) activates_neighbors: bool,
     /// See [`Optimizer::perturb`].
     pub(super) noise: f64,
@@ -91,7 +94,7 @@ pub(super) struct LocalMoving<'a> {
     pub(super) seed: u64,
     /// The nodes that wait for a visit.
     pub(super) active: BitSet,
-    /// The search for an empty community has got this far in the current sweep.
+    /// The label at which the search for an empty community goes on. Each sweep resets it.
     pub(super) next_empty: u32,
     pub(super) tallies: Tallies,
     pub(super) workers: PerThread<Worker>,

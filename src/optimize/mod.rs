@@ -30,8 +30,9 @@ pub(crate) use objective::Goal;
 pub(crate) use subgraphs::Subgraphs;
 pub(crate) use voting::Voting;
 
-/// What the caller must reserve for each node, beside the offsets of the graph: the totals of a
-/// contracted node and of a community, two labels, and a slot in the tally of a hub.
+/// The bytes that the caller must reserve for each node, beside the offsets of the graph. They hold
+/// the totals of a contracted node and of a community, two labels, and a slot in the large tally
+/// that hubs share.
 pub(crate) const BYTES_PER_NODE: u64 = 40;
 
 /// As [`BYTES_PER_NODE`], for a search that uses the directions of `graph`: the balances of a node

@@ -5,8 +5,8 @@
 
 use super::Entropy;
 
-/// What a node or a community amounts to. A total that is not kept up to date may wrap, and is
-/// never read.
+/// The sums that gains are computed from, for a node or a community. A total that the search does
+/// not keep up to date may wrap around, and its value is never used.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Totals {
     /// Its size in the constant Potts model, and otherwise its volume: the weight of all arcs of
@@ -48,8 +48,9 @@ impl Totals {
 
 #[derive(Clone, Copy)]
 pub(crate) enum Goal {
-    /// Inner weight, less `factor` times the product of volumes. In a directed graph the product of
-    /// balances is taken from that, which gives the modularity of Leicht and Newman (2008).
+    /// Inner weight, less `factor` times the product of volumes for each pair of nodes. In a
+    /// directed graph, the product of balances is subtracted from that of volumes, which gives the
+    /// modularity of Leicht and Newman (2008).
     Modularity { factor: f64 },
     /// The constant Potts model: inner weight, less `factor` for each pair of nodes.
     Potts { factor: f64 },
@@ -106,22 +107,23 @@ impl Goal {
         }
     }
 
-    /// No merge of `first` over `weight` or less gains more. For the map equation, the best partner
-    /// would be a set that has no other arcs.
+    /// An upper bound on the gain of merging `first` with any set that `weight` or less connects to
+    /// it. For the map equation, the best such set would have no other arcs.
     #[inline(always)]
     pub(super) fn highest_gain(self, first: Totals, weight: u64, total_cut: u64) -> f64 {
         let mass = if self.needs_cuts() { weight } else { 0 };
         self.merge_gain(first, Totals { mass, cut: weight, ..Totals::default() }, weight, total_cut)
     }
 
-    /// The gain for each unit of edge weight that matters as much as 1 in modularity. Code lengths
-    /// span some 16 bits, and their gains count both ends of an edge.
+    /// How much gain in this goal counts as much as one unit of edge weight does in modularity. It
+    /// is 32 for the map equation, whose code lengths span some 16 bits and whose gains count both
+    /// ends of an edge.
     pub(super) fn unit(self) -> f64 {
         if self.needs_cuts() { 32.0 } else { 1.0 }
     }
 
-    /// The objective of `communities`, whose cuts are known; the map equation's up to a constant.
-    /// More is better.
+    /// The objective of `communities`, whose cuts must be known. More is better. For the map
+    /// equation, a constant term is left out.
     pub(super) fn value(
         self,
         communities: impl Iterator<Item = Totals>,

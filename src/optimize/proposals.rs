@@ -29,8 +29,9 @@ impl Move {
     }
 }
 
-/// Deals labels to threads. Each thread gets about the labels that are numbered like its nodes of
-/// the stripe, so where communities follow the ids, their totals stay in one core's cache.
+/// Assigns each label to the one thread that may update its totals, its *owner*. A thread owns
+/// roughly the labels with the same numbers as its share of the stripe's nodes. So where
+/// communities follow the order of ids, their totals stay in one core's cache.
 #[derive(Clone, Copy)]
 pub(super) struct Owners {
     pub(super) count: usize,
@@ -53,7 +54,7 @@ impl Owners {
     }
 }
 
-/// The places of some moves, owner after owner.
+/// The indices of a task's moves, grouped by owner.
 #[derive(Default)]
 struct ByOwner {
     places: Vec<u32>,
@@ -93,7 +94,8 @@ impl Proposals {
         owners: Owners,
         find: impl FnOnce(&mut Vec<Move>),
     ) {
-        // Tasks lie side by side, so a list that grew in place would share its cache line.
+        // The list is moved out while it grows. Tasks are adjacent in memory, so updating its
+        // length in place would contend for a cache line with other threads.
         let mut moves = std::mem::take(&mut self.moves);
         moves.clear();
         moves.shrink_to(2 * most);

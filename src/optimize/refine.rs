@@ -31,8 +31,8 @@ impl Bounds<'_> {
 }
 
 impl Optimizer<'_> {
-    /// Labels each node with its part. `communities` are numbered from 0, and so are the parts. If
-    /// there are fewer communities than nodes, there are fewer parts too.
+    /// Labels each node with its part. The `count` communities are numbered from 0, and so are the
+    /// parts. There are fewer parts than nodes, unless every community is a single node.
     pub(crate) fn refine(
         &self,
         level: &Level,
@@ -52,7 +52,8 @@ impl Optimizer<'_> {
         let mut moving = LocalMoving::new(self, level, parts, Some(&bounds))?;
         moving.sweep(self.seed, 0.0)?;
         let mut parts = moving.into_labels();
-        // Where nothing merged, the next level would be this one again.
+        // If nothing merged, the next level would equal this one, so whole communities become
+        // parts.
         if compact(&mut parts) == parts.len() {
             parts.copy_from_slice(communities);
         }

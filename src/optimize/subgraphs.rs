@@ -1,7 +1,7 @@
 //! The subgraphs of some communities, side by side as one level.
 //!
-//! Each subgraph has its own modularity, which divides by its own volume. Dividing each node's volume
-//! by the root of that gives all of them one goal.
+//! Each subgraph has its own modularity, whose penalty is divided by the subgraph's volume.
+//! Dividing each node's volume by the square root of its subgraph's lets one goal serve them all.
 //!
 //! Memory: 28 bytes a node. Reads: one pass.
 
@@ -10,7 +10,7 @@ use crate::runtime::{BitSet, Result, Run, Unit, memory, parallel};
 use crate::store::{Adjacency, Column, ColumnWriter, Weights};
 
 pub(crate) struct Subgraphs {
-    /// At rest.
+    /// Its pages are not loaded yet.
     pub(crate) level: Level,
     /// The sum of the subgraphs' modularities, each weighted by its volume.
     pub(crate) goal: Goal,
@@ -18,7 +18,7 @@ pub(crate) struct Subgraphs {
     pub(crate) nodes: Column<u32>,
 }
 
-/// What remains of some consecutive lists.
+/// The lists of some consecutive nodes, without the arcs that leave their subgraphs.
 #[derive(Default)]
 struct Part {
     neighbors: Vec<u32>,
@@ -109,7 +109,8 @@ impl Subgraphs {
     }
 }
 
-/// Divides each volume by the root of its subgraph's, at a scale that makes all add up to 2^60.
+/// Divides each volume by the square root of its subgraph's volume, and scales the results to add
+/// up to about 2^60. Returns the goal that goes with them.
 fn rescale(
     volumes: &mut [u64],
     labels: impl Iterator<Item = u32> + Clone,

@@ -1,9 +1,9 @@
 //! One sweep of local moving, in parallel and always to the same result.
 //!
-//! A sweep goes through the graph a stripe at a time, and a hash deals the active nodes of a stripe
-//! into sub-rounds (Gottesbüren and Hamann 2022). All nodes of a sub-round find their best move
-//! against frozen labels and totals (`best_move.rs`), and then all moves are made
-//! (`apply_moves.rs`).
+//! A sweep goes through the graph a [`Stripe`] at a time, and a hash assigns each active node of
+//! the stripe to a sub-round (Gottesbüren and Hamann 2022). All nodes of a sub-round find their
+//! best move against frozen labels and totals (`best_move.rs`), and then the moves that still gain
+//! are made (`apply_moves.rs`).
 
 use std::ops::Range;
 use std::sync::Mutex;
@@ -27,9 +27,8 @@ const STRIPE_SIZE: u64 = if cfg!(test) { 1 << 9 } else { 1 << 22 };
 const STRIPE_NODES: usize = STRIPE_SIZE as usize / 8;
 /// Less [work](Level::work) than this is not worth handing to another thread.
 const TASK_WORK: u64 = if cfg!(test) { 32 } else { 1 << 11 };
-/// The first work of a sweep need not gain anything, since a small sample says little.
-const FREE_WORK: u64 = if cfg!(test) { 1 << 7 } else { 1 << 17 };
-/// Once a sweep has activated the average node this often, hardly any is left out.
+/// Once a sweep has activated the average node this often, hardly any is left inactive. It then
+/// stops tracking them, and the next sweep visits all.
 const MOST_ACTIVATIONS: u64 = 16;
 
 /// What a sweep has done so far.
@@ -42,9 +41,9 @@ struct SweepTotals {
 }
 
 impl LocalMoving<'_> {
-    /// Visits each active node once, in an order that `seed` decides. While the gain for each unit of
-    /// work is below `sample_below`, a stripe gets only its first sub-round. Returns the gain, as the
-    /// moving nodes saw it, and the work.
+    /// Visits each active node once, in an order that `seed` decides. While the gain for each unit
+    /// of work is below `sample_below`, the rest of a stripe's sub-rounds are skipped, so that
+    /// usually only the first runs. Returns the gain, as the moving nodes saw it, and the work.
     pub(super) fn sweep(&mut self, seed: u64, sample_below: f64) -> Result<(f64, u64)> {
         let (adjacency, run, nodes) =
             (&self.level.adjacency, self.optimizer.run, self.labels.len());
@@ -104,7 +103,8 @@ impl LocalMoving<'_> {
             }
             self.activates_neighbors &=
                 done.activations < MOST_ACTIVATIONS * self.labels.len() as u64;
-            // The first work is free, since a small sample says little.
+            // The first work of a sweep is not counted, since a small sample says little about the
+            // gain.
             if done.gain < sample_below * (done.work as f64 - (STRIPE_SIZE / 32) as f64) {
                 break;
             }
@@ -112,7 +112,7 @@ impl LocalMoving<'_> {
         Ok(())
     }
 
-    /// Shares the nodes of `stripe`, of which so many are `active`, among `tasks`.
+    /// Divides the nodes of `stripe` among `tasks`. `active` is the number of its active nodes.
     fn cut_into_tasks(&self, stripe: &Stripe<'_>, active: u64, tasks: &mut Vec<Proposals>) {
         let (adjacency, nodes) = (&self.level.adjacency, &stripe.nodes);
         let work = Level::work_of(nodes.len(), adjacency.arcs_of(nodes).len() as u64);

@@ -1,8 +1,9 @@
 //! Sums the weight from a node, or a group, to each label among its neighbors.
 //!
 //! The table is sized to the job and kept sparse, so it stays in the first-level cache and a probe
-//! almost never has to look further. Labels come out in the order that they first went in,
-//! whichever table served, so results do not depend on the budget.
+//! almost never has to look further. Labels come out in the order that they first went in, or in
+//! ascending order if there are very few. Neither order depends on the size of the table, so
+//! results do not depend on the budget.
 
 use std::sync::Mutex;
 
@@ -28,8 +29,8 @@ pub(super) struct Tally {
     len: usize,
     /// Turns a hash into a slot; zero while labels are their own slots.
     shift: u32,
-    /// If there are fewer labels than arcs, how many. Looking at each label afterwards is then
-    /// quicker than noting the new ones, and they come out in ascending order.
+    /// The bound on the labels, if it is small and at most the number of arcs. Scanning all labels
+    /// afterwards is then quicker than noting each new one, and they come out in ascending order.
     dense_bound: Option<usize>,
 }
 
@@ -137,8 +138,8 @@ impl Tally {
 
 /// Adds `weights` to the sums in `slots`. Writes the slots that were empty to `used`, and counts them.
 ///
-/// Where those are written depends on the sums. A processor that meets such a write between two
-/// additions to one sum makes the second wait, so the additions come first.
+/// The address of each write to `used` depends on the sums. Such a write between two additions to
+/// one sum would stall the second, so all additions come first.
 #[inline(always)]
 fn add_block(
     slots: [u32; BLOCK],
@@ -162,7 +163,7 @@ fn add_block(
 #[inline(always)]
 fn slot_of(label: u32, labels: &[u32], shift: u32) -> usize {
     let mut slot = label.wrapping_mul(0x9e37_79b1) >> shift;
-    // One branch, rarely taken, for both cases.
+    // One branch, rarely taken, tests that the slot is neither this label's nor empty.
     while (labels[slot as usize] ^ label).min(labels[slot as usize] ^ EMPTY) != 0 {
         slot = (slot + 1) & (u32::MAX >> shift);
     }

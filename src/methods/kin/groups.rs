@@ -11,8 +11,8 @@ use crate::similarity::{
 };
 use crate::store::{Adjacency, Graph};
 
-/// As a head start, a node joins its best neighbor if that edge and its triangles have a share of
-/// the node's weight that is at least the median. A third is always enough, and an eighth needed.
+/// A node joins its estimated best neighbor only if that edge's [share](Estimates::shares) reaches
+/// the median over all nodes. The median is clamped to this range: an eighth to a third, in 256ths.
 const LEAST_SHARES: [u8; 2] = [u8::MAX / 8 + 1, u8::MAX / 3];
 
 /// Whether the groups are only a head start for the optimizer, so that an estimate will do. An
@@ -22,7 +22,7 @@ pub(in crate::methods) fn are_estimated(options: &DetectOptions) -> bool {
         && options.similarity.is_none_or(|index| index == Similarity::Cosine)
 }
 
-/// The caller reserves the memory of an optimizer.
+/// The groups by estimated similarity. The caller reserves the memory of an optimizer.
 pub(super) fn estimated_groups(adjacency: &Adjacency, run: &Run) -> Result<Vec<u32>> {
     let Estimates { best, shares } = estimate_best_neighbors(adjacency, run)?;
     let _phase = run.phase("group", None, Unit::Nodes);

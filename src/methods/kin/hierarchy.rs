@@ -10,17 +10,19 @@ use crate::optimize::{Level, Subgraphs, connected_pieces, singletons};
 use crate::runtime::{BitSet, Result, memory};
 use crate::store::Column;
 
-/// The `top` labels, and the levels below them that the options ask for, finest first. Each community
-/// must be labelled by its smallest node.
+/// Returns the `top` labels, and the levels below them that the options ask for, finest first. Each
+/// community of `top` must be labelled by its smallest node.
 pub(super) fn split(top: Vec<u32>, graph: &mut Level, job: &Job<'_>) -> Result<Columns> {
     let Some(most) = job.options.split_above else { return Ok((top, Vec::new())) };
     if graph.is_directed() {
         job.run.notice("below the top level, the hierarchy ignores the direction of edges");
     }
+    // The communities that a search has left in one piece. They are not tried again.
     let mut indivisible = BitSet::empty(top.len());
     let mut columns = vec![Column::keep_or_spill(top, job.run)?];
     loop {
-        let labels = columns[columns.len() - 1].to_vec()?;
+        let coarser = &columns[columns.len() - 1];
+        let labels = coarser.to_vec()?;
         let mut sizes = memory::zeroed::<u32>(labels.len());
         labels.iter().for_each(|&label| sizes[label as usize] += 1);
         let mut to_split = BitSet::empty(labels.len());
@@ -42,19 +44,17 @@ pub(super) fn split(top: Vec<u32>, graph: &mut Level, job: &Job<'_>) -> Result<C
                 search.optimizer.without_refinement().optimize(&mut level, alone, step)?;
             let pieces = connected_pieces(&level.adjacency, &found, job.run)?;
             drop((level, found));
-            let (nodes, mut labels) = (nodes.into_vec()?, columns[columns.len() - 1].to_vec()?);
+            let (nodes, mut labels) = (nodes.into_vec()?, coarser.to_vec()?);
             nodes
                 .iter()
                 .zip(pieces)
                 .for_each(|(&node, piece)| labels[node as usize] = nodes[piece as usize]);
             graph.adjacency.load_pages(job.run).map(|()| labels)
         })?;
-        let (coarser, mut has_split) =
-            (columns[columns.len() - 1].to_vec()?, BitSet::empty(finer.len()));
-        coarser
-            .into_iter()
-            .zip(&finer)
-            .for_each(|(old, &new)| has_split.insert_if(old != new, old as usize));
+        let mut has_split = BitSet::empty(finer.len());
+        for (&old, &new) in coarser.read(0..finer.len(), &mut Vec::new())?.iter().zip(&finer) {
+            has_split.insert_if(old != new, old as usize);
+        }
         if has_split.member_count() == 0 {
             break;
         }

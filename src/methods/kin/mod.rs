@@ -171,8 +171,9 @@ fn default_density(graph: &Graph) -> f64 {
     (1.5 * graph.arc_count() as f64 / (nodes * (nodes - 1.0))).clamp(0.02, 0.5)
 }
 
-/// Natural communities by the map equation, the tight groups inside them, and the unions of them
-/// that modularity prefers.
+/// Finds the three levels of the option `levels`: communities by the map equation, the tight groups
+/// inside them, and the unions of them that modularity prefers. Returns the last, and leaves the
+/// others in `job`.
 fn nested_levels(job: &mut Job<'_>) -> Result<Vec<u32>> {
     let (graph, run) = (job.graph, job.run);
     let groups =

@@ -1,22 +1,23 @@
-//! Several resolutions on one graph and one set of groups: those given, or a search for the one that
-//! gives a number of communities.
+//! Searches one graph at several resolutions, from one set of groups. The resolutions are either
+//! given, or tried in turn to reach a given number of communities.
 
 use serde_json::{Value, json};
 
 use super::search::{Search, Start};
 use super::{Columns, finish};
 use crate::methods::Job;
-use crate::optimize::{Gain, Goal, Level, singletons};
+use crate::optimize::{Gain, Goal, Level, contract_packed};
 use crate::quality::{Truth, evaluate_connected};
 use crate::runtime::{Result, Run, Step, memory};
 use crate::store::{Column, Graph, Partition, compact};
 
 /// The most resolutions that are tried for a number of communities.
 const MOST_TRIALS: usize = 32;
-/// Those that are tried lie within this many factors of two from the first.
+/// A resolution that is tried differs from the first by at most this many factors of two.
 const MOST_DOUBLINGS: f64 = 64.0;
 
-/// The labels at each resolution of the options. `goal` is that of resolution 1.
+/// The labels at each resolution of the options. `goal` is that of resolution 1. Only the highest
+/// resolution starts from `groups`; the others start from its result, through [`merge_parts`].
 pub(super) fn at_each(
     goal: Goal,
     level: &mut Level,
@@ -47,7 +48,8 @@ pub(super) fn at_each(
         let labels = job.step.child(format_args!("nodes {number}")).result(|step| {
             let mut labels = parts.to_vec()?;
             memory::gather(&coarse.into_vec()?, &mut labels);
-            // Nodes move at a new resolution however little their parts did.
+            // Claiming a large gain forces local moving on the nodes. They need it at a new
+            // resolution, however little their parts gained.
             let start = Start::Contracted((labels, Gain { total: 1.0, ..gain }));
             let labels = searches[number].run(level, start, step)?;
             finish(level, labels, job)
@@ -60,31 +62,37 @@ pub(super) fn at_each(
 /// The labels of contracted parts, and what finding them gained.
 type Merged = (Column<u32>, Gain);
 
-/// Refines the result of the first of `searches`, and contracts the parts. Each further search then
-/// improves the result of the last on those. Returns each node's part, and those results.
+/// Refines `highest`, the result of the first of `searches`, and contracts the parts. Each further
+/// search then labels the parts, starting from the labels of the search before it. Returns each
+/// node's part, and the result of each further search.
 fn merge_parts(
     searches: &[Search<'_>],
     level: &mut Level,
     mut highest: Vec<u32>,
     step: &Step<'_>,
 ) -> Result<(Column<u32>, Vec<Merged>)> {
-    let (first, count, mut merged) = (searches[0].optimizer, compact(&mut highest), Vec::new());
-    let merge_each = |parts: &mut Level, mut labels: Vec<u32>, _: &Step<'_>| {
-        for (number, search) in searches.iter().enumerate().skip(1) {
-            let gain: Gain;
-            (labels, gain) = step.child(format_args!("parts {number}")).result_with(|step| {
-                let optimizer = search.optimizer.reseeded(number as u64);
-                let improved = optimizer.move_and_cycle(parts, labels, step)?;
-                let expected_gain = improved.1.down / 2.0;
-                optimizer.repeat_cycle(parts, improved, expected_gain, step)
-            })?;
-            merged.push((Column::keep_or_spill(labels.clone(), first.run)?, gain));
-        }
-        Ok((singletons(parts.node_count()), Gain::default()))
-    };
-    let parts = first.refine(level, &highest, count)?;
-    let (parts, _) =
-        first.aggregate(level, parts, Some(highest), &first.run.unsaved_step(), merge_each)?;
+    let (first, count) = (searches[0].optimizer, compact(&mut highest));
+    let mut parts = first.refine(level, &highest, count)?;
+    let mut labels = first.label_parts(level, &mut parts, Some(highest));
+    let mut coarse = contract_packed(level, &parts, labels.len(), first.run)?;
+    level.release_pages();
+    let set_aside = Column::keep_or_spill(parts, first.run)?;
+    coarse.adjacency.load_pages(first.run)?;
+    let mut merged = Vec::new();
+    for (number, search) in searches.iter().enumerate().skip(1) {
+        let gain: Gain;
+        (labels, gain) = step.child(format_args!("parts {number}")).result_with(|step| {
+            let optimizer = search.optimizer.reseeded(number as u64);
+            let improved = optimizer.move_and_cycle(&mut coarse, labels, step)?;
+            let expected_gain = improved.1.down / 2.0;
+            optimizer.repeat_cycle(&mut coarse, improved, expected_gain, step)
+        })?;
+        merged.push((Column::keep_or_spill(labels.clone(), first.run)?, gain));
+    }
+    drop((coarse, labels));
+    // The graph's lists get the first claim on spare memory, and the parts what is left.
+    let parts = set_aside.into_vec()?;
+    level.adjacency.load_pages(first.run)?;
     Ok((Column::keep_or_spill(parts, first.run)?, merged))
 }
 
@@ -111,8 +119,8 @@ pub(in crate::methods) fn describe_resolutions(
     resolutions.iter().enumerate().map(describe).collect()
 }
 
-/// The labels whose number of communities is nearest to that of the options. Each trial is the search
-/// that its resolution alone would get, so the reported one repeats the result.
+/// The labels whose number of communities is nearest to the one asked for. Each trial is a full
+/// search of its own, so a run at the reported resolution repeats the result.
 pub(super) fn for_count(
     (goal, first): (Goal, f64),
     level: &mut Level,
@@ -147,13 +155,14 @@ pub(super) fn for_count(
     labels.into_vec()
 }
 
-/// Closes in on a resolution. The count grows with it, but not smoothly, and not at every step.
+/// Searches for the resolution that gives the wanted number of communities. That number tends to
+/// grow with the resolution, but neither smoothly nor monotonically.
 struct Bracket {
     first: f64,
     wanted: usize,
     tried: Vec<f64>,
-    /// The last trials that gave too few and too many: the logarithms of the resolution, and of the
-    /// count over the one that is wanted.
+    /// The last trial that gave too few communities, and the last that gave too many. Each is the
+    /// logarithm of its resolution, and that of its count divided by the wanted count.
     ends: [Option<(f64, f64)>; 2],
 }
 
@@ -175,7 +184,7 @@ impl Bracket {
             _ => place - miss.signum() * miss.abs().max(libm::exp2(self.tried.len() as f64 - 2.0)),
         };
         let is_in_range = (next - libm::log2(self.first)).abs() <= MOST_DOUBLINGS;
-        // A few digits are easier to give again.
+        // Five digits are kept, so that a user can easily type the resolution again.
         let next = format!("{:.4e}", libm::exp2(next)).parse().ok()?;
         let goes_on = count != self.wanted && is_in_range && self.tried.len() < MOST_TRIALS;
         (goes_on && !self.tried.contains(&next)).then_some(next)

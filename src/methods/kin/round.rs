@@ -11,14 +11,15 @@ const ATTEMPTS: u64 = 4;
 
 pub(super) struct Round<'a> {
     pub(super) number: u64,
-    /// A quick round runs one cycle to find the other partition, and one over the parts.
+    /// If false, the round is quick: it runs one cycle to find the other partition, and one over
+    /// the parts.
     pub(super) is_thorough: bool,
     pub(super) optimizer: Optimizer<'a>,
 }
 
 impl Round<'_> {
-    /// Returns `None` if the other partition is as good as `best` to the last digit. It is then nearly
-    /// always the same, and there is nothing to combine.
+    /// Returns the combined partition, or `None` if the other partition has exactly the value of
+    /// `best`. The two are then nearly always the same, and there is nothing to combine.
     pub(super) fn run(
         &self,
         level: &mut Level,
@@ -50,8 +51,9 @@ impl Round<'_> {
         Ok(Some(optimizer.optimize(level, labels, &step.child("last"))?.0))
     }
 
-    /// Rounds take turns to start from single nodes, and to disturb `best` in three ways: by noise
-    /// on all levels, by noise on the contracted ones, and by half to four times the resolution.
+    /// Finds the other partition. Depending on its number, a round starts from single nodes, or
+    /// disturbs `best` in one of three ways: by noise on all levels, by noise on the contracted
+    /// levels only, or by optimizing at half to four times the resolution.
     fn find_other(&self, level: &mut Level, best: &Scored, step: &Step<'_>) -> Result<Vec<u32>> {
         let optimizer = self.optimizer;
         let strength = libm::exp2(Rng::new(optimizer.seed, 0).unit() * 3.0 - 1.0);

@@ -15,14 +15,15 @@ pub(super) struct Rounds<'a> {
     pub(super) optimizer: Optimizer<'a>,
     pub(super) count: u64,
     pub(super) is_thorough: bool,
-    /// The rounds end early once this many have found the best partition again.
+    /// The rounds end early once this many have found the best partition again since it last
+    /// improved.
     pub(super) confirmations: u64,
-    /// For the rounds that the options ask for, which are logged: when the search began, and how long
-    /// it may take.
+    /// When the search began, and how long it may take. Only the rounds that the options ask for
+    /// have this, and only they are logged.
     pub(super) asked_for: Option<(Instant, Duration)>,
 }
 
-/// How far the rounds have come, beside the best labels.
+/// How far the rounds have come. A checkpoint saves this with the best labels.
 #[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 struct Progress {
@@ -89,7 +90,8 @@ impl Rounds<'_> {
         Ok((best.into_labels()?, progress.done))
     }
 
-    /// Rounds that were asked for score what would be written, so that one more never does harm.
+    /// Scores `labels`. Rounds that the options ask for first split disconnected communities, as
+    /// the final result will be split, so that one more round never makes that result worse.
     fn score(&self, level: &Level, mut labels: Vec<u32>) -> Result<Scored> {
         if self.asked_for.is_some() {
             labels = connected_pieces(&level.adjacency, &labels, self.optimizer.run)?;

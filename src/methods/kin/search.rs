@@ -6,7 +6,7 @@
 //! rounds: find another partition, and combine it with the best
 //! ```
 //!
-//! Only small graphs and high effort get rounds unasked (`rounds.rs`).
+//! Unless the options ask for rounds (`rounds.rs`), only small graphs and high effort get them.
 
 use super::round::Scored;
 use super::rounds::Rounds;
@@ -25,11 +25,12 @@ const SMALL_WORK: u64 = 1 << 20;
 const ROUNDS: u64 = 8;
 /// At the default effort, the search ends once this many rounds have found the best partition again.
 const CONFIRMATIONS: u64 = 2;
-/// Contracting costs about a sweep, so groups must save this share of the work of each later one.
+/// Groups are contracted only if that saves this share of the work of each later sweep, since
+/// contracting costs about a sweep itself.
 const LEAST_SAVED_WORK: f32 = 1.0 / 16.0;
-/// Groups are no head start if one sweep over them reaches less than this modularity. Where there is
-/// so little structure, best neighbors are picked by chance, and contracting them only binds the
-/// search.
+/// The groups are dropped if one sweep over them reaches less than this modularity. In a graph with
+/// so little structure, best neighbors are picked by chance, and contracting them only restricts
+/// the search.
 const WEAK_STRUCTURE: f32 = 0.1;
 /// A cycle with refinement takes about as long as this many passes over its first level.
 const PASSES_IN_A_CYCLE: f32 = 6.0;
@@ -95,7 +96,8 @@ impl<'a> Search<'a> {
         let confirmations = if self.effort == Effort::High { u64::MAX } else { CONFIRMATIONS };
         let rounds = Rounds { optimizer, count, is_thorough, confirmations, asked_for: None };
         let (mut labels, _) = rounds.run(level, labels, &step.child("rounds"))?;
-        // Neighbors that move at once can lose what each of them would have gained alone.
+        // Neighbors that move at once can lose together although each would gain alone, so the
+        // result may be worse than the given partition.
         if let Some(given) = given {
             labels = given.or(Scored::new(&optimizer, level, labels)?).into_labels()?;
         }
@@ -137,10 +139,12 @@ impl<'a> Search<'a> {
         self.optimizer.repeat_cycle(level, (labels, gain), expected_gain, step)
     }
 
-    /// Two sweeps, and then cycles. Where communities go on growing for longer, they swallow others
-    /// whole; the next level merges them at less cost and less risk.
+    /// Optimizes the contracted `groups` by two sweeps, and then by cycles. With more sweeps,
+    /// growing communities would swallow others node by node; the next level merges them at less
+    /// cost and less risk.
     ///
-    /// The total gain counts from no structure at all. If it is weak, only one sweep is made.
+    /// The total gain that is returned tells the caller how much structure was found. If the first
+    /// sweep stays below [`WEAK_STRUCTURE`], nothing more is done.
     fn optimize_groups(
         &self,
         groups: &mut Level,
@@ -149,7 +153,8 @@ impl<'a> Search<'a> {
     ) -> Result<Improved> {
         let louvain = self.optimizer.without_refinement();
         let (mut labels, mut total) = louvain.move_nodes(groups, labels, 1, &step.child("once"))?;
-        // The value is at least the gain, so only a small gain needs a pass to tell.
+        // The modularity reached is the gain plus that of the groups themselves. Computing it takes
+        // a pass, so that is done only if the gain alone is too small.
         if total < WEAK_STRUCTURE {
             total = louvain.value(groups, &labels)? as f32;
         }
@@ -161,9 +166,11 @@ impl<'a> Search<'a> {
             louvain.reseeded(0).move_nodes(groups, labels, 1, &step.child("up"))?;
         let (labels, gain) = louvain.cycle(groups, labels, step)?;
         let gain = Gain { total: total + moved + gain.total, ..gain };
-        // Parts that moved on the levels above show that communities were merged wrongly. Groups that
-        // moved are mostly at a border, so their gain must pay for all passes of a cycle.
-        let expected_gain = (gain.down - gain.last + gain.last / PASSES_IN_A_CYCLE) / 2.0;
+        // Gains on the way down through the coarser levels show that communities were merged
+        // wrongly, which another cycle can mend. Gains of the groups themselves come mostly from
+        // borders and predict less, so they are divided by the passes that a cycle takes.
+        let on_coarser_levels = gain.down - gain.last;
+        let expected_gain = (on_coarser_levels + gain.last / PASSES_IN_A_CYCLE) / 2.0;
         self.optimizer.repeat_cycle(groups, (labels, gain), expected_gain, step)
     }
 
@@ -180,10 +187,12 @@ impl<'a> Search<'a> {
         Ok(self.optimizer.aggregate(level, parts, None, step, merge)?.0)
     }
 
-    /// How many rounds to run, and whether they are thorough. Where a search ends is partly luck,
-    /// most of all on small graphs, whose communities are few. Tiny graphs get more rounds the
-    /// smaller they are. Small ones get a quick round if the `first` cycle left much in doubt.
+    /// How many rounds to run, and whether they are thorough. The result of a search is partly
+    /// luck, most of all on small graphs, whose communities are few. Tiny graphs get more rounds
+    /// the smaller they are. Small ones get one quick round if the `first` search gained much on
+    /// its way down.
     fn plan_rounds(&self, level: &Level, first: Gain) -> (u64, bool) {
+        // `times` is how many passes over this graph fit into `SMALL_WORK`.
         match SMALL_WORK / level.work().max(1) {
             _ if self.effort == Effort::Fast => (0, false),
             times if self.effort == Effort::High => ((4 * ROUNDS + times).min(8 * ROUNDS), true),

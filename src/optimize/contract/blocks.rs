@@ -68,7 +68,7 @@ pub(super) fn for_each_block(
     visit(&current.block(adjacency))
 }
 
-/// The members of one block, and where its arcs lie among those of all blocks.
+/// The members of one block, and the range of its arcs in the scratch file.
 struct Span {
     places: Range<usize>,
     arcs: Range<u64>,
@@ -103,7 +103,8 @@ struct BlockFile<'a> {
 }
 
 impl BlockFile<'_> {
-    /// The neighbors and the weights, if they are apart, each with the byte at which `arc` is.
+    /// The column of neighbors, and that of weights if there is one. Each comes with the position
+    /// of `arc` in its part of the file, in bytes.
     fn columns(&self, arc: u64) -> impl Iterator<Item = (&[u32], u64)> {
         let Lists { neighbors, weights, .. } = self.adjacency.lists();
         let columns = std::iter::once(neighbors).chain(weights.column().copied());

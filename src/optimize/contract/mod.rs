@@ -24,7 +24,7 @@ use crate::store::{Column, Members, Packing, renumber};
 
 /// The arcs that one task reads.
 const TASK_ARCS: usize = 1 << 15;
-/// What the result of one task takes, unless it is a single large group.
+/// The bytes in the result of one task, unless it is a single large group.
 const PART_BYTES: u64 = 8 * TASK_ARCS as u64;
 
 /// The level whose node `g` stands for the nodes of `fine` that have label `g`. Its pages are
@@ -33,8 +33,9 @@ pub(crate) fn contract(fine: &Level, labels: &[u32], groups: usize, run: &Run) -
     contract_with(Encoding::Exact, fine, labels, groups, run)
 }
 
-/// As [`contract`], in half the space where that does not split many arcs into several, and
-/// otherwise with weights rounded down to 26 bits.
+/// As [`contract`], but smaller. Each weight is packed into the spare bits of its neighbor, unless
+/// many weights would overflow them and need further arcs. In that case each weight gets a word of
+/// its own, rounded down to 26 significant bits.
 pub(crate) fn contract_packed(
     fine: &Level,
     labels: &[u32],
@@ -48,9 +49,8 @@ pub(crate) fn contract_packed(
     contract_with(packing.map_or(Encoding::Rounded, Encoding::Packed), fine, labels, groups, run)
 }
 
-/// Contracts the groups that `labels` give, and has `merge` label the result. Meanwhile `fine`
-/// holds no pages.
-/// Returns what that makes of `labels`.
+/// Contracts the groups that `labels` give, has `merge` label the contracted nodes, and returns the
+/// resulting labels of the nodes of `fine`. The pages of `fine` are released meanwhile.
 pub(crate) fn merge_groups_by(
     fine: &mut Level,
     mut labels: Vec<u32>,
@@ -73,7 +73,7 @@ struct Contraction<'a> {
     fine: &'a Level,
     labels: &'a [u32],
     members: Members,
-    /// The arcs of each group's members.
+    /// How many arcs the members of each group have, capped at `u32::MAX`.
     loads: Vec<u32>,
     encoding: Encoding,
     tallies: Tallies,

@@ -10,12 +10,13 @@ use crate::store::{Adjacency, ColumnWriter, Packing, Weights, wide_weights};
 /// How a contracted graph stores its weights.
 #[derive(Clone, Copy, Default)]
 pub(in crate::optimize) enum Encoding {
-    /// In wide words. What a word cannot hold follows as further arcs.
+    /// In the words of [`wide_weights`]. What one word cannot hold exactly follows as further arcs
+    /// to the same neighbor.
     #[default]
     Exact,
     /// In one wide word each.
     Rounded,
-    /// Beside the neighbor, in as many arcs as it takes.
+    /// In the spare bits of the neighbor's word. A weight that overflows them takes further arcs.
     Packed(Packing),
 }
 
@@ -139,7 +140,7 @@ impl<'a> LevelWriter<'a> {
                 links + (fine.total_volume / u64::from(packing.heaviest())) as usize
             }
         };
-        // While the fine level is streamed, its blocks have the better use for memory.
+        // If the fine level is not resident, most spare memory is left for reading its blocks.
         let room = run.spare() / if fine.adjacency.is_resident() { 6 } else { 32 };
         let [for_neighbors, for_weights] =
             if packing.is_some() { [2 * room, 0] } else { [room; 2] };
