@@ -12,7 +12,7 @@ use rayon::prelude::*;
 use super::memory::HUGE_PAGE;
 use super::{Error, Result, Run};
 
-/// Locks `mutex`. A panic elsewhere is already on its way to the caller, so poison adds nothing.
+/// Locks `mutex`, ignoring poison: the panic that caused it is already on its way to the caller.
 pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
@@ -76,15 +76,16 @@ pub(crate) fn ordered<T: Send>(
     into_inner(queue.state).error.map_or(Ok(()), Err)
 }
 
-/// As [`ordered`], where consuming is parallel work too. `consume` gets a batch of consecutive
-/// results while the next batch is produced. The result of a task takes about its `result_bytes`.
+/// As [`ordered`], but `consume` may run parallel work. It gets a batch of consecutive results
+/// while the next batch is produced. `result_bytes` has the approximate size of each task's result.
 pub(crate) fn ordered_in_batches<T: Send>(
     run: &Run,
     result_bytes: &[u64],
     produce: impl Fn(usize) -> Result<T> + Sync,
     mut consume: impl FnMut(&mut [T]) -> Result<()> + Send,
 ) -> Result<()> {
-    // Threads wait for each other after each batch, so it is large where memory is spare.
+    // Threads wait for each other after each batch, so batches are large if memory is spare. A
+    // batch has one task for each thread, and as many more as fit in half of the memory held.
     let (tasks, threads) = (result_bytes.len(), run.threads());
     let mean_bytes = result_bytes.iter().sum::<u64>() / tasks.max(1) as u64;
     let wanted = (8 * mean_bytes).max(2 * HUGE_PAGE as u64) * results_in_flight() as u64;
@@ -139,8 +140,9 @@ impl<T> OrderedQueue<T> {
         })
     }
 
-    /// Hands in a result, and consumes all that are due. `consumed` moves only after a result is
-    /// consumed, so no second thread finds one due meanwhile.
+    /// Stores the result of `task`, and consumes all results that are next in order. `consumed` is
+    /// raised only after a result has been consumed, so no second thread can consume at the same
+    /// time.
     fn deliver(&self, task: usize, result: Result<T>, consume: impl Fn(T) -> Result<()>) {
         let mut state = lock(&self.state);
         state.ready.insert(task, result);
@@ -158,6 +160,7 @@ impl<T> OrderedQueue<T> {
     }
 }
 
+/// Stops the queue if its thread panics, so that the others do not wait for a result forever.
 struct StopOnPanic<'a, T>(&'a OrderedQueue<T>);
 
 impl<T> Drop for StopOnPanic<'_, T> {
@@ -240,7 +243,8 @@ impl<T> PerThread<T> {
         Self::at_most(usize::MAX)
     }
 
-    /// No more than `most` values, which further threads take turns with.
+    /// As [`new`](Self::new), with at most `most` values. If there are more threads, they share
+    /// them.
     pub(crate) fn at_most(most: usize) -> Self {
         let count = rayon::current_num_threads().min(most);
         Self { slots: (0..count).map(|_| CachePadded::default()).collect() }

@@ -1,8 +1,8 @@
 //! Estimates each node's best neighbor, at a fixed cost for each arc.
 //!
 //! One pass gives every node a MinHash sketch of its neighbors. A second pass compares the sketches
-//! at the two ends of each arc; the share of equal buckets estimates their Jaccard index. No list is
-//! read at random, so a graph past the budget takes these two passes too.
+//! at the two ends of each arc; the share of hashes that match estimates their Jaccard index. No
+//! list is read at random, so a graph past the budget also takes only these two passes.
 //!
 //! Memory: 37 bytes a node. Reads: two passes.
 
@@ -14,16 +14,16 @@ use crate::runtime::random::Rng;
 use crate::runtime::{Result, Run, Unit, memory};
 use crate::store::{Adjacency, Lists};
 
-const BUCKETS: usize = 16;
+const HASHES: usize = 16;
 
 /// For each hash function, the low half of the least hash among a node's neighbors.
 #[derive(Clone, Copy)]
 #[repr(align(32))]
-struct Sketch([u16; BUCKETS]);
+struct Sketch([u16; HASHES]);
 
 /// Each node's best neighbor, and how sure that choice is.
 pub(crate) struct Estimates {
-    /// A node without edges has itself.
+    /// The best neighbor of each node, or the node itself if it has no edges.
     pub(crate) best: Vec<u32>,
     /// The score of the best edge as a share of all the node's weight, in 256ths up to 255.
     pub(crate) shares: Vec<u8>,
@@ -54,8 +54,8 @@ pub(crate) fn estimate_best_neighbors(adjacency: &Adjacency, run: &Run) -> Resul
 
 fn sketch_all(adjacency: &Adjacency, run: &Run) -> Result<Vec<Sketch>> {
     let (lists, mut rng) = (adjacency.lists(), Rng::new(run.seed(), 0));
-    let multipliers = [(); BUCKETS].map(|()| rng.next_u64() as u32 | 1);
-    let mut sketches = memory::tabulate(adjacency.node_count(), |_| Sketch([0; BUCKETS]));
+    let multipliers = [(); HASHES].map(|()| rng.next_u64() as u32 | 1);
+    let mut sketches = memory::tabulate(adjacency.node_count(), |_| Sketch([0; HASHES]));
     adjacency.scan(run, |window| {
         let chunks = adjacency.chunks(window);
         Adjacency::parts_of(&mut sketches, &chunks).zip(chunks).try_for_each(|(sketches, nodes)| {
@@ -71,7 +71,7 @@ fn sketch_all(adjacency: &Adjacency, run: &Run) -> Result<Vec<Sketch>> {
 }
 
 #[inline(always)]
-fn sketch_of<S: Simd>(simd: S, neighbors: &[u32], multipliers: &[u32; BUCKETS]) -> Sketch {
+fn sketch_of<S: Simd>(simd: S, neighbors: &[u32], multipliers: &[u32; HASHES]) -> Sketch {
     let (multipliers, mut least) =
         (u32x16::from_slice(simd, multipliers), u32x16::splat(simd, u32::MAX));
     for &neighbor in neighbors {
@@ -89,8 +89,9 @@ fn scramble(number: u32) -> u32 {
 #[inline(always)]
 fn best_neighbor<S: Simd>(simd: S, lists: Lists<'_>, sketches: &[Sketch], node: u32) -> (u32, u8) {
     let own = u16x16::from_slice(simd, &sketches[node as usize].0);
-    // Two lists of this length with a small Jaccard index share twice that index of it.
-    let triangles_per_match = 2.0 * lists.degree(node) as f32 / BUCKETS as f32;
+    // Two lists of length d with a small Jaccard index J have about 2dJ nodes in common, and each
+    // match adds 1 / HASHES to J. The node's own degree stands in for d at both ends.
+    let triangles_per_match = 2.0 * lists.degree(node) as f32 / HASHES as f32;
     let (mut best, mut strength, mut arc) = ((0, node), 0, lists.arcs(node).start);
     lists.for_each_arc(
         node,

@@ -20,7 +20,7 @@ pub(crate) struct Adjacency {
     weights: Weights<Column<u32>>,
     /// Present while the lists are all resident.
     pin: Option<Reservation>,
-    /// The memory of the offsets and of the longest list, where no caller accounts for it.
+    /// The reservation for the offsets and the longest list, unless a caller holds one for them.
     held: Option<Reservation>,
 }
 
@@ -54,7 +54,9 @@ impl Adjacency {
         4 * self.columns().count() as u64
     }
 
-    /// The lists. Offsets are always there; neighbors only inside a window, or if resident.
+    /// The lists. Offsets may be read at any time. Unless the lists are
+    /// [resident](Self::is_resident), neighbors and weights may be read only inside the current
+    /// window of a scan.
     pub(crate) fn lists(&self) -> Lists<'_> {
         Lists {
             offsets: self.offsets.items(),
@@ -86,7 +88,7 @@ impl Adjacency {
         }
     }
 
-    /// Pins the lists for `task`, which reads them at random, or refuses it.
+    /// Pins the lists for `task`, which reads them at random. Fails if the budget has no room.
     pub(crate) fn pin(&mut self, run: &Run, task: &str) -> Result<()> {
         if self.is_resident() {
             Ok(())
@@ -120,8 +122,10 @@ impl Adjacency {
         std::iter::from_fn(move || {
             (start < nodes.end).then_some(())?;
             let goal = (work(start) / step + 1) * step;
-            let mut end =
-                start + 1..nodes.end.min(start.saturating_add(step.min(u32::MAX.into()) as u32));
+            // A binary search for the first node that reaches the goal. Each node adds at least 1,
+            // so it is at most `step` nodes away.
+            let furthest = start.saturating_add(step.min(u32::MAX.into()) as u32);
+            let mut end = start + 1..nodes.end.min(furthest);
             while end.start < end.end {
                 let middle = end.start + (end.end - end.start) / 2;
                 end = if work(middle) < goal { middle + 1..end.end } else { end.start..middle };

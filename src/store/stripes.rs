@@ -15,7 +15,7 @@ pub(crate) struct Stripe<'a> {
     pub(crate) nodes: Range<u32>,
     /// The parts whose lists are in memory at one time.
     pub(crate) windows: Vec<Range<u32>>,
-    /// Where to load each window from, unless the whole stripe is in memory.
+    /// The graph that each window is loaded from, or `None` if the whole stripe is in memory.
     source: Option<&'a Adjacency>,
 }
 
@@ -50,8 +50,9 @@ impl Adjacency {
         })
     }
 
-    /// As [`scan_stripes`](Self::scan_stripes), for stripes of any size and at most `most_nodes`.
-    /// One that does not fit is mapped afresh each time it is read, usually from the page cache.
+    /// As [`scan_stripes`](Self::scan_stripes), but a stripe need not fit the budget, and has at
+    /// most `most_nodes` nodes. A stripe that does not fit is mapped afresh, a window at a time,
+    /// whenever it is read; its pages usually come from the page cache.
     pub(crate) fn scan_large_stripes(
         &self,
         run: &Run,

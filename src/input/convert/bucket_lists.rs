@@ -7,7 +7,7 @@ use crate::input::Duplicates;
 use crate::runtime::{Error, Result, lanes};
 use crate::store::GraphKind;
 
-/// What the lists of all buckets are like.
+/// The settings that all buckets share.
 #[derive(Clone, Copy)]
 pub(super) struct Rules {
     pub(super) shape: Shape,
@@ -16,7 +16,8 @@ pub(super) struct Rules {
 }
 
 impl Rules {
-    /// The weight of an arc that has come with `weight` after `earlier`, which is 0 the first time.
+    /// The weight of an arc after another copy of it with `weight`. `earlier` is its weight so far,
+    /// or 0 for the first copy.
     #[inline(always)]
     fn merged(self, earlier: f64, weight: f64) -> f64 {
         match self.duplicates {
@@ -33,7 +34,7 @@ pub(super) struct BucketLists {
     pub(super) weights: Vec<f64>,
     /// In a directed graph, the bytes of the file's section of directions.
     pub(super) directions: Vec<u8>,
-    /// Where loops are kept, the weight of each source's.
+    /// If the graph keeps loops, the weight of each source's loop.
     pub(super) loops: Vec<f64>,
     /// For each source, the arcs up to the end of its list. Until
     /// [`finish`](Self::finish), it is zero for an empty list.
@@ -118,7 +119,7 @@ impl BucketLists {
             if self.rules.kind.directed {
                 self.add_directions(arcs, last_pair);
             }
-            // A loop has two records, like any edge.
+            // A loop has two records, like any edge. Only the one that is not flipped counts.
             if let Some(record) = rest.first().filter(|record| !record.flipped()) {
                 let weight = &mut self.loops[(record.pair() >> bits) as usize];
                 *weight = self.rules.merged(*weight, record.weight());
@@ -171,7 +172,7 @@ impl BucketLists {
             }
         }
         let (bits, mask) = (self.rules.shape.target_bits, (1 << self.rules.shape.target_bits) - 1);
-        // No pair has the top bit, so the last list ends too.
+        // This sentinel differs from every pair in its top bit, so it ends the last list.
         pairs[len] = u32::MAX;
         lanes::for_each_where(
             simd,

@@ -64,8 +64,8 @@ fn ascends<R: Copy>(records: &[R], key: impl Fn(R) -> u64) -> bool {
     true
 }
 
-/// Merges by pair, with `first` ahead in a tie. Each step waits for the last one's comparison, so
-/// it works from both ends at once.
+/// Merges by pair, with `first` ahead in a tie. Each step of a merge waits for the comparison
+/// before it, so this merges from both ends at once to overlap two such chains.
 #[inline(always)]
 fn merge<R: Record>(mut first: &[R], mut second: &[R], mut merged: &mut [R]) {
     while let steps @ 1.. = first.len().min(second.len()) {

@@ -1,7 +1,7 @@
 //! Arcs in buckets of consecutive source nodes, each small enough to sort in a cache.
 //!
-//! Every segment of the spool becomes one *batch*: its arcs, ordered by bucket. A bucket is then one
-//! slice of every batch.
+//! Every segment of the spool becomes one [`ArcBatch`]: its arcs, ordered by bucket. A bucket then
+//! consists of one slice of every batch.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -20,7 +20,7 @@ pub(super) struct ArcBatch<R> {
 }
 
 impl<R: Record> ArcBatch<R> {
-    /// Stores `records`, and leaves no particular contents in them.
+    /// Stores `records` in memory or on disk. The vector can be reused, but its contents are lost.
     pub(super) fn new(
         records: &mut Vec<R>,
         starts: Vec<u32>,
@@ -38,7 +38,8 @@ impl<R: Record> ArcBatch<R> {
         Ok(Self { records, starts })
     }
 
-    /// Writes the starts too, and returns what [`saved`](Self::saved) needs if all is on disk.
+    /// Writes the starts to `spill`. If the records are on disk too, returns the two extents from
+    /// which [`saved`](Self::saved) restores the batch.
     pub(super) fn save(&self, spill: &Spill<'_>) -> Result<Option<[Extent; 2]>> {
         Ok(self.records.extent().zip(spill.write(&self.starts)?.extent()).map(Into::into))
     }
@@ -114,7 +115,8 @@ impl<R: Record> Buckets<R> {
         parallel::drop_all(self.batches);
     }
 
-    /// Frees what memory it can of the buckets before `bucket`, for the file that they became.
+    /// Frees what memory it can of the buckets before `bucket`, to make room for the lists that
+    /// were made from them.
     pub(super) fn discard_before(&mut self, bucket: usize) {
         self.batches.par_iter_mut().for_each(|batch| {
             let end = batch.start(bucket, false);
@@ -131,7 +133,8 @@ impl<R: Record> Buckets<R> {
         }
     }
 
-    /// Copies all of `bucket` into `buffer`, half after half. Also returns where the second begins.
+    /// Copies all of `bucket` into `buffer`: first the forward arcs, then the flipped ones. Also
+    /// returns the number of forward arcs.
     pub(super) fn gather<'a>(
         &self,
         bucket: usize,

@@ -81,7 +81,8 @@ impl Dealing<'_> {
         Ok(batches.into_iter().map(|(_, batch)| batch).collect())
     }
 
-    /// Deals the segments into their own file, and frees each once the checkpoint has its batch.
+    /// Deals the segments into the spool's own file, and frees each segment once a checkpoint
+    /// records its batch.
     fn replace_segments<R: Record>(
         &self,
         spooled: &mut Spooled,
@@ -106,7 +107,7 @@ impl Dealing<'_> {
     }
 }
 
-/// What one thread deals with.
+/// The buffers of one thread.
 struct Buffers<R> {
     words: Vec<u32>,
     /// The two nodes of each edge, and its weight if it has one.
@@ -167,8 +168,9 @@ impl<R: Record> Buffers<R> {
         }
     }
 
-    /// Writes both arcs of each edge into `records`, ordered by half of a bucket, and the start of
-    /// each half into `starts`, which has two places to spare.
+    /// Writes both arcs of each edge into `records`, ordered by [half of a bucket](Shape::half),
+    /// and the start of each half into `starts`. `starts` needs two more entries than there are
+    /// halves.
     ///
     /// Edges go in blocks, whose reads all come before their writes, as in [`radix`](super::radix).
     #[inline(always)]

@@ -24,7 +24,8 @@ use crate::store::{Column, ColumnWriter, Sorter};
 const SHARDS: usize = 256;
 /// A thread locks a shard once for this many ids.
 const BATCH: usize = 32;
-/// The table when it has just doubled, and the sorted numeric ids.
+/// The most memory for each node: its share of a table that has just doubled, and of the sorted
+/// numeric ids.
 const BYTES_PER_NODE: u64 = 48;
 const TASK: &str = "numbering the nodes";
 
@@ -140,7 +141,8 @@ impl KeyTable {
         })
     }
 
-    /// The error for a table that outgrew the budget. One shard's ids tell how many there are.
+    /// The error for a table that outgrew the budget. It estimates the number of nodes by counting
+    /// the ids of one shard.
     fn refusal(spooled: &Spooled, text: bool, run: &Run) -> Result<Error> {
         let (mut sample, mut buffer) = (std::collections::HashSet::new(), Vec::new());
         for segment in spooled.with_all_ids() {

@@ -97,12 +97,9 @@ pub(super) fn write<R: Record>(
     // Each thread holds up to three copies of a bucket, and the lists of two more.
     let largest = (run.spare() / 2 / run.threads() as u64 / (5 * arc_bytes.max(8) as u64))
         .min(u32::MAX.into());
-    let (wave, mut next) = (
-        shape
-            .bucket_count()
-            .div_ceil((records / (run.threads() as u64) >> 21).clamp(1, 16) as usize),
-        0,
-    );
+    // Buckets are sorted in up to 16 groups, and the memory of each group is freed before the next.
+    let groups = (records / (run.threads() as u64) >> 21).clamp(1, 16) as usize;
+    let (group_len, mut next) = (shape.bucket_count().div_ceil(groups), 0);
     while next < shape.bucket_count() {
         buckets.discard_before(next);
         if buckets.len(next) as u64 > largest {
@@ -111,7 +108,7 @@ pub(super) fn write<R: Record>(
             next += 1;
             continue;
         }
-        let fitting = (next..shape.bucket_count().min(next + wave))
+        let fitting = (next..shape.bucket_count().min(next + group_len))
             .take_while(|&bucket| buckets.len(bucket) as u64 <= largest)
             .count();
         let buffers = PerThread::new();

@@ -2,11 +2,13 @@
 //!
 //! 1. Readers put edges on the [`Spool`] as they come.
 //! 2. A pass over the spool finds the distinct ids and numbers them in ascending order.
-//! 3. A second pass turns each edge into two arcs and deals them into buckets of source nodes.
+//! 3. A second pass turns each edge into two arcs and *deals* them: each arc goes to the bucket for
+//!    the range of nodes that holds its source.
 //! 4. Each bucket is sorted in memory, rid of repeats and written.
 //!
-//! Spool and buckets stay in memory while the budget allows, and share a scratch file beyond that.
-//! The spool takes 8 bytes an edge, and is freed as the buckets grow to between 8 and 12.
+//! The spool and the buckets stay in memory while the budget allows, and share a scratch file
+//! beyond that. Without weights and with 32-bit ids, the spool takes 8 bytes an edge. It is freed
+//! while the buckets fill, which take 8 to 12.
 
 mod bucket_lists;
 mod bucket_sort;
@@ -64,9 +66,9 @@ pub(super) struct Target<'a> {
     pub(super) folder: &'a Path,
 }
 
-/// The graph called `name` of the edges that `fill` puts on a spool: in memory if there is room, and
-/// else in scratch space. With `nodes`, its ids are all numbers below that; otherwise they are the
-/// numbers that occur.
+/// Builds the graph called `name` from the edges that `fill` puts on a spool. It is kept in memory
+/// if there is room, and else in scratch space. With `nodes`, its ids are all the numbers below
+/// that; otherwise they are the numbers that occur.
 pub(crate) fn build_graph(
     (kind, duplicates): (GraphKind, Duplicates),
     nodes: Option<usize>,
@@ -191,7 +193,7 @@ fn sort_and_write<R: Record>(
     })
 }
 
-/// Refuses now a conversion that would fill a disk later.
+/// Refuses a conversion up front if it would fill a disk.
 fn check_disk<R: Record>(
     spooled: &Spooled,
     ids: &Ids,
@@ -202,7 +204,7 @@ fn check_disk<R: Record>(
     let arcs = 2 * spooled.edge_count();
     let weights = arcs * (8 * u64::from(R::WEIGHTED) + spooled.totals.kind.direction_bytes());
     let record_bits = if R::IS_PACKED { shape.record_bits() } else { 8 * size_of::<R>() };
-    // With numeric ids, the segments on disk make way for their records.
+    // With numeric ids, segments on disk are freed as their records are written.
     let on_disk =
         spooled.file.as_ref().filter(|_| ids.numbers().is_some()).map_or(0, |file| file.len());
     let records = (arcs * record_bits as u64 / 8).saturating_sub(on_disk);

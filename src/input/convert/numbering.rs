@@ -47,7 +47,7 @@ impl Numbering {
         };
         match KeyTable::number(spooled, text, run) {
             Ok((table, ids)) => Ok((Self::Hashed(table), ids)),
-            // The bitmap is nearly always the smaller of the two.
+            // If both were refused, report the bitmap, which nearly always needs less memory.
             Err(error @ Error::Memory { .. }) => Err(refusal.unwrap_or(error)),
             Err(error) => Err(error),
         }

@@ -1,7 +1,8 @@
 //! Least-significant-digit radix sort of keys with few bits.
 //!
-//! Real edge lists are partly sorted, so keys in a row share a digit and each waits for the last
-//! one's counter. Taking the places of a few keys before any is written shortens that wait.
+//! Real edge lists are partly sorted, so consecutive keys often share a digit, and each must wait
+//! for the update of the same counter. Claiming the places of a few keys before writing any of them
+//! shortens that wait.
 
 const DIGIT_BITS: u32 = 11;
 const DIGITS: usize = 1 << DIGIT_BITS;

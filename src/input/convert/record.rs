@@ -7,14 +7,15 @@ use bytemuck::{Pod, Zeroable};
 use super::segment::{join, split};
 use crate::runtime::Run;
 
-/// The arcs in a bucket that, with a second copy, sorts inside a level-2 cache.
+/// The arcs that a bucket should have, so that it and a second copy fit a level-2 cache.
 const BUCKET_ARCS: u64 = 1 << 15;
 /// The same for arcs with weights.
 const WEIGHTED_BUCKET_ARCS: u64 = 1 << 14;
 /// Dealing into more buckets than this costs more than it saves, unless memory demands it.
 const USUAL_MOST_BUCKETS: u64 = 2048;
 
-/// An arc. Its pair is its source within the bucket, then its target.
+/// An arc. Its *pair* is the key that it is sorted by: the number of its source within the bucket
+/// in the high bits, and its target in the low bits.
 pub(super) trait Record: Pod + Ord + Send + Sync {
     const WEIGHTED: bool;
     /// The words of an edge before it is dealt: two nodes, and perhaps a weight.
@@ -162,8 +163,8 @@ impl Shape {
         Self { nodes, source_bits, target_bits }
     }
 
-    /// A shape whose unweighted records take 32 bits, if that needs not too many more buckets; or
-    /// else this one.
+    /// A shape whose unweighted records fit in 32 bits, if that takes at most four times as many
+    /// buckets. Otherwise this shape.
     pub(super) fn narrowed(self) -> Self {
         match 31u32.checked_sub(self.target_bits) {
             Some(bits) if bits + 2 >= self.source_bits => {

@@ -147,7 +147,7 @@ impl Header {
 }
 
 impl Segment {
-    /// Moves the words to `edges` if each id is one word, and says whether it is.
+    /// If each id is one word, moves the words to `edges` and returns true.
     pub(super) fn take_narrow(&mut self, edges: &mut Vec<u32>, run: &Run) -> Result<bool> {
         if self.header.layout != Layout::Narrow {
             return Ok(false);

@@ -15,10 +15,11 @@ use crate::store::{Column, GraphKind, Spill, parse_number};
 
 const LAYOUTS: [Layout; 3] = [Layout::Narrow, Layout::Wide, Layout::Text];
 
-/// What a thread has not handed in yet.
+/// The edges that a thread has read but not yet flushed as segments.
 #[derive(Default)]
 struct Pending {
-    /// For each layout, the edges; and where loops are kept, the loops that only declare a node.
+    /// `words[0]` has the edges of each layout. If the graph keeps loops, `words[1]` has the loops
+    /// that only declare a node, so that they do not become edges.
     words: [[Vec<u32>; LAYOUTS.len()]; 2],
     self_loops: u64,
     /// The number of the last chunk of the file that was read, where the reader tells it.
@@ -33,7 +34,8 @@ pub(crate) struct Spool<'a> {
     on_disk: AtomicBool,
     segments: Mutex<Vec<Segment>>,
     words_so_far: AtomicU64,
-    /// Dealing a segment later takes about five times its size on each thread.
+    /// The most words in a segment. Dealing one later takes about five times its size on each
+    /// thread.
     largest_segment: usize,
     pending: PerThread<Pending>,
     _held: Reservation,
@@ -131,7 +133,7 @@ impl<'a> Spool<'a> {
 pub(crate) struct EdgeSink<'s, 'a> {
     spool: &'s Spool<'a>,
     pending: &'s mut Pending,
-    /// Whether loops go apart from the edges, because they only declare nodes.
+    /// Whether the loop being added only declares a node, and must be kept apart from real loops.
     declares: bool,
     /// Whether each edge is added in both directions.
     mirrors: bool,

@@ -48,7 +48,8 @@ pub(crate) struct Spooled {
     pub(super) totals: Totals,
     /// The edges that have not been dealt yet.
     pub(super) segments: Vec<Segment>,
-    /// Every id as a loop, once segments may have been freed.
+    /// Every id, stored as a loop. They are saved before dealing frees any segment, so that a
+    /// resumed run can number the nodes again.
     saved_ids: Vec<Segment>,
     pub(super) dealt: Option<Dealt>,
     /// The file that holds all of the above, if the spool went to disk.
