@@ -160,9 +160,11 @@ impl LocalMoving<'_> {
             Goal::Modularity { factor } | Goal::Potts { factor }
                 if self.optimizer.max_size.is_none() =>
             {
-                let (cost_per_mass, gain_per_balance) = (factor * real(totals.mass), factor * totals.balance as f64);
-                let undirected =
-                    |label, weight| real(weight) - cost_per_mass * real(self.communities.mass(label));
+                let (cost_per_mass, gain_per_balance) =
+                    (factor * real(totals.mass), factor * totals.balance as f64);
+                let undirected = |label, weight| {
+                    real(weight) - cost_per_mass * real(self.communities.mass(label))
+                };
                 let inside = |label, weight| {
                     select_unpredictable(is_allowed(label), (label, weight), (source, 0))
                 };
@@ -173,7 +175,8 @@ impl LocalMoving<'_> {
                     }
                     (None, Some(_)) => best_of(tally, best, inside, undirected),
                     (Some(_), _) => best_of(tally, best, inside, |label, weight| {
-                        undirected(label, weight) + gain_per_balance * self.communities.balance(label) as f64
+                        undirected(label, weight)
+                            + gain_per_balance * self.communities.balance(label) as f64
                     }),
                 };
             }

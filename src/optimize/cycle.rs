@@ -124,7 +124,8 @@ impl<'a> Optimizer<'a> {
         labels: Vec<u32>,
         step: &Step<'_>,
     ) -> Result<Improved> {
-        let labels = if self.noise > 0.0 { self.perturb(level, labels, self.noise)? } else { labels };
+        let labels =
+            if self.noise > 0.0 { self.perturb(level, labels, self.noise)? } else { labels };
         let (mut labels, moved) =
             self.reseeded(0).move_nodes(level, labels, u32::MAX, &step.child("up"))?;
         // A repeated cycle stops at a level that barely shrank, if the moves there gained nearly
@@ -134,7 +135,8 @@ impl<'a> Optimizer<'a> {
         // If the moves gained little and nearly every node is still alone, the next level would
         // cost as much as this one and gain less.
         let gained_little = f64::from(moved) <= self.least_gain_of_a_pass(level);
-        let mut few_merged = || level.node_count() - compact(&mut labels) < level.linked_count() / 32;
+        let mut few_merged =
+            || level.node_count() - compact(&mut labels) < level.linked_count() / 32;
         if has_stalled || gained_little && few_merged() {
             return Ok((labels, Gain { total: moved, ..Gain::default() }));
         }
@@ -254,7 +256,12 @@ impl<'a> Optimizer<'a> {
 
     /// Numbers `parts` from 0, and returns a label for each: the one that its members share in
     /// `labels`, or else its own number.
-    pub(crate) fn label_parts(&self, level: &Level, parts: &mut [u32], labels: Option<Vec<u32>>) -> Vec<u32> {
+    pub(crate) fn label_parts(
+        &self,
+        level: &Level,
+        parts: &mut [u32],
+        labels: Option<Vec<u32>>,
+    ) -> Vec<u32> {
         self.announce(level);
         let _phase = self.run.phase("contract", None, Unit::Arcs);
         let mut start = singletons(compact(parts));

@@ -40,12 +40,14 @@ impl Optimizer<'_> {
             };
             loop {
                 let seed = self.reseeded(sweeps.into()).seed;
-                let (gained, work) = moving.sweep(seed, self.least_gain_per_work * SAMPLING_SHARE)?;
+                let (gained, work) =
+                    moving.sweep(seed, self.least_gain_per_work * SAMPLING_SHARE)?;
                 (sweeps, gain) = (sweeps + 1, gain + gained as f32);
                 // Neighbors that move at once can chase each other and claim gains forever, so each
                 // sweep is charged a little more than the last.
                 let work = work + (level.work() * u64::from(sweeps)) / 256;
-                if gained <= self.least_gain_per_work * work.max(1) as f64 || sweeps == most_sweeps {
+                if gained <= self.least_gain_per_work * work.max(1) as f64 || sweeps == most_sweeps
+                {
                     return Ok((moving.into_labels(), gain));
                 }
                 if work > level.work() / 2 {

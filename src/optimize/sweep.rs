@@ -129,7 +129,12 @@ impl LocalMoving<'_> {
     }
 
     /// Finds the moves of those nodes of `task` whose bits are `due`.
-    fn propose(&self, task: &mut Proposals, due: impl Fn(usize) -> u64, owners: Owners) -> SweepTotals {
+    fn propose(
+        &self,
+        task: &mut Proposals,
+        due: impl Fn(usize) -> u64,
+        owners: Owners,
+    ) -> SweepTotals {
         let (mut nodes, mut arcs) =
             (Vec::with_capacity(task.nodes.len() >> (SUB_ROUND_BITS - 1)), 0);
         for word in words_of(&task.nodes) {
@@ -141,7 +146,8 @@ impl LocalMoving<'_> {
                 bits &= bits - 1;
             }
         }
-        let mut done = SweepTotals { work: Level::work_of(nodes.len(), arcs), ..SweepTotals::default() };
+        let mut done =
+            SweepTotals { work: Level::work_of(nodes.len(), arcs), ..SweepTotals::default() };
         if self.bounds.is_some() {
             self.keep_lone_nodes(&mut nodes);
         }

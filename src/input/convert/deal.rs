@@ -3,7 +3,7 @@
 use fearless_simd::dispatch;
 use rayon::prelude::*;
 
-use super::buckets::{Buckets, ArcBatch};
+use super::buckets::{ArcBatch, Buckets};
 use super::ids::Ids;
 use super::numbering::Numbering;
 use super::radix::take_place;
@@ -33,7 +33,8 @@ pub(super) fn deal<R: Record>(
     step: &Step<'_>,
     run: &Run,
 ) -> Result<Buckets<R>> {
-    let edges_left = spooled.segments.iter().map(|segment| segment.header.edges as u64).sum::<u64>();
+    let edges_left =
+        spooled.segments.iter().map(|segment| segment.header.edges as u64).sum::<u64>();
     let _phase = run.phase("deal", edges_left, Unit::Edges);
     let saved = spooled.dealt.as_ref().map_or(&[][..], |dealt| &dealt.extents);
     let index_bytes = 8 * (shape.bucket_count() + 1) * (spooled.segments.len() + saved.len());

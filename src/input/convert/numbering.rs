@@ -37,7 +37,8 @@ impl Numbering {
         let headers = || spooled.with_all_ids().iter().map(|segment| segment.header);
         let text = headers().any(|header| header.layout == Layout::Text);
         let first = headers().map(|header| header.id_range[0]).min().unwrap_or(0);
-        let span = headers().map(|header| header.id_range[1]).max().unwrap_or(0).saturating_sub(first);
+        let span =
+            headers().map(|header| header.id_range[1]).max().unwrap_or(0).saturating_sub(first);
         let is_dense = !text && span < 8 * spooled.edge_count() + (1 << 16);
         let bitmaps = run.threads().min(MOST_BITMAPS) as u64 + 2;
         let bitmap = is_dense.then(|| run.reserve(bitmaps * (span / 8 + 4), "numbering the nodes"));

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64};
 
 use fearless_simd::dispatch;
 
-use super::segment::{self, LONGEST_ID, Header, Layout, Segment};
+use super::segment::{self, Header, LONGEST_ID, Layout, Segment};
 use super::spooled::Spooled;
 use crate::runtime::parallel::{PerThread, into_inner, lock};
 use crate::runtime::{Reservation, Result, Run, Step, memory};

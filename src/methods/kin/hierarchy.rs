@@ -58,7 +58,9 @@ pub(super) fn split(top: Vec<u32>, graph: &mut Level, job: &Job<'_>) -> Result<C
         if has_split.member_count() == 0 {
             break;
         }
-        to_split.members().for_each(|label| indivisible.insert_if(!has_split.contains(label), label));
+        to_split
+            .members()
+            .for_each(|label| indivisible.insert_if(!has_split.contains(label), label));
         columns.push(Column::keep_or_spill(finer, job.run)?);
     }
     job.run.set_position(String::new());

@@ -63,7 +63,8 @@ impl<'a> Search<'a> {
         let mut optimizer = Optimizer::new(goal, level, job.run);
         optimizer.repeats = effort != Effort::Fast;
         optimizer.max_size = job.options.max_size;
-        optimizer.least_gain_per_work = GAIN_PER_PASS / discount / (level.work() + SMALL_WORK) as f64;
+        optimizer.least_gain_per_work =
+            GAIN_PER_PASS / discount / (level.work() + SMALL_WORK) as f64;
         Self { optimizer, effort }
     }
 
