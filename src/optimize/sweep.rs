@@ -27,6 +27,8 @@ const STRIPE_SIZE: u64 = if cfg!(test) { 1 << 9 } else { 1 << 22 };
 const STRIPE_NODES: usize = STRIPE_SIZE as usize / 8;
 /// Less [work](Level::work) than this is not worth handing to another thread.
 const TASK_WORK: u64 = if cfg!(test) { 32 } else { 1 << 11 };
+/// The first work of a sweep need not gain anything, since a small sample says little.
+const FREE_WORK: u64 = if cfg!(test) { 1 << 7 } else { 1 << 17 };
 /// Once a sweep has activated the average node this often, hardly any is left inactive. It then
 /// stops tracking them, and the next sweep visits all.
 const MOST_ACTIVATIONS: u64 = 16;
@@ -103,9 +105,7 @@ impl LocalMoving<'_> {
             }
             self.activates_neighbors &=
                 done.activations < MOST_ACTIVATIONS * self.labels.len() as u64;
-            // The first work of a sweep is not counted, since a small sample says little about the
-            // gain.
-            if done.gain < sample_below * (done.work as f64 - (STRIPE_SIZE / 32) as f64) {
+            if done.gain < sample_below * (done.work as f64 - FREE_WORK as f64) {
                 break;
             }
         }
