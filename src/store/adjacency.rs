@@ -185,25 +185,27 @@ impl Adjacency {
         let steps = held.bytes() / self.arc_bytes() / step;
         let mut windows = self.cut(all, (steps / 2).max(1) * step).peekable();
         while let Some(window) = windows.next() {
-            let next = windows.peek().filter(|_| steps >= 2);
-            self.with_window(&window, next, || visit(window.clone()))?;
+            let next =
+                windows.peek().filter(|_| steps >= 2).map_or(0..0, |next| self.arcs_of(next));
+            let read_ahead = || self.columns().for_each(|column| column.read_ahead(next.clone()));
+            self.with_window(&window, || {
+                parallel::alongside(read_ahead, || visit(window.clone())).1
+            })??;
         }
         Ok(())
     }
 
-    /// Holds the lists of `window` during `visit`, while the disk reads those of the `next`.
-    pub(super) fn with_window(
+    /// Holds the lists of `window` in memory during `visit`.
+    pub(super) fn with_window<T>(
         &self,
         window: &Range<u32>,
-        next: Option<&Range<u32>>,
-        visit: impl FnOnce() -> Result<()>,
-    ) -> Result<()> {
-        let (arcs, next) = (self.arcs_of(window), next.map_or(0..0, |next| self.arcs_of(next)));
+        visit: impl FnOnce() -> T,
+    ) -> Result<T> {
+        let arcs = self.arcs_of(window);
         self.columns().try_for_each(|column| column.load(arcs.clone()).map(drop))?;
-        let read_ahead = || self.columns().for_each(|column| column.read_ahead(next.clone()));
-        parallel::alongside(read_ahead, visit).1?;
+        let result = visit();
         self.columns().for_each(|column| column.release(arcs.clone()));
-        Ok(())
+        Ok(result)
     }
 
     /// Reads the graph once, visiting chunks of nodes in parallel. Progress is counted in arcs.

@@ -22,13 +22,10 @@ pub(crate) struct Stripe<'a> {
 impl Stripe<'_> {
     /// Visits each of the windows while its lists are in memory.
     pub(crate) fn read(&self, mut visit: impl FnMut(&Range<u32>)) -> Result<()> {
-        for (index, window) in self.windows.iter().enumerate() {
+        for window in &self.windows {
             match self.source {
                 None => visit(window),
-                Some(source) => source.with_window(window, self.windows.get(index + 1), || {
-                    visit(window);
-                    Ok(())
-                })?,
+                Some(source) => source.with_window(window, || visit(window))?,
             }
         }
         Ok(())
@@ -68,9 +65,8 @@ impl Adjacency {
             });
         }
         run.count_read(self.arc_count() * self.arc_bytes());
-        // Two windows are in memory at once.
         let held = run.take_spare(run.spare() / 2);
-        let window_size = (held.bytes() / self.arc_bytes() / 2).max(size.div_ceil(16));
+        let window_size = (held.bytes() / self.arc_bytes()).max(size.div_ceil(8));
         let stripes = self.cut(0..self.node_count() as u32, size);
         stripes.flat_map(|nodes| equal_parts(nodes, most_nodes)).try_for_each(|nodes| {
             let windows = self.cut(nodes.clone(), window_size).collect();
