@@ -212,16 +212,14 @@ impl<'a> Optimizer<'a> {
         f64::from(gain) > SAMPLING_SHARE * self.least_gain_per_work * level.work() as f64
     }
 
-    /// Runs local moving on `level`, unless the levels above gained too little. A cycle without
-    /// refinement also skips a level that is barely smaller than the one below, since moves on that
-    /// finer level cost about the same and gain more.
+    /// Runs local moving on `level`, unless the levels above gained too little.
     pub(crate) fn move_on_the_way_down(
         &self,
         level: &Level,
         (labels, gain): Improved,
         step: &Step<'_>,
     ) -> Result<Improved> {
-        if !self.pays_for_a_sample(gain.total, level) || level.is_barely_smaller && !self.refines {
+        if !self.pays_for_a_sample(gain.total, level) {
             return Ok((labels, Gain { last: 0.0, ..gain }));
         }
         let (labels, last) =

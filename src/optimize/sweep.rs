@@ -52,8 +52,7 @@ impl LocalMoving<'_> {
         let _phase = run.phase(phase_name(self.bounds), adjacency.arc_count(), Unit::Arcs);
         let most_moves = nodes.min(STRIPE_NODES) >> SUB_ROUND_BITS;
         let _moves = run.take_spare((most_moves * size_of::<Move>()) as u64);
-        // Even a small level has two stripes, so that few of its nodes move at once.
-        let stripe_size = ((adjacency.arc_count() + nodes as u64) / 2 + 1).min(STRIPE_SIZE);
+        let stripe_size = stripe_size(adjacency.arc_count() + nodes as u64);
         (self.seed, self.next_empty, self.activates_neighbors) = (seed, 0, !self.visits_all);
         let (mut done, mut tasks) = (SweepTotals::default(), Vec::new());
         adjacency.scan_large_stripes(run, stripe_size, STRIPE_NODES, |stripe| {
@@ -177,6 +176,12 @@ impl LocalMoving<'_> {
         }
         nodes.truncate(kept);
     }
+}
+
+/// The arcs and nodes in a stripe of a level that has `size` of them. The more nodes move at once,
+/// the worse the result, so a small level has two stripes, and a larger one at least four.
+fn stripe_size(size: u64) -> u64 {
+    (size / 4 + 1).clamp(STRIPE_SIZE / 8, STRIPE_SIZE).min(size / 2 + 1)
 }
 
 /// The bits of those 64 nodes of `word` that move in `sub_round`. Each node draws the number of its

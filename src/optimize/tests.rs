@@ -9,11 +9,11 @@ use super::communities::{Communities, Kept};
 use super::contract::{Encoding, contract_with};
 use super::local_moving::LocalMoving;
 use super::proposals::ALONE;
-use super::{Gain, Goal, Level, Optimizer, connected_pieces, contract_packed, singletons};
+use super::{Gain, Goal, Level, Optimizer, connected_pieces, singletons};
 use crate::runtime::Run;
 use crate::runtime::random::Rng;
 use crate::store::{Packing, renumber};
-use crate::testing::{PlainGraph, any_graph, canonical, cases, every_run};
+use crate::testing::{PlainGraph, any_graph, canonical, cases, every_run, run_with};
 
 fn random_labels(plain: &PlainGraph, seed: u64) -> (Vec<u32>, usize) {
     let mut rng = Rng::new(seed, 0);
@@ -46,24 +46,30 @@ fn plain_value(plain: &PlainGraph, labels: &[u32], map: bool) -> f64 {
 }
 
 #[test]
-fn the_way_down_passes_over_a_level_that_is_barely_smaller() {
-    let plain = PlainGraph::new(120, |first, second| first / 12 == second / 12);
-    // One pair in each clique is contracted, or all nodes are paired.
-    let groupings: [fn(u32) -> u32; 2] = [|node| node - u32::from(node % 12 == 1), |node| node / 2];
-    let moved = groupings.map(|group_of| {
-        in_every_run(&plain, false, |optimizer, level| {
-            let mut groups: Vec<u32> = plain.nodes().map(group_of).collect();
-            let count = crate::store::compact(&mut groups);
-            let mut coarse = contract_packed(level, &groups, count, optimizer.run).unwrap();
-            coarse.adjacency.load_pages(optimizer.run).unwrap();
-            [optimizer, optimizer.without_refinement()].map(|optimizer| {
-                let above = (singletons(count), Gain { total: 0.5, ..Gain::default() });
-                let step = optimizer.run.unsaved_step();
-                optimizer.move_on_the_way_down(&coarse, above, &step).unwrap().1.last > 0.0
-            })
-        })
-    });
-    assert_eq!(moved, [[true, false], [true, true]]);
+fn a_repeated_cycle_that_gains_nothing_ends_where_levels_barely_shrink() {
+    // Two components. Contracting parts merges many arcs of a clique, and few of a sparse graph.
+    let contracts_once = |nodes: u32, one_in: u64, is_repeated: bool| {
+        let is_linked = |first: u32, second: u32| {
+            let edge = u64::from(first.min(second) * nodes + first.max(second));
+            first % 2 == second % 2 && Rng::new(1, edge).below(one_in) == 0
+        };
+        let (plain, run) = (PlainGraph::new(nodes, is_linked), run_with(1, None));
+        let (graph, labels) = (plain.stored(&run), plain.nodes().map(|node| node % 2).collect());
+        let cycled = run.install(|| {
+            let ((mut level, _), step) = (Level::of_graph(&graph, &run)?, run.unsaved_step());
+            let optimizer = Optimizer::new(Goal::modularity(1.0, level.total_volume), &level, &run);
+            match is_repeated {
+                true => optimizer.repeat_cycle(&mut level, (labels, Gain::default()), 1.0, &step),
+                false => optimizer.cycle(&mut level, labels, &step),
+            }
+        });
+        assert_eq!(cycled.unwrap().1.repeated, 0.0);
+        let contraction = run.phases().into_iter().find(|phase| phase.name == "contract");
+        contraction.unwrap().bytes_read == 4 * graph.arc_count()
+    };
+    assert!(contracts_once(1600, 30, true));
+    assert!(!contracts_once(1600, 30, false));
+    assert!(!contracts_once(600, 2, true));
 }
 
 #[test]
