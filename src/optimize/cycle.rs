@@ -16,7 +16,7 @@ use rayon::prelude::*;
 
 use super::communities::{Communities, Kept};
 use super::contract::contract_packed;
-use super::local_moving::SAMPLING_SHARE;
+use super::local_moving::{SAMPLING_SHARE, Sweeps};
 use super::objective::{Totals, real};
 use super::{Goal, Level, singletons};
 use crate::runtime::random::mix;
@@ -39,6 +39,9 @@ pub(crate) struct Gain {
     pub(crate) last: f32,
     /// What the cycles after the first gained. It is not included in `total`.
     pub(crate) repeated: f32,
+    /// How much more some sweeps on the way up gained than the sweeps before them. Gains usually
+    /// fall; they rise while a few communities grow by swallowing their surroundings.
+    pub(crate) surge: f32,
 }
 
 /// Labels, and what the work that led to them gained.
@@ -126,7 +129,7 @@ impl<'a> Optimizer<'a> {
     ) -> Result<Improved> {
         let labels =
             if self.noise > 0.0 { self.perturb(level, labels, self.noise)? } else { labels };
-        let (mut labels, moved) =
+        let (mut labels, Sweeps { gain: moved, surge, .. }) =
             self.reseeded(0).move_nodes(level, labels, u32::MAX, &step.child("up"))?;
         // A repeated cycle stops at a level that barely shrank, if the moves there gained nearly
         // nothing.
@@ -134,14 +137,14 @@ impl<'a> Optimizer<'a> {
             self.cycle > 1 && level.is_barely_smaller && !self.pays_for_a_sample(moved, level);
         // If the moves gained little and nearly every node is still alone, the next level would
         // cost as much as this one and gain less.
-        let gained_little = f64::from(moved) <= self.least_gain_of_a_pass(level);
+        let gained_little = !self.pays_for_a_pass(moved, level);
         let mut few_merged =
             || level.node_count() - compact(&mut labels) < level.linked_count() / 32;
         if has_stalled || gained_little && few_merged() {
-            return Ok((labels, Gain { total: moved, ..Gain::default() }));
+            return Ok((labels, Gain { total: moved, surge, ..Gain::default() }));
         }
         let (labels, gain) = self.cycle(level, labels, step)?;
-        Ok((labels, Gain { total: moved + gain.total, ..gain }))
+        Ok((labels, Gain { total: moved + gain.total, surge: surge + gain.surge, ..gain }))
     }
 
     /// Refines, aggregates, improves the levels above, and then moves the nodes of `level`. It does
@@ -202,7 +205,11 @@ impl<'a> Optimizer<'a> {
         Self { refines: true, ..*self }.repeat_cycle(level, first, expected_gain, step)
     }
 
-    /// The gain that pays for one pass over `level`.
+    /// Whether `gain` is worth the work of a pass over `level`.
+    pub(crate) fn pays_for_a_pass(&self, gain: f32, level: &Level) -> bool {
+        f64::from(gain) > self.least_gain_of_a_pass(level)
+    }
+
     fn least_gain_of_a_pass(&self, level: &Level) -> f64 {
         self.least_gain_per_work * level.work() as f64
     }
@@ -222,7 +229,7 @@ impl<'a> Optimizer<'a> {
         if !self.pays_for_a_sample(gain.total, level) {
             return Ok((labels, Gain { last: 0.0, ..gain }));
         }
-        let (labels, last) =
+        let (labels, Sweeps { gain: last, .. }) =
             self.reseeded(2).move_nodes(level, labels, u32::MAX, &step.child("down"))?;
         Ok((labels, Gain { total: gain.total + last, down: gain.down + last, last, ..gain }))
     }

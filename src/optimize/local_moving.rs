@@ -20,41 +20,61 @@ use crate::store::label_bound;
 /// of each stripe.
 pub(super) const SAMPLING_SHARE: f64 = 1.0 / 16.0;
 
+/// What the sweeps on a level have gained. A checkpoint keeps it beside the labels.
+#[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+pub(crate) struct Sweeps {
+    pub(crate) gain: f32,
+    /// See [`Gain::surge`](super::Gain::surge).
+    pub(super) surge: f32,
+    last_gain: f32,
+    count: u32,
+    label_bound: u32,
+}
+
+impl Sweeps {
+    fn add(&mut self, gain: f32) {
+        if self.count > 0 {
+            self.surge += (gain - self.last_gain).max(0.0);
+        }
+        (self.gain, self.last_gain, self.count) = (self.gain + gain, gain, self.count + 1);
+    }
+}
+
 impl Optimizer<'_> {
     /// Sweeps while that pays for its work, up to `most_sweeps` times, with a checkpoint between
-    /// sweeps. `labels` are below the number of nodes. Also returns the gain.
+    /// sweeps. `labels` are below the number of nodes.
     pub(crate) fn move_nodes(
         &self,
         level: &Level,
         labels: Vec<u32>,
         most_sweeps: u32,
         step: &Step<'_>,
-    ) -> Result<(Vec<u32>, f32)> {
+    ) -> Result<(Vec<u32>, Sweeps)> {
         step.result_with(|step| {
-            let (mut moving, mut sweeps, mut gain) = match step.saved_state::<[u32; 3]>() {
-                Some((saved, [sweeps, gain, bound])) => {
+            let (mut moving, mut sweeps) = match step.saved_state::<Sweeps>() {
+                Some((saved, sweeps)) => {
                     drop(labels);
-                    (LocalMoving::resume(self, level, saved, bound)?, sweeps, f32::from_bits(gain))
+                    (LocalMoving::resume(self, level, saved, sweeps.label_bound)?, sweeps)
                 }
-                None => (LocalMoving::new(self, level, labels, None)?, 0, 0.0),
+                None => (LocalMoving::new(self, level, labels, None)?, Sweeps::default()),
             };
             loop {
-                let seed = self.reseeded(sweeps.into()).seed;
-                let (gained, work) =
-                    moving.sweep(seed, self.least_gain_per_work * SAMPLING_SHARE)?;
-                (sweeps, gain) = (sweeps + 1, gain + gained as f32);
+                let seed = self.reseeded(sweeps.count.into()).seed;
+                let (gain, work) = moving.sweep(seed, self.least_gain_per_work * SAMPLING_SHARE)?;
+                sweeps.add(gain as f32);
                 // Neighbors that move at once can chase each other and claim gains forever, so each
                 // sweep is charged a little more than the last.
-                let work = work + (level.work() * u64::from(sweeps)) / 256;
-                if gained <= self.least_gain_per_work * work.max(1) as f64 || sweeps == most_sweeps
-                {
-                    return Ok((moving.into_labels(), gain));
+                let work = work + (level.work() * u64::from(sweeps.count)) / 256;
+                let pays = gain > self.least_gain_per_work * work.max(1) as f64;
+                if !pays || sweeps.count == most_sweeps {
+                    return Ok((moving.into_labels(), sweeps));
                 }
                 if work > level.work() / 2 {
                     moving.close_gaps();
                 }
                 if step.is_due() {
-                    moving.save([sweeps, gain.to_bits()], step);
+                    moving.save(sweeps, step);
                 }
             }
         })
@@ -162,11 +182,11 @@ impl<'a> LocalMoving<'a> {
         }
     }
 
-    fn save(&self, [sweeps, gain]: [u32; 2], step: &Step<'_>) {
+    fn save(&self, sweeps: Sweeps, step: &Step<'_>) {
         let active: Vec<u64> = self.active.words().collect();
         step.save_state(
             &[&self.labels, bytemuck::cast_slice(&active)],
-            [sweeps, gain, self.label_bound as u32],
+            Sweeps { label_bound: self.label_bound as u32, ..sweeps },
         );
     }
 

@@ -5,9 +5,9 @@
 //!
 //! Memory: 28 bytes a node. Reads: one pass.
 
-use super::{Goal, Level};
-use crate::runtime::{BitSet, Result, Run, Unit, memory, parallel};
-use crate::store::{Adjacency, Column, ColumnWriter, Weights};
+use super::{Goal, Improved, Level, Optimizer, singletons};
+use crate::runtime::{BitSet, Result, Run, Step, Unit, memory, parallel};
+use crate::store::{Adjacency, Column, ColumnWriter, Weights, compact};
 
 pub(crate) struct Subgraphs {
     /// Its pages are not loaded yet.
@@ -106,6 +106,40 @@ impl Subgraphs {
             is_barely_smaller: false,
         };
         Ok(Self { level, goal, nodes: Column::keep_or_spill(nodes, run)? })
+    }
+}
+
+impl Optimizer<'_> {
+    /// A cycle whose parts are the communities that each community has as a graph of its own.
+    ///
+    /// Where a graph has few triangles, the first communities to form swallow others node by node.
+    /// Refinement cannot undo that, since it pairs nodes by chance there. Inside one community most
+    /// of the noise is gone, so a search of its subgraph finds the swallowed ones.
+    pub(crate) fn cycle_over_subgraphs(
+        &self,
+        graph: &mut Level,
+        mut labels: Vec<u32>,
+        step: &Step<'_>,
+    ) -> Result<Improved> {
+        let all = BitSet::full(compact(&mut labels));
+        let set_aside = Column::keep_or_spill(labels, self.run)?;
+        let parts = step.child("subgraphs").result(|step| {
+            let Subgraphs { mut level, goal, .. } =
+                Subgraphs::of(graph, set_aside.to_vec()?, &all, self.run)?;
+            graph.release_pages();
+            level.adjacency.load_pages(self.run)?;
+            let mut inner = Self::new(goal, &level, self.run).without_refinement();
+            inner.least_gain_per_work = self.least_gain_per_work;
+            let alone = singletons(level.node_count());
+            let (parts, _) = inner.move_and_cycle(&mut level, alone, step)?;
+            drop(level);
+            graph.adjacency.load_pages(self.run).map(|()| parts)
+        })?;
+        let labels = Some(set_aside.into_vec()?);
+        let improved = self.aggregate(graph, parts, labels, step, |coarse, labels, step| {
+            self.reseeded(1).optimize(coarse, labels, step)
+        })?;
+        self.move_on_the_way_down(graph, improved, step)
     }
 }
 

@@ -3,6 +3,19 @@
 use crate::common::{Folder, TWO_TRIANGLES, TWO_TRIANGLES_SPLIT, number};
 
 #[test]
+fn communities_that_swallow_others_are_split_again() {
+    // Twenty communities with few triangles, whose planted partition has a modularity of 0.2.
+    let (folder, sizes) = (Folder::new(), "--min-community 200 --max-community 200");
+    let model = "--nodes 4000 --mean-degree 60 --max-degree 70 --mixing 0.75";
+    folder.ok(&format!("generate lfr {model} {sizes} -o graph.txt"));
+    for seed in 0..3 {
+        folder.ok(&format!("detect graph.txt --effort fast --seed {seed} -o found.tsv"));
+        let modularity = number(&folder.json("evaluate graph.txt found.tsv --json"), "modularity");
+        assert!(modularity > 0.198, "seed {seed}: {modularity}");
+    }
+}
+
+#[test]
 fn every_method_gives_the_same_bytes_on_any_threads() {
     let folder = Folder::with_stand_in(12_000, 60_000);
     let methods = [

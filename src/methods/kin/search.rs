@@ -6,6 +6,9 @@
 //! rounds: find another partition, and combine it with the best
 //! ```
 //!
+//! A graph without useful groups starts from single nodes instead. Where communities may have
+//! swallowed others, a cycle over their subgraphs splits them again.
+//!
 //! Unless the options ask for rounds (`rounds.rs`), only small graphs and high effort get them.
 
 use super::round::Scored;
@@ -120,10 +123,43 @@ impl<'a> Search<'a> {
         };
         let improved = (joined >= LEAST_SAVED_WORK)
             .then(|| louvain.aggregate(level, groups, None, step, optimize));
-        match improved.transpose()?.filter(|(_, gain)| gain.total >= WEAK_STRUCTURE) {
-            Some(improved) => self.finish_on_nodes(level, improved, step),
-            None => louvain.optimize(level, singletons(level.node_count()), &step.child("nodes")),
+        let Some(improved) = improved.transpose()?.filter(|(_, gain)| gain.total >= WEAK_STRUCTURE)
+        else {
+            return self.start_from_nodes(level, &step.child("nodes"));
+        };
+        let (labels, gain) = self.finish_on_nodes(level, improved, step)?;
+        if !(self.can_swallow() && self.optimizer.pays_for_a_pass(gain.surge, level)) {
+            return Ok((labels, gain));
         }
+        Ok((self.optimizer.cycle_over_subgraphs(level, labels, &step.child("split"))?.0, gain))
+    }
+
+    /// Whether the goal lets one community swallow another that is barely linked to it. Modularity
+    /// does, because its penalty is small in a large graph.
+    fn can_swallow(&self) -> bool {
+        matches!(self.optimizer.goal, Goal::Modularity { .. })
+    }
+
+    /// Optimizes a graph whose groups are no head start.
+    fn start_from_nodes(&self, level: &mut Level, step: &Step<'_>) -> Result<Improved> {
+        let (optimizer, alone) = (self.optimizer, singletons(level.node_count()));
+        let first =
+            |step: &Step<'_>| optimizer.without_refinement().move_and_cycle(level, alone, step);
+        let (mut labels, gain) = step.child("first").result_with(first)?;
+        let mut expected_gain = gain.down;
+        // Communities may have swallowed others if gains rose from sweep to sweep, or if single
+        // nodes did all the work and left nothing to gain on the way down.
+        let is_suspect = optimizer.pays_for_a_pass(gain.surge, level)
+            || !optimizer.pays_for_a_pass(gain.down, level);
+        if self.can_swallow() && is_suspect {
+            let split = |step: &Step<'_>| optimizer.cycle_over_subgraphs(level, labels, step);
+            let more: Gain;
+            (labels, more) = step.child("split").result_with(split)?;
+            if optimizer.pays_for_a_pass(more.total, level) {
+                expected_gain = more.down;
+            }
+        }
+        optimizer.repeat_cycle(level, (labels, gain), expected_gain, step)
     }
 
     /// Moves the nodes from the labels that their groups got.
@@ -153,7 +189,8 @@ impl<'a> Search<'a> {
         step: &Step<'_>,
     ) -> Result<Improved> {
         let louvain = self.optimizer.without_refinement();
-        let (mut labels, mut total) = louvain.move_nodes(groups, labels, 1, &step.child("once"))?;
+        let (mut labels, once) = louvain.move_nodes(groups, labels, 1, &step.child("once"))?;
+        let mut total = once.gain;
         // The modularity reached is the gain plus that of the groups themselves. Computing it takes
         // a pass, so that is done only if the gain alone is too small.
         if total < WEAK_STRUCTURE {
@@ -166,7 +203,7 @@ impl<'a> Search<'a> {
         let (labels, moved) =
             louvain.reseeded(0).move_nodes(groups, labels, 1, &step.child("up"))?;
         let (labels, gain) = louvain.cycle(groups, labels, step)?;
-        let gain = Gain { total: total + moved + gain.total, ..gain };
+        let gain = Gain { total: total + moved.gain + gain.total, ..gain };
         // Gains on the way down through the coarser levels show that communities were merged
         // wrongly, which another cycle can mend. Gains of the groups themselves come mostly from
         // borders and predict less, so they are divided by the passes that a cycle takes.
