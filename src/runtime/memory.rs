@@ -1,5 +1,6 @@
 //! Large arrays on huge pages, prefetching, and atomic views of plain arrays.
 
+use std::mem::MaybeUninit;
 use std::sync::atomic::{AtomicU32, AtomicU64};
 
 use bytemuck::{Pod, Zeroable};
@@ -81,7 +82,7 @@ pub(crate) fn append_all<T: Pod + Send + Sync>(array: &mut Vec<T>, parts: &[&[T]
     let len = parts.iter().map(|part| part.len()).sum();
     array.reserve(len);
     copy_by_pages(parts, array.spare_capacity_mut(), |to, from| {
-        to.write_copy_of_slice(from);
+        to.iter_mut().zip(from).for_each(|(to, &from)| *to = MaybeUninit::new(from));
     });
     // SAFETY: the next `len` items have just been written.
     unsafe { array.set_len(array.len() + len) };

@@ -98,7 +98,7 @@ pub(super) fn write<R: Record>(
     let largest = (run.spare() / 2 / run.threads() as u64 / (5 * arc_bytes.max(8) as u64))
         .min(u32::MAX.into());
     // Buckets are sorted in up to 16 groups, and the memory of each group is freed before the next.
-    let groups = (records / (run.threads() as u64) >> 21).clamp(1, 16) as usize;
+    let groups = ((records >> 21) / run.threads() as u64).clamp(1, 16) as usize;
     let (group_len, mut next) = (shape.bucket_count().div_ceil(groups), 0);
     while next < shape.bucket_count() {
         buckets.discard_before(next);

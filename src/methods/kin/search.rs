@@ -128,7 +128,7 @@ impl<'a> Search<'a> {
             return self.start_from_nodes(level, &step.child("nodes"));
         };
         let (labels, gain) = self.finish_on_nodes(level, improved, step)?;
-        if !(self.can_swallow() && self.optimizer.pays_for_a_pass(gain.surge, level)) {
+        if !(self.can_swallow() && has_surged(gain)) {
             return Ok((labels, gain));
         }
         Ok((self.optimizer.cycle_over_subgraphs(level, labels, &step.child("split"))?.0, gain))
@@ -149,8 +149,7 @@ impl<'a> Search<'a> {
         let mut expected_gain = gain.down;
         // Communities may have swallowed others if gains rose from sweep to sweep, or if single
         // nodes did all the work and left nothing to gain on the way down.
-        let is_suspect = optimizer.pays_for_a_pass(gain.surge, level)
-            || !optimizer.pays_for_a_pass(gain.down, level);
+        let is_suspect = has_surged(gain) || !optimizer.pays_for_a_pass(gain.down, level);
         if self.can_swallow() && is_suspect {
             let split = |step: &Step<'_>| optimizer.cycle_over_subgraphs(level, labels, step);
             let more: Gain;
@@ -238,6 +237,11 @@ impl<'a> Search<'a> {
             times => (u64::from(times > 0 && f64::from(first.down) > GAIN_PER_PASS), false),
         }
     }
+}
+
+/// Whether gains rose from sweep to sweep by more than they do by chance.
+fn has_surged(gain: Gain) -> bool {
+    f64::from(gain.surge) > GAIN_PER_PASS
 }
 
 #[cfg(test)]
