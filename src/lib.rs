@@ -90,6 +90,8 @@ pub mod internal {
     pub use crate::runtime::check_distinct;
     pub use crate::runtime::system::return_free_memory;
     pub use crate::search::Queries;
+    #[allow(unused_imports)]
+    pub use crate::{input::*, methods::*, output::*, quality::*, runtime::*, store::*};
 
     pub mod generate {
         pub use crate::generate::*;

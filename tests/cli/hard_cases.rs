@@ -1,0 +1,1 @@
+//! Graphs on which a search for communities can go wrong.

@@ -1,0 +1,1 @@
+//! A partition's own labels, and the formats that names set, in every output.

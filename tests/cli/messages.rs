@@ -1,0 +1,1 @@
+//! Errors and notices, and the options that they name.

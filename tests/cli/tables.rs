@@ -1,0 +1,1 @@
+//! Tables in each container, and how their columns are chosen.
