@@ -67,8 +67,8 @@ pub use quality::{
     Agreement, EarlierPartition, Evaluation, Sizes, Truth, evaluate, read_partition,
 };
 pub use runtime::{
-    ByteSize, CheckpointOptions, Error, Event, Output, PhaseRecord, Result, Run, RunOptions, Unit,
-    reword_options,
+    ByteSize, CheckpointOptions, Error, Event, Message, Output, PhaseRecord, Result, Run,
+    RunOptions, Unit, reword_options,
 };
 pub use search::{HashFamily, Index, Metric, Neighbor, SearchOptions, nearest_neighbors};
 pub use similarity::Similarity;

@@ -1,14 +1,14 @@
 //! The library's errors and notices in Python's terms.
 
-use nearkin::Error;
+use nearkin::{Error, Message};
 use pyo3::PyErr;
 use pyo3::exceptions::{PyMemoryError, PyOSError, PyValueError};
 
 const ENOSPC: i32 = 28;
 
 /// Puts the keyword arguments of Python into a message that names the fields of options.
-pub(crate) fn with_keywords(message: &str) -> String {
-    nearkin::reword_options(message, |field, value| {
+pub(crate) fn with_keywords(message: impl Into<Message>) -> String {
+    message.into().spell(|field, value| {
         let keyword = if field == "resolutions" { "resolution" } else { field };
         let literal = |value: &str| match value {
             "false" => "False".to_owned(),
@@ -29,7 +29,7 @@ pub(crate) fn with_keywords(message: &str) -> String {
 }
 
 pub(crate) fn exception(error: Error) -> PyErr {
-    let message = with_keywords(&error.to_string());
+    let message = with_keywords(&error);
     match error {
         // With a number, Python picks the subclass, such as `FileNotFoundError`.
         Error::Io { source, .. } => match source.raw_os_error() {

@@ -46,7 +46,7 @@ impl Status {
             }
             Event::Advanced(units) => drop(self.done.fetch_add(units, Relaxed)),
             Event::Improved(text) => self.told().best = format!("{text}; "),
-            Event::Notice(text) => self.told().notices.push(with_keywords(text)),
+            Event::Message(message) => self.told().notices.push(with_keywords(message)),
             _ => {}
         }
     }

@@ -67,7 +67,7 @@ fn parse_method(text: &str) -> Result<DetectOptions> {
         let message = error.to_string();
         let cause: Vec<_> =
             message.lines().take_while(|line| !line.is_empty()).map(str::trim).collect();
-        Error::Options(format!(
+        Error::invalid(format!(
             "in --methods {text}: {}",
             cause.join(" ").trim_start_matches("error: ")
         ))
@@ -91,7 +91,7 @@ impl Args {
             row.add(json!({ "method": name }));
             match self.measure(&graph, options, truth.as_ref(), run, &mut row) {
                 Err(error @ (Error::Memory { .. } | Error::Refused(_))) => {
-                    row.add(json!({ "error": with_flags(refusal.insert(error)) }))
+                    row.add(json!({ "error": with_flags(&*refusal.insert(error)) }))
                 }
                 outcome => outcome?,
             }

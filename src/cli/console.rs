@@ -85,9 +85,9 @@ pub(super) fn observer(verbose: bool) -> impl Fn(Event<'_>) + Send + Sync + 'sta
         }
         Event::Advanced(units) => drop(DONE.fetch_add(units, Relaxed)),
         Event::Finished => phase().take().iter_mut().for_each(Phase::hide_bar),
-        Event::Notice(text) | Event::Improved(text) => {
-            say(format_args!("note: {}", with_flags(text)))
-        }
+        Event::Message(message) => say(format_args!("note: {}", with_flags(message))),
+        Event::Improved(text) => say(format_args!("note: {text}")),
+        Event::Notice(_) => {}
     }
 }
 

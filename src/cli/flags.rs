@@ -1,16 +1,16 @@
 //! Puts the flags of the command into the library's messages, which name the fields of options.
 
 use std::cell::LazyCell;
-use std::fmt::Display;
 
 use clap::CommandFactory;
+use nearkin::Message;
 
 use super::Cli;
 
-pub(super) fn with_flags(message: impl Display) -> String {
+pub(super) fn with_flags(message: impl Into<Message>) -> String {
     // Most messages name no option, so the command is only built when one does.
     let command = LazyCell::new(Cli::command);
-    nearkin::reword_options(&message.to_string(), |field, value| {
+    message.into().spell(|field, value| {
         let with_value = |flag: &str| value.map_or(flag.into(), |value| format!("{flag} {value}"));
         Some(match (field.strip_prefix("labels."), field, value) {
             (Some(field), ..) => ["partition", "truth"]

@@ -122,7 +122,7 @@ pub(super) fn check_paths(outputs: &[Option<&Path>], inputs: &[Option<&Path>]) -
         (outputs.iter().flatten().copied().collect(), inputs.iter().flatten().copied().collect());
     for (paths, stream) in [(&outputs, "standard output"), (&inputs, "standard input")] {
         if paths.iter().filter(|&&path| path == Path::new("-")).count() > 1 {
-            return Err(Error::Options(format!("only one file can be {stream}; name the others")));
+            return Err(Error::invalid(format!("only one file can be {stream}; name the others")));
         }
     }
     check_distinct(&outputs, &inputs)
@@ -138,5 +138,5 @@ pub(super) fn named_format(path: &Path) -> String {
 
 /// The number of the node called `id`, or an error that names it.
 pub(super) fn find_node(graph: &Graph, id: &str) -> Result<u32> {
-    graph.find_node(id)?.ok_or_else(|| Error::Refused(format!("the graph has no node '{id}'")))
+    graph.find_node(id)?.ok_or_else(|| Error::refused(format!("the graph has no node '{id}'")))
 }

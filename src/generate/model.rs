@@ -2,7 +2,7 @@
 
 use super::communities::Communities;
 use crate::runtime::random::Rng;
-use crate::runtime::{Error, Reservation, Result, Run};
+use crate::runtime::{Error, Message, Reservation, Result, Run};
 
 /// About how many edges make a piece. Each piece has its own random numbers, so changing this
 /// changes the generated graphs.
@@ -63,6 +63,6 @@ pub(super) fn reserve_buffers(bytes: u64, task: &str, run: &Run) -> Result<Reser
 }
 
 /// Refuses the options with `message` unless `sound`.
-pub(super) fn ensure(sound: bool, message: impl Into<String>) -> Result<()> {
-    if sound { Ok(()) } else { Err(Error::Options(message.into())) }
+pub(super) fn ensure(sound: bool, message: impl Into<Message>) -> Result<()> {
+    if sound { Ok(()) } else { Err(Error::invalid(message)) }
 }

@@ -9,7 +9,8 @@ use super::parts::files_of;
 use super::stream::{PipeDigest, Source, Wanted, display_name, file_size};
 use super::{ReadOptions, formats};
 use crate::runtime::{
-    Error, IoContext, Output, PendingFile, Result, Run, Step, Unit, check_distinct,
+    Error, IoContext, Output, PendingFile, Result, Run, Step, Unit, check_distinct, message,
+    option, setting,
 };
 use crate::store::{Graph, MAGIC, Medium};
 
@@ -84,20 +85,20 @@ pub fn load(
     })?;
     let (wanted, kept) = (options.kind(), graph.kind());
     let missing = [
-        (wanted.weighted && !kept.weighted, "weights", "`weighted`"),
-        (wanted.directed && !kept.directed, "directions", "`directed`"),
-        (wanted.loops && !kept.loops, "self-loops", "`self_loops=keep`"),
+        (wanted.weighted && !kept.weighted, "weights", option("weighted")),
+        (wanted.directed && !kept.directed, "directions", option("directed")),
+        (wanted.loops && !kept.loops, "self-loops", setting("self_loops", "keep")),
     ];
     if let Some((_, what, flag)) = missing.into_iter().find(|&(is_missing, ..)| is_missing) {
-        let cause = format!("this CSR file has no {what}; convert the graph again with {flag}");
+        let cause = message!("this CSR file has no {what}; convert the graph again with {}", flag);
         return Err(Error::input(display_name(path), None, cause));
     }
     let ReadOptions { weighted, directed, self_loops, .. } = *options;
     if summary.is_none()
         && *options != (ReadOptions { weighted, directed, self_loops, ..ReadOptions::default() })
     {
-        return Err(Error::Options(
-            "the graph is a CSR file, which would ignore the options for reading text".into(),
+        return Err(Error::invalid(
+            "the graph is a CSR file, which would ignore the options for reading text",
         ));
     }
     Ok((graph, summary))
@@ -185,8 +186,10 @@ fn check_pipes(inputs: &[&Path], step: &Step<'_>, run: &Run) -> Result<()> {
     if digest.value()[0] == 0 || step.load("pipe") == Some(digest.value().to_vec()) {
         return Ok(());
     }
-    let cause =
-        "this checkpoint does not match the input of this run; leave out `resume` to start again";
+    let cause = message!(
+        "this checkpoint does not match the input of this run; leave out {} to start again",
+        option("resume")
+    );
     Err(Error::input(run.checkpoint_folder().unwrap_or(run.temp_dir()), None, cause))
 }
 

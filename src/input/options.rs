@@ -1,6 +1,6 @@
 //! How to read a graph.
 
-use crate::runtime::{Error, Result, choice};
+use crate::runtime::{Error, Message, Result, choice, message, option, setting};
 use crate::store::GraphKind;
 
 choice! {
@@ -160,35 +160,52 @@ impl ReadOptions {
     pub(super) fn check(&self) -> Result<()> {
         let fault = match self.columns.len() {
             1 | 4.. => {
-                "`columns` takes two columns, or three with a weight, as in `columns=Source,Target`"
+                message!(
+                    "{} takes two columns, or three with a weight, as in {}",
+                    option("columns"),
+                    setting("columns", "Source,Target")
+                )
             }
-            3 if !self.weighted => "a third of `columns` is the weight, so add `weighted`",
+            3 if !self.weighted => message!(
+                "a third of {} is the weight, so add {}",
+                option("columns"),
+                option("weighted")
+            ),
             _ => {
                 self.encoding.as_deref().map(super::stream::encoding_named).transpose()?;
                 let ignored =
                     self.format.and_then(|format| Some((self.ignored_by(format)?, format)));
                 return ignored.map_or(Ok(()), |(flag, format)| {
-                    Err(Error::Options(format!("{flag} does not apply to `format={format}`")))
+                    Err(Error::invalid(message!(
+                        "{} does not apply to {}",
+                        flag,
+                        setting("format", format)
+                    )))
                 });
             }
         };
-        Err(Error::Options(fault.into()))
+        Err(Error::invalid(fault))
     }
 
     /// The name of an option that is set, but that `format` has no use for.
-    pub(super) fn ignored_by(&self, format: Format) -> Option<&'static str> {
+    pub(super) fn ignored_by(&self, format: Format) -> Option<Message> {
         use Format::*;
         let is_table = matches!(format, EdgeList | Konect);
         let has_labels = matches!(format, Gml | GraphMl | Gexf | Pajek);
-        let header = if self.header == Some(true) { "`header`" } else { "`header=false`" };
+        let header =
+            if self.header == Some(true) { option("header") } else { setting("header", "false") };
         [
-            ("`columns`", !self.columns.is_empty(), is_table || matches!(format, Parquet | Arrow)),
-            ("`separator`", self.separator.is_some(), is_table || format == AdjacencyList),
+            (
+                option("columns"),
+                !self.columns.is_empty(),
+                is_table || matches!(format, Parquet | Arrow),
+            ),
+            (option("separator"), self.separator.is_some(), is_table || format == AdjacencyList),
             (header, self.header.is_some(), is_table),
-            ("`no_comments`", self.no_comments, matches!(format, EdgeList | AdjacencyList)),
-            ("`node_labels`", self.node_labels, has_labels),
-            ("`skip_lines`", self.skip_lines > 0, !format.is_binary()),
-            ("`encoding`", self.encoding.is_some(), !format.is_binary()),
+            (option("no_comments"), self.no_comments, matches!(format, EdgeList | AdjacencyList)),
+            (option("node_labels"), self.node_labels, has_labels),
+            (option("skip_lines"), self.skip_lines > 0, !format.is_binary()),
+            (option("encoding"), self.encoding.is_some(), !format.is_binary()),
         ]
         .into_iter()
         .find_map(|(flag, is_set, applies)| (is_set && !applies).then_some(flag))

@@ -5,7 +5,7 @@
 use super::greedy::{MOST_EXACT_LINKS, greedy_bytes, merge_greedily};
 use super::{DetectOptions, Job, Passes, Recipe};
 use crate::optimize::{self, Level, singletons};
-use crate::runtime::{Result, Run};
+use crate::runtime::{Result, Run, message, option};
 use crate::store::Graph;
 
 pub(super) const RECIPE: Recipe = Recipe {
@@ -40,9 +40,10 @@ pub(super) fn merge(groups: Vec<u32>, job: &mut Job<'_>) -> Result<Vec<u32>> {
     let level = Level::of_adjacency(graph.adjacency(run)?, run)?;
     let (labels, batches) = merge_greedily(level, groups, most_links(job.options), &job.step, run)?;
     if batches > 0 {
-        run.notice(format!(
+        run.notice(message!(
             "merged in batches while there were over {MOST_EXACT_LINKS} links between \
-             communities; `exact_merging` takes one pair at a time throughout"
+             communities; {} takes one pair at a time throughout",
+            option("exact_merging")
         ));
     }
     job.report("merge_batches", batches);

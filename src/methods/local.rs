@@ -6,7 +6,7 @@ use super::knowledge::{Entry, MEMORY, elaborate, heard_factor};
 use super::lte::{BYTES_PER_NODE, Expansion};
 use super::resolve::check_positive;
 use crate::runtime::random::MixMap;
-use crate::runtime::{Result, Run, choice};
+use crate::runtime::{Result, Run, choice, message, option};
 use crate::store::Graph;
 
 /// The entries that each member keeps of what it hears.
@@ -45,8 +45,8 @@ impl Default for LocalOptions {
 impl LocalOptions {
     /// Checks the options, for a caller who wants to know before loading the graph.
     pub fn check(&self) -> Result<()> {
-        check_positive("`beta`", self.beta)?;
-        check_positive("`max_size`", Some(self.max_size.into()))
+        check_positive(option("beta"), self.beta)?;
+        check_positive(option("max_size"), Some(self.max_size.into()))
     }
 }
 
@@ -90,9 +90,10 @@ pub fn local_communities(
             circles.push(circle);
         }
         if is_full(&expansion) && !expansion.is_closed() {
-            run.notice(format!(
-                "stopped growing at {} nodes; raise `max_size` to go on",
-                options.max_size
+            run.notice(message!(
+                "stopped growing at {} nodes; raise {} to go on",
+                options.max_size,
+                option("max_size")
             ));
         }
         if !nested || is_full(&expansion) || expansion.is_closed() {

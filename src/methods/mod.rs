@@ -205,7 +205,7 @@ fn start(
         run.notice(format!("{method} ignores edge weights"));
     }
     if options.effort.is_none() {
-        graph.notice_unused_directions_and_loops(&resolve::describe(options), run);
+        graph.notice_unused_directions_and_loops(resolve::describe(options), run);
     }
     let hash = |partition: &Partition| {
         xxhash_rust::xxh3::xxh3_64(bytemuck::cast_slice(partition.labels()))

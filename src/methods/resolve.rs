@@ -3,7 +3,7 @@
 use serde_json::{Map, Value};
 
 use super::{DetectOptions, Method, Objective};
-use crate::runtime::{Error, Result};
+use crate::runtime::{Error, Message, Result, message, option, setting};
 
 impl DetectOptions {
     /// Checks the options, and fills in the defaults that do not depend on the graph.
@@ -12,9 +12,10 @@ impl DetectOptions {
         let used = options.fields_set();
         if let Some(field) = self.fields_set().into_iter().find(|field| !used.contains(field)) {
             let field = field.trim_start_matches("search.");
-            return Err(Error::Options(format!(
-                "{} would ignore `{field}`; leave it out",
-                describe(self)
+            return Err(Error::invalid(message!(
+                "{} would ignore {}; leave it out",
+                describe(self),
+                option(field)
             )));
         }
         self.check_ranges().map(|()| options)
@@ -43,54 +44,63 @@ impl DetectOptions {
 
     fn check_ranges(&self) -> Result<()> {
         let counts = [
-            ("`max_size`", self.max_size),
-            ("`communities`", self.communities),
-            ("`split_above`", self.split_above),
-            ("`k`", self.k),
-            ("`rank`", self.rank),
-            ("`row_limit`", self.row_limit),
+            (option("max_size"), self.max_size),
+            (option("communities"), self.communities),
+            (option("split_above"), self.split_above),
+            (option("k"), self.k),
+            (option("rank"), self.rank),
+            (option("row_limit"), self.row_limit),
         ];
         if let Some((option, _)) = counts.into_iter().find(|(_, count)| *count == Some(0)) {
-            return Err(Error::Options(format!("{option} must be at least 1")));
+            return Err(Error::invalid(message!("{} must be at least 1", option)));
         }
-        let reals =
-            [("`resolution`", self.resolution), ("`delta`", self.delta), ("`beta`", self.beta)];
+        let reals = [
+            (option("resolution"), self.resolution),
+            (option("delta"), self.delta),
+            (option("beta"), self.beta),
+        ];
         reals.into_iter().try_for_each(|(option, value)| check_positive(option, value))?;
         self.resolutions
             .iter()
-            .try_for_each(|&value| check_positive("`resolutions`", Some(value)))?;
+            .try_for_each(|&value| check_positive(option("resolutions"), Some(value)))?;
         let fault = if self.epsilon.is_some_and(|epsilon| !(0.0..=1.0).contains(&epsilon)) {
-            "`epsilon` must be from 0 to 1"
+            message!("{} must be from 0 to 1", option("epsilon"))
         } else if self.method == Method::Kcentral && self.k.is_none() {
-            "`method=kcentral` needs `k`, the number of centers"
+            message!(
+                "{} needs {}, the number of centers",
+                setting("method", "kcentral"),
+                option("k")
+            )
         } else if self.prune_every.iter().any(|steps| !(2..=1000).contains(steps)) {
-            "`prune_every` must be from 2 to 1000"
+            message!("{} must be from 2 to 1000", option("prune_every"))
         } else if self.min_size > Some(self.max_size.unwrap_or(u32::MAX)) {
-            "`min_size` must not be above `max_size`"
+            message!("{} must not be above {}", option("min_size"), option("max_size"))
         } else {
             return Ok(());
         };
-        Err(Error::Options(fault.into()))
+        Err(Error::invalid(fault))
     }
 }
 
 /// The method of `options`, and what else decides which options it uses.
-pub(super) fn describe(options: &DetectOptions) -> String {
+pub(super) fn describe(options: &DetectOptions) -> Message {
     match (options.method, options.objective) {
-        (Method::Kin, _) if options.levels => "`levels`".to_owned(),
-        (Method::Kin, Some(objective)) => format!("`objective={objective}`"),
-        (Method::Ksim, _) if options.rank.is_some() => "`method=ksim` with `rank`".to_owned(),
-        (Method::Kcentral, _) if options.nearness.is_some() => {
-            "`method=kcentral` with this `nearness`".to_owned()
+        (Method::Kin, _) if options.levels => option("levels"),
+        (Method::Kin, Some(objective)) => setting("objective", objective),
+        (Method::Ksim, _) if options.rank.is_some() => {
+            message!("{} with {}", setting("method", "ksim"), option("rank"))
         }
-        (method, _) => format!("`method={method}`"),
+        (Method::Kcentral, _) if options.nearness.is_some() => {
+            message!("{} with this {}", setting("method", "kcentral"), option("nearness"))
+        }
+        (method, _) => setting("method", method),
     }
 }
 
-pub(super) fn check_positive(option: &str, value: Option<f64>) -> Result<()> {
+pub(super) fn check_positive(option: Message, value: Option<f64>) -> Result<()> {
     match value {
         Some(value) if !(value > 0.0 && value.is_finite()) => {
-            Err(Error::Options(format!("{option} must be positive and finite")))
+            Err(Error::invalid(message!("{} must be positive and finite", option)))
         }
         _ => Ok(()),
     }
@@ -100,12 +110,20 @@ pub(super) fn check_positive(option: &str, value: Option<f64>) -> Result<()> {
 pub fn check_initial(options: &DetectOptions) -> Result<()> {
     if options.method != Method::Kin || options.levels || options.objective == Some(Objective::None)
     {
-        let cause = "`initial` needs `method=kin` and an objective to optimize, without `levels`";
-        return Err(Error::Options(cause.into()));
+        let cause = message!(
+            "{} needs {} and an objective to optimize, without {}",
+            option("initial"),
+            setting("method", "kin"),
+            option("levels")
+        );
+        return Err(Error::invalid(cause));
     } else if !options.resolutions.is_empty() || options.communities.is_some() {
-        return Err(Error::Options(
-            "`initial` takes one `resolution`, and no `communities`".into(),
-        ));
+        return Err(Error::invalid(message!(
+            "{} takes one {}, and no {}",
+            option("initial"),
+            option("resolution"),
+            option("communities")
+        )));
     }
     Ok(())
 }

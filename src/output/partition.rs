@@ -35,9 +35,7 @@ pub fn write_partition(
     let names: Vec<_> = levels.chain(["community".to_owned()]).collect();
     match (format, columns) {
         (PartitionFormat::Cmty, [partition]) => write_communities(graph, partition, output, run),
-        (PartitionFormat::Cmty, _) => {
-            Err(Error::Options("the format cmty holds one level only".into()))
-        }
+        (PartitionFormat::Cmty, _) => Err(Error::invalid("the format cmty holds one level only")),
         (PartitionFormat::Csv, _) => {
             output.write(format!("node,{}\n", names.join(",")).as_bytes())?;
             write_rows(graph, columns, format, output, run)
@@ -111,7 +109,7 @@ pub fn write_memberships(
     run: &Run,
 ) -> Result<()> {
     found.partition.check_fits(graph)?;
-    let missing = || Error::Options("only ida with the memberships option has memberships".into());
+    let missing = || Error::invalid("only ida with the memberships option has memberships");
     let memberships = found.memberships.as_ref().ok_or_else(missing)?;
     write_nodes(graph, output, run, |node, ids, text| {
         memberships.of(node).try_for_each(|(member, share)| {

@@ -63,8 +63,8 @@ impl Truth {
     /// Scores `partition` against these communities.
     pub fn compare(&self, partition: &Partition, run: &Run) -> Result<Agreement> {
         if partition.labels().len() != self.graph_nodes {
-            return Err(Error::Refused(
-                "the partition and the ground truth are of different graphs".into(),
+            return Err(Error::refused(
+                "the partition and the ground truth are of different graphs",
             ));
         }
         let _held = run

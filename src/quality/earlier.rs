@@ -113,7 +113,7 @@ impl EarlierPartition {
         if self.highest_number <= u32::MAX.into() {
             return Ok(());
         }
-        Err(Error::Refused(format!(
+        Err(Error::refused(format!(
             "to keep its labels, the earlier partition must number its communities, from 0 up to {}",
             u32::MAX
         )))
@@ -144,9 +144,7 @@ impl EarlierPartition {
         let fresh = |number: Option<u32>| number.or_else(|| u32::try_from(unused.next()?).ok());
         let numbers = numbers.into_iter().map(fresh).collect::<Option<Vec<_>>>();
         let numbers = numbers.ok_or_else(|| {
-            Error::Refused(
-                "the earlier partition leaves no higher numbers for the new communities".into(),
-            )
+            Error::refused("the earlier partition leaves no higher numbers for the new communities")
         })?;
         held.shrink_to(size_of_val(&numbers[..]) as u64);
         found.set_numbers(numbers, held);

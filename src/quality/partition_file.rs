@@ -5,7 +5,7 @@ use std::path::Path;
 use rayon::prelude::*;
 
 use crate::input::{LabelOptions, read_memberships};
-use crate::runtime::{BitSet, Error, Result, Run, memory};
+use crate::runtime::{BitSet, Error, Message, Result, Run, memory, message, option};
 use crate::store::{Graph, IdTable, Partition};
 
 /// Reads node-label lines, or one community a line.
@@ -47,12 +47,12 @@ pub(super) fn read_keys(
     let (ids, nodes) = (IdTable::new(graph, run)?, graph.node_count());
     let (mut keys, seen) = (memory::zeroed::<u64>(nodes), BitSet::empty(nodes));
     read_memberships(path, options, &ids, run, |membership| {
-        let fault = |cause: &str| {
+        let fault = |cause: Message| {
             let id = String::from_utf8_lossy(membership.id);
             Err(Error::input(
                 path,
                 Some(membership.line),
-                format!("'{}' {cause}", id.escape_debug()),
+                message!("'{}' {}", id.escape_debug().to_string(), cause),
             ))
         };
         let Some(node) = membership.node.map(|node| node as usize) else {
@@ -60,18 +60,22 @@ pub(super) fn read_keys(
                 on_unknown_id(membership.label);
                 return Ok(());
             }
-            let hint = "; if it is a label in the graph's file, not an id, say `node_labels`";
+            let hint = message!(
+                "; if it is a label in the graph's file, not an id, say {}",
+                option("node_labels")
+            );
             let is_first = seen.member_count() == 0;
-            return fault(&format!(
+            return fault(message!(
                 "is not a node of the graph{}",
-                if is_first { hint } else { "" }
+                if is_first { hint } else { message!("") }
             ));
         };
         if seen.contains(node) && keys[node] != membership.label {
-            return fault(
+            return fault(message!(
                 "is in a second community; only a ground truth may overlap, and \
-                 `labels.column` picks one of several levels",
-            );
+                 {} picks one of several levels",
+                option("labels.column")
+            ));
         }
         seen.insert(node);
         keys[node] = membership.label;

@@ -61,7 +61,7 @@ impl Truth {
                 sorter.extend(members.iter().map(|&node| membership(label, node)))?;
             }
             if known == 0 && graph.node_count() > 0 {
-                return Err(Error::Refused("the ground truth gives no node a community".into()));
+                return Err(Error::refused("the ground truth gives no node a community"));
             }
             Self::of_memberships(sorter, known, graph, run)
         })

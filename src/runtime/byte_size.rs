@@ -29,7 +29,7 @@ impl FromStr for ByteSize {
             (Ok(number), Some(shift)) if number >= 0.0 && number.is_finite() => {
                 Ok(Self((number * (1u64 << shift) as f64) as u64))
             }
-            _ => Err(Error::Options(format!("'{text}' is not a size; write it like 512M or 8G"))),
+            _ => Err(Error::invalid(format!("'{text}' is not a size; write it like 512M or 8G"))),
         }
     }
 }

@@ -16,7 +16,7 @@ use bytemuck::Pod;
 use xxhash_rust::xxh3::{Xxh3Default, xxh3_64};
 
 use super::parallel::lock;
-use super::{Error, IoContext, PendingFile, Result, Run, memory};
+use super::{Error, IoContext, PendingFile, Result, Run, memory, message, option};
 
 const FOLDER_PREFIX: &str = "nearkin-checkpoint-";
 const LOCK: &str = "lock";
@@ -182,9 +182,10 @@ impl Checkpoint {
             None => Ok(()),
             Some((now, _)) => {
                 let fact = now.split(':').next().unwrap_or_default();
-                let cause = format!(
+                let cause = message!(
                     "this checkpoint does not match the {fact} of this run; repeat the \
-                     interrupted command, or leave out `resume` to start again"
+                     interrupted command, or leave out {} to start again",
+                    option("resume")
                 );
                 Err(Error::input(&self.folder, None, cause))
             }

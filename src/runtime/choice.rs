@@ -33,7 +33,7 @@ macro_rules! choice {
             fn from_str(text: &str) -> $crate::Result<Self> {
                 let found = Self::ALL.iter().find(|choice| choice.name().eq_ignore_ascii_case(text));
                 found.copied().ok_or_else(|| {
-                    $crate::Error::Options(format!("'{text}' is not one of {}", [$($name),+].join(", ")))
+                    $crate::Error::invalid(format!("'{text}' is not one of {}", [$($name),+].join(", ")))
                 })
             }
         }

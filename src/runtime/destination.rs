@@ -77,7 +77,7 @@ pub fn check_distinct(outputs: &[&Path], inputs: &[&Path]) -> Result<()> {
                 "this file is also an input, which is never overwritten; choose another name",
             ));
         } else if outputs[..index].iter().any(|other| identity(other, "/dev/stdout") == target) {
-            return Err(Error::Options(format!("{} is named for two outputs", output.display())));
+            return Err(Error::invalid(format!("{} is named for two outputs", output.display())));
         }
     }
     Ok(())

@@ -1,22 +1,21 @@
 //! The one error type. Each message names the file, the cause and, where there is one, the cure.
-//!
-//! Messages and notices name an option by its field, as in `` `max_size` `` or `` `format=metis` ``.
-//! A program with names of its own puts those in with [`reword_options`].
 
-use std::io;
 use std::path::{Path, PathBuf};
+use std::{fmt, io};
 
-use super::ByteSize;
+use super::{ByteSize, Message, message, option, setting};
 
 /// The result of anything that can fail in this crate.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why a run stopped.
+///
+/// Its text names an option by its field, as in `` `max_size` `` or `` `format=metis` ``. A program
+/// with names of its own puts those into [`Error::message`].
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
     /// The operating system refused to read or write a file.
-    #[error("{}: cannot {action}: {source}{}", path.display(), cure(source))]
     #[non_exhaustive]
     Io {
         /// The file or folder.
@@ -27,7 +26,6 @@ pub enum Error {
         source: io::Error,
     },
     /// An input file is malformed, ambiguous or beyond a limit.
-    #[error("{}{}: {cause}", path.display(), line.map(|line| format!(": line {line}")).unwrap_or_default())]
     #[non_exhaustive]
     Input {
         /// The file.
@@ -36,9 +34,11 @@ pub enum Error {
         line: Option<u64>,
         /// What is wrong.
         cause: String,
+        /// `cause`, with its options as data.
+        #[doc(hidden)]
+        message: Message,
     },
     /// A CSR file fails a checksum or breaks a rule of the format.
-    #[error("{}: the file is damaged: {cause}; convert the graph again", path.display())]
     #[non_exhaustive]
     Damaged {
         /// The file.
@@ -47,7 +47,6 @@ pub enum Error {
         cause: String,
     },
     /// The work does not fit in the memory budget.
-    #[error("{task} needs more memory than the budget of {budget}; use `memory={needed}` or more")]
     #[non_exhaustive]
     Memory {
         /// The work that was refused.
@@ -58,10 +57,6 @@ pub enum Error {
         budget: ByteSize,
     },
     /// The work does not fit on the disk.
-    #[error(
-        "{}: {task} needs {needed} of disk space and {free} is free; \
-         make room, or choose another disk for the output or `temp_dir`", path.display()
-    )]
     #[non_exhaustive]
     Disk {
         /// A folder on the disk.
@@ -74,34 +69,72 @@ pub enum Error {
         free: ByteSize,
     },
     /// An option is out of range or contradicts another.
-    #[error("{0}")]
     Options(String),
     /// The options are sound, but do not suit this graph or checkpoint.
-    #[error("{0}")]
     Refused(String),
     /// [`Run::cancel`](crate::Run::cancel) was called.
-    #[error("the run was cancelled")]
     Cancelled,
 }
 
 impl Error {
-    pub(crate) fn input(path: &Path, line: Option<u64>, cause: impl Into<String>) -> Self {
-        Self::Input { path: path.to_owned(), line, cause: cause.into() }
+    pub(crate) fn input(path: &Path, line: Option<u64>, cause: impl Into<Message>) -> Self {
+        let message = cause.into();
+        Self::Input { path: path.to_owned(), line, cause: message.to_string(), message }
+    }
+
+    /// An [`Error::Options`].
+    pub(crate) fn invalid(cause: impl Into<Message>) -> Self {
+        Self::Options(cause.into().pack())
+    }
+
+    /// An [`Error::Refused`].
+    pub(crate) fn refused(cause: impl Into<Message>) -> Self {
+        Self::Refused(cause.into().pack())
     }
 
     pub(crate) fn damaged(path: &Path, cause: impl Into<String>) -> Self {
         Self::Damaged { path: path.to_owned(), cause: cause.into() }
     }
 
+    /// What the error says, with the options that it names as data.
+    pub fn message(&self) -> Message {
+        match self {
+            Self::Io { path, action, source } => {
+                let path = path.display();
+                message!("{path}: cannot {action}: {source}{}", cure(source))
+            }
+            Self::Input { path, line, cause, message } => {
+                let path = path.display();
+                let line = line.map(|line| format!("line {line}: ")).unwrap_or_default();
+                // The field `cause` is public, so a program may have added to it.
+                let is_unchanged = message.to_string() == *cause;
+                let cause = if is_unchanged { message.clone() } else { cause.into() };
+                message!("{path}: {line}{}", cause)
+            }
+            Self::Damaged { path, cause } => {
+                let path = path.display();
+                message!("{path}: the file is damaged: {cause}; convert the graph again")
+            }
+            Self::Memory { task, needed, budget } => message!(
+                "{task} needs more memory than the budget of {budget}; use {} or more",
+                setting("memory", needed)
+            ),
+            Self::Disk { path, task, needed, free } => message!(
+                "{}: {task} needs {needed} of disk space and {free} is free; make room, or choose \
+                 another disk for the output or {}",
+                path.display(),
+                option("temp_dir")
+            ),
+            Self::Options(packed) | Self::Refused(packed) => Message::unpack(packed),
+            Self::Cancelled => message!("the run was cancelled"),
+        }
+    }
+
     /// The options that the message names as the cause or the cure, each with the value that it
     /// speaks of, if any.
     pub fn options(&self) -> Vec<(String, Option<String>)> {
-        let mut options = Vec::new();
-        reword_options(&self.to_string(), |name, value| {
-            options.push((name.to_owned(), value.map(str::to_owned)));
-            None
-        });
-        options
+        let owned = |(name, value): (&str, Option<&str>)| (name.into(), value.map(str::to_owned));
+        self.message().options().map(owned).collect()
     }
 
     /// Whether the reader of the output went away, as `head` does.
@@ -110,8 +143,23 @@ impl Error {
     }
 }
 
+impl fmt::Display for Error {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.message().fmt(out)
+    }
+}
+
+impl From<&Error> for Message {
+    fn from(error: &Error) -> Self {
+        error.message()
+    }
+}
+
 /// The `text` of an error or a notice, with each option that it names replaced by what `spell` makes
 /// of the option's field and value. Where that is `None`, the text stays.
+///
+/// Text alone cannot tell an option from a file name that has backticks in it; [`Message::spell`]
+/// can.
 ///
 /// ```
 /// let mut options = nearkin::DetectOptions::default();
@@ -145,13 +193,16 @@ pub fn reword_options(
     reworded + rest
 }
 
-fn cure(source: &io::Error) -> &'static str {
+fn cure(source: &io::Error) -> Message {
     match source.kind() {
         io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded | io::ErrorKind::FileTooLarge => {
-            "; make room on the disk, or choose another for the output or `temp_dir`"
+            message!(
+                "; make room on the disk, or choose another for the output or {}",
+                option("temp_dir")
+            )
         }
-        io::ErrorKind::OutOfMemory => "; a mapped file counts against ulimit -v in full",
-        _ => "",
+        io::ErrorKind::OutOfMemory => message!("; a mapped file counts against ulimit -v in full"),
+        _ => Message::default(),
     }
 }
 

@@ -118,7 +118,7 @@ impl Output {
         let name = if path == Path::new("-") { Path::new("standard output") } else { path };
         let packing = packing_of(path);
         if let Some((packing, false)) = &packing {
-            return Err(Error::Options(format!(
+            return Err(Error::invalid(format!(
                 "{}: nearkin does not write {packing} compression or archives; end the name in \
                  .gz, .zst, .xz, .bz2 or .zip",
                 path.display()

@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
 use super::parallel::lock;
-use super::system;
+use super::{Message, system};
 
 /// Something that happened in a run.
 #[derive(Clone, Copy, Debug)]
@@ -32,6 +32,9 @@ pub enum Event<'a> {
     Notice(&'a str),
     /// A long search found a better partition; this says when, and how good it is.
     Improved(&'a str),
+    /// The last [`Notice`](Self::Notice) again, with the options that it names as data. Show one of
+    /// the two.
+    Message(&'a Message),
 }
 
 /// What a phase counts.

@@ -14,7 +14,7 @@ use super::checkpoint::Checkpoint;
 use super::parallel::lock;
 use super::progress::{Event, Phase, PhaseRecord, Progress, Unit};
 use super::scratch::{DiskUse, ScratchFile};
-use super::{ByteSize, Error, IoContext, Result, system};
+use super::{ByteSize, Error, IoContext, Message, Result, message, option, system};
 
 /// A small budget is better spent on the graph than on threads: each must have this much of it.
 const BUDGET_PER_THREAD: u64 = 16 << 20;
@@ -58,7 +58,10 @@ impl Run {
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
         let threads = options.threads.unwrap_or_else(cores);
         if !(1..=MOST_THREADS).contains(&threads) {
-            return Err(Error::Options(format!("`threads` must be from 1 to {MOST_THREADS}")));
+            return Err(Error::invalid(message!(
+                "{} must be from 1 to {MOST_THREADS}",
+                option("threads")
+            )));
         }
         let allowed = |threads| system::allocatable_memory(threads).unwrap_or(u64::MAX);
         // Under a `ulimit`, each thread's stack and heap count against the limit. Start only as many
@@ -71,7 +74,7 @@ impl Run {
         let threads = threads.min((memory / BUDGET_PER_THREAD).max(2) as usize);
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
         let run = Self {
-            pool: pool.map_err(|error| Error::Refused(format!("cannot start threads: {error}")))?,
+            pool: pool.map_err(|error| Error::refused(format!("cannot start threads: {error}")))?,
             budget: Budget::new(memory, threads),
             temp_dir: options.temp_dir.clone().unwrap_or_else(system::default_scratch_folder),
             seed: options.seed,
@@ -282,8 +285,10 @@ impl Run {
         result
     }
 
-    pub(crate) fn notice(&self, text: impl AsRef<str>) {
-        self.progress.tell(Event::Notice(text.as_ref()));
+    pub(crate) fn notice(&self, message: impl Into<Message>) {
+        let message = message.into();
+        self.progress.tell(Event::Notice(&message.to_string()));
+        self.progress.tell(Event::Message(&message));
     }
 
     pub(crate) fn announce_improvement(&self, text: &str) {

@@ -1,7 +1,7 @@
 //! How to measure and how to search.
 
 use super::Metric;
-use crate::runtime::{Error, Result, choice};
+use crate::runtime::{Error, Result, choice, message, option, setting};
 
 choice! {
     /// A way of finding nearest neighbors.
@@ -54,28 +54,28 @@ impl SearchOptions {
     pub fn resolved(&self) -> Result<Self> {
         let index = self.index.unwrap_or(Index::Exact);
         let of_lsh = [
-            ("`hash`", self.hash.map(|_| 1), 1),
-            ("`bands`", self.bands, 1024),
-            ("`rows`", self.rows, 32),
-            ("`bucket_cap`", self.bucket_cap, 1024),
+            (option("hash"), self.hash.map(|_| 1), 1),
+            (option("bands"), self.bands, 1024),
+            (option("rows"), self.rows, 32),
+            (option("bucket_cap"), self.bucket_cap, 1024),
         ];
         let ignored = of_lsh
             .iter()
             .find(|(_, given, _)| given.is_some() && index != Index::Lsh)
-            .map(|(option, ..)| *option);
-        let fault = if let Some(option) =
-            ignored.or((self.epsilon.is_some() && index != Index::MTree).then_some("`epsilon`"))
+            .map(|(option, ..)| option.clone());
+        let fault = if let Some(ignored) = ignored
+            .or((self.epsilon.is_some() && index != Index::MTree).then_some(option("epsilon")))
         {
-            format!("`index={index}` would ignore {option}; leave it out")
+            message!("{} would ignore {}; leave it out", setting("index", index), ignored)
         } else if let Some((option, _, most)) = of_lsh
             .iter()
             .find(|(_, given, most)| given.is_some_and(|given| !(1..=*most).contains(&given)))
         {
-            format!("{option} must be from 1 to {most}")
+            message!("{} must be from 1 to {most}", option)
         } else if self.lambda.is_some_and(|lambda| !(1e-6..=1e6).contains(&lambda)) {
-            "`lambda` must be from 0.000001 to 1000000".to_owned()
+            message!("{} must be from 0.000001 to 1000000", option("lambda"))
         } else if self.epsilon.is_some_and(|epsilon| !(epsilon >= 0.0 && epsilon.is_finite())) {
-            "`epsilon` must be finite and not negative".to_owned()
+            message!("{} must be finite and not negative", option("epsilon"))
         } else {
             let (hash, is_lsh) = (self.hash.unwrap_or(HashFamily::MinHash), index == Index::Lsh);
             return Ok(Self {
@@ -93,6 +93,6 @@ impl SearchOptions {
                 bucket_cap: self.bucket_cap.or(is_lsh.then_some(6)),
             });
         };
-        Err(Error::Options(fault))
+        Err(Error::invalid(fault))
     }
 }

@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::overlap::Overlap;
 use super::sketches::Sketches;
 use super::{Similarity, SimilarityPass};
-use crate::runtime::{Error, Result, Run, Unit, memory};
+use crate::runtime::{Error, Result, Run, Unit, memory, message, option};
 use crate::store::{Adjacency, Graph};
 
 /// What a node weighs as its own neighbor, in the weighted cosine.
@@ -30,10 +30,11 @@ impl Similarity {
     /// Refuses an index that sketches cannot estimate.
     pub(crate) fn check_approximate(self) -> Result<()> {
         if self.has_terms() || self == Self::PreferentialAttachment {
-            let cause = format!(
-                "`approximate` estimates the number of common neighbors, which {self} does not use"
+            let cause = message!(
+                "{} estimates the number of common neighbors, which {self} does not use",
+                option("approximate")
             );
-            return Err(Error::Options(cause));
+            return Err(Error::invalid(cause));
         }
         Ok(())
     }

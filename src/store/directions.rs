@@ -5,7 +5,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::{Adjacency, Column, ColumnWriter, Graph, Section};
-use crate::runtime::{Result, Run, memory};
+use crate::runtime::{Message, Result, Run, memory, message};
 
 impl Graph {
     /// Checks the checksums and the values of the section that [`arc_weights`](Self::arc_weights) reads.
@@ -94,7 +94,7 @@ impl Graph {
     }
 
     /// Gives a notice that `work` ignores directions and loops, if the graph has either.
-    pub(crate) fn notice_unused_directions_and_loops(&self, work: &str, run: &Run) {
+    pub(crate) fn notice_unused_directions_and_loops(&self, work: impl Into<Message>, run: &Run) {
         let unused = [
             (self.is_directed(), "the direction of edges"),
             (self.keeps_self_loops(), "self-loops"),
@@ -102,7 +102,7 @@ impl Graph {
         let unused: Vec<_> =
             unused.into_iter().filter_map(|(has, name)| has.then_some(name)).collect();
         if !unused.is_empty() {
-            run.notice(format!("{work} ignores {}", unused.join(" and ")));
+            run.notice(message!("{} ignores {}", work, unused.join(" and ")));
         }
     }
 }

@@ -23,7 +23,7 @@ pub(crate) const MOST_NODES: u64 = u32::MAX as u64 - 1;
 
 pub(crate) fn check_node_count(nodes: usize) -> Result<()> {
     if nodes as u64 > MOST_NODES {
-        return Err(Error::Refused(format!(
+        return Err(Error::refused(format!(
             "the graph has more nodes than the limit of {MOST_NODES}"
         )));
     }

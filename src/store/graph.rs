@@ -140,7 +140,7 @@ impl Graph {
 
     pub(crate) fn check_node(&self, node: u32) -> Result<usize> {
         let nodes = self.node_count();
-        let beyond = || Error::Refused(format!("there is no node number {node} among {nodes}"));
+        let beyond = || Error::refused(format!("there is no node number {node} among {nodes}"));
         Some(node as usize).filter(|&node| node < nodes).ok_or_else(beyond)
     }
 

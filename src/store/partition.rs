@@ -27,7 +27,7 @@ impl Partition {
         if let Some(label) =
             run.install(|| label_bound(&labels)).checked_sub(1).filter(|&label| label >= nodes)
         {
-            return Err(Error::Options(format!("label {label} is not below the {nodes} nodes")));
+            return Err(Error::invalid(format!("label {label} is not below the {nodes} nodes")));
         }
         let mut held =
             run.reserve(Self::BYTES_PER_NODE * nodes as u64, "numbering the communities")?;
@@ -80,7 +80,7 @@ impl Partition {
         if labelled == nodes {
             return Ok(());
         }
-        Err(Error::Refused(format!(
+        Err(Error::refused(format!(
             "the partition has {labelled} nodes, but the graph has {nodes}"
         )))
     }

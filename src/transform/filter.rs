@@ -9,7 +9,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use rayon::prelude::*;
 
 use super::selection::{Selection, edges_in};
-use crate::runtime::{BitSet, Error, Result, Run, UnionFind, Unit, memory};
+use crate::runtime::{BitSet, Error, Result, Run, UnionFind, Unit, memory, message, option};
 use crate::store::Graph;
 
 /// Lists that lie fewer than this many arcs apart are copied in one read.
@@ -34,11 +34,13 @@ pub struct FilterOptions {
 /// node is left.
 pub fn filter(graph: &Graph, options: &FilterOptions, run: &Run) -> Result<Graph> {
     if options.min_weight.is_some_and(|weight| !weight.is_finite()) {
-        return Err(Error::Options("`min_weight` must be finite".into()));
+        return Err(Error::invalid(message!("{} must be finite", option("min_weight"))));
     } else if options.min_weight.is_some() && !graph.is_weighted() {
-        return Err(Error::Options(
-            "`min_weight` needs a graph with weights; add `weighted`".into(),
-        ));
+        return Err(Error::invalid(message!(
+            "{} needs a graph with weights; add {}",
+            option("min_weight"),
+            option("weighted")
+        )));
     }
     run.install(|| {
         let nodes = match &options.nodes {
@@ -58,7 +60,7 @@ pub fn filter(graph: &Graph, options: &FilterOptions, run: &Run) -> Result<Graph
             keep_largest_component(&mut selection)?;
         }
         if selection.nodes.member_count() == 0 {
-            return Err(Error::Refused("no node passes the filter".into()));
+            return Err(Error::refused("no node passes the filter"));
         }
         selection.write()
     })

@@ -15,7 +15,7 @@ pub fn renumber(graph: &Graph, order: &[u32], run: &Run) -> Result<Graph> {
         let mut ids = memory::zeroed::<u32>(graph.node_count());
         for (id, &node) in (0..).zip(order) {
             if selection.nodes.contains(graph.check_node(node)?) {
-                return Err(Error::Options(format!("the order lists node number {node} twice")));
+                return Err(Error::invalid(format!("the order lists node number {node} twice")));
             }
             selection.nodes.insert_if(true, node as usize);
             ids[node as usize] = id;

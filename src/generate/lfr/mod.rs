@@ -156,7 +156,7 @@ struct Lfr {
 
 impl Lfr {
     fn plan(options: &LfrOptions, memory: &mut Reservation, run: &Run) -> Result<Self> {
-        let impossible = |cause| Error::Options(format!("found no such LFR graph: {cause}"));
+        let impossible = |cause| Error::invalid(format!("found no such LFR graph: {cause}"));
         let rng = &mut stream(run.seed(), Purpose::Plan, 0);
         let Degrees { communities, internal, external } =
             Degrees::draw(options, rng).map_err(impossible)?;

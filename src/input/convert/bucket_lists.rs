@@ -4,7 +4,7 @@ use fearless_simd::prelude::*;
 
 use super::record::{Record, Shape};
 use crate::input::Duplicates;
-use crate::runtime::{Error, Result, lanes};
+use crate::runtime::{Error, Result, lanes, message, setting};
 use crate::store::GraphKind;
 
 /// The settings that all buckets share.
@@ -227,9 +227,12 @@ impl BucketLists {
 
 fn check_finite(weights: &[f64]) -> Result<()> {
     if weights.iter().fold(false, |any, &weight| any | (weight == f64::INFINITY)) {
-        let cause = "the weights of a repeated edge add up to infinity; scale them down, or use \
-                     `duplicates=max`";
-        return Err(Error::Refused(cause.into()));
+        let cause = message!(
+            "the weights of a repeated edge add up to infinity; scale them down, or use \
+                     {}",
+            setting("duplicates", "max")
+        );
+        return Err(Error::refused(cause));
     }
     Ok(())
 }

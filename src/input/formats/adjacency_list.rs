@@ -4,7 +4,7 @@ use super::edge_rows::{IDS_HOLD_SEPARATORS, is_cut_tuple};
 use super::edges::Edges;
 use crate::input::stream::Lines;
 use crate::input::table::{Dialect, Fields, Quoting};
-use crate::runtime::Result;
+use crate::runtime::{Result, message, setting};
 
 pub(super) fn read(
     mut lines: Lines<'_, '_>,
@@ -26,10 +26,11 @@ pub(super) fn read(
             if is_cut_tuple(field) {
                 return edges.fault(IDS_HOLD_SEPARATORS);
             } else if field.starts_with(b"{") && piece.text.trim_ascii_end().ends_with(b"}") {
-                return edges.fault(
+                return edges.fault(message!(
                     "the line ends in attributes, as in an edge list or a multiline adjacency \
-                     list; say `format=edgelist` for the one, and save the other as an edge list",
-                );
+                     list; say {} for the one, and save the other as an edge list",
+                    setting("format", "edgelist")
+                ));
             } else if node.is_empty() {
                 node.extend_from_slice(field.strip_suffix(b":").unwrap_or(field));
                 edges.node(&node)?;

@@ -7,7 +7,7 @@ use super::{foreign, konect, matrix_market, metis, pajek, webgraph};
 use crate::input::stream::{Source, zip};
 use crate::input::table::{Head, trim, words};
 use crate::input::{Format, ReadOptions};
-use crate::runtime::{Error, Result};
+use crate::runtime::{Error, Message, Result};
 use crate::store::parse_number;
 
 /// The format of a binary file. One that is known but not read is refused by name.
@@ -36,7 +36,7 @@ pub(super) fn text_format(
     head: &Head,
     name: &str,
     options: &ReadOptions,
-) -> Result<Format, String> {
+) -> Result<Format, Message> {
     let has_extension = |extensions: &[&str]| {
         name.split('.').skip(1).any(|extension| extensions.contains(&extension))
     };
@@ -46,7 +46,7 @@ pub(super) fn text_format(
     let first_row = head.rows.first().map_or(&[][..], |row| trim(&row.text));
     Ok(if head.text.contains(&0) && head.text.iter().take(1024).any(|&byte| byte < 9) {
         return Err(match has_extension(&["graph"]) {
-            true => webgraph::NEEDS_PROPERTIES.to_owned(),
+            true => webgraph::NEEDS_PROPERTIES.into(),
             false => foreign::refusal("binary data"),
         });
     } else if let Some(format) = xml_format(head, first_row) {
@@ -74,7 +74,7 @@ pub(super) fn text_format(
     })
 }
 
-fn xml_format(head: &Head, first_row: &[u8]) -> Option<Result<Format, String>> {
+fn xml_format(head: &Head, first_row: &[u8]) -> Option<Result<Format, Message>> {
     let first_row = first_row.to_ascii_lowercase();
     let openings = ["<?xml", "<!", "<graphml", "<gexf", "<html", "<graph "];
     openings.iter().find(|opening| first_row.starts_with(opening.as_bytes()))?;

@@ -6,7 +6,7 @@ use super::reading::Reading;
 use crate::input::shown;
 use crate::input::stream::{Lines, Source};
 use crate::input::table::{Head, Layout, words};
-use crate::runtime::Result;
+use crate::runtime::{Message, Result, message, option, setting};
 use crate::store::parse_number;
 
 pub(super) fn read(source: &mut Source<'_>, head: &Head, reading: &Reading<'_, '_>) -> Result<()> {
@@ -14,11 +14,11 @@ pub(super) fn read(source: &mut Source<'_>, head: &Head, reading: &Reading<'_, '
     // Some collections count each edge from both ends.
     check_count(declared_edges(head).filter(|&count| count != 2 * found), found, reading);
     if let Some(row) = row_of_counts(head, found) {
-        reading.notice(format_args!(
+        reading.notice(message!(
             "its first row {} may count the nodes and edges, but is read as an edge; \
-             `skip_lines={}` passes over it",
+             {} passes over it",
             shown(&head.rows[0].text),
-            reading.options.skip_lines + row + 1
+            setting("skip_lines", reading.options.skip_lines + row + 1)
         ));
     }
     Ok(())
@@ -32,7 +32,7 @@ pub(super) fn rows(
 ) -> Result<Rows> {
     let layout = Layout::of(head, reading.options, &reading.path)?;
     if !layout.findings.is_empty() {
-        reading.notice(layout.findings.join("; "));
+        reading.notice(Message::join(layout.findings.clone(), "; "));
     }
     Lines::new(source).skip(layout.leading_lines)?;
     let is_bipartite = konect::is_bipartite(head);
@@ -40,9 +40,10 @@ pub(super) fn rows(
         Rows { layout, is_bipartite, bounds: None, has_removals: false, is_undirected: false };
     head.comments.iter().for_each(|comment| rows.remark_on_comment(comment, reading));
     if let Some(comment) = head.comments.last().filter(|_| head.rows.is_empty()) {
-        reading.notice(format_args!(
-            "all of its lines, like {}, are skipped as comments; `no_comments` reads them",
-            shown(comment)
+        reading.notice(message!(
+            "all of its lines, like {}, are skipped as comments; {} reads them",
+            shown(comment),
+            option("no_comments")
         ));
     }
     Ok(rows)

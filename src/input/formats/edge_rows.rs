@@ -9,7 +9,7 @@ use super::{foreign, number_lines, weight};
 use crate::input::stream::{Source, chunks, split_line};
 use crate::input::table::{Fields, Layout, Quoting, is_missing, is_real, is_total, trim, words};
 use crate::input::{Separator, shown};
-use crate::runtime::Result;
+use crate::runtime::{Result, message, option, setting};
 use crate::store::parse_number;
 
 pub(super) const IDS_HOLD_SEPARATORS: &str =
@@ -156,7 +156,10 @@ impl Rows {
         if !reading.has_remarked(Remark::CommentLikeData) && self.layout.may_be_data(comment) {
             reading.remark(Remark::CommentLikeData, || {
                 let comment = shown(comment);
-                format!("lines like {comment} are skipped as comments; `no_comments` reads them")
+                message!(
+                    "lines like {comment} are skipped as comments; {} reads them",
+                    option("no_comments")
+                )
             });
         }
     }
@@ -197,8 +200,10 @@ impl Rows {
         let weight = match layout.weight.map(field) {
             Some(Some(_)) if has_attributes => weight::in_attributes(line),
             Some(None) => {
-                return edges
-                    .fault("the weight is missing; leave out `weighted` if the file has none");
+                return edges.fault(message!(
+                    "the weight is missing; leave out {} if the file has none",
+                    option("weighted")
+                ));
             }
             weight => weight.flatten(),
         };
@@ -224,10 +229,11 @@ impl Rows {
                     || fields[width..].iter().all(|field| is_real(field))
             };
             if fields.len() > width && !is_explained() {
-                return edges.fault(format!(
+                return edges.fault(message!(
                     "the line has {} fields where others have {width}, so an id may hold the \
-                     separator; quote such ids, or say `columns={first},{second}`",
-                    fields.len()
+                     separator; quote such ids, or say {}",
+                    fields.len(),
+                    setting("columns", format!("{first},{second}"))
                 ));
             }
             // NetworkX does not quote, not even names with spaces, or tuples.
@@ -239,16 +245,20 @@ impl Rows {
             }
         }
         if fields.len() > layout.most_numbers && fields.iter().all(|field| is_real(field)) {
-            return edges.fault(format!(
-                "the line has {} numbers, like a list of neighbors; say `format=adjlist` or \
-                 `format=metis`, or `columns={first},{second}` for an edge list",
-                fields.len()
+            return edges.fault(message!(
+                "the line has {} numbers, like a list of neighbors; say {} or \
+                 {}, or {} for an edge list",
+                fields.len(),
+                setting("format", "adjlist"),
+                setting("format", "metis"),
+                setting("columns", format!("{first},{second}"))
             ));
         } else if self.has_removals && fields.get(2).is_some_and(|field| &field[..] == b"-1") {
-            return edges.fault(
+            return edges.fault(message!(
                 "this line removes an edge from a network that changes in time; keep only the \
-                 edges of one moment, or say `format=edgelist` to read removals as edges too",
-            );
+                 edges of one moment, or say {} to read removals as edges too",
+                setting("format", "edgelist")
+            ));
         }
         if fields.len() > layout.used_width
             && !(has_attributes && layout.weight.is_some())
@@ -256,15 +266,19 @@ impl Rows {
             && edges.reading.options.columns.is_empty()
         {
             let cure = if layout.weight.is_some() {
-                ""
+                message!("")
             } else if layout.header.is_some() || has_attributes {
-                "; `weighted` reads a weight"
+                message!("; {} reads a weight", option("weighted"))
             } else {
-                "; `weighted` reads a weight, and `format=adjlist` further neighbors"
+                message!(
+                    "; {} reads a weight, and {} further neighbors",
+                    option("weighted"),
+                    setting("format", "adjlist")
+                )
             };
             edges
                 .reading
-                .remark(Remark::ExtraColumns, || format!("other columns are ignored{cure}"));
+                .remark(Remark::ExtraColumns, || message!("other columns are ignored{}", cure));
         }
         Ok(())
     }

@@ -8,7 +8,7 @@ use crate::input::convert::EdgeSink;
 use crate::input::shown;
 use crate::input::stream::{UNDECODABLE, as_utf8};
 use crate::input::table::trim;
-use crate::runtime::{Error, Result};
+use crate::runtime::{Error, Message, Result, message, option};
 use crate::store::{MOST_NODES, parse_number, push_number};
 
 /// Even measuring a partition takes this much for each node, so a file that declares more nodes
@@ -24,7 +24,7 @@ pub(super) struct Edges<'r, 's, 'a> {
 }
 
 impl Edges<'_, '_, '_> {
-    pub(super) fn fault<T>(&self, cause: impl Into<String>) -> Result<T> {
+    pub(super) fn fault<T>(&self, cause: impl Into<Message>) -> Result<T> {
         Err(Error::input(&self.reading.path, Some(self.line).filter(|&line| line > 0), cause))
     }
 
@@ -45,16 +45,18 @@ impl Edges<'_, '_, '_> {
                 shown(id)
             ));
         } else if !id.is_ascii() && text.contains(UNDECODABLE) {
-            return self.fault(format!(
-                "the id {} is not valid in this encoding; name the right one with `encoding`",
-                shown(text.replace(UNDECODABLE, "?").as_bytes())
+            return self.fault(message!(
+                "the id {} is not valid in this encoding; name the right one with {}",
+                shown(text.replace(UNDECODABLE, "?").as_bytes()),
+                option("encoding")
             ));
         } else if let Cow::Owned(text) = &text {
             self.reading.remark(Remark::LegacyText, || {
-                format!(
-                    "what is not UTF-8 is read as Windows-1252, as in {}; `encoding` names another \
+                message!(
+                    "what is not UTF-8 is read as Windows-1252, as in {}; {} names another \
                      code page",
-                    shown(text.as_bytes())
+                    shown(text.as_bytes()),
+                    option("encoding")
                 )
             });
         }
@@ -119,7 +121,7 @@ impl Edges<'_, '_, '_> {
         }
         let Some(field) = field.map(trim) else {
             self.reading
-                .remark(Remark::MissingWeights, || "edges that have no weight were given 1".into());
+                .remark(Remark::MissingWeights, || "edges that have no weight were given 1");
             return Ok(1.0);
         };
         match weight::parse(field) {
@@ -139,9 +141,10 @@ impl Edges<'_, '_, '_> {
     }
 
     fn unsound_weight(&self, written: &[u8]) -> Result<f64> {
-        self.fault(format!(
-            "the weight {} is not positive and finite; drop such edges, or leave out `weighted`",
-            shown(written)
+        self.fault(message!(
+            "the weight {} is not positive and finite; drop such edges, or leave out {}",
+            shown(written),
+            option("weighted")
         ))
     }
 

@@ -4,6 +4,7 @@
 use std::collections::BTreeSet;
 
 use crate::input::table::{Head, is_comment, is_real, normalized, trim, words};
+use crate::runtime::{Message, message, option, setting};
 use crate::store::parse_number;
 
 pub(super) const TGF: &str = "a Trivial Graph Format (TGF) file";
@@ -68,10 +69,11 @@ const EXTENSIONS: &[(&[&str], &str)] = &[
     (&["gv", "dot"], GRAPHVIZ),
 ];
 
-pub(super) fn refusal(kind: &str) -> String {
-    format!(
+pub(super) fn refusal(kind: &str) -> Message {
+    message!(
         "this looks like {kind}, not a graph file that nearkin reads; save it as an edge list, or \
-         say `format`"
+         say {}",
+        option("format")
     )
 }
 
@@ -93,7 +95,7 @@ pub(super) fn text(
     head: &Head,
     is_named: &dyn Fn(&[&str]) -> bool,
     has_columns: bool,
-) -> Option<String> {
+) -> Option<Message> {
     let rows: Vec<_> =
         head.rows.iter().take(5).map(|row| trim(&row.text).to_ascii_lowercase()).collect();
     let first = rows.first()?;
@@ -101,13 +103,19 @@ pub(super) fn text(
     if starts(&["version https://git-lfs"]) {
         return Some("this is a pointer of Git LFS; fetch the file with `git lfs pull`".into());
     } else if is_named(&["sif"]) {
-        let cause = "a SIF file has its ids around a relation; say `columns=1,3` if each line has \
-                     one target";
-        return Some(cause.into());
+        let cause = message!(
+            "a SIF file has its ids around a relation; say {} if each line has \
+                     one target",
+            setting("columns", "1,3")
+        );
+        return Some(cause);
     } else if !has_columns && rows.iter().all(|row| is_alignment(row)) {
-        let cause = "a PAF file has a length after each name; say `columns=1,6` for the graph of \
-                     its overlaps";
-        return Some(cause.into());
+        let cause = message!(
+            "a PAF file has a length after each name; say {} for the graph of \
+                     its overlaps",
+            setting("columns", "1,6")
+        );
+        return Some(cause);
     }
     let marked = OPENINGS.iter().find(|(openings, _)| starts(openings)).map(|&(_, kind)| kind);
     let shaped = [

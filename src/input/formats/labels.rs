@@ -7,7 +7,7 @@ use std::collections::{HashMap, HashSet};
 use super::edges::Edges;
 use super::reading::Remark;
 use crate::input::shown;
-use crate::runtime::{Reservation, Result};
+use crate::runtime::{Reservation, Result, message, option};
 
 /// What two hash tables spend on a node while they grow, beside its text.
 const BYTES_PER_NODE: u64 = 256;
@@ -32,11 +32,12 @@ impl Labels {
         if !edges.reading.options.node_labels {
             if label != id {
                 edges.reading.remark(Remark::IgnoredLabels, || {
-                    format!(
+                    message!(
                         "nodes go by their ids, which differ from their labels: {} is the label \
-                         of the id {}; `node_labels` uses the labels",
+                         of the id {}; {} uses the labels",
                         shown(label),
-                        shown(id)
+                        shown(id),
+                        option("node_labels")
                     )
                 });
             }
@@ -50,8 +51,10 @@ impl Labels {
         }
         if !self.taken.insert(label.into()) {
             let label = shown(label);
-            return edges
-                .fault(format!("two nodes have the label {label}; leave out `node_labels`"));
+            return edges.fault(message!(
+                "two nodes have the label {label}; leave out {}",
+                option("node_labels")
+            ));
         } else if self.by_id.insert(id.into(), label.into()).is_some() {
             return edges.fault(format!("two nodes have the id {}", shown(id)));
         }

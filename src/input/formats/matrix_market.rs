@@ -7,7 +7,7 @@ use super::edges::Edges;
 use super::reading::Reading;
 use crate::input::stream::{Lines, Source};
 use crate::input::table::{Head, Layout, is_comment, trim, words};
-use crate::runtime::Result;
+use crate::runtime::{Result, message, option};
 
 /// The words of a Matrix Market banner, in lower case. Some collections write it with one `%`.
 pub(super) fn banner(head: &Head) -> Option<Vec<String>> {
@@ -25,8 +25,10 @@ pub(super) fn read(source: &mut Source<'_>, head: &Head, reading: &Reading<'_, '
     if says("vector") {
         return reading.fault("the file holds a vector, not a matrix");
     } else if reading.options.weighted && (says("pattern") || says("complex")) {
-        return reading
-            .fault("the matrix has no real values to use as weights; leave out `weighted`");
+        return reading.fault(message!(
+            "the matrix has no real values to use as weights; leave out {}",
+            option("weighted")
+        ));
     }
     let Some(size) = head.rows.first() else {
         return reading.fault("the line of sizes is missing");

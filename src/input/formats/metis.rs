@@ -7,8 +7,8 @@ use std::collections::BTreeSet;
 use super::edges::Edges;
 use crate::input::stream::Lines;
 use crate::input::table::{Head, is_comment, is_real, trim, words};
-use crate::runtime::Result;
 use crate::runtime::random::mix;
+use crate::runtime::{Result, message, option};
 use crate::store::parse_number;
 
 #[derive(Clone, Copy)]
@@ -106,7 +106,10 @@ pub(super) fn read(mut lines: Lines<'_, '_>, edges: &mut Edges<'_, '_, '_>) -> R
         }
     };
     if edges.sink.is_weighted() && !header.has_weights {
-        return edges.fault("the header declares no edge weights; leave out `weighted`");
+        return edges.fault(message!(
+            "the header declares no edge weights; leave out {}",
+            option("weighted")
+        ));
     }
     edges.check_declared(header.nodes)?;
     edges.sink.set_undirected(true);
@@ -152,10 +155,11 @@ pub(super) fn read(mut lines: Lines<'_, '_>, edges: &mut Edges<'_, '_, '_>) -> R
     if awaiting_weight.is_some() {
         edges.fault("the last neighbor has no weight")
     } else if balance != 0 || (node < header.nodes && arcs / 2 != header.edges) {
-        edges.reading.fault(
+        edges.reading.fault(message!(
             "some edge is not listed alike from both ends, so the file is cut short or is not \
-             METIS; `format` names another format",
-        )
+             METIS; {} names another format",
+            option("format")
+        ))
     } else {
         if arcs / 2 != header.edges {
             edges.reading.notice(format_args!(

@@ -1,7 +1,6 @@
 //! What the readers of one graph share: the options, the spool, and what the user has been told.
 
 use std::collections::BTreeSet;
-use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, OnceLock};
 
@@ -9,7 +8,7 @@ use super::edges::Edges;
 use crate::input::convert::Spool;
 use crate::input::{Format, ReadOptions};
 use crate::runtime::parallel::lock;
-use crate::runtime::{Error, Result, Run};
+use crate::runtime::{Error, Message, Result, Run, message, option, setting};
 
 /// Something to tell the user once, however often it happens. `StoredZeros` must stay last, since
 /// it gives the length of an array.
@@ -58,7 +57,7 @@ pub(super) struct Reading<'s, 'a> {
     pub(super) options: &'s ReadOptions,
     pub(super) run: &'s Run,
     job: &'s Job<'s, 'a>,
-    remarks: [OnceLock<String>; Remark::StoredZeros as usize + 1],
+    remarks: [OnceLock<Message>; Remark::StoredZeros as usize + 1],
 }
 
 impl<'s, 'a> Reading<'s, 'a> {
@@ -70,14 +69,20 @@ impl<'s, 'a> Reading<'s, 'a> {
     /// Refuses the options that `format` would ignore. If the format was detected and is not an
     /// edge list, a notice names it.
     pub(super) fn accept_format(&self, format: Format) -> Result<()> {
-        if let Some(option) = self.options.ignored_by(format) {
-            let cure = if format.is_binary() { "" } else { ", or name another with `format`" };
-            return self.fault(format!(
-                "{option} does not apply to this file, which is in {} format; leave it out{cure}",
-                format.title()
+        if let Some(ignored) = self.options.ignored_by(format) {
+            let cure = if format.is_binary() {
+                message!("")
+            } else {
+                message!(", or name another with {}", option("format"))
+            };
+            return self.fault(message!(
+                "{} does not apply to this file, which is in {} format; leave it out{}",
+                ignored,
+                format.title(),
+                cure
             ));
         } else if self.options.format.is_none() && format != Format::EdgeList {
-            self.notice(format_args!("read as `format={format}`"));
+            self.notice(message!("read as {}", setting("format", format)));
         }
         Ok(())
     }
@@ -88,8 +93,8 @@ impl<'s, 'a> Reading<'s, 'a> {
     }
 
     #[inline]
-    pub(super) fn remark(&self, remark: Remark, text: impl FnOnce() -> String) {
-        self.remarks[remark as usize].get_or_init(text);
+    pub(super) fn remark<M: Into<Message>>(&self, remark: Remark, text: impl FnOnce() -> M) {
+        self.remarks[remark as usize].get_or_init(|| text().into());
     }
 
     #[inline]
@@ -99,13 +104,14 @@ impl<'s, 'a> Reading<'s, 'a> {
 
     pub(super) fn remark_on_ignored_weights(&self) {
         self.remark(Remark::IgnoredWeights, || {
-            "its edge weights are ignored; `weighted` reads them".into()
+            message!("its edge weights are ignored; {} reads them", option("weighted"))
         });
     }
 
-    pub(super) fn notice(&self, text: impl Display) {
+    pub(super) fn notice(&self, text: impl Into<Message>) {
+        let (text, path) = (text.into(), self.path.display());
         if lock(&self.job.told).insert(text.to_string()) {
-            self.run.notice(format!("{}: {text}", self.path.display()));
+            self.run.notice(message!("{path}: {}", text));
         }
     }
 
@@ -121,7 +127,7 @@ impl<'s, 'a> Reading<'s, 'a> {
     }
 
     /// A fault of the file as a whole.
-    pub(super) fn fault<T>(&self, cause: impl Into<String>) -> Result<T> {
+    pub(super) fn fault<T>(&self, cause: impl Into<Message>) -> Result<T> {
         Err(Error::input(&self.path, None, cause))
     }
 }

@@ -9,7 +9,7 @@ use std::path::Path;
 use super::{Finder, LabelOptions};
 use crate::input::Separator;
 use crate::input::table::{Fields, is_real};
-use crate::runtime::{Error, Result};
+use crate::runtime::{Error, Message, Result, message, option, setting};
 
 const NODE_NAMES: [&str; 8] =
     ["node", "nodeid", "id", "vertex", "name", "gene", "member", "barcode"];
@@ -127,10 +127,11 @@ impl<'a> Census<'a> {
             return Ok((node_column, Some(node_column - 1)));
         } else if is_open && options.format.is_none() && width > node_column + 2 && !self.is_phrase
         {
-            let cause = format!(
+            let cause = message!(
                 "any of columns {} to {width} could hold the communities; pick one with \
-                 `labels.column`",
-                node_column + 2
+                 {}",
+                node_column + 2,
+                option("labels.column")
             );
             return Err(Error::input(path, None, cause));
         }
@@ -138,14 +139,16 @@ impl<'a> Census<'a> {
     }
 
     /// What to tell the user, if the two columns may be the other way round.
-    pub(super) fn doubt(&self, node_column: usize, options: &LabelOptions) -> Option<String> {
+    pub(super) fn doubt(&self, node_column: usize, options: &LabelOptions) -> Option<Message> {
         let is_open =
             options.column.is_none() && !names_labels(self.names) && self.width == Some(2);
         let is_doubtful = self.nodes[1] > 2 * self.nodes[0] && self.values[1] > self.values[0];
         (is_open && node_column == 0 && is_doubtful).then(|| {
-            "its second column names more nodes than its first; if the communities come first, \
-             say `labels.column=1`"
-                .to_owned()
+            message!(
+                "its second column names more nodes than its first; if the communities come first, \
+             say {}",
+                setting("labels.column", "1")
+            )
         })
     }
 }

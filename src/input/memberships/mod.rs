@@ -11,7 +11,7 @@ use self::shape::{Arrangement, Shape};
 use super::stream::{Lines, Source, Wanted, as_utf8, best_code_page, file_size};
 use super::table::{Fields, Head, Quoting, Splitter, is_comment, is_real, trim, words};
 use super::{Format, Separator, formats, shown};
-use crate::runtime::{Error, Result, Run, Unit, choice};
+use crate::runtime::{Error, Result, Run, Unit, choice, message};
 use crate::store::IdTable;
 
 choice! {
@@ -134,7 +134,7 @@ pub(crate) fn read_memberships(
         Finder { ids, separator: dialect.separator, splitter: dialect.splitter(), guess: 0 };
     let Shape { leading_lines, arrangement, finding } =
         Shape::of(&head, &mut finder, options, path)?;
-    finding.inspect(|finding| run.notice(format!("{}: {finding}", path.display())));
+    finding.inspect(|finding| run.notice(message!("{}: {}", path.display(), finding)));
     Lines::new(&mut source).skip(leading_lines)?;
 
     let (mut lines, mut skips, mut rows) = (Lines::new(&mut source), false, 0);

@@ -10,11 +10,16 @@ use super::columns::{self, Census};
 use super::{Finder, LabelFormat, LabelOptions};
 use crate::input::shown;
 use crate::input::table::{Fields, Head, is_real, normalized_row, trim};
-use crate::runtime::{Error, Result};
+use crate::runtime::{Error, Message, Result, message, setting};
 
-const ROW_OF_LABELS: &str = "a line repeats its values like a row of labels; write each node or \
-                             label on a line of its own, or say `labels.format=cmty` \
-                             if each line lists a community";
+fn row_of_labels() -> Message {
+    message!(
+        "a line repeats its values like a row of labels; write each node or \
+                             label on a line of its own, or say {} \
+                             if each line lists a community",
+        setting("labels.format", "cmty")
+    )
+}
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Arrangement {
@@ -32,7 +37,7 @@ pub(super) struct Shape {
     pub(super) leading_lines: u64,
     pub(super) arrangement: Arrangement,
     /// What to tell the user, if the file is not plain.
-    pub(super) finding: Option<String>,
+    pub(super) finding: Option<Message>,
 }
 
 struct Row<'a> {
@@ -111,7 +116,7 @@ impl Shape {
             LabelFormat::Communities
                 if options.format.is_none() && data.iter().any(repeats_itself) =>
             {
-                return Err(Error::input(path, None, ROW_OF_LABELS));
+                return Err(Error::input(path, None, row_of_labels()));
             }
             LabelFormat::Communities => (Arrangement::Communities, None),
             LabelFormat::Vector => (Arrangement::Vector, None),
@@ -126,27 +131,29 @@ impl Shape {
             }
         };
         let findings = [
-            header.map(|header| format!("header {}", shown(&head.rows[header].text))),
+            header.map(|header| message!("header {}", shown(&head.rows[header].text))),
             match arrangement {
                 Arrangement::Labels { node_column: nodes @ 1.., label_column: Some(labels) } => {
-                    Some(format!(
+                    Some(message!(
                         "the nodes are in column {}, and their communities in column {}",
                         nodes + 1,
                         labels + 1
                     ))
                 }
                 Arrangement::Labels { label_column: Some(column @ 2..), .. } => {
-                    Some(format!("communities in column {}", column + 1))
+                    Some(message!("communities in column {}", column + 1))
                 }
                 Arrangement::Vector => {
-                    Some("one label a line, for the nodes in ascending order".to_owned())
+                    Some("one label a line, for the nodes in ascending order".into())
                 }
                 _ => None,
             },
             doubt,
         ];
-        let finding =
-            findings.into_iter().flatten().reduce(|first, second| format!("{first}; {second}"));
+        let finding = findings
+            .into_iter()
+            .flatten()
+            .reduce(|first, second| message!("{}; {}", first, second));
         Ok(Self {
             leading_lines: head.rows[..leading].last().map_or(0, |row| row.line + 1),
             arrangement,

@@ -45,7 +45,7 @@ pub(crate) fn encoding_named(name: &str) -> Result<&'static Encoding> {
         .into_iter()
         .find_map(|name| Encoding::for_label_no_replacement(name.as_bytes()));
     found.ok_or_else(|| {
-        Error::Options(format!(
+        Error::invalid(format!(
             "'{name}' is not an encoding that nearkin knows; try a name like windows-1251 or \
              shift_jis"
         ))

@@ -10,7 +10,7 @@ use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8};
 use super::Source;
 use super::encoding::{SAMPLE_BYTES, as_utf8, guess_code_page};
 use crate::input::shown;
-use crate::runtime::{Result, Run};
+use crate::runtime::{Result, Run, message, option};
 
 /// Stands for bytes that are not valid in their encoding. Unicode keeps it out of real text.
 pub(crate) const UNDECODABLE: char = '\u{ffff}';
@@ -95,7 +95,10 @@ impl<'a> Transcoder<'a> {
         self.decoded = Cursor::new(text.into_bytes());
         if let Some(notice) = notice {
             let path = self.input.path().display();
-            self.run.notice(format!("{path}: {notice}; `encoding` names another code page"));
+            self.run.notice(message!(
+                "{path}: {notice}; {} names another code page",
+                option("encoding")
+            ));
         }
         Ok(())
     }

@@ -7,7 +7,7 @@ use std::path::Path;
 use super::names::{self, Evidence, normalized};
 use super::sample::Sample;
 use crate::input::{ReadOptions, shown};
-use crate::runtime::{Error, Result};
+use crate::runtime::{Error, Message, Result, message, option, setting};
 use crate::store::parse_number;
 
 /// The start of a table, in text or in a binary format.
@@ -34,20 +34,22 @@ pub(crate) struct Chosen {
     /// has some that are ignored.
     pub(crate) count: usize,
     /// What to tell the user, if the ids may be in other columns.
-    pub(crate) doubt: Option<String>,
+    pub(crate) doubt: Option<Message>,
 }
 
 impl Columns<'_> {
-    pub(super) fn ambiguous<T>(&self, cause: impl Into<String>) -> Result<T> {
+    pub(super) fn ambiguous<T>(&self, cause: impl Into<Message>) -> Result<T> {
         Err(Error::input(self.path, None, cause))
     }
 
     /// Refuses the table, and offers two `pairs` of columns: the likely one, and the first two.
     pub(super) fn refuse_with_choice<T>(&self, reason: &str, pairs: [[usize; 2]; 2]) -> Result<T> {
         let [likely, first] = pairs.map(|[left, right]| format!("{},{}", left + 1, right + 1));
-        self.ambiguous(format!(
-            "{reason}; say `columns={likely}` if the ids are there, or `columns={first}` if they \
-             come first"
+        self.ambiguous(message!(
+            "{reason}; say {} if the ids are there, or {} if they \
+             come first",
+            setting("columns", likely),
+            setting("columns", first)
         ))
     }
 
@@ -55,7 +57,10 @@ impl Columns<'_> {
         let asked = self.options.columns.iter().map(|name| self.find(name));
         let asked = asked.collect::<Result<Vec<_>>>()?;
         if asked.len() > 1 && asked[0] == asked[1] {
-            return Err(Error::Options("`columns` names the same column twice".into()));
+            return Err(Error::invalid(message!(
+                "{} names the same column twice",
+                option("columns")
+            )));
         }
         let ends = asked.first_chunk().copied().map_or_else(|| self.ends(), Ok)?;
 
@@ -65,9 +70,9 @@ impl Columns<'_> {
         let has_rival = || (next..self.width).skip(1).any(|column| self.data.is_numeric(column));
         if self.options.weighted && weight.is_none() && self.has_header && has_rival() {
             let [first, second] = ends.map(|column| column + 1);
-            return self.ambiguous(format!(
-                "no column is called weight; name one, as in `columns={first},{second},{}`",
-                next + 1
+            return self.ambiguous(message!(
+                "no column is called weight; name one, as in {}",
+                setting("columns", format!("{first},{second},{}", next + 1))
             ));
         }
         let weight = self.options.weighted.then(|| weight.unwrap_or(next));
@@ -76,9 +81,10 @@ impl Columns<'_> {
         let alike = (are_first && !is_named()).then(|| self.more_alike(ends)).flatten();
         let doubt = alike.map(|pair| {
             let [[first, second], [left, right]] = [ends, pair].map(|pair| pair.map(|at| at + 1));
-            format!(
+            message!(
                 "the ids are read from columns {first} and {second}, but the values of {left} and \
-                 {right} are more alike; `columns={left},{right}` reads those"
+                 {right} are more alike; {} reads those",
+                setting("columns", format!("{left},{right}"))
             )
         });
         let count = if are_first { ends[1] + 1 } else { 2 } + usize::from(weight.is_some());

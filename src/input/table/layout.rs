@@ -10,7 +10,7 @@ use super::rows::Table;
 use super::sample::Sample;
 use super::splitter::Dialect;
 use crate::input::{ReadOptions, Separator, shown};
-use crate::runtime::{Error, Result};
+use crate::runtime::{Error, Message, Result, message, option};
 use crate::store::parse_number;
 
 pub(crate) struct Layout {
@@ -43,7 +43,7 @@ pub(crate) struct Layout {
     /// Whether the first rows could also be a list of nodes and their names.
     pub(crate) may_list_nodes: bool,
     /// What to tell the user about the ways in which the table differs from a plain edge list.
-    pub(crate) findings: Vec<String>,
+    pub(crate) findings: Vec<Message>,
 }
 
 impl Layout {
@@ -147,9 +147,10 @@ impl Layout {
             && table.may_number_the_columns()
             && (is_like_csv || (data.len() > 20 && !table.recurs(0)))
         {
-            layout.findings.push(format!(
-                "{} is read as an edge; if it numbers the columns, as pandas does, say `header`",
-                shown(first_row)
+            layout.findings.push(message!(
+                "{} is read as an edge; if it numbers the columns, as pandas does, say {}",
+                shown(first_row),
+                option("header")
             ));
         }
         Ok(layout)
@@ -161,26 +162,30 @@ impl Layout {
         units: Option<&[u8]>,
         lone_row: Option<&[u8]>,
         options: &ReadOptions,
-    ) -> Vec<String> {
+    ) -> Vec<Message> {
         let separator = self.dialect.separator;
         let findings = [
             (!matches!(separator, Separator::Tab | Separator::Space) || !self.is_numeric)
-                .then(|| format!("{separator}-separated")),
+                .then(|| message!("{separator}-separated")),
             (!self.dialect.has_comments && !options.no_comments)
-                .then(|| "its ids start like comments, so every line is read".to_owned()),
-            title.map(|title| format!("skipped the title {}", shown(title))),
-            self.header.as_ref().map(|header| format!("header {}", shown(header))),
-            units.map(|units| format!("skipped the units {}", shown(units))),
+                .then(|| "its ids start like comments, so every line is read".into()),
+            title.map(|title| message!("skipped the title {}", shown(title))),
+            self.header.as_ref().map(|header| message!("header {}", shown(header))),
+            units.map(|units| message!("skipped the units {}", shown(units))),
             (self.header.is_none() && !self.is_numeric && options.header.is_none()).then(|| {
                 let edge = lone_row.map(|row| format!(", so {} is an edge", shown(row)));
-                format!("no header row{} (`header` says there is one)", edge.unwrap_or_default())
+                message!(
+                    "no header row{} ({} says there is one)",
+                    edge.unwrap_or_default(),
+                    option("header")
+                )
             }),
             (self.ends != [0, 1])
-                .then(|| format!("ids in columns {} and {}", self.ends[0] + 1, self.ends[1] + 1)),
+                .then(|| message!("ids in columns {} and {}", self.ends[0] + 1, self.ends[1] + 1)),
             self.weight
                 .filter(|&weight| weight != 2 || self.header.is_some())
-                .map(|weight| format!("weights in column {}", weight + 1)),
-            self.has_decimal_ids.then(|| "ids like 7.0 read as whole numbers".to_owned()),
+                .map(|weight| message!("weights in column {}", weight + 1)),
+            self.has_decimal_ids.then(|| "ids like 7.0 read as whole numbers".into()),
         ];
         findings.into_iter().flatten().collect()
     }

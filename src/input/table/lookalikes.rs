@@ -8,27 +8,71 @@ use super::names::{self, normalized};
 use super::rows::Table;
 use super::sample::Sample;
 use crate::input::Separator;
+use crate::runtime::{Message, message, option, setting};
 use crate::store::parse_number;
 
-const LISTS: &str = "its lines differ in length like lists of neighbors; say `format=adjlist` or \
-                     `format=metis`, or `columns=1,2` for an edge list";
-const LONG_ROWS: &str = "its rows are too long for edges; say `format=adjlist` or `format=metis` \
-                         for lists of neighbors, or `columns=1,2` for an edge list";
-const LIST_COLUMN: &str = "its second column holds lists; give each edge a row of its own, or say \
-                           `columns=1,2` if they are ids";
-const STATEMENTS: &str = "every row has brackets or a closing sign that would become part of its \
-                          ids; remove them, or say `columns=1,2` if they belong there";
-const TWO_TABLES: &str = "the header of a second table follows its first rows; save the edges \
-                          alone, or pass over the rest with `skip_lines`";
-const ONE_ID_OR_TWO: &str =
-    "the text before each tab may be one id or two; say `separator=tab` or `separator=space`";
+fn lists() -> Message {
+    message!(
+        "its lines differ in length like lists of neighbors; say {} or \
+                     {}, or {} for an edge list",
+        setting("format", "adjlist"),
+        setting("format", "metis"),
+        setting("columns", "1,2")
+    )
+}
+
+fn long_rows() -> Message {
+    message!(
+        "its rows are too long for edges; say {} or {} \
+                         for lists of neighbors, or {} for an edge list",
+        setting("format", "adjlist"),
+        setting("format", "metis"),
+        setting("columns", "1,2")
+    )
+}
+
+fn list_column() -> Message {
+    message!(
+        "its second column holds lists; give each edge a row of its own, or say \
+                           {} if they are ids",
+        setting("columns", "1,2")
+    )
+}
+
+fn statements() -> Message {
+    message!(
+        "every row has brackets or a closing sign that would become part of its \
+                          ids; remove them, or say {} if they belong there",
+        setting("columns", "1,2")
+    )
+}
+
+fn two_tables() -> Message {
+    message!(
+        "the header of a second table follows its first rows; save the edges \
+                          alone, or pass over the rest with {}",
+        option("skip_lines")
+    )
+}
+
+fn one_id_or_two() -> Message {
+    message!(
+        "the text before each tab may be one id or two; say {} or {}",
+        setting("separator", "tab"),
+        setting("separator", "space")
+    )
+}
 
 /// An edge list without a header has at most this many columns.
 const WIDEST: usize = 64;
 
 impl Table<'_> {
     /// The error to give if the table seems to be something other than an edge list.
-    pub(super) fn reason_to_refuse(&self, header: Option<usize>, data: Sample<'_>) -> Option<&str> {
+    pub(super) fn reason_to_refuse(
+        &self,
+        header: Option<usize>,
+        data: Sample<'_>,
+    ) -> Option<Message> {
         let is_pair_and_number =
             |row: &Fields<'_>| row.len() == 2 && words(&row[0]).count() == 2 && is_real(&row[1]);
         let is_guessed_tab = self.dialect.is_guessed && self.dialect.separator == Separator::Tab;
@@ -44,20 +88,20 @@ impl Table<'_> {
         if let Some(cause) = grid.reason_to_refuse() {
             Some(cause)
         } else if are_lists(data, header.is_some()) {
-            Some(LISTS)
+            Some(lists())
         } else if self.has_later_header(data) {
-            Some(TWO_TABLES)
+            Some(two_tables())
         } else if data.len() > 0 && data.0.iter().all(ends_in_list) {
-            Some(LIST_COLUMN)
+            Some(list_column())
         } else if are_statements(data) {
-            Some(STATEMENTS)
+            Some(statements())
         } else if header.is_some() {
             None
         } else if data.0.iter().any(|row| row.len() > WIDEST) {
-            Some(LONG_ROWS)
+            Some(long_rows())
         } else {
             (is_guessed_tab && data.len() >= 5 && data.0.iter().all(is_pair_and_number))
-                .then_some(ONE_ID_OR_TWO)
+                .then(one_id_or_two)
         }
     }
 

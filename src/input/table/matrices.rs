@@ -2,11 +2,23 @@
 
 use super::fields::{Fields, is_real, parse_real};
 use super::sample::Sample;
+use crate::runtime::{Message, message, option, setting};
 
-const MATRIX: &str = "this looks like an adjacency matrix; save it as an edge list or in Matrix \
-                      Market format, or say `columns` if it is one";
-const TRANSPOSED: &str = "this looks like two rows, one of sources and one of targets; transpose \
-                          it, or say `columns=1,2` if each row is an edge";
+fn matrix() -> Message {
+    message!(
+        "this looks like an adjacency matrix; save it as an edge list or in Matrix \
+                      Market format, or say {} if it is one",
+        option("columns")
+    )
+}
+
+fn transposed() -> Message {
+    message!(
+        "this looks like two rows, one of sources and one of targets; transpose \
+                          it, or say {} if each row is an edge",
+        setting("columns", "1,2")
+    )
+}
 
 /// The start of a table, in text or in a binary format.
 pub(crate) struct Grid<'a> {
@@ -19,12 +31,12 @@ pub(crate) struct Grid<'a> {
 
 impl Grid<'_> {
     /// The error to give if the table seems to be a matrix or a transposed edge list.
-    pub(crate) fn reason_to_refuse(&self) -> Option<&'static str> {
+    pub(crate) fn reason_to_refuse(&self) -> Option<Message> {
         let is_numbered = |header: &Fields<'_>| header.iter().skip(1).all(|name| is_real(name));
         if self.is_matrix() {
-            return Some(MATRIX);
+            return Some(matrix());
         }
-        (self.header.is_none_or(is_numbered) && self.is_transposed()).then_some(TRANSPOSED)
+        (self.header.is_none_or(is_numbered) && self.is_transposed()).then(transposed)
     }
 
     /// Whether the rows hold a matrix, with or without names above and beside it.

@@ -5,12 +5,20 @@ use super::fields::{Fields, is_real};
 use super::names;
 use super::sample::Overlap;
 use crate::input::shown;
-use crate::runtime::Result;
+use crate::runtime::{Message, Result, message, option, setting};
 use crate::store::parse_number;
 
-const MAY_BE_AN_INDEX: &str = "the first column may number the rows; say `columns=2,3` if it \
-                               does, `columns=1,2` if it holds ids, or `format=adjlist` if each \
-                               row lists a node's neighbors";
+fn may_be_an_index() -> Message {
+    message!(
+        "the first column may number the rows; say {} if it \
+                               does, {} if it holds ids, or {} if each \
+                               row lists a node's neighbors",
+        setting("columns", "2,3"),
+        setting("columns", "1,2"),
+        setting("format", "adjlist")
+    )
+}
+
 /// Fewer rows say too little about their columns.
 const LEAST_ROWS: usize = 5;
 /// Without names, ids are looked for among this many columns.
@@ -56,7 +64,7 @@ impl Columns<'_> {
         let is_path = data.0.windows(2).all(|pair| pair[0].get(1) == pair[1].first());
         let may_count = first[0] == 0 && self.numbers_the_rows(0) && !is_path;
         if has_extra_column && may_count && data.0.iter().all(is_like_ids) {
-            return self.ambiguous(MAY_BE_AN_INDEX);
+            return self.ambiguous(may_be_an_index());
         } else if data.len() < LEAST_ROWS || self.width < 2 {
             return Ok(());
         }
@@ -82,16 +90,19 @@ impl Columns<'_> {
         }
         let mut first_names = first.iter().filter_map(|&column| self.names.get(column));
         if let Some(name) = first_names.find(|name| has_extra_column && names::is_attribute(name)) {
-            return self.ambiguous(format!(
-                "a column called {} seldom holds ids; name the two that do with `columns`",
-                shown(name.as_bytes())
+            return self.ambiguous(message!(
+                "a column called {} seldom holds ids; name the two that do with {}",
+                shown(name.as_bytes()),
+                option("columns")
             ));
         }
         match first.map(|column| data.has_fractions(column)) {
-            [left, right] if left != right => self.ambiguous(format!(
+            [left, right] if left != right => self.ambiguous(message!(
                 "column {} holds fractions, which are seldom ids; name the columns of the ids \
-                 with `columns`, or say `format=adjlist` for lists of neighbors",
-                first[usize::from(right)] + 1
+                 with {}, or say {} for lists of neighbors",
+                first[usize::from(right)] + 1,
+                option("columns"),
+                setting("format", "adjlist")
             )),
             _ => Ok(()),
         }

@@ -18,7 +18,7 @@ use self::assign::Assigner;
 use self::nearness::Scorer;
 use super::{DetectOptions, Job, Passes, Recipe};
 use crate::optimize::Level;
-use crate::runtime::{Error, Result, Run, Unit, memory};
+use crate::runtime::{Error, Result, Run, Unit, memory, message, setting};
 use crate::search::{Index, MTree, Space};
 use crate::store::{Column, Graph};
 
@@ -67,8 +67,9 @@ fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
     let (graph, options, run) = (job.graph, job.options, job.run);
     let k = options.k.unwrap_or(1) as usize;
     if k > graph.node_count() && graph.node_count() > 0 {
-        return Err(Error::Refused(format!(
-            "`k={k}` is more than the {} nodes of the graph",
+        return Err(Error::refused(message!(
+            "{} is more than the {} nodes of the graph",
+            setting("k", k),
             graph.node_count()
         )));
     }

@@ -23,7 +23,7 @@ use self::options::finds_groups;
 use self::search::{Search, Start};
 use super::{DetectOptions, Job, Objective, Recipe};
 use crate::optimize::{self, Goal, Level, absorb_small, connected_pieces, connected_where};
-use crate::runtime::{Error, Result, Run};
+use crate::runtime::{Error, Result, Run, message, setting};
 use crate::store::{Column, Graph, Partition, WideScale};
 
 pub(super) const RECIPE: Recipe = Recipe {
@@ -50,8 +50,9 @@ fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
     let (graph, options, run) = (job.graph, job.options, job.run);
     if let Some(count) = options.communities.filter(|&count| count as usize > graph.node_count()) {
         let nodes = graph.node_count();
-        return Err(Error::Refused(format!(
-            "`communities={count}` is more than the {nodes} nodes of the graph"
+        return Err(Error::refused(message!(
+            "{} is more than the {nodes} nodes of the graph",
+            setting("communities", count)
         )));
     }
     if graph.is_directed()

@@ -1,7 +1,7 @@
 //! Which options `kin` uses, and how many passes they take.
 
 use crate::methods::{DetectOptions, Effort, Objective, Passes};
-use crate::runtime::{Error, Result};
+use crate::runtime::{Error, Result, message, option};
 use crate::similarity::Similarity;
 
 /// Whether the first step is a similarity pass.
@@ -45,22 +45,23 @@ pub(super) fn used_options(given: &DetectOptions) -> Result<DetectOptions> {
 }
 
 fn check_together(options: &DetectOptions) -> Result<()> {
-    let one = ("`resolution`", options.resolution.is_some());
-    let several = ("a list for `resolutions`", !options.resolutions.is_empty());
-    let count = ("`communities`", options.communities.is_some());
-    let split = ("`split_above`", options.split_above.is_some());
-    let rounds = ("`rounds`", options.rounds.is_some());
-    let time = ("`time_limit`", options.time_limit.is_some());
-    let min_size = ("`min_size`", options.min_size.is_some());
+    let one = (option("resolution"), options.resolution.is_some());
+    let several =
+        (message!("a list for {}", option("resolutions")), !options.resolutions.is_empty());
+    let count = (option("communities"), options.communities.is_some());
+    let split = (option("split_above"), options.split_above.is_some());
+    let rounds = (option("rounds"), options.rounds.is_some());
+    let time = (option("time_limit"), options.time_limit.is_some());
+    let min_size = (option("min_size"), options.min_size.is_some());
     let exclusive: [&[_]; 4] = [
-        &[one, several, count],
-        &[several, count, split],
-        &[split, min_size],
-        &[several, count, if time.1 { time } else { rounds }],
+        &[&one, &several, &count],
+        &[&several, &count, &split],
+        &[&split, &min_size],
+        &[&several, &count, if time.1 { &time } else { &rounds }],
     ];
     for flags in exclusive {
         if let [first, second, ..] = flags.iter().filter(|flag| flag.1).collect::<Vec<_>>()[..] {
-            return Err(Error::Options(format!("{} does not go with {}", first.0, second.0)));
+            return Err(Error::invalid(message!("{} does not go with {}", &first.0, &second.0)));
         }
     }
     Ok(())

@@ -8,7 +8,7 @@ mod view;
 pub use self::renumbered::{NodeOrder, export_renumbered};
 use self::view::View;
 use super::parquet::{self, Kind};
-use crate::runtime::{Error, Output, Result, Run, choice};
+use crate::runtime::{Error, Output, Result, Run, choice, message, option};
 use crate::store::{Graph, Partition};
 
 choice! {
@@ -67,9 +67,11 @@ pub fn export(
             View::community(graph, partition, community, run)
         }
         (Some(partition), None, true) => View::contracted(graph, partition, run),
-        _ => Err(Error::Options(
-            "give a partition, and only one of `community` and `contract`".into(),
-        )),
+        _ => Err(Error::invalid(message!(
+            "give a partition, and only one of {} and {}",
+            option("community"),
+            option("contract")
+        ))),
     })
 }
 

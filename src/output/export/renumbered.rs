@@ -8,7 +8,7 @@ use super::view::View;
 use super::{ExportOptions, write};
 use crate::optimize::singletons;
 use crate::output::lines::{push_integer, write_lines};
-use crate::runtime::{Error, Output, Result, Run, Unit, choice, memory};
+use crate::runtime::{Error, Output, Result, Run, Unit, choice, memory, message, option, setting};
 use crate::store::{Graph, IdTable, Partition};
 use crate::transform::renumber;
 
@@ -36,7 +36,11 @@ pub fn export_renumbered(
     partition.map_or(Ok(()), |partition| partition.check_fits(graph))?;
     let labels = partition.map(Partition::labels);
     if labels.is_none() && (order == NodeOrder::Community || options.community.is_some()) {
-        return Err(Error::Options("`order=community` needs `partition`".into()));
+        return Err(Error::invalid(message!(
+            "{} needs {}",
+            setting("order", "community"),
+            option("partition")
+        )));
     }
     let _held = graph.reserve_for(4 * graph.node_count() as u64, "renumbering this graph", run)?;
     let nodes = run.install(|| {
@@ -55,7 +59,7 @@ pub fn export_renumbered(
         Ok::<_, Error>(nodes)
     })?;
     if let Some(community) = options.community.filter(|_| nodes.is_empty()) {
-        return Err(Error::Refused(format!("there is no community {community}")));
+        return Err(Error::refused(format!("there is no community {community}")));
     }
     if let Some(id_map) = id_map {
         run.install(|| {

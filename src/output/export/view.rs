@@ -97,7 +97,7 @@ impl<'a> View<'a> {
     ) -> Result<Self> {
         let Some(&size) = partition.sizes().get(community as usize) else {
             let count = partition.community_count();
-            return Err(Error::Refused(format!(
+            return Err(Error::refused(format!(
                 "there is no community {community}; the {count} communities are numbered from 0 \
                  by falling size"
             )));

@@ -47,5 +47,5 @@ pub(super) fn write_table(
     _output: &mut crate::runtime::Output,
     _rows: &mut dyn FnMut(&mut dyn super::lines::Sink) -> Result<()>,
 ) -> Result<()> {
-    Err(crate::runtime::Error::Options("writing Parquet needs the cargo feature 'arrow'".into()))
+    Err(crate::runtime::Error::invalid("writing Parquet needs the cargo feature 'arrow'"))
 }

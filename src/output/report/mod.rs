@@ -20,7 +20,7 @@ use self::page::Page;
 use self::survey::{MOST_LISTED, Survey};
 use self::timings::Timings;
 use crate::quality::{Agreement, evaluate_listing};
-use crate::runtime::{Error, Output, Result, Run};
+use crate::runtime::{Error, Output, Result, Run, message, option};
 use crate::store::{Graph, IdTable, Partition};
 
 /// The memory for the survey, the page and its parts.
@@ -53,7 +53,10 @@ pub fn write_report(
 ) -> Result<()> {
     if let Some(names) = options.names.as_ref().filter(|names| names.len() != graph.node_count()) {
         let (given, nodes) = (names.len(), graph.node_count());
-        return Err(Error::Options(format!("there are {given} `names` for {nodes} nodes")));
+        return Err(Error::invalid(message!(
+            "there are {given} {} for {nodes} nodes",
+            option("names")
+        )));
     }
     let timings =
         options.run_report.as_ref().map(|path| Timings::read(path, graph, run)).transpose()?;

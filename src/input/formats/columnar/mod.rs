@@ -15,7 +15,7 @@ use super::reading::{Reading, Remark};
 use crate::input::stream::{Source, StoredFile};
 use crate::input::table::{Chosen, Columns, Fields, Grid, Sample, names_the_ends, normalized};
 use crate::input::{Format, shown};
-use crate::runtime::{Error, Result, Run};
+use crate::runtime::{Error, Result, Run, message, option};
 
 /// The number of rows that are decoded at once; few enough to stay in the cache.
 const BATCH_ROWS: usize = 4096;
@@ -61,8 +61,8 @@ pub(super) fn read(source: Source<'_>, format: Format, reading: &Reading<'_, '_>
     table.scan(&columns, reading.run.threads(), &|rows_before, columns| {
         let added = reading.with_edges(|edges| rows::add(rows_before, columns, &names, edges));
         added.map_err(|error| match error {
-            Error::Input { path, line: Some(row), cause } => {
-                Error::input(&path, None, format!("row {row}: {cause}"))
+            Error::Input { path, line: Some(row), message, .. } => {
+                Error::input(&path, None, message!("row {row}: {}", message))
             }
             error => error,
         })
@@ -127,10 +127,11 @@ fn choose(table: &dyn Table, reading: &Reading<'_, '_>) -> Result<Vec<(usize, St
                 chosen.push((*place, shown(name.as_bytes())))
             }
             Some((_, name, Kind::Other)) => {
-                return reading.fault(format!(
+                return reading.fault(message!(
                     "the column {} holds neither numbers nor text, so no {role}; name others with \
-                     `columns`",
-                    shown(name.as_bytes())
+                     {}",
+                    shown(name.as_bytes()),
+                    option("columns")
                 ));
             }
             None => {
@@ -144,16 +145,17 @@ fn choose(table: &dyn Table, reading: &Reading<'_, '_>) -> Result<Vec<(usize, St
     let finding = format!("ids in the columns {} and {}{weights}", chosen[0].1, chosen[1].1);
     let earlier = reading.first_columns(&finding);
     if earlier != finding && options.columns.is_empty() {
-        return reading.fault(format!(
+        return reading.fault(message!(
             "it has {finding}, but an earlier part has {earlier}; name only the files of edges, \
-             or their columns with `columns`"
+             or their columns with {}",
+            option("columns")
         ));
     }
     reading.notice(finding);
     doubt.inspect(|doubt| reading.notice(doubt));
     if fields.len() > 2 && weight.is_none() && options.columns.is_empty() {
-        let text = "other columns are ignored; `weighted` reads a weight";
-        reading.remark(Remark::ExtraColumns, || text.into());
+        let text = message!("other columns are ignored; {} reads a weight", option("weighted"));
+        reading.remark(Remark::ExtraColumns, || text);
     }
     Ok(chosen)
 }

@@ -2,7 +2,7 @@
 
 use super::column::{Cell, Column};
 use crate::input::formats::edges::Edges;
-use crate::runtime::Result;
+use crate::runtime::{Result, message, option};
 use crate::store::parse_number;
 
 /// Adds all rows. An error carries the number of its row in place of a line number.
@@ -75,9 +75,10 @@ fn add_row(
         Cell::Text(ref text) => Ok(parse_number(text)),
         // pandas turns a column of whole numbers into reals as soon as one is missing.
         Cell::Real(id) if id.fract() == 0.0 && (0.0..9e15).contains(&id) => Ok(Some(id as u64)),
-        Cell::Real(id) if !id.is_nan() => edges.fault(format!(
-            "the column {} has {id}, which is no id; name others with `columns`",
-            names[end]
+        Cell::Real(id) if !id.is_nan() => edges.fault(message!(
+            "the column {} has {id}, which is no id; name others with {}",
+            &names[end],
+            option("columns")
         )),
         _ => edges.fault(null(end)),
     };

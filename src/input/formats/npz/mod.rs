@@ -12,7 +12,7 @@ use crate::input::arrays::asymmetry;
 use crate::input::shown;
 use crate::input::stream::Source;
 use crate::input::stream::zip::Archive;
-use crate::runtime::Result;
+use crate::runtime::{Result, message, option};
 
 /// Collections for graph learning keep the adjacency matrix beside others, under such a prefix.
 const PREFIXES: [&str; 3] = ["", "adj_", "adj_matrix."];
@@ -62,14 +62,15 @@ fn add_entry(
     let is_loop = is_square && row == column;
     let weight = match edges.sink.is_weighted() {
         _ if value == 0.0 => {
-            edges.reading.remark(Remark::StoredZeros, || "stored zeros are no edges".into());
+            edges.reading.remark(Remark::StoredZeros, || "stored zeros are no edges");
             return Ok(());
         }
         _ if edges.sink.drops(is_loop) => 1.0,
         true => edges.stored_weight(value).or_else(|_| {
-            edges.fault(format!(
+            edges.fault(message!(
                 "the weight {value} in row {row} and column {column} is not positive and finite; \
-                 drop such entries, or leave out `weighted`"
+                 drop such entries, or leave out {}",
+                option("weighted")
             ))
         })?,
         false if value == 1.0 => 1.0,

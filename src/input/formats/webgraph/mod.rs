@@ -15,7 +15,7 @@ use self::bits::{Bits, Code};
 use self::properties::Properties;
 use super::reading::Reading;
 use crate::input::stream::Source;
-use crate::runtime::{Reservation, Result, Run};
+use crate::runtime::{Reservation, Result, Run, message, option};
 
 pub(super) const NEEDS_PROPERTIES: &str =
     "binary data; if it is a WebGraph file, put its .properties file beside it";
@@ -34,7 +34,8 @@ pub(super) fn read(source: Source<'_>, reading: &Reading<'_, '_>) -> Result<()> 
     };
     let (properties, run) = (Properties::parse(&path, &entries)?, reading.run);
     if reading.options.weighted {
-        return reading.fault("a WebGraph file has no weights; leave out `weighted`");
+        return reading
+            .fault(message!("a WebGraph file has no weights; leave out {}", option("weighted")));
     }
     let (nodes, arcs_left, held) = (properties.nodes, properties.arcs, run.take_spare(0));
     let (bits, recent) = (Bits::new(source), VecDeque::new());
