@@ -16,6 +16,7 @@ mod table;
 pub use arrays::{ArrayOptions, EdgeWeights};
 pub use convert::ConvertSummary;
 pub(crate) use convert::build_graph;
+pub use formats::widened;
 pub use load::{convert, load};
 pub(crate) use memberships::read_memberships;
 pub use memberships::{LabelFormat, LabelOptions};

@@ -154,6 +154,7 @@ impl ReadOptions {
             weighted: self.weighted,
             loops: self.self_loops == SelfLoops::Keep,
             directed: self.directed,
+            retyped_ids: false,
         }
     }
 

@@ -69,7 +69,7 @@ impl Totals {
     /// The memory that the caller reserves: 16 bytes a community, and with weights, the volume of
     /// each node and what the longest list takes beyond the adjacency's own reservation.
     pub(super) fn bytes(graph: &Graph) -> u64 {
-        let GraphKind { weighted, loops, directed } = graph.kind();
+        let GraphKind { weighted, loops, directed, .. } = graph.kind();
         let per_node = if loops || directed {
             36
         } else if weighted {

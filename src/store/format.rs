@@ -34,6 +34,7 @@ const WEIGHTED: u32 = 1;
 pub(super) const TEXT_IDS: u32 = 2;
 const LOOPS: u32 = 4;
 const DIRECTED: u32 = 8;
+const RETYPED_IDS: u32 = 16;
 
 /// What a graph keeps of its edges, beside their ends.
 #[derive(Clone, Copy, Debug, Default, serde::Serialize, serde::Deserialize)]
@@ -41,6 +42,9 @@ pub(crate) struct GraphKind {
     pub(crate) weighted: bool,
     pub(crate) loops: bool,
     pub(crate) directed: bool,
+    /// Whether the ids had the other type in their table: integers that are stored as text because
+    /// some are negative, or text that is stored as numbers because it is all digits.
+    pub(crate) retyped_ids: bool,
 }
 
 impl GraphKind {
@@ -48,6 +52,7 @@ impl GraphKind {
         (WEIGHTED * u32::from(self.weighted))
             | (LOOPS * u32::from(self.loops))
             | (DIRECTED * u32::from(self.directed))
+            | (RETYPED_IDS * u32::from(self.retyped_ids))
     }
 
     pub(super) fn version(self) -> u32 {
@@ -104,9 +109,9 @@ pub(super) struct Header {
 
 impl Header {
     pub(super) fn kind(&self) -> GraphKind {
-        let [weighted, loops, directed] =
-            [WEIGHTED, LOOPS, DIRECTED].map(|flag| self.flags & flag != 0);
-        GraphKind { weighted, loops, directed }
+        let [weighted, loops, directed, retyped_ids] =
+            [WEIGHTED, LOOPS, DIRECTED, RETYPED_IDS].map(|flag| self.flags & flag != 0);
+        GraphKind { weighted, loops, directed, retyped_ids }
     }
 
     pub(super) fn section(&self, section: Section) -> Range<usize> {

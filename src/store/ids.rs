@@ -174,6 +174,12 @@ fn search(
 }
 
 impl Graph {
+    /// Whether a typed table should have the ids as integers. If they are stored as text, each is
+    /// then an `i64`.
+    pub(crate) fn has_integer_ids(&self) -> bool {
+        self.has_text_ids() == self.kind().retyped_ids
+    }
+
     /// The id that the input gave node number `node`.
     pub fn id(&self, node: u32) -> Result<String> {
         self.check_node(node)?;

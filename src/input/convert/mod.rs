@@ -28,7 +28,7 @@ mod spooled;
 
 use std::path::Path;
 
-pub(super) use spool::{EdgeSink, Spool};
+pub(super) use spool::{EdgeSink, IdType, Spool};
 pub(super) use spooled::Spooled;
 
 use self::bucket_lists::Rules;

@@ -15,6 +15,16 @@ use crate::store::{Column, GraphKind, Spill, parse_number};
 
 const LAYOUTS: [Layout; 3] = [Layout::Narrow, Layout::Wide, Layout::Text];
 
+/// Ids whose type a table declares otherwise than their spelling suggests.
+#[derive(Clone, Copy)]
+#[cfg_attr(not(feature = "arrow"), expect(dead_code))]
+pub(crate) enum IdType {
+    Negative,
+    Text,
+    /// From a file without types.
+    Undeclared,
+}
+
 /// The edges that a thread has read but not yet flushed as segments.
 #[derive(Default)]
 struct Pending {
@@ -22,6 +32,8 @@ struct Pending {
     /// that only declare a node, so that they do not become edges.
     words: [[Vec<u32>; LAYOUTS.len()]; 2],
     self_loops: u64,
+    /// Whether each [`IdType`] has occurred.
+    id_types: [bool; 3],
     /// The number of the last chunk of the file that was read, where the reader tells it.
     chunk: u64,
 }
@@ -112,9 +124,10 @@ impl<'a> Spool<'a> {
     }
 
     pub(crate) fn finish(mut self) -> Result<Spooled> {
-        let mut self_loops = 0;
+        let (mut self_loops, mut id_types) = (0, [false; 3]);
         for mut pending in std::mem::replace(&mut self.pending, PerThread::new()).into_values() {
             self_loops += pending.self_loops;
+            id_types = std::array::from_fn(|kind| id_types[kind] || pending.id_types[kind]);
             self.flush_all(&mut pending)?;
         }
         let mut segments = into_inner(std::mem::take(&mut self.segments));
@@ -123,6 +136,12 @@ impl<'a> Spool<'a> {
                 segment.words = self.write(items)?;
             }
         }
+        let headers = || segments.iter().map(|segment| segment.header);
+        let is_signed = |header: Header| i64::try_from(header.id_range[1]).is_ok();
+        self.kind.retyped_ids = match headers().any(|header| header.layout == Layout::Text) {
+            true => id_types == [true, false, false] && headers().all(is_signed),
+            false => id_types[IdType::Text as usize],
+        };
         let spooled = Spooled::new(segments, self_loops, self.kind, self.spill.into_file());
         spooled.save(&self.step);
         Ok(spooled)
@@ -145,6 +164,10 @@ impl EdgeSink<'_, '_> {
 
     pub(crate) fn is_weighted(&self) -> bool {
         self.spool.kind.weighted
+    }
+
+    pub(crate) fn note_id_type(&mut self, id_type: IdType) {
+        self.pending.id_types[id_type as usize] = true;
     }
 
     /// Whether an edge is left out, so that its weight can be anything.

@@ -26,7 +26,9 @@ mod xml;
 pub(super) use self::detect::binary_format;
 pub(super) use self::reading::Job;
 use self::reading::Reading;
+pub use self::weight::widened;
 use super::Format;
+use super::convert::IdType;
 use super::stream::{Lines, Source, encoding_named};
 use super::table::Head;
 use crate::runtime::Result;
@@ -34,7 +36,12 @@ use crate::runtime::Result;
 /// Reads one input file into the spool of `job`.
 pub(super) fn read(mut source: Source<'_>, job: &Job<'_, '_>) -> Result<()> {
     let reading = Reading::new(source.path(), job);
-    match job.options.format.map_or_else(|| binary_format(&mut source), |named| Ok(Some(named)))? {
+    let format =
+        job.options.format.map_or_else(|| binary_format(&mut source), |it| Ok(Some(it)))?;
+    if !matches!(format, Some(Format::Parquet | Format::Arrow)) {
+        reading.with_edges(|edges| edges.sink.note_id_type(IdType::Undeclared));
+    }
+    match format {
         Some(format) if format.is_binary() => {
             reading.accept_format(format)?;
             read_binary(source, format, &reading)?;

@@ -16,6 +16,16 @@ fn unwrapped(text: &str) -> &str {
         .trim_matches(['\'', '"'])
 }
 
+/// The shortest decimal that rounds to `single`, which is what its writer meant and what a text
+/// file would hold: 0.7, and not 0.699999988.
+#[inline]
+pub fn widened(single: f32) -> f64 {
+    if !single.is_finite() || single == single as i32 as f32 {
+        return single.into();
+    }
+    ryu::Buffer::new().format_finite(single).parse().unwrap_or(single.into())
+}
+
 /// The value of `field`, or why it has none.
 #[inline]
 pub(super) fn parse(field: &[u8]) -> Result<f64, String> {

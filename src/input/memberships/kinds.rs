@@ -1,9 +1,12 @@
 //! Labels may be numbers or text. A few texts among many numbers are more likely faults.
 
+use std::borrow::Cow;
+
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::input::shown;
-use crate::input::table::{is_missing, is_real};
+use crate::input::stream::as_utf8;
+use crate::input::table::{is_missing, is_real, respelled};
 use crate::store::parse_number;
 
 /// Counts the labels of each kind.
@@ -16,21 +19,24 @@ pub(super) struct LabelKinds {
 }
 
 impl LabelKinds {
-    /// Counts `label`, and returns its value or its hash. Returns `None` if it marks a missing
-    /// value.
-    pub(super) fn number_of(&mut self, label: &[u8], line: u64) -> Option<u64> {
-        let number = parse_number(label);
+    /// Counts `label`, and returns its value or its hash, and its canonical text. Returns `None` if
+    /// it marks a missing value.
+    pub(super) fn read<'l>(&mut self, label: &'l [u8], line: u64) -> Option<(u64, Cow<'l, str>)> {
         // `-` and `None` count as labels here, since they name a class as often as they mark a
         // missing value.
         if label.is_empty() || (is_missing(label) && !matches!(label, b"-" | b"None")) {
             return None;
-        } else if number.is_some() || is_real(label) {
+        } else if is_real(label) {
             self.numbers += 1;
         } else {
             self.texts += 1;
             self.first_text.get_or_insert_with(|| (shown(label), line));
         }
-        Some(number.unwrap_or_else(|| xxh3_64(label)))
+        let mut name = respelled(label).map_or_else(|| as_utf8(label), Cow::Owned);
+        if name.contains(char::is_control) {
+            name = name.replace(char::is_control, " ").into();
+        }
+        Some((parse_number(name.as_bytes()).unwrap_or_else(|| xxh3_64(name.as_bytes())), name))
     }
 
     /// What to tell the user, if most labels are numbers and some are not.

@@ -43,6 +43,8 @@ pub(crate) struct Membership<'a> {
     pub(crate) node: Option<u32>,
     /// A number for the community: its label, the hash of a text label, or its line.
     pub(crate) label: u64,
+    /// The label as text, if the file has labels. Whole numbers are in plain digits, so `4.0` is `4`.
+    pub(crate) name: Option<&'a str>,
     pub(crate) line: u64,
 }
 
@@ -163,7 +165,13 @@ pub(crate) fn read_memberships(
             _ if quoting == Quoting::Open => return fault("a closing quote on this line"),
             Arrangement::Communities => {
                 for id in fields.iter().filter(|id| !id.is_empty()) {
-                    visit(Membership { id, node: finder.find(id)?, label: line, line })?;
+                    visit(Membership {
+                        id,
+                        node: finder.find(id)?,
+                        label: line,
+                        name: None,
+                        line,
+                    })?;
                 }
             }
             Arrangement::Vector if fields.len() > 1 || rows == ids.len() => {
@@ -171,9 +179,9 @@ pub(crate) fn read_memberships(
             }
             Arrangement::Vector => {
                 let node = Some(rows as u32);
-                kinds
-                    .number_of(&fields[0], line)
-                    .map_or(Ok(()), |label| visit(Membership { id: b"", node, label, line }))?;
+                if let Some((label, name)) = kinds.read(&fields[0], line) {
+                    visit(Membership { id: b"", node, label, name: Some(&name), line })?;
+                }
                 rows += 1;
             }
             Arrangement::Labels { node_column, label_column } => {
@@ -194,13 +202,13 @@ pub(crate) fn read_memberships(
                     && labels.len() > 1
                     && !labels.iter().all(|label| is_real(label));
                 let phrase = is_phrase.then(|| [labels.join(&b' ').into()]);
-                for label in phrase
+                for (label, name) in phrase
                     .as_ref()
                     .map_or(labels, |phrase| phrase)
                     .iter()
-                    .filter_map(|label| kinds.number_of(label, line))
+                    .filter_map(|label| kinds.read(label, line))
                 {
-                    visit(Membership { id, node, label, line })?;
+                    visit(Membership { id, node, label, name: Some(&name), line })?;
                 }
             }
         }

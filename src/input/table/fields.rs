@@ -82,7 +82,14 @@ pub(super) fn whole_number(id: &[u8]) -> Option<u64> {
     if let Some(number) = parse_number(&id[..whole.unwrap_or(id.len())]) {
         return Some(number);
     }
-    let is_scientific = |text: &&str| is_round_in_r(id) || (text.len() > 20 && text.contains("e+"));
+    let is_scientific = |text: &&str| is_round_in_r(id) || (text.len() > 9 && text.contains("e+"));
     let value = str::from_utf8(id).ok().filter(is_scientific)?.parse::<f64>().ok()?;
     (value.fract() == 0.0 && (0.0..9e15).contains(&value)).then_some(value as u64)
+}
+
+/// `field` in plain digits, if it is a whole number in another spelling, like `-4.0`.
+pub(crate) fn respelled(field: &[u8]) -> Option<String> {
+    let digits = field.strip_prefix(b"-").unwrap_or(field);
+    let number = whole_number(digits).filter(|_| parse_number(digits).is_none())?;
+    Some(format!("{}{number}", if digits.len() < field.len() && number > 0 { "-" } else { "" }))
 }

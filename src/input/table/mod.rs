@@ -15,7 +15,7 @@ mod unnamed;
 
 #[cfg(feature = "arrow")]
 pub(super) use columns::{Chosen, Columns};
-pub(super) use fields::{Fields, is_comment, is_missing, is_real, trim, words};
+pub(super) use fields::{Fields, is_comment, is_missing, is_real, respelled, trim, words};
 pub(super) use head::Head;
 pub(super) use layout::Layout;
 #[cfg(feature = "arrow")]

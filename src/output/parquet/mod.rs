@@ -27,7 +27,7 @@ impl Kind {
     /// Numbers are signed unless one is too large, since not every tool has unsigned ones.
     pub(super) fn of_ids(graph: &Graph) -> Result<Self> {
         Ok(match graph.node_count().checked_sub(1) {
-            _ if graph.has_text_ids() => Self::Text,
+            _ if !graph.has_integer_ids() => Self::Text,
             Some(last) if graph.id(last as u32)?.parse::<i64>().is_err() => Self::Unsigned,
             _ => Self::Signed,
         })

@@ -3,32 +3,40 @@
 use arrow_array::cast::AsArray;
 use arrow_array::types::*;
 use arrow_array::{Array, ArrowPrimitiveType};
+use arrow_buffer::i256;
 use arrow_schema::DataType;
 
 use super::Kind;
-use super::column::{Cell, Column};
-
-const UUID_BYTES: i32 = 16;
+use super::column::{Cell, Column, widened_half};
+use crate::input::widened;
 
 pub(super) fn kind_of(data_type: &DataType) -> Kind {
     use DataType::*;
     match data_type {
         Dictionary(_, values) => kind_of(values),
         Utf8 | LargeUtf8 | Utf8View | Binary | LargeBinary | BinaryView => Kind::Text,
-        FixedSizeBinary(UUID_BYTES) => Kind::Text,
-        Float16 | Float32 | Float64 | Decimal128(..) => Kind::Number,
-        other if other.is_integer() => Kind::Number,
+        FixedSizeBinary(_) => Kind::Text,
+        other if other.is_numeric() => Kind::Number,
         _ => Kind::Other,
     }
 }
 
-fn numbers<T: ArrowPrimitiveType, U: From<T::Native>>(array: &dyn Array, rows: &[usize]) -> Vec<U> {
+fn values<T: ArrowPrimitiveType, U>(
+    array: &dyn Array,
+    rows: &[usize],
+    convert: impl Fn(T::Native) -> U,
+) -> Vec<U> {
     let values = array.as_primitive::<T>().values();
-    rows.iter().map(|&row| values[row].into()).collect()
+    rows.iter().map(|&row| convert(values[row])).collect()
 }
 
-fn texts<'a>(rows: &[usize], text: impl Fn(usize) -> &'a [u8]) -> Column<'a> {
-    Column::Mixed(rows.iter().map(|&row| Cell::Text(text(row).into())).collect())
+fn decimals<'a, T: ArrowPrimitiveType>(
+    array: &dyn Array,
+    rows: &[usize],
+    scale: i8,
+    widen: fn(T::Native) -> i256,
+) -> Column<'a> {
+    Column::Mixed(values::<T, _>(array, rows, |digits| Cell::decimal(widen(digits), scale.into())))
 }
 
 /// The given `rows` of an array whose [`Kind`] is not `Other`.
@@ -43,32 +51,32 @@ pub(super) fn rows_of<'a>(array: &'a dyn Array, rows: &[usize]) -> Column<'a> {
 }
 
 fn valid_rows_of<'a>(array: &'a dyn Array, rows: &[usize]) -> Column<'a> {
-    match array.data_type() {
-        DataType::Int8 => Column::signed(numbers::<Int8Type, _>(array, rows), 0),
-        DataType::Int16 => Column::signed(numbers::<Int16Type, _>(array, rows), 0),
-        DataType::Int32 => Column::signed(numbers::<Int32Type, _>(array, rows), 0),
-        DataType::Int64 => Column::signed(numbers::<Int64Type, _>(array, rows), 0),
-        DataType::UInt8 => Column::Whole(numbers::<UInt8Type, _>(array, rows)),
-        DataType::UInt16 => Column::Whole(numbers::<UInt16Type, _>(array, rows)),
-        DataType::UInt32 => Column::Whole(numbers::<UInt32Type, _>(array, rows)),
-        DataType::UInt64 => Column::Whole(numbers::<UInt64Type, _>(array, rows)),
-        DataType::Float16 => Column::Real(numbers::<Float16Type, _>(array, rows)),
-        DataType::Float32 => Column::Real(numbers::<Float32Type, _>(array, rows)),
-        DataType::Float64 => Column::Real(numbers::<Float64Type, _>(array, rows)),
-        &DataType::Decimal128(_, scale) => {
-            let digits = numbers::<Decimal128Type, _>(array, rows).into_iter();
-            Column::Mixed(digits.map(|digits| Cell::decimal(digits, scale.into())).collect())
-        }
-        DataType::Utf8 => texts(rows, |row| array.as_string::<i32>().value(row).as_bytes()),
-        DataType::LargeUtf8 => texts(rows, |row| array.as_string::<i64>().value(row).as_bytes()),
-        DataType::Utf8View => texts(rows, |row| array.as_string_view().value(row).as_bytes()),
-        DataType::Binary => texts(rows, |row| array.as_binary::<i32>().value(row)),
-        DataType::LargeBinary => texts(rows, |row| array.as_binary::<i64>().value(row)),
-        DataType::BinaryView => texts(rows, |row| array.as_binary_view().value(row)),
-        DataType::FixedSizeBinary(_) => {
-            let uuid = |&row: &usize| Cell::uuid(array.as_fixed_size_binary().value(row));
-            Column::Mixed(rows.iter().map(uuid).collect())
-        }
+    use DataType::*;
+    let cells = |cell: &dyn Fn(usize) -> Cell<'a>| Column::of(rows.iter().copied(), cell);
+    let text = |text: &'a str| Cell::Text(text.as_bytes().into());
+    match *array.data_type() {
+        Int8 => Column::signed(values::<Int8Type, _>(array, rows, i64::from), 0),
+        Int16 => Column::signed(values::<Int16Type, _>(array, rows, i64::from), 0),
+        Int32 => Column::signed(values::<Int32Type, _>(array, rows, i64::from), 0),
+        Int64 => Column::signed(values::<Int64Type, _>(array, rows, i64::from), 0),
+        UInt8 => Column::Whole(values::<UInt8Type, _>(array, rows, u64::from)),
+        UInt16 => Column::Whole(values::<UInt16Type, _>(array, rows, u64::from)),
+        UInt32 => Column::Whole(values::<UInt32Type, _>(array, rows, u64::from)),
+        UInt64 => Column::Whole(values::<UInt64Type, _>(array, rows, u64::from)),
+        Float16 => Column::Real(values::<Float16Type, _>(array, rows, widened_half)),
+        Float32 => Column::Real(values::<Float32Type, _>(array, rows, widened)),
+        Float64 => Column::Real(values::<Float64Type, _>(array, rows, f64::from)),
+        Decimal32(_, scale) => decimals::<Decimal32Type>(array, rows, scale, i256::from),
+        Decimal64(_, scale) => decimals::<Decimal64Type>(array, rows, scale, i256::from),
+        Decimal128(_, scale) => decimals::<Decimal128Type>(array, rows, scale, i256::from_i128),
+        Decimal256(_, scale) => decimals::<Decimal256Type>(array, rows, scale, i256::from),
+        Utf8 => cells(&|row| text(array.as_string::<i32>().value(row))),
+        LargeUtf8 => cells(&|row| text(array.as_string::<i64>().value(row))),
+        Utf8View => cells(&|row| text(array.as_string_view().value(row))),
+        Binary => cells(&|row| Cell::binary(array.as_binary::<i32>().value(row))),
+        LargeBinary => cells(&|row| Cell::binary(array.as_binary::<i64>().value(row))),
+        BinaryView => cells(&|row| Cell::binary(array.as_binary_view().value(row))),
+        FixedSizeBinary(_) => cells(&|row| Cell::binary(array.as_fixed_size_binary().value(row))),
         _ => {
             // The decoder has checked that the keys which are not null lie inside the dictionary.
             let dictionary = array.as_any_dictionary();

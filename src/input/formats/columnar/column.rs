@@ -2,33 +2,68 @@
 
 use std::borrow::Cow;
 
-use crate::store::push_number;
+use arrow_array::types::{ArrowPrimitiveType, Float16Type};
+use arrow_buffer::i256;
+
+use crate::store::{parse_number, push_number};
+
+pub(super) type Half = <Float16Type as ArrowPrimitiveType>::Native;
+
+/// The shortest decimal that rounds to `half`, as [`widened`](crate::input::widened) for 16 bits.
+pub(super) fn widened_half(half: Half) -> f64 {
+    let rounded = |places| (half.to_f64() * 10f64.powi(places)).round() / 10f64.powi(places);
+    (0..12).map(rounded).find(|&value| Half::from_f64(value) == half).unwrap_or(f64::NAN)
+}
 
 #[derive(Clone)]
 pub(super) enum Cell<'a> {
     Null,
     Whole(u64),
+    Negative(i64),
     Real(f64),
     Text(Cow<'a, [u8]>),
 }
 
-impl Cell<'_> {
-    /// A decimal with `scale` digits after its point. A negative id is text, as in a text file.
-    pub(super) fn decimal(digits: i128, scale: i32) -> Self {
-        match u64::try_from(digits) {
-            _ if scale != 0 => {
-                Self::Real(format!("{digits}e{}", -i64::from(scale)).parse().unwrap_or(f64::NAN))
-            }
-            Ok(number) => Self::Whole(number),
-            Err(_) => Self::Text(digits.to_string().into_bytes().into()),
+impl<'a> Cell<'a> {
+    /// The number, if `text` spells a whole one plainly; else the text.
+    pub(super) fn parsed(text: String) -> Self {
+        match (parse_number(text.as_bytes()), text.parse::<i64>()) {
+            (Some(number), _) => Self::Whole(number),
+            (_, Ok(number @ ..0)) if number.to_string() == text => Self::Negative(number),
+            _ => Self::Text(text.into_bytes().into()),
         }
     }
 
-    pub(super) fn uuid(bytes: &[u8]) -> Self {
-        let digits = |(place, byte): (usize, &u8)| {
-            format!("{}{byte:02x}", if matches!(place, 4 | 6 | 8 | 10) { "-" } else { "" })
-        };
-        Self::Text(bytes.iter().enumerate().map(digits).collect::<String>().into_bytes().into())
+    /// A decimal with `scale` of its `digits` after the point. A whole one stays exact.
+    pub(super) fn decimal(digits: i256, scale: i32) -> Self {
+        match digits.to_i128().map(|digits| (u64::try_from(digits), i64::try_from(digits))) {
+            Some((Ok(number), _)) if scale == 0 || number == 0 => return Self::Whole(number),
+            Some((_, Ok(number))) if scale == 0 => return Self::Negative(number),
+            _ => {}
+        }
+        let (digits, places) = (digits.to_string(), scale.unsigned_abs().min(128) as usize);
+        match digits.strip_suffix(&"0".repeat(places)) {
+            _ if scale < 0 => Self::parsed(digits + &"0".repeat(places)),
+            Some(whole) => Self::parsed(whole.into()),
+            None => Self::Real(format!("{digits}e-{scale}").parse().unwrap_or(f64::NAN)),
+        }
+    }
+
+    /// Bytes that may be text. Others, such as hashes, are spelled in hexadecimal; sixteen as a UUID.
+    pub(super) fn binary(bytes: &'a [u8]) -> Self {
+        match str::from_utf8(bytes) {
+            Ok(text) if !text.contains(char::is_control) => Self::Text(bytes.into()),
+            _ => Self::hexadecimal(bytes),
+        }
+    }
+
+    pub(super) fn hexadecimal(bytes: &[u8]) -> Self {
+        let mut text = Vec::with_capacity(2 * bytes.len() + 4);
+        for (place, byte) in bytes.iter().enumerate() {
+            text.extend((bytes.len() == 16 && matches!(place, 4 | 6 | 8 | 10)).then_some(b'-'));
+            text.extend([byte >> 4, byte & 15].map(|digit| b"0123456789abcdef"[digit as usize]));
+        }
+        Self::Text(text.into())
     }
 
     /// The cell as a text file would have it, in `buffer` unless it is text already.
@@ -47,6 +82,7 @@ impl Cell<'_> {
         match self {
             Self::Null => {}
             Self::Whole(number) => push_number(*number, text),
+            Self::Negative(number) => text.extend(itoa::Buffer::new().format(*number).bytes()),
             Self::Real(value) => text.extend_from_slice(value.to_string().as_bytes()),
             Self::Text(bytes) => text.extend_from_slice(bytes),
         }
@@ -66,7 +102,11 @@ impl<'a> Column<'a> {
         if scale == 0 && values.iter().fold(0, |signs, value| signs | value) >= 0 {
             return Self::Whole(bytemuck::cast_vec(values));
         }
-        Self::Mixed(values.into_iter().map(|value| Cell::decimal(value.into(), scale)).collect())
+        Self::of(values, |value| Cell::decimal(value.into(), scale))
+    }
+
+    pub(super) fn of<T>(values: impl IntoIterator<Item = T>, cell: impl Fn(T) -> Cell<'a>) -> Self {
+        Self::Mixed(values.into_iter().map(cell).collect())
     }
 
     pub(super) fn len(&self) -> usize {
@@ -96,6 +136,6 @@ impl<'a> Column<'a> {
             Self::Real(values) => Cell::Real(values[row]),
             Self::Mixed(cells) => cells[row].clone(),
         };
-        Self::Mixed(rows.map(|row| row.map_or(Cell::Null, cell)).collect())
+        Self::of(rows, |row| row.map_or(Cell::Null, cell))
     }
 }

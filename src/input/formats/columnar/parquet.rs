@@ -6,7 +6,7 @@ use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 
-use arrow_array::types::{ArrowPrimitiveType, Float16Type};
+use arrow_buffer::i256;
 use parquet::basic::{ConvertedType, LogicalType, Type};
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl, get_column_reader};
 use parquet::data_type::{ByteArray, DataType};
@@ -15,11 +15,12 @@ use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
 use parquet::file::reader::SerializedPageReader;
 use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor};
 
-use super::column::{Cell, Column};
+use super::column::{Cell, Column, Half, widened_half};
 use super::guard::decoding;
 use super::pages::{BoundedFile, CheckedPages};
 use super::{BATCH_ROWS, Kind, SAMPLE_ROWS, Table, Visit};
 use crate::input::stream::{StoredFile, damaged};
+use crate::input::widened;
 use crate::runtime::parallel::{into_inner, lock};
 use crate::runtime::{IoContext, Reservation, Result, Run};
 
@@ -291,16 +292,16 @@ impl Reader {
                 values => Column::signed(values, scale),
             },
             ColumnReader::FloatColumnReader(reader) => {
-                Column::Real(take(reader, rows, levels)?.into_iter().map(f64::from).collect())
+                Column::Real(take(reader, rows, levels)?.into_iter().map(widened).collect())
             }
             ColumnReader::DoubleColumnReader(reader) => Column::Real(take(reader, rows, levels)?),
             ColumnReader::ByteArrayColumnReader(reader) => {
                 self.texts = take(reader, rows, levels)?;
-                of_bytes(&self.texts, &self.column)?
+                of_bytes(&self.texts, &self.column)
             }
             ColumnReader::FixedLenByteArrayColumnReader(reader) => {
                 self.texts = take(reader, rows, levels)?.into_iter().map(Into::into).collect();
-                of_bytes(&self.texts, &self.column)?
+                of_bytes(&self.texts, &self.column)
             }
             _ => return Err(ParquetError::General("a column has an unexpected type".into())),
         };
@@ -315,27 +316,20 @@ impl Reader {
     }
 }
 
-/// Texts, UUIDs, reals of two bytes, or decimals whose highest byte comes first.
-fn of_bytes<'a>(
-    values: &'a [ByteArray],
-    column: &ColumnDescriptor,
-) -> Result<Column<'a>, ParquetError> {
-    let is_uuid = matches!(column.logical_type_ref(), Some(LogicalType::Uuid));
-    let is_decimal = column.converted_type() == ConvertedType::DECIMAL;
-    let cell = |value: &'a ByteArray| match value.data() {
-        bytes if is_decimal => {
-            let sign = -i128::from(bytes.first().is_some_and(|&first| first >= 0x80));
-            let append = |sum: i128, &byte: &u8| sum.checked_mul(256)?.checked_add(byte.into());
-            let digits = bytes.iter().try_fold(sign, append);
-            let digits =
-                digits.ok_or_else(|| ParquetError::General("a decimal is too long".into()))?;
-            Ok(Cell::decimal(digits, column.type_scale()))
+/// Texts, UUIDs, other bytes, reals of two bytes, or decimals whose highest byte comes first.
+fn of_bytes<'a>(values: &'a [ByteArray], column: &ColumnDescriptor) -> Column<'a> {
+    let (marked, logical) = (column.converted_type(), column.logical_type_ref());
+    Column::of(values, |value| match value.data() {
+        bytes if marked == ConvertedType::UTF8 => Cell::Text(bytes.into()),
+        bytes if marked == ConvertedType::DECIMAL && bytes.len() <= 32 => {
+            let mut digits = [if bytes.first() >= Some(&0x80) { 0xff } else { 0 }; 32];
+            digits[32 - bytes.len()..].copy_from_slice(bytes);
+            Cell::decimal(i256::from_be_bytes(digits), column.type_scale())
         }
-        &[low, high] if is_half(column) => Ok(Cell::Real(
-            <Float16Type as ArrowPrimitiveType>::Native::from_le_bytes([low, high]).into(),
-        )),
-        bytes if is_uuid => Ok(Cell::uuid(bytes)),
-        bytes => Ok(Cell::Text(bytes.into())),
-    };
-    values.iter().map(cell).collect::<Result<_, _>>().map(Column::Mixed)
+        &[low, high] if is_half(column) => {
+            Cell::Real(widened_half(Half::from_le_bytes([low, high])))
+        }
+        bytes if matches!(logical, Some(LogicalType::Uuid)) => Cell::hexadecimal(bytes),
+        bytes => Cell::binary(bytes),
+    })
 }

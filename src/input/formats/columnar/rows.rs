@@ -1,9 +1,13 @@
 //! Turns a batch of rows into edges: two columns of ids, and perhaps one of weights.
 
 use super::column::{Cell, Column};
+use crate::input::convert::IdType;
 use crate::input::formats::edges::Edges;
 use crate::runtime::{Result, message, option};
 use crate::store::parse_number;
+
+/// The least number that is no `i64`.
+const SIGN: u64 = 1 << 63;
 
 /// Adds all rows. An error carries the number of its row in place of a line number.
 pub(super) fn add(
@@ -69,20 +73,33 @@ fn add_row(
     edges: &mut Edges<'_, '_, '_>,
 ) -> Result<()> {
     let null = |index: usize| format!("the column {} is null; drop such rows", names[index]);
-    let cells = [columns[0].cell(row), columns[1].cell(row)];
-    let number = |end: usize| match cells[end] {
-        Cell::Whole(number) => Ok(Some(number)),
-        Cell::Text(ref text) => Ok(parse_number(text)),
+    let id = |end: usize| match columns[end].cell(row) {
         // pandas turns a column of whole numbers into reals as soon as one is missing.
-        Cell::Real(id) if id.fract() == 0.0 && (0.0..9e15).contains(&id) => Ok(Some(id as u64)),
+        Cell::Real(id) if id.fract() == 0.0 && id.abs() < 9e15 => {
+            Ok(if id < 0.0 { Cell::Negative(id as i64) } else { Cell::Whole(id as u64) })
+        }
         Cell::Real(id) if !id.is_nan() => edges.fault(message!(
             "the column {} has {id}, which is no id; name others with {}",
             &names[end],
             option("columns")
         )),
-        _ => edges.fault(null(end)),
+        Cell::Real(_) | Cell::Null => edges.fault(null(end)),
+        cell => Ok(cell),
     };
-    let numbers = number(0)?.zip(number(1)?);
+    let cells = [id(0)?, id(1)?];
+    match &cells {
+        [Cell::Whole(_), Cell::Whole(_)] => {}
+        cells if cells.iter().all(|id| matches!(id, Cell::Negative(_) | Cell::Whole(..SIGN))) => {
+            edges.sink.note_id_type(IdType::Negative)
+        }
+        _ => edges.sink.note_id_type(IdType::Text),
+    }
+    let number = |cell: &Cell<'_>| match cell {
+        Cell::Whole(number) => Some(*number),
+        Cell::Text(text) => parse_number(text),
+        _ => None,
+    };
+    let numbers = number(&cells[0]).zip(number(&cells[1]));
     let weight = |is_loop: bool| match columns
         .get(2)
         .filter(|_| !edges.sink.drops(is_loop))
@@ -91,6 +108,7 @@ fn add_row(
         None => Ok(1.0),
         Some(Cell::Null) => edges.fault(null(2)),
         Some(Cell::Whole(weight)) => edges.stored_weight(weight as f64),
+        Some(Cell::Negative(weight)) => edges.stored_weight(weight as f64),
         Some(Cell::Real(weight)) => edges.stored_weight(weight),
         Some(Cell::Text(text)) => edges.weight(Some(&text)),
     };
