@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use nearkin::internal::RunReport;
+use nearkin::internal::{FileFormat, RunReport};
 use nearkin::{ByteSize, Output, Result};
 
 use super::args::{CheckpointArgs, ReadArgs, RunArgs};
@@ -37,6 +37,7 @@ impl Args {
         check_paths(&[Some(&self.output), self.report.as_deref()], &inputs)?;
         let report = self.report.as_ref().map(Output::create).transpose()?;
         Session::resumable(run, &self.checkpoints, [&self.inputs[0], &self.output], |session| {
+            session.note_name(&self.output, FileFormat::Csr);
             let summary =
                 nearkin::convert(&self.inputs, &self.output, &self.read.options()?, &session.run)?;
             session.write_report(RunReport::new("convert").with("graph", &summary), report)?;

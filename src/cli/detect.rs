@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use indicatif::HumanCount;
-use nearkin::internal::{RunReport, check_initial};
+use nearkin::internal::{FileFormat, RunReport, TableFormat, check_initial};
 use nearkin::{Detection, Error, Evaluation, Output, PartitionFormat, Result};
 
 use super::args::{CheckpointArgs, GraphArgs, RunArgs, one_of};
@@ -11,7 +11,7 @@ use super::console::counted;
 use super::facts;
 use super::label_args::PartitionLayout;
 use super::method_args::MethodArgs;
-use super::session::{Session, check_paths, named_format};
+use super::session::{Session, check_paths};
 
 /// Find the communities of a graph
 #[derive(clap::Args)]
@@ -40,6 +40,9 @@ pub(super) struct Args {
     /// With --initial: change little, and keep the numbers of its communities
     #[arg(long, requires = "partition")]
     keep_labels: bool,
+    /// With --keep-labels: give new communities numbers from N on, if that is above all earlier ones
+    #[arg(long, value_name = "N", requires = "keep_labels")]
+    next_label: Option<u32>,
     /// ida: also write each node's communities with their shares
     #[arg(long, value_name = "FILE")]
     memberships: Option<PathBuf>,
@@ -55,10 +58,8 @@ pub(super) struct Args {
 
 impl Args {
     pub(super) fn execute(&self, run: &RunArgs) -> Result<()> {
-        let is_parquet =
-            self.output.extension().is_some_and(|own| own.eq_ignore_ascii_case("parquet"));
-        let by_name = if is_parquet { PartitionFormat::Parquet } else { PartitionFormat::Tsv };
-        let format = self.output_format.unwrap_or(by_name);
+        let by_name = FileFormat::by_name(&self.output, PartitionFormat::ALL);
+        let format = self.output_format.or(by_name).unwrap_or(PartitionFormat::Tsv);
         let mut options = self.method.options();
         options.memberships = self.memberships.is_some();
         if self.initial.is_some() {
@@ -85,17 +86,16 @@ impl Args {
         let mut memberships = self.memberships.as_ref().map(Output::create).transpose()?;
         let report_output = self.report.as_ref().map(Output::create).transpose()?;
         Session::resumable(run, &self.checkpoints, [&self.graph.path, &self.output], |session| {
-            let named = named_format(&self.output);
-            if named == "csv" && format == PartitionFormat::Tsv {
-                session.tell("note: the output has tabs; --output-format csv writes commas");
-            } else if format != PartitionFormat::Parquet && format.name() != named {
-                session.note_misleading_name(&self.output);
+            session.note_name_among(&self.output, format, PartitionFormat::ALL);
+            if let Some(path) = &self.memberships {
+                session.note_name(path, TableFormat::by_name(path));
             }
             let (graph, run) = (session.load(&self.graph)?, &session.run);
             let earlier =
                 self.initial.as_ref().map(|path| self.layout.read_earlier(path, &graph, run));
             let found = match earlier.transpose()? {
-                Some(earlier) if self.keep_labels => {
+                Some(mut earlier) if self.keep_labels => {
+                    earlier.skip_numbers_below(self.next_label.unwrap_or(0).into());
                     nearkin::update(&graph, &earlier, &options, run)?
                 }
                 Some(earlier) => nearkin::detect_from(&graph, earlier.partition(), &options, run)?,
@@ -111,7 +111,10 @@ impl Args {
             output.finish()?;
             memberships.map_or(Ok(()), Output::finish)?;
             let Some(quality) = quality else { return Ok(()) };
-            let report = RunReport::new("detect").with("options", &options).with_graph(&graph);
+            let report = RunReport::new("detect")
+                .with("options", &options)
+                .with_graph(&graph)
+                .with_partitions(&columns);
             session.write_report(
                 report.with("quality", &quality).with("details", &found.details),
                 report_output,

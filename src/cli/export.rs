@@ -2,8 +2,11 @@
 
 use std::path::PathBuf;
 
-use nearkin::internal::{ExportFormat, ExportOptions, NodeOrder, export, export_renumbered};
-use nearkin::{Output, Result};
+use nearkin::internal::{
+    ExportFormat, ExportOptions, ExportPart, Extension, NodeOrder, TableFormat, export,
+    export_renumbered,
+};
+use nearkin::{Error, Output, Result};
 
 use super::args::{GraphArgs, RunArgs, one_of};
 use super::label_args::PartitionLayout;
@@ -13,25 +16,34 @@ use super::session::{Session, check_paths};
 #[derive(clap::Args)]
 #[command(mut_arg("format", |arg| arg.long("input-format").visible_alias(None)), after_help = "\
 Examples:
-  nearkin export graph.csr --format metis -o graph.metis
-  nearkin export graph.csr --format graphml --partition communities.tsv --community 3 -o third.graphml
+  nearkin export graph.csr -o graph.metis
+  nearkin export graph.csr --partition communities.tsv --label 17 -o one.graphml
   nearkin export graph.csr --format edgelist --partition communities.tsv --contract
   nearkin export graph.csr --format edgelist --renumber --order degree --id-map ids.tsv -o graph.el")]
 pub(super) struct Args {
-    /// The format to write
+    /// The format to write [default: by the name of the output]
     #[arg(long = "format", value_name = "FORMAT", value_parser = one_of!(ExportFormat), ignore_case = true)]
-    export_format: ExportFormat,
+    export_format: Option<ExportFormat>,
     /// Where to write; .gz, .zst, .xz, .bz2 and .zip compress
     #[arg(short, long, value_name = "FILE", default_value = "-")]
     output: PathBuf,
     /// Attach the communities of this partition
     #[arg(long, value_name = "FILE")]
     partition: Option<PathBuf>,
-    /// Write only this community; as in `detect`, they are numbered from 0 by falling size
+    /// Write only this community, counted from 0 by falling size
     #[arg(long, value_name = "C", requires = "partition")]
     community: Option<u32>,
+    /// Write only the community that has this label in the partition
+    #[arg(
+        long,
+        value_name = "L",
+        requires = "partition",
+        conflicts_with = "community",
+        allow_negative_numbers = true
+    )]
+    label: Option<String>,
     /// Write a node for each community, with the edges between them summed
-    #[arg(long, requires = "partition", conflicts_with = "community")]
+    #[arg(long, requires = "partition", conflicts_with_all = ["community", "label"])]
     contract: bool,
     /// Give the nodes the ids 0, 1, 2 and so on
     #[arg(long, conflicts_with = "contract")]
@@ -49,7 +61,27 @@ pub(super) struct Args {
 }
 
 impl Args {
+    fn options(&self) -> Result<ExportOptions> {
+        let by_name = || Extension::of(&self.output)?.among(ExportFormat::ALL);
+        let Some(format) = self.export_format.or_else(by_name) else {
+            let formats: Vec<_> = ExportFormat::ALL.iter().map(|format| format.name()).collect();
+            return Err(Error::invalid(format!(
+                "the name of the output stands for no format that export writes; give --format \
+                 with one of {}",
+                formats.join(", ")
+            )));
+        };
+        let part = match (self.community, &self.label) {
+            (Some(rank), _) => ExportPart::Community(rank),
+            (_, Some(label)) => ExportPart::Label(label.clone()),
+            _ if self.contract => ExportPart::Contracted,
+            _ => ExportPart::Whole,
+        };
+        Ok(ExportOptions { format, part })
+    }
+
     pub(super) fn execute(&self, run: &RunArgs) -> Result<()> {
+        let options = self.options()?;
         check_paths(
             &[Some(&self.output), self.id_map.as_deref()],
             &[Some(&self.graph.path), self.partition.as_deref()],
@@ -57,12 +89,13 @@ impl Args {
         let mut output = Output::create(&self.output)?;
         let mut id_map = self.id_map.as_ref().map(Output::create).transpose()?;
         let session = Session::start(run)?;
+        session.note_name(&self.output, options.format);
+        if let Some(path) = &self.id_map {
+            session.note_name(path, TableFormat::by_name(path));
+        }
         let (graph, run) = (session.load(&self.graph)?, &session.run);
         let partition =
             self.partition.as_ref().map(|path| self.layout.read(path, &graph, run)).transpose()?;
-        let mut options = ExportOptions::default();
-        (options.format, options.community, options.contract) =
-            (self.export_format, self.community, self.contract);
         if self.renumber {
             let order = self.order.unwrap_or(NodeOrder::Id);
             export_renumbered(

@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
-use nearkin::internal::{ExportFormat, ExportOptions, export, read_nodes};
+use nearkin::internal::{ExportFormat, ExportOptions, ExportPart, FileFormat, export, read_nodes};
 use nearkin::{FilterOptions, Output, Result};
 
-use super::args::{GraphArgs, RunArgs};
+use super::args::{GraphArgs, RunArgs, one_of};
 use super::console::counted;
-use super::session::{Session, check_paths, named_format};
+use super::session::{Session, check_paths};
 
 /// Keep a part of a graph: some nodes, the heavier edges, a k-core or the largest component
 #[derive(clap::Args)]
@@ -22,6 +22,9 @@ pub(super) struct Args {
     /// edge list
     #[arg(short, long, value_name = "OUT", default_value = "-")]
     output: PathBuf,
+    /// Write this format of `export`, whatever the name
+    #[arg(long, value_name = "FORMAT", value_parser = one_of!(ExportFormat), ignore_case = true)]
+    output_format: Option<ExportFormat>,
     /// Keep the nodes that this file lists, one on each line
     #[arg(long, value_name = "FILE", group = "condition")]
     nodes: Option<PathBuf>,
@@ -50,16 +53,17 @@ impl Args {
         (options.min_weight, options.core, options.largest_component) =
             (self.min_weight, self.core, self.largest_component);
         let part = nearkin::filter(&graph, &options, run)?;
-        let named = named_format(&self.output);
-        if named == "csr" {
-            part.write(&mut output, run)?;
-        } else {
-            let mut options = ExportOptions::default();
-            match named.parse::<ExportFormat>() {
-                Ok(format) => options.format = format,
-                Err(_) => session.note_misleading_name(&self.output),
+        let by_name = FileFormat::by_name(&self.output, ExportFormat::ALL);
+        match self.output_format.or(by_name) {
+            None if FileFormat::by_name(&self.output, &[FileFormat::Csr]).is_some() => {
+                part.write(&mut output, run)?
             }
-            export(&part, None, &options, &mut output, run)?;
+            format => {
+                let format = format.unwrap_or(ExportFormat::EdgeList);
+                session.note_name_among(&self.output, format, ExportFormat::ALL);
+                let options = ExportOptions { format, part: ExportPart::Whole };
+                export(&part, None, &options, &mut output, run)?;
+            }
         }
         output.finish()?;
         session.tell(format_args!(

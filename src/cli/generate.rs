@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use nearkin::internal::FileFormat;
 use nearkin::internal::generate::{
     self, HierarchyOptions, LfrOptions, SocialOptions, StandIn, TruthLevel,
 };
@@ -40,6 +41,10 @@ impl Args {
         let mut edges = Output::create(&self.output)?;
         let mut truth = self.truth.as_ref().map(Output::create).transpose()?;
         let session = Session::start(run)?;
+        self.truth
+            .iter()
+            .chain([&self.output])
+            .for_each(|path| session.note_name(path, FileFormat::Tsv));
         let graph = self.model.plan(&session.run)?;
         graph.write_edges(&mut edges, &session.run)?;
         if let Some(truth) = &mut truth {

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use nearkin::internal::{Queries, RunReport};
+use nearkin::internal::{Queries, RunReport, TableFormat};
 use nearkin::{Error, Metric, Output, Result};
 
 use super::args::{ReadArgs, RunArgs, one_of};
@@ -34,6 +34,9 @@ pub(super) struct Args {
     /// Where to write; .gz, .zst, .xz, .bz2 and .zip compress
     #[arg(short, long, value_name = "FILE", default_value = "-")]
     output: PathBuf,
+    /// The format of the table [default: tsv, or parquet for a name that ends so]
+    #[arg(long, value_name = "FORMAT", value_parser = one_of!(TableFormat))]
+    output_format: Option<TableFormat>,
     /// Write the options, the recall and the cost of each phase as JSON
     #[arg(long, value_name = "RUN.json")]
     report: Option<PathBuf>,
@@ -76,7 +79,8 @@ impl Args {
         let mut output = Output::create(&self.output)?;
         let report_output = self.report.as_ref().map(Output::create).transpose()?;
         let session = Session::start(run)?;
-        session.note_misleading_name(&self.output);
+        let format = self.output_format.unwrap_or(TableFormat::by_name(&self.output));
+        session.note_name_among(&self.output, format, TableFormat::ALL);
         let graph = session.load_path(path, &self.read)?;
         let nodes = ids.iter().map(|id| find_node(&graph, id)).collect::<Result<Vec<_>>>()?;
         let nodes = (!self.all).then_some(&nodes[..]);
@@ -84,7 +88,7 @@ impl Args {
             &graph,
             Queries { nodes, k: self.k as usize, sample: self.recall },
             &options,
-            &mut output,
+            (&mut output, format),
             &session.run,
         )?;
         output.finish()?;

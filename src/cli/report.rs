@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use nearkin::internal::FileFormat;
 use nearkin::{Output, ReportOptions, Result};
 
 use super::args::{GraphArgs, RunArgs};
@@ -19,7 +20,8 @@ pub(super) struct Args {
     /// Where to write the page
     #[arg(short, long, value_name = "FILE", default_value = "-")]
     output: PathBuf,
-    /// Show the phase timings and the resolutions in this file, which `detect --report` wrote
+    /// Show the objective, the timings and the resolutions from this file, which `detect --report` wrote
+    /// for this graph and partition
     #[arg(long = "run", visible_alias = "report", value_name = "RUN.json")]
     run_report: Option<PathBuf>,
     #[command(flatten)]
@@ -41,6 +43,7 @@ impl Args {
         check_paths(&[Some(&self.output)], &inputs)?;
         let mut output = Output::create(&self.output)?;
         let session = Session::start(run)?;
+        session.note_name(&self.output, FileFormat::Html);
         let (graph, run) = (session.load(&self.graph)?, &session.run);
         let partition = self.partition.read(&graph, run)?;
         let mut options = ReportOptions::default();

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use indicatif::HumanCount;
-use nearkin::internal::{RunReport, check_distinct};
+use nearkin::internal::{Extension, FileFormat, RunReport, check_distinct};
 use nearkin::{ConvertSummary, Error, Graph, Output, Result, Run};
 
 use super::args::{CheckpointArgs, GraphArgs, ReadArgs, RunArgs};
@@ -64,12 +64,38 @@ impl Session {
         }
     }
 
-    /// Gives a note if the name of an output of plain columns promises another format.
-    pub(super) fn note_misleading_name(&self, output: &Path) {
-        let others = "arrow csr csv feather gml graph h5 net npy npz parquet xlsx";
-        let named = named_format(output);
-        if others.split(' ').any(|other| other == named) {
-            self.tell(format_args!("note: the output is plain text, not in the .{named} format"));
+    /// Gives a note if the name of an output promises another format than it is `written` in.
+    pub(super) fn note_name(&self, output: &Path, written: impl Into<FileFormat>) {
+        self.note_name_and_cure(output, written.into(), |_| None);
+    }
+
+    /// As [`note_name`](Self::note_name), for an output that `--output-format` can give any of
+    /// `choices`.
+    pub(super) fn note_name_among<F: Copy + Display + Into<FileFormat>>(
+        &self,
+        output: &Path,
+        written: F,
+        choices: &[F],
+    ) {
+        self.note_name_and_cure(output, written.into(), |named| {
+            Some(format!("; --output-format {} writes that", named.among(choices)?))
+        });
+    }
+
+    fn note_name_and_cure(
+        &self,
+        output: &Path,
+        written: FileFormat,
+        cure: impl FnOnce(Extension) -> Option<String>,
+    ) {
+        if let Some(named) = Extension::of(output).filter(|named| !named.suits(written)) {
+            self.tell(format_args!(
+                "note: {}: the output is {}, so it is not in the .{} format{}",
+                output.display(),
+                written.description(),
+                named.text,
+                cure(named).unwrap_or_default()
+            ));
         }
     }
 
@@ -107,6 +133,7 @@ impl Session {
     /// Writes the run report, if one was asked for.
     pub(super) fn write_report(&self, report: RunReport, output: Option<Output>) -> Result<()> {
         output.map_or(Ok(()), |mut output| {
+            self.note_name(output.path(), FileFormat::Json);
             report.write(&self.run, &mut output).and_then(|()| output.finish())
         })
     }
@@ -126,14 +153,6 @@ pub(super) fn check_paths(outputs: &[Option<&Path>], inputs: &[Option<&Path>]) -
         }
     }
     check_distinct(&outputs, &inputs)
-}
-
-/// The last extension of `path` that names no compression, in lower case.
-pub(super) fn named_format(path: &Path) -> String {
-    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
-    let is_compression =
-        |end: &&str| ["gz", "gzip", "zst", "zstd", "xz", "bz2", "zip"].contains(end);
-    name.split('.').skip(1).filter(|end| !is_compression(end)).last().unwrap_or_default().to_owned()
 }
 
 /// The number of the node called `id`, or an error that names it.

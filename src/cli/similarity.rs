@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use nearkin::internal::ScoreOptions;
+use nearkin::internal::{ScoreOptions, TableFormat};
 use nearkin::{Output, Result, Similarity};
 
 use super::args::{GraphArgs, RunArgs, one_of};
@@ -27,6 +27,9 @@ pub(super) struct Args {
     /// Where to write node, node and score; .gz, .zst, .xz, .bz2 and .zip compress
     #[arg(short, long, value_name = "FILE", default_value = "-")]
     output: PathBuf,
+    /// The format of the table [default: tsv, or parquet for a name that ends so]
+    #[arg(long, value_name = "FORMAT", value_parser = one_of!(TableFormat))]
+    output_format: Option<TableFormat>,
     #[command(flatten)]
     graph: GraphArgs,
 }
@@ -36,11 +39,14 @@ impl Args {
         check_paths(&[Some(&self.output)], &[Some(&self.graph.path)])?;
         let mut output = Output::create(&self.output)?;
         let session = Session::start(run)?;
-        session.note_misleading_name(&self.output);
-        let mut options = ScoreOptions::default();
-        options.similarity = self.similarity;
-        options.best = self.best;
-        options.approximate = self.approximate;
+        let format = self.output_format.unwrap_or(TableFormat::by_name(&self.output));
+        session.note_name_among(&self.output, format, TableFormat::ALL);
+        let options = ScoreOptions {
+            similarity: self.similarity,
+            best: self.best,
+            approximate: self.approximate,
+            format,
+        };
         nearkin::internal::write_similarity(
             &session.load(&self.graph)?,
             &options,

@@ -168,7 +168,8 @@ pub fn detect_from(
 ///
 /// A node leaves its community only for a real gain. Each community gets the
 /// [number](Partition::number) of the earlier one that it continues, or else an unused one. The
-/// details count the communities that were `kept`, are `new` and are `gone`.
+/// details count the communities that were `kept`, are `new` and are `gone`, and give the
+/// [`next_label`](EarlierPartition::skip_numbers_below).
 pub fn update(
     graph: &Graph,
     earlier: &EarlierPartition,
@@ -181,7 +182,7 @@ pub fn update(
     let mut found = start(graph, Some(earlier.partition()), true, options, run)?;
     let counts = earlier.inherit_numbers(&mut found.partition, run)?;
     found.details.extend(
-        ["kept", "new", "gone"]
+        ["kept", "new", "gone", "next_label"]
             .into_iter()
             .zip(counts)
             .map(|(key, count)| (key.into(), count.into())),

@@ -1,7 +1,7 @@
 //! Formats lines in parallel and writes them in order.
 
 use crate::runtime::{Output, Result, Run, parallel};
-use crate::store::{IdTable, push_number};
+use crate::store::push_number;
 
 /// About this much text is formatted in one task.
 const TASK_BYTES: usize = 256 << 10;
@@ -17,15 +17,15 @@ impl Sink for Output {
     }
 }
 
-/// Writes what `format` appends for each of the items `0..count`, which name a node or two each.
+/// Writes what `format` appends for each of the items `0..count`, about `width` bytes each.
 pub(crate) fn write_lines(
     count: usize,
-    ids: &IdTable<'_>,
+    width: usize,
     output: &mut dyn Sink,
     run: &Run,
     format: impl Fn(usize, &mut Vec<u8>) -> Result<()> + Sync,
 ) -> Result<()> {
-    let step = (TASK_BYTES / (2 * ids.typical_len())).max(1);
+    let step = (TASK_BYTES / (width + 1)).max(1);
     let format_task = |task: usize| {
         let items = task * step..count.min((task + 1) * step);
         run.advance(items.len() as u64)?;
@@ -45,20 +45,4 @@ pub(crate) fn push_real(value: f64, text: &mut Vec<u8>) {
     let mut buffer = ryu::Buffer::new();
     let digits = buffer.format(value);
     text.extend_from_slice(digits.strip_suffix(".0").unwrap_or(digits).as_bytes());
-}
-
-/// Appends `node<TAB>node<TAB>score` and ends the line.
-pub(crate) fn push_scored_pair(
-    ends: [u32; 2],
-    score: f64,
-    ids: &IdTable<'_>,
-    text: &mut Vec<u8>,
-) -> Result<()> {
-    for end in ends {
-        ids.write(end, text)?;
-        text.push(b'\t');
-    }
-    push_real(score, text);
-    text.push(b'\n');
-    Ok(())
 }

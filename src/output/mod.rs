@@ -2,17 +2,20 @@
 
 mod escape;
 mod export;
+mod file_format;
 mod lines;
 mod neighbors;
-mod parquet;
 mod partition;
 mod report;
 mod run_report;
 mod scores;
+mod table;
 
-pub use export::{ExportFormat, ExportOptions, NodeOrder, export, export_renumbered};
+pub use export::{ExportFormat, ExportOptions, ExportPart, NodeOrder, export, export_renumbered};
+pub use file_format::{Extension, FileFormat};
 pub use neighbors::write_neighbors;
 pub use partition::{PartitionFormat, write_memberships, write_partition};
 pub use report::{ReportOptions, write_report};
 pub use run_report::RunReport;
 pub use scores::{ScoreOptions, write_similarity};
+pub use table::TableFormat;

@@ -1,6 +1,6 @@
-//! Nearest neighbors, as `node<TAB>neighbor<TAB>distance`.
+//! Nearest neighbors, as a table of `node`, `neighbor` and `distance`.
 
-use super::lines::{push_scored_pair, write_lines};
+use super::table::{self, TableFormat};
 use crate::runtime::{Output, Result, Run};
 use crate::search::{Queries, SearchOptions, search};
 use crate::store::{Graph, IdTable};
@@ -10,17 +10,24 @@ pub fn write_neighbors(
     graph: &Graph,
     queries: Queries<'_>,
     options: &SearchOptions,
-    output: &mut Output,
+    (output, format): (&mut Output, TableFormat),
     run: &Run,
 ) -> Result<Option<f64>> {
     let k = queries.k.min(graph.node_count().saturating_sub(1));
-    let ids = &run.install(|| IdTable::new(graph, run))?;
-    search(graph, queries, options, run, &mut |queries, found| {
-        write_lines(queries.len() * k, ids, output, run, |line, text| {
-            let near = found[line / k].get(line % k);
-            near.map_or(Ok(()), |near| {
-                push_scored_pair([queries[line / k], near.node], near.distance, ids, text)
+    let rows = (queries.nodes.map_or(graph.node_count(), <[u32]>::len) * k) as u64;
+    let table =
+        table::of_scored_pairs(format, ["node", "neighbor", "distance"], (graph, rows), run)?;
+    let (ids, mut recall) = (&run.install(|| IdTable::new(graph, run))?, None);
+    table.write(output, &mut |sink| {
+        recall = search(graph, queries, options, run, &mut |queries, found| {
+            table.fill(queries.len() * k, sink, run, |line, row| {
+                let near = found[line / k].get(line % k);
+                near.map_or(Ok(()), |near| {
+                    row.scored_pair(ids, [queries[line / k], near.node], near.distance)
+                })
             })
-        })
-    })
+        })?;
+        Ok(())
+    })?;
+    Ok(recall)
 }

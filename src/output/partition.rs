@@ -1,10 +1,10 @@
 //! The partition file, and the overlapping memberships of `ida`.
 
-use super::escape::quote_for_csv;
-use super::lines::{Sink, push_integer, push_real, write_lines};
-use super::parquet::{self, Kind};
+use super::lines::write_lines;
+use super::table::{Column, Row, Table, TableFormat};
 use crate::methods::Detection;
-use crate::runtime::{Error, Output, Result, Run, Unit, choice};
+use crate::quality::NEXT_NUMBER_ATTRIBUTE;
+use crate::runtime::{Error, Output, Result, Run, Unit, choice, message, setting};
 use crate::store::{Graph, IdTable, Members, Partition};
 
 choice! {
@@ -21,8 +21,20 @@ choice! {
     }
 }
 
-/// Writes a partition file. Several `columns` give each node several communities, which `cmty` has
-/// no place for.
+impl PartitionFormat {
+    /// `None` for the format that is no table.
+    pub(super) fn as_table(self) -> Option<TableFormat> {
+        match self {
+            Self::Tsv => Some(TableFormat::Tsv),
+            Self::Csv => Some(TableFormat::Csv),
+            Self::Parquet => Some(TableFormat::Parquet),
+            Self::Cmty => None,
+        }
+    }
+}
+
+/// Writes a partition file, with the [names](Partition::name) of the communities. Several `columns`
+/// give each node several communities, which `cmty` has no place for.
 pub fn write_partition(
     graph: &Graph,
     columns: &[&Partition],
@@ -31,49 +43,46 @@ pub fn write_partition(
     run: &Run,
 ) -> Result<()> {
     columns.iter().try_for_each(|partition| partition.check_fits(graph))?;
-    let levels = (1..columns.len()).map(|level| format!("level_{level}"));
-    let names: Vec<_> = levels.chain(["community".to_owned()]).collect();
-    match (format, columns) {
-        (PartitionFormat::Cmty, [partition]) => write_communities(graph, partition, output, run),
-        (PartitionFormat::Cmty, _) => Err(Error::invalid("the format cmty holds one level only")),
-        (PartitionFormat::Csv, _) => {
-            output.write(format!("node,{}\n", names.join(",")).as_bytes())?;
-            write_rows(graph, columns, format, output, run)
-        }
-        (PartitionFormat::Parquet, _) => {
-            let mut fields = vec![("node".to_owned(), Kind::of_ids(graph)?)];
-            fields.extend(names.into_iter().zip(columns).map(|(name, _)| (name, Kind::Signed)));
-            let _held = parquet::reserve(graph, graph.node_count() as u64, fields.len(), run)?;
-            parquet::write_table(&fields, output, &mut |table| {
-                write_rows(graph, columns, format, table, run)
-            })
-        }
-        (PartitionFormat::Tsv, _) => write_rows(graph, columns, format, output, run),
+    let Some(format) = format.as_table() else {
+        let [partition] = columns else {
+            return Err(Error::invalid("the format cmty holds one level only"));
+        };
+        return write_communities(graph, partition, output, run);
+    };
+    let mut fields = vec![Column::nodes("node", graph)?];
+    for (level, partition) in (1..).zip(columns) {
+        let name = if level < columns.len() { &format!("level_{level}") } else { "community" };
+        fields.push(Column::communities(name, partition));
     }
-}
-
-/// Writes a line for each node: with commas for CSV, and else with tabs.
-fn write_rows(
-    graph: &Graph,
-    columns: &[&Partition],
-    format: PartitionFormat,
-    output: &mut dyn Sink,
-    run: &Run,
-) -> Result<()> {
-    let is_csv = format == PartitionFormat::Csv;
-    write_nodes(graph, output, run, |node, ids, text| {
-        if is_csv {
-            quote_for_csv(text, |text| ids.write(node, text))
-        } else {
-            ids.write(node, text)
-        }?;
+    if let Some(next) = columns.last().and_then(|partition| partition.hidden_next_number()) {
+        record_next_number(next, output, run);
+    }
+    let table = Table::new(format, fields, graph.node_count() as u64, run)?;
+    write_nodes(graph, &table, output, run, |node, ids, row| {
+        row.node(ids, node)?;
         for partition in columns {
-            text.push(if is_csv { b',' } else { b'\t' });
-            push_integer(partition.number(partition.labels()[node as usize]), text);
+            row.community(partition, partition.labels()[node as usize])?;
         }
-        text.push(b'\n');
+        row.end();
         Ok(())
     })
+}
+
+/// The rows cannot show that a number above all of theirs has been used, and a line about it would
+/// upset their readers. So it goes into an attribute of the file.
+fn record_next_number(next: u64, output: &Output, run: &Run) {
+    let cure = message!("give the next update {}", setting("next_label", next));
+    let cure = match output.set_attribute(NEXT_NUMBER_ATTRIBUTE, &next.to_string()) {
+        true => {
+            message!("an extended attribute of the output says so; if a copy loses it, {}", cure)
+        }
+        false => message!("the output cannot say so; {}", cure),
+    };
+    let highest = next - 1;
+    run.notice(message!(
+        "the community {highest} is gone, and its number must not return: {}",
+        cure
+    ));
 }
 
 fn write_communities(
@@ -83,58 +92,63 @@ fn write_communities(
     run: &Run,
 ) -> Result<()> {
     let _held = run.reserve(16 * graph.node_count() as u64, "listing the communities")?;
-    let (labels, members) = (
-        partition.labels(),
-        run.install(|| Members::new(partition.labels(), partition.community_count())),
-    );
-    write_nodes(graph, output, run, |place, ids, text| {
-        let node = members.nodes()[place as usize];
-        ids.write(node, text)?;
-        text.push(if members.of(labels[node as usize]).last() == Some(&node) {
-            b'\n'
-        } else {
-            b'\t'
-        });
-        Ok(())
+    run.install(|| {
+        let labels = partition.labels();
+        let members = Members::new(labels, partition.community_count());
+        let _phase = run.phase("write", labels.len() as u64, Unit::Nodes);
+        let ids = IdTable::new(graph, run)?;
+        write_lines(labels.len(), ids.typical_len(), output, run, |place, text| {
+            let node = members.nodes()[place];
+            let is_last = members.of(labels[node as usize]).last() == Some(&node);
+            ids.write(node, text).map(|()| text.push(if is_last { b'\n' } else { b'\t' }))
+        })
     })
 }
 
 /// Writes `node<TAB>community<TAB>share` for each community that a node belongs to, the largest
-/// share first. `found` must come from `ida` with
-/// [`memberships`](crate::DetectOptions::memberships).
+/// share first; or these columns as Parquet, if the name of `output` says so. `found` must come from
+/// `ida` with [`memberships`](crate::DetectOptions::memberships).
 pub fn write_memberships(
     graph: &Graph,
     found: &Detection,
     output: &mut Output,
     run: &Run,
 ) -> Result<()> {
-    found.partition.check_fits(graph)?;
+    let partition = &found.partition;
+    partition.check_fits(graph)?;
     let missing = || Error::invalid("only ida with the memberships option has memberships");
     let memberships = found.memberships.as_ref().ok_or_else(missing)?;
-    write_nodes(graph, output, run, |node, ids, text| {
+    let columns = [
+        Column::nodes("node", graph)?,
+        Column::communities("community", partition),
+        Column::reals("share"),
+    ];
+    let rows = (0..graph.node_count() as u32).map(|node| memberships.of(node).count() as u64).sum();
+    let table = Table::new(TableFormat::by_name(output.path()), columns.into(), rows, run)?;
+    write_nodes(graph, &table, output, run, |node, ids, row| {
         memberships.of(node).try_for_each(|(member, share)| {
-            ids.write(node, text)?;
-            text.push(b'\t');
-            push_integer(found.partition.labels()[member as usize], text);
-            text.push(b'\t');
-            push_real((share * 1e6).round() / 1e6, text);
-            text.push(b'\n');
+            row.node(ids, node)?;
+            row.community(partition, partition.labels()[member as usize])?;
+            row.real((share * 1e6).round() / 1e6);
+            row.end();
             Ok(())
         })
     })
 }
 
+/// Writes the rows that `encode` makes for each node.
 fn write_nodes(
     graph: &Graph,
-    output: &mut dyn Sink,
+    table: &Table,
+    output: &mut Output,
     run: &Run,
-    format: impl Fn(u32, &IdTable<'_>, &mut Vec<u8>) -> Result<()> + Sync,
+    encode: impl Fn(u32, &IdTable<'_>, &mut Row<'_>) -> Result<()> + Sync,
 ) -> Result<()> {
     run.install(|| {
         let _phase = run.phase("write", graph.node_count() as u64, Unit::Nodes);
         let ids = IdTable::new(graph, run)?;
-        write_lines(graph.node_count(), &ids, output, run, |node, text| {
-            format(node as u32, &ids, text)
+        table.write(output, &mut |sink| {
+            table.fill(graph.node_count(), sink, run, |node, row| encode(node as u32, &ids, row))
         })
     })
 }

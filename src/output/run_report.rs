@@ -3,7 +3,7 @@
 use serde_json::{Map, Value, json};
 
 use crate::runtime::{Output, Result, Run};
-use crate::store::Graph;
+use crate::store::{Graph, Partition};
 
 /// A JSON object that starts with the version and the command, and ends with the cost of the run.
 #[derive(Clone, Debug)]
@@ -31,6 +31,12 @@ impl RunReport {
             "checksum": format!("{:016x}", graph.checksum()),
         });
         self.with("graph", &facts)
+    }
+
+    /// Adds the checksum of each column of a partition file, by which `report` knows its run.
+    pub fn with_partitions(self, columns: &[&Partition]) -> Self {
+        let checksums = columns.iter().map(|column| format!("{:016x}", column.checksum()));
+        self.with("partition_checksums", &Vec::from_iter(checksums))
     }
 
     /// Adds the resources and phases of `run`, and writes the report.

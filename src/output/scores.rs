@@ -1,6 +1,7 @@
-//! The similarity of every edge, or of each node's best neighbor, as `node<TAB>node<TAB>score`.
+//! The similarity of every edge, or of each node's best neighbor, as a table.
 
-use super::lines::{push_scored_pair, write_lines};
+use super::lines::Sink;
+use super::table::{self, Table, TableFormat};
 use crate::runtime::{Output, Result, Run, Unit, memory};
 use crate::similarity::{BestNeighbors, Edge, OwnWeight, Scoring, Similarity};
 use crate::store::{Graph, IdTable, Sorter};
@@ -9,7 +10,6 @@ const TASK: &str = "scoring this graph";
 
 /// Which scores to write.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct ScoreOptions {
     /// The index.
     pub similarity: Similarity,
@@ -19,15 +19,22 @@ pub struct ScoreOptions {
     /// Estimate from sketches, in two passes at any budget. An edge stays exact if one end has at
     /// most 8 neighbors.
     pub approximate: bool,
+    /// The format of the table.
+    pub format: TableFormat,
 }
 
 impl Default for ScoreOptions {
     fn default() -> Self {
-        Self { similarity: Similarity::Cosine, best: false, approximate: false }
+        Self {
+            similarity: Similarity::Cosine,
+            best: false,
+            approximate: false,
+            format: TableFormat::Tsv,
+        }
     }
 }
 
-/// Writes a line for each edge, smaller id first, or for each node that has a neighbor. Lines are
+/// Writes a row for each edge, smaller id first, or for each node that has a neighbor. Rows are
 /// in ascending order.
 pub fn write_similarity(
     graph: &Graph,
@@ -43,10 +50,15 @@ pub fn write_similarity(
     }
     let scoring = Scoring { graph, similarity, approximate, own_weight: OwnWeight::One };
     scoring.notice_unused_weights(run);
-    run.install(|| write(scoring, output, run))
+    let (names, rows) = match options.best {
+        true => (["node", "neighbor", "similarity"], graph.node_count() as u64),
+        false => (["source", "target", "similarity"], graph.arc_count() / 2),
+    };
+    let table = table::of_scored_pairs(options.format, names, (graph, rows), run)?;
+    run.install(|| table.write(output, &mut |sink| write(scoring, &table, sink, run)))
 }
 
-fn write_best(scoring: Scoring<'_>, output: &mut Output, run: &Run) -> Result<()> {
+fn write_best(scoring: Scoring<'_>, table: &Table, sink: &mut dyn Sink, run: &Run) -> Result<()> {
     let Scoring { graph, similarity, .. } = scoring;
     let bytes =
         (4 + BestNeighbors::BYTES_PER_NODE) * graph.node_count() as u64 + scoring.bytes(run);
@@ -58,19 +70,16 @@ fn write_best(scoring: Scoring<'_>, output: &mut Output, run: &Run) -> Result<()
     drop(adjacency);
     let _phase = run.phase("write", graph.node_count() as u64, Unit::Nodes);
     let ids = IdTable::new(graph, run)?;
-    write_lines(graph.node_count(), &ids, output, run, |node, text| match best.of(node as u32) {
-        Some((neighbor, rank)) => push_scored_pair(
-            [node as u32, neighbor],
-            similarity.score(rank, degrees[node]),
-            &ids,
-            text,
-        ),
+    table.fill(graph.node_count(), sink, run, |node, row| match best.of(node as u32) {
+        Some((neighbor, rank)) => {
+            row.scored_pair(&ids, [node as u32, neighbor], similarity.score(rank, degrees[node]))
+        }
         None => Ok(()),
     })
 }
 
 /// Edges are scored in no useful order, so they go through an external sort: 16 bytes each.
-fn write_all(scoring: Scoring<'_>, output: &mut Output, run: &Run) -> Result<()> {
+fn write_all(scoring: Scoring<'_>, table: &Table, sink: &mut dyn Sink, run: &Run) -> Result<()> {
     let (Scoring { graph, similarity, .. }, bytes) = (scoring, scoring.bytes(run));
     let _held = graph.reserve_for(bytes, TASK, run)?;
     let adjacency = scoring.adjacency(run)?;
@@ -92,9 +101,9 @@ fn write_all(scoring: Scoring<'_>, output: &mut Output, run: &Run) -> Result<()>
     let (mut merge, mut batch) = (sorter.finish()?, Vec::new());
     let ids = IdTable::new(graph, run)?;
     while merge.next_batch(&mut batch)? {
-        write_lines(batch.len(), &ids, output, run, |index, text| {
+        table.fill(batch.len(), sink, run, |index, row| {
             let [ends, score] = batch[index];
-            push_scored_pair([(ends >> 32) as u32, ends as u32], f64::from_bits(score), &ids, text)
+            row.scored_pair(&ids, [(ends >> 32) as u32, ends as u32], f64::from_bits(score))
         })?;
     }
     Ok(())

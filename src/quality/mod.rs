@@ -13,6 +13,7 @@ mod weight_sum;
 
 pub use agreement::Agreement;
 pub use earlier::EarlierPartition;
+pub(crate) use earlier::NEXT_NUMBER_ATTRIBUTE;
 pub use evaluation::{Evaluation, Sizes, evaluate};
 pub(crate) use evaluation::{evaluate_connected, evaluate_listing, least_bytes};
 pub use info::{GraphInfo, count_triangles, describe};

@@ -4,13 +4,16 @@ use std::path::Path;
 
 use rayon::prelude::*;
 
-use crate::input::{LabelOptions, read_memberships};
+use crate::input::{LabelOptions, Membership, read_memberships};
 use crate::runtime::{BitSet, Error, Message, Result, Run, memory, message, option};
-use crate::store::{Graph, IdTable, Partition};
+use crate::store::{Graph, IdTable, LabelWriter, Partition};
+
+const TASK: &str = "reading the partition";
 
 /// Reads node-label lines, or one community a line.
 ///
-/// Every node of `graph` must be in exactly one community. Labels can be any numbers or text.
+/// Every node of `graph` must be in exactly one community. Labels can be any numbers or text, and
+/// become the [names](Partition::name) of the communities.
 pub fn read_partition(
     path: impl AsRef<Path>,
     options: &LabelOptions,
@@ -18,10 +21,19 @@ pub fn read_partition(
     run: &Run,
 ) -> Result<Partition> {
     let (path, nodes) = (path.as_ref(), graph.node_count());
-    run.require(super::least_bytes(graph), "a partition of this graph")?;
+    let least = super::least_bytes(graph) + LabelWriter::LEAST_BYTES;
+    run.require(least, "a partition of this graph")?;
+    let mut names = LabelWriter::new(run.spare().saturating_sub(least) / 8, run);
+    let _held = run.reserve(8 * nodes as u64, TASK)?;
+    let (mut words, mut has_names) = (memory::zeroed::<u64>(nodes), false);
     let labels = run.install(|| {
-        let _held = run.reserve(20 * nodes as u64, "reading the partition")?;
-        let (keys, seen) = read_keys(path, options, graph, None, run)?;
+        let _held = run.reserve(9 * nodes as u64, TASK)?;
+        let (keys, seen) = read_keys(path, options, graph, run, |membership| {
+            if let (Some(node), Some(name)) = (membership.node, membership.name) {
+                (words[node as usize], has_names) = (names.word(name)?, true);
+            }
+            Ok(true)
+        })?;
         let mut missing = (0..nodes).filter(|&node| !seen.contains(node));
         if let Some(first) = missing.next() {
             let (id, count) = (graph.id(first as u32)?, missing.count() + 1);
@@ -30,23 +42,28 @@ pub fn read_partition(
             );
             return Err(Error::input(path, None, cause));
         }
+        let _held = run.reserve(12 * nodes as u64, TASK)?;
         Ok(rank_keys(&keys))
     })?;
-    Partition::from_labels(labels, run)
+    let partition = Partition::from_labels(labels, run)?;
+    if has_names { partition.with_names(names, &words) } else { Ok(partition) }
 }
 
-/// The label that the file gives each node, and the nodes that have one. The labels of other ids go
-/// to `on_unknown_id`; without it, such an id is an error.
+/// The label that the file gives each node, and the nodes that have one. Only the memberships
+/// that `admit` accepts count, and their ids must be nodes.
 pub(super) fn read_keys(
     path: &Path,
     options: &LabelOptions,
     graph: &Graph,
-    mut on_unknown_id: Option<&mut dyn FnMut(u64)>,
     run: &Run,
+    mut admit: impl FnMut(&Membership<'_>) -> Result<bool>,
 ) -> Result<(Vec<u64>, BitSet)> {
     let (ids, nodes) = (IdTable::new(graph, run)?, graph.node_count());
     let (mut keys, seen) = (memory::zeroed::<u64>(nodes), BitSet::empty(nodes));
     read_memberships(path, options, &ids, run, |membership| {
+        if !admit(&membership)? {
+            return Ok(());
+        }
         let fault = |cause: Message| {
             let id = String::from_utf8_lossy(membership.id);
             Err(Error::input(
@@ -56,10 +73,6 @@ pub(super) fn read_keys(
             ))
         };
         let Some(node) = membership.node.map(|node| node as usize) else {
-            if let Some(on_unknown_id) = &mut on_unknown_id {
-                on_unknown_id(membership.label);
-                return Ok(());
-            }
             let hint = message!(
                 "; if it is a label in the graph's file, not an id, say {}",
                 option("node_labels")

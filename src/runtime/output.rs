@@ -140,6 +140,22 @@ impl Output {
         !is_stream(path) && packing_of(path).is_none()
     }
 
+    /// Whether `extension`, in lower case, names a compression that can be written.
+    pub(crate) fn is_compression(extension: &str) -> bool {
+        PACKINGS.iter().any(|&(known, is_written)| is_written && known.contains(&extension))
+    }
+
+    /// Gives the file an extended attribute. Returns `false` for a pipe, and on a file system
+    /// without such attributes.
+    pub(crate) fn set_attribute(&self, name: &str, value: &str) -> bool {
+        let file = match (&self.pending, &self.encoder) {
+            (Some(pending), _) => pending.file(),
+            (None, Encoder::Plain(stream)) => stream.get_ref(),
+            (None, _) => return false,
+        };
+        rustix::fs::fsetxattr(file, name, value.as_bytes(), rustix::fs::XattrFlags::empty()).is_ok()
+    }
+
     /// The name of the output in messages.
     pub(crate) fn path(&self) -> &Path {
         &self.path

@@ -46,7 +46,7 @@ proptest! {
     #[test]
     fn sketches_are_exact_on_short_lists_and_near_on_long_ones(plain in any_graph()) {
         let options =
-            ScoreOptions { similarity: Similarity::Jaccard, approximate: true, best: false };
+            ScoreOptions { similarity: Similarity::Jaccard, approximate: true, ..ScoreOptions::default() };
         let texts = every_run().map(|run| {
             written(|output| write_similarity(&plain.stored(&run), &options, output, &run))
         });

@@ -101,6 +101,12 @@ impl<'a> IdTable<'a> {
         }
     }
 
+    /// The id of `node`, unless ids are stored as text.
+    #[inline(always)]
+    pub(crate) fn number(&self, node: u32) -> Result<Option<u64>> {
+        (!self.graph.has_text_ids()).then(|| self.entry(node as usize)).transpose()
+    }
+
     /// Appends the id of `node`, exactly as the input gave it.
     #[inline(always)]
     pub(crate) fn write(&self, node: u32, out: &mut Vec<u8>) -> Result<()> {

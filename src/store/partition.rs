@@ -2,7 +2,8 @@
 
 use rayon::prelude::*;
 
-use super::{label_bound, renumber};
+use super::own_labels::OwnLabels;
+use super::{LabelWriter, ValueType, label_bound, push_number, renumber};
 use crate::runtime::{Error, Reservation, Result, Run};
 
 /// The community of each node. Communities are numbered from 0 by falling size, then by smallest
@@ -11,8 +12,10 @@ use crate::runtime::{Error, Reservation, Result, Run};
 pub struct Partition {
     labels: Vec<u32>,
     sizes: Vec<u32>,
-    /// What files call each community; empty if that is its label.
-    numbers: Vec<u32>,
+    /// What files call each community, unless that is its rank.
+    names: Option<OwnLabels>,
+    /// After an update, the least number that no community has ever had.
+    next_number: Option<u64>,
     _held: Reservation,
 }
 
@@ -44,7 +47,32 @@ impl Partition {
             sorted
         });
         held.shrink_to(4 * (nodes + sizes.len()) as u64);
-        Ok(Self { labels, sizes, numbers: Vec::new(), _held: held })
+        Ok(Self { labels, sizes, names: None, next_number: None, _held: held })
+    }
+
+    /// As [`from_labels`](Self::from_labels), and every output calls the community with the label
+    /// `i` by `names[i]`. The names must differ. Those that are whole numbers are written as numbers.
+    pub fn from_named_labels(
+        labels: Vec<u32>,
+        names: &[impl AsRef<str>],
+        run: &Run,
+    ) -> Result<Self> {
+        let _held =
+            run.reserve(8 * (labels.len() + names.len()) as u64, "naming the communities")?;
+        let mut writer = LabelWriter::new(run.spare() / 8, run);
+        let words = names.iter().map(|name| writer.word(name.as_ref()));
+        let words = words.collect::<Result<Vec<_>>>()?;
+        let node_words = labels.iter().map(|&label| {
+            let unnamed = || Error::invalid(format!("label {label} has no name"));
+            words.get(label as usize).copied().ok_or_else(unnamed)
+        });
+        let node_words = node_words.collect::<Result<Vec<_>>>()?;
+        Self::from_labels(labels, run)?.with_names(writer, &node_words)
+    }
+
+    /// Calls each community by the label whose word `writer` gave for its nodes.
+    pub(crate) fn with_names(self, writer: LabelWriter<'_>, node_words: &[u64]) -> Result<Self> {
+        Ok(Self { names: writer.finish((&self.labels, self.sizes.len()), node_words)?, ..self })
     }
 
     /// The community of each node, by node number.
@@ -58,15 +86,96 @@ impl Partition {
     }
 
     /// The number that partition files give `community`. It is `community` itself, unless the
-    /// partition comes from [`update`](crate::update).
+    /// partition comes from [`update`](crate::update), or from a file whose labels are all `u32`.
     #[inline]
     pub fn number(&self, community: u32) -> u32 {
-        self.numbers.get(community as usize).copied().unwrap_or(community)
+        self.names.as_ref().and_then(|names| names.as_u32(community)).unwrap_or(community)
     }
 
-    pub(crate) fn set_numbers(&mut self, numbers: Vec<u32>, held: Reservation) {
-        self.numbers = numbers;
-        self._held.absorb(held);
+    /// What every output calls `community`: its label in the file that the partition was read from,
+    /// or else its [`number`](Self::number).
+    pub fn name(&self, community: u32) -> Result<String> {
+        self.check_community(community)?;
+        let mut name = Vec::new();
+        self.write_name(community, &mut name)?;
+        Ok(String::from_utf8_lossy(&name).into_owned())
+    }
+
+    /// The community that has this [`name`](Self::name), if there is one.
+    pub fn find_community(&self, name: &str) -> Result<Option<u32>> {
+        let mut own = Vec::new();
+        for community in 0..self.community_count() as u32 {
+            own.clear();
+            self.write_name(community, &mut own)?;
+            if own == name.as_bytes() {
+                return Ok(Some(community));
+            }
+        }
+        Ok(None)
+    }
+
+    pub(crate) fn check_community(&self, community: u32) -> Result<()> {
+        let count = self.community_count();
+        if (community as usize) < count {
+            return Ok(());
+        }
+        Err(Error::refused(format!(
+            "there is no community {community}; the {count} communities are numbered from 0 by \
+             falling size"
+        )))
+    }
+
+    /// Whether the communities are called otherwise than by their rank.
+    pub(crate) fn has_names(&self) -> bool {
+        self.names.is_some()
+    }
+
+    pub(crate) fn names_are_u32(&self) -> bool {
+        self.names.as_ref().is_none_or(OwnLabels::are_u32)
+    }
+
+    pub(crate) fn name_type(&self) -> ValueType {
+        self.names.as_ref().map_or(ValueType::Signed, OwnLabels::value_type)
+    }
+
+    /// An upper bound on the length of a name.
+    pub(crate) fn longest_name(&self) -> usize {
+        self.names.as_ref().map_or(10, OwnLabels::longest)
+    }
+
+    /// The name of `community`, unless it is stored as text.
+    #[inline(always)]
+    pub(crate) fn name_as_number(&self, community: u32) -> Result<Option<u64>> {
+        self.names.as_ref().map_or(Ok(Some(community.into())), |names| names.number(community))
+    }
+
+    /// Appends the name of `community`.
+    #[inline]
+    pub(crate) fn write_name(&self, community: u32, out: &mut Vec<u8>) -> Result<()> {
+        match &self.names {
+            Some(names) => return names.write(community, out),
+            None => push_number(community.into(), out),
+        }
+        Ok(())
+    }
+
+    /// Calls the communities by `numbers`. All from `next` on are unused. `held` has 8 bytes for each
+    /// community.
+    pub(crate) fn set_numbers(&mut self, numbers: &[u32], next: u64, held: Reservation) {
+        (self.names, self.next_number) = (Some(OwnLabels::of_numbers(numbers, held)), Some(next));
+    }
+
+    /// The least number that an update may give a new community, if the numbers in use do not show
+    /// it. That is so when the community with the highest number is gone.
+    pub(crate) fn hidden_next_number(&self) -> Option<u64> {
+        let above = |community: u32| u64::from(self.number(community)) + 1;
+        let shown = || (0..self.community_count() as u32).map(above).max().unwrap_or(0);
+        self.next_number.filter(|&next| next > shown())
+    }
+
+    /// A hash of which nodes share a community.
+    pub(crate) fn checksum(&self) -> u64 {
+        xxhash_rust::xxh3::xxh3_64(bytemuck::cast_slice(&self.labels))
     }
 
     /// The number of communities.

@@ -1,6 +1,7 @@
 //! Results in the forms that other tools take.
 
 use crate::common::{Folder, TWO_TRIANGLES, TWO_TRIANGLES_SPLIT};
+use crate::labels::read_parquet;
 
 /// Ids that look like markup, formulas, comments and quotes.
 const AWKWARD: &str = "source,target\n<b>&,=1+1\n=1+1,\"a, \"\"b\"\"\"\n\"a, \
@@ -81,6 +82,91 @@ fn exports_attach_cut_and_contract_communities() {
         "export graph.txt --format mtx --partition found.tsv --community 2",
         "no community 2",
     );
+}
+
+#[test]
+fn the_name_of_an_export_sets_its_format() {
+    let folder = Folder::with_graph(TWO_TRIANGLES);
+    let names = "graphml:graphml GraphML:graphml mtx:mtx metis:metis graph:metis npz:npz \
+                 parquet:parquet csv:csv tsv:edgelist txt:edgelist el:edgelist";
+    for (extension, format) in names.split(' ').filter_map(|pair| pair.split_once(':')) {
+        let (_, told) = folder.expect(0, &format!("export graph.txt -o x.{extension}"));
+        folder.ok(&format!("export graph.txt --format {format} -o plain"));
+        assert!(folder.read(&format!("x.{extension}")) == folder.read("plain"), "{extension}");
+        assert!(!told.contains("note:"), "{told}");
+    }
+    assert!(folder.text("x.csv").starts_with("source,target\n1,2\n"));
+    folder.ok("export graph.txt -o x.mtx.zst");
+    assert!(zstd::decode_all(&folder.read("x.mtx.zst")[..]).unwrap() == folder.read("x.mtx"));
+    for output in ["", "-o x", "-o x.gexf"] {
+        folder.fails(2, &format!("export graph.txt {output}"), "--format");
+    }
+    folder.fails(0, "export graph.txt --format metis -o x.graphml", "not in the .graphml format");
+}
+
+#[test]
+fn every_output_has_the_format_of_its_name_or_a_note() {
+    let folder = Folder::with_graph(TWO_TRIANGLES);
+    folder.write("split.tsv", TWO_TRIANGLES_SPLIT);
+    let tables = [
+        "detect graph.txt -o",
+        "detect graph.txt --method ida --memberships",
+        "filter graph.txt --core 1 -o",
+        "similarity graph.txt -o",
+        "neighbors graph.txt --all -o",
+        "export graph.txt --format mtx --renumber --id-map",
+    ];
+    let others = [
+        "convert graph.txt -o",
+        "detect graph.txt --report",
+        "report graph.txt split.tsv -o",
+        "generate hierarchy -o",
+        "generate hierarchy --truth",
+    ];
+    for command in tables {
+        let (_, told) = folder.expect(0, &format!("{command} x.parquet"));
+        assert!(
+            folder.read("x.parquet").starts_with(b"PAR1") && !told.contains("note:"),
+            "{command}"
+        );
+        // As released, this name gets tabs.
+        folder.fails(
+            0,
+            &format!("{command} x.csv"),
+            "note: x.csv: the output is plain text and has tabs",
+        );
+        assert!(!folder.expect(0, &format!("{command} x.tsv")).1.contains("note:"), "{command}");
+        assert_eq!(folder.text("x.csv"), folder.text("x.tsv"));
+    }
+    for command in others {
+        folder.fails(0, &format!("{command} x.parquet"), "not in the .parquet format");
+    }
+    for command in tables.into_iter().chain(others) {
+        folder.fails(0, &format!("{command} x.gexf.gz"), "not in the .gexf format");
+    }
+    folder.fails(0, "detect graph.txt -o x.cmty", "--output-format cmty writes that");
+}
+
+#[test]
+fn a_table_has_the_same_rows_in_every_format() {
+    let folder = Folder::with_stand_in(3_000, 20_000);
+    for (command, header) in [
+        ("detect graph.csr --resolution 1,2", "node,level_1,community"),
+        ("similarity graph.csr", "source,target,similarity"),
+        ("similarity graph.csr --best", "node,neighbor,similarity"),
+        ("neighbors graph.csr --node 5 7 -k 3", "node,neighbor,distance"),
+    ] {
+        let tabs = folder.ok(command);
+        let commas = folder.ok(&format!("{command} --output-format csv"));
+        assert!(commas == format!("{header}\n{}", tabs.replace('\t', ",")), "{command}");
+        folder.ok(&format!("{command} --output-format parquet -o table"));
+        let (names, rows) = read_parquet(&folder, "table");
+        assert_eq!(names.join(","), header);
+        let numbers = |line: &str| {
+            Vec::from_iter(line.split('\t').map(|field| field.parse::<f64>().unwrap()))
+        };
+        assert!(rows.iter().map(|row| numbers(row)).eq(tabs.lines().map(numbers)), "{command}");
+    }
 }
 
 #[test]

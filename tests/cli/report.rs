@@ -86,12 +86,95 @@ fn a_run_report_adds_the_phases() {
     let folder = two_triangles();
     folder.ok("detect graph.txt --report run.json.gz");
     let page = folder.ok("report graph.txt split.tsv --run run.json.gz");
-    assert!(page.contains("<th>similarity</th>") && !page.contains("different graph"));
+    assert!(page.contains("<th>similarity</th>"));
     assert_eq!(page, folder.ok("report graph.txt split.tsv --report run.json.gz"));
+}
 
-    folder.write("graph.txt", format!("{TWO_TRIANGLES}1 6\n"));
-    let (page, notices) = folder.expect(0, "report graph.txt split.tsv --run run.json.gz");
-    assert!(page.contains("different graph") && notices.contains("different graph"));
+#[test]
+fn the_run_of_another_graph_or_partition_is_refused() {
+    let folder = two_triangles();
+    folder.ok("detect graph.txt --report run.json");
+    let mut released: serde_json::Value = serde_json::from_str(&folder.text("run.json")).unwrap();
+    released.as_object_mut().unwrap().remove("partition_checksums").unwrap();
+    folder.write("released.json", released.to_string());
+    folder.write("renamed.tsv", "1\tb\n2\tb\n3\tb\n4\ta\n5\ta\n6\ta\n");
+    folder.write("other.tsv", TWO_TRIANGLES_SPLIT.replace("3\t0", "3\t1"));
+    folder.write("more.txt", format!("{TWO_TRIANGLES}1 6\n"));
+    for run in ["--run run.json -o page.html", "--run released.json -o page.html"] {
+        folder.fails(1, &format!("report graph.txt other.tsv {run}"), "different partition");
+        for graph in ["more.txt", "graph.txt --directed"] {
+            folder.fails(1, &format!("report {graph} split.tsv {run}"), "different graph");
+        }
+        assert!(!folder.path("page.html").exists());
+        folder.ok(&format!("report graph.txt renamed.tsv {run}"));
+        std::fs::remove_file(folder.path("page.html")).unwrap();
+    }
+    folder.ok("neighbors graph.txt --all --report run.json");
+    folder.fails(1, "report graph.txt split.tsv --run run.json", "found no communities");
+}
+
+#[test]
+fn a_partition_with_the_same_figures_is_not_that_of_the_run() {
+    // Turned by one node, a partition of a ring keeps all its figures.
+    let ring = (0..30).map(|node| format!("{node} {}\n", (node + 1) % 30));
+    let folder = Folder::with_graph(ring.collect::<String>());
+    let found = folder.ok("detect graph.txt --report run.json");
+    let labels = found.lines().map(|line| line.split_once('\t').unwrap().1).cycle().skip(1);
+    let turned = (0..30).zip(labels).map(|(node, label)| format!("{node}\t{label}\n"));
+    folder.write("turned.tsv", turned.collect::<String>());
+    folder.fails(1, "report graph.txt turned.tsv --run run.json", "different partition");
+}
+
+#[test]
+fn the_page_names_the_objective_and_the_resolution_of_its_column() {
+    let folder = two_triangles();
+    let page = |options: &str, column: u32| {
+        folder.ok(&format!("detect graph.txt {options} -o found.tsv --report run.json"));
+        folder.ok(&format!("report graph.txt found.tsv --partition-column {column} --run run.json"))
+    };
+    let map = page("--objective map", 2);
+    assert!(map.contains("objective <bdi>map</bdi>") && map.contains("Code length</dt>"));
+    assert!(page("--objective cpm --resolution 0.25", 2).contains("model), at resolution 0.25."));
+    assert!(page("--resolution 0.01,1,100", 3).contains("modularity</bdi>, at resolution 1."));
+    assert!(page("--method lpa", 2).contains("Found by the method <bdi>lpa</bdi>.</p>"));
+}
+
+#[test]
+fn the_page_counts_directions_and_loops_as_the_graph_does() {
+    let folder = two_triangles();
+    let arcs = format!("{TWO_TRIANGLES}2 1\n3 2\n4 3\n6 6\n");
+    folder.write("graph.txt", arcs.replace('\n', " 2.5\n"));
+    for weighted in ["", "--weighted"] {
+        let page = folder
+            .ok(&format!("report graph.txt split.tsv --directed --self-loops keep {weighted}"));
+        assert!(page.contains("6 nodes and 11 directed "), "{weighted}");
+        // Five and four inner edges, and the two of the cut, are all eleven.
+        let rows = rows(&page);
+        assert!(rows[0].starts_with("0 3 50.0% 5 2 ") && rows[1].starts_with("1 3 50.0% 4 2 "));
+    }
+    assert!(!folder.ok("report graph.txt split.tsv").contains("directed"));
+}
+
+#[test]
+fn the_page_calls_communities_by_their_labels() {
+    let folder = two_triangles();
+    folder.write("own.tsv", TWO_TRIANGLES_SPLIT.replace("\t0", "\t17").replace("\t1\n", "\t4\n"));
+    let page = folder.ok("report graph.txt own.tsv");
+    assert_eq!(rows(&page), ["17 3 50.0% 3 1 0.1429 1 2 3", "4 3 50.0% 3 1 0.1429 4 5 6"]);
+    assert!(page.contains("1: community 17,") && !page.contains("community 0"));
+    assert_eq!(between(&page, "\"><td data-value=\"", "\""), ["1", "0"]);
+
+    // A graph that is too large to draw, so that the map has its communities.
+    let ring = (0..600).map(|node| format!("{node} {}\n", (node + 1) % 600));
+    folder.write("graph.txt", ring.collect::<String>());
+    let label = |node: u32| if node < 400 { MARKUP_ID } else { "rest" };
+    folder.write(
+        "own.tsv",
+        String::from_iter((0..600).map(|node| format!("{node}\t{}\n", label(node)))),
+    );
+    let page = folder.ok("report graph.txt own.tsv");
+    assert!(page.contains(&format!("2 edges between {ESCAPED_ID} and rest")));
+    assert!(page.contains("Community rest: 200 nodes") && !page.contains("<img"));
 }
 
 #[test]

@@ -1,80 +1,22 @@
-//! The formats of export that are text, and Parquet, which has the rows of an edge list.
+//! The formats of export that are text, but no table.
 
-use super::view::View;
-use crate::output::escape::{escape_markup, quote_for_edge_list};
-use crate::output::lines::{Sink, push_integer, push_real};
-use crate::output::parquet::{self, Kind};
+use super::view::{Attribute, View};
+use crate::output::escape::escape_markup;
+use crate::output::lines::{push_integer, push_real};
 use crate::runtime::{Output, Result};
+use crate::store::ValueType;
 
 /// METIS takes only 32-bit integers as weights. Other weights are scaled so that the largest
 /// becomes this.
 const METIS_SCALE: f64 = 1e6;
 
-pub(super) fn edge_list(view: &View<'_>, has_header: bool, output: &mut Output) -> Result<()> {
-    let weight = if view.is_weighted() { "\tweight" } else { "" };
-    let communities = view.communities.map_or("", |_| "\tsource_community\ttarget_community");
-    if has_header {
-        output.write(format!("# source\ttarget{weight}{communities}\n").as_bytes())?;
-    }
-    edge_rows(view, output, |node, text| {
-        quote_for_edge_list(text, |text| view.write_id(node, text))
-    })
-}
-
-pub(super) fn parquet(view: &View<'_>, ids: Kind, output: &mut Output) -> Result<()> {
-    let mut columns = vec![("source".to_owned(), ids), ("target".to_owned(), ids)];
-    columns.extend(view.is_weighted().then(|| ("weight".to_owned(), Kind::Real)));
-    if view.communities.is_some() {
-        columns.extend(["source", "target"].map(|end| (format!("{end}_community"), Kind::Signed)));
-    }
-    parquet::write_table(&columns, output, &mut |table| {
-        edge_rows(view, table, |node, text| view.write_id(node, text))
-    })
-}
-
-/// Writes a line for each edge, with tabs between its fields.
-fn edge_rows(
-    view: &View<'_>,
-    output: &mut dyn Sink,
-    write_id: impl Fn(u32, &mut Vec<u8>) -> Result<()> + Sync,
-) -> Result<()> {
-    match view.census()?.isolated {
-        0 => {}
-        1 => view.run.notice("an edge list leaves out the 1 node that has no edge"),
-        count => {
-            view.run.notice(format!("an edge list leaves out the {count} nodes that have no edge"))
-        }
-    }
-    view.write_lists(output, |node, arcs, text| {
-        for &(other, weight) in view.edges_among(node, arcs) {
-            write_id(node, text)?;
-            text.push(b'\t');
-            write_id(other, text)?;
-            if view.is_weighted() {
-                text.push(b'\t');
-                push_real(weight, text);
-            }
-            for community in view
-                .communities
-                .iter()
-                .flat_map(|labels| [labels[node as usize], labels[other as usize]])
-            {
-                text.push(b'\t');
-                push_integer(community, text);
-            }
-            text.push(b'\n');
-        }
-        Ok(())
-    })
-}
-
 /// Writes comments that give the id of each node, for formats that only number their nodes.
 fn legend(view: &View<'_>, output: &mut Output) -> Result<()> {
-    let (title, facts) = match (view.communities, view.sizes) {
-        (None, None) if view.counts_from_one() => return Ok(()),
-        (None, None) => ("id", None),
-        (Some(communities), _) => ("id\tcommunity", Some(communities)),
-        (_, sizes) => ("community\tsize", sizes),
+    let title = match view.attribute() {
+        None if view.counts_from_one() => return Ok(()),
+        None => "id",
+        Some(Attribute::Community(_)) => "id\tcommunity",
+        Some(Attribute::Size(_)) => "community\tsize",
     };
     output.write(format!("% number\t{title}\n").as_bytes())?;
     view.write_nodes(output, |node, text| {
@@ -82,9 +24,9 @@ fn legend(view: &View<'_>, output: &mut Output) -> Result<()> {
         push_integer(view.number(node) + 1, text);
         text.push(b'\t');
         view.write_id(node, text)?;
-        if let Some(facts) = facts {
+        if let Some(attribute) = view.attribute() {
             text.push(b'\t');
-            push_integer(facts[node as usize], text);
+            attribute.write(node, text)?;
         }
         text.push(b'\n');
         Ok(())
@@ -154,16 +96,18 @@ pub(super) fn matrix_market(view: &View<'_>, output: &mut Output) -> Result<()> 
 }
 
 pub(super) fn graphml(view: &View<'_>, output: &mut Output) -> Result<()> {
-    let attribute = view
-        .communities
-        .map(|values| ("community", values))
-        .or(view.sizes.map(|values| ("size", values)));
+    let attribute = view.attribute();
+    // GraphML has no unsigned type.
+    let type_of = |attribute: Attribute<'_>| match attribute.value_type() {
+        ValueType::Signed => "long",
+        _ => "string",
+    };
     let key = |name: &str, of: &str, kind: &str| {
         format!("  <key id=\"{name}\" for=\"{of}\" attr.name=\"{name}\" attr.type=\"{kind}\"/>\n")
     };
     let opening = [
         "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<graphml xmlns=\"http://graphml.graphdrawing.org/xmlns\">\n".to_owned(),
-        attribute.map(|(name, _)| key(name, "node", "long")).unwrap_or_default(),
+        attribute.map(|own| key(own.name(), "node", type_of(own))).unwrap_or_default(),
         if view.is_weighted() { key("weight", "edge", "double") } else { String::new() },
         format!("  <graph edgedefault=\"{}directed\">\n", if view.is_directed() { "" } else { "un" }),
     ];
@@ -174,10 +118,15 @@ pub(super) fn graphml(view: &View<'_>, output: &mut Output) -> Result<()> {
     };
     view.write_nodes(output, |node, text| {
         write_id("    <node id=\"", node, text)?;
-        let rest = attribute.map(|(name, values)| {
-            format!("\"><data key=\"{name}\">{}</data></node>\n", values[node as usize])
-        });
-        text.extend_from_slice(rest.as_deref().unwrap_or("\"/>\n").as_bytes());
+        let Some(attribute) = attribute else {
+            text.extend_from_slice(b"\"/>\n");
+            return Ok(());
+        };
+        for part in ["\"><data key=\"", attribute.name(), "\">"] {
+            text.extend_from_slice(part.as_bytes());
+        }
+        escape_markup(text, |text| attribute.write(node, text))?;
+        text.extend_from_slice(b"</data></node>\n");
         Ok(())
     })?;
     view.write_lists(output, |node, arcs, text| {

@@ -1,14 +1,15 @@
 //! Writes a graph, one of its communities, or the graph of its communities, for other tools.
 
+mod edges;
 mod formats;
 mod npz;
 mod renumbered;
 mod view;
 
 pub use self::renumbered::{NodeOrder, export_renumbered};
-use self::view::View;
-use super::parquet::{self, Kind};
-use crate::runtime::{Error, Output, Result, Run, choice, message, option};
+use self::view::{Communities, View};
+use super::TableFormat;
+use crate::runtime::{Error, Output, Result, Run, choice, message, option, setting};
 use crate::store::{Graph, Partition};
 
 choice! {
@@ -16,6 +17,8 @@ choice! {
     ExportFormat {
         /// An edge on each line, split by tabs.
         EdgeList = "edgelist",
+        /// An edge on each line, split by commas, with a header; safe to open in a spreadsheet.
+        Csv = "csv",
         /// METIS.
         Metis = "metis",
         /// Matrix Market.
@@ -29,23 +32,75 @@ choice! {
     }
 }
 
-/// What to export. `community` and `contract` need a partition.
+/// What part of a graph to export. All but the whole need a partition.
+#[derive(Clone, Debug, PartialEq)]
+pub enum ExportPart {
+    /// All nodes and edges.
+    Whole,
+    /// The community of this rank by falling size, and the edges inside it.
+    Community(u32),
+    /// As `Community`, for the one with this [name](Partition::name).
+    Label(String),
+    /// One node for each community, with the edges between them summed.
+    Contracted,
+}
+
+impl ExportPart {
+    /// The one community to export, if that is the part.
+    fn community(&self, partition: Option<&Partition>, run: &Run) -> Result<Option<u32>> {
+        match (self, partition) {
+            (Self::Whole, _) | (Self::Contracted, Some(_)) => Ok(None),
+            (_, None) => Err(Error::invalid(message!("this export needs {}", option("partition")))),
+            (&Self::Community(rank), Some(partition)) => by_rank(rank, partition, run).map(Some),
+            (Self::Label(label), Some(partition)) => by_label(label, partition).map(Some),
+        }
+    }
+}
+
+/// Checks `rank`, with a notice if the partition calls that community otherwise.
+fn by_rank(rank: u32, partition: &Partition, run: &Run) -> Result<u32> {
+    if let Err(error) = partition.check_community(rank) {
+        let cure = message!("{}; {} goes by the partition's own labels", &error, option("label"));
+        return Err(if partition.has_names() { Error::refused(cure) } else { error });
+    }
+    let name = partition.name(rank)?;
+    if name != rank.to_string() {
+        run.notice(message!(
+            "{} counts by falling size, and is the community that the partition calls '{name}'; {} \
+             picks by label",
+            setting("community", rank),
+            option("label")
+        ));
+    }
+    Ok(rank)
+}
+
+fn by_label(label: &str, partition: &Partition) -> Result<u32> {
+    // A file's 4.0 is read as 4.
+    for spelling in [Some(label), label.strip_suffix(".0")].into_iter().flatten() {
+        if let Some(community) = partition.find_community(spelling)? {
+            return Ok(community);
+        }
+    }
+    let largest = (0..partition.community_count().min(3) as u32).map(|rank| partition.name(rank));
+    let largest = largest.collect::<Result<Vec<_>>>()?.join("', '");
+    Err(Error::refused(format!(
+        "no community has the label '{label}'; the largest are called '{largest}'"
+    )))
+}
+
+/// What to export, and how.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct ExportOptions {
     /// The format.
     pub format: ExportFormat,
-    /// Write only this community and the edges inside it.
-    pub community: Option<u32>,
-    /// Write one node for each community, and sum the edges between them.
-    pub contract: bool,
-    /// Whether an edge list starts with a comment that names its columns.
-    pub header: bool,
+    /// The part.
+    pub part: ExportPart,
 }
 
 impl Default for ExportOptions {
     fn default() -> Self {
-        Self { format: ExportFormat::EdgeList, community: None, contract: false, header: true }
+        Self { format: ExportFormat::EdgeList, part: ExportPart::Whole }
     }
 }
 
@@ -61,45 +116,60 @@ pub fn export(
     run: &Run,
 ) -> Result<()> {
     partition.map_or(Ok(()), |partition| partition.check_fits(graph))?;
-    write(graph, options, output, run, || match (partition, options.community, options.contract) {
-        (_, None, false) => View::whole(graph, partition.map(Partition::labels), run),
-        (Some(partition), Some(community), false) => {
-            View::community(graph, partition, community, run)
+    let community = options.part.community(partition, run)?;
+    let communities =
+        partition.map(|partition| Communities { partition, of_nodes: partition.labels() });
+    let subject = match (communities, community) {
+        (Some(communities), Some(community)) => Subject::Community(communities, community),
+        (Some(communities), None) if options.part == ExportPart::Contracted => {
+            Subject::Contracted(communities.partition)
         }
-        (Some(partition), None, true) => View::contracted(graph, partition, run),
-        _ => Err(Error::invalid(message!(
-            "give a partition, and only one of {} and {}",
-            option("community"),
-            option("contract")
-        ))),
-    })
+        _ => Subject::Whole(communities),
+    };
+    write(graph, subject, options.format, edges::Header::Comment, output, run)
 }
 
-/// Writes what `view` makes of `graph`.
-fn write<'a>(
+/// An [`ExportPart`] with the partition that it needs.
+#[derive(Clone, Copy)]
+enum Subject<'a> {
+    Whole(Option<Communities<'a>>),
+    Community(Communities<'a>, u32),
+    Contracted(&'a Partition),
+}
+
+fn write(
     graph: &Graph,
-    options: &ExportOptions,
+    subject: Subject<'_>,
+    format: ExportFormat,
+    header: edges::Header,
     output: &mut Output,
     run: &Run,
-    view: impl FnOnce() -> Result<View<'a>> + Send,
 ) -> Result<()> {
-    if options.contract || options.format == ExportFormat::Metis {
-        let work = if options.contract { "the graph of communities" } else { "METIS format" };
-        graph.notice_unused_directions_and_loops(work, run);
+    if let Subject::Contracted(_) = subject {
+        graph.notice_unused_directions_and_loops("the graph of communities", run);
+    } else if format == ExportFormat::Metis {
+        graph.notice_unused_directions_and_loops("METIS format", run);
     }
     run.install(|| {
-        let ids = if options.contract { Kind::Signed } else { Kind::of_ids(graph)? };
-        let is_parquet = options.format == ExportFormat::Parquet;
-        let _held =
-            is_parquet.then(|| parquet::reserve(graph, graph.edge_count(), 5, run)).transpose()?;
+        let view = || match subject {
+            Subject::Whole(communities) => View::whole(graph, communities, run),
+            Subject::Community(communities, one) => View::community(graph, communities, one, run),
+            Subject::Contracted(partition) => View::contracted(graph, partition, run),
+        };
+        let table_format = match format {
+            ExportFormat::Metis => return formats::metis(&view()?.undirected(), output),
+            ExportFormat::MatrixMarket => return formats::matrix_market(&view()?, output),
+            ExportFormat::GraphMl => return formats::graphml(&view()?, output),
+            ExportFormat::Npz => return npz::write(&view()?, output),
+            ExportFormat::EdgeList => TableFormat::Tsv,
+            ExportFormat::Csv => TableFormat::Csv,
+            ExportFormat::Parquet => TableFormat::Parquet,
+        };
+        let table = edges::table(graph, subject, table_format, run)?;
         let view = view()?;
-        match options.format {
-            ExportFormat::EdgeList => formats::edge_list(&view, options.header, output),
-            ExportFormat::Metis => formats::metis(&view.undirected(), output),
-            ExportFormat::MatrixMarket => formats::matrix_market(&view, output),
-            ExportFormat::GraphMl => formats::graphml(&view, output),
-            ExportFormat::Parquet => formats::parquet(&view, ids, output),
-            ExportFormat::Npz => npz::write(&view, ids, output),
+        if format == ExportFormat::EdgeList && header == edges::Header::Comment {
+            output.write(format!("# {}", table.header("\t")).as_bytes())?;
         }
+        edges::write(&view, &table, output)
     })
 }

@@ -12,9 +12,8 @@ use zip::write::{StreamWriter, ZipWriter};
 
 use super::view::View;
 use crate::output::lines::Sink;
-use crate::output::parquet::Kind;
 use crate::runtime::{FailOnce, IoContext, Output, Result, zip_options};
-use crate::store::parse_number;
+use crate::store::{ValueType, parse_integer};
 
 struct Arrays<'a> {
     archive: ZipWriter<StreamWriter<FailOnce<&'a mut (dyn Write + Send)>>>,
@@ -50,7 +49,7 @@ impl<F: FnMut(&[u8]) -> Result<()> + Send> Sink for FnSink<F> {
     }
 }
 
-pub(super) fn write(view: &View<'_>, ids: Kind, output: &mut Output) -> Result<()> {
+pub(super) fn write(view: &View<'_>, output: &mut Output) -> Result<()> {
     let (nodes, arcs, path) =
         (view.node_count as u64, view.census()?.entries, output.path().to_owned());
     let mut arrays =
@@ -93,50 +92,66 @@ pub(super) fn write(view: &View<'_>, ids: Kind, output: &mut Output) -> Result<(
         Ok(())
     })?;
 
-    write_ids(view, ids, &mut arrays)?;
-    for (name, values) in [("community", view.communities), ("size", view.sizes)] {
-        let Some(values) = values else { continue };
-        arrays.start(name, "<u4", Some(nodes))?;
-        view.write_nodes(&mut arrays, |node, bytes| {
-            bytes.extend(values[node as usize].to_le_bytes());
-            Ok(())
-        })?;
+    let id = |node: u32, text: &mut Vec<u8>| view.write_id(node, text);
+    write_values(view, ("ids", integer_type(view.id_type()?)), &id, &mut arrays)?;
+    if let Some(attribute) = view.attribute() {
+        let dtype = if attribute.fits_u32() {
+            Some(("<u4", 4))
+        } else {
+            integer_type(attribute.value_type())
+        };
+        let value = |node: u32, text: &mut Vec<u8>| attribute.write(node, text);
+        write_values(view, (attribute.name(), dtype), &value, &mut arrays)?;
     }
     arrays.archive.finish().map(drop).map_err(io::Error::from).context("write", &arrays.path)
 }
 
-/// NumPy's texts all have the length of the longest, and four bytes a letter.
-fn write_ids(view: &View<'_>, kind: Kind, arrays: &mut Arrays<'_>) -> Result<()> {
-    let id = |node: u32| {
-        let mut id = Vec::new();
-        view.write_id(node, &mut id).map(|()| String::from_utf8_lossy(&id).into_owned())
-    };
+/// NumPy's name for a type of integers, and their size.
+type IntegerType = (&'static str, usize);
+
+fn integer_type(value_type: ValueType) -> Option<IntegerType> {
+    match value_type {
+        ValueType::Signed => Some(("<i8", 8)),
+        ValueType::Unsigned => Some(("<u8", 8)),
+        ValueType::Real | ValueType::Text => None,
+    }
+}
+
+/// Writes an array of the value that `write` appends for each node: integers, or else text.
+fn write_values(
+    view: &View<'_>,
+    (name, integers): (&str, Option<IntegerType>),
+    write: &(dyn Fn(u32, &mut Vec<u8>) -> Result<()> + Sync),
+    arrays: &mut Arrays<'_>,
+) -> Result<()> {
     let nodes = Some(view.node_count as u64);
-    if kind != Kind::Text {
-        arrays.start("ids", if kind == Kind::Signed { "<i8" } else { "<u8" }, nodes)?;
+    if let Some((dtype, size)) = integers {
+        arrays.start(name, dtype, nodes)?;
         return view.write_nodes(arrays, |node, bytes| {
-            bytes.extend(
-                parse_number(id(node)?.as_bytes()).expect("the ids are numbers").to_le_bytes(),
-            );
+            let start = bytes.len();
+            write(node, bytes)?;
+            let value = parse_integer(&bytes[start..]).expect("the values are integers");
+            bytes.splice(start.., value.to_le_bytes().into_iter().take(size));
             Ok(())
         });
     }
+    // NumPy's texts all have the length of the longest, and four bytes a letter.
     let longest = AtomicUsize::new(1);
-    view.write_nodes(&mut FnSink(|_: &[u8]| Ok(())), |node, _| {
-        longest.fetch_max(id(node)?.chars().count(), Relaxed);
+    view.write_nodes(&mut FnSink(|_: &[u8]| Ok(())), |node, text| {
+        text.clear();
+        write(node, text)?;
+        longest.fetch_max(String::from_utf8_lossy(text).chars().count(), Relaxed);
         Ok(())
     })?;
     let longest = longest.into_inner();
-    arrays.start("ids", &format!("<U{longest}"), nodes)?;
-    // Ids are padded one at a time, since one long id would swell every batch.
+    arrays.start(name, &format!("<U{longest}"), nodes)?;
+    // Texts are padded one at a time, since one long text would swell every batch.
     let pad = |lines: &[u8]| {
-        String::from_utf8_lossy(lines).split_terminator('\n').try_for_each(|id| {
-            let mut letters: Vec<u32> = id.chars().map(u32::from).collect();
+        String::from_utf8_lossy(lines).split_terminator('\n').try_for_each(|text| {
+            let mut letters: Vec<u32> = text.chars().map(u32::from).collect();
             letters.resize(longest, 0);
             arrays.write(bytemuck::cast_slice(&letters))
         })
     };
-    view.write_nodes(&mut FnSink(pad), |node, text| {
-        view.write_id(node, text).map(|()| text.push(b'\n'))
-    })
+    view.write_nodes(&mut FnSink(pad), |node, text| write(node, text).map(|()| text.push(b'\n')))
 }

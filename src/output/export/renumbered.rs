@@ -4,10 +4,11 @@ use std::cmp::Reverse;
 
 use rayon::prelude::*;
 
-use super::view::View;
-use super::{ExportOptions, write};
+use super::edges::Header;
+use super::view::Communities;
+use super::{ExportOptions, Subject, write};
 use crate::optimize::singletons;
-use crate::output::lines::{push_integer, write_lines};
+use crate::output::table::{Column, Table, TableFormat};
 use crate::runtime::{Error, Output, Result, Run, Unit, choice, memory, message, option, setting};
 use crate::store::{Graph, IdTable, Partition};
 use crate::transform::renumber;
@@ -24,7 +25,8 @@ choice! {
     }
 }
 
-/// As [`export`](super::export), with new ids. `id_map` gets a line `new<TAB>old` for each node.
+/// As [`export`](super::export), with new ids. `id_map` gets the `new` and the `old` id of each node,
+/// in the format of its name.
 pub fn export_renumbered(
     (graph, partition): (&Graph, Option<&Partition>),
     options: &ExportOptions,
@@ -35,7 +37,8 @@ pub fn export_renumbered(
 ) -> Result<()> {
     partition.map_or(Ok(()), |partition| partition.check_fits(graph))?;
     let labels = partition.map(Partition::labels);
-    if labels.is_none() && (order == NodeOrder::Community || options.community.is_some()) {
+    let community = options.part.community(partition, run)?;
+    if labels.is_none() && order == NodeOrder::Community {
         return Err(Error::invalid(message!(
             "{} needs {}",
             setting("order", "community"),
@@ -48,7 +51,7 @@ pub fn export_renumbered(
             (singletons(graph.node_count()), graph.unloaded_adjacency(run)?);
         let (lists, label) =
             (adjacency.lists(), |node: u32| labels.map_or(0, |labels| labels[node as usize]));
-        nodes.retain(|&node| options.community.is_none_or(|community| label(node) == community));
+        nodes.retain(|&node| community.is_none_or(|community| label(node) == community));
         match order {
             NodeOrder::Id => {}
             NodeOrder::Degree => {
@@ -58,26 +61,30 @@ pub fn export_renumbered(
         }
         Ok::<_, Error>(nodes)
     })?;
-    if let Some(community) = options.community.filter(|_| nodes.is_empty()) {
-        return Err(Error::refused(format!("there is no community {community}")));
-    }
-    if let Some(id_map) = id_map {
-        run.install(|| {
-            let (_phase, ids) =
-                (run.phase("write", nodes.len() as u64, Unit::Nodes), IdTable::new(graph, run)?);
-            write_lines(nodes.len(), &ids, id_map, run, |id, text| {
-                push_integer(id as u32, text);
-                text.push(b'\t');
-                ids.write(nodes[id], text).map(|()| text.push(b'\n'))
-            })
-        })?;
-    }
+    id_map.map_or(Ok(()), |id_map| write_id_map(graph, &nodes, id_map, run))?;
     let renumbered = renumber(graph, &nodes, run)?;
     let moved = |labels: &[u32]| {
         run.install(|| memory::tabulate(nodes.len(), |id| labels[nodes[id] as usize]))
     };
     let labels = labels.map(moved);
-    // The header is left out, since tools that need consecutive ids seldom accept comments.
-    let options = ExportOptions { header: false, ..options.clone() };
-    write(&renumbered, &options, output, run, || View::whole(&renumbered, labels.as_deref(), run))
+    let communities = partition
+        .zip(labels.as_deref())
+        .map(|(partition, of_nodes)| Communities { partition, of_nodes });
+    // Tools that need consecutive ids seldom accept comments.
+    write(&renumbered, Subject::Whole(communities), options.format, Header::None, output, run)
+}
+
+fn write_id_map(graph: &Graph, nodes: &[u32], output: &mut Output, run: &Run) -> Result<()> {
+    let columns = vec![Column::integers("new"), Column::nodes("old", graph)?];
+    let table = Table::new(TableFormat::by_name(output.path()), columns, nodes.len() as u64, run)?;
+    run.install(|| {
+        let (_phase, ids) =
+            (run.phase("write", nodes.len() as u64, Unit::Nodes), IdTable::new(graph, run)?);
+        table.write(output, &mut |sink| {
+            table.fill(nodes.len(), sink, run, |id, row| {
+                row.integer(id as u64);
+                row.node(&ids, nodes[id]).map(|()| row.end())
+            })
+        })
+    })
 }

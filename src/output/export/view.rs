@@ -4,9 +4,10 @@ use std::sync::Mutex;
 
 use crate::optimize::{self, Level, contract};
 use crate::output::lines::{Sink, push_integer, write_lines};
+use crate::output::table::Row;
 use crate::runtime::parallel::{self, into_inner, lock};
-use crate::runtime::{Error, Reservation, Result, Run, Unit};
-use crate::store::{Adjacency, Graph, IdTable, Partition, WideScale};
+use crate::runtime::{Reservation, Result, Run, Unit};
+use crate::store::{Adjacency, Graph, IdTable, Partition, ValueType, WideScale};
 
 const TASK: &str = "exporting this graph";
 const LEFT_OUT: u32 = u32::MAX;
@@ -22,6 +23,52 @@ enum Weights {
     Undirected,
     /// The sums of a contracted graph, at this scale.
     Summed(WideScale),
+}
+
+/// The community of each exported node, as a rank in `partition`.
+#[derive(Clone, Copy)]
+pub(super) struct Communities<'a> {
+    pub(super) partition: &'a Partition,
+    pub(super) of_nodes: &'a [u32],
+}
+
+/// What is known of each node beside its id.
+#[derive(Clone, Copy)]
+pub(super) enum Attribute<'a> {
+    Community(Communities<'a>),
+    /// The size of the community that the node of a contracted graph stands for.
+    Size(&'a [u32]),
+}
+
+impl Attribute<'_> {
+    pub(super) fn name(self) -> &'static str {
+        match self {
+            Self::Community(_) => "community",
+            Self::Size(_) => "size",
+        }
+    }
+
+    pub(super) fn value_type(self) -> ValueType {
+        match self {
+            Self::Community(communities) => communities.partition.name_type(),
+            Self::Size(_) => ValueType::Signed,
+        }
+    }
+
+    pub(super) fn fits_u32(self) -> bool {
+        !matches!(self, Self::Community(communities) if !communities.partition.names_are_u32())
+    }
+
+    /// Appends the value for `node`.
+    pub(super) fn write(self, node: u32, text: &mut Vec<u8>) -> Result<()> {
+        match self {
+            Self::Community(Communities { partition, of_nodes }) => {
+                partition.write_name(of_nodes[node as usize], text)?
+            }
+            Self::Size(sizes) => push_integer(sizes[node as usize], text),
+        }
+        Ok(())
+    }
 }
 
 /// The edges of a view, counted.
@@ -40,12 +87,12 @@ pub(super) struct View<'a> {
     graph: &'a Graph,
     adjacency: Adjacency,
     weights: Weights,
-    /// The ids of the nodes. A contracted graph does not use them, and writes the numbers of its
-    /// nodes.
+    /// The ids of the nodes. A contracted graph does not use them, and writes the labels of its
+    /// communities.
     ids: IdTable<'a>,
-    pub(super) communities: Option<&'a [u32]>,
-    /// For a contracted graph, the size of each community.
-    pub(super) sizes: Option<&'a [u32]>,
+    pub(super) communities: Option<Communities<'a>>,
+    /// For a contracted graph, the partition whose communities are its nodes.
+    contracted: Option<&'a Partition>,
     /// For one community, the number of each node in it, or `LEFT_OUT`.
     numbers: Option<Vec<u32>>,
     pub(super) node_count: usize,
@@ -54,8 +101,16 @@ pub(super) struct View<'a> {
 
 impl<'a> View<'a> {
     /// Reserves `per_node` bytes for each node, and room for the longest list as text.
-    fn reserve(graph: &Graph, per_node: u64, longest: u64, run: &Run) -> Result<Reservation> {
-        let id_len = IdTable::for_few_lookups(graph).typical_len() as u64;
+    fn reserve(
+        (graph, partition): (&Graph, Option<&Partition>),
+        per_node: u64,
+        longest: u64,
+        run: &Run,
+    ) -> Result<Reservation> {
+        // The bytes for the numbers of a row also cover a short label.
+        let label_len =
+            partition.map_or(0, |partition| partition.longest_name().saturating_sub(20));
+        let id_len = (IdTable::for_few_lookups(graph).typical_len() + label_len) as u64;
         let bytes = per_node * graph.node_count() as u64 + longest * (100 + 2 * id_len);
         run.require(bytes + graph.adjacency_bytes() + IdTable::least_bytes(graph), TASK)?;
         run.reserve(bytes, TASK)
@@ -63,11 +118,11 @@ impl<'a> View<'a> {
 
     pub(super) fn whole(
         graph: &'a Graph,
-        communities: Option<&'a [u32]>,
+        communities: Option<Communities<'a>>,
         run: &'a Run,
     ) -> Result<Self> {
         let _held = Self::reserve(
-            graph,
+            (graph, communities.map(|communities| communities.partition)),
             if graph.keeps_self_loops() { 12 } else { 4 },
             graph.max_degree().into(),
             run,
@@ -82,7 +137,7 @@ impl<'a> View<'a> {
             weights: if is_plain { Weights::None } else { Weights::Stored(loops) },
             ids,
             communities,
-            sizes: None,
+            contracted: None,
             numbers: None,
             node_count: graph.node_count(),
             _held,
@@ -91,20 +146,14 @@ impl<'a> View<'a> {
 
     pub(super) fn community(
         graph: &'a Graph,
-        partition: &'a Partition,
+        communities: Communities<'a>,
         community: u32,
         run: &'a Run,
     ) -> Result<Self> {
-        let Some(&size) = partition.sizes().get(community as usize) else {
-            let count = partition.community_count();
-            return Err(Error::refused(format!(
-                "there is no community {community}; the {count} communities are numbered from 0 \
-                 by falling size"
-            )));
-        };
-        let view = Self::whole(graph, Some(partition.labels()), run)?;
+        let size = communities.partition.sizes()[community as usize];
+        let view = Self::whole(graph, Some(communities), run)?;
         let mut next = 0..;
-        let numbers = partition.labels().iter().map(|&label| {
+        let numbers = communities.of_nodes.iter().map(|&label| {
             if label == community { next.next().unwrap_or(LEFT_OUT) } else { LEFT_OUT }
         });
         Ok(Self { numbers: Some(numbers.collect()), node_count: size as usize, ..view })
@@ -116,20 +165,24 @@ impl<'a> View<'a> {
         run: &'a Run,
     ) -> Result<Self> {
         let count = partition.community_count();
-        let _held = Self::reserve(graph, optimize::bytes_per_node(graph), count as u64, run)?;
+        let _held = Self::reserve(
+            (graph, Some(partition)),
+            optimize::bytes_per_node(graph),
+            count as u64,
+            run,
+        )?;
         let (level, scale) = Level::of_graph(graph, run)?;
         let mut adjacency = contract(&level, partition.labels(), count, run)?.adjacency;
         drop(level);
         adjacency.load_pages(run)?;
-        let (ids, sizes) = (IdTable::for_few_lookups(graph), Some(partition.sizes()));
         Ok(Self {
             run,
             graph,
             adjacency,
             weights: Weights::Summed(scale),
-            ids,
+            ids: IdTable::for_few_lookups(graph),
             communities: None,
-            sizes,
+            contracted: Some(partition),
             numbers: None,
             node_count: count,
             _held,
@@ -165,16 +218,34 @@ impl<'a> View<'a> {
 
     #[inline]
     pub(super) fn write_id(&self, node: u32, text: &mut Vec<u8>) -> Result<()> {
-        if self.sizes.is_some() {
-            push_integer(node, text);
-            return Ok(());
+        match self.contracted {
+            Some(partition) => partition.write_name(node, text),
+            None => self.ids.write(node, text),
         }
-        self.ids.write(node, text)
+    }
+
+    #[inline(always)]
+    pub(super) fn push_id(&self, node: u32, row: &mut Row<'_>) -> Result<()> {
+        match self.contracted {
+            Some(partition) => row.community(partition, node),
+            None => row.node(&self.ids, node),
+        }
+    }
+
+    pub(super) fn id_type(&self) -> Result<ValueType> {
+        self.contracted.map_or_else(|| self.graph.id_type(), |partition| Ok(partition.name_type()))
+    }
+
+    pub(super) fn attribute(&self) -> Option<Attribute<'a>> {
+        let sizes = self.contracted.map(|partition| Attribute::Size(partition.sizes()));
+        self.communities.map(Attribute::Community).or(sizes)
     }
 
     /// Whether the ids are 1, 2, 3 and so on.
     pub(super) fn counts_from_one(&self) -> bool {
-        self.sizes.is_none() && self.numbers.is_none() && self.ids.first_if_consecutive() == Some(1)
+        self.contracted.is_none()
+            && self.numbers.is_none()
+            && self.ids.first_if_consecutive() == Some(1)
     }
 
     /// Writes what `format` appends for each node.
@@ -185,11 +256,11 @@ impl<'a> View<'a> {
     ) -> Result<()> {
         let nodes = self.adjacency.node_count();
         let _phase = self.run.phase("write", nodes as u64, Unit::Nodes);
-        write_lines(nodes, &self.ids, output, self.run, |node, text| {
-            match self.number(node as u32) {
-                LEFT_OUT => Ok(()),
-                _ => format(node as u32, text),
-            }
+        let partition = self.contracted.or(self.communities.map(|own| own.partition));
+        let width = 2 * self.ids.typical_len() + partition.map_or(0, Partition::longest_name);
+        write_lines(nodes, width, output, self.run, |node, text| match self.number(node as u32) {
+            LEFT_OUT => Ok(()),
+            _ => format(node as u32, text),
         })
     }
 

@@ -2,10 +2,10 @@
 
 use crate::output::escape::escape_markup;
 use crate::runtime::Result;
-use crate::store::IdTable;
+use crate::store::{IdTable, Partition};
 
 /// The most letters shown of an id or a name.
-const MOST_LETTERS: usize = 40;
+pub(super) const MOST_LETTERS: usize = 40;
 /// The most bytes of one after escaping, so that no choice of ids makes a large page.
 const MOST_BYTES: usize = 128;
 
@@ -50,6 +50,11 @@ impl Names<'_> {
             }
         }
     }
+}
+
+/// The label of `community`, as [`text`].
+pub(super) fn label(partition: &Partition, community: usize) -> Result<String> {
+    text(&partition.name(community as u32)?)
 }
 
 /// "1 node", "2,000 nodes".

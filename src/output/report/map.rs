@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 use std::f64::consts::PI;
 
-use super::html::{Names, color, counted, percent, section};
+use super::html::{Names, color, counted, label, percent, section};
 use super::layout::{Disc, HEIGHT, Spring, WIDTH, arrange};
 use super::survey::Survey;
 use crate::runtime::Result;
@@ -16,23 +16,34 @@ const LINKS_EACH: usize = 4;
 const COVER: f64 = 0.17;
 const LARGEST_RADIUS: f64 = 70.0;
 const SMALLEST_RADIUS: f64 = 4.0;
-/// The smallest disc that has room for its number.
+/// The smallest disc that has room for a label.
 const LABELED_RADIUS: f64 = 9.0;
+/// The usual width of a letter, as a share of its size.
+const LETTER_WIDTH: f64 = 0.6;
 
-pub(super) fn draw(survey: &Survey, partition: &Partition, names: &Names<'_>) -> Result<String> {
-    match &survey.edges {
-        Some(edges) => nodes(edges, partition.labels(), names),
-        None => Ok(communities(survey, partition)),
+pub(super) fn draw(
+    survey: &Survey,
+    partition: &Partition,
+    names: &Names<'_>,
+    is_directed: bool,
+) -> Result<String> {
+    let (title, (mut note, shapes)) = match &survey.edges {
+        Some(edges) => ("Map of the graph", nodes(edges, partition, names)?),
+        None => ("Map of the communities", communities(survey, partition)?),
+    };
+    if is_directed {
+        note += " A line stands for the edges of both directions.";
     }
-}
-
-fn picture(title: &str, note: &str, shapes: &str) -> String {
     let svg =
         format!("<svg viewBox=\"0 0 {WIDTH} {HEIGHT}\" aria-label=\"{title}\">\n{shapes}</svg>");
-    section("map", title, note, &svg)
+    Ok(section("map", title, &note, &svg))
 }
 
-fn nodes(edges: &[[u32; 2]], labels: &[u32], names: &Names<'_>) -> Result<String> {
+/// A note on how to read the picture, and its shapes.
+type Picture = (String, String);
+
+fn nodes(edges: &[[u32; 2]], partition: &Partition, names: &Names<'_>) -> Result<Picture> {
+    let labels = partition.labels();
     let edges: Vec<_> = edges.iter().map(|edge| edge.map(|node| node as usize)).collect();
     let community_of = |[from, to]: [usize; 2]| (labels[from] == labels[to]).then(|| labels[from]);
     let mut degrees = vec![0u32; labels.len()];
@@ -67,15 +78,16 @@ fn nodes(edges: &[[u32; 2]], labels: &[u32], names: &Names<'_>) -> Result<String
     for (node, (Disc { radius, group }, [x, y])) in discs.iter().zip(points).enumerate() {
         shapes += &format!(
             "<circle {} cx=\"{x:.0}\" cy=\"{y:.0}\" r=\"{radius:.1}\"><title>{}: community \
-             {group}, {}</title></circle>\n",
+             {}, {}</title></circle>\n",
             color(*group),
             names.of(node as u32)?,
+            label(partition, *group)?,
             counted(degrees[node].into(), "neighbor"),
         );
     }
     let note = "Every node, colored by community and larger with more neighbors. Gray edges run \
                 between communities. Point at a node for its id.";
-    Ok(picture("Map of the graph", note, &shapes))
+    Ok((note.into(), shapes))
 }
 
 /// The pairs of communities in which one is among the strongest links of the other.
@@ -90,7 +102,9 @@ fn strongest_links(survey: &Survey) -> BTreeSet<[usize; 2]> {
     links
 }
 
-fn communities(survey: &Survey, partition: &Partition) -> String {
+fn communities(survey: &Survey, partition: &Partition) -> Result<Picture> {
+    let labels = (0..survey.mapped).map(|community| label(partition, community));
+    let labels = labels.collect::<Result<Vec<_>>>()?;
     let sizes = &partition.sizes()[..survey.mapped];
     let shown: f64 = sizes.iter().copied().map(f64::from).sum();
     let unit = (COVER * WIDTH * HEIGHT / PI / shown)
@@ -113,22 +127,27 @@ fn communities(survey: &Survey, partition: &Partition) -> String {
         let [[x1, y1], [x2, y2]] = [points[from], points[to]];
         shapes += &format!(
             "<path data-ends=\"{from} {to}\" stroke-width=\"{:.1}\" d=\"M{x1:.0} {y1:.0} {x2:.0} \
-             {y2:.0}\"><title>{} between {from} and {to}</title></path>\n",
+             {y2:.0}\"><title>{} between {} and {}</title></path>\n",
             0.7 + 7.0 * weight([from, to]) / heaviest,
             counted(survey.link(from, to).count, "edge"),
+            labels[from],
+            labels[to],
         );
     }
     for (&Disc { radius, group }, [x, y]) in discs.iter().zip(points) {
+        let label = &labels[group];
         shapes += &format!(
-            "<a href=\"#c{group}\" data-community=\"{group}\" {}><title>Community {group}: \
+            "<a href=\"#c{group}\" data-community=\"{group}\" {}><title>Community {label}: \
              {}</title><circle cx=\"{x:.0}\" cy=\"{y:.0}\" r=\"{radius:.1}\"/>",
             color(group),
             counted(sizes[group].into(), "node"),
         );
-        if radius >= LABELED_RADIUS {
-            let size = (7.0 + radius / 3.5).min(20.0);
+        let size = (7.0 + radius / 3.5).min(20.0);
+        if radius >= LABELED_RADIUS
+            && LETTER_WIDTH * size * label.chars().count() as f64 <= 2.0 * radius
+        {
             shapes +=
-                &format!("<text x=\"{x:.0}\" y=\"{y:.0}\" font-size=\"{size:.0}\">{group}</text>");
+                &format!("<text x=\"{x:.0}\" y=\"{y:.0}\" font-size=\"{size:.0}\">{label}</text>");
         }
         shapes += "</a>\n";
     }
@@ -142,5 +161,5 @@ fn communities(survey: &Survey, partition: &Partition) -> String {
         "{which}. Area shows size; lines are the {LINKS_EACH} strongest links of each. Click a \
          disc for its row."
     );
-    picture("Map of the communities", &note, &shapes)
+    Ok((note, shapes))
 }

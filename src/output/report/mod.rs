@@ -1,6 +1,6 @@
 //! One self-contained HTML page about a partition.
 //!
-//! `survey` and `timings` gather the facts, `layout` and `map` draw them, and `page` sets the rest.
+//! `survey` and `run_record` gather the facts, `layout` and `map` draw them, and `page` sets the rest.
 //! Everything shown has a limit, so the page is small for any graph.
 //!
 //! Memory: that of an evaluation. Reads: its passes, and one more.
@@ -10,15 +10,15 @@ mod layout;
 mod map;
 mod page;
 mod resolutions;
+mod run_record;
 mod survey;
-mod timings;
 
 use std::path::PathBuf;
 
 use self::html::Names;
 use self::page::Page;
+use self::run_record::RunRecord;
 use self::survey::{MOST_LISTED, Survey};
-use self::timings::Timings;
 use crate::quality::{Agreement, evaluate_listing};
 use crate::runtime::{Error, Output, Result, Run, message, option};
 use crate::store::{Graph, IdTable, Partition};
@@ -30,8 +30,9 @@ const PAGE_BYTES: u64 = 2 << 20;
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct ReportOptions {
-    /// The JSON file that `nearkin detect --report` wrote, for the time that each phase took and the
-    /// figures of each resolution.
+    /// The JSON file that `nearkin detect --report` wrote, for the objective, the time that each
+    /// phase took and the figures of each resolution. A run on another graph, or one that found
+    /// another partition, is an error.
     pub run_report: Option<PathBuf>,
     /// How well the partition matches known communities.
     pub agreement: Option<Agreement>,
@@ -58,10 +59,11 @@ pub fn write_report(
             option("names")
         )));
     }
-    let timings =
-        options.run_report.as_ref().map(|path| Timings::read(path, graph, run)).transpose()?;
+    let record =
+        options.run_report.as_ref().map(|path| RunRecord::read(path, graph, run)).transpose()?;
     // This needs the most memory, so a budget that is too small is refused before any pass.
     let (quality, conductances) = evaluate_listing(graph, partition, MOST_LISTED, run)?;
+    let place = record.as_ref().map(|record| record.place_of(partition, &quality)).transpose()?;
     run.install(|| {
         let _held = run.reserve(PAGE_BYTES, "writing the report")?;
         let survey = Survey::of(graph, partition, run)?;
@@ -76,7 +78,7 @@ pub fn write_report(
             conductances,
             agreement: options.agreement.as_ref(),
             survey,
-            timings,
+            record: record.zip(place),
         };
         output.write(page.render()?.as_bytes())
     })

@@ -1,8 +1,8 @@
 //! The page: its frame, its figures and its tables.
 
-use super::html::{self, Names, bar, color, counted, grouped, percent, section};
+use super::html::{self, Names, bar, color, counted, grouped, label, percent, section};
+use super::run_record::{Place, RunRecord};
 use super::survey::Survey;
-use super::timings::Timings;
 use super::{map, resolutions};
 use crate::quality::{Agreement, Evaluation};
 use crate::runtime::{ByteSize, Result};
@@ -22,7 +22,8 @@ pub(super) struct Page<'a> {
     pub(super) conductances: Vec<f64>,
     pub(super) agreement: Option<&'a Agreement>,
     pub(super) survey: Survey,
-    pub(super) timings: Option<Timings>,
+    /// The run, and which of its results the partition is.
+    pub(super) record: Option<(RunRecord, Place)>,
 }
 
 impl Page<'_> {
@@ -32,19 +33,21 @@ impl Page<'_> {
         let name =
             html::text(&self.graph.path().file_name().unwrap_or_default().to_string_lossy())?;
         let nodes = counted(self.graph.node_count() as u64, "node");
-        let edge = if self.graph.is_weighted() { "weighted edge" } else { "edge" };
-        let edges = counted(self.graph.edge_count(), edge);
+        let directed = if self.graph.is_directed() { "directed " } else { "" };
+        let weighted = if self.graph.is_weighted() { "weighted " } else { "" };
+        let edges = counted(self.graph.edge_count(), &format!("{directed}{weighted}edge"));
+        let record = self.record.as_ref().map(|(record, _)| record);
+        let origin = self.record.as_ref().map(|(record, place)| origin(record, *place));
+        let origin = origin.transpose()?.unwrap_or_default();
         let (figures, checksum) = (self.figures(), self.graph.checksum());
-        let timings = self.timings.as_ref().map(phases).transpose()?.unwrap_or_default();
+        let timings = record.map(phases).transpose()?.unwrap_or_default();
         let sections = if self.graph.node_count() == 0 {
             format!("<p>The graph is empty, so it has no communities.</p>\n{timings}")
         } else {
-            let map = map::draw(&self.survey, self.partition, &self.names)?;
-            let plots = self
-                .timings
-                .as_ref()
-                .map(|run| resolutions::plot(&run.details.resolutions))
-                .unwrap_or_default();
+            let map =
+                map::draw(&self.survey, self.partition, &self.names, self.graph.is_directed())?;
+            let plots =
+                record.map(|run| resolutions::plot(&run.details.resolutions)).unwrap_or_default();
             format!(
                 "{map}{plots}<div class=\"pair\">\n{}{timings}</div>\n{}",
                 self.sizes(),
@@ -63,7 +66,7 @@ impl Page<'_> {
 {STYLE}</style>
 </head>
 <body>
-<header><h1>Communities of <bdi>{name}</bdi></h1><p>{nodes} and {edges}</p></header>
+<header><h1>Communities of <bdi>{name}</bdi></h1><p>{nodes} and {edges}</p>{origin}</header>
 <main>
 {figures}{sections}</main>
 <footer>Written by nearkin {VERSION} for the graph with checksum {checksum:016x}.</footer>
@@ -82,10 +85,15 @@ impl Page<'_> {
         let (quality, count) = (&self.quality, |count: usize| grouped(count as u64));
         let alone = format!("{} with one node", count(quality.sizes.singletons));
         let median = format!("nodes; median {}", grouped(quality.sizes.median.into()));
+        let kind = if self.graph.is_directed() { "directed; " } else { "" };
         let mut figures = vec![
             figure("Communities", count(quality.communities), &alone),
             figure("Largest", count(quality.sizes.largest as usize), &median),
-            figure("Modularity", format!("{:.4}", quality.modularity), "higher is better"),
+            figure(
+                "Modularity",
+                format!("{:.4}", quality.modularity),
+                &format!("{kind}higher is better"),
+            ),
             figure(
                 "Coverage",
                 percent(quality.coverage),
@@ -94,6 +102,12 @@ impl Page<'_> {
             figure("Conductance", format!("{:.4}", quality.conductance), "mean; lower is better"),
             figure("Disconnected", count(quality.disconnected), "in several pieces"),
         ];
+        let objective =
+            self.record.as_ref().and_then(|(record, _)| record.options.objective.as_deref());
+        if objective == Some("map") {
+            let bits = format!("{:.4}", quality.code_length);
+            figures.insert(2, figure("Code length", bits, "bits; lower is better"));
+        }
         if let Some(agreement) = self.agreement {
             let covered = format!("on {} of the nodes", percent(agreement.truth_covered));
             let single = agreement.truth_covered - agreement.truth_overlapping;
@@ -143,20 +157,27 @@ impl Page<'_> {
 
     fn table(&self) -> Result<String> {
         let cell = |value: u64| format!("<td data-value=\"{value}\">{}</td>", grouped(value));
+        let (order, is_ranked) = (self.order_of_labels()?, !self.partition.has_names());
         let mut table = String::from("<table>\n<thead><tr>");
-        table += "<th aria-sort=\"ascending\"><button>Community</button></th>";
-        for name in ["Size", "Share", "Inner edges", "Cut edges", "Conductance"] {
-            table += &format!("<th><button>{name}</button></th>");
+        for name in ["Community", "Size", "Share", "Inner edges", "Cut edges", "Conductance"] {
+            let sorted = match (name, is_ranked) {
+                ("Community", true) => " aria-sort=\"ascending\"",
+                ("Size", false) => " aria-sort=\"descending\"",
+                _ => "",
+            };
+            table += &format!("<th{sorted}><button>{name}</button></th>");
         }
         table += "<th>Best-connected members</th></tr></thead>\n<tbody>\n";
         for (number, community) in self.survey.listed.iter().enumerate() {
             let size = u64::from(self.partition.sizes()[number]);
             let conductance = self.conductances[number];
             table += &format!(
-                "<tr id=\"c{number}\"><td data-value=\"{number}\"><i {}></i>{number}</td>{}<td \
+                "<tr id=\"c{number}\"><td data-value=\"{}\"><i {}></i>{}</td>{}<td \
                  data-value=\"{size}\">{}</td>{}{}<td \
                  data-value=\"{conductance:.8}\">{conductance:.4}</td><td>",
+                order[number],
                 color(number),
+                label(self.partition, number)?,
                 cell(size),
                 self.share_of_nodes(size),
                 cell(community.inner_edges()),
@@ -174,13 +195,57 @@ impl Page<'_> {
         } else {
             format!("The {listed} largest of {} communities", grouped(all as u64))
         };
+        let called = if is_ranked {
+            "numbered from 0 by falling size"
+        } else {
+            "by the partition's own labels"
+        };
+        let directions = match self.graph.is_directed() {
+            true => {
+                " Each direction of an edge counts, and the cut has those that enter and those that leave."
+            }
+            false => "",
+        };
         let note = format!(
-            "{which}, numbered from 0 by falling size. Members are ranked by their {} inside the \
-             community. Click a heading to sort.",
+            "{which}, {called}.{directions} Members are ranked by their {} inside the community. \
+             Click a heading to sort.",
             self.unit()
         );
         Ok(section("communities", "Largest communities", &note, &table))
     }
+
+    /// The place of each listed community when they are sorted by label, numbers before text.
+    fn order_of_labels(&self) -> Result<Vec<usize>> {
+        let key = |community: usize| {
+            let name = self.partition.name(community as u32)?;
+            let start: String = name.chars().take(html::MOST_LETTERS).collect();
+            Ok((name.parse::<i128>().unwrap_or(i128::MAX), start))
+        };
+        let keys = (0..self.survey.listed.len()).map(key).collect::<Result<Vec<_>>>()?;
+        Ok(keys.iter().map(|own| keys.iter().filter(|&other| other < own).count()).collect())
+    }
+}
+
+/// A paragraph on the method and the objective of the run.
+fn origin(record: &RunRecord, place: Place) -> Result<String> {
+    let Some(method) = &record.options.method else { return Ok(String::new()) };
+    let mut words = format!("Found by the method <bdi>{}</bdi>", html::text(method)?);
+    if let Some(objective) = &record.options.objective {
+        let meaning = match objective.as_str() {
+            "map" => " (the map equation)",
+            "cpm" => " (the constant Potts model)",
+            _ => "",
+        };
+        words += &format!(" with the objective <bdi>{}</bdi>{meaning}", html::text(objective)?);
+    }
+    match place {
+        Place::Optimized { resolution: Some(resolution) } => {
+            words += &format!(", at resolution {}", html::text(&format!("{resolution}"))?)
+        }
+        Place::Optimized { resolution: None } => {}
+        Place::Finer => words += ", as one of several levels",
+    }
+    Ok(format!("<p>{words}.</p>"))
 }
 
 /// A table whose rows have a name and two bars.
@@ -191,11 +256,11 @@ fn chart([name, first, second]: [&str; 3], rows: &str) -> String {
     )
 }
 
-fn phases(timings: &Timings) -> Result<String> {
-    let longest = timings.phases.iter().fold(0.0, |most, phase| phase.seconds.max(most));
-    let most_read = timings.phases.iter().fold(0, |most, phase| phase.bytes_read.max(most));
+fn phases(record: &RunRecord) -> Result<String> {
+    let longest = record.phases.iter().fold(0.0, |most, phase| phase.seconds.max(most));
+    let most_read = record.phases.iter().fold(0, |most, phase| phase.bytes_read.max(most));
     let mut rows = String::new();
-    for phase in &timings.phases {
+    for phase in &record.phases {
         rows += &format!(
             "<tr><th>{}</th>{}{}</tr>\n",
             html::text(&phase.name)?,
@@ -203,16 +268,13 @@ fn phases(timings: &Timings) -> Result<String> {
             bar(phase.bytes_read as f64, most_read as f64, &ByteSize(phase.bytes_read).to_string()),
         );
     }
-    let mut note = match &timings.options.method {
+    let mut note = match &record.options.method {
         Some(method) => format!("Method <bdi>{}</bdi>", html::text(method)?),
         None => "The run".into(),
     };
-    note += &format!(" took {:.2} s", timings.seconds);
-    note.extend(timings.threads.map(|threads| format!(" on {}", counted(threads, "thread"))));
-    note.extend(timings.peak_memory.map(|peak| format!("; peak memory {}", ByteSize(peak))));
+    note += &format!(" took {:.2} s", record.seconds);
+    note.extend(record.threads.map(|threads| format!(" on {}", counted(threads, "thread"))));
+    note.extend(record.peak_memory.map(|peak| format!("; peak memory {}", ByteSize(peak))));
     note += ".";
-    if timings.is_of_another_graph {
-        note += " <strong>That run was on a different graph.</strong>";
-    }
     Ok(section("phases", "Phases of the run", &note, &chart(["Phase", "Seconds", "Read"], &rows)))
 }

@@ -1,7 +1,7 @@
 //! Plots what a run found at each of its resolutions, so that a stable range can be seen.
 
 use super::html::{grouped, section};
-use super::timings::AtResolution;
+use super::run_record::AtResolution;
 
 const WIDTH: f64 = 320.0;
 const HEIGHT: f64 = 170.0;

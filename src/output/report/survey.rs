@@ -1,7 +1,7 @@
 //! What the page shows of the largest communities: their edges, their links and their best members.
 //!
 //! All sums are integers, and members are totally ordered, so threads can tally in any order.
-//! Memory: 80 KB a thread. Reads: one pass.
+//! Memory: 80 KB a thread, and 8 bytes a node for loops. Reads: one pass.
 
 use std::cmp::Reverse;
 
@@ -19,14 +19,14 @@ const MOST_NAMED: usize = 3;
 const MOST_DRAWN_NODES: usize = 500;
 const MOST_DRAWN_EDGES: u64 = 6000;
 
-/// Some arcs, and their weight in fixed point.
+/// Some edges, and their weight in fixed point. Each direction of a directed graph counts.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Arcs {
+pub(super) struct Edges {
     pub(super) count: u64,
     pub(super) weight: u64,
 }
 
-impl Arcs {
+impl Edges {
     fn add(&mut self, other: Self) {
         self.count += other.count;
         self.weight += other.weight;
@@ -35,20 +35,20 @@ impl Arcs {
 
 #[derive(Clone, Default)]
 pub(super) struct Community {
-    /// Counts each inner edge twice.
-    inner_arcs: u64,
-    cut_arcs: u64,
+    /// Counts each inner edge at both of its ends.
+    inner_ends: u64,
+    cut_edges: u64,
     /// The members with the most weight inside the community, best first.
     best: Vec<(Reverse<u64>, u32)>,
 }
 
 impl Community {
     pub(super) fn inner_edges(&self) -> u64 {
-        self.inner_arcs / 2
+        self.inner_ends / 2
     }
 
     pub(super) fn cut_edges(&self) -> u64 {
-        self.cut_arcs
+        self.cut_edges
     }
 
     pub(super) fn best_members(&self) -> impl Iterator<Item = u32> {
@@ -70,8 +70,8 @@ pub(super) struct Survey {
     pub(super) listed: Vec<Community>,
     /// How many of them the map has room for.
     pub(super) mapped: usize,
-    /// A square table of the arcs from one mapped community to another.
-    links: Vec<Arcs>,
+    /// A square table of the edges between two mapped communities.
+    links: Vec<Edges>,
     /// Every edge in ascending order, if the graph is small enough to draw.
     pub(super) edges: Option<Vec<[u32; 2]>>,
 }
@@ -85,55 +85,73 @@ impl Survey {
         let mut survey = Self {
             listed: vec![Community::default(); count.min(MOST_LISTED)],
             mapped,
-            links: vec![Arcs::default(); mapped * mapped],
+            links: vec![Edges::default(); mapped * mapped],
             edges: is_small.then(Vec::new),
         };
-        let adjacency = graph.wide_adjacency(run)?.0;
+        let loop_bytes = 8 * graph.node_count() as u64 * u64::from(graph.keeps_self_loops());
+        let direction_bytes = 17 * u64::from(graph.max_degree()) * u64::from(graph.is_directed());
+        let _held = graph.reserve_for(loop_bytes + direction_bytes, "writing the report", run)?;
+        if graph.is_directed() {
+            graph.check_arc_weights(run)?;
+        }
+        let (loops, adjacency) = (graph.loops(run)?, graph.wide_adjacency(run)?.0);
         let _phase = run.phase("survey", graph.arc_count(), Unit::Arcs);
         let (lists, parts) = (adjacency.lists(), PerThread::new());
         adjacency.for_each_chunk(run, |chunk| {
-            parts.with(
-                || survey.clone(),
-                |part| chunk.for_each(|node| part.visit(node, &lists, partition.labels())),
-            );
+            let arcs = adjacency.arcs_of(&chunk);
+            let directions =
+                if graph.is_directed() { graph.arc_weights(arcs.clone())? } else { Vec::new() };
+            let visit = |part: &mut Self, node: u32| {
+                let directions = directions.get(lists.arcs(node).start - arcs.start..);
+                part.visit(node, &lists, directions.unwrap_or_default(), partition.labels())
+            };
+            parts.with(|| survey.clone(), |part| chunk.for_each(|node| visit(part, node)));
             Ok(())
         })?;
+        for (_, &label) in loops.iter().zip(partition.labels()).filter(|&(&weight, _)| weight > 0.0)
+        {
+            if let Some(community) = survey.listed.get_mut(label as usize) {
+                community.inner_ends += 2;
+            }
+        }
         parts.into_values().for_each(|part| survey.absorb(part));
         survey.edges.iter_mut().for_each(|edges| edges.sort_unstable());
         Ok(survey)
     }
 
-    pub(super) fn link(&self, from: usize, to: usize) -> Arcs {
+    pub(super) fn link(&self, from: usize, to: usize) -> Edges {
         self.links[from * self.mapped + to]
     }
 
-    fn visit(&mut self, node: u32, lists: &Lists<'_>, labels: &[u32]) {
+    /// In a directed graph, `directions` starts with the weights out and back of the node's arcs.
+    fn visit(&mut self, node: u32, lists: &Lists<'_>, directions: &[[f64; 2]], labels: &[u32]) {
         if let Some(edges) = &mut self.edges {
             let later = lists.neighbors(node).iter().filter(|&&other| node < other);
             edges.extend(later.map(|&other| [node, other]));
         }
         let own = labels[node as usize] as usize;
         let Some(community) = self.listed.get_mut(own) else { return };
-        let mut inner = Arcs::default();
+        let (mut inner, mut directions) = (Edges::default(), directions.iter());
         lists.for_each_arc(node, |neighbor, weight| {
             let other = labels[neighbor as usize] as usize;
-            let arc = Arcs { count: 1, weight };
+            let is_mutual = directions.next().is_some_and(|&[out, back]| out > 0.0 && back > 0.0);
+            let edges = Edges { count: 1 + u64::from(is_mutual), weight };
             if other == own {
-                return inner.add(arc);
+                return inner.add(edges);
             }
-            community.cut_arcs += 1;
+            community.cut_edges += edges.count;
             if own.max(other) < self.mapped {
-                self.links[own * self.mapped + other].add(arc);
+                self.links[own * self.mapped + other].add(edges);
             }
         });
-        community.inner_arcs += inner.count;
+        community.inner_ends += inner.count;
         community.offer((Reverse(inner.weight), node));
     }
 
     fn absorb(&mut self, part: Self) {
         for (community, part) in self.listed.iter_mut().zip(part.listed) {
-            community.inner_arcs += part.inner_arcs;
-            community.cut_arcs += part.cut_arcs;
+            community.inner_ends += part.inner_ends;
+            community.cut_edges += part.cut_edges;
             part.best.into_iter().for_each(|member| community.offer(member));
         }
         self.links.iter_mut().zip(part.links).for_each(|(link, part)| link.add(part));

@@ -11,55 +11,55 @@ use parquet::file::properties::{EnabledStatistics, WriterProperties};
 use parquet::file::writer::{SerializedColumnWriter, SerializedFileWriter};
 use parquet::schema::types::Type;
 
-use super::{GROUP_BYTES, Kind};
+use super::{Column, GROUP_BYTES};
 use crate::output::lines::Sink;
 use crate::runtime::{Error, Output, Result};
-use crate::store::parse_number;
+use crate::store::ValueType;
 
 const PAGE_BYTES: usize = 256 << 10;
 /// Texts go to the encoder in batches of this many.
 const BATCH_ROWS: usize = 256;
 
 /// One column of the current group.
-struct Column {
-    kind: Kind,
+struct Values {
+    value_type: ValueType,
     /// The bits of each number, or where each text ends.
     words: Vec<u64>,
     text: Vec<u8>,
 }
 
-impl Column {
-    /// Adds a field, and returns the memory that it takes.
-    fn push(&mut self, field: &[u8]) -> u64 {
-        let word = match self.kind {
-            Kind::Signed | Kind::Unsigned => parse_number(field),
-            Kind::Real => String::from_utf8_lossy(field).parse().ok().map(f64::to_bits),
-            Kind::Text => {
-                self.text.extend_from_slice(field);
-                Some(self.text.len() as u64)
-            }
-        };
-        self.words.push(word.expect("the row was formatted for this column"));
-        8 + if self.kind == Kind::Text { field.len() as u64 } else { 0 }
+impl Values {
+    /// Moves the first value of `rows` here, and returns its size.
+    fn take(&mut self, rows: &mut &[u8]) -> u64 {
+        let (word, rest) = rows.split_first_chunk().expect("a buffer holds whole rows");
+        let (mut word, mut len) = (u64::from_le_bytes(*word), 0);
+        if self.value_type == ValueType::Text {
+            len = word as usize;
+            self.text.extend_from_slice(&rest[..len]);
+            word = self.text.len() as u64;
+        }
+        self.words.push(word);
+        *rows = &rest[len..];
+        8 + len as u64
     }
 
     fn write(&mut self, mut writer: SerializedColumnWriter<'_>) -> Result<(), ParquetError> {
-        match self.kind {
-            Kind::Signed | Kind::Unsigned => {
+        match self.value_type {
+            ValueType::Signed | ValueType::Unsigned => {
                 writer.typed::<Int64Type>().write_batch(
                     bytemuck::cast_slice(&self.words),
                     None,
                     None,
                 )?;
             }
-            Kind::Real => {
+            ValueType::Real => {
                 writer.typed::<DoubleType>().write_batch(
                     bytemuck::cast_slice(&self.words),
                     None,
                     None,
                 )?;
             }
-            Kind::Text => {
+            ValueType::Text => {
                 let (text, mut start) = (bytes::Bytes::from(std::mem::take(&mut self.text)), 0);
                 let mut next = |&end: &u64| {
                     text.slice(std::mem::replace(&mut start, end as usize)..end as usize)
@@ -75,10 +75,10 @@ impl Column {
     }
 }
 
-struct Table<'a> {
+struct Groups<'a> {
     file: SerializedFileWriter<&'a mut (dyn Write + Send)>,
     path: PathBuf,
-    columns: Vec<Column>,
+    columns: Vec<Values>,
     group_bytes: u64,
 }
 
@@ -93,7 +93,7 @@ fn failure(path: PathBuf, error: ParquetError) -> Error {
     Error::Io { path, action: "write", source }
 }
 
-impl Table<'_> {
+impl Groups<'_> {
     fn end_group(&mut self) -> Result<(), ParquetError> {
         if std::mem::take(&mut self.group_bytes) == 0 {
             return Ok(());
@@ -106,11 +106,11 @@ impl Table<'_> {
     }
 }
 
-impl Sink for Table<'_> {
-    fn write(&mut self, rows: &[u8]) -> Result<()> {
-        for row in rows.split(|&byte| byte == b'\n').filter(|row| !row.is_empty()) {
-            for (column, field) in self.columns.iter_mut().zip(row.split(|&byte| byte == b'\t')) {
-                self.group_bytes += column.push(field);
+impl Sink for Groups<'_> {
+    fn write(&mut self, mut rows: &[u8]) -> Result<()> {
+        while !rows.is_empty() {
+            for column in &mut self.columns {
+                self.group_bytes += column.take(&mut rows);
             }
             if self.group_bytes >= GROUP_BYTES {
                 self.end_group().map_err(|error| failure(self.path.clone(), error))?;
@@ -120,14 +120,16 @@ impl Sink for Table<'_> {
     }
 }
 
-fn schema(columns: &[(String, Kind)]) -> Result<Type, ParquetError> {
-    let field = |(name, kind): &(String, Kind)| {
+fn schema(columns: &[Column]) -> Result<Type, ParquetError> {
+    let field = |Column { name, value_type, .. }: &Column| {
         let of_type = |physical| Type::primitive_type_builder(name, physical);
-        let field = match kind {
-            Kind::Signed => of_type(Physical::INT64),
-            Kind::Unsigned => of_type(Physical::INT64).with_converted_type(ConvertedType::UINT_64),
-            Kind::Real => of_type(Physical::DOUBLE),
-            Kind::Text => {
+        let field = match value_type {
+            ValueType::Signed => of_type(Physical::INT64),
+            ValueType::Unsigned => {
+                of_type(Physical::INT64).with_converted_type(ConvertedType::UINT_64)
+            }
+            ValueType::Real => of_type(Physical::DOUBLE),
+            ValueType::Text => {
                 of_type(Physical::BYTE_ARRAY).with_logical_type(Some(LogicalType::String))
             }
         };
@@ -137,11 +139,11 @@ fn schema(columns: &[(String, Kind)]) -> Result<Type, ParquetError> {
     Type::group_type_builder("schema").with_fields(fields).build()
 }
 
-/// Writes the table whose whole lines `rows` gives to its sink.
-pub(crate) fn write_table(
-    columns: &[(String, Kind)],
+/// Writes the table whose rows `fill` gives to its sink.
+pub(super) fn write(
+    columns: &[Column],
     output: &mut Output,
-    rows: &mut dyn FnMut(&mut dyn Sink) -> Result<()>,
+    fill: &mut dyn FnMut(&mut dyn Sink) -> Result<()>,
 ) -> Result<()> {
     let path = output.path().to_owned();
     let properties = WriterProperties::builder()
@@ -156,10 +158,14 @@ pub(crate) fn write_table(
             SerializedFileWriter::new(output.writer(), schema.into(), properties.into())
         })
         .map_err(|error| failure(path.clone(), error))?;
-    let column = |&(_, kind): &(String, Kind)| Column { kind, words: Vec::new(), text: Vec::new() };
-    let mut table =
-        Table { file, path, columns: columns.iter().map(column).collect(), group_bytes: 0 };
-    rows(&mut table)?;
-    let closed = table.end_group().and_then(|()| table.file.finish());
-    closed.map(drop).map_err(|error| failure(table.path, error))
+    let values = |&Column { value_type, .. }: &Column| Values {
+        value_type,
+        words: Vec::new(),
+        text: Vec::new(),
+    };
+    let mut groups =
+        Groups { file, path, columns: columns.iter().map(values).collect(), group_bytes: 0 };
+    fill(&mut groups)?;
+    let closed = groups.end_group().and_then(|()| groups.file.finish());
+    closed.map(drop).map_err(|error| failure(groups.path, error))
 }

@@ -1,0 +1,175 @@
+//! Reads the options, the cost and the details of a run back from its JSON record.
+
+use std::path::{Path, PathBuf};
+
+use serde::Deserialize;
+
+use crate::input::Source;
+use crate::quality::Evaluation;
+use crate::runtime::{Error, Result, Run};
+use crate::store::{Graph, Partition};
+
+/// Far more than any run report has.
+const MOST_BYTES: usize = 1 << 20;
+const MOST_PHASES: usize = 100;
+
+#[derive(Deserialize)]
+pub(super) struct RunRecord {
+    pub(super) phases: Vec<Phase>,
+    pub(super) seconds: f64,
+    pub(super) threads: Option<u64>,
+    pub(super) peak_memory: Option<u64>,
+    #[serde(default)]
+    pub(super) options: Options,
+    #[serde(default)]
+    pub(super) details: Details,
+    command: Option<String>,
+    graph: Option<Fingerprint>,
+    /// One for each column of the partition file. Releases before 0.3 wrote none.
+    partition_checksums: Option<Vec<String>>,
+    quality: Option<Figures>,
+    #[serde(skip)]
+    path: PathBuf,
+}
+
+#[derive(Deserialize)]
+#[serde(expecting = "a phase")]
+pub(super) struct Phase {
+    pub(super) name: String,
+    pub(super) seconds: f64,
+    #[serde(default)]
+    pub(super) bytes_read: u64,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub(super) struct Options {
+    pub(super) method: Option<String>,
+    pub(super) objective: Option<String>,
+    resolution: Option<f64>,
+    levels: bool,
+    split_above: Option<u64>,
+    prune_every: Vec<u64>,
+}
+
+#[derive(Default, Deserialize)]
+pub(super) struct Details {
+    #[serde(default)]
+    pub(super) resolutions: Vec<AtResolution>,
+    /// The one that the run chose, if none was given.
+    resolution: Option<f64>,
+}
+
+#[derive(Deserialize)]
+pub(super) struct AtResolution {
+    pub(super) resolution: f64,
+    pub(super) communities: u64,
+    pub(super) modularity: f64,
+    pub(super) nmi_with_previous: Option<f64>,
+}
+
+#[derive(Deserialize)]
+struct Fingerprint {
+    checksum: Option<String>,
+}
+
+#[derive(Deserialize)]
+struct Figures {
+    communities: u64,
+    modularity: f64,
+}
+
+/// Which of the columns that a run wrote a partition is.
+#[derive(Clone, Copy)]
+pub(super) enum Place {
+    /// The only one, the last, or that of one resolution in a list.
+    Optimized { resolution: Option<f64> },
+    /// A finer level of a hierarchy, which the objective of the run does not describe.
+    Finer,
+}
+
+impl RunRecord {
+    /// Reads a run report, which must be about a detection on `graph`.
+    pub(super) fn read(path: &Path, graph: &Graph, run: &Run) -> Result<Self> {
+        let mut source = Source::open(path, None, run)?;
+        let path = source.path().to_owned();
+        let record = Self::parse(source.peek(MOST_BYTES + 1)?)
+            .map_err(|cause| refusal(&path, &format!("not a run report: {cause}")))?;
+        let checksum = record.graph.as_ref().and_then(|recorded| recorded.checksum.as_ref());
+        if record.command.as_ref().is_some_and(|command| command != "detect") {
+            return Err(refusal(&path, "this run found no communities"));
+        } else if checksum.is_some_and(|recorded| *recorded != format!("{:016x}", graph.checksum()))
+        {
+            let cause = "this run was on a different graph, or read it with other options";
+            return Err(refusal(&path, cause));
+        }
+        Ok(Self { path, ..record })
+    }
+
+    /// Where `partition`, whose figures are `quality`, is among the results of this run. It is an
+    /// error if the run did not find it.
+    pub(super) fn place_of(&self, partition: &Partition, quality: &Evaluation) -> Result<Place> {
+        let resolutions = &self.details.resolutions;
+        let place = match &self.partition_checksums {
+            Some(checksums) => {
+                let own = format!("{:016x}", partition.checksum());
+                checksums.iter().rposition(|checksum| *checksum == own).map(|column| {
+                    match resolutions.get(column) {
+                        Some(listed) => Place::Optimized { resolution: Some(listed.resolution) },
+                        None if column + 1 == checksums.len() => self.last_place(),
+                        None => Place::Finer,
+                    }
+                })
+            }
+            None => self.place_by_figures(quality),
+        };
+        place.ok_or_else(|| refusal(&self.path, "this run found a different partition"))
+    }
+
+    fn last_place(&self) -> Place {
+        Place::Optimized { resolution: self.details.resolution.or(self.options.resolution) }
+    }
+
+    /// For a record without checksums. It has no figures for the finer levels of a hierarchy.
+    fn place_by_figures(&self, quality: &Evaluation) -> Option<Place> {
+        let agrees = |communities: u64, modularity: f64| {
+            communities == quality.communities as u64
+                && (modularity - quality.modularity).abs() < 1e-9
+        };
+        let mut resolutions = self.details.resolutions.iter().rev();
+        let Options { levels, split_above, prune_every, .. } = &self.options;
+        if let Some(listed) =
+            resolutions.find(|listed| agrees(listed.communities, listed.modularity))
+        {
+            Some(Place::Optimized { resolution: Some(listed.resolution) })
+        } else if self.quality.as_ref().is_none_or(|last| agrees(last.communities, last.modularity))
+        {
+            Some(self.last_place())
+        } else {
+            (*levels || split_above.is_some() || prune_every.len() > 1).then_some(Place::Finer)
+        }
+    }
+
+    fn parse(json: &[u8]) -> Result<Self, String> {
+        if json.len() > MOST_BYTES {
+            return Err("it is too long".into());
+        }
+        if !json.trim_ascii_start().starts_with(b"{") {
+            return Err("it is not a JSON object".into());
+        }
+        let record: Self = serde_json::from_slice(json).map_err(|error| error.to_string())?;
+        if record.phases.len() > MOST_PHASES {
+            return Err(format!("it has more than {MOST_PHASES} phases"));
+        }
+        let mut times = record.phases.iter().map(|phase| phase.seconds).chain([record.seconds]);
+        match times.find(|seconds| !(0.0..1e10).contains(seconds)) {
+            Some(seconds) => Err(format!("nothing takes {seconds:e} seconds")),
+            None => Ok(record),
+        }
+    }
+}
+
+fn refusal(path: &Path, cause: &str) -> Error {
+    let cure = "give the file that `nearkin detect --report` wrote for this partition";
+    Error::input(path, None, format!("{cause}; {cure}"))
+}

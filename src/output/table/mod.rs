@@ -1,0 +1,172 @@
+//! The one writer of tables: rows of typed values, as TSV, CSV or Parquet.
+//!
+//! Threads encode rows into buffers ([`Row`]), which reach the table's sink in order. A buffer of
+//! text goes to the output as it is. For Parquet it holds binary values, which the sink deals into
+//! columns.
+
+#[cfg(feature = "arrow")]
+mod parquet;
+mod row;
+
+use std::path::Path;
+
+pub(super) use self::row::Row;
+use super::FileFormat;
+use super::lines::{Sink, write_lines};
+use crate::runtime::{Output, Reservation, Result, Run, choice};
+use crate::store::{Graph, IdTable, Partition, ValueType};
+
+/// A group of Parquet rows ends at this much data. The size is fixed, so that the file is the same
+/// under any budget.
+const GROUP_BYTES: u64 = 4 << 20;
+/// What the Parquet writer remembers of each column of each group, until it writes the footer.
+const CHUNK_RECORD_BYTES: u64 = 1 << 10;
+/// The usual length of a number as text.
+const NUMBER_BYTES: usize = 10;
+
+choice! {
+    /// The format of a table.
+    TableFormat {
+        /// Columns split by tabs, with no header.
+        Tsv = "tsv",
+        /// Columns split by commas, with a header; safe to open in a spreadsheet.
+        Csv = "csv",
+        /// Parquet.
+        Parquet = "parquet",
+    }
+}
+
+impl TableFormat {
+    /// The format of a table that is written to `path` without a word on its format.
+    pub fn by_name(path: &Path) -> Self {
+        FileFormat::by_name(path, Self::ALL).unwrap_or(Self::Tsv)
+    }
+}
+
+pub(super) struct Column {
+    name: String,
+    value_type: ValueType,
+    /// About the most bytes that a value takes as text.
+    width: usize,
+}
+
+impl Column {
+    pub(super) fn integers(name: &str) -> Self {
+        Self { name: name.to_owned(), value_type: ValueType::Signed, width: NUMBER_BYTES }
+    }
+
+    pub(super) fn reals(name: &str) -> Self {
+        Self { value_type: ValueType::Real, ..Self::integers(name) }
+    }
+
+    /// A column for the ids of nodes, in the type that the input gave them.
+    pub(super) fn nodes(name: &str, graph: &Graph) -> Result<Self> {
+        let width = IdTable::for_few_lookups(graph).typical_len();
+        Ok(Self { name: name.to_owned(), value_type: graph.id_type()?, width })
+    }
+
+    /// A column for the labels of communities.
+    pub(super) fn communities(name: &str, partition: &Partition) -> Self {
+        Self {
+            name: name.to_owned(),
+            value_type: partition.name_type(),
+            width: partition.longest_name(),
+        }
+    }
+}
+
+pub(super) struct Table {
+    format: TableFormat,
+    columns: Vec<Column>,
+    /// Whether tabs split the rows for any reader of edge lists, which needs some ids in quotes.
+    is_edge_list: bool,
+    _held: Option<Reservation>,
+}
+
+impl Table {
+    /// A table of at most `rows` rows. It reserves what writing takes, so make it before any work
+    /// that takes the spare memory.
+    pub(super) fn new(
+        format: TableFormat,
+        columns: Vec<Column>,
+        rows: u64,
+        run: &Run,
+    ) -> Result<Self> {
+        let mut table = Self { format, columns, is_edge_list: false, _held: None };
+        if format == TableFormat::Parquet {
+            // A group, its pages and the footer.
+            let bytes = rows.saturating_mul((8 * table.columns.len() + table.width()) as u64);
+            let footer =
+                (bytes / GROUP_BYTES + 1) * table.columns.len() as u64 * CHUNK_RECORD_BYTES;
+            table._held =
+                Some(run.reserve(2 * bytes.min(GROUP_BYTES) + footer, "writing Parquet")?);
+        }
+        Ok(table)
+    }
+
+    pub(super) fn into_edge_list(self) -> Self {
+        Self { is_edge_list: true, ..self }
+    }
+
+    fn width(&self) -> usize {
+        self.columns.iter().map(|column| column.width).sum()
+    }
+
+    /// The names of the columns, as a line.
+    pub(super) fn header(&self, separator: &str) -> String {
+        let names: Vec<_> = self.columns.iter().map(|column| column.name.as_str()).collect();
+        names.join(separator) + "\n"
+    }
+
+    /// Appends rows of this table to `buffer`.
+    #[inline(always)]
+    pub(super) fn row<'a>(&'a self, buffer: &'a mut Vec<u8>) -> Row<'a> {
+        Row::new(self, buffer)
+    }
+
+    /// Writes the table whose buffers of whole [rows](Self::row) `fill` gives to a sink.
+    pub(super) fn write(
+        &self,
+        output: &mut Output,
+        fill: &mut dyn FnMut(&mut dyn Sink) -> Result<()>,
+    ) -> Result<()> {
+        match self.format {
+            TableFormat::Tsv => fill(output),
+            TableFormat::Csv => {
+                output.write(self.header(",").as_bytes()).and_then(|()| fill(output))
+            }
+            #[cfg(feature = "arrow")]
+            TableFormat::Parquet => parquet::write(&self.columns, output, fill),
+            #[cfg(not(feature = "arrow"))]
+            TableFormat::Parquet => Err(crate::runtime::Error::invalid(
+                "writing Parquet needs the cargo feature 'arrow'",
+            )),
+        }
+    }
+
+    /// Gives `sink` the rows that `encode` makes of each of the items `0..count`. This is parallel
+    /// work.
+    pub(super) fn fill(
+        &self,
+        count: usize,
+        sink: &mut dyn Sink,
+        run: &Run,
+        encode: impl Fn(usize, &mut Row<'_>) -> Result<()> + Sync,
+    ) -> Result<()> {
+        write_lines(count, self.width(), sink, run, |item, buffer| {
+            encode(item, &mut self.row(buffer))
+        })
+    }
+}
+
+/// A table of two nodes and a score, as `similarity` and `neighbors` write it.
+pub(super) fn of_scored_pairs(
+    format: TableFormat,
+    [first, second, score]: [&str; 3],
+    (graph, rows): (&Graph, u64),
+    run: &Run,
+) -> Result<Table> {
+    let columns =
+        [Column::nodes(first, graph)?, Column::nodes(second, graph)?, Column::reals(score)];
+    Table::new(format, columns.into(), rows, run)
+}
