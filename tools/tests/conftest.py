@@ -7,20 +7,17 @@ from pathlib import Path
 import pytest
 
 
-def path_from(variable):
-    if not os.environ.get(variable):
-        pytest.skip(f"needs {variable}")
-    return Path(os.environ[variable]).resolve(strict=True)
-
-
 @pytest.fixture(scope="session")
 def binary():
-    return path_from("NEARKIN")
+    assert os.environ.get("NEARKIN"), "$NEARKIN must name the binary, as tools/check makes it"
+    return Path(os.environ["NEARKIN"]).resolve(strict=True)
 
 
 @pytest.fixture(scope="session")
 def data():
-    return path_from("NEARKIN_DATA")
+    if not os.environ.get("NEARKIN_DATA"):
+        pytest.skip("needs NEARKIN_DATA")
+    return Path(os.environ["NEARKIN_DATA"]).resolve(strict=True)
 
 
 @pytest.fixture(scope="session")
