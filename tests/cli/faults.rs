@@ -119,7 +119,8 @@ fn an_endless_line_is_refused_quickly() {
     folder.fails(1, "detect graph.txt", "line 2: the line is longer than the limit of 1M");
 }
 
-/// strace counts each system call on each thread apart, and fails the n-th.
+/// strace counts each system call on each thread apart, and fails the n-th. With seccomp, it
+/// stops the command at no other call.
 #[test]
 #[ignore = "needs strace"]
 fn any_failed_write_sync_or_rename_ends_in_an_error_or_the_right_result() {
@@ -137,8 +138,8 @@ fn any_failed_write_sync_or_rename_ends_in_an_error_or_the_right_result() {
         for nth in 1.. {
             folder.write("result", "earlier");
             let output = folder.shell(&format!(
-                "strace -f -o trace -e trace={calls} -e inject={calls}:error=ENOSPC:when={nth} \
-                 '{NEARKIN}' {command} --temp-dir scratch"
+                "strace --seccomp-bpf -f -o trace -e trace={calls} \
+                 -e inject={calls}:error=ENOSPC:when={nth} '{NEARKIN}' {command} --temp-dir scratch"
             ));
             let (message, trace) = (String::from_utf8_lossy(&output.stderr), folder.text("trace"));
             let case = format!("{job}, {calls} number {nth}: {message}");

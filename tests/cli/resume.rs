@@ -178,9 +178,11 @@ fn a_checkpoint_that_cannot_be_written_does_not_end_the_run() {
     assert!(output.status.success() && output.stdout == folder.ok("detect graph.csr").as_bytes());
 }
 
+/// One kill falls in each of `KILLS` equal parts of a run, so no long stretch goes without.
 #[test]
-#[ignore = "takes minutes; without --release it kills 20 times instead of 200"]
+#[ignore = "takes half a minute with --release"]
 fn kills_at_random_moments_change_no_byte() {
+    const KILLS: u32 = if cfg!(debug_assertions) { 10 } else { 50 };
     let folder = Folder::with_stand_in(100_000, 1_200_000);
     let mut state = 1u64;
     let mut random_share = || {
@@ -192,16 +194,20 @@ fn kills_at_random_moments_change_no_byte() {
         let began = std::time::Instant::now();
         folder.ok(&command);
         let (duration, expected) = (began.elapsed(), folder.read("result"));
-        for _ in 0..if cfg!(debug_assertions) { 10 } else { 100 } {
+        let mut checkpoints = 0;
+        for part in 0..KILLS {
             folder.write("result", "earlier");
-            let (mut child, moment) = (folder.command(&command).spawn().unwrap(), random_share());
+            let moment = (f64::from(part) + random_share()) / f64::from(KILLS);
+            let mut child = folder.command(&command).spawn().unwrap();
             std::thread::sleep(duration.mul_f64(moment));
             child.kill().and_then(|()| child.wait()).unwrap();
             let left = folder.read("result");
             assert!(left == b"earlier" || left == expected, "{job}, killed at {moment}");
+            checkpoints += folder.list("scratch").len();
             folder.ok(&format!("{command} --resume"));
             assert!(folder.read("result") == expected, "{job}, killed at {moment}");
             assert!(folder.list("scratch").is_empty());
         }
+        assert!(checkpoints > 0, "{job}: no kill left anything to resume from");
     }
 }
