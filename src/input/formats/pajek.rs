@@ -18,9 +18,15 @@ enum Section {
     Lists(Option<u64>),
     /// An adjacency matrix, with the number of entries read so far.
     Matrix(u64),
-    /// A partition, a vector or the like, which has its own `*Vertices`.
-    Other,
+    /// A partition, a vector or the like, which may come before or after the network.
+    Other {
+        awaits_vertices: bool,
+    },
 }
+
+/// The sections of a project that are no network. The first three have their own `*Vertices`.
+const OTHERS: [&[u8]; 6] =
+    [b"partition", b"vector", b"permutation", b"cluster", b"hierarchy", b"description"];
 
 #[derive(Default)]
 struct Sizes {
@@ -44,7 +50,7 @@ pub(super) fn first_section(head: &Head) -> Option<usize> {
         match fields.next() {
             Some(b"vertices" | b"network") => true,
             Some(b"edges" | b"arcs" | b"links" | b"edgeslist" | b"arcslist") => index == 0,
-            _ => false,
+            name => name.is_some_and(|name| OTHERS.contains(&name)),
         }
     })
 }
@@ -90,7 +96,7 @@ fn read_sections(mut lines: Lines<'_, '_>, edges: &mut Edges<'_, '_, '_>) -> Res
             _ if piece.starts_line && text[0] == b'*' => {
                 check_complete(section, &sizes, edges)?;
                 section = open_section(text, section, &mut sizes, has_graph, edges)?;
-                has_graph |= !matches!(section, Section::Start | Section::Other);
+                has_graph |= !matches!(section, Section::Start | Section::Other { .. });
             }
             Section::Start => {
                 return edges.fault(format!("expected *Vertices, found {}", shown(text)));
@@ -139,6 +145,9 @@ fn read_sections(mut lines: Lines<'_, '_>, edges: &mut Edges<'_, '_, '_>) -> Res
             _ => {}
         }
     }
+    if !has_graph && section != Section::Start {
+        return edges.reading.fault("this Pajek file holds no network");
+    }
     check_complete(section, &sizes, edges)?;
     labels.declare(sizes.nodes.unwrap_or(0), edges)
 }
@@ -155,7 +164,9 @@ fn open_section(
     edges.sink.set_undirected(name.starts_with(b"edges"));
     Ok(match &name[..] {
         b"network" if !has_graph => Section::Start,
-        b"vertices" if after == Section::Other => Section::Other,
+        b"vertices" if after == (Section::Other { awaits_vertices: true }) => {
+            Section::Other { awaits_vertices: false }
+        }
         b"network" | b"vertices" if has_graph => {
             return edges
                 .fault("the file holds a second network; save the one that you want alone");
@@ -175,8 +186,8 @@ fn open_section(
         b"edges" | b"arcs" | b"links" | b"bipartite" => Section::Pairs,
         b"edgeslist" | b"arcslist" => Section::Lists(None),
         b"matrix" => Section::Matrix(0),
-        b"partition" | b"vector" | b"permutation" | b"cluster" | b"hierarchy" | b"description" => {
-            Section::Other
+        name if OTHERS.contains(&name) => {
+            Section::Other { awaits_vertices: has_graph || OTHERS[..3].contains(&name) }
         }
         _ => return edges.fault(format!("{} is not a section that nearkin reads", shown(text))),
     })

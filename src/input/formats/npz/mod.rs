@@ -13,6 +13,7 @@ use crate::input::shown;
 use crate::input::stream::Source;
 use crate::input::stream::zip::Archive;
 use crate::runtime::{Result, message, option};
+use crate::store::Sorter;
 
 /// Collections for graph learning keep the adjacency matrix beside others, under such a prefix.
 const PREFIXES: [&str; 3] = ["", "adj_", "adj_matrix."];
@@ -40,11 +41,24 @@ pub(super) fn read(source: Source<'_>, reading: &Reading<'_, '_>) -> Result<()> 
         edges.check_shape(matrix.shape)?;
         // A symmetric matrix has each edge twice, which must not double its weight.
         let may_be_mirrored = is_square && reading.options.weighted && !reading.options.directed;
-        let is_mirrored = may_be_mirrored && matrix.is_symmetric()?;
+        // Without weights, repeats matter only if they can cancel.
+        let must_add =
+            (reading.options.weighted || matrix.has_negative()?) && matrix.may_repeat()?;
+        let entries = if must_add { Matrix::for_each_sum } else { Matrix::for_each_entry };
+        let mut balance = 0u64;
+        if may_be_mirrored {
+            entries(&matrix, &mut |row, column, value| {
+                if value != 0.0 {
+                    balance = balance.wrapping_add(asymmetry(row, column, value));
+                }
+                Ok(())
+            })?;
+        }
+        let is_mirrored = may_be_mirrored && balance == 0;
         if may_be_mirrored && !is_mirrored {
             reading.notice("the matrix is not symmetric, so each entry is an edge of its own");
         }
-        matrix.for_each_entry(&mut |row, column, value| match is_mirrored && row > column {
+        entries(&matrix, &mut |row, column, value| match is_mirrored && row > column {
             true => Ok(()),
             false => add_entry([row, column], value, is_square, edges),
         })?;
@@ -122,15 +136,38 @@ impl<'r, 'a> Matrix<'r, 'a> {
         self.optional(name)?.map_or_else(missing, Ok)
     }
 
-    fn is_symmetric(&self) -> Result<bool> {
-        let mut balance = 0u64;
-        self.for_each_entry(&mut |row, column, value| {
-            if value != 0.0 {
-                balance = balance.wrapping_add(asymmetry(row, column, value));
+    fn has_negative(&self) -> Result<bool> {
+        let mut data = self.array("data")?;
+        (0..data.items_left()).try_fold(false, |any, _| Ok(any | (data.real()? < 0.0)))
+    }
+
+    /// Whether the entries ascend neither by rows nor by columns.
+    fn may_repeat(&self) -> Result<bool> {
+        let (mut last, mut falls) = ([None; 2], [false; 2]);
+        self.for_each_entry(&mut |row, column, _| {
+            for (order, place) in [[row, column], [column, row]].into_iter().enumerate() {
+                falls[order] |= last[order].replace(place) >= Some(place);
             }
             Ok(())
         })?;
-        Ok(balance == 0)
+        Ok(falls == [true; 2])
+    }
+
+    /// Visits each place once, with the sum of its entries, as SciPy reads them.
+    fn for_each_sum(&self, visit: Visit<'_>) -> Result<()> {
+        let sorter = Sorter::new(self.reading.run.spare() / 2, self.reading.run);
+        self.for_each_entry(&mut |row, column, value| {
+            sorter.extend([[row << 32 | column, value.to_bits()]])
+        })?;
+        let (mut merge, mut sum) = (sorter.finish()?, 0.0);
+        let mut next = merge.pop()?;
+        while let Some([place, bits]) = next {
+            (next, sum) = (merge.pop()?, sum + f64::from_bits(bits));
+            if next.is_none_or(|[later, _]| later != place) {
+                visit(place >> 32, (place as u32).into(), std::mem::take(&mut sum))?;
+            }
+        }
+        Ok(())
     }
 
     fn for_each_entry(&self, visit: Visit<'_>) -> Result<()> {

@@ -7,6 +7,7 @@ use super::{
     SMALL_RUN, assert_refused, damaged, is_read_or_refused, options_for, read, read_with_notices,
 };
 use crate::testing::cases;
+use crate::{Duplicates, ReadOptions};
 
 fn npy(dtype: &str, shape: &str, items: &[u8]) -> Vec<u8> {
     let header = format!("{{'descr': '{dtype}', 'fortran_order': False, 'shape': ({shape}), }}\n");
@@ -76,6 +77,28 @@ fn shapes_and_faults_are_named() {
 
 proptest! {
     #![proptest_config(cases(300))]
+    #[test]
+    fn repeated_entries_add_up_first(
+        mut matrix in prop::collection::vec(prop::collection::vec(0..3u8, 4), 4),
+        parts in prop::collection::vec((0..4i64, 0..4i64, -3..4i64), 0..8),
+        [mirror, weighted, directed, takes_max] in any::<[bool; 4]>(),
+    ) {
+        let places = || (0..4).flat_map(|row| (0..4).map(move |column| (row, column)));
+        places().filter(|_| mirror).for_each(|(row, column)| matrix[row][column] = matrix[column][row]);
+        let whole = places().map(|(row, column)| [row as i64, column as i64, matrix[row][column].into()]);
+        let mut entries: Vec<_> = whole.collect();
+        for (row, column, part) in parts {
+            entries[(4 * row + column) as usize][2] -= part;
+            entries.push([row, column, part]);
+        }
+        let array = |at: usize| integers(entries.iter().map(|entry| entry[at]));
+        let split = [("row.npy", array(0)), ("col.npy", array(1)), ("data.npy", array(2)), ("shape.npy", integers([4, 4]))];
+        let duplicates = if takes_max && weighted { Duplicates::Max } else { Duplicates::Sum };
+        let options = ReadOptions { weighted, directed, duplicates, ..ReadOptions::default() };
+        let graph = |arrays: &[_]| read(&npz(arrays), &options, &SMALL_RUN).unwrap();
+        prop_assert_eq!(graph(&split), graph(&arrays(&matrix, "csr")));
+    }
+
     #[test]
     fn every_format_gives_the_graph_of_its_matrix(
         mut matrix in (1..7usize).prop_flat_map(|size| prop::collection::vec(prop::collection::vec(0..3u8, size), size)),

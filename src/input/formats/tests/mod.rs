@@ -7,6 +7,7 @@ mod encodings;
 mod fast_path;
 mod mangled;
 mod matrices;
+mod pajek;
 mod refusals;
 mod samples;
 mod tables;

@@ -39,13 +39,20 @@ fn gap(node: usize, last: Option<usize>, other: usize) -> usize {
     )
 }
 
-fn encode(lists: &[BTreeSet<usize>], window: usize, least_interval: usize, code: &str) -> Vec<u8> {
+/// The codes are those of degrees, references, block counts, blocks, intervals and residuals.
+fn encode(
+    lists: &[BTreeSet<usize>],
+    window: usize,
+    least_interval: usize,
+    codes: [&str; 6],
+) -> Vec<u8> {
+    let [degree, reference, count, block, interval, code] = codes;
     let mut bits = String::new();
     for (node, list) in lists.iter().enumerate() {
-        bits += &coded(list.len(), "GAMMA");
+        bits += &coded(list.len(), degree);
         let (mut rest, back) = (Vec::from_iter(list.iter().copied()), node % (window + 1));
         if !list.is_empty() && window > 0 {
-            bits += &coded(back, "UNARY");
+            bits += &coded(back, reference);
         }
         if !list.is_empty() && back > 0 {
             let mut blocks = vec![0];
@@ -54,8 +61,8 @@ fn encode(lists: &[BTreeSet<usize>], window: usize, least_interval: usize, code:
                 *blocks.last_mut().unwrap() += 1;
             }
             blocks.pop();
-            bits += &coded(blocks.len(), "GAMMA");
-            bits.extend((0..).zip(blocks).map(|(index, len)| coded(len - index.min(1), "GAMMA")));
+            bits += &coded(blocks.len(), count);
+            bits.extend((0..).zip(blocks).map(|(index, len)| coded(len - index.min(1), block)));
             rest.retain(|other| !lists[node - back].contains(other));
         }
         if !rest.is_empty() && least_interval > 0 {
@@ -63,10 +70,10 @@ fn encode(lists: &[BTreeSet<usize>], window: usize, least_interval: usize, code:
             let (intervals, short): (Vec<_>, Vec<_>) =
                 runs.partition(|run| run.len() >= least_interval);
             let mut last = None;
-            bits += &coded(intervals.len(), "GAMMA");
+            bits += &coded(intervals.len(), interval);
             for run in intervals {
-                bits += &coded(gap(node, last.replace(run[0] + run.len()), run[0]), "GAMMA");
-                bits += &coded(run.len() - least_interval, "GAMMA");
+                bits += &coded(gap(node, last.replace(run[0] + run.len()), run[0]), interval);
+                bits += &coded(run.len() - least_interval, interval);
             }
             rest = short.concat();
         }
@@ -88,14 +95,24 @@ proptest! {
         lists in (1..40usize).prop_flat_map(|nodes| prop::collection::vec(prop::collection::btree_set(0..nodes, 0..nodes), nodes)),
         window in 0..4usize,
         least_interval in prop::sample::select(vec![0, 2, 4]),
-        code in "UNARY|GAMMA|DELTA|ZETA",
+        mut codes in prop::array::uniform6(prop::sample::select(vec!["UNARY", "GAMMA", "DELTA", "ZETA"])),
+        writer in 0..3,
         seed: u64,
     ) {
         let (folder, options) = (tempfile::tempdir().unwrap(), ReadOptions::default());
         let arcs: usize = lists.iter().map(BTreeSet::len).sum();
+        let [degree, reference, count, block, interval, residual] = codes;
+        // Java with a flag for block counts, Java without one, and Rust.
+        let (class, flag);
+        (class, flag, codes[2], codes[4]) = match writer {
+            0 => ("BVGraph", format!("BLOCK_COUNT_{count}"), count, "GAMMA"),
+            1 => ("BVGraph", "OFFSETS_DELTA".to_owned(), "GAMMA", "GAMMA"),
+            _ => ("BvGraph\nendianness=big", format!("INTERVALS_{interval}"), block, interval),
+        };
         let properties = format!(
-            "graphclass=it.unimi.dsi.webgraph.BVGraph\nnodes={}\narcs={arcs}\nwindowsize={window}\n\
-             minintervallength={least_interval}\ncompressionflags=OFFSETS_DELTA | RESIDUALS_{code}\n",
+            "graphclass=it.unimi.dsi.webgraph.{class}\nnodes={}\narcs={arcs}\nwindowsize={window}\n\
+             minintervallength={least_interval}\ncompressionflags={flag} | RESIDUALS_{residual}|\
+             OUTDEGREES_{degree}|REFERENCES_{reference}|BLOCKS_{block}\n",
             lists.len()
         );
         std::fs::write(folder.path().join("web.properties"), properties).unwrap();
@@ -107,7 +124,7 @@ proptest! {
         for (node, list) in lists.iter().enumerate() {
             text.extend(list.iter().chain([&node]).map(|other| format!("{node} {other}\n")));
         }
-        let (bytes, expected) = (encode(&lists, window, least_interval, &code), read_with_notices(text.as_bytes(), &options).0);
+        let (bytes, expected) = (encode(&lists, window, least_interval, codes), read_with_notices(text.as_bytes(), &options).0);
         let name = ["web.graph", "web.properties", "web"][seed as usize % 3];
         prop_assert_eq!(read(&bytes, name).unwrap(), expected.unwrap());
         prop_assert!(read(&bytes[..bytes.len() - 1], name).is_err() || bytes.ends_with(&[0]));

@@ -129,10 +129,10 @@ impl Lists<'_> {
     }
 
     fn read_intervals(&mut self, node: u64, degree: usize, list: &mut Vec<u32>) -> Result<()> {
-        let mut last_end = None;
-        for _ in 0..self.bits.read(Code::Gamma)? {
-            let start = self.neighbor(Code::Gamma, node, last_end)?;
-            let len = self.bits.read(Code::Gamma)?.saturating_add(self.properties.least_interval);
+        let (mut last_end, code) = (None, self.properties.intervals);
+        for _ in 0..self.bits.read(code)? {
+            let start = self.neighbor(code, node, last_end)?;
+            let len = self.bits.read(code)?.saturating_add(self.properties.least_interval);
             if len > (degree - list.len()) as u64 || start + len > self.properties.nodes {
                 return Err(self.bits.fault("an interval is too long"));
             }

@@ -22,6 +22,7 @@ pub(super) struct Properties {
     pub(super) references: Code,
     pub(super) block_counts: Code,
     pub(super) blocks: Code,
+    pub(super) intervals: Code,
     pub(super) residuals: Code,
 }
 
@@ -59,7 +60,7 @@ impl Properties {
         };
         let factor = if text("zetak").is_empty() { 3 } else { number("zetak")? };
         for (key, is_known) in [
-            ("graphclass", text("graphclass").ends_with("BVGraph")),
+            ("graphclass", text("graphclass").to_ascii_lowercase().ends_with("bvgraph")),
             ("endianness", matches!(text("endianness"), "" | "big")),
             ("version", matches!(text("version"), "" | "0")),
             ("zetak", (1..32).contains(&factor)),
@@ -77,6 +78,7 @@ impl Properties {
             references: Code::Unary,
             block_counts: Code::Gamma,
             blocks: Code::Gamma,
+            intervals: Code::Gamma,
             residuals: Code::Zeta(factor),
         };
         for flag in
@@ -88,6 +90,7 @@ impl Properties {
                 "REFERENCES" => &mut properties.references,
                 "BLOCK_COUNT" => &mut properties.block_counts,
                 "BLOCKS" => &mut properties.blocks,
+                "INTERVALS" => &mut properties.intervals,
                 "RESIDUALS" => &mut properties.residuals,
                 "OFFSETS" => continue,
                 _ => return unread("compressionflags", flag),
@@ -99,6 +102,10 @@ impl Properties {
                 "ZETA" => Code::Zeta(factor),
                 _ => return unread("compressionflags", flag),
             };
+        }
+        // The Rust library, which alone names the endianness, has one code for blocks and counts.
+        if entries.contains_key("endianness") && !text("compressionflags").contains("BLOCK_COUNT") {
+            properties.block_counts = properties.blocks;
         }
         Ok(properties)
     }
