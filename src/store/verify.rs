@@ -14,23 +14,26 @@ use crate::runtime::{Result, Run, Unit};
 
 impl Graph {
     /// Checks every byte of the file against its checksum, and that ids and lists are in order,
-    /// weights are positive, and every edge is stored from both ends.
+    /// weights are positive, every edge is stored from both ends, and the header counts them right.
     pub fn verify(&self, run: &Run) -> Result<()> {
         run.install(|| {
+            let loop_bytes = 8 * self.node_count() as u64 * u64::from(self.keeps_self_loops());
+            let _held = self.reserve_for(loop_bytes, "verifying", run)?;
             let _phase = run.phase("verify", self.arc_count(), Unit::Arcs);
-            self.verify_lists(run)?;
+            let between_nodes = self.verify_lists(run)?;
             self.column(Section::Weights).for_each_window(run, |arcs| self.check_weights(arcs))?;
-            let _held = self.reserve_for(
-                8 * (self.node_count() as u64 * u64::from(self.keeps_self_loops())),
-                "verifying",
-                run,
-            )?;
-            self.loops(run)?;
+            let loops = self.loops(run)?.into_iter().filter(|&weight| weight > 0.0).count();
+            let (declared, found) = (self.edge_count(), between_nodes + loops as u64);
+            if declared != found {
+                let cause = format!("its header counts {declared} edges, but it holds {found}");
+                return Err(self.damaged(cause));
+            }
             self.verify_ids(run)
         })
     }
 
-    fn verify_lists(&self, run: &Run) -> Result<()> {
+    /// Returns the number of edges in the lists.
+    fn verify_lists(&self, run: &Run) -> Result<u64> {
         let adjacency = self.adjacency(run)?;
         let lists = adjacency.lists();
         let weights = self.column::<u64>(Section::Weights);
@@ -38,7 +41,7 @@ impl Graph {
         if self.is_directed() {
             self.check_arc_weights(run)?;
         }
-        let balance = AtomicU64::new(0);
+        let (balance, outgoing) = (AtomicU64::new(0), AtomicU64::new(0));
         adjacency.for_each_chunk(run, |chunk| {
             let arcs = adjacency.arcs_of(&chunk);
             let mut weight_bits = vec![0; if self.is_weighted() { arcs.len() } else { 0 }];
@@ -46,7 +49,7 @@ impl Graph {
             let mut weight_bits = weight_bits.into_iter();
             let directed = self.is_directed().then(|| self.arc_weights(arcs)).transpose()?;
             let mut directions = directed.into_iter().flatten();
-            let mut sum = 0u64;
+            let (mut sum, mut leaving) = (0u64, 0);
             for node in chunk {
                 let neighbors = lists.neighbors(node);
                 if !neighbors.is_sorted_by(|left, right| left < right) || neighbors.contains(&node)
@@ -58,6 +61,7 @@ impl Graph {
                 for &neighbor in neighbors {
                     let edge = u64::from(node.min(neighbor)) << 32 | u64::from(node.max(neighbor));
                     let both_ways = directions.next().map_or(0, |[out, back]| {
+                        leaving += u64::from(out > 0.0);
                         let [up, down] = if node < neighbor { [out, back] } else { [back, out] };
                         mix(up.to_bits()) ^ down.to_bits()
                     });
@@ -67,10 +71,12 @@ impl Graph {
                 }
             }
             balance.fetch_add(sum, Relaxed);
+            outgoing.fetch_add(leaving, Relaxed);
             Ok(())
         })?;
         match balance.into_inner() {
-            0 => Ok(()),
+            0 if self.is_directed() => Ok(outgoing.into_inner()),
+            0 => Ok(self.arc_count() / 2),
             _ => Err(self.damaged("an edge is not stored alike from both ends")),
         }
     }
@@ -100,27 +106,43 @@ mod tests {
     use super::*;
     use crate::store::{GraphKind, GraphWriter, Medium};
 
+    /// Whether a graph of two linked nodes passes, with these directions and loops, and this count of
+    /// edges in its header.
+    fn passes(directions: &[u8], loops: &[f64], edges: u64) -> bool {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        let (directed, has_loops) = (!directions.is_empty(), !loops.is_empty());
+        let kind = GraphKind { directed, loops: has_loops, weighted: false };
+        let mut writer = GraphWriter::new(Medium::File(file.as_file()), file.path(), kind);
+        writer.write(&[1u32, 0]).unwrap();
+        let sections: [(Section, &[u8]); 6] = [
+            (Section::Offsets, bytemuck::cast_slice(&[0u64, 1, 2])),
+            (Section::Ids, bytemuck::cast_slice(&[0u64, 1])),
+            (Section::Names, &[]),
+            (Section::Weights, &[]),
+            (Section::Loops, bytemuck::cast_slice(loops)),
+            (Section::Directions, directions),
+        ];
+        for (section, bytes) in sections {
+            writer.begin(section).and_then(|()| writer.write(bytes)).unwrap();
+        }
+        writer.finish(1, edges, false).unwrap();
+        Graph::open(file.path()).unwrap().verify(&crate::testing::run_with(1, None)).is_ok()
+    }
+
     #[test]
     fn both_ends_must_agree_on_both_directions() {
-        let run = crate::testing::run_with(1, None);
-        for (directions, is_sound) in [([1u8, 2], true), ([1, 3], false), ([3, 1], false)] {
-            let file = tempfile::NamedTempFile::new().unwrap();
-            let kind = GraphKind { directed: true, ..GraphKind::default() };
-            let mut writer = GraphWriter::new(Medium::File(file.as_file()), file.path(), kind);
-            writer.write(&[1u32, 0]).unwrap();
-            let sections: [(Section, &[u8]); 6] = [
-                (Section::Offsets, bytemuck::cast_slice(&[0u64, 1, 2])),
-                (Section::Ids, bytemuck::cast_slice(&[0u64, 1])),
-                (Section::Names, &[]),
-                (Section::Weights, &[]),
-                (Section::Loops, &[]),
-                (Section::Directions, &directions),
-            ];
-            for (section, bytes) in sections {
-                writer.begin(section).and_then(|()| writer.write(bytes)).unwrap();
+        assert!(passes(&[1, 2], &[], 1));
+        assert!(!passes(&[1, 3], &[], 2) && !passes(&[3, 1], &[], 2));
+    }
+
+    #[test]
+    fn the_header_must_count_each_direction_and_loop() {
+        let cases: [(&[u8], &[f64], u64); 4] =
+            [(&[2, 1], &[], 1), (&[3, 3], &[], 2), (&[], &[0.0, 1.0], 2), (&[3, 3], &[1.0; 2], 4)];
+        for (directions, loops, edges) in cases {
+            for declared in 0..=4 {
+                assert_eq!(passes(directions, loops, declared), declared == edges);
             }
-            writer.finish(1, 1, false).unwrap();
-            assert_eq!(Graph::open(file.path()).unwrap().verify(&run).is_ok(), is_sound);
         }
     }
 }
