@@ -11,8 +11,7 @@ pub(crate) fn available_memory() -> u64 {
         u64::try_from(pages).map_or(1 << 30, |pages| pages * rustix::param::page_size() as u64 / 2)
     });
     let groups = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
-    container_limit(&groups, Path::new("/sys/fs/cgroup"))
-        .map_or(machine, |limit| limit.min(machine))
+    container_room(&groups, Path::new("/sys/fs/cgroup")).map_or(machine, |room| room.min(machine))
 }
 
 /// What `ulimit -d` and `ulimit -v` leave for a run on this many threads, if either is set.
@@ -32,25 +31,53 @@ pub(crate) fn allocatable_memory(threads: usize) -> Option<u64> {
     left(Resource::Data, "VmData:", 2 << 20).into_iter().chain(address_space).min()
 }
 
-/// The lowest memory limit on the control groups of this process and their ancestors.
-fn container_limit(groups: &str, root: &Path) -> Option<u64> {
-    let mut files = Vec::new();
-    for line in groups.lines() {
+/// The least memory that is left under the limits of this process's control groups and their
+/// ancestors.
+fn container_room(groups: &str, root: &Path) -> Option<u64> {
+    let rooms = |line: &str| {
         let mut fields = line.splitn(3, ':').skip(1);
-        let (Some(controllers), Some(group)) = (fields.next(), fields.next()) else { continue };
-        let (mount, names): (_, &[&str]) = match controllers {
-            "" => (root.to_owned(), &["memory.max", "memory.high"]),
-            _ if controllers.contains("memory") => {
-                (root.join("memory"), &["memory.limit_in_bytes"])
-            }
-            _ => continue,
+        let (controllers, group) = (fields.next()?, fields.next()?);
+        let (mount, files) = match controllers {
+            "" => (root.to_owned(), &CGROUP_V2),
+            _ if controllers.contains("memory") => (root.join("memory"), &CGROUP_V1),
+            _ => return None,
         };
-        let group = Path::new(group.trim_start_matches('/'));
-        for name in names {
-            files.extend(group.ancestors().map(|folder| mount.join(folder).join(name)));
-        }
+        let folders = Path::new(group.trim_start_matches('/')).ancestors();
+        folders.filter_map(|folder| files.room_in(&mount.join(folder))).min()
+    };
+    groups.lines().filter_map(rooms).min()
+}
+
+/// Where a version of control groups tells of memory.
+struct GroupFiles {
+    limits: &'static [&'static str],
+    usage: &'static str,
+    /// The keys in `memory.stat` of the caches, which count as used but give way.
+    caches: &'static [&'static str],
+}
+
+const CGROUP_V1: GroupFiles = GroupFiles {
+    limits: &["memory.limit_in_bytes"],
+    usage: "memory.usage_in_bytes",
+    caches: &["total_active_file", "total_inactive_file"],
+};
+const CGROUP_V2: GroupFiles = GroupFiles {
+    limits: &["memory.max", "memory.high"],
+    usage: "memory.current",
+    caches: &["active_file", "inactive_file", "slab_reclaimable"],
+};
+
+impl GroupFiles {
+    fn room_in(&self, folder: &Path) -> Option<u64> {
+        let read = |name: &str| fs::read_to_string(folder.join(name)).unwrap_or_default();
+        let number = |text: &str| text.trim().parse::<u64>().ok();
+        let limit = self.limits.iter().filter_map(|name| number(&read(name))).min()?;
+        let statistics = read("memory.stat");
+        let entries = statistics.lines().filter_map(|line| line.split_once(' '));
+        let caches = entries.filter(|(key, _)| self.caches.contains(key));
+        let cached: u64 = caches.filter_map(|(_, bytes)| number(bytes)).sum();
+        Some(limit.saturating_sub(number(&read(self.usage)).unwrap_or(0).saturating_sub(cached)))
     }
-    files.iter().filter_map(|file| fs::read_to_string(file).ok()?.trim().parse().ok()).min()
 }
 
 fn kibibytes_in(file: &str, key: &str) -> Option<u64> {
@@ -194,10 +221,37 @@ mod tests {
         fs::write(root.path().join("a/b/memory.max"), "max\n").unwrap();
         fs::write(root.path().join("a/memory.max"), "5000\n").unwrap();
         fs::write(root.path().join("memory/old/memory.limit_in_bytes"), "700\n").unwrap();
-        assert_eq!(container_limit("0::/a/b\n", root.path()), Some(5000));
+        assert_eq!(container_room("0::/a/b\n", root.path()), Some(5000));
         fs::write(root.path().join("a/b/memory.high"), "4000\n").unwrap();
-        assert_eq!(container_limit("0::/a/b\n", root.path()), Some(4000));
-        assert_eq!(container_limit("3:cpu:/a\n4:memory:/old\n", root.path()), Some(700));
-        assert_eq!(container_limit("0::/\n", root.path()), None);
+        assert_eq!(container_room("0::/a/b\n", root.path()), Some(4000));
+        assert_eq!(container_room("3:cpu:/a\n4:memory:/old\n", root.path()), Some(700));
+        assert_eq!(container_room("0::/\n", root.path()), None);
+    }
+
+    #[test]
+    fn what_a_group_uses_is_taken_off_but_not_its_caches() {
+        let root = tempfile::tempdir().unwrap();
+        for (name, text) in [
+            ("pod/job/memory.max", "5000"),
+            ("pod/job/memory.current", "1000"),
+            ("pod/memory.max", "9000"),
+            ("pod/memory.current", "8500"),
+            (
+                "pod/memory.stat",
+                "anon 5000\nfile 3500\nshmem 1000\nactive_file 500\ninactive_file 2000",
+            ),
+            ("full/memory.high", "100"),
+            ("full/memory.current", "120"),
+            ("memory/old/memory.limit_in_bytes", "700"),
+            ("memory/old/memory.usage_in_bytes", "600"),
+            ("memory/old/memory.stat", "inactive_file 1\ntotal_inactive_file 200"),
+        ] {
+            let path = root.path().join(name);
+            fs::create_dir_all(path.parent().unwrap()).unwrap();
+            fs::write(path, text).unwrap();
+        }
+        assert_eq!(container_room("0::/pod/job\n", root.path()), Some(3000));
+        assert_eq!(container_room("0::/full\n", root.path()), Some(0));
+        assert_eq!(container_room("4:memory:/old\n", root.path()), Some(300));
     }
 }
