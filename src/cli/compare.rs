@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use clap::Parser;
-use nearkin::{DetectOptions, Error, Graph, Objective, Result, Run, Truth};
+use nearkin::{DetectOptions, Error, Graph, Method, Objective, Result, Run, Truth};
 use serde_json::{Value, json};
 
 use super::args::{GraphArgs, RunArgs};
@@ -62,6 +62,9 @@ fn parse_method(text: &str) -> Result<DetectOptions> {
         "--{}={name}",
         if name.parse::<Objective>().is_ok() { "objective" } else { "method" }
     );
+    if first.starts_with("--method") {
+        name.parse::<Method>()?;
+    }
     let words = [String::new(), first].into_iter().chain(parts.map(|part| format!("--{part}")));
     let args = MethodArgs::try_parse_from(words).map_err(|error| {
         let message = error.to_string();

@@ -64,11 +64,6 @@ impl Args {
         options.memberships = self.memberships.is_some();
         if self.initial.is_some() {
             check_initial(&options)?;
-            if options.similarity.is_some() || options.approximate {
-                return Err(Error::Options(
-                    "--initial would ignore --similarity and --approximate; leave them out".into(),
-                ));
-            }
         }
         let has_columns = options.levels
             || options.split_above.is_some()

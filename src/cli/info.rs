@@ -5,6 +5,7 @@ use serde_json::json;
 
 use super::args::{GraphArgs, RunArgs};
 use super::facts::Facts;
+use super::flags::with_flags;
 use super::method_args::MethodArgs;
 use super::session::Session;
 
@@ -37,8 +38,9 @@ impl Args {
         match nearkin::internal::describe(&graph, run) {
             // Whoever asks with too small a budget needs the plan most of all.
             Err(error @ Error::Memory { .. }) => {
+                let cause = with_flags(&error);
                 session
-                    .tell(format_args!("note: degrees and components are left out, since {error}"));
+                    .tell(format_args!("note: degrees and components are left out, since {cause}"));
                 facts.add(json!({ "nodes": graph.node_count(), "edges": graph.edge_count() }));
             }
             described => facts.add(described?),

@@ -2,8 +2,9 @@
 
 use nearkin::{LocalMethod, LocalOptions, Result};
 
-use super::args::{GraphArgs, RunArgs, one_of};
+use super::args::{GraphArgs, RunArgs};
 use super::facts;
+use super::method_args::method_parser;
 use super::session::{Session, find_node};
 
 /// Find the communities around one node, reading only its surroundings
@@ -19,7 +20,7 @@ pub(super) struct Args {
     #[arg(long, value_name = "ID", allow_hyphen_values = true)]
     node: String,
     /// One community, or nested circles up to the whole component
-    #[arg(long, value_parser = one_of!(LocalMethod), default_value = "lte")]
+    #[arg(long, value_parser = method_parser(LocalMethod::ALL, LocalMethod::name), default_value = "lte")]
     method: LocalMethod,
     /// Higher values give smaller communities [default: 1 for lte; ida-lte starts at 2]
     #[arg(long, value_name = "B", allow_negative_numbers = true)]

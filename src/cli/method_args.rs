@@ -1,8 +1,11 @@
 //! The options of the detection methods.
 
+use std::ffi::OsStr;
+use std::str::FromStr;
 use std::time::Duration;
 
-use nearkin::{DetectOptions, Effort, Method, Nearness, Objective, Similarity, Weighting};
+use clap::builder::{PossibleValue, TypedValueParser};
+use nearkin::{DetectOptions, Effort, Error, Method, Nearness, Objective, Similarity, Weighting};
 
 use super::args::{duration, one_of};
 use super::search_args::SearchArgs;
@@ -11,7 +14,7 @@ use super::search_args::SearchArgs;
 #[command(next_help_heading = "Method", about = None, long_about = None)]
 pub(super) struct MethodArgs {
     /// How to find communities
-    #[arg(long, value_parser = one_of!(Method), default_value = "kin")]
+    #[arg(long, value_parser = method_parser(Method::ALL, Method::name), default_value = "kin")]
     method: Method,
     /// kin, msn: how neighbors are compared [default: cosine for kin, ra for msn]
     #[arg(long, value_name = "INDEX", value_parser = one_of!(Similarity))]
@@ -23,7 +26,7 @@ pub(super) struct MethodArgs {
     /// from the graph's density]
     #[arg(long, value_name = "R", allow_hyphen_values = true, value_delimiter = ',')]
     resolution: Vec<f64>,
-    /// kin: search for the resolution that gives this many communities
+    /// kin: find the best partition into exactly this many connected communities
     #[arg(long, value_name = "K")]
     communities: Option<u32>,
     /// kin with cpm: the resolution is in the units of the edge weights, as in igraph, instead of
@@ -109,5 +112,30 @@ impl MethodArgs {
             options.search.epsilon = options.epsilon.take();
         }
         options
+    }
+}
+
+/// Lists `all` methods in the help, but leaves an unknown name to the library, which has advice.
+pub(super) fn method_parser<M: Copy>(all: &[M], name: fn(M) -> &'static str) -> MethodParser<M> {
+    MethodParser(all.iter().map(|&method| (method, name(method))).collect())
+}
+
+#[derive(Clone)]
+pub(super) struct MethodParser<M>(Vec<(M, &'static str)>);
+
+impl<M: FromStr<Err = Error> + Clone + Send + Sync + 'static> TypedValueParser for MethodParser<M> {
+    type Value = M;
+
+    fn parse_ref(
+        &self,
+        command: &clap::Command,
+        argument: Option<&clap::Arg>,
+        value: &OsStr,
+    ) -> Result<M, clap::Error> {
+        M::from_str.parse_ref(command, argument, value)
+    }
+
+    fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue> + '_>> {
+        Some(Box::new(self.0.iter().map(|&(_, name)| PossibleValue::new(name))))
     }
 }

@@ -18,8 +18,8 @@ pub use convert::ConvertSummary;
 pub(crate) use convert::build_graph;
 pub use formats::widened;
 pub use load::{convert, load};
-pub(crate) use memberships::{Membership, read_memberships};
 pub use memberships::{LabelFormat, LabelOptions};
+pub(crate) use memberships::{Membership, read_memberships};
 pub use options::{Duplicates, Format, ReadOptions, SelfLoops, Separator};
 pub(crate) use stream::Source;
 

@@ -5,13 +5,11 @@
 use super::greedy::{MOST_EXACT_LINKS, greedy_bytes, merge_greedily};
 use super::{DetectOptions, Job, Passes, Recipe};
 use crate::optimize::{self, Level, singletons};
-use crate::runtime::{Result, Run, message, option};
+use crate::runtime::{Result, message, option};
 use crate::store::Graph;
 
 pub(super) const RECIPE: Recipe = Recipe {
-    options: |given| {
-        Ok(DetectOptions { exact_merging: given.exact_merging, ..DetectOptions::default() })
-    },
+    fill_defaults: |_| Ok(()),
     least_bytes,
     passes: |_| Passes { similarities: 0, contractions: 1, plain: 0 },
     detect,
@@ -23,7 +21,7 @@ fn most_links(options: &DetectOptions) -> u64 {
     if options.exact_merging { u64::MAX } else { MOST_EXACT_LINKS }
 }
 
-pub(super) fn least_bytes(graph: &Graph, options: &DetectOptions, _: &Run) -> u64 {
+pub(super) fn least_bytes(graph: &Graph, options: &DetectOptions, _: usize) -> u64 {
     let nodes = graph.node_count() as u64;
     optimize::BYTES_PER_NODE * nodes
         + greedy_bytes(nodes, graph.arc_count() / 2, most_links(options))
@@ -36,7 +34,7 @@ fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
 /// Merges the pair of `groups` with the largest gain in modularity, while any gains.
 pub(super) fn merge(groups: Vec<u32>, job: &mut Job<'_>) -> Result<Vec<u32>> {
     let (graph, run) = (job.graph, job.run);
-    let _held = run.reserve(least_bytes(graph, job.options, run), "greedy merging")?;
+    let _held = run.reserve(least_bytes(graph, job.options, run.threads()), "greedy merging")?;
     let level = Level::of_adjacency(graph.adjacency(run)?, run)?;
     let (labels, batches) = merge_greedily(level, groups, most_links(job.options), &job.step, run)?;
     if batches > 0 {

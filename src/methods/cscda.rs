@@ -11,7 +11,7 @@ use crate::similarity::{BestNeighbors, Similarity, SimilarityPass, Triangles};
 use crate::store::Graph;
 
 pub(super) const RECIPE: Recipe = Recipe {
-    options: cnm::RECIPE.options,
+    fill_defaults: |_| Ok(()),
     least_bytes,
     passes: |_| Passes { similarities: 2, contractions: 1, plain: 0 },
     detect,
@@ -19,13 +19,13 @@ pub(super) const RECIPE: Recipe = Recipe {
     is_connected: true,
 };
 
-fn picking_bytes(graph: &Graph, run: &Run) -> u64 {
-    let pass = SimilarityPass::bytes(graph.node_count(), Similarity::Closeness, run);
+fn picking_bytes(graph: &Graph, threads: usize) -> u64 {
+    let pass = SimilarityPass::bytes(graph.node_count(), Similarity::Closeness, threads);
     (12 + BestNeighbors::BYTES_PER_NODE) * graph.node_count() as u64 + pass
 }
 
-fn least_bytes(graph: &Graph, options: &DetectOptions, run: &Run) -> u64 {
-    picking_bytes(graph, run).max(cnm::least_bytes(graph, options, run))
+fn least_bytes(graph: &Graph, options: &DetectOptions, threads: usize) -> u64 {
+    picking_bytes(graph, threads).max(cnm::least_bytes(graph, options, threads))
 }
 
 fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
@@ -35,7 +35,7 @@ fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
 }
 
 fn initial_communities(graph: &Graph, step: &Step<'_>, run: &Run) -> Result<Vec<u32>> {
-    let _held = run.reserve(picking_bytes(graph, run), "cscda")?;
+    let _held = run.reserve(picking_bytes(graph, run.threads()), "cscda")?;
     let (adjacency, nodes) = (graph.adjacency(run)?, graph.node_count());
     let triangles = Triangles::of_step(&step.child("triangles"), &adjacency, run)?;
     let lists = adjacency.lists();

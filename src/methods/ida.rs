@@ -15,18 +15,12 @@ use crate::runtime::{Reservation, Result, Run, Step, Unit, memory};
 use crate::store::{Adjacency, Graph, Partition};
 
 pub(super) const RECIPE: Recipe = Recipe {
-    options: |given| {
-        Ok(DetectOptions {
-            prune_every: if given.prune_every.is_empty() {
-                vec![4]
-            } else {
-                given.prune_every.clone()
-            },
-            weighting: given.weighting.or(Some(Weighting::Receiver)),
-            row_limit: given.row_limit,
-            memberships: given.memberships,
-            ..DetectOptions::default()
-        })
+    fill_defaults: |options| {
+        if options.prune_every.is_empty() {
+            options.prune_every.push(4);
+        }
+        options.weighting.get_or_insert(Weighting::Receiver);
+        Ok(())
     },
     least_bytes,
     passes: |options| Passes {
@@ -50,10 +44,9 @@ fn row_limit(graph: &Graph, options: &DetectOptions) -> usize {
         .min(nodes)
 }
 
-fn least_bytes(graph: &Graph, options: &DetectOptions, run: &Run) -> u64 {
+fn least_bytes(graph: &Graph, options: &DetectOptions, threads: usize) -> u64 {
     // Each thread sums into an array over the nodes, and lists the entries that it touched.
-    graph.node_count() as u64
-        * (16 * row_limit(graph, options) as u64 + 16 * run.threads() as u64 + 36)
+    graph.node_count() as u64 * (16 * row_limit(graph, options) as u64 + 16 * threads as u64 + 36)
 }
 
 /// The rows of all nodes, each largest first, in slots of one size.
@@ -121,7 +114,7 @@ fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
         if level > 0 {
             job.levels.push(Partition::from_labels(labels, run)?);
         }
-        let mut held = run.reserve(least_bytes(graph, options, run), "ida")?;
+        let mut held = run.reserve(least_bytes(graph, options, run.threads()), "ida")?;
         let adjacency = graph.adjacency(run)?;
         let (checkpoint, steps) = (job.step.child(format_args!("level {level}")), 10 * prune_every);
         let (mut rows, steps_done) =

@@ -17,12 +17,9 @@ use crate::similarity::TopNeighbors;
 use crate::store::Graph;
 
 pub(super) const RECIPE: Recipe = Recipe {
-    options: |given| {
-        Ok(DetectOptions {
-            k: given.rank.is_none().then(|| given.k.unwrap_or(1)),
-            rank: given.rank,
-            ..DetectOptions::default()
-        })
+    fill_defaults: |options| {
+        options.k = options.k.or(options.rank.is_none().then_some(1));
+        Ok(())
     },
     least_bytes,
     passes: |_| Passes { similarities: 1, contractions: 10, plain: 11 },
@@ -38,16 +35,16 @@ fn kept(options: &DetectOptions) -> u32 {
     options.rank.or(options.k).unwrap_or(1)
 }
 
-fn pairing_bytes(graph: &Graph, options: &DetectOptions, run: &Run) -> u64 {
-    4 * graph.node_count() as u64 + TopNeighbors::bytes(graph, kept(options), run)
+fn pairing_bytes(graph: &Graph, options: &DetectOptions, threads: usize) -> u64 {
+    4 * graph.node_count() as u64 + TopNeighbors::bytes(graph, kept(options), threads)
 }
 
 fn iterating_bytes(graph: &Graph) -> u64 {
     optimize::BYTES_PER_NODE * graph.node_count() as u64
 }
 
-fn least_bytes(graph: &Graph, options: &DetectOptions, run: &Run) -> u64 {
-    pairing_bytes(graph, options, run).max(iterating_bytes(graph))
+fn least_bytes(graph: &Graph, options: &DetectOptions, threads: usize) -> u64 {
+    pairing_bytes(graph, options, threads).max(iterating_bytes(graph))
 }
 
 fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
@@ -99,7 +96,7 @@ fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
 /// The membership criterion: of the first k neighbors, the one of lowest degree.
 fn pair_up(job: &Job<'_>) -> Result<Vec<u32>> {
     let (graph, options, run) = (job.graph, job.options, job.run);
-    let _held = run.reserve(pairing_bytes(graph, options, run), "ksim")?;
+    let _held = run.reserve(pairing_bytes(graph, options, run.threads()), "ksim")?;
     let adjacency = graph.adjacency(run)?;
     let (top, lists) = (TopNeighbors::find(&adjacency, kept(options), run)?, adjacency.lists());
     let groups = UnionFind::new(graph.node_count());

@@ -21,7 +21,7 @@ choice! {
         Lte = "lte",
         /// Expansion in turn with information dynamics: nested circles, up to the whole component.
         IdaLte = "ida-lte",
-    }
+    } else super::resolve::pointer_to_kin
 }
 
 /// How to grow communities around a node.
@@ -45,8 +45,8 @@ impl Default for LocalOptions {
 impl LocalOptions {
     /// Checks the options, for a caller who wants to know before loading the graph.
     pub fn check(&self) -> Result<()> {
-        check_positive(option("beta"), self.beta)?;
-        check_positive(option("max_size"), Some(self.max_size.into()))
+        check_positive("beta", self.beta)?;
+        check_positive("max_size", Some(self.max_size.into()))
     }
 }
 

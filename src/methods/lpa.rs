@@ -4,12 +4,12 @@
 
 use super::{DetectOptions, Job, Passes, Recipe};
 use crate::optimize::{Voting, connected_pieces, singletons};
+use crate::runtime::Result;
 use crate::runtime::random::mix;
-use crate::runtime::{Result, Run};
 use crate::store::Graph;
 
 pub(super) const RECIPE: Recipe = Recipe {
-    options: |_| Ok(DetectOptions::default()),
+    fill_defaults: |_| Ok(()),
     least_bytes,
     passes: |_| Passes { similarities: 0, contractions: 0, plain: 80 },
     detect,
@@ -30,13 +30,13 @@ pub(super) fn preference(seed: u64, node: u32, label: u32) -> u64 {
     mix(mix(!seed) ^ (u64::from(node) << 32 | u64::from(label)))
 }
 
-fn least_bytes(graph: &Graph, _: &DetectOptions, _: &Run) -> u64 {
+fn least_bytes(graph: &Graph, _: &DetectOptions, _: usize) -> u64 {
     16 * graph.node_count() as u64
 }
 
 fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
     let (graph, run, seed) = (job.graph, job.run, job.run.seed());
-    let _held = run.reserve(least_bytes(graph, job.options, run), "lpa")?;
+    let _held = run.reserve(least_bytes(graph, job.options, run.threads()), "lpa")?;
     let adjacency = graph.adjacency(run)?;
     let prefer = |node, label| preference(seed, node, label);
     let (labels, mut iterations) =

@@ -9,12 +9,13 @@ use std::collections::BinaryHeap;
 use super::cosines::Cosines;
 use super::{DetectOptions, Job, Passes, Recipe};
 use crate::runtime::random::MixMap;
-use crate::runtime::{Result, Run, Unit};
+use crate::runtime::{Result, Unit};
 use crate::store::Graph;
 
 pub(super) const RECIPE: Recipe = Recipe {
-    options: |given| {
-        Ok(DetectOptions { beta: given.beta.or(Some(1.0)), ..DetectOptions::default() })
+    fill_defaults: |options| {
+        options.beta.get_or_insert(1.0);
+        Ok(())
     },
     least_bytes,
     passes: |_| Passes { similarities: 0, contractions: 0, plain: 1 },
@@ -136,14 +137,14 @@ impl Expansion {
     }
 }
 
-fn least_bytes(graph: &Graph, _: &DetectOptions, _: &Run) -> u64 {
+fn least_bytes(graph: &Graph, _: &DetectOptions, _: usize) -> u64 {
     BYTES_PER_NODE * graph.node_count() as u64
 }
 
 fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
     const FREE: u32 = u32::MAX;
     let (graph, run, beta) = (job.graph, job.run, job.options.beta.unwrap_or(1.0));
-    let _held = run.reserve(least_bytes(graph, job.options, run), "lte")?;
+    let _held = run.reserve(least_bytes(graph, job.options, run.threads()), "lte")?;
     let _phase = run.phase("expand", graph.node_count() as u64, Unit::Nodes);
     let mut cosines = Cosines::new(graph, run);
     let (mut labels, first_seed) =

@@ -19,6 +19,7 @@ mod options;
 mod plan;
 mod recruit;
 mod resolve;
+mod rules;
 
 pub(crate) use ida::Memberships;
 pub use kcentral::Nearness;
@@ -79,11 +80,10 @@ impl Job<'_> {
 
 /// All that the rest of the code knows of a method. Each method's module has one, as `RECIPE`.
 struct Recipe {
-    /// Those of the given options that the method uses, with their defaults. It is an error to give
-    /// any other.
-    options: fn(&DetectOptions) -> Result<DetectOptions>,
-    /// The memory that it must be able to reserve.
-    least_bytes: fn(&Graph, &DetectOptions, &Run) -> u64,
+    /// Fills in the defaults of the options that it takes, which `rules.rs` lists.
+    fill_defaults: fn(&mut DetectOptions) -> Result<()>,
+    /// The memory that it must be able to reserve on so many threads.
+    least_bytes: fn(&Graph, &DetectOptions, usize) -> u64,
     /// How often it usually reads the graph.
     passes: fn(&DetectOptions) -> Passes,
     detect: fn(&mut Job<'_>) -> Result<Vec<u32>>,
@@ -97,7 +97,7 @@ macro_rules! methods {
     ($($(#[$meta:meta])* $variant:ident = $name:literal in $module:ident,)+) => {
         choice! {
             /// A way of finding communities. `docs/methods.md` defines each.
-            Method { $($(#[$meta])* $variant = $name,)+ }
+            Method { $($(#[$meta])* $variant = $name,)+ } else resolve::pointer_to_kin
         }
 
         impl Method {
@@ -132,9 +132,9 @@ methods! {
 }
 
 /// The memory that a run must be able to reserve, from start to written and evaluated result.
-fn least_bytes(graph: &Graph, options: &DetectOptions, run: &Run) -> u64 {
+fn least_bytes(graph: &Graph, options: &DetectOptions, threads: usize) -> u64 {
     let method =
-        graph.adjacency_bytes() + (options.method.recipe().least_bytes)(graph, options, run);
+        graph.adjacency_bytes() + (options.method.recipe().least_bytes)(graph, options, threads);
     let columns = options.prune_every.len().max(options.resolutions.len());
     // Each level of a hierarchy seldom has fewer than eight times the communities of the last.
     let splits = options
@@ -199,7 +199,8 @@ fn start(
 ) -> Result<Detection> {
     let (options, method) = (&options.resolved()?, options.method);
     let task = format!("{method} on this graph");
-    run.require(least_bytes(graph, options, run), &task)?;
+    options.check_against(graph)?;
+    graph.require(|threads| least_bytes(graph, options, threads), &task, run)?;
     run.require_disk(run.temp_dir(), plan(graph, options, run)?.scratch_disk / 2, &task)?;
     let recipe = method.recipe();
     if graph.is_weighted() && !recipe.uses_weights {

@@ -4,17 +4,15 @@
 //! could reach the threshold, and one plain pass.
 
 use super::{DetectOptions, Job, Passes, Recipe};
-use crate::runtime::{Result, Run, UnionFind, Unit};
+use crate::runtime::{Result, UnionFind, Unit};
 use crate::similarity::{BestNeighbors, Edge, EdgeVisitor, Similarity, SimilarityPass};
 use crate::store::Graph;
 
 pub(super) const RECIPE: Recipe = Recipe {
-    options: |given| {
-        Ok(DetectOptions {
-            similarity: Some(similarity(given)),
-            epsilon: given.epsilon.or(Some(1.0)),
-            ..DetectOptions::default()
-        })
+    fill_defaults: |options| {
+        options.similarity = Some(similarity(options));
+        options.epsilon.get_or_insert(1.0);
+        Ok(())
     },
     least_bytes,
     passes: |_| Passes { similarities: 2, contractions: 0, plain: 1 },
@@ -27,8 +25,8 @@ fn similarity(options: &DetectOptions) -> Similarity {
     options.similarity.unwrap_or(Similarity::ResourceAllocation)
 }
 
-fn least_bytes(graph: &Graph, options: &DetectOptions, run: &Run) -> u64 {
-    let pass = SimilarityPass::bytes(graph.node_count(), similarity(options), run);
+fn least_bytes(graph: &Graph, options: &DetectOptions, threads: usize) -> u64 {
+    let pass = SimilarityPass::bytes(graph.node_count(), similarity(options), threads);
     (4 + BestNeighbors::BYTES_PER_NODE) * graph.node_count() as u64 + pass
 }
 
@@ -62,7 +60,7 @@ impl EdgeVisitor for NearlyBest<'_> {
 
 fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
     let (graph, similarity, run) = (job.graph, similarity(job.options), job.run);
-    let _held = run.reserve(least_bytes(graph, job.options, run), "msn")?;
+    let _held = run.reserve(least_bytes(graph, job.options, run.threads()), "msn")?;
     let adjacency = graph.adjacency(run)?;
     let pass = SimilarityPass::new(&adjacency, similarity, run)?;
     let best = BestNeighbors::of_step(&job.step.child("best"), || BestNeighbors::find(&pass))?;

@@ -11,13 +11,14 @@ use std::sync::Mutex;
 use super::recruit::{by_priority, recruit};
 use super::{DetectOptions, Job, Passes, Recipe};
 use crate::runtime::parallel::{into_inner, lock};
-use crate::runtime::{Result, Run, UnionFind, Unit, memory};
+use crate::runtime::{Result, UnionFind, Unit, memory};
 use crate::similarity::{BestNeighbors, Edge, Similarity, SimilarityPass};
 use crate::store::{Graph, renumber};
 
 pub(super) const RECIPE: Recipe = Recipe {
-    options: |given| {
-        Ok(DetectOptions { delta: given.delta.or(Some(0.1)), ..DetectOptions::default() })
+    fill_defaults: |options| {
+        options.delta.get_or_insert(0.1);
+        Ok(())
     },
     least_bytes,
     passes: |_| Passes { similarities: 2, contractions: 0, plain: 1 },
@@ -57,15 +58,15 @@ impl Community {
     }
 }
 
-fn least_bytes(graph: &Graph, _: &DetectOptions, run: &Run) -> u64 {
+fn least_bytes(graph: &Graph, _: &DetectOptions, threads: usize) -> u64 {
     let nodes = graph.node_count();
-    let pass = SimilarityPass::bytes(nodes, Similarity::CommonNeighbors, run);
+    let pass = SimilarityPass::bytes(nodes, Similarity::CommonNeighbors, threads);
     120 * nodes as u64 + 2 * size_of::<Link>() as u64 * graph.arc_count() + pass
 }
 
 fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
     let (graph, run, nodes) = (job.graph, job.run, job.graph.node_count());
-    let _held = run.reserve(least_bytes(graph, job.options, run), "nsa")?;
+    let _held = run.reserve(least_bytes(graph, job.options, run.threads()), "nsa")?;
     let adjacency = graph.adjacency(run)?;
     let (pass, lists) =
         (SimilarityPass::new(&adjacency, Similarity::CommonNeighbors, run)?, adjacency.lists());

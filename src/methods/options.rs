@@ -56,14 +56,16 @@ pub struct DetectOptions {
     pub similarity: Option<Similarity>,
     /// What `kin` optimizes. Default: modularity.
     pub objective: Option<Objective>,
-    /// Higher values give `kin` smaller communities. Default for modularity: 1. For `cpm` it is a
-    /// density, in units of the mean edge weight, and the default depends on the graph.
+    /// Higher values give `kin` smaller communities, and 0 joins all that is connected. Default for
+    /// modularity: 1. For `cpm` it is a density, in units of the mean edge weight, and the default
+    /// depends on the graph.
     pub resolution: Option<f64>,
     /// Instead of `resolution`: one partition for each of these, in this order. The last is the
     /// [`partition`](super::Detection::partition), and the others are its `levels`.
     pub resolutions: Vec<f64>,
-    /// Instead of `resolution`: search for the one that gives this many communities, or the nearest
-    /// count.
+    /// Instead of `resolution`: the best partition into exactly this many connected communities,
+    /// which `kin` looks for by merging and splitting communities and moving nodes. With `max_size`,
+    /// they must be able to hold all nodes.
     pub communities: Option<u32>,
     /// The resolution of `cpm` is in the units of the edge weights, as in igraph and leidenalg.
     pub absolute_resolution: bool,

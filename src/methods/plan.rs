@@ -36,12 +36,12 @@ pub(super) struct Passes {
 /// Plans a detection without reading the graph.
 pub fn plan(graph: &Graph, options: &DetectOptions, run: &Run) -> Result<Plan> {
     let options = options.resolved()?;
-    // Under a smaller budget, a graph that is in memory now would be in a file.
-    let held = graph.held_bytes().min(run.used_memory());
-    let least_memory = run.least_budget(least_bytes(graph, &options, run)) - held;
+    options.check_against(graph)?;
+    let least_memory = graph.least_budget(&|threads| least_bytes(graph, &options, threads), run);
     let budget = run.memory().0.max(least_memory);
-    let spare_beside =
-        |bytes: u64| budget + held - run.used_memory() - graph.adjacency_bytes() - bytes;
+    let threads = run.threads_under(budget);
+    let taken = run.used_memory() - graph.held_bytes(run) + graph.adjacency_bytes();
+    let spare_beside = |bytes: u64| budget.saturating_sub(taken + bytes).max(1 << 20);
     let (nodes, neighbors) = (graph.node_count() as u64, 4 * graph.arc_count());
     // Only `kin` streams weights, which it first turns from 8 bytes into 4.
     let weights = if options.method == Method::Kin && graph.is_weighted() { neighbors } else { 0 };
@@ -49,11 +49,11 @@ pub fn plan(graph: &Graph, options: &DetectOptions, run: &Run) -> Result<Plan> {
     let blocks =
         |spare: u64, block: u64| if 2 * lists <= spare { 0 } else { lists.div_ceil(block) };
 
-    let spare = spare_beside((options.method.recipe().least_bytes)(graph, &options, run));
+    let spare = spare_beside((options.method.recipe().least_bytes)(graph, &options, threads));
     // Past the budget, contraction writes the lists to a scratch file and reads them back.
     let spilled = u64::from(2 * lists > spare);
     let spare_for_blocks = match options.method {
-        Method::Kin => spare_beside(kin::grouping_bytes(graph, &options, run)),
+        Method::Kin => spare_beside(kin::grouping_bytes(graph, &options, threads)),
         _ => spare,
     };
     // Each block is read once more, to be held.

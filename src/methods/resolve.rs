@@ -1,76 +1,39 @@
 //! Checks the options of a detection, and fills in their defaults.
 
-use serde_json::{Map, Value};
-
-use super::{DetectOptions, Method, Objective};
+use super::{DetectOptions, Method, rules};
 use crate::runtime::{Error, Message, Result, message, option, setting};
+use crate::store::Graph;
 
 impl DetectOptions {
     /// Checks the options, and fills in the defaults that do not depend on the graph.
     pub fn resolved(&self) -> Result<Self> {
-        let options = Self { method: self.method, ..(self.method.recipe().options)(self)? };
-        let used = options.fields_set();
-        if let Some(field) = self.fields_set().into_iter().find(|field| !used.contains(field)) {
-            let field = field.trim_start_matches("search.");
-            return Err(Error::invalid(message!(
-                "{} would ignore {}; leave it out",
-                describe(self),
-                option(field)
-            )));
-        }
-        self.check_ranges().map(|()| options)
-    }
-
-    /// The names of the fields that differ from their defaults.
-    fn fields_set(&self) -> Vec<String> {
-        let fields = |options: &Self| {
-            let Ok(Value::Object(mut fields)) = serde_json::to_value(options) else {
-                return Map::new();
-            };
-            if let Some(Value::Object(search)) = fields.remove("search") {
-                fields.extend(
-                    search.into_iter().map(|(name, value)| (format!("search.{name}"), value)),
-                );
-            }
-            fields
-        };
-        let defaults = fields(&Self::default());
-        fields(self)
-            .into_iter()
-            .filter(|(name, value)| defaults.get(name) != Some(value))
-            .map(|(name, _)| name)
-            .collect()
+        rules::check(self, false)?;
+        self.check_ranges()?;
+        let mut options = self.clone();
+        (self.method.recipe().fill_defaults)(&mut options).map(|()| options)
     }
 
     fn check_ranges(&self) -> Result<()> {
         let counts = [
-            (option("max_size"), self.max_size),
-            (option("communities"), self.communities),
-            (option("split_above"), self.split_above),
-            (option("k"), self.k),
-            (option("rank"), self.rank),
-            (option("row_limit"), self.row_limit),
+            ("max_size", self.max_size),
+            ("communities", self.communities),
+            ("split_above", self.split_above),
+            ("k", self.k),
+            ("rank", self.rank),
+            ("row_limit", self.row_limit),
         ];
-        if let Some((option, _)) = counts.into_iter().find(|(_, count)| *count == Some(0)) {
-            return Err(Error::invalid(message!("{} must be at least 1", option)));
+        if let Some((field, _)) = counts.into_iter().find(|(_, count)| *count == Some(0)) {
+            return Err(Error::invalid(message!("{} must be at least 1", option(field))));
         }
-        let reals = [
-            (option("resolution"), self.resolution),
-            (option("delta"), self.delta),
-            (option("beta"), self.beta),
-        ];
-        reals.into_iter().try_for_each(|(option, value)| check_positive(option, value))?;
-        self.resolutions
-            .iter()
-            .try_for_each(|&value| check_positive(option("resolutions"), Some(value)))?;
-        let fault = if self.epsilon.is_some_and(|epsilon| !(0.0..=1.0).contains(&epsilon)) {
+        check_positive("delta", self.delta)?;
+        check_positive("beta", self.beta)?;
+        let is_unsound = |resolution: &f64| !(0.0..f64::INFINITY).contains(resolution);
+        let fault = if self.resolution.iter().any(is_unsound) {
+            message!("{} must be finite and not negative", option("resolution"))
+        } else if self.resolutions.iter().any(is_unsound) {
+            message!("{} must be finite and not negative", option("resolutions"))
+        } else if self.epsilon.is_some_and(|epsilon| !(0.0..=1.0).contains(&epsilon)) {
             message!("{} must be from 0 to 1", option("epsilon"))
-        } else if self.method == Method::Kcentral && self.k.is_none() {
-            message!(
-                "{} needs {}, the number of centers",
-                setting("method", "kcentral"),
-                option("k")
-            )
         } else if self.prune_every.iter().any(|steps| !(2..=1000).contains(steps)) {
             message!("{} must be from 2 to 1000", option("prune_every"))
         } else if self.min_size > Some(self.max_size.unwrap_or(u32::MAX)) {
@@ -80,27 +43,41 @@ impl DetectOptions {
         };
         Err(Error::invalid(fault))
     }
-}
 
-/// The method of `options`, and what else decides which options it uses.
-pub(super) fn describe(options: &DetectOptions) -> Message {
-    match (options.method, options.objective) {
-        (Method::Kin, _) if options.levels => option("levels"),
-        (Method::Kin, Some(objective)) => setting("objective", objective),
-        (Method::Ksim, _) if options.rank.is_some() => {
-            message!("{} with {}", setting("method", "ksim"), option("rank"))
-        }
-        (Method::Kcentral, _) if options.nearness.is_some() => {
-            message!("{} with this {}", setting("method", "kcentral"), option("nearness"))
-        }
-        (method, _) => setting("method", method),
+    /// Refuses counts and sizes that no partition of `graph` can have.
+    pub(super) fn check_against(&self, graph: &Graph) -> Result<()> {
+        let nodes = graph.node_count() as u64;
+        let too_many = |field: &str, count: u32| {
+            message!("{} is more than the {nodes} nodes of the graph", setting(field, count))
+        };
+        let fault = match (self.communities, self.max_size, self.k) {
+            (Some(count), ..) if u64::from(count) > nodes => too_many("communities", count),
+            (Some(count), Some(size), _) if u64::from(count) * u64::from(size) < nodes => message!(
+                "{} with {} cannot hold the {nodes} nodes of the graph; that takes {} or {}",
+                setting("communities", count),
+                setting("max_size", size),
+                setting("communities", nodes.div_ceil(size.into())),
+                setting("max_size", nodes.div_ceil(count.into()))
+            ),
+            (.., Some(k)) if self.method == Method::Kcentral && (1..k.into()).contains(&nodes) => {
+                too_many("k", k)
+            }
+            _ => return Ok(()),
+        };
+        Err(Error::refused(fault))
     }
 }
 
-pub(super) fn check_positive(option: Message, value: Option<f64>) -> Result<()> {
+/// What a notice calls the search: the objective of `kin`, or else the method.
+pub(super) fn describe(options: &DetectOptions) -> Message {
+    let method = || setting("method", options.method);
+    options.objective.map_or_else(method, |objective| setting("objective", objective))
+}
+
+pub(super) fn check_positive(field: &str, value: Option<f64>) -> Result<()> {
     match value {
         Some(value) if !(value > 0.0 && value.is_finite()) => {
-            Err(Error::invalid(message!("{} must be positive and finite", option)))
+            Err(Error::invalid(message!("{} must be positive and finite", option(field))))
         }
         _ => Ok(()),
     }
@@ -108,22 +85,15 @@ pub(super) fn check_positive(option: Message, value: Option<f64>) -> Result<()> 
 
 /// Checks that `options` can start from a given partition.
 pub fn check_initial(options: &DetectOptions) -> Result<()> {
-    if options.method != Method::Kin || options.levels || options.objective == Some(Objective::None)
-    {
-        let cause = message!(
-            "{} needs {} and an objective to optimize, without {}",
-            option("initial"),
-            setting("method", "kin"),
-            option("levels")
-        );
-        return Err(Error::invalid(cause));
-    } else if !options.resolutions.is_empty() || options.communities.is_some() {
-        return Err(Error::invalid(message!(
-            "{} takes one {}, and no {}",
-            option("initial"),
-            option("resolution"),
-            option("communities")
-        )));
+    rules::check(options, true)
+}
+
+/// What to tell someone who asks for a well-known method that nearkin has under another name.
+pub(super) fn pointer_to_kin(name: &str) -> Option<&'static str> {
+    let name = name.to_ascii_lowercase();
+    if ["louvain", "leiden", "multilevel"].iter().any(|known| name.contains(known)) {
+        Some("for Louvain or Leiden use kin, the default method of detect, which builds on both")
+    } else {
+        name.contains("infomap").then_some("for Infomap use kin with the objective map")
     }
-    Ok(())
 }

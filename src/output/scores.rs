@@ -60,8 +60,9 @@ pub fn write_similarity(
 
 fn write_best(scoring: Scoring<'_>, table: &Table, sink: &mut dyn Sink, run: &Run) -> Result<()> {
     let Scoring { graph, similarity, .. } = scoring;
-    let bytes =
-        (4 + BestNeighbors::BYTES_PER_NODE) * graph.node_count() as u64 + scoring.bytes(run);
+    let bytes = |threads| {
+        (4 + BestNeighbors::BYTES_PER_NODE) * graph.node_count() as u64 + scoring.bytes(threads)
+    };
     let _held = graph.reserve_for(bytes, TASK, run)?;
     let adjacency = scoring.adjacency(run)?;
     let best = BestNeighbors::find(&scoring.pass(&adjacency, run)?)?;
@@ -80,7 +81,7 @@ fn write_best(scoring: Scoring<'_>, table: &Table, sink: &mut dyn Sink, run: &Ru
 
 /// Edges are scored in no useful order, so they go through an external sort: 16 bytes each.
 fn write_all(scoring: Scoring<'_>, table: &Table, sink: &mut dyn Sink, run: &Run) -> Result<()> {
-    let (Scoring { graph, similarity, .. }, bytes) = (scoring, scoring.bytes(run));
+    let (Scoring { graph, similarity, .. }, bytes) = (scoring, |threads| scoring.bytes(threads));
     let _held = graph.reserve_for(bytes, TASK, run)?;
     let adjacency = scoring.adjacency(run)?;
     run.require_disk(

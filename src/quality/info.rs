@@ -78,8 +78,10 @@ pub fn describe(graph: &Graph, run: &Run) -> Result<GraphInfo> {
 
 /// Counts the triangles of `graph`, in one similarity pass.
 pub fn count_triangles(graph: &Graph, run: &Run) -> Result<u64> {
-    let bytes = SimilarityPass::bytes(graph.node_count(), Similarity::CommonNeighbors, run)
-        + Triangles::BYTES_PER_NODE * graph.node_count() as u64;
+    let bytes = |threads| {
+        SimilarityPass::bytes(graph.node_count(), Similarity::CommonNeighbors, threads)
+            + Triangles::BYTES_PER_NODE * graph.node_count() as u64
+    };
     let _held = graph.reserve_for(bytes, "counting triangles", run)?;
     run.install(|| Ok(Triangles::count(&graph.adjacency(run)?, run)?.total()))
 }

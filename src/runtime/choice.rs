@@ -1,10 +1,12 @@
 //! Enums whose variants have names on the command line and in reports.
 
-/// Declares a public enum with `ALL`, `name`, `Display`, `FromStr` and `Serialize`.
+/// Declares a public enum with `ALL`, `name`, `Display`, `FromStr` and `Serialize`. A function
+/// after `else` may add advice to the refusal of an unknown name.
 macro_rules! choice {
     (
         $(#[$meta:meta])*
         $type:ident { $($(#[$variant_meta:meta])* $variant:ident = $name:literal,)+ }
+        $(else $advice:path)?
     ) => {
         $(#[$meta])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -33,7 +35,10 @@ macro_rules! choice {
             fn from_str(text: &str) -> $crate::Result<Self> {
                 let found = Self::ALL.iter().find(|choice| choice.name().eq_ignore_ascii_case(text));
                 found.copied().ok_or_else(|| {
-                    $crate::Error::invalid(format!("'{text}' is not one of {}", [$($name),+].join(", ")))
+                    let names = [$($name),+].join(", ");
+                    let advice = None::<&str>$(.or($advice(text)))?;
+                    let advice = advice.map(|advice| format!("; {advice}")).unwrap_or_default();
+                    $crate::Error::invalid(format!("'{text}' is not one of {names}{advice}"))
                 })
             }
         }

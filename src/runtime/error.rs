@@ -115,10 +115,15 @@ impl Error {
                 let path = path.display();
                 message!("{path}: the file is damaged: {cause}; convert the graph again")
             }
-            Self::Memory { task, needed, budget } => message!(
-                "{task} needs more memory than the budget of {budget}; use {} or more",
-                setting("memory", needed)
-            ),
+            Self::Memory { task, needed, budget } => {
+                // Sizes print rounded up, which could make the two look equal.
+                let rounded = Some(budget.to_string()).filter(|text| *text != needed.to_string());
+                let budget = rounded.unwrap_or_else(|| format!("{} bytes", budget.0));
+                message!(
+                    "{task} needs more memory than the budget of {budget}; use {} or more",
+                    setting("memory", needed)
+                )
+            }
             Self::Disk { path, task, needed, free } => message!(
                 "{}: {task} needs {needed} of disk space and {free} is free; make room, or choose \
                  another disk for the output or {}",

@@ -201,6 +201,7 @@ mod tests {
     use crate::runtime::Error;
 
     proptest! {
+        #![proptest_config(crate::testing::cases(256))]
         #[test]
         fn any_text_comes_back_from_any_error_as_it_was(
             id in "[`k= ]{0,8}",

@@ -23,7 +23,7 @@ pub(crate) mod system;
 mod union_find;
 
 pub(crate) use bit_set::{BitSet, Ranks};
-pub(crate) use budget::Reservation;
+pub(crate) use budget::{Need, Reservation};
 pub use byte_size::ByteSize;
 pub use checkpoint::CheckpointOptions;
 pub(crate) use choice::choice;

@@ -9,15 +9,13 @@ use std::time::{Duration, Instant};
 
 use fearless_simd::Level as Vectors;
 
-use super::budget::{Budget, Reservation};
+use super::budget::{Budget, Need, Reservation};
 use super::checkpoint::Checkpoint;
 use super::parallel::lock;
 use super::progress::{Event, Phase, PhaseRecord, Progress, Unit};
 use super::scratch::{DiskUse, ScratchFile};
 use super::{ByteSize, Error, IoContext, Message, Result, message, option, system};
 
-/// A small budget is better spent on the graph than on threads: each must have this much of it.
-const BUDGET_PER_THREAD: u64 = 16 << 20;
 const MOST_THREADS: usize = 1024;
 
 /// The resources of a run. Only `seed` can change a result.
@@ -71,11 +69,12 @@ impl Run {
             (2..=threads).take_while(|&more| allowed(more) >= most / 2).last().unwrap_or(1);
         let default_memory = || (system::available_memory() / 4 * 3).min(allowed(threads));
         let memory = options.memory.map_or_else(default_memory, |size| size.0);
-        let threads = threads.min((memory / BUDGET_PER_THREAD).max(2) as usize);
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+        let budget = Budget::new(memory, threads);
+        let pool =
+            rayon::ThreadPoolBuilder::new().num_threads(budget.threads_under(memory)).build();
         let run = Self {
             pool: pool.map_err(|error| Error::refused(format!("cannot start threads: {error}")))?,
-            budget: Budget::new(memory, threads),
+            budget,
             temp_dir: options.temp_dir.clone().unwrap_or_else(system::default_scratch_folder),
             seed: options.seed,
             vectors: if options.portable { Vectors::baseline() } else { Vectors::new() },
@@ -198,7 +197,22 @@ impl Run {
 
     /// The least budget under which `bytes` more could be reserved.
     pub(crate) fn least_budget(&self, bytes: u64) -> u64 {
-        self.budget.least_for(bytes)
+        self.budget.least_for(&bytes, 0)
+    }
+
+    /// As [`least_budget`](Self::least_budget), if `freed` of the reserved bytes did not count.
+    pub(crate) fn least_budget_without(&self, freed: u64, need: &impl Need) -> u64 {
+        self.budget.least_for(need, freed)
+    }
+
+    /// The number of threads that this run would have under another budget.
+    pub(crate) fn threads_under(&self, budget: u64) -> usize {
+        self.budget.threads_under(budget)
+    }
+
+    /// Whether `held` is a part of this run's budget, and not of another's.
+    pub(crate) fn has_granted(&self, held: &Reservation) -> bool {
+        self.budget.has_granted(held)
     }
 
     /// The error that says that `task` needs a budget of `needed`.

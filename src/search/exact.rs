@@ -78,8 +78,8 @@ pub(super) struct Exact<'a> {
 }
 
 impl<'a> Exact<'a> {
-    pub(super) fn bytes(nodes: usize, run: &Run) -> u64 {
-        TwoHops::BYTES_PER_NODE * (nodes * run.threads()) as u64
+    pub(super) fn bytes(nodes: usize, threads: usize) -> u64 {
+        TwoHops::BYTES_PER_NODE * (nodes * threads) as u64
     }
 
     pub(super) fn new(graph: &'a Graph, adjacency: &'a Adjacency, space: &'a Space<'a>) -> Self {

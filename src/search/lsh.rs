@@ -28,8 +28,8 @@ pub(super) struct Lsh<'a> {
 }
 
 impl<'a> Lsh<'a> {
-    pub(super) fn bytes(nodes: usize, run: &Run) -> u64 {
-        Band::BYTES_PER_NODE * nodes as u64 + (nodes / 4 * run.threads()) as u64
+    pub(super) fn bytes(nodes: usize, threads: usize) -> u64 {
+        Band::BYTES_PER_NODE * nodes as u64 + (nodes / 4 * threads) as u64
     }
 
     pub(super) fn new(

@@ -48,10 +48,40 @@ pub struct Queries<'a> {
     pub sample: Option<u32>,
 }
 
+fn working_bytes(graph: &Graph, queries: Queries<'_>, index: Index, threads: usize) -> u64 {
+    let nodes = graph.node_count();
+    let exact_bytes = exact::Exact::bytes(nodes, threads);
+    let for_sample = |bytes: u64| queries.sample.map_or(0, |_| bytes);
+    let index_bytes = match index {
+        Index::Exact => exact_bytes,
+        Index::MTree => MTree::bytes(nodes, nodes, threads) + for_sample(exact_bytes),
+        Index::Lsh => {
+            lsh::Lsh::bytes(nodes, threads).max(for_sample(exact_bytes + 12 * nodes as u64))
+        }
+    };
+    let results = Nearest::bytes(queries.k.min(nodes.saturating_sub(1))) * (threads + 1);
+    Space::bytes(nodes) + results as u64 + index_bytes
+}
+
+/// Refuses a search unless it fits in the budget with `beside` bytes that the caller will reserve.
+pub(crate) fn require_memory(
+    graph: &Graph,
+    queries: Queries<'_>,
+    options: &SearchOptions,
+    beside: u64,
+    run: &Run,
+) -> Result<()> {
+    let index = options.index.unwrap_or(Index::Exact);
+    let lists = if index == Index::MTree { 4 * graph.arc_count() } else { 0 };
+    let fixed = beside + graph.adjacency_bytes() + lists;
+    let need = |threads| fixed + working_bytes(graph, queries, index, threads);
+    graph.require(need, &format!("the {index} index of this graph"), run)
+}
+
 /// Delivers the nearest neighbors of each query, in order, and returns the recall of the sample.
 pub(crate) fn search(
     graph: &Graph,
-    Queries { nodes, k, sample }: Queries<'_>,
+    queries @ Queries { nodes, k, sample }: Queries<'_>,
     options: &SearchOptions,
     run: &Run,
     deliver: &mut Deliver<'_>,
@@ -65,20 +95,8 @@ pub(crate) fn search(
     graph.notice_unused_directions_and_loops("the node metric", run);
     let k = k.min(node_count.saturating_sub(1));
     let task = format!("the {index} index of this graph");
-    let exact_bytes = exact::Exact::bytes(node_count, run);
-    let bytes = Space::bytes(node_count)
-        + (Nearest::bytes(k) * (run.threads() + 1)) as u64
-        + match index {
-            Index::Exact => exact_bytes,
-            Index::MTree => {
-                MTree::bytes(node_count, node_count, run) + sample.map_or(0, |_| exact_bytes)
-            }
-            Index::Lsh => lsh::Lsh::bytes(node_count, run)
-                .max(sample.map_or(0, |_| exact_bytes + 12 * node_count as u64)),
-        };
-    let lists = if index == Index::MTree { 4 * graph.arc_count() } else { 0 };
-    run.require(bytes + graph.adjacency_bytes() + lists, &task)?;
-    let _held = run.reserve(bytes, &task)?;
+    require_memory(graph, queries, &options, 0, run)?;
+    let _held = run.reserve(working_bytes(graph, queries, index, run.threads()), &task)?;
     run.install(|| {
         let mut adjacency = graph.adjacency(run)?;
         if index == Index::MTree {

@@ -35,8 +35,8 @@ pub(crate) struct MTree<'a> {
 }
 
 impl<'a> MTree<'a> {
-    pub(crate) fn bytes(members: usize, nodes: usize, run: &Run) -> u64 {
-        (96 * members + (32 * members + nodes / 8) * run.threads()) as u64
+    pub(crate) fn bytes(members: usize, nodes: usize, threads: usize) -> u64 {
+        (96 * members + (32 * members + nodes / 8) * threads) as u64
     }
 
     pub(crate) fn new(

@@ -67,13 +67,13 @@ struct Worker<'a> {
 
 impl<'a> SimilarityPass<'a> {
     /// The memory that the caller must reserve.
-    pub(crate) fn bytes(nodes: usize, similarity: Similarity, run: &Run) -> u64 {
+    pub(crate) fn bytes(nodes: usize, similarity: Similarity, threads: usize) -> u64 {
         let per_node = match similarity {
             Similarity::Closeness => 9 + Triangles::BYTES_PER_NODE as usize,
             _ if similarity.has_terms() => 9,
             _ => 1,
         };
-        (nodes * per_node + nodes / 8 * run.threads()) as u64
+        (nodes * per_node + nodes / 8 * threads) as u64
     }
 
     /// The size of a block, when `spare` bytes are spare.

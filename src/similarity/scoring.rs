@@ -52,13 +52,13 @@ impl Scoring<'_> {
     }
 
     /// The memory that the caller must reserve for the pass.
-    pub(crate) fn bytes(self, run: &Run) -> u64 {
+    pub(crate) fn bytes(self, threads: usize) -> u64 {
         let more = if self.approximate {
             Sketches::BYTES_PER_NODE
         } else {
             8 * usize::from(self.uses_weights())
         };
-        SimilarityPass::bytes(self.graph.node_count(), self.similarity, run)
+        SimilarityPass::bytes(self.graph.node_count(), self.similarity, threads)
             + (more * self.graph.node_count()) as u64
     }
 

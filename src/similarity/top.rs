@@ -55,12 +55,12 @@ impl EdgeVisitor for TopNeighbors {
 
 impl TopNeighbors {
     /// The memory that the caller must reserve.
-    pub(crate) fn bytes(graph: &Graph, most: u32, run: &Run) -> u64 {
+    pub(crate) fn bytes(graph: &Graph, most: u32, threads: usize) -> u64 {
         let nodes = graph.node_count() as u64;
         let kept = graph.arc_count().min(nodes * u64::from(most));
         16 * nodes
             + 8 * kept
-            + SimilarityPass::bytes(graph.node_count(), Similarity::CommonNeighbors, run)
+            + SimilarityPass::bytes(graph.node_count(), Similarity::CommonNeighbors, threads)
     }
 
     /// Keeps the first `most` neighbors of each node; ties go to the lower degree, then the

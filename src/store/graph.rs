@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use super::format::{GraphKind, Header, PAGE, Section, TEXT_IDS};
 use super::mapping::Mapping;
 use super::{Adjacency, Column, Weights, WideScale};
-use crate::runtime::{Error, IoContext, Output, Reservation, Result, Run, ScratchFile};
+use crate::runtime::{Error, IoContext, Need, Output, Reservation, Result, Run, ScratchFile};
 
 /// A graph in a memory-mapped CSR file, or in the same form in memory. It has no parallel edges,
 /// and may have weights, directions and self-loops.
@@ -117,9 +117,9 @@ impl Graph {
         self.mapping.bytes().len() as u64
     }
 
-    /// The part of the budget that a graph in memory holds; 0 for a graph in a file.
-    pub(crate) fn held_bytes(&self) -> u64 {
-        self.mapping.held_bytes()
+    /// The part of the budget of `run` that a graph in memory holds; 0 for a graph in a file.
+    pub(crate) fn held_bytes(&self, run: &Run) -> u64 {
+        self.mapping.held_bytes(run)
     }
 
     pub(crate) fn format_version(&self) -> u32 {
@@ -196,9 +196,14 @@ impl Graph {
 
     /// Reserves `bytes` for `task`, unless the [`adjacency`](Self::adjacency) would not fit as
     /// well.
-    pub(crate) fn reserve_for(&self, bytes: u64, task: &str, run: &Run) -> Result<Reservation> {
-        run.require(bytes + self.adjacency_bytes(), task)?;
-        run.reserve(bytes, task)
+    pub(crate) fn reserve_for(
+        &self,
+        bytes: impl Need,
+        task: &str,
+        run: &Run,
+    ) -> Result<Reservation> {
+        self.require(|threads| bytes.on(threads) + self.adjacency_bytes(), task, run)?;
+        run.reserve(bytes.on(run.threads()), task)
     }
 
     /// The lists without weights, ready for passes. Reserve the memory of the passes first, since

@@ -14,7 +14,7 @@ use crate::runtime::{Reservation, Result, Run};
 
 /// Unlike the pages of a file, an image cannot be released later. So the budget must also have this
 /// much to spare for each node, which is more than any method needs on a large graph.
-const WORK_BYTES_PER_NODE: u64 = 256;
+pub(super) const WORK_BYTES_PER_NODE: u64 = 256;
 
 /// Either a [`GraphWriter`](super::GraphWriter) fills it, or threads fill its sections in place.
 pub(crate) struct Image {

@@ -11,7 +11,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::format::{BLOCK, Header, PAGE, SECTIONS, Section};
 use crate::runtime::memory::HUGE_PAGE;
-use crate::runtime::{BitSet, DiskClaim, Error, IoContext, Reservation, Result, ScratchFile};
+use crate::runtime::{BitSet, DiskClaim, Error, IoContext, Reservation, Result, Run, ScratchFile};
 
 /// The checksums of a CSR file, and which of its blocks have passed.
 struct Checks {
@@ -28,7 +28,7 @@ pub(crate) struct Mapping {
     path: PathBuf,
     checks: Option<Checks>,
     /// Counts a scratch file in the run's disk use for as long as it is mapped.
-    _claim: Option<DiskClaim>,
+    claim: Option<DiskClaim>,
     /// The budget of an anonymous mapping. With no file behind them, its pages are never released.
     memory: Option<Reservation>,
 }
@@ -47,7 +47,7 @@ impl Mapping {
 
     fn of_map(map: Mmap, path: &Path) -> Self {
         let (len, path) = (map.len(), path.to_owned());
-        Self { map, len, file: None, path, checks: None, _claim: None, memory: None }
+        Self { map, len, file: None, path, checks: None, claim: None, memory: None }
     }
 
     /// The first `len` bytes of anonymous memory, which `held` accounts for.
@@ -61,8 +61,13 @@ impl Mapping {
         Ok(Self { len, memory: Some(held), ..Self::of_map(map, name) })
     }
 
-    pub(super) fn held_bytes(&self) -> u64 {
-        self.memory.as_ref().map_or(0, Reservation::bytes)
+    pub(super) fn held_bytes(&self, run: &Run) -> u64 {
+        self.memory.as_ref().filter(|held| run.has_granted(held)).map_or(0, Reservation::bytes)
+    }
+
+    /// Whether the bytes are in memory or in scratch space, rather than in a file of the user's.
+    pub(super) fn is_converted(&self) -> bool {
+        self.memory.is_some() || self.claim.is_some()
     }
 
     #[inline]
@@ -91,7 +96,7 @@ impl Mapping {
     }
 
     pub(super) fn holding(self, scratch: Option<ScratchFile>) -> Self {
-        Self { _claim: scratch.map(ScratchFile::into_claim), ..self }
+        Self { claim: scratch.map(ScratchFile::into_claim), ..self }
     }
 
     pub(super) fn bytes(&self) -> &[u8] {

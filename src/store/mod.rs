@@ -15,6 +15,7 @@ mod labels;
 mod lists;
 mod mapping;
 mod members;
+mod needs;
 mod own_labels;
 mod partition;
 mod sorter;

@@ -18,20 +18,17 @@ use self::assign::Assigner;
 use self::nearness::Scorer;
 use super::{DetectOptions, Job, Passes, Recipe};
 use crate::optimize::Level;
-use crate::runtime::{Error, Result, Run, Unit, memory, message, setting};
+use crate::runtime::{Result, Run, Unit, memory};
 use crate::search::{Index, MTree, Space};
 use crate::store::{Column, Graph};
 
 pub(super) const RECIPE: Recipe = Recipe {
-    options: |given| {
-        let nearness = given.nearness.unwrap_or(Nearness::Metric);
-        let mut options =
-            DetectOptions { k: given.k, nearness: Some(nearness), ..DetectOptions::default() };
-        if nearness == Nearness::Metric {
-            options.search = given.search.resolved()?;
+    fill_defaults: |options| {
+        if *options.nearness.get_or_insert(Nearness::Metric) == Nearness::Metric {
+            options.search = options.search.resolved()?;
             options.search.bucket_cap = None;
         }
-        Ok(options)
+        Ok(())
     },
     least_bytes,
     passes: |_| Passes { similarities: 0, contractions: 0, plain: 1 },
@@ -45,35 +42,28 @@ const MOST_ITERATIONS: usize = 30;
 /// its `distance_power`. A higher power keeps a new center farther from the earlier ones.
 const SEEDINGS: [(bool, i32); 4] = [(false, 2), (false, 8), (false, 64), (true, 64)];
 
-fn working_bytes(graph: &Graph, options: &DetectOptions, run: &Run) -> u64 {
+fn working_bytes(graph: &Graph, options: &DetectOptions, threads: usize) -> u64 {
     let (nodes, k) = (graph.node_count(), options.k.unwrap_or(0) as usize);
     let index = match options.search.index {
-        Some(Index::MTree) => MTree::bytes(k.min(nodes), nodes, run),
+        Some(Index::MTree) => MTree::bytes(k.min(nodes), nodes, threads),
         _ => 0,
     };
     Space::bytes(nodes)
-        + Scorer::bytes(nodes, run)
+        + Scorer::bytes(nodes, threads)
         + 52 * nodes as u64
         + 256 * k.min(nodes) as u64
         + index
 }
 
-fn least_bytes(graph: &Graph, options: &DetectOptions, run: &Run) -> u64 {
-    working_bytes(graph, options, run) + 4 * graph.arc_count()
+fn least_bytes(graph: &Graph, options: &DetectOptions, threads: usize) -> u64 {
+    working_bytes(graph, options, threads) + 4 * graph.arc_count()
 }
 
 /// Runs from each seeding, and keeps the result of highest modularity.
 fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
     let (graph, options, run) = (job.graph, job.options, job.run);
     let k = options.k.unwrap_or(1) as usize;
-    if k > graph.node_count() && graph.node_count() > 0 {
-        return Err(Error::refused(message!(
-            "{} is more than the {} nodes of the graph",
-            setting("k", k),
-            graph.node_count()
-        )));
-    }
-    let _held = run.reserve(working_bytes(graph, options, run), "kcentral")?;
+    let _held = run.reserve(working_bytes(graph, options, run.threads()), "kcentral")?;
     let mut level = Level::of_adjacency(graph.adjacency(run)?, run)?;
     let leaders = centers::leaders(&mut level, k, &job.step.child("leaders"), run)?;
     level.adjacency.pin(run, "kcentral")?;

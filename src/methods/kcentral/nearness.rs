@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::f64::consts::FRAC_PI_2;
 
 use crate::runtime::parallel::PerThread;
-use crate::runtime::{Run, choice, memory};
+use crate::runtime::{choice, memory};
 use crate::search::{Space, TwoHops};
 use crate::store::Graph;
 
@@ -49,8 +49,8 @@ pub(super) struct Scorer<'a> {
 }
 
 impl<'a> Scorer<'a> {
-    pub(super) fn bytes(nodes: usize, run: &Run) -> u64 {
-        (3 * TwoHops::BYTES_PER_NODE) * (nodes * run.threads()) as u64
+    pub(super) fn bytes(nodes: usize, threads: usize) -> u64 {
+        (3 * TwoHops::BYTES_PER_NODE) * (nodes * threads) as u64
     }
 
     pub(super) fn new(

@@ -48,18 +48,23 @@ fn scoring<'a>(graph: &'a Graph, options: &DetectOptions) -> Scoring<'a> {
 }
 
 /// What [`tight_groups`] reserves.
-pub(in crate::methods) fn grouping_bytes(graph: &Graph, options: &DetectOptions, run: &Run) -> u64 {
+pub(in crate::methods) fn grouping_bytes(
+    graph: &Graph,
+    options: &DetectOptions,
+    threads: usize,
+) -> u64 {
     if are_estimated(options) {
         return 0;
     }
     let per_node = BestNeighbors::BYTES_PER_NODE + if options.max_size.is_some() { 12 } else { 4 };
-    per_node * graph.node_count() as u64 + scoring(graph, options).bytes(run)
+    per_node * graph.node_count() as u64 + scoring(graph, options).bytes(threads)
 }
 
 /// The groups by the similarity index of the options.
 pub(super) fn tight_groups(job: &Job<'_>) -> Result<Vec<u32>> {
     let (graph, options, run) = (job.graph, job.options, job.run);
-    let _held = run.reserve(grouping_bytes(graph, options, run), "finding similar neighbors")?;
+    let _held =
+        run.reserve(grouping_bytes(graph, options, run.threads()), "finding similar neighbors")?;
     let scoring = scoring(graph, options);
     if options.objective == Some(Objective::None) {
         scoring.notice_unused_weights(run);

@@ -27,7 +27,7 @@ use crate::runtime::{Error, Result, Run, message, setting};
 use crate::store::{Column, Graph, Partition, WideScale};
 
 pub(super) const RECIPE: Recipe = Recipe {
-    options: options::used_options,
+    fill_defaults: options::fill_defaults,
     least_bytes,
     passes: options::passes,
     detect,
@@ -42,8 +42,8 @@ fn optimizing_bytes(graph: &Graph, options: &DetectOptions) -> u64 {
     u64::from(optimizes) * (optimize::bytes_per_node(graph) + cuts) * nodes
 }
 
-fn least_bytes(graph: &Graph, options: &DetectOptions, run: &Run) -> u64 {
-    grouping_bytes(graph, options, run).max(optimizing_bytes(graph, options))
+fn least_bytes(graph: &Graph, options: &DetectOptions, threads: usize) -> u64 {
+    grouping_bytes(graph, options, threads).max(optimizing_bytes(graph, options))
 }
 
 fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
