@@ -5,7 +5,7 @@ use std::io::IsTerminal;
 use std::path::Path;
 
 use super::convert::{ConvertSummary, Numbered, Spool, Spooled, Target};
-use super::parts::files_of;
+use super::parts::{Part, parts_of};
 use super::stream::{PipeDigest, Source, Wanted, display_name, file_size};
 use super::{ReadOptions, formats};
 use crate::runtime::{
@@ -24,10 +24,9 @@ pub fn convert<P: AsRef<Path>>(
     options: &ReadOptions,
     run: &Run,
 ) -> Result<ConvertSummary> {
-    let files = files_of(&inputs.iter().map(AsRef::as_ref).collect::<Vec<_>>())?;
-    let inputs: Vec<&Path> = files.iter().map(AsRef::as_ref).collect();
+    let inputs = parts_of(&Vec::from_iter(inputs.iter().map(AsRef::as_ref)), Wanted::Graph)?;
     let output = output.as_ref();
-    check_distinct(&[output], &inputs)?;
+    check_distinct(&[output], &Vec::from_iter(paths(&inputs)))?;
     run.install(|| {
         let step = steps(&inputs, options, run)?;
         if !Output::is_plain_file(output) {
@@ -57,8 +56,7 @@ pub fn load(
     run: &Run,
 ) -> Result<(Graph, Option<ConvertSummary>)> {
     let path = path.as_ref();
-    let files = files_of(&[path])?;
-    let inputs: Vec<&Path> = files.iter().map(AsRef::as_ref).collect();
+    let inputs = parts_of(&[path], Wanted::Graph)?;
     let (graph, summary) = run.install(|| {
         if file_size(path).is_some() && starts_like_a_graph(path)? {
             return Ok((Graph::open(path)?, None));
@@ -68,7 +66,7 @@ pub fn load(
         if let Some((graph, summary)) = resume_graph(&inputs, &step, run)? {
             return Ok((graph, Some(summary)));
         }
-        if Spooled::is_saved(&step) || inputs != [path] {
+        if Spooled::is_saved(&step) || paths(&inputs).ne([path]) {
             return convert_to_scratch(&inputs, None, options, &step, run)
                 .map(|(graph, summary)| (graph, Some(summary)));
         }
@@ -104,6 +102,10 @@ pub fn load(
     Ok((graph, summary))
 }
 
+fn paths(parts: &[Part]) -> impl Iterator<Item = &Path> {
+    parts.iter().map(|part| part.path.as_path())
+}
+
 fn starts_like_a_graph(path: &Path) -> Result<bool> {
     use std::io::Read;
     let mut head = Vec::new();
@@ -118,10 +120,10 @@ fn starts_like_a_graph(path: &Path) -> Result<bool> {
 }
 
 /// The checkpoint steps of converting `inputs`, which are known by name, size and date.
-fn steps<'a>(inputs: &[&Path], options: &ReadOptions, run: &'a Run) -> Result<Step<'a>> {
+fn steps<'a>(inputs: &[Part], options: &ReadOptions, run: &'a Run) -> Result<Step<'a>> {
     options.check()?;
     let mut files = Vec::new();
-    for &path in inputs.iter().filter(|&&path| path != Path::new("-")) {
+    for path in paths(inputs).filter(|&path| path != Path::new("-")) {
         let found = std::fs::metadata(path).context("read", path)?;
         if found.is_file() {
             files.push((std::fs::canonicalize(path).ok(), found.len(), found.modified().ok()));
@@ -135,7 +137,7 @@ type Opened<'a> = (Source<'a>, &'a PipeDigest);
 
 /// Parses all inputs, or takes the spill of an interrupted run. `opened` is the first input.
 fn spool(
-    inputs: &[&Path],
+    inputs: &[Part],
     opened: Option<Opened<'_>>,
     options: &ReadOptions,
     step: &Step<'_>,
@@ -146,24 +148,22 @@ fn spool(
         step.child("spill").announce_resume();
         return Ok(spooled);
     }
-    let _phase = run.phase(
-        "parse",
-        inputs.iter().map(|path| file_size(path)).sum::<Option<u64>>(),
-        Unit::Bytes,
-    );
+    let keyed = formats::columns_with_keys(inputs, options, run)?;
+    let keyed = keyed.map(|columns| ReadOptions { columns, ..options.clone() });
+    let _phase = run.phase("parse", paths(inputs).map(file_size).sum::<Option<u64>>(), Unit::Bytes);
     let spool = Spool::new(options.kind(), step, run)?;
     let own_digest = PipeDigest::default();
     let (mut first, digest) =
         opened.map_or((None, &own_digest), |(source, digest)| (Some(source), digest));
-    let job = formats::Job::new(options, &spool, run);
-    for path in inputs {
+    let job = formats::Job::new(keyed.as_ref().unwrap_or(options), &spool, run);
+    for Part { path, keys } in inputs {
         let open = || Source::open(path, Some(digest), run)?.unpacked(Wanted::Graph, run);
         let mut source = first.take().map_or_else(open, Ok)?;
         if source.peek(MAGIC.len())? == MAGIC {
             let cause = "this is a CSR file already; the other commands read it as it is";
             return Err(Error::input(source.path(), None, cause));
         }
-        formats::read(source, &job)?;
+        formats::read(source, if keyed.is_some() { keys } else { &[] }, &job)?;
     }
     if digest.value()[0] > 0 {
         step.save("pipe", &digest.value());
@@ -176,11 +176,11 @@ fn spool(
 }
 
 /// On resuming, a pipe must bring what it brought before, or nothing at all.
-fn check_pipes(inputs: &[&Path], step: &Step<'_>, run: &Run) -> Result<()> {
+fn check_pipes(inputs: &[Part], step: &Step<'_>, run: &Run) -> Result<()> {
     let _phase = run.phase("parse", None, Unit::Bytes);
     let digest = PipeDigest::default();
     let idle = |path: &Path| path == Path::new("-") && std::io::stdin().is_terminal();
-    for path in inputs.iter().filter(|path| file_size(path).is_none() && !idle(path)) {
+    for path in paths(inputs).filter(|path| file_size(path).is_none() && !idle(path)) {
         Source::open(path, Some(&digest), run)?.drain(|_| Ok(()))?;
     }
     if digest.value()[0] == 0 || step.load("pipe") == Some(digest.value().to_vec()) {
@@ -194,20 +194,20 @@ fn check_pipes(inputs: &[&Path], step: &Step<'_>, run: &Run) -> Result<()> {
 }
 
 fn convert_to_scratch(
-    inputs: &[&Path],
+    inputs: &[Part],
     opened: Option<Opened<'_>>,
     options: &ReadOptions,
     step: &Step<'_>,
     run: &Run,
 ) -> Result<(Graph, ConvertSummary)> {
     let spooled = spool(inputs, opened, options, step, run)?;
-    let name = inputs.first().map_or(Path::new("the graph"), |path| display_name(path));
+    let name = paths(inputs).next().map_or(Path::new("the graph"), display_name);
     Numbered::new(spooled, None, run)?.into_graph(options.duplicates, name, step, run)
 }
 
 /// The converted graph of an interrupted run, if it is whole.
 fn resume_graph(
-    inputs: &[&Path],
+    inputs: &[Part],
     step: &Step<'_>,
     run: &Run,
 ) -> Result<Option<(Graph, ConvertSummary)>> {
@@ -215,7 +215,7 @@ fn resume_graph(
     else {
         return Ok(None);
     };
-    let graph = Graph::from_scratch(scratch, display_name(inputs[0]));
+    let graph = Graph::from_scratch(scratch, display_name(&inputs[0].path));
     let Ok(graph) = graph.and_then(|graph| graph.check_all(run).map(|()| graph)) else {
         return Ok(None);
     };

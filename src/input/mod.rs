@@ -22,6 +22,8 @@ pub use memberships::{LabelFormat, LabelOptions};
 pub(crate) use memberships::{Membership, read_memberships};
 pub use options::{Duplicates, Format, ReadOptions, SelfLoops, Separator};
 pub(crate) use stream::Source;
+pub(crate) use table::NO_LABELS;
+pub use table::{ColumnKind, ColumnSample, Columns, EdgeColumns, LabelColumns};
 
 /// Some bytes of an input, short and harmless enough for a message.
 fn shown(bytes: &[u8]) -> String {

@@ -1,26 +1,99 @@
-//! The files that the path of a graph stands for.
+//! The files that the path of a table stands for. The names of their folders may hold columns.
 
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::formats::webgraph::has_properties;
 use super::shown;
-use super::table::{is_end, normalized};
+use super::stream::Wanted;
+use super::table::{Columns, Fields};
 use crate::runtime::{Error, IoContext, Result};
 
 /// Folders of parts may hold folders like `year=2020`, but not without end.
 const DEEPEST: usize = 16;
+/// The columns of a folder are chosen from the first rows of about this many parts.
+const SAMPLED_PARTS: usize = 32;
+const COMPRESSIONS: [&str; 7] = [".gz", ".gzip", ".zst", ".zstd", ".bz2", ".xz", ".snappy"];
+/// What marks the folder of a table that keeps its deleted and replaced parts.
+const VERSIONED: [(&str, &str); 4] = [
+    ("_delta_log", "a Delta"),
+    (".hoodie", "a Hudi"),
+    (".hoodie_partition_metadata", "a Hudi"),
+    ("metadata/*.metadata.json", "an Iceberg"),
+];
+
+/// A file, and the keys in the names of the folders above it.
+pub(crate) struct Part {
+    pub(crate) path: PathBuf,
+    pub(crate) keys: Vec<Key>,
+}
+
+/// A column that has one value in a part, from a folder called like `year=2020`.
+#[derive(Clone)]
+pub(crate) struct Key {
+    pub(crate) name: String,
+    /// Empty for a null.
+    pub(crate) value: String,
+}
+
+impl Key {
+    fn of(folder: &str) -> Option<Self> {
+        let (name, value) = folder.split_once('=')?;
+        let value = if value == "__HIVE_DEFAULT_PARTITION__" { "" } else { value };
+        Some(Self { name: unescaped(name), value: unescaped(value) })
+    }
+
+    /// Puts the values of `keys` after the `own` fields of a row.
+    pub(crate) fn append<'a>(keys: &'a [Self], own: usize, fields: &mut Fields<'a>) {
+        fields.resize(own, Default::default());
+        fields.extend(keys.iter().map(|key| key.value.as_bytes().into()));
+    }
+}
+
+/// `text` with each escape like `%2F` replaced by its byte.
+fn unescaped(text: &str) -> String {
+    let mut pieces = text.split('%');
+    let mut bytes = Vec::from(pieces.next().unwrap_or_default());
+    for piece in pieces {
+        let byte = piece.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok());
+        bytes.push(byte.unwrap_or(b'%'));
+        bytes.extend(piece.bytes().skip(if byte.is_some() { 2 } else { 0 }));
+    }
+    String::from_utf8_lossy(&bytes).into_owned()
+}
+
+/// The start of a table in `parts`: that of the `first`, and rows from others all along it.
+pub(crate) fn preview(
+    mut first: Columns,
+    parts: &[&Part],
+    mut start_of: impl FnMut(&Part) -> Result<Columns>,
+) -> Result<Columns> {
+    let step = parts.len().div_ceil(SAMPLED_PARTS).max(1);
+    for (index, part) in parts.iter().enumerate().skip(1) {
+        if index % step == 0 || first.rows.is_empty() && !first.has_header {
+            first.merge(start_of(part)?, 2 * Columns::SAMPLE_ROWS / SAMPLED_PARTS);
+        }
+    }
+    Ok(first)
+}
 
 /// The files to read for `inputs`. A folder stands for its parts, and the properties or the base
 /// name of a WebGraph for its `.graph` file.
-pub(super) fn files_of(inputs: &[&Path]) -> Result<Vec<PathBuf>> {
-    let mut files = Vec::new();
+pub(super) fn parts_of(inputs: &[&Path], wanted: Wanted) -> Result<Vec<Part>> {
+    let mut parts = Vec::new();
     for &path in inputs {
         if path != Path::new("-") && path.is_dir() {
-            let before = files.len();
-            add_parts(path, 0, &mut files)?;
-            if files.len() == before {
-                return Err(Error::input(path, None, "the folder holds no part of a graph"));
+            let (before, full) = (parts.len(), fs::canonicalize(path).context("read", path)?);
+            // A folder such as `data` or `year=2020` may lie inside a table.
+            for (folder, above) in full.ancestors().zip(full.ancestors().skip(1)) {
+                if name_of(folder) != "data" && !name_of(folder).contains('=') {
+                    break;
+                }
+                refuse_versioned(above)?;
+            }
+            add_parts(path, &[], wanted, &mut parts)?;
+            if parts.len() == before {
+                return Err(Error::input(path, None, "the folder holds no part of a table"));
             }
             continue;
         }
@@ -28,59 +101,76 @@ pub(super) fn files_of(inputs: &[&Path]) -> Result<Vec<PathBuf>> {
             Some(extension) if extension == "properties" => Some(path.with_extension("graph")),
             _ => (!path.exists()).then(|| path.with_added_extension("graph")),
         };
-        files.push(graph.filter(|graph| has_properties(graph)).unwrap_or_else(|| path.to_owned()));
+        let path = graph.filter(|graph| has_properties(graph)).unwrap_or_else(|| path.to_owned());
+        parts.push(Part { path, keys: Vec::new() });
     }
-    Ok(files)
+    Ok(parts)
 }
 
-/// Adds the parts in a folder as Spark, Hive, Dask, DuckDB and pyarrow write them.
-fn add_parts(folder: &Path, depth: usize, files: &mut Vec<PathBuf>) -> Result<()> {
-    let entries = fs::read_dir(folder).and_then(|entries| {
-        entries.map(|entry| entry.map(|entry| entry.path())).collect::<std::io::Result<Vec<_>>>()
-    });
-    let mut paths = entries.context("read", folder)?;
-    paths.sort();
-    for path in paths {
-        let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+fn name_of(path: &Path) -> String {
+    path.file_name().unwrap_or_default().to_string_lossy().into_owned()
+}
+
+/// What `folder` holds, in an order in which `part.2` comes before `part.10`.
+fn entries(folder: &Path) -> std::io::Result<Vec<PathBuf>> {
+    let paths = fs::read_dir(folder)?.map(|entry| entry.map(|entry| entry.path()));
+    let mut paths = paths.collect::<std::io::Result<Vec<_>>>()?;
+    paths.sort_by_cached_key(|path| (path.as_os_str().len(), path.clone()));
+    Ok(paths)
+}
+
+fn refuse_versioned(folder: &Path) -> Result<()> {
+    let holds = |mark: &str| match mark.split_once("/*") {
+        Some((inner, end)) => {
+            entries(&folder.join(inner)).iter().flatten().any(|path| name_of(path).ends_with(end))
+        }
+        None => folder.join(mark).exists(),
+    };
+    let Some((_, kind)) = VERSIONED.iter().find(|(mark, _)| holds(mark)) else { return Ok(()) };
+    let cause = format!(
+        "this is {kind} table, which may keep parts that were deleted; write it as plain Parquet"
+    );
+    Err(Error::input(folder, None, cause))
+}
+
+/// Adds the parts in a folder as Spark, Hive, Dask, DuckDB, pyarrow and databases write them.
+fn add_parts(folder: &Path, keys: &[Key], wanted: Wanted, parts: &mut Vec<Part>) -> Result<()> {
+    refuse_versioned(folder)?;
+    let mut series = None;
+    for path in entries(folder).context("read", folder)? {
+        let name = name_of(&path);
         let refuse = |cause: &str| {
-            Err(Error::input(
-                folder,
-                None,
-                format!("the folder holds {}, {cause}", shown(name.as_bytes())),
-            ))
+            let cause = format!("the folder holds {}, {cause}", shown(name.as_bytes()));
+            Err(Error::input(folder, None, cause))
         };
-        let key =
-            name.split_once('=').filter(|_| path.is_dir() && depth < DEEPEST).map(|(key, _)| key);
-        if name == "_delta_log" {
-            return refuse(
-                "so it may keep parts that were deleted; write the table as plain Parquet",
-            );
-        } else if name == "_temporary" {
+        if name == "_temporary" {
             return refuse("so the job that writes it has not finished");
-        } else if key.is_some_and(|key| is_end(&normalized(key.as_bytes()))) {
-            return refuse("so its parts lack a column of ids; partition the table by another");
-        } else if key.is_some() {
-            add_parts(&path, depth + 1, files)?;
+        } else if let Some(key) = Key::of(&name).filter(|_| path.is_dir() && keys.len() < DEEPEST) {
+            add_parts(&path, &[keys, &[key]].concat(), wanted, parts)?;
         } else if name.starts_with(['_', '.']) {
             // Marks of success, checksums and summaries.
-        } else if is_part(&name) && path.is_file() {
-            files.push(path);
+        } else if path.is_file() && is_part(&name.to_lowercase(), wanted, &mut series) {
+            parts.push(Part { path, keys: keys.to_vec() });
         } else {
-            return refuse("which is not named like a part of a table; name the file of the graph");
+            return refuse("which is not named like a part of a table; name the file to read");
         }
     }
     Ok(())
 }
 
-/// Whether `name` is like `part-00000.csv`, `000000_0`, `data_0.csv` or `0.part`, or is that of any
-/// Parquet or Arrow file but one like `nodes.parquet`.
-fn is_part(name: &str) -> bool {
+/// Whether `name` is like `part-00000.csv`, `000000_0` or `0.part`, is that of a Parquet or Arrow
+/// file, or belongs to the folder's one `series` of names that differ only in their numbers. No
+/// part of a graph is named like `nodes.parquet`.
+fn is_part(name: &str, wanted: Wanted, series: &mut Option<String>) -> bool {
+    let name = COMPRESSIONS.iter().find_map(|end| name.strip_suffix(end)).unwrap_or(name);
     let (stem, extension) = name.rsplit_once('.').unwrap_or((name, ""));
     let is_table = matches!(extension, "parquet" | "parq" | "pq" | "arrow" | "feather");
-    let is_number = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit() || byte == b'_');
+    let words = name.replace(|letter: char| letter.is_ascii_digit() || letter == '_', "");
+    let is_numbered = name.contains(|letter: char| letter.is_ascii_digit());
+    let has_nodes =
+        ["node", "vertices", "vertex", "entities"].iter().any(|word| stem.contains(word));
     name.starts_with("part-")
-        || is_number(name.strip_suffix(".part").unwrap_or(name))
-        || name.strip_prefix("data_").and_then(|rest| rest.split('.').next()).is_some_and(is_number)
-        || (is_table
-            && !["node", "vertices", "vertex", "entities"].iter().any(|word| stem.contains(word)))
+        || matches!(words.as_str(), "" | ".part")
+        || (!(has_nodes && wanted == Wanted::Graph)
+            && (is_table || (is_numbered && *series.get_or_insert_with(|| words.clone()) == words)))
 }

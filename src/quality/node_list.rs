@@ -14,7 +14,7 @@ pub fn read_nodes(path: &Path, graph: &Graph, run: &Run) -> Result<Vec<u32>> {
         let options = LabelOptions { format: Some(LabelFormat::Communities), column: None };
         let (mut last_line, mut lines, mut listed, mut unknown) = (None, 0, 0u64, 0u64);
         read_memberships(path, &options, &ids, run, |entry| {
-            lines += u64::from(last_line.replace(entry.line) != Some(entry.line));
+            lines += u64::from(last_line.replace(entry.label) != Some(entry.label));
             listed += 1;
             if lines > 1 && listed > lines {
                 let cause = "a list of nodes has one id on each line, or all on one line";

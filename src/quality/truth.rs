@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::input::{LabelOptions, read_memberships};
+use crate::input::{LabelOptions, NO_LABELS, read_memberships};
 use crate::runtime::{BitSet, Error, Result, Run};
 use crate::store::{Column, ColumnWriter, Graph, IdTable, Members, Partition, Sorter};
 
@@ -82,7 +82,10 @@ impl Truth {
             let ids = IdTable::new(graph, run)?;
             let sorter = Sorter::new(run.spare() / 2, run);
             let (mut known, mut unknown) = (0, 0u64);
+            let (mut last_label, mut are_alone) = (None, options.format.is_none());
             read_memberships(path, options, &ids, run, |read| {
+                are_alone &=
+                    read.name.is_none() && last_label.replace(read.label) != Some(read.label);
                 let Some(node) = read.node else {
                     unknown += 1;
                     return Ok(());
@@ -92,6 +95,8 @@ impl Truth {
             })?;
             if known == 0 && (unknown > 0 || graph.node_count() > 0) {
                 return Err(Error::input(path, None, "it gives no node of the graph a community"));
+            } else if known > 1 && are_alone {
+                return Err(Error::input(path, None, NO_LABELS));
             } else if unknown > 0 {
                 run.notice(format!(
                     "{}: left out {unknown} ids that are not nodes of the graph",

@@ -1,5 +1,6 @@
 //! Translates between node numbers and the ids of the input.
 
+use std::cell::RefCell;
 use std::cmp::Ordering;
 
 use super::format::Section;
@@ -158,6 +159,77 @@ impl Drop for IdTable<'_> {
             self.ids.release_all();
             self.names.release_all();
         }
+    }
+}
+
+/// Finds the nodes of many ids, on one thread.
+///
+/// Where the names do not fit the budget, it keeps the first name of each block of nodes. A search
+/// then reads one block from the file, instead of one name for each of its probes.
+pub(crate) struct NodeFinder<'a> {
+    ids: &'a IdTable<'a>,
+    /// The nodes in a block, and the first name of each.
+    block_len: usize,
+    firsts: Vec<Box<[u8]>>,
+    last: RefCell<LastSearch>,
+    _held: Reservation,
+}
+
+#[derive(Default)]
+struct LastSearch {
+    /// The node after the one found. It is tried first, since most files are sorted.
+    guess: u32,
+    /// The block that was read, where each of its names starts in the file, and those names.
+    block: Option<usize>,
+    starts: Vec<u64>,
+    names: Vec<u8>,
+}
+
+impl<'a> NodeFinder<'a> {
+    const LEAST_BLOCK_LEN: usize = 16;
+
+    pub(crate) fn new(ids: &'a IdTable<'a>, run: &Run) -> Result<Self> {
+        let nodes = if let Access::Copied = ids.access { ids.len() } else { 0 };
+        // Each name that is kept also takes a pointer, a length and the allocator's header.
+        let all_bytes = nodes * (ids.typical_len() + 32);
+        let block_len = all_bytes.div_ceil(run.spare() as usize / 8 + 1).max(Self::LEAST_BLOCK_LEN);
+        let _held = run.take_spare((all_bytes / block_len + block_len * ids.typical_len()) as u64);
+        let first = |node: usize| {
+            let mut name = Vec::new();
+            ids.write(node as u32, &mut name).map(|()| name.into())
+        };
+        let firsts = (0..nodes).step_by(block_len).map(first).collect::<Result<_>>()?;
+        Ok(Self { ids, block_len, firsts, last: RefCell::default(), _held })
+    }
+
+    pub(crate) fn ids(&self) -> &IdTable<'a> {
+        self.ids
+    }
+
+    pub(crate) fn find(&self, id: &[u8]) -> Result<Option<u32>> {
+        let (ids, last) = (self.ids, &mut *self.last.borrow_mut());
+        if self.firsts.is_empty() {
+            return Ok(ids.find(id, last.guess)?.inspect(|node| last.guess = node + 1));
+        }
+        let Some(block) = self.firsts.partition_point(|first| **first <= *id).checked_sub(1) else {
+            return Ok(None);
+        };
+        let first = block * self.block_len;
+        let len = self.block_len.min(ids.len() - first);
+        if last.block != Some(block) {
+            last.block = None;
+            last.starts.resize(len + 1, 0);
+            ids.ids.read_at(first, &mut last.starts)?;
+            if !last.starts.is_sorted() || last.starts[len] > ids.names.len() as u64 {
+                return Err(ids.graph.damaged("an id points outside the names"));
+            }
+            last.names.resize((last.starts[len] - last.starts[0]) as usize, 0);
+            ids.names.read_at(last.starts[0] as usize, &mut last.names)?;
+            last.block = Some(block);
+        }
+        let start = |place: u32| (last.starts[place as usize] - last.starts[0]) as usize;
+        let compare = |place| Ok(last.names[start(place)..start(place + 1)].cmp(id));
+        Ok(search(len as u32, len as u32 / 2, compare)?.map(|place| first as u32 + place))
     }
 }
 

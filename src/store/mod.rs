@@ -32,7 +32,7 @@ pub(crate) use column::{Column, ColumnWriter};
 pub(crate) use decimal::push_number;
 pub(crate) use format::{GraphKind, MAGIC, MOST_NODES, Section, check_node_count};
 pub use graph::Graph;
-pub(crate) use ids::{IdTable, parse_number};
+pub(crate) use ids::{IdTable, NodeFinder, parse_number};
 pub(crate) use image::{Image, Sections};
 pub(crate) use labels::{compact, label_bound, renumber};
 pub(crate) use lists::{Lists, Packing, Weights};

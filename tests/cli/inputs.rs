@@ -168,9 +168,7 @@ fn a_folder_of_parts_is_one_graph() {
     folder.shell("head -3 graph.txt > parts/data_0.csv");
     folder.ok("export rest --format parquet -o parts/day=1/0.parquet");
     assert_eq!(folder.ok("detect parts"), TWO_TRIANGLES_SPLIT);
-    for (entry, cause) in
-        [("notes", "'notes'"), ("_delta_log", "deleted"), ("src=1", "lack a column")]
-    {
+    for (entry, cause) in [("notes", "'notes'"), ("_delta_log", "deleted")] {
         folder.shell(&format!("mkdir parts/{entry}"));
         folder.fails(1, "convert parts -o graph.csr", cause);
         folder.shell(&format!("rmdir parts/{entry}"));

@@ -30,7 +30,7 @@ pub(super) fn rows(
     head: &Head,
     reading: &Reading<'_, '_>,
 ) -> Result<Rows> {
-    let layout = Layout::of(head, reading.options, &reading.path)?;
+    let layout = Layout::of(head, reading.options, reading.keys, &reading.path)?;
     if !layout.findings.is_empty() {
         reading.notice(Message::join(layout.findings.clone(), "; "));
     }

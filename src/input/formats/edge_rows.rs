@@ -6,8 +6,11 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::edges::Edges;
 use super::reading::{Reading, Remark};
 use super::{foreign, number_lines, weight};
+use crate::input::parts::Key;
 use crate::input::stream::{Source, chunks, split_line};
-use crate::input::table::{Fields, Layout, Quoting, is_missing, is_real, is_total, trim, words};
+use crate::input::table::{
+    Fields, Layout, Quoting, is_missing, is_real, is_total, names, trim, words,
+};
 use crate::input::{Separator, shown};
 use crate::runtime::{Result, message, option, setting};
 use crate::store::parse_number;
@@ -99,6 +102,8 @@ impl Rows {
         // A header that is repeated further down is skipped, even if it is made of numbers.
         let starts_like_data = |header: &[u8]| trim(header).first().is_some_and(u8::is_ascii_digit);
         layout.ends == [0, 1]
+            && layout.keys.is_none()
+            && layout.direction.is_none()
             && !self.is_bipartite
             && layout.exact_width.is_none_or(|exact| exact == width)
             && match width {
@@ -110,7 +115,7 @@ impl Rows {
             }
     }
 
-    fn parse(&self, mut text: &[u8], edges: &mut Edges<'_, '_, '_>) -> Result<u64> {
+    fn parse<'t>(&'t self, mut text: &'t [u8], edges: &mut Edges<'_, '_, '_>) -> Result<u64> {
         let layout = &self.layout;
         let plain_widths =
             [2, 3].map(|width| self.allows_plain(width, edges.sink.is_weighted()).then_some(width));
@@ -139,6 +144,13 @@ impl Rows {
             } else if splitter.split(row, &mut fields) == Quoting::Open {
                 return edges.fault("a quote is not closed");
             } else if !fields.is_empty() && !trim(row).iter().all(|byte| b",; \t".contains(byte)) {
+                if let Some((own, keys)) = &layout.keys {
+                    Key::append(keys, *own, &mut fields);
+                }
+                if let Some(column) = layout.direction {
+                    let value = fields.get(column).and_then(|value| names::is_undirected(value));
+                    edges.sink.set_undirected(value.unwrap_or(self.is_undirected));
+                }
                 self.parse_row(row, &fields, edges)?;
                 (width, count) = (fields.len(), count + 1);
             }
@@ -178,7 +190,8 @@ impl Rows {
         {
             return edges.node(node);
         }
-        let [Some(source), Some(target)] = layout.ends.map(field) else {
+        let end = |column: usize| field(column).or_else(|| self.empty_field(line, column));
+        let [Some(source), Some(target)] = layout.ends.map(end) else {
             let expected = if layout.ends == [0, 1] {
                 "two node ids".to_owned()
             } else {
@@ -192,7 +205,7 @@ impl Rows {
         };
         let has_attributes = field(2).is_some_and(|field| field.starts_with(b"{"));
         self.check_shape(line, fields, [source, target], has_attributes, edges)?;
-        if (is_missing(source) || is_missing(target))
+        if [source, target].iter().any(|id| id.is_empty() || is_missing(id))
             && self.takes_missing_ends(line, [source, target], edges)?
         {
             return Ok(());
@@ -208,6 +221,15 @@ impl Rows {
             weight => weight.flatten(),
         };
         self.add_edge(source, target, weight, edges)
+    }
+
+    /// The empty field in `column`, which splitting drops at the end of a line, if `line` has it.
+    #[cold]
+    fn empty_field(&self, line: &[u8], column: usize) -> Option<&'static [u8]> {
+        let separator = self.layout.dialect.separator;
+        let gaps = line.iter().filter(|&&byte| byte == separator.byte()).count();
+        (gaps >= column && (separator != Separator::Space || line.ends_with(b"\"\"")))
+            .then_some(b"")
     }
 
     /// Refuses a row that is no single edge, and says which fields are left unread.
@@ -283,7 +305,8 @@ impl Rows {
         Ok(())
     }
 
-    /// Takes a row with an end like `NA`, if that cannot be an id here. The other end is a node.
+    /// Takes a row with an empty end, or one like `NA` if that cannot be an id here. The other end
+    /// is a node.
     #[cold]
     fn takes_missing_ends(
         &self,
@@ -291,21 +314,28 @@ impl Rows {
         ends: [&[u8]; 2],
         edges: &mut Edges<'_, '_, '_>,
     ) -> Result<bool> {
-        let is_absent = |id: &[u8]| {
+        let is_marked = |id: &[u8]| {
             is_missing(id) && memchr::memmem::find(line, &[b"\"", id, b"\""].concat()).is_none()
         };
-        let is_plain = self.bounds.is_none() && !self.is_bipartite;
-        let Some(mark) = ends.into_iter().find(|id| is_plain && is_absent(id)) else {
+        let is_absent =
+            |id: &[u8]| id.is_empty() || (self.layout.marks_missing_ids && is_marked(id));
+        // Without a header, a row that starts with a separator may be shifted.
+        let is_shifted = ends[0].is_empty() && self.layout.header.is_none();
+        if self.bounds.is_some() || self.is_bipartite || is_shifted {
             return Ok(false);
-        };
-        edges.reading.remark(Remark::MissingIds, || match self.layout.marks_missing_ids {
-            true => format!("{} is read as a missing value, so its rows give no edge", shown(mark)),
-            false => format!(
-                "{} is read as a node, but may be a missing value; if so, drop its rows",
-                shown(mark)
-            ),
-        });
-        if !self.layout.marks_missing_ids {
+        } else if ends.iter().any(|id| id.is_empty()) {
+            let text = "an empty id is read as a missing value, so its row gives no edge";
+            edges.reading.remark(Remark::EmptyIds, || text);
+        }
+        if let Some(mark) = ends.into_iter().find(|id| is_marked(id)).map(shown) {
+            edges.reading.remark(Remark::MissingIds, || match self.layout.marks_missing_ids {
+                true => format!("{mark} is read as a missing value, so its rows give no edge"),
+                false => format!(
+                    "{mark} is read as a node, but may be a missing value; if so, drop its rows"
+                ),
+            });
+        }
+        if !ends.into_iter().any(is_absent) {
             return Ok(false);
         }
         for id in ends.into_iter().filter(|id| !is_absent(id)) {

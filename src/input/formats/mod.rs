@@ -26,31 +26,74 @@ mod xml;
 pub(super) use self::detect::binary_format;
 pub(super) use self::reading::Job;
 use self::reading::Reading;
+pub(super) use self::weight::unwrapped;
 pub use self::weight::widened;
-use super::Format;
 use super::convert::IdType;
-use super::stream::{Lines, Source, encoding_named};
-use super::table::Head;
-use crate::runtime::Result;
+use super::parts::{Key, Part, preview};
+use super::stream::{Lines, Source, Wanted, encoding_named};
+use super::table::{Columns, Head, Layout};
+use super::{Format, ReadOptions};
+use crate::runtime::{Result, Run};
+
+/// The columns to read from each of `parts`, if one of them is a key in the names of their folders.
+/// They are chosen once, since a key has only one value in each part.
+pub(super) fn columns_with_keys(
+    parts: &[Part],
+    options: &ReadOptions,
+    run: &Run,
+) -> Result<Option<Vec<String>>> {
+    let keyed = Vec::from_iter(parts.iter().filter(|part| !part.keys.is_empty()));
+    let start_of = |part: &Part| {
+        let mut source = Source::open(&part.path, None, run)?.unpacked(Wanted::Graph, run)?;
+        match format_of(&mut source, options)? {
+            #[cfg(feature = "arrow")]
+            Some(format @ (Format::Parquet | Format::Arrow)) => {
+                columnar::Frame::open(source, format, &part.keys, run)?.of_edges(options)
+            }
+            Some(Format::EdgeList) | None => {
+                let head = head_of(&mut decoded(source, options, run)?, options)?;
+                Ok(Layout::columns(&head, options, &part.keys, &part.path))
+            }
+            Some(_) => Ok(Columns::default()),
+        }
+    };
+    let Some(first) = keyed.first() else { return Ok(None) };
+    let columns = preview(start_of(first)?, &keyed, start_of)?;
+    if columns.keys == 0 {
+        return Ok(None);
+    }
+    let chosen = columns.edges(options)?;
+    let read = || chosen.ends.into_iter().chain(chosen.weight);
+    let reads_key = read().chain(chosen.direction).any(|column| column >= columns.own());
+    Ok(reads_key.then(|| read().map(|column| columns.key_of(column)).collect()))
+}
+
+fn format_of(source: &mut Source<'_>, options: &ReadOptions) -> Result<Option<Format>> {
+    options.format.map_or_else(|| binary_format(source), |named| Ok(Some(named)))
+}
+
+fn decoded<'a>(source: Source<'a>, options: &ReadOptions, run: &'a Run) -> Result<Source<'a>> {
+    source.decoded(options.encoding.as_deref().map(encoding_named).transpose()?, run)
+}
+
+fn head_of(source: &mut Source<'_>, options: &ReadOptions) -> Result<Head> {
+    Lines::new(source).skip(options.skip_lines)?;
+    Head::of(source, !options.no_comments)
+}
 
 /// Reads one input file into the spool of `job`.
-pub(super) fn read(mut source: Source<'_>, job: &Job<'_, '_>) -> Result<()> {
-    let reading = Reading::new(source.path(), job);
-    let format =
-        job.options.format.map_or_else(|| binary_format(&mut source), |it| Ok(Some(it)))?;
+pub(super) fn read(mut source: Source<'_>, keys: &[Key], job: &Job<'_, '_>) -> Result<()> {
+    let reading = Reading::new(source.path(), keys, job);
+    let format = format_of(&mut source, job.options)?;
     if !matches!(format, Some(Format::Parquet | Format::Arrow)) {
         reading.with_edges(|edges| edges.sink.note_id_type(IdType::Undeclared));
     }
-    match format {
-        Some(format) if format.is_binary() => {
-            reading.accept_format(format)?;
-            read_binary(source, format, &reading)?;
-        }
-        _ => {
-            let named = job.options.encoding.as_deref().map(encoding_named).transpose()?;
-            let mut text = source.decoded(named, job.run)?;
-            read_text(&mut text, &reading).map_err(|error| text.true_cause(error))?;
-        }
+    if let Some(format) = format.filter(|format| format.is_binary()) {
+        reading.accept_format(format)?;
+        read_binary(source, format, &reading)?;
+    } else {
+        let mut text = decoded(source, job.options, job.run)?;
+        read_text(&mut text, &reading).map_err(|error| text.true_cause(error))?;
     }
     reading.give_notices();
     Ok(())
@@ -69,8 +112,7 @@ fn read_binary(source: Source<'_>, format: Format, reading: &Reading<'_, '_>) ->
 
 fn read_text(source: &mut Source<'_>, reading: &Reading<'_, '_>) -> Result<()> {
     let options = reading.options;
-    Lines::new(source).skip(options.skip_lines)?;
-    let head = Head::of(source, !options.no_comments)?;
+    let head = head_of(source, options)?;
     let format = match options.format {
         Some(named) => named,
         None => detect::text_format(&head, &source.file_name(), options)

@@ -6,6 +6,7 @@ use std::sync::{Mutex, OnceLock};
 
 use super::edges::Edges;
 use crate::input::convert::Spool;
+use crate::input::parts::Key;
 use crate::input::{Format, ReadOptions};
 use crate::runtime::parallel::lock;
 use crate::runtime::{Error, Message, Result, Run, message, option, setting};
@@ -21,6 +22,7 @@ pub(super) enum Remark {
     IgnoredWeights,
     CommentLikeData,
     MissingIds,
+    EmptyIds,
     RowOfTotals,
     IgnoredLabels,
     StoredZeros,
@@ -54,6 +56,8 @@ impl<'s, 'a> Job<'s, 'a> {
 /// The reading of one file, shared by its threads.
 pub(super) struct Reading<'s, 'a> {
     pub(super) path: PathBuf,
+    /// The keys of the folders above the file, if the options name one.
+    pub(super) keys: &'s [Key],
     pub(super) options: &'s ReadOptions,
     pub(super) run: &'s Run,
     job: &'s Job<'s, 'a>,
@@ -61,9 +65,9 @@ pub(super) struct Reading<'s, 'a> {
 }
 
 impl<'s, 'a> Reading<'s, 'a> {
-    pub(super) fn new(path: &Path, job: &'s Job<'s, 'a>) -> Self {
+    pub(super) fn new(path: &Path, keys: &'s [Key], job: &'s Job<'s, 'a>) -> Self {
         let (options, run) = (job.options, job.run);
-        Self { path: path.to_owned(), options, run, job, remarks: Default::default() }
+        Self { path: path.to_owned(), keys, options, run, job, remarks: Default::default() }
     }
 
     /// Refuses the options that `format` would ignore. If the format was detected and is not an

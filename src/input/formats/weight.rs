@@ -5,7 +5,7 @@ use crate::input::stream::as_utf8;
 
 /// The number inside `np.float64(2.0)`, which is how NetworkX writes the numbers of NumPy 2, or
 /// inside `Decimal('2')` or quotes.
-fn unwrapped(text: &str) -> &str {
+pub(crate) fn unwrapped(text: &str) -> &str {
     let is_type = |name: &str| {
         let name = name.to_ascii_lowercase();
         name.starts_with("np.") || name.starts_with("numpy.") || name == "decimal"

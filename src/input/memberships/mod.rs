@@ -1,18 +1,21 @@
 //! Reads which nodes are in which communities, from a partition or a ground-truth file.
 
-mod columns;
+mod arrangement;
 mod kinds;
-mod shape;
+mod notation;
+mod text;
 
 use std::path::Path;
 
+use self::arrangement::Arrangement;
 use self::kinds::LabelKinds;
-use self::shape::{Arrangement, Shape};
-use super::stream::{Lines, Source, Wanted, as_utf8, best_code_page, file_size};
-use super::table::{Fields, Head, Quoting, Splitter, is_comment, is_real, trim, words};
-use super::{Format, Separator, formats, shown};
+use self::text::Text;
+use super::parts::{Part, parts_of, preview};
+use super::stream::{Source, Wanted, as_utf8, file_size};
+use super::table::{Columns, Fields, is_real, respelled};
+use super::{Format, formats, shown};
 use crate::runtime::{Error, Result, Run, Unit, choice, message};
-use crate::store::IdTable;
+use crate::store::{IdTable, NodeFinder};
 
 choice! {
     /// The layout of a partition or ground-truth file.
@@ -41,185 +44,210 @@ pub(crate) struct Membership<'a> {
     pub(crate) id: &'a [u8],
     /// The node with that id, if the graph has one.
     pub(crate) node: Option<u32>,
-    /// A number for the community: its label, the hash of a text label, or its line.
+    /// A number for the community: its label, the hash of a text label, or its place in the file.
     pub(crate) label: u64,
     /// The label as text, if the file has labels. Whole numbers are in plain digits, so `4.0` is `4`.
     pub(crate) name: Option<&'a str>,
     pub(crate) line: u64,
 }
 
-/// Splits lines and finds their nodes.
-struct Finder<'a> {
-    ids: &'a IdTable<'a>,
-    separator: Separator,
-    splitter: Splitter,
-    /// The node after the last one found. It is tried first, since most files are sorted.
-    guess: u32,
+/// The node with this id. The id may also have the apostrophe that guards it in a spreadsheet, or
+/// be written like `7.0`.
+fn find(nodes: &NodeFinder<'_>, id: &[u8]) -> Result<Option<u32>> {
+    let id = as_utf8(id);
+    if let Some(node) = nodes.find(id.as_bytes())? {
+        return Ok(Some(node));
+    }
+    let other = id.strip_prefix('\'').map(str::to_owned).or_else(|| respelled(id.as_bytes()));
+    other.map_or(Ok(None), |id| nodes.find(id.as_bytes()))
 }
 
-impl Finder<'_> {
-    /// The node with this id. The id may also have the apostrophe that guards it in a spreadsheet,
-    /// or be written like `7.0`.
-    fn find(&mut self, id: &[u8]) -> Result<Option<u32>> {
-        let id = as_utf8(id);
-        for spelling in
-            [Some(&*id), id.strip_prefix('\''), id.strip_suffix(".0")].into_iter().flatten()
-        {
-            if let Some(node) = self.ids.find(spelling.as_bytes(), self.guess)? {
-                self.guess = node + 1;
-                return Ok(Some(node));
-            }
-        }
-        Ok(None)
-    }
-
-    /// Splits a line into `fields`. nearkin writes ids unquoted between tabs, even those that hold
-    /// quotes or separators. So the line is split by tabs alone if its first `ids` fields are then
-    /// nodes.
-    fn split<'l>(
-        &mut self,
-        line: &'l [u8],
-        ids: usize,
-        fields: &mut Fields<'l>,
-    ) -> Result<Quoting> {
-        let quoting = self.splitter.split(line, fields);
-        let exact = || line.split(|&byte| byte == b'\t').filter(|field| !field.is_empty());
-        if self.ids.is_text() && !exact().eq(fields.iter().map(|field| &field[..])) {
-            let found = exact().take(ids).map(|id| self.ids.find(id, self.guess));
-            if found.collect::<Result<Option<Vec<_>>>>()?.is_some() {
-                *fields = exact().map(Into::into).collect();
-                return Ok(Quoting::Sound);
-            }
-        }
-        Ok(quoting)
-    }
+/// A row, or some fields of a very long line.
+struct Row<'a> {
+    fields: &'a Fields<'a>,
+    /// The row as it is written, if it is text.
+    text: &'a [u8],
+    line: u64,
+    starts_line: bool,
+    /// Whether empty fields may have been dropped from its end.
+    ends_empty: bool,
 }
 
-/// The text of a file of labels. Its code page is the one that makes most of its words nodes.
-fn open<'a>(path: &Path, ids: &IdTable<'_>, run: &'a Run) -> Result<Source<'a>> {
-    let mut source = Source::open(path, None, run)?.unpacked(Wanted::Labels, run)?;
-    match formats::binary_format(&mut source)? {
-        #[cfg(feature = "arrow")]
-        Some(format @ (Format::Parquet | Format::Arrow)) => {
-            return formats::columnar::as_text(source, format, run);
-        }
-        Some(format) => {
-            let cause = format!("communities are not read from {} format", Format::title(format));
-            return Err(Error::input(path, None, cause));
-        }
-        None => {}
-    }
-    let page = best_code_page(source.peek(Head::BYTES)?, |text| {
-        let fields = text.as_bytes().split(|byte| b"\t,;|\"\r\n".contains(byte));
-        let mut names = fields.flat_map(|field| words(field).chain([trim(field)]));
-        names.try_fold(0, |found, name| {
-            Ok(found + usize::from(!name.is_ascii() && ids.find(name, 0)?.is_some()))
-        })
-    })?;
-    source.decoded(page, run)
+/// A file that has been opened, and whose first rows have been looked at.
+enum Table<'a> {
+    Text(Box<Text<'a>>),
+    #[cfg(feature = "arrow")]
+    Typed(formats::columnar::Frame<'a>),
 }
 
-/// Calls `visit` for each membership in the file. A line can be of any length.
+struct Reader<'a, V> {
+    nodes: &'a NodeFinder<'a>,
+    visit: V,
+    kinds: LabelKinds,
+    /// The rows so far, in all parts.
+    rows: u64,
+    /// The label of the community that the current row lists, and its text.
+    community: (u64, Option<String>),
+    /// Whether the first row is what pandas writes above a column without a name.
+    starts_with_zero: bool,
+}
+
+/// Calls `visit` for each membership in the file, or in the parts of a folder. A line can be of any
+/// length.
 pub(crate) fn read_memberships(
     path: &Path,
     options: &LabelOptions,
     ids: &IdTable<'_>,
     run: &Run,
-    mut visit: impl FnMut(Membership<'_>) -> Result<()>,
+    visit: impl FnMut(Membership<'_>) -> Result<()>,
 ) -> Result<()> {
-    let _phase = run.phase("read labels", file_size(path), Unit::Bytes);
-    let mut source = open(path, ids, run)?;
-    // An id may start like a comment, so this only peeks. `Head::of` could skip such lines.
-    let head = Head::of_text(source.peek(Head::BYTES)?, true);
-    let dialect = head.dialect(None);
-    let mut finder =
-        Finder { ids, separator: dialect.separator, splitter: dialect.splitter(), guess: 0 };
-    let Shape { leading_lines, arrangement, finding } =
-        Shape::of(&head, &mut finder, options, path)?;
+    let (parts, nodes) = (parts_of(&[path], Wanted::Labels)?, &NodeFinder::new(ids, run)?);
+    let bytes = parts.iter().map(|part| file_size(&part.path)).sum::<Option<u64>>();
+    let _phase = run.phase("read labels", bytes, Unit::Bytes);
+    let open = |part: &Part| open(part, parts.len() == 1, options, nodes, run);
+    let (first, start) = open(&parts[0])?;
+    let start = preview(start, &Vec::from_iter(&parts), |part| Ok(open(part)?.1))?;
+    let text = match &first {
+        Table::Text(text) => Some(&**text),
+        #[cfg(feature = "arrow")]
+        Table::Typed(_) => None,
+    };
+    let (arrangement, finding) = Arrangement::of(&start, text, options, nodes)?;
     finding.inspect(|finding| run.notice(message!("{}: {}", path.display(), finding)));
-    Lines::new(&mut source).skip(leading_lines)?;
 
-    let (mut lines, mut skips, mut rows) = (Lines::new(&mut source), false, 0);
-    let mut kinds = LabelKinds::default();
-    while let Some(piece) = lines.next_piece()? {
-        let (line, mut fields) = (piece.line, Fields::new());
-        let quoting = finder.split(
-            piece.text,
-            if arrangement == Arrangement::Communities { usize::MAX } else { 1 },
-            &mut fields,
-        )?;
-        if piece.starts_line {
-            let is_remark =
-                is_comment(piece.text) || (line == 1 && piece.text.starts_with(b"sep="));
-            skips = fields.is_empty() || (is_remark && finder.find(&fields[0])?.is_none());
-        }
-        let fault = |expected: &str| {
-            Err(Error::input(
-                path,
-                Some(line),
-                format!("expected {expected}, found {}", shown(piece.text)),
-            ))
+    let (kinds, community) = Default::default();
+    let mut reader = Reader { nodes, visit, kinds, rows: 0, community, starts_with_zero: false };
+    let mut first = Some(first).filter(|_| parts.len() == 1);
+    for part in &parts {
+        let (table, arrangement) = match first.take() {
+            Some(table) => (table, arrangement.clone()),
+            None => match open(part)? {
+                (_, own) if own.rows.is_empty() && own.has_all_rows => continue,
+                (table, own) => (table, arrangement.in_part(&start, &own)?),
+            },
         };
-        match arrangement {
-            _ if skips => {}
-            _ if quoting == Quoting::Open => return fault("a closing quote on this line"),
-            Arrangement::Communities => {
-                for id in fields.iter().filter(|id| !id.is_empty()) {
-                    visit(Membership {
-                        id,
-                        node: finder.find(id)?,
-                        label: line,
-                        name: None,
-                        line,
-                    })?;
-                }
-            }
-            Arrangement::Vector if fields.len() > 1 || rows == ids.len() => {
-                return fault("one label for each node of the graph");
-            }
-            Arrangement::Vector => {
-                let node = Some(rows as u32);
-                if let Some((label, name)) = kinds.read(&fields[0], line) {
-                    visit(Membership { id: b"", node, label, name: Some(&name), line })?;
-                }
-                rows += 1;
-            }
-            Arrangement::Labels { node_column, label_column } => {
-                let labels = label_column.map_or_else(
-                    || fields.get(node_column + 1..),
-                    |column| fields.get(column..=column),
-                );
-                // A line that ends in its separator has an empty label.
-                let is_whole = labels.is_some_and(|labels| !labels.is_empty())
-                    || (finder.separator != Separator::Space
-                        && piece.text.ends_with(&[finder.separator.byte()]));
-                let Some(id) = fields.get(node_column).filter(|_| is_whole && piece.starts_line)
-                else {
-                    return fault("a node and a label");
-                };
-                let (node, labels) = (finder.find(id)?, labels.unwrap_or_default());
-                let is_phrase = finder.separator == Separator::Space
-                    && labels.len() > 1
-                    && !labels.iter().all(|label| is_real(label));
-                let phrase = is_phrase.then(|| [labels.join(&b' ').into()]);
-                for (label, name) in phrase
-                    .as_ref()
-                    .map_or(labels, |phrase| phrase)
-                    .iter()
-                    .filter_map(|label| kinds.read(label, line))
-                {
-                    visit(Membership { id, node, label, name: Some(&name), line })?;
-                }
-            }
-        }
+        reader.read(table, &arrangement, &part.path)?;
     }
-    kinds.doubt().inspect(|doubt| run.notice(format!("{}: {doubt}", path.display())));
-    if arrangement == Arrangement::Vector && rows < ids.len() {
-        return Err(Error::input(
-            path,
-            None,
-            format!("it has {rows} labels, but the graph has {} nodes", ids.len()),
-        ));
+    reader.kinds.doubt().inspect(|doubt| run.notice(format!("{}: {doubt}", path.display())));
+    if arrangement == Arrangement::Vector && reader.rows < ids.len() as u64 {
+        let cause = format!("it has {} labels, but the graph has {} nodes", reader.rows, ids.len());
+        return Err(Error::input(path, None, cause));
     }
     Ok(())
+}
+
+#[cfg_attr(not(feature = "arrow"), expect(unused_variables))]
+fn open<'a>(
+    part: &Part,
+    is_whole: bool,
+    options: &LabelOptions,
+    nodes: &'a NodeFinder<'a>,
+    run: &'a Run,
+) -> Result<(Table<'a>, Columns)> {
+    let mut source = Source::open(&part.path, None, run)?.unpacked(Wanted::Labels, run)?;
+    match formats::binary_format(&mut source)? {
+        #[cfg(feature = "arrow")]
+        Some(format @ (Format::Parquet | Format::Arrow)) => {
+            let mut frame = formats::columnar::Frame::open(source, format, &part.keys, run)?;
+            // An index from 0 is that of any data frame, so it must have a row for each node.
+            let start = frame.of_labels(|ends, count| {
+                let is_default = ends[0] == 0 && ends[1] as u64 == count.wrapping_sub(1);
+                let [first, last] = ends.map(|id| nodes.find(id.to_string().as_bytes()));
+                let is_table = matches!(options.format, None | Some(LabelFormat::Labels));
+                let fits = !is_default || count == nodes.ids().len() as u64;
+                Ok(is_whole && is_table && fits && first?.and(last?).is_some())
+            })?;
+            Ok((Table::Typed(frame), start))
+        }
+        Some(format) => {
+            let cause = format!("communities are not read from {} format", Format::title(format));
+            Err(Error::input(&part.path, None, cause))
+        }
+        None => {
+            let (text, start) = Text::open(source, &part.keys, options, nodes, run)?;
+            Ok((Table::Text(Box::new(text)), start))
+        }
+    }
+}
+
+impl<V: FnMut(Membership<'_>) -> Result<()>> Reader<'_, V> {
+    fn read(&mut self, table: Table<'_>, arrangement: &Arrangement, path: &Path) -> Result<()> {
+        // An error of the visitor names the whole table, but its line is one of this part.
+        let in_part = |error| match error {
+            Error::Input { line: line @ Some(_), message, .. } => Error::input(path, line, message),
+            error => error,
+        };
+        match table {
+            Table::Text(text) => {
+                text.rows(arrangement, |row| self.take(row, arrangement, path).map_err(in_part))
+            }
+            #[cfg(feature = "arrow")]
+            Table::Typed(mut frame) => {
+                let (columns, arrangement) = arrangement.projected(frame.plain_columns());
+                frame.rows(&columns, |line, fields| {
+                    let row = Row { fields, text: b"", line, starts_line: true, ends_empty: true };
+                    self.take(&row, &arrangement, path).map_err(in_part)
+                })
+            }
+        }
+    }
+
+    fn take(&mut self, row: &Row<'_>, arrangement: &Arrangement, path: &Path) -> Result<()> {
+        let (&Row { fields, line, starts_line, .. }, nodes) = (row, self.nodes);
+        let fault = |expected: &str| {
+            let found =
+                shown(&if row.text.is_empty() { fields.join(&b',') } else { row.text.into() });
+            Err(Error::input(path, Some(line), format!("expected {expected}, found {found}")))
+        };
+        self.rows += u64::from(starts_line);
+        match *arrangement {
+            Arrangement::Communities { are_labelled } => {
+                let (label, members) = fields.split_at(usize::from(are_labelled && starts_line));
+                if starts_line {
+                    let own = label.first().and_then(|label| self.kinds.read(label, line));
+                    let own = own.map(|(label, name)| (label, Some(name.into_owned())));
+                    self.community = own.unwrap_or((self.rows, None));
+                }
+                let (label, name) = (self.community.0, self.community.1.as_deref());
+                members.iter().filter(|id| !id.is_empty()).try_for_each(|id| {
+                    (self.visit)(Membership { id, node: find(nodes, id)?, label, name, line })
+                })
+            }
+            Arrangement::Vector
+                if self.rows > nodes.ids().len() as u64 && self.starts_with_zero =>
+            {
+                let cause = "it has more labels than the graph has nodes; if its first line, '0', \
+                             is the header that pandas writes, remove it";
+                Err(Error::input(path, Some(line), cause))
+            }
+            Arrangement::Vector if fields.len() > 1 || self.rows > nodes.ids().len() as u64 => {
+                fault("one label for each node of the graph")
+            }
+            Arrangement::Vector => {
+                self.starts_with_zero |= self.rows == 1 && row.text == b"0";
+                self.label(b"", Some(self.rows as u32 - 1), &fields[0], line)
+            }
+            Arrangement::Labels { node, ref labels, are_phrases } => {
+                let last = labels.iter().max().copied().unwrap_or(node + 1);
+                let is_whole = starts_line && (last < fields.len() || row.ends_empty);
+                let Some(id) = fields.get(node).filter(|_| is_whole) else {
+                    return fault("a node and a label");
+                };
+                let (rest, node) = (&fields[node + 1..], find(nodes, id)?);
+                if !labels.is_empty() {
+                    let mut labels = labels.iter().filter_map(|&column| fields.get(column));
+                    labels.try_for_each(|label| self.label(id, node, label, line))
+                } else if are_phrases && rest.len() > 1 && !rest.iter().all(|word| is_real(word)) {
+                    self.label(id, node, &rest.join(&b' '), line)
+                } else {
+                    rest.iter().try_for_each(|label| self.label(id, node, label, line))
+                }
+            }
+        }
+    }
+
+    fn label(&mut self, id: &[u8], node: Option<u32>, label: &[u8], line: u64) -> Result<()> {
+        let Some((label, name)) = self.kinds.read(label, line) else { return Ok(()) };
+        (self.visit)(Membership { id, node, label, name: Some(&name), line })
+    }
 }

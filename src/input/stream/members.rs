@@ -7,13 +7,15 @@ use crate::runtime::Error;
 
 const MOST_LISTED: usize = 10;
 /// How the names of the notes that come with a data set start, and how they end.
-const NOTE_STARTS: [&str; 8] =
-    ["readme", "license", "licence", "copying", "citation", "meta.", "md5sum", "sha256sum"];
+const NOTE_STARTS: [&str; 7] =
+    ["readme", "license", "licence", "copying", "meta.", "md5sum", "sha256sum"];
+/// The other names that start like these are those of graphs.
+const NOTES: [&str; 4] = ["citation", "citation.txt", "citation.cff", "citation.rst"];
 const NOTE_ENDS: [&str; 7] = [".md", ".html", ".pdf", ".png", ".jpg", ".bib", ".md5"];
 /// Words in the names of the tables that describe the nodes of a graph.
-const NODE_DATA: [&str; 11] = [
-    "node", "vertices", "label", "feat", "target", "attr", "meta", "communit", "cmty", "coord",
-    "truth",
+const NODE_DATA: [&str; 12] = [
+    "node", "vertices", "label", "feat", "target", "attr", "metadata", "meta.", "communit", "cmty",
+    "coord", "truth",
 ];
 
 #[derive(Clone, Copy, PartialEq)]
@@ -41,7 +43,9 @@ fn rank(name: &str, wanted: Wanted) -> Option<Rank> {
     if name.starts_with("__macosx/") || file.starts_with('.') || file == "thumbs.db" {
         return None;
     }
-    let is_note = NOTE_STARTS.iter().any(|start| file.starts_with(start))
+    let is_table = [".csv", ".tsv", ".parquet"].iter().any(|end| file.contains(end));
+    let is_note = NOTES.contains(&file)
+        || (!is_table && NOTE_STARTS.iter().any(|start| file.starts_with(start)))
         || NOTE_ENDS.iter().any(|end| file.ends_with(end));
     let is_matrix = folder.is_some() && file.strip_suffix(".mtx") == folder;
     let is_konect = file
@@ -51,7 +55,7 @@ fn rank(name: &str, wanted: Wanted) -> Option<Rank> {
         _ if is_note => Rank::Note,
         Wanted::Labels => Rank::Unknown,
         Wanted::Graph if is_konect || is_matrix => Rank::Certain,
-        Wanted::Graph if file.contains("edge") => Rank::Unknown,
+        Wanted::Graph if file.contains("edge") || file.contains("source") => Rank::Unknown,
         Wanted::Graph if NODE_DATA.iter().any(|word| file.contains(word)) => Rank::NodeData,
         Wanted::Graph => Rank::Unknown,
     })

@@ -1,166 +1,186 @@
-//! Chooses the columns of a table that hold the ids and the weight. The names of the columns
-//! suggest a choice, and their values must support it. If two choices remain, the error says which
-//! option picks each.
+//! The start of a table, whatever holds it: text, Parquet, Arrow, a folder of parts or a data frame.
+//!
+//! Columns are chosen from this alone, so that the same table is read the same way in every form:
+//! [`Columns::edges`] for a graph, and [`Columns::labels`] for a partition or a ground truth.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use super::names::{self, Evidence, normalized};
+use super::fields::Fields;
+use super::names::{self, normalized};
 use super::sample::Sample;
-use crate::input::{ReadOptions, shown};
-use crate::runtime::{Error, Message, Result, message, option, setting};
+use crate::input::parts::Key;
+use crate::input::shown;
+use crate::input::stream::as_utf8;
+use crate::runtime::{Error, Message, Result};
 use crate::store::parse_number;
 
-/// The start of a table, in text or in a binary format.
-pub(crate) struct Columns<'a> {
-    /// The normalized names of the columns. Without `has_header`, they come from a comment, if at
-    /// all.
-    pub(crate) names: &'a [String],
+/// What a typed column holds.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum ColumnKind {
+    /// Integers, reals or decimals.
+    Number,
+    /// Text or bytes.
+    Text,
+    /// Booleans, which can be labels, but neither ids nor weights.
+    Flag,
+    /// Lists.
+    List,
+    /// Times, maps and the like.
+    Other,
+}
+
+/// The start of a typed column.
+pub struct ColumnSample {
+    /// Its name, which may be empty.
+    pub name: String,
+    /// What it holds.
+    pub kind: ColumnKind,
+    /// Whether it is a level of the index of a data frame.
+    pub is_index: bool,
+    /// Its first [`Columns::SAMPLE_ROWS`] cells as text. A null is empty.
+    pub values: Vec<Vec<u8>>,
+}
+
+/// The names and the first rows of a table.
+#[derive(Default)]
+pub struct Columns {
+    pub(crate) path: PathBuf,
+    /// The names as they are written. Without `has_header`, they come from a comment, if at all.
+    pub(crate) written: Vec<String>,
+    /// The normalized names. That of an index without a name of its own is empty.
+    pub(crate) names: Vec<String>,
     pub(crate) has_header: bool,
-    pub(crate) data: Sample<'a>,
-    /// The usual number of fields in a row.
+    /// The kind of each column; none in text.
+    pub(crate) kinds: Vec<ColumnKind>,
+    pub(crate) rows: Vec<Fields<'static>>,
+    pub(crate) has_all_rows: bool,
+    /// The usual number of fields in a row; 0 for rows of labels that differ in length.
     pub(crate) width: usize,
-    /// The first row or the names, as a message should show them.
-    pub(crate) first_row: &'a [u8],
-    pub(crate) options: &'a ReadOptions,
-    pub(crate) path: &'a Path,
+    /// How many of the last columns are stored outside the rows, as in the names of folders.
+    pub(crate) keys: usize,
+    /// The first row or the names, as a message shows them.
+    pub(crate) first_row: String,
 }
 
-/// The columns that are read.
-pub(crate) struct Chosen {
-    pub(crate) ends: [usize; 2],
-    /// The column of the weights, if they are wanted.
-    pub(crate) weight: Option<usize>,
-    /// The number of columns that are read, or skipped as an index or a gap. A row with more fields
-    /// has some that are ignored.
-    pub(crate) count: usize,
-    /// What to tell the user, if the ids may be in other columns.
-    pub(crate) doubt: Option<Message>,
-}
+impl Columns {
+    /// How many rows of a typed table are looked at.
+    pub const SAMPLE_ROWS: usize = 1000;
 
-impl Columns<'_> {
-    pub(super) fn ambiguous<T>(&self, cause: impl Into<Message>) -> Result<T> {
-        Err(Error::input(self.path, None, cause))
-    }
-
-    /// Refuses the table, and offers two `pairs` of columns: the likely one, and the first two.
-    pub(super) fn refuse_with_choice<T>(&self, reason: &str, pairs: [[usize; 2]; 2]) -> Result<T> {
-        let [likely, first] = pairs.map(|[left, right]| format!("{},{}", left + 1, right + 1));
-        self.ambiguous(message!(
-            "{reason}; say {} if the ids are there, or {} if they \
-             come first",
-            setting("columns", likely),
-            setting("columns", first)
-        ))
-    }
-
-    pub(crate) fn choose(&self) -> Result<Chosen> {
-        let asked = self.options.columns.iter().map(|name| self.find(name));
-        let asked = asked.collect::<Result<Vec<_>>>()?;
-        if asked.len() > 1 && asked[0] == asked[1] {
-            return Err(Error::invalid(message!(
-                "{} names the same column twice",
-                option("columns")
-            )));
-        }
-        let ends = asked.first_chunk().copied().map_or_else(|| self.ends(), Ok)?;
-
-        let next = self.next_filled(ends[0].max(ends[1]));
-        let named = names::weight(self.names).filter(|weight| !ends.contains(weight));
-        let weight = asked.get(2).copied().or(named);
-        let has_rival = || (next..self.width).skip(1).any(|column| self.data.is_numeric(column));
-        if self.options.weighted && weight.is_none() && self.has_header && has_rival() {
-            let [first, second] = ends.map(|column| column + 1);
-            return self.ambiguous(message!(
-                "no column is called weight; name one, as in {}",
-                setting("columns", format!("{first},{second},{}", next + 1))
-            ));
-        }
-        let weight = self.options.weighted.then(|| weight.unwrap_or(next));
-        let are_first = asked.is_empty() && ends == self.first_two();
-        let is_named = || names::pairs(self.names).iter().any(|pair| pair.columns == ends);
-        let alike = (are_first && !is_named()).then(|| self.more_alike(ends)).flatten();
-        let doubt = alike.map(|pair| {
-            let [[first, second], [left, right]] = [ends, pair].map(|pair| pair.map(|at| at + 1));
-            message!(
-                "the ids are read from columns {first} and {second}, but the values of {left} and \
-                 {right} are more alike; {} reads those",
-                setting("columns", format!("{left},{right}"))
-            )
-        });
-        let count = if are_first { ends[1] + 1 } else { 2 } + usize::from(weight.is_some());
-        Ok(Chosen { ends, weight, count, doubt })
-    }
-
-    fn find(&self, name: &str) -> Result<usize> {
-        let numbered =
-            parse_number(name.as_bytes()).and_then(|number| (number as usize).checked_sub(1));
-        let named = || self.names.iter().position(|other| *other == normalized(name.as_bytes()));
-        numbered.or_else(named).map_or_else(
-            || {
-                self.ambiguous(format!(
-                    "there is no column '{name}' in the file, which starts with {}; give names, \
-                     or numbers from 1",
-                    shown(self.first_row)
-                ))
-            },
-            Ok,
-        )
-    }
-
-    /// The columns of the ids, where the options name none.
-    fn ends(&self) -> Result<[usize; 2]> {
-        let (data, first) = (self.data, self.first_two());
-        let is_first = |columns: [usize; 2]| columns.iter().all(|column| first.contains(column));
-        let mut pairs = names::pairs(self.names);
-        pairs.retain(|pair| match pair.evidence {
-            _ if is_first(pair.columns) => true,
-            Evidence::Strong => !(data.has_dates(pair.columns[0]) && data.are_linked(first)),
-            Evidence::Weak if !self.has_header => false,
-            _ => !pair.columns.iter().any(|&column| data.has_measures(column)),
-        });
-        let Some(best) = pairs.first() else {
-            return self.check_unnamed(first).map(|()| first);
+    /// A typed table, which messages call `path`.
+    pub fn new(path: &Path, columns: Vec<ColumnSample>) -> Self {
+        let len = columns.iter().map(|column| column.values.len()).max().unwrap_or(0);
+        let sampled = columns.iter().rposition(|column| !column.values.is_empty());
+        let row = |row: usize| {
+            let cells = columns.iter().take(sampled.map_or(0, |last| last + 1));
+            cells.map(|column| column.values.get(row).cloned().unwrap_or_default().into()).collect()
         };
-        if best.evidence == Evidence::Strong || is_first(best.columns) {
-            return Ok(best.columns);
-        }
-        let has_rival = pairs.iter().any(|pair| is_first(pair.columns));
-        let first_are_ids = data.are_linked(first) && !self.numbers_the_rows(first[0]);
-        if first_are_ids && (has_rival || !data.are_linked(best.columns)) {
-            Ok(first)
-        } else if best.evidence == Evidence::Fair
-            || (!first_are_ids && (best.columns.contains(&first[1]) || self.are_unlike_ids(first)))
-        {
-            Ok(best.columns)
-        } else {
-            self.refuse_with_choice(
-                "two later columns are named like a pair",
-                [best.columns, first],
-            )
+        let written: Vec<_> = columns.iter().map(|column| column.name.clone()).collect();
+        let name = |column: &ColumnSample| names::of_column(&column.name, column.is_index);
+        Self {
+            path: path.to_owned(),
+            names: columns.iter().map(name).collect(),
+            has_header: true,
+            kinds: columns.iter().map(|column| column.kind).collect(),
+            rows: (0..len).map(row).collect(),
+            has_all_rows: len < Self::SAMPLE_ROWS,
+            width: columns.len(),
+            keys: 0,
+            first_row: shown(written.join(",").as_bytes()),
+            written,
         }
     }
 
-    /// The first two columns after those that are empty or are named as the numbers of the rows.
-    fn first_two(&self) -> [usize; 2] {
-        let name = |column: usize| self.names.get(column).map(String::as_str);
-        let is_filler = |&column: &usize| match name(column) {
-            _ if self.data.is_empty(column) && self.data.len() > 0 => true,
-            Some("") => true,
-            Some("x") => name(column + 1) != Some("y") && self.data.is_key(column),
-            name => name.is_some_and(names::is_index) && self.data.is_key(column),
-        };
-        let first = (0..self.width.saturating_sub(2)).take_while(is_filler).count();
-        [first, self.next_filled(first)]
+    /// A table of text, without a header so far.
+    pub(crate) fn of_text(names: &Fields<'_>, rows: &[Fields<'_>], width: usize) -> Self {
+        let owned = |row: &Fields<'_>| row.iter().map(|field| field.to_vec().into()).collect();
+        let written: Vec<_> = names.iter().map(|name| as_utf8(name).into_owned()).collect();
+        let names = written.iter().map(|name| names::of_column(name, false)).collect();
+        Self { written, names, rows: rows.iter().map(owned).collect(), width, ..Self::default() }
     }
 
-    /// The next column that is not a gap between others: empty, or a sign like `->`.
-    fn next_filled(&self, column: usize) -> usize {
-        let next = column.saturating_add(1);
-        let is_gap = |column: usize| {
-            let is_sign = column + 1 < self.width && self.data.is_one_sign(column);
-            (self.data.is_empty(column) || is_sign)
-                && self.names.get(column).is_none_or(String::is_empty)
-        };
-        (next..self.width).find(|&column| !is_gap(column)).unwrap_or(next)
+    /// Adds a column for each key in the folders above a part of text.
+    pub(crate) fn add_keys(&mut self, keys: &[Key]) {
+        let own = self.width.max(self.names.len());
+        if keys.is_empty() || own == 0 {
+            return;
+        }
+        self.written.resize(own, String::new());
+        self.names.resize(own, String::new());
+        self.written.extend(keys.iter().map(|key| key.name.clone()));
+        self.names.extend(keys.iter().map(|key| normalized(key.name.as_bytes())));
+        for row in &mut self.rows {
+            row.resize(own, Default::default());
+            row.extend(keys.iter().map(|key| key.value.clone().into_bytes().into()));
+        }
+        (self.width, self.keys) = (own + keys.len(), keys.len());
+    }
+
+    /// Takes in up to `most` rows of a further part, if that has the same columns.
+    pub(crate) fn merge(&mut self, part: Self, most: usize) {
+        if self.rows.is_empty() && !part.rows.is_empty() {
+            *self = part;
+        } else if !part.rows.is_empty() && part.written == self.written {
+            self.width = if part.width == self.width || self.keys > 0 { self.width } else { 0 };
+            self.rows.extend(part.rows.into_iter().take(most));
+        }
+        self.has_all_rows = false;
+    }
+
+    pub(crate) fn data(&self) -> Sample<'_> {
+        Sample(&self.rows)
+    }
+
+    /// The number of columns before the keys.
+    pub(crate) fn own(&self) -> usize {
+        self.width - self.keys
+    }
+
+    /// Whether `column` could hold ids or weights, as far as its type tells.
+    pub(super) fn is_plain(&self, column: usize) -> bool {
+        matches!(self.kinds.get(column), None | Some(ColumnKind::Number | ColumnKind::Text))
+    }
+
+    /// `column` in a message: its name if it has one, and else its number.
+    pub(crate) fn shown(&self, column: usize) -> String {
+        let name = self.written.get(column).filter(|name| !name.is_empty());
+        name.map_or_else(|| (column + 1).to_string(), |name| shown(name.as_bytes()))
+    }
+
+    pub(crate) fn refuse<T>(&self, cause: impl Into<Message>) -> Result<T> {
+        Err(Error::input(&self.path, None, cause))
+    }
+
+    /// The column with this number from 1, or this name. Case and punctuation count only where two
+    /// names differ in nothing else.
+    pub(crate) fn find(&self, name: &str) -> Result<usize> {
+        let numbered = parse_number(name.as_bytes()).and_then(|number| number.checked_sub(1));
+        let exact = || self.written.iter().position(|other| other == name);
+        if let Some(column) = numbered.map(|column| column as usize).or_else(exact) {
+            return Ok(column);
+        }
+        let plain = normalized(name.as_bytes());
+        let is_like = |column: &usize| normalized(self.written[*column].as_bytes()) == plain;
+        match Vec::from_iter((0..self.written.len()).filter(is_like))[..] {
+            [first, second, ..] if second < self.own() => self.refuse(format!(
+                "'{name}' could be the column {} or {}; spell it as the file does",
+                self.shown(first),
+                self.shown(second)
+            )),
+            [column, ..] => Ok(column),
+            [] => self.refuse(format!(
+                "there is no column '{name}' in the file, which starts with {}; give names, or \
+                 numbers from 1",
+                self.first_row
+            )),
+        }
+    }
+
+    /// What [`find`](Self::find) takes for `column` in any part of this table: its name, since
+    /// parts may order their columns differently, or else its number.
+    pub(crate) fn key_of(&self, column: usize) -> String {
+        let is_named = self.has_header || column >= self.own();
+        let name = self.written.get(column).filter(|name| is_named && !name.is_empty());
+        let name = name.filter(|name| self.find(name).is_ok_and(|found| found == column));
+        name.cloned().unwrap_or_else(|| (column + 1).to_string())
     }
 }

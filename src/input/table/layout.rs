@@ -2,15 +2,16 @@
 
 use std::path::Path;
 
-use super::columns::{Chosen, Columns};
 use super::fields::{Fields, is_real, is_round_in_r, trim, whole_number};
 use super::head::Head;
 use super::names::{self, normalized_row};
 use super::rows::Table;
 use super::sample::Sample;
 use super::splitter::Dialect;
+use super::{Columns, EdgeColumns};
+use crate::input::parts::Key;
 use crate::input::{ReadOptions, Separator, shown};
-use crate::runtime::{Error, Message, Result, message, option};
+use crate::runtime::{Message, Result, message, option};
 use crate::store::parse_number;
 
 pub(crate) struct Layout {
@@ -23,6 +24,10 @@ pub(crate) struct Layout {
     pub(crate) header: Option<Vec<u8>>,
     pub(crate) ends: [usize; 2],
     pub(crate) weight: Option<usize>,
+    /// The column that says whether each edge is directed.
+    pub(crate) direction: Option<usize>,
+    /// The number of a row's own fields and the keys that follow them, if one of those is read.
+    pub(crate) keys: Option<(usize, Vec<Key>)>,
     /// A row with more fields than this has some that are not read.
     pub(crate) used_width: usize,
     /// Where a row without ends has the id of a node, as in Neo4j's exports.
@@ -56,6 +61,8 @@ impl Layout {
             header: None,
             ends: [0, 1],
             weight: weighted.then_some(2),
+            direction: None,
+            keys: None,
             used_width: 2 + usize::from(weighted),
             node_column: None,
             exact_width: None,
@@ -69,24 +76,37 @@ impl Layout {
         }
     }
 
-    pub(crate) fn of(head: &Head, options: &ReadOptions, path: &Path) -> Result<Self> {
+    /// The start of the edge list in `head`, with the `keys` of its folders.
+    pub(crate) fn columns(
+        head: &Head,
+        options: &ReadOptions,
+        keys: &[Key],
+        path: &Path,
+    ) -> Columns {
+        let dialect = head.dialect(options.separator);
+        Start::of(&Table::new(&head.in_records(dialect), dialect, options, keys), path).columns
+    }
+
+    pub(crate) fn of(
+        head: &Head,
+        options: &ReadOptions,
+        keys: &[Key],
+        path: &Path,
+    ) -> Result<Self> {
         let dialect = head.dialect(options.separator);
         let head = &head.in_records(dialect);
-        let table = Table::new(head, dialect, options);
-        let Start { header, units, first, names } = Start::of(&table, options);
-        let data = Sample(&table.rows[first..]);
+        let table = Table::new(head, dialect, options, keys);
+        let Start { header, units, first, columns } = Start::of(&table, path);
+        let (data, names, width) = (columns.data(), &columns.names, columns.width);
         let is_left_open = options.columns.is_empty();
-        let is_named = header.is_some() && names::names_the_ends(&names);
-        if let Some(cause) =
-            table.reason_to_refuse(header, data).filter(|_| is_left_open && !is_named)
-        {
-            return Err(Error::input(path, None, cause));
+        if is_left_open && !(header.is_some() && names::names_the_ends(names)) {
+            columns.refuse_matrix(head.ends_inside_line)?;
+            let cause = table.reason_to_refuse(header.is_some(), data);
+            cause.map_or(Ok(()), |cause| columns.refuse(cause))?;
         }
-        let first_row = head.rows.first().map_or(&[][..], |row| &row.text);
-        let (has_header, width) = (header.is_some(), table.width);
-        let Chosen { ends, weight, count: used_width, doubt } =
-            Columns { names: &names, has_header, data, width, first_row, options, path }
-                .choose()?;
+        let EdgeColumns { ends, weight, direction, count, doubt, .. } = columns.edges(options)?;
+        let reads_key =
+            ends.iter().chain(&weight).chain(&direction).any(|&column| column >= columns.own());
 
         let ids = || data.values(ends[0]).chain(data.values(ends[1]));
         let numbers = ids().filter(|id| whole_number(id).is_some()).count();
@@ -115,7 +135,9 @@ impl Layout {
             header: header.map(|header| head.rows[header].text.clone()),
             ends,
             weight,
-            used_width,
+            direction,
+            keys: (reads_key && columns.keys > 0).then(|| (columns.own(), keys.to_vec())),
+            used_width: count,
             node_column: column("labels").and(column("id")).filter(|id| !ends.contains(id)),
             exact_width: (!is_numeric && is_left_open && dialect.separator != Separator::Tab)
                 .then_some(full_width),
@@ -149,7 +171,7 @@ impl Layout {
         {
             layout.findings.push(message!(
                 "{} is read as an edge; if it numbers the columns, as pandas does, say {}",
-                shown(first_row),
+                columns.first_row,
                 option("header")
             ));
         }
@@ -219,12 +241,11 @@ struct Start {
     units: usize,
     /// The first row of data.
     first: usize,
-    /// The normalized name of each column, if they have names.
-    names: Vec<String>,
+    columns: Columns,
 }
 
 impl Start {
-    fn of(table: &Table<'_>, options: &ReadOptions) -> Self {
+    fn of(table: &Table<'_>, path: &Path) -> Self {
         // SNAP, STRING and BioGRID name their columns in the last comment.
         let mut comment = Fields::new();
         if let Some(text) = table.head.comments.last() {
@@ -238,16 +259,14 @@ impl Start {
                 && table.dialect.separator != Separator::Space);
 
         let titles = table.title_rows();
-        let is_asked_for = options.header == Some(true) && titles < table.rows.len();
+        let is_asked_for = table.options.header == Some(true) && titles < table.rows.len();
         let is_in_comment = || fits && is_header && table.looks_like_data(titles);
         let header = table.header().or((is_asked_for && !is_in_comment()).then_some(titles));
-        let Some(row) = header else {
-            let names = if fits { commented } else { Vec::new() };
-            return Self { header, units: 0, first: titles, names };
-        };
-        let (units, mut names) = (table.unit_rows(row), table.names(row));
-        let first = row + 1 + units;
+        let units = header.map_or(0, |row| table.unit_rows(row));
+        let first = header.map_or(titles, |row| row + 1 + units);
         let data = Sample(&table.rows[first..]);
+        comment.retain(|_| fits);
+        let mut names = header.map_or(comment, |row| table.rows[row].clone());
         // R writes no name above its column of row names, which are either 1, 2, 3 and so on, or
         // unique texts.
         let is_quoted = || table.head.rows[first..].iter().all(|row| row.text.starts_with(b"\""));
@@ -257,9 +276,18 @@ impl Start {
                     && (is_quoted() || data.are_linked([1, 2]))
         };
         let ends_in_weight = names.len() == 2 && data.has_fractions(2);
-        if names.len() + 1 == table.width && !ends_in_weight && are_row_names() {
-            names.insert(0, String::new());
+        let lacks_a_name = header.is_some() && names.len() + 1 == table.width;
+        if lacks_a_name && !ends_in_weight && are_row_names() {
+            names.insert(0, Default::default());
         }
-        Self { header, units, first, names }
+        let mut columns = Columns {
+            path: path.to_owned(),
+            has_header: header.is_some(),
+            has_all_rows: table.head.has_all_rows(),
+            first_row: shown(table.head.rows.first().map_or(&[][..], |row| &row.text)),
+            ..Columns::of_text(&names, data.0, table.width)
+        };
+        columns.add_keys(table.keys);
+        Self { header, units, first, columns }
     }
 }

@@ -3,7 +3,6 @@
 use std::collections::BTreeSet;
 
 use super::fields::{Fields, is_real, words};
-use super::matrices::Grid;
 use super::names::{self, normalized};
 use super::rows::Table;
 use super::sample::Sample;
@@ -11,97 +10,64 @@ use crate::input::Separator;
 use crate::runtime::{Message, message, option, setting};
 use crate::store::parse_number;
 
-fn lists() -> Message {
-    message!(
-        "its lines differ in length like lists of neighbors; say {} or \
-                     {}, or {} for an edge list",
-        setting("format", "adjlist"),
-        setting("format", "metis"),
-        setting("columns", "1,2")
-    )
-}
-
-fn long_rows() -> Message {
-    message!(
-        "its rows are too long for edges; say {} or {} \
-                         for lists of neighbors, or {} for an edge list",
-        setting("format", "adjlist"),
-        setting("format", "metis"),
-        setting("columns", "1,2")
-    )
-}
-
-fn list_column() -> Message {
-    message!(
-        "its second column holds lists; give each edge a row of its own, or say \
-                           {} if they are ids",
-        setting("columns", "1,2")
-    )
-}
-
-fn statements() -> Message {
-    message!(
-        "every row has brackets or a closing sign that would become part of its \
-                          ids; remove them, or say {} if they belong there",
-        setting("columns", "1,2")
-    )
-}
-
-fn two_tables() -> Message {
-    message!(
-        "the header of a second table follows its first rows; save the edges \
-                          alone, or pass over the rest with {}",
-        option("skip_lines")
-    )
-}
-
-fn one_id_or_two() -> Message {
-    message!(
-        "the text before each tab may be one id or two; say {} or {}",
-        setting("separator", "tab"),
-        setting("separator", "space")
-    )
-}
-
 /// An edge list without a header has at most this many columns.
 const WIDEST: usize = 64;
 
 impl Table<'_> {
     /// The error to give if the table seems to be something other than an edge list.
-    pub(super) fn reason_to_refuse(
-        &self,
-        header: Option<usize>,
-        data: Sample<'_>,
-    ) -> Option<Message> {
+    pub(super) fn reason_to_refuse(&self, has_header: bool, data: Sample<'_>) -> Option<Message> {
         let is_pair_and_number =
             |row: &Fields<'_>| row.len() == 2 && words(&row[0]).count() == 2 && is_real(&row[1]);
         let is_guessed_tab = self.dialect.is_guessed && self.dialect.separator == Separator::Tab;
         let is_list = |field: &[u8]| matches!(field, [b'[', .., b']'] | [b'{', .., b'}']);
         let ends_in_list =
             |row: &Fields<'_>| row.len() == 2 && !is_list(&row[0]) && is_list(&row[1]);
-        let grid = Grid {
-            header: header.map(|header| &self.rows[header]),
-            data,
-            has_all_rows: self.head.has_all_rows(),
-            ends_inside_row: self.head.ends_inside_line,
-        };
-        if let Some(cause) = grid.reason_to_refuse() {
-            Some(cause)
-        } else if are_lists(data, header.is_some()) {
-            Some(lists())
+        if are_lists(data, has_header) {
+            Some(message!(
+                "its lines differ in length like lists of neighbors; say {} or \
+                     {}, or {} for an edge list",
+                setting("format", "adjlist"),
+                setting("format", "metis"),
+                setting("columns", "1,2")
+            ))
         } else if self.has_later_header(data) {
-            Some(two_tables())
+            Some(message!(
+                "the header of a second table follows its first rows; save the edges \
+                          alone, or pass over the rest with {}",
+                option("skip_lines")
+            ))
         } else if data.len() > 0 && data.0.iter().all(ends_in_list) {
-            Some(list_column())
+            Some(message!(
+                "its second column holds lists; give each edge a row of its own, or say \
+                           {} if they are ids",
+                setting("columns", "1,2")
+            ))
         } else if are_statements(data) {
-            Some(statements())
-        } else if header.is_some() {
+            Some(message!(
+                "every row has brackets or a closing sign that would become part of its \
+                          ids; remove them, or say {} if they belong there",
+                setting("columns", "1,2")
+            ))
+        } else if has_header {
             None
         } else if data.0.iter().any(|row| row.len() > WIDEST) {
-            Some(long_rows())
+            Some(message!(
+                "its rows are too long for edges; say {} or {} \
+                         for lists of neighbors, or {} for an edge list",
+                setting("format", "adjlist"),
+                setting("format", "metis"),
+                setting("columns", "1,2")
+            ))
         } else {
-            (is_guessed_tab && data.len() >= 5 && data.0.iter().all(is_pair_and_number))
-                .then(one_id_or_two)
+            (is_guessed_tab && data.len() >= 5 && data.0.iter().all(is_pair_and_number)).then(
+                || {
+                    message!(
+                        "the text before each tab may be one id or two; say {} or {}",
+                        setting("separator", "tab"),
+                        setting("separator", "space")
+                    )
+                },
+            )
         }
     }
 

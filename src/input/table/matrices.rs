@@ -1,48 +1,37 @@
 //! Tells an edge list from an adjacency matrix, and from a transposed edge list.
 
+use super::Columns;
 use super::fields::{Fields, is_real, parse_real};
 use super::sample::Sample;
-use crate::runtime::{Message, message, option, setting};
+use crate::runtime::{Result, message, option, setting};
 
-fn matrix() -> Message {
-    message!(
-        "this looks like an adjacency matrix; save it as an edge list or in Matrix \
-                      Market format, or say {} if it is one",
-        option("columns")
-    )
-}
-
-fn transposed() -> Message {
-    message!(
-        "this looks like two rows, one of sources and one of targets; transpose \
-                          it, or say {} if each row is an edge",
-        setting("columns", "1,2")
-    )
-}
-
-/// The start of a table, in text or in a binary format.
-pub(crate) struct Grid<'a> {
-    pub(crate) header: Option<&'a Fields<'a>>,
-    pub(crate) data: Sample<'a>,
-    pub(crate) has_all_rows: bool,
-    /// Whether the last row is only the start of a very long one.
-    pub(crate) ends_inside_row: bool,
-}
-
-impl Grid<'_> {
-    /// The error to give if the table seems to be a matrix or a transposed edge list.
-    pub(crate) fn reason_to_refuse(&self) -> Option<Message> {
+impl Columns {
+    /// Refuses a table that seems to be a matrix or a transposed edge list. With `ends_inside_row`,
+    /// its last row is only the start of a very long one.
+    pub(super) fn refuse_matrix(&self, ends_inside_row: bool) -> Result<()> {
+        let header = self.written.iter().map(|name| name.as_bytes().into()).collect::<Fields<'_>>();
+        let header = self.has_header.then_some(&header);
         let is_numbered = |header: &Fields<'_>| header.iter().skip(1).all(|name| is_real(name));
-        if self.is_matrix() {
-            return Some(matrix());
+        if self.keys == 0 && self.is_matrix(header) {
+            return self.refuse(message!(
+                "this looks like an adjacency matrix; save it as an edge list or in Matrix \
+                      Market format, or say {} if it is one",
+                option("columns")
+            ));
+        } else if header.is_none_or(is_numbered) && self.is_transposed(ends_inside_row) {
+            return self.refuse(message!(
+                "this looks like two rows, one of sources and one of targets; transpose \
+                          it, or say {} if each row is an edge",
+                setting("columns", "1,2")
+            ));
         }
-        (self.header.is_none_or(is_numbered) && self.is_transposed()).then(transposed)
+        Ok(())
     }
 
     /// Whether the rows hold a matrix, with or without names above and beside it.
-    fn is_matrix(&self) -> bool {
-        let Some((top, below)) = self.data.0.split_first() else { return false };
-        [(self.header, self.data.0), (Some(top), below)].into_iter().any(|(names, rows)| {
+    fn is_matrix(&self, header: Option<&Fields<'_>>) -> bool {
+        let Some((top, below)) = self.rows.split_first() else { return false };
+        [(header, &self.rows[..]), (Some(top), below)].into_iter().any(|(names, rows)| {
             let is_labelled = names.is_some_and(|names| self.repeats_labels(names, rows));
             is_labelled || (0..2).any(|margin| self.is_block_of_numbers(names, rows, margin))
         })
@@ -109,8 +98,8 @@ impl Grid<'_> {
     }
 
     /// Whether a few long rows are the columns of an edge list.
-    fn is_transposed(&self) -> bool {
-        let data = self.data;
+    fn is_transposed(&self, ends_inside_row: bool) -> bool {
+        let data = self.data();
         let width = data.0.last().map_or(0, Vec::len);
         let is_of_one_kind = |row: &Fields<'_>| {
             row.len() > 4
@@ -120,6 +109,6 @@ impl Grid<'_> {
         let is_short = self.has_all_rows && (2..=3).contains(&data.len());
         data.0.iter().all(is_of_one_kind)
             && ((is_short && data.0.iter().all(|row| row.len() == width))
-                || (self.ends_inside_row && data.len() == 1))
+                || (ends_inside_row && data.len() == 1))
     }
 }

@@ -1,28 +1,26 @@
-//! Works out from its first lines how a table is laid out: separator, title, header and columns.
+//! Works out from its first rows how a table is laid out: separator, title, header and columns.
 
 mod columns;
+mod ends;
 mod fields;
 mod head;
+mod labels;
 mod layout;
 mod lookalikes;
 mod matrices;
-mod names;
+pub(super) mod names;
 mod rows;
 mod sample;
 mod separator;
 mod splitter;
 mod unnamed;
 
-#[cfg(feature = "arrow")]
-pub(super) use columns::{Chosen, Columns};
+pub use columns::{ColumnKind, ColumnSample, Columns};
+pub use ends::EdgeColumns;
 pub(super) use fields::{Fields, is_comment, is_missing, is_real, respelled, trim, words};
 pub(super) use head::Head;
+pub use labels::LabelColumns;
+pub(crate) use labels::NO_LABELS;
 pub(super) use layout::Layout;
-#[cfg(feature = "arrow")]
-pub(super) use matrices::Grid;
-#[cfg(feature = "arrow")]
-pub(super) use names::names_the_ends;
-pub(super) use names::{is_end, is_total, normalized, normalized_row};
-#[cfg(feature = "arrow")]
-pub(super) use sample::Sample;
+pub(super) use names::{is_total, normalized, normalized_row};
 pub(super) use splitter::{Dialect, Quoting, Splitter};

@@ -107,7 +107,30 @@ const WEIGHTS: [&str; 10] = [
     "count",
     "rating",
 ];
-const INDEXES: [&str; 7] = ["index", "idx", "unnamed0", "level0", "edge", "edgeid", "rowid"];
+const INDEXES: [&str; 6] = ["index", "idx", "level0", "edge", "edgeid", "rowid"];
+/// What pandas and Dask call an index that has no name.
+const NAMELESS: [&str; 3] = ["unnamed0", "indexlevel0", "nulldaskindex"];
+/// The nodes of a partition, and their labels. The earlier name wins.
+pub(super) const NODES: [&str; 8] =
+    ["node", "nodeid", "id", "vertex", "name", "gene", "member", "barcode"];
+const LABELS: &[&str] = &[
+    "community",
+    "communityid",
+    "modularityclass",
+    "cluster",
+    "clusterid",
+    "module",
+    "partition",
+    "group",
+    "class",
+    "membership",
+    "leiden",
+    "louvain",
+    "seuratclusters",
+    "representative",
+    "component",
+    "target",
+];
 /// What describes an edge, and is hardly ever one of its ends.
 const ATTRIBUTES: &[&str] = &[
     "time",
@@ -146,6 +169,13 @@ pub(crate) fn normalized(name: &[u8]) -> String {
         .filter(|letter| letter.is_alphanumeric())
         .flat_map(char::to_lowercase)
         .collect()
+}
+
+/// The normalized name of a column; empty if a program made it up for an index.
+pub(super) fn of_column(name: &str, is_index: bool) -> String {
+    let name = normalized(name.as_bytes());
+    let is_made_up = NAMELESS.contains(&name.as_str()) || (is_index && name == "index");
+    if is_made_up { String::new() } else { name }
 }
 
 /// The fields of a row as [`normalized`] names.
@@ -252,7 +282,7 @@ pub(crate) fn names_the_ends(names: &[String]) -> bool {
 }
 
 /// Whether a column of this name would hold one end of an edge.
-pub(crate) fn is_end(name: &str) -> bool {
+pub(super) fn is_end(name: &str) -> bool {
     let noun = |end: &&str| name.strip_prefix(*end).or(name.strip_suffix(*end));
     ENDS.iter().flatten().filter_map(noun).any(|noun| NOUNS.contains(&noun))
 }
@@ -261,6 +291,17 @@ pub(super) fn weight(names: &[String]) -> Option<usize> {
     let is_like = |name: &String| name.starts_with("weight") || name.ends_with("weight");
     let exact = WEIGHTS.iter().find_map(|weight| names.iter().position(|name| name == weight));
     exact.or_else(|| names.iter().position(is_like))
+}
+
+/// The column that is named like the labels of communities.
+pub(crate) fn label(names: &[String]) -> Option<usize> {
+    LABELS.iter().find_map(|label| names.iter().position(|name| name == label))
+}
+
+/// Whether a value of Gephi's column `Type` makes its edge go both ways, if it is such a value.
+pub(crate) fn is_undirected(value: &[u8]) -> Option<bool> {
+    let types = [("directed", false), ("undirected", true), ("mutual", true)];
+    types.iter().find(|(name, _)| value.eq_ignore_ascii_case(name.as_bytes())).map(|found| found.1)
 }
 
 pub(super) fn is_attribute(name: &str) -> bool {

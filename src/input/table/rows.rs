@@ -8,6 +8,7 @@ use super::head::Head;
 use super::names::{self, Evidence, Pair, normalized, normalized_row};
 use super::sample::{Sample, most_common};
 use super::splitter::Dialect;
+use crate::input::parts::Key;
 use crate::input::{ReadOptions, Separator};
 use crate::store::parse_number;
 
@@ -26,18 +27,25 @@ pub(super) struct Table<'a> {
     /// The columns in which the later rows have numbers.
     numeric: Vec<usize>,
     pub(super) options: &'a ReadOptions,
+    pub(super) keys: &'a [Key],
 }
 
 impl<'a> Table<'a> {
-    pub(super) fn new(head: &'a Head, dialect: Dialect, options: &'a ReadOptions) -> Self {
+    pub(super) fn new(
+        head: &'a Head,
+        dialect: Dialect,
+        options: &'a ReadOptions,
+        keys: &'a [Key],
+    ) -> Self {
         let (mut splitter, mut rows) = (dialect.splitter(), vec![Fields::new(); head.rows.len()]);
         for (row, fields) in head.rows.iter().zip(&mut rows) {
             splitter.split(&row.text, fields);
         }
         let body = Sample(&rows[head.body_start()..]);
-        let width = most_common(body.0.iter().map(Vec::len).filter(|&len| len > 1)).unwrap_or(2);
+        let width = most_common(body.0.iter().map(Vec::len).filter(|&len| len > 1));
+        let width = width.unwrap_or(if keys.is_empty() { 2 } else { 1 });
         let numeric = (0..width).filter(|&column| body.is_numeric(column)).collect();
-        Self { head, dialect, rows, width, numeric, options }
+        Self { head, dialect, rows, width, numeric, options, keys }
     }
 
     fn is_numeric(&self, column: usize) -> bool {
@@ -67,7 +75,10 @@ impl<'a> Table<'a> {
                 .take_while(|&row| !is_plain_data(&self.rows[row]))
         };
         let asked = self.options.columns.iter().map(String::as_bytes);
-        let asked: Vec<_> = asked.filter(|name| parse_number(name).is_none()).collect();
+        let keys = Vec::from_iter(self.keys.iter().map(|key| normalized(key.name.as_bytes())));
+        let is_own =
+            |name: &&[u8]| parse_number(name).is_none() && !keys.contains(&normalized(name));
+        let asked: Vec<_> = asked.filter(is_own).collect();
         if self.options.header == Some(false) {
             return None;
         } else if self.starts_with_column_numbers() {
@@ -75,6 +86,11 @@ impl<'a> Table<'a> {
         } else if !asked.is_empty() {
             return leading()
                 .find(|&row| asked.iter().all(|name| self.names(row).contains(&normalized(name))));
+        } else if self.width == 1 {
+            // The other end is a key.
+            let names = [self.rows.first().map(normalized_row)?, keys].concat();
+            let is_named = !names::pairs(&names).is_empty() || names::is_node_word(&names[0]);
+            return (is_named || self.has_words_above_numbers(0)).then_some(0);
         }
         let fits =
             |row: &usize| self.rows[*row].len() > 1 && self.rows[*row].len() + 1 >= self.width;

@@ -4,37 +4,26 @@ use super::columns::Columns;
 use super::fields::{Fields, is_real};
 use super::names;
 use super::sample::Overlap;
-use crate::input::shown;
-use crate::runtime::{Message, Result, message, option, setting};
+use crate::input::{ReadOptions, shown};
+use crate::runtime::{Result, message, option, setting};
 use crate::store::parse_number;
-
-fn may_be_an_index() -> Message {
-    message!(
-        "the first column may number the rows; say {} if it \
-                               does, {} if it holds ids, or {} if each \
-                               row lists a node's neighbors",
-        setting("columns", "2,3"),
-        setting("columns", "1,2"),
-        setting("format", "adjlist")
-    )
-}
 
 /// Fewer rows say too little about their columns.
 const LEAST_ROWS: usize = 5;
 /// Without names, ids are looked for among this many columns.
 const MOST_COLUMNS: usize = 12;
 
-impl Columns<'_> {
+impl Columns {
     pub(super) fn numbers_the_rows(&self, column: usize) -> bool {
         let is_named = self.names.get(column).is_some_and(|name| name == "id");
-        (self.data.counts_up(column) && self.data.len() >= LEAST_ROWS)
-            || (is_named && self.data.is_key(column))
+        (self.data().counts_up(column) && self.data().len() >= LEAST_ROWS)
+            || (is_named && self.data().is_key(column))
     }
 
     /// Whether the first of two columns has a different value in every row, or either holds only a
     /// few values, fractions or dates.
     pub(super) fn are_unlike_ids(&self, columns: [usize; 2]) -> bool {
-        let data = self.data;
+        let data = self.data();
         data.is_key(columns[0])
             || columns
                 .iter()
@@ -42,10 +31,10 @@ impl Columns<'_> {
     }
 
     /// Whether a column that is no weight follows, so that the ids could stand elsewhere.
-    fn has_extra_column(&self, first: [usize; 2]) -> bool {
-        self.width > first[1] + 1
-            && names::weight(self.names) != Some(first[1] + 1)
-            && !(self.options.weighted && self.width == first[1] + 2)
+    fn has_extra_column(&self, first: [usize; 2], options: &ReadOptions) -> bool {
+        self.own() > first[1] + 1
+            && names::weight(&self.names) != Some(first[1] + 1)
+            && !(options.weighted && self.own() == first[1] + 2)
     }
 
     fn pairs_from(&self, column: usize) -> impl Iterator<Item = [usize; 2]> {
@@ -53,9 +42,34 @@ impl Columns<'_> {
         (column..last).flat_map(move |left| (left + 1..last).map(move |right| [left, right]))
     }
 
+    /// The `first` two columns, unless a key in the names of folders has the ids of the first.
+    pub(super) fn unnamed_ends(
+        &self,
+        first: [usize; 2],
+        options: &ReadOptions,
+    ) -> Result<[usize; 2]> {
+        let overlap = |column: usize| self.data().overlap([column, first[0]]);
+        let is_named =
+            |key: usize| names::is_end(&self.names[key]) || names::is_node_word(&self.names[key]);
+        let key = (self.own()..self.width).max_by_key(|&key| (is_named(key), overlap(key).shared));
+        if let Some(key) = key {
+            let (Overlap { shared, more, .. }, rival) = (overlap(key), overlap(first[1]).shared);
+            let holds_ids = self.own() == 1 || (shared > rival.max(2) && 2 * shared >= more);
+            if holds_ids && !options.directed {
+                return Ok([key, first[0]]);
+            } else if holds_ids
+                || (is_named(key) && shared >= rival && !self.data().are_alike(first))
+            {
+                let reason = format!("the key {} of its folders may hold ids", self.shown(key));
+                return self.refuse_with_choice(&reason, [[key, first[0]], first]);
+            }
+        }
+        self.check_unnamed(first, options).map(|()| first)
+    }
+
     /// Refuses the first two columns if their names or their values speak against them.
-    pub(super) fn check_unnamed(&self, first: [usize; 2]) -> Result<()> {
-        let (data, has_extra_column) = (self.data, self.has_extra_column(first));
+    fn check_unnamed(&self, first: [usize; 2], options: &ReadOptions) -> Result<()> {
+        let (data, has_extra_column) = (self.data(), self.has_extra_column(first, options));
         let is_like_ids = |row: &Fields<'_>| {
             row.len() > 2
                 && is_real(&row[1]) == is_real(&row[2])
@@ -64,7 +78,14 @@ impl Columns<'_> {
         let is_path = data.0.windows(2).all(|pair| pair[0].get(1) == pair[1].first());
         let may_count = first[0] == 0 && self.numbers_the_rows(0) && !is_path;
         if has_extra_column && may_count && data.0.iter().all(is_like_ids) {
-            return self.ambiguous(may_be_an_index());
+            return self.refuse(message!(
+                "the first column may number the rows; say {} if it \
+                               does, {} if it holds ids, or {} if each \
+                               row lists a node's neighbors",
+                setting("columns", "2,3"),
+                setting("columns", "1,2"),
+                setting("format", "adjlist")
+            ));
         } else if data.len() < LEAST_ROWS || self.width < 2 {
             return Ok(());
         }
@@ -83,21 +104,21 @@ impl Columns<'_> {
                 && data.overlap(first).shared == 0
         };
         if let [odd] = Vec::from_iter(first.into_iter().filter(is_odd))[..]
-            && let Some(alike) = self.more_alike(first)
+            && let Some(alike) = self.more_alike(first, options)
         {
             let reason = format!("column {} seems to hold times or marks, not ids", odd + 1);
             return self.refuse_with_choice(&reason, [alike, first]);
         }
         let mut first_names = first.iter().filter_map(|&column| self.names.get(column));
         if let Some(name) = first_names.find(|name| has_extra_column && names::is_attribute(name)) {
-            return self.ambiguous(message!(
+            return self.refuse(message!(
                 "a column called {} seldom holds ids; name the two that do with {}",
                 shown(name.as_bytes()),
                 option("columns")
             ));
         }
         match first.map(|column| data.has_fractions(column)) {
-            [left, right] if left != right => self.ambiguous(message!(
+            [left, right] if left != right => self.refuse(message!(
                 "column {} holds fractions, which are seldom ids; name the columns of the ids \
                  with {}, or say {} for lists of neighbors",
                 first[usize::from(right)] + 1,
@@ -111,8 +132,12 @@ impl Columns<'_> {
     /// Two columns that could be drawn from one set of nodes, if the `first` two could not.
     ///
     /// The first rows of a large graph share few ids, so this asks less than `are_better`.
-    pub(super) fn more_alike(&self, first: [usize; 2]) -> Option<[usize; 2]> {
-        let data = self.data;
+    pub(super) fn more_alike(
+        &self,
+        first: [usize; 2],
+        options: &ReadOptions,
+    ) -> Option<[usize; 2]> {
+        let data = self.data();
         // A sorted list may start with the edges of a few hubs, and its first column then looks
         // like a column of layers. But a hub has each neighbor once, while a layer repeats its
         // nodes.
@@ -122,7 +147,7 @@ impl Columns<'_> {
                 && data.ascends(first[0])
                 && data.seldom_repeat(first)
         };
-        if !self.has_extra_column(first) || data.are_alike(first) || are_hubs() {
+        if !self.has_extra_column(first, options) || data.are_alike(first) || are_hubs() {
             return None;
         }
         let is_numeric_id =
@@ -134,7 +159,7 @@ impl Columns<'_> {
 
     /// Whether `pair` looks like the ends of edges, in a table whose `first` two columns do not.
     fn are_better(&self, pair: [usize; 2], first: [usize; 2]) -> bool {
-        let data = self.data;
+        let data = self.data();
         let Overlap { shared, fewer, more, equal_rows } = data.overlap(pair);
         let is_sound = fewer >= 3
             && 10 * equal_rows <= data.len()

@@ -14,10 +14,10 @@ use arrow_ipc::{root_as_footer, root_as_message};
 use arrow_schema::{ArrowError, Schema, SchemaRef};
 
 use super::arrow_arrays::{kind_of, rows_of};
-use super::column::Column;
 use super::guard::decoding;
-use super::{BATCH_ROWS, Kind, SAMPLE_ROWS, Table, Visit};
+use super::{BATCH_ROWS, Kind, Table, Visit};
 use crate::input::stream::{Source, StoredFile, damaged};
+use crate::input::table::Columns;
 use crate::runtime::{Error, Reservation, Result, Run};
 
 const FORMAT: &str = "Arrow";
@@ -256,11 +256,10 @@ fn decompressed_bytes(header: arrow_ipc::Message<'_>, body: &[u8]) -> Result<u64
 }
 
 impl Table for Stream<'_> {
-    fn fields(&self) -> Vec<(String, Kind)> {
-        self.schema
-            .fields()
-            .iter()
-            .map(|field| (field.name().clone(), kind_of(field.data_type())))
+    fn fields(&self) -> Vec<(String, Kind, usize)> {
+        let fields = self.schema.fields().iter().zip(0..);
+        fields
+            .map(|(field, place)| (field.name().clone(), kind_of(field.data_type()), place))
             .collect()
     }
 
@@ -268,21 +267,25 @@ impl Table for Stream<'_> {
         self.schema.metadata().get(key).map(String::as_str)
     }
 
-    fn sample(&self, column: usize, visit: &mut dyn FnMut(&Column<'_>)) -> Result<()> {
-        for array in self.arrays(&[column])?.iter().flatten() {
-            visit(&rows_of(array, &Vec::from_iter(0..array.len().min(SAMPLE_ROWS))));
-        }
-        Ok(())
+    fn row_count(&self) -> Option<u64> {
+        None
     }
 
-    fn scan(&mut self, columns: &[usize], _threads: usize, visit: Visit<'_>) -> Result<()> {
+    fn sample(&self, column: usize, visit: Visit<'_>) -> Result<()> {
+        self.arrays(&[column])?.iter().flatten().try_for_each(|array| {
+            let rows = Vec::from_iter(0..array.len().min(Columns::SAMPLE_ROWS));
+            visit(0, vec![rows_of(array, &rows)])
+        })
+    }
+
+    fn read(&mut self, columns: &[usize], visit: Visit<'_>) -> Result<()> {
         let mut rows_before = 0;
         while let Some(arrays) = self.arrays(columns)? {
             let len = arrays.first().map_or(0, |array| array.len());
             for start in (0..len).step_by(BATCH_ROWS) {
                 let rows = Vec::from_iter(start..len.min(start + BATCH_ROWS));
-                let batch: Vec<_> = arrays.iter().map(|array| rows_of(array, &rows)).collect();
-                visit(rows_before + start as u64, &batch)?;
+                let batch = arrays.iter().map(|array| rows_of(array, &rows)).collect();
+                visit(rows_before + start as u64, batch)?;
             }
             rows_before += len as u64;
             drop(arrays);

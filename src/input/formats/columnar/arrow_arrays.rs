@@ -16,6 +16,8 @@ pub(super) fn kind_of(data_type: &DataType) -> Kind {
         Dictionary(_, values) => kind_of(values),
         Utf8 | LargeUtf8 | Utf8View | Binary | LargeBinary | BinaryView => Kind::Text,
         FixedSizeBinary(_) => Kind::Text,
+        Boolean => Kind::Flag,
+        List(_) | LargeList(_) | FixedSizeList(..) | ListView(_) | LargeListView(_) => Kind::List,
         other if other.is_numeric() => Kind::Number,
         _ => Kind::Other,
     }
@@ -39,7 +41,7 @@ fn decimals<'a, T: ArrowPrimitiveType>(
     Column::Mixed(values::<T, _>(array, rows, |digits| Cell::decimal(widen(digits), scale.into())))
 }
 
-/// The given `rows` of an array whose [`Kind`] is not `Other`.
+/// The given `rows` of an array of numbers, text or booleans.
 pub(super) fn rows_of<'a>(array: &'a dyn Array, rows: &[usize]) -> Column<'a> {
     if array.null_count() == 0 {
         return valid_rows_of(array, rows);
@@ -70,6 +72,7 @@ fn valid_rows_of<'a>(array: &'a dyn Array, rows: &[usize]) -> Column<'a> {
         Decimal64(_, scale) => decimals::<Decimal64Type>(array, rows, scale, i256::from),
         Decimal128(_, scale) => decimals::<Decimal128Type>(array, rows, scale, i256::from_i128),
         Decimal256(_, scale) => decimals::<Decimal256Type>(array, rows, scale, i256::from),
+        Boolean => cells(&|row| Cell::flag(array.as_boolean().value(row))),
         Utf8 => cells(&|row| text(array.as_string::<i32>().value(row))),
         LargeUtf8 => cells(&|row| text(array.as_string::<i64>().value(row))),
         Utf8View => cells(&|row| text(array.as_string_view().value(row))),

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use arrow_array::types::{ArrowPrimitiveType, Float16Type};
 use arrow_buffer::i256;
 
-use crate::store::{parse_number, push_number};
+use crate::store::parse_number;
 
 pub(super) type Half = <Float16Type as ArrowPrimitiveType>::Native;
 
@@ -66,26 +66,21 @@ impl<'a> Cell<'a> {
         Self::Text(text.into())
     }
 
-    /// The cell as a text file would have it, in `buffer` unless it is text already.
-    #[inline]
-    pub(super) fn text<'t>(&'t self, buffer: &'t mut Vec<u8>) -> &'t [u8] {
-        if let Self::Text(text) = self {
-            return text;
-        }
-        buffer.clear();
-        self.write(buffer);
-        buffer
+    pub(super) fn flag(is_true: bool) -> Self {
+        Self::Text(if is_true { &b"True"[..] } else { b"False" }.into())
     }
 
-    /// Appends the cell as a text file would have it.
-    pub(super) fn write(&self, text: &mut Vec<u8>) {
-        match self {
-            Self::Null => {}
-            Self::Whole(number) => push_number(*number, text),
-            Self::Negative(number) => text.extend(itoa::Buffer::new().format(*number).bytes()),
-            Self::Real(value) => text.extend_from_slice(value.to_string().as_bytes()),
-            Self::Text(bytes) => text.extend_from_slice(bytes),
-        }
+    /// The cell as a text file would have it.
+    #[inline]
+    pub(super) fn into_text(self) -> Cow<'a, [u8]> {
+        let text = match self {
+            Self::Text(text) => return text,
+            Self::Null => String::new(),
+            Self::Whole(number) => itoa::Buffer::new().format(number).to_owned(),
+            Self::Negative(number) => itoa::Buffer::new().format(number).to_owned(),
+            Self::Real(value) => value.to_string(),
+        };
+        text.into_bytes().into()
     }
 }
 

@@ -17,17 +17,17 @@ use crate::input::stream::{FileRange, StoredFile};
 pub(super) struct BoundedFile {
     file: StoredFile,
     largest_page: u64,
-    /// The size of the page that was refused, if any.
-    refused: Arc<AtomicU64>,
+    /// The largest size that a page has declared.
+    declared: Arc<AtomicU64>,
 }
 
 impl BoundedFile {
     pub(super) fn new(file: StoredFile, largest_page: u64) -> Self {
-        Self { file, largest_page, refused: Arc::default() }
+        Self { file, largest_page, declared: Arc::default() }
     }
 
-    pub(super) fn refused_page(&self) -> Option<u64> {
-        Some(self.refused.load(Relaxed)).filter(|&size| size > 0)
+    pub(super) fn largest_declared(&self) -> u64 {
+        self.declared.load(Relaxed)
     }
 }
 
@@ -80,9 +80,8 @@ impl Read for HeaderReader {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         if let Some(file) = self.unchecked.take()
             && let Some(size) = declared_size(self.bytes.fill_buf()?)
-            && size > file.largest_page
+            && file.declared.fetch_max(size, Relaxed).max(size) > file.largest_page
         {
-            file.refused.store(size, Relaxed);
             return Err(io::Error::other("a page is larger than its column"));
         }
         self.bytes.read(buffer)

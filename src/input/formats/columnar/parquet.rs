@@ -8,6 +8,7 @@ use std::sync::{Arc, Mutex};
 
 use arrow_buffer::i256;
 use parquet::basic::{ConvertedType, LogicalType, Type};
+use parquet::column::page::PageReader;
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl, get_column_reader};
 use parquet::data_type::{ByteArray, DataType};
 use parquet::errors::ParquetError;
@@ -18,11 +19,12 @@ use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor};
 use super::column::{Cell, Column, Half, widened_half};
 use super::guard::decoding;
 use super::pages::{BoundedFile, CheckedPages};
-use super::{BATCH_ROWS, Kind, SAMPLE_ROWS, Table, Visit};
+use super::{BATCH_ROWS, Kind, SharedVisit, Table, Visit};
 use crate::input::stream::{StoredFile, damaged};
+use crate::input::table::Columns;
 use crate::input::widened;
 use crate::runtime::parallel::{into_inner, lock};
-use crate::runtime::{IoContext, Reservation, Result, Run};
+use crate::runtime::{Error, IoContext, Reservation, Result, Run};
 
 const FORMAT: &str = "Parquet";
 /// The memory of reading one column, in pages: its decoded dictionary, and the current page both as
@@ -39,6 +41,7 @@ const BATCH_BYTES: u64 = 256 << 10;
 pub(super) struct File<'a> {
     file: StoredFile,
     metadata: ParquetMetaData,
+    rows: u64,
     run: &'a Run,
     _held: Reservation,
 }
@@ -65,10 +68,10 @@ impl<'a> File<'a> {
             decoding(path, FORMAT, || ParquetMetaDataReader::new().parse_and_finish(&bytes))?;
         let mut rows =
             metadata.row_groups().iter().map(|group| u64::try_from(group.num_rows()).ok());
-        if rows.try_fold(0u64, |sum, rows| sum.checked_add(rows?)).is_none() {
+        let Some(rows) = rows.try_fold(0u64, |sum, rows| sum.checked_add(rows?)) else {
             return Err(damaged(path, FORMAT, "a count of rows is out of range"));
-        }
-        Ok(Self { file, metadata, run, _held })
+        };
+        Ok(Self { file, metadata, rows, run, _held })
     }
 
     /// The bytes of a column in a group, which no page of it exceeds.
@@ -88,52 +91,85 @@ impl<'a> File<'a> {
         (page, threads as usize, self.run.take_spare(page * pages * threads))
     }
 
-    /// Visits the rows of `task`, in batches of at most `most_rows`.
-    fn read(
+    fn pages(
+        &self,
+        file: &Arc<BoundedFile>,
+        group: usize,
+        column: usize,
+    ) -> Result<SerializedPageReader<BoundedFile>, ParquetError> {
+        let group = self.metadata.row_group(group);
+        let rows = group.num_rows() as usize;
+        SerializedPageReader::new(Arc::clone(file), group.column(column), rows, None)
+    }
+
+    /// The refusal of a page. It names a budget for the largest page of any column that could be
+    /// read, which the headers of the pages tell, so that the next run is not refused in turn.
+    fn refuse_pages(&self, columns: &[usize]) -> Result<Error> {
+        let plain =
+            self.fields().into_iter().filter(|field| field.1.has_text()).map(|field| field.2);
+        // A sample reads one column, and comes before the choice of up to three.
+        let all = if columns.len() > 1 { columns.to_vec() } else { plain.collect() };
+        let count = if columns.len() > 1 { all.len() } else { all.len().min(3) };
+        let file = Arc::new(BoundedFile::new(self.file.clone(), u64::MAX));
+        for group in 0..self.metadata.num_row_groups() {
+            decoding(self.file.path(), FORMAT, || {
+                for &column in &all {
+                    let mut pages = self.pages(&file, group, column)?;
+                    while pages.peek_next_page()?.is_some() {
+                        pages.skip_next_page()?;
+                    }
+                }
+                Ok::<_, ParquetError>(())
+            })?;
+        }
+        // Pages get only a part of the spare memory, and other work takes its share first, so this
+        // asks for four times their size.
+        let needed = self.run.least_budget(4 * PAGES_HELD * count as u64 * file.largest_declared());
+        let task = format!("decoding the pages of {}", self.file.path().display());
+        Ok(self.run.refuse_memory(needed, &task))
+    }
+
+    /// Visits the rows of `task` in batches.
+    fn read_task(
         &self,
         task: &Task,
         columns: &[usize],
         largest_page: u64,
-        most_rows: usize,
-        visit: &mut dyn FnMut(u64, &[Column<'_>]) -> Result<()>,
+        visit: Visit<'_>,
     ) -> Result<()> {
         let (path, group) = (self.file.path(), self.metadata.row_group(task.group));
         let file = Arc::new(BoundedFile::new(self.file.clone(), largest_page));
         let chunk_bytes = columns.iter().map(|&column| self.chunk_bytes(task.group, column)).max();
         let chunk_bytes = chunk_bytes.unwrap_or(0);
-        let explain = |error| match file.refused_page() {
-            Some(page) if page <= chunk_bytes => {
-                // Pages get only a part of the spare memory, and the converter takes its share
-                // first, so the refusal asks for four times their size.
-                let needed = self.run.least_budget(4 * PAGES_HELD * columns.len() as u64 * page);
-                self.run.refuse_memory(needed, &format!("decoding the pages of {}", path.display()))
+        let explain = |error| match file.largest_declared() {
+            page if page > largest_page && page <= chunk_bytes => {
+                self.refuse_pages(columns).unwrap_or_else(|damage| damage)
             }
             _ => error,
         };
         let open = |&column: &usize| {
-            let chunk = group.column(column);
-            let pages = SerializedPageReader::new(
-                Arc::clone(&file),
-                chunk,
-                group.num_rows() as usize,
-                None,
-            )?;
+            let (chunk, pages) = (group.column(column), self.pages(&file, task.group, column)?);
             let mut reader = Reader::new(chunk.column_descr_ptr(), CheckedPages(pages));
             reader.skip(task.rows.start as usize).map(|()| reader)
         };
         let readers = decoding(path, FORMAT, || columns.iter().map(open).collect());
         let mut readers: Vec<Reader> = readers.map_err(explain)?;
         let row_bytes = chunk_bytes / (group.num_rows() as u64).max(1) + 1;
-        let batch_rows = (BATCH_BYTES / row_bytes).clamp(1, most_rows as u64);
+        let batch_rows = (BATCH_BYTES / row_bytes).clamp(1, BATCH_ROWS as u64);
         for start in task.rows.clone().step_by(batch_rows as usize) {
             let rows = batch_rows.min(task.rows.end - start) as usize;
             let batch = decoding(path, FORMAT, || {
                 readers.iter_mut().map(|reader| reader.read(rows)).collect()
             });
-            let batch: Vec<_> = batch.map_err(explain)?;
-            visit(task.rows_before + start, &batch)?;
+            visit(task.rows_before + start, batch.map_err(explain)?)?;
         }
         Ok(())
+    }
+
+    fn report_progress(&self, task: &Task) -> Result<()> {
+        let share = (task.rows.end - task.rows.start) as f64 / self.rows as f64;
+        self.run.count_read((share * self.file.len() as f64) as u64);
+        self.run.advance((share * self.file.len() as f64) as u64)
     }
 
     fn tasks(&self, threads: usize) -> Vec<Task> {
@@ -152,14 +188,27 @@ impl<'a> File<'a> {
 }
 
 impl Table for File<'_> {
-    fn fields(&self) -> Vec<(String, Kind)> {
-        let field = |column: &ColumnDescPtr| {
-            let path = column.path();
-            let name =
-                if column.max_rep_level() > 0 { path.parts()[0].clone() } else { path.string() };
-            (name, kind_of(column))
-        };
-        self.metadata.file_metadata().schema_descr().columns().iter().map(field).collect()
+    /// A map, a list or a record is one column, however many it is stored in. The members of
+    /// records follow the others, under names like `edge.source`.
+    fn fields(&self) -> Vec<(String, Kind, usize)> {
+        let schema = self.metadata.file_metadata().schema_descr();
+        let (mut fields, mut members) = (Vec::new(), Vec::new());
+        for (place, column) in schema.columns().iter().enumerate() {
+            let (root, is_repeated) = (schema.get_column_root(place), column.max_rep_level() > 0);
+            let is_list = root.get_basic_info().converted_type() == ConvertedType::LIST;
+            let kind = match root.is_group() {
+                _ if is_list || (is_repeated && root.is_primitive()) => Kind::List,
+                true => Kind::Other,
+                false => kind_of(column),
+            };
+            if fields.len() == schema.get_column_root_idx(place) {
+                fields.push((root.name().to_owned(), kind, place));
+            }
+            if root.is_group() && !is_repeated {
+                members.push((column.path().string(), kind_of(column), place));
+            }
+        }
+        [fields, members].concat()
     }
 
     fn metadata(&self, key: &str) -> Option<&str> {
@@ -167,33 +216,39 @@ impl Table for File<'_> {
         entries.iter().find(|entry| entry.key == key)?.value.as_deref()
     }
 
-    fn sample(&self, column: usize, visit: &mut dyn FnMut(&Column<'_>)) -> Result<()> {
-        let Some(mut task) = self.tasks(1).into_iter().next() else { return Ok(()) };
-        task.rows.end = task.rows.end.min(SAMPLE_ROWS as u64);
-        let (largest_page, _, _held) = self.plan(&[column], 1);
-        self.read(&task, &[column], largest_page, SAMPLE_ROWS, &mut |start, batch| {
-            (start == 0).then(|| visit(&batch[0]));
-            Ok(())
+    fn row_count(&self) -> Option<u64> {
+        Some(self.rows)
+    }
+
+    fn sample(&self, column: usize, visit: Visit<'_>) -> Result<()> {
+        let ((largest_page, _, _held), most) =
+            (self.plan(&[column], 1), Columns::SAMPLE_ROWS as u64);
+        for mut task in self.tasks(1).into_iter().take_while(|task| task.rows_before < most) {
+            task.rows.end = task.rows.end.min(most - task.rows_before);
+            self.read_task(&task, &[column], largest_page, visit)?;
+        }
+        Ok(())
+    }
+
+    fn read(&mut self, columns: &[usize], visit: Visit<'_>) -> Result<()> {
+        let (largest_page, _, _held) = self.plan(columns, 1);
+        self.tasks(1).iter().try_for_each(|task| {
+            self.read_task(task, columns, largest_page, visit)?;
+            self.report_progress(task)
         })
     }
 
-    fn scan(&mut self, columns: &[usize], threads: usize, visit: Visit<'_>) -> Result<()> {
-        let (largest_page, threads, _held) = self.plan(columns, threads);
+    fn read_in_parallel(&mut self, columns: &[usize], visit: SharedVisit<'_>) -> Result<()> {
+        let (largest_page, threads, _held) = self.plan(columns, self.run.threads());
         let (tasks, next, first_error) =
             (self.tasks(threads), AtomicUsize::new(0), Mutex::new(None));
-        let all_rows = tasks.last().map_or(1, |task| task.rows_before + task.rows.end);
         let work = || {
             while lock(&first_error).is_none() {
                 let number = next.fetch_add(1, Relaxed);
                 let Some(task) = tasks.get(number) else { break };
-                let outcome =
-                    self.read(task, columns, largest_page, BATCH_ROWS, &mut |start, batch| {
-                        visit(start, batch)
-                    });
-                let share = (task.rows.end - task.rows.start) as f64 / all_rows as f64;
-                let outcome =
-                    outcome.and(self.run.advance((share * self.file.len() as f64) as u64));
-                self.run.count_read((share * self.file.len() as f64) as u64);
+                let outcome = self
+                    .read_task(task, columns, largest_page, &mut |start, batch| visit(start, batch))
+                    .and(self.report_progress(task));
                 let mut first = lock(&first_error);
                 if let Err(error) = outcome
                     && first.as_ref().is_none_or(|&(earlier, _)| number < earlier)
@@ -222,8 +277,9 @@ fn kind_of(column: &ColumnDescriptor) -> Kind {
         Some(LogicalType::Time { .. } | LogicalType::Timestamp { .. })
     );
     match column.physical_type() {
-        _ if column.max_rep_level() > 0 || is_time || is_moment => Kind::Other,
-        Type::BOOLEAN | Type::INT96 => Kind::Other,
+        _ if is_time || is_moment => Kind::Other,
+        Type::INT96 => Kind::Other,
+        Type::BOOLEAN => Kind::Flag,
         _ if is_half(column) => Kind::Number,
         Type::BYTE_ARRAY | Type::FIXED_LEN_BYTE_ARRAY if column.converted_type() != DECIMAL => {
             Kind::Text
@@ -271,6 +327,7 @@ impl Reader {
             ColumnReader::DoubleColumnReader(reader) => reader.skip_records(rows)?,
             ColumnReader::ByteArrayColumnReader(reader) => reader.skip_records(rows)?,
             ColumnReader::FixedLenByteArrayColumnReader(reader) => reader.skip_records(rows)?,
+            ColumnReader::BoolColumnReader(reader) => reader.skip_records(rows)?,
             _ => 0,
         };
         if skipped == rows { Ok(()) } else { Err(too_short()) }
@@ -295,6 +352,9 @@ impl Reader {
                 Column::Real(take(reader, rows, levels)?.into_iter().map(widened).collect())
             }
             ColumnReader::DoubleColumnReader(reader) => Column::Real(take(reader, rows, levels)?),
+            ColumnReader::BoolColumnReader(reader) => {
+                Column::of(take(reader, rows, levels)?, Cell::flag)
+            }
             ColumnReader::ByteArrayColumnReader(reader) => {
                 self.texts = take(reader, rows, levels)?;
                 of_bytes(&self.texts, &self.column)

@@ -1,37 +1,78 @@
-//! Turns a batch of rows into edges: two columns of ids, and perhaps one of weights.
+//! Turns the rows of a typed table into edges.
 
+use super::Frame;
 use super::column::{Cell, Column};
+use crate::input::Format;
 use crate::input::convert::IdType;
 use crate::input::formats::edges::Edges;
+use crate::input::formats::reading::{Reading, Remark};
+use crate::input::stream::Source;
+use crate::input::table::{EdgeColumns, names};
 use crate::runtime::{Result, message, option};
 use crate::store::parse_number;
 
 /// The least number that is no `i64`.
 const SIGN: u64 = 1 << 63;
 
-/// Adds all rows. An error carries the number of its row in place of a line number.
-pub(super) fn add(
+pub(in crate::input::formats) fn read(
+    source: Source<'_>,
+    format: Format,
+    reading: &Reading<'_, '_>,
+) -> Result<()> {
+    let options = reading.options;
+    let mut frame = Frame::open(source, format, reading.keys, reading.run)?;
+    let columns = frame.of_edges(options)?;
+    let EdgeColumns { ends, weight, direction, doubt, count, .. } = columns.edges(options)?;
+    let read = Vec::from_iter(ends.into_iter().chain(weight).chain(direction));
+    let names = Vec::from_iter(read.iter().map(|&column| columns.shown(column)));
+    let weights = weight.map_or(String::new(), |_| format!("; weights in {}", names[2]));
+    let finding = format!("ids in the columns {} and {}{weights}", names[0], names[1]);
+    let earlier = reading.first_columns(&finding);
+    if earlier != finding && options.columns.is_empty() {
+        return reading.fault(message!(
+            "it has {finding}, but an earlier part has {earlier}; name only the files of edges, \
+             or their columns with {}",
+            option("columns")
+        ));
+    }
+    reading.notice(finding);
+    doubt.inspect(|doubt| reading.notice(doubt));
+    if columns.width > count && weight.is_none() && options.columns.is_empty() {
+        let text = message!("other columns are ignored; {} reads a weight", option("weighted"));
+        reading.remark(Remark::ExtraColumns, || text);
+    }
+    frame.batches(&read, |rows_before, batch| {
+        let (batch, types) = batch.split_at(batch.len() - direction.iter().len());
+        reading.with_edges(|edges| add(rows_before, batch, types.first(), &names, edges))
+    })
+}
+
+/// Adds a batch of two columns of ids, and perhaps one of weights. `types` says which edges are
+/// undirected.
+fn add(
     rows_before: u64,
     columns: &[Column<'_>],
+    types: Option<&Column<'_>>,
     names: &[String],
     edges: &mut Edges<'_, '_, '_>,
 ) -> Result<()> {
     let (mut done, len) = (0, columns[0].len());
-    while done < len && edges.sink.takes_narrow_edges() {
+    while done < len && types.is_none() {
         match add_plain(columns, done, edges)? {
             0 => break,
             rows => done += rows,
         }
     }
-    if let [Column::Whole(sources), Column::Whole(targets)] = columns {
+    if let ([Column::Whole(sources), Column::Whole(targets)], None) = (columns, types) {
         let mut pairs = sources.iter().zip(targets).skip(done);
         return pairs
             .try_for_each(|(&source, &target)| edges.sink.numeric_edge(source, target, 1.0));
     }
-    let mut buffers = [Vec::new(), Vec::new()];
     (done..len).try_for_each(|row| {
         edges.line = rows_before + row as u64 + 1;
-        add_row(columns, row, names, &mut buffers, edges)
+        let value = types.and_then(|types| names::is_undirected(&types.cell(row).into_text()));
+        edges.sink.set_undirected(value == Some(true));
+        add_row(columns, row, names, edges)
     })
 }
 
@@ -63,13 +104,12 @@ fn add_plain(columns: &[Column<'_>], start: usize, edges: &mut Edges<'_, '_, '_>
     })
 }
 
-/// Adds a row of any types. `buffers` are for ids that must be written as text.
+/// Adds a row of any types.
 #[inline]
 fn add_row(
     columns: &[Column<'_>],
     row: usize,
     names: &[String],
-    [for_source, for_target]: &mut [Vec<u8>; 2],
     edges: &mut Edges<'_, '_, '_>,
 ) -> Result<()> {
     let null = |index: usize| format!("the column {} is null; drop such rows", names[index]);
@@ -116,7 +156,7 @@ fn add_row(
         let weight = weight(source == target)?;
         return edges.sink.numeric_edge(source, target, weight);
     }
-    let (source, target) = (cells[0].text(for_source), cells[1].text(for_target));
+    let [source, target] = cells.map(Cell::into_text);
     let weight = weight(source == target)?;
-    edges.text_edge(source, target, weight)
+    edges.text_edge(&source, &target, weight)
 }

@@ -1,0 +1,201 @@
+//! Partitions and ground truths in text.
+//!
+//! Such files are as untidy as edge lists, but here the graph helps: a row that starts with one of
+//! its nodes is data, and the rows of words before the first such row are a title or a header.
+
+use super::notation::Notation;
+use super::{Arrangement, LabelOptions, Row, find};
+use crate::input::parts::Key;
+use crate::input::stream::{Lines, Source, best_code_page};
+use crate::input::table::{
+    Columns, Fields, Head, Quoting, Splitter, is_comment, is_real, names, normalized_row, trim,
+    words,
+};
+use crate::input::{Separator, shown};
+use crate::runtime::{Error, Result, Run};
+use crate::store::NodeFinder;
+
+pub(super) struct Text<'a> {
+    source: Source<'a>,
+    splitter: Splitter,
+    separator: Separator,
+    nodes: &'a NodeFinder<'a>,
+    pub(super) notation: Notation,
+    /// The number of a row's own fields, and the keys that follow them.
+    keys: (usize, Vec<Key>),
+}
+
+/// Splits a line into `fields`. nearkin writes ids unquoted between tabs, even those that hold
+/// quotes or separators. So the line is split by tabs alone if its first `ids` fields are then nodes.
+fn split<'l>(
+    line: &'l [u8],
+    (splitter, nodes): (&mut Splitter, &NodeFinder<'_>),
+    ids: usize,
+    fields: &mut Fields<'l>,
+) -> Result<Quoting> {
+    let quoting = splitter.split(line, fields);
+    let exact = || line.split(|&byte| byte == b'\t').filter(|field| !field.is_empty());
+    let filled = fields.iter().map(|field| &field[..]).filter(|field| !field.is_empty());
+    if nodes.ids().is_text() && !exact().eq(filled) {
+        let found = exact().take(ids).map(|id| nodes.find(id));
+        if found.collect::<Result<Option<Vec<_>>>>()?.is_some() {
+            *fields = exact().map(Into::into).collect();
+            return Ok(Quoting::Sound);
+        }
+    }
+    Ok(quoting)
+}
+
+/// Whether a row is a title or a header. A row of data may also start with a word that is no node
+/// of the graph, but then a number or a node follows.
+fn is_words(row: &Fields<'_>, separator: Separator, nodes: &NodeFinder<'_>) -> Result<bool> {
+    let is_word = |field: &[u8]| Ok::<_, Error>(!is_real(field) && find(nodes, field)?.is_none());
+    Ok(match &Vec::from_iter(row.iter().map(|field| &field[..]))[..] {
+        [] | [[] | [b'*', ..], ..] => true,
+        // pandas numbers the columns that have no names.
+        [first @ b"index", b"0"] => is_word(first)?,
+        [b"0", b"1"] => separator == Separator::Comma && nodes.find(b"0")?.is_none(),
+        [first] => is_word(first)?,
+        [first, second, ..] => is_word(first)? && is_word(second)?,
+    })
+}
+
+impl<'a> Text<'a> {
+    /// Reads up to the first row of data. The code page is the one that makes most words nodes.
+    pub(super) fn open(
+        mut source: Source<'a>,
+        keys: &[Key],
+        options: &LabelOptions,
+        nodes: &'a NodeFinder<'a>,
+        run: &'a Run,
+    ) -> Result<(Self, Columns)> {
+        let page = best_code_page(source.peek(Head::BYTES)?, |text| {
+            let fields = text.as_bytes().split(|byte| b"\t,;|\"\r\n".contains(byte));
+            let mut names = fields.flat_map(|field| words(field).chain([trim(field)]));
+            names.try_fold(0, |found, name| {
+                Ok(found + usize::from(!name.is_ascii() && nodes.find(name)?.is_some()))
+            })
+        })?;
+        let mut source = source.decoded(page, run)?;
+        // An id may start like a comment, so this only peeks. `Head::of` could skip such lines.
+        let head = Head::of_text(source.peek(Head::BYTES)?, true);
+        let dialect = head.dialect(None);
+        let (mut splitter, separator) = (dialect.splitter(), dialect.separator);
+        let head = if separator == Separator::Tab { head } else { head.in_records(dialect) };
+        let mut rows = vec![Fields::new(); head.rows.len()];
+        for (row, fields) in head.rows.iter().zip(&mut rows) {
+            split(&row.text, (&mut splitter, nodes), 1, fields)?;
+        }
+        let mut leading = 0;
+        while leading < rows.len().min(20) && is_words(&rows[leading], separator, nodes)? {
+            leading += 1;
+        }
+        let leading = if leading < rows.len() || leading == 1 { leading } else { 0 };
+        let (notation, leading) = Notation::of(&head, &rows, options, nodes, source.path())?
+            .unwrap_or((Notation::Plain, leading));
+        // The header need not be the last leading row, since a row of units may follow it.
+        let is_named =
+            |row: &Fields<'_>| row.len() > 1 && names::label(&normalized_row(row)).is_some();
+        let header = rows[..leading].iter().rposition(is_named).or(leading.checked_sub(1));
+        let data = &rows[leading..];
+        let widest = data.iter().map(Vec::len).max().unwrap_or(0);
+        let mut width = if data.iter().all(|row| row.len() == widest) { widest } else { 0 };
+
+        // Infomap names its columns in a comment.
+        let mut names = Fields::new();
+        head.comments.last().inspect(|text| _ = splitter.split(trim(&text[1..]), &mut names));
+        names.truncate(if names.len() == width { width } else { 0 });
+        if let Some(header) = header {
+            let text = &head.rows[header].text;
+            names = rows[header].clone();
+            // R writes no name above its row names. An empty name at the end was dropped in splitting.
+            if names.len() + 1 == width {
+                let place = if ends_empty(text, separator) { names.len() } else { 0 };
+                names.insert(place, Default::default());
+            } else if names.len() >= widest && data.iter().any(|row| row.len() < names.len()) {
+                let mut short =
+                    head.rows[leading..].iter().zip(data).filter(|row| row.1.len() < names.len());
+                width = if short.all(|(row, _)| ends_empty(&row.text, separator)) {
+                    names.len()
+                } else {
+                    width
+                };
+            }
+        }
+        let mut start = Columns {
+            path: source.path().to_owned(),
+            has_header: header.is_some(),
+            has_all_rows: head.has_all_rows() && head.comments.is_empty(),
+            first_row: header.map(|header| shown(&head.rows[header].text)).unwrap_or_default(),
+            ..Columns::of_text(&names, data, width)
+        };
+        start.add_keys(keys);
+        Lines::new(&mut source)
+            .skip(head.rows[..leading].last().map_or(0, |row| row.line + row.lines))?;
+        let keys = (start.own(), keys[..start.keys].to_vec());
+        Ok((Self { source, splitter, separator, nodes, notation, keys }, start))
+    }
+
+    pub(super) fn is_split_by_spaces(&self) -> bool {
+        self.separator == Separator::Space
+    }
+
+    /// Visits each row that is neither empty nor a comment.
+    pub(super) fn rows(
+        self,
+        arrangement: &Arrangement,
+        mut visit: impl FnMut(&Row<'_>) -> Result<()>,
+    ) -> Result<()> {
+        let Self { mut source, mut splitter, separator, nodes, notation, keys: (own, keys) } = self;
+        let (ids, reads_key) = match arrangement {
+            Arrangement::Labels { node, labels, .. } => {
+                (1, labels.iter().chain([node]).any(|&at| at >= own))
+            }
+            _ => (usize::MAX, false),
+        };
+        let path = source.path().to_owned();
+        let unclosed = |line| Err(Error::input(&path, Some(line), "a quote is not closed"));
+        // `open` holds the lines of a row so far, while one of its quoted fields goes on.
+        let (mut lines, mut open, mut line, mut skips) =
+            (Lines::new(&mut source), Vec::new(), 0, false);
+        while let Some(piece) = lines.next_piece()? {
+            let (mut joined, starts_line) = (std::mem::take(&mut open), piece.starts_line);
+            let text = if joined.is_empty() {
+                line = piece.line;
+                piece.text
+            } else {
+                joined.extend(piece.text);
+                &joined
+            };
+            let mut fields = Fields::new();
+            let quoting = match notation {
+                Notation::Plain => split(text, (&mut splitter, nodes), ids, &mut fields)?,
+                Notation::Tree { .. } if text.starts_with(b"*") => break,
+                _ => notation.split(text, starts_line, &mut fields),
+            };
+            if starts_line {
+                let is_remark = is_comment(text) || (line == 1 && text.starts_with(b"sep="));
+                skips = fields.is_empty() || (is_remark && find(nodes, &fields[0])?.is_none());
+            }
+            if skips {
+                continue;
+            } else if quoting == Quoting::Open && text.len() < Head::BYTES {
+                open = [text, b"\n"].concat();
+                continue;
+            } else if quoting == Quoting::Open || (quoting == Quoting::Stray && line < piece.line) {
+                return unclosed(line);
+            } else if reads_key && !keys.is_empty() {
+                Key::append(&keys, own, &mut fields);
+            }
+            let ends_empty = ends_empty(text, separator) || notation == Notation::Labels;
+            visit(&Row { fields: &fields, text, line, starts_line, ends_empty })?;
+        }
+        if open.is_empty() { Ok(()) } else { unclosed(line) }
+    }
+}
+
+/// Whether the last field of `line` is empty.
+fn ends_empty(line: &[u8], separator: Separator) -> bool {
+    line.ends_with(b"\"\"")
+        || (separator != Separator::Space && line.ends_with(&[separator.byte()]))
+}
