@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use indicatif::HumanCount;
 use nearkin::internal::{FileFormat, RunReport, TableFormat, check_initial};
-use nearkin::{Detection, Error, Evaluation, Output, PartitionFormat, Result};
+use nearkin::{Detection, Evaluation, Output, PartitionFormat, Result};
 
 use super::args::{CheckpointArgs, GraphArgs, RunArgs, one_of};
 use super::console::counted;
@@ -65,14 +65,7 @@ impl Args {
         if self.initial.is_some() {
             check_initial(&options)?;
         }
-        let has_columns = options.levels
-            || options.split_above.is_some()
-            || options.prune_every.len().max(options.resolutions.len()) > 1;
-        if format == PartitionFormat::Cmty && self.keep_labels {
-            return Err(Error::Options("--output-format cmty has no labels to keep".into()));
-        } else if format == PartitionFormat::Cmty && has_columns {
-            return Err(Error::Options("--output-format cmty holds one level only".into()));
-        }
+        format.check(&options, self.keep_labels)?;
         let options = options.resolved()?;
         let outputs =
             [Some(self.output.as_path()), self.memberships.as_deref(), self.report.as_deref()];

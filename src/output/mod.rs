@@ -11,7 +11,10 @@ mod run_report;
 mod scores;
 mod table;
 
-pub use export::{ExportFormat, ExportOptions, ExportPart, NodeOrder, export, export_renumbered};
+pub use export::{
+    ExportFormat, ExportOptions, ExportPart, NodeOrder, check_export_budget, export,
+    export_renumbered,
+};
 pub use file_format::{Extension, FileFormat};
 pub use neighbors::write_neighbors;
 pub use partition::{PartitionFormat, write_memberships, write_partition};
@@ -19,3 +22,6 @@ pub use report::{ReportOptions, write_report};
 pub use run_report::RunReport;
 pub use scores::{ScoreOptions, write_similarity};
 pub use table::TableFormat;
+
+#[cfg(test)]
+mod tests;

@@ -2,9 +2,9 @@
 
 use super::lines::write_lines;
 use super::table::{Column, Row, Table, TableFormat};
-use crate::methods::Detection;
+use crate::methods::{DetectOptions, Detection};
 use crate::quality::NEXT_NUMBER_ATTRIBUTE;
-use crate::runtime::{Error, Output, Result, Run, Unit, choice, message, setting};
+use crate::runtime::{Error, Output, Result, Run, Unit, choice, message, option, setting};
 use crate::store::{Graph, IdTable, Members, Partition};
 
 choice! {
@@ -22,6 +22,22 @@ choice! {
 }
 
 impl PartitionFormat {
+    /// Refuses, before the search, a format that has no place for its result.
+    pub(crate) fn check(self, options: &DetectOptions, keeps_labels: bool) -> Result<()> {
+        let has_columns = options.levels
+            || options.split_above.is_some()
+            || options.prune_every.len().max(options.resolutions.len()) > 1;
+        match self {
+            Self::Cmty if has_columns => Err(one_level_only()),
+            Self::Cmty if keeps_labels => Err(Error::invalid(message!(
+                "{} has no labels to keep; leave out {}",
+                setting("output_format", self),
+                option("keep_labels")
+            ))),
+            _ => Ok(()),
+        }
+    }
+
     /// `None` for the format that is no table.
     pub(super) fn as_table(self) -> Option<TableFormat> {
         match self {
@@ -31,6 +47,10 @@ impl PartitionFormat {
             Self::Cmty => None,
         }
     }
+}
+
+fn one_level_only() -> Error {
+    Error::invalid(message!("{} holds one level only", setting("output_format", "cmty")))
 }
 
 /// Writes a partition file, with the [names](Partition::name) of the communities. Several `columns`
@@ -44,9 +64,7 @@ pub fn write_partition(
 ) -> Result<()> {
     columns.iter().try_for_each(|partition| partition.check_fits(graph))?;
     let Some(format) = format.as_table() else {
-        let [partition] = columns else {
-            return Err(Error::invalid("the format cmty holds one level only"));
-        };
+        let [partition] = columns else { return Err(one_level_only()) };
         return write_communities(graph, partition, output, run);
     };
     let mut fields = vec![Column::nodes("node", graph)?];

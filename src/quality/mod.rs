@@ -18,6 +18,7 @@ pub use evaluation::{Evaluation, Sizes, evaluate};
 pub(crate) use evaluation::{evaluate_connected, evaluate_listing, least_bytes};
 pub use info::{GraphInfo, count_triangles, describe};
 pub use node_list::read_nodes;
+pub(crate) use partition_file::partition_bytes;
 pub use partition_file::read_partition;
 pub use truth::Truth;
 

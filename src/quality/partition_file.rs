@@ -21,7 +21,7 @@ pub fn read_partition(
     run: &Run,
 ) -> Result<Partition> {
     let (path, nodes) = (path.as_ref(), graph.node_count());
-    let least = super::least_bytes(graph) + LabelWriter::LEAST_BYTES;
+    let least = partition_bytes(graph, 0);
     run.require(least, "a partition of this graph")?;
     let mut names = LabelWriter::new(run.spare().saturating_sub(least) / 8, run);
     let _held = run.reserve(8 * nodes as u64, TASK)?;
@@ -47,6 +47,11 @@ pub fn read_partition(
     })?;
     let partition = Partition::from_labels(labels, run)?;
     if has_names { partition.with_names(names, &words) } else { Ok(partition) }
+}
+
+/// The memory to read a partition of `graph`, and then to evaluate it or to reserve `work` beside it.
+pub(crate) fn partition_bytes(graph: &Graph, work: u64) -> u64 {
+    super::least_bytes(graph).max(8 * graph.node_count() as u64 + work) + LabelWriter::LEAST_BYTES
 }
 
 /// The label that the file gives each node, and the nodes that have one. Only the memberships

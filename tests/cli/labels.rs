@@ -144,7 +144,7 @@ fn one_community_is_picked_by_label_or_by_rank() {
         assert_eq!(by_rank.matches("\t-4\t-4\n").count(), 3);
         for label in ["-4", "-4.0"] {
             let (by_label, told) = folder.expect(0, &command(&format!("--label {label} {more}")));
-            assert!(by_label == by_rank && !told.contains("note:"), "{told}");
+            assert!(by_label == by_rank && !told.contains("calls"), "{told}");
         }
         folder.fails(1, &command(&format!("--label 0 {more}")), "no community has the label '0'");
         folder.fails(1, &command(&format!("--community 17 {more}")), "--label");
@@ -221,7 +221,7 @@ fn an_update_takes_the_labels_that_pandas_and_scikit_learn_write() {
     for labels in [
         ["4.0", "4.0", "", "9.0", "9.0", "9.0"],
         ["4", "4", "-1", "9", "9", "-1"],
-        ["4.000e+00", "4", "-1.0", "9.0", "9", "NaN"],
+        ["4.000000000000000000e+00", "4", "-1.0", "9.0", "9", "NaN"],
     ] {
         write(labels);
         assert_eq!(folder.ok(command), "1\t4\n2\t4\n3\t4\n4\t9\n5\t9\n6\t9\n");

@@ -208,3 +208,23 @@ fn cancelling_and_the_options_behind_an_error() -> Result<()> {
     assert!(matches!(cancelled, Err(Error::Cancelled)));
     Ok(())
 }
+
+#[test]
+fn a_partition_keeps_its_own_labels() -> Result<()> {
+    let (folder, graph, run) = two_triangles()?;
+    folder.write("own.tsv", "1\t17\n2\t17\n3\t4\n4\t4\n5\t4\n6\t4\n");
+    let read =
+        nearkin::read_partition(folder.path("own.tsv"), &LabelOptions::default(), &graph, &run)?;
+    assert_eq!((read.labels(), read.number(1)), (&[1, 1, 0, 0, 0, 0][..], 17));
+    assert_eq!((read.name(0)?.as_str(), read.find_community("17")?), ("4", Some(1)));
+    let named = Partition::from_named_labels(vec![0, 0, 1, 1, 1, 1], &["few", "many"], &run)?;
+    assert!(named == read && named.name(0)? == "many" && named.name(2).is_err());
+
+    let numbers = [Some(8), Some(8), Some(8), None, None, None];
+    let mut earlier = nearkin::EarlierPartition::from_numbers(&numbers, &run)?;
+    earlier.skip_numbers_below(20);
+    let found = nearkin::update(&graph, &earlier, &DetectOptions::default(), &run)?;
+    assert_eq!([found.partition.number(0), found.partition.number(1)], [8, 20]);
+    assert_eq!(found.details["next_label"], 21);
+    Ok(())
+}

@@ -85,6 +85,18 @@ fn exports_attach_cut_and_contract_communities() {
 }
 
 #[test]
+fn the_budget_that_an_export_names_is_enough() {
+    let folder = Folder::with_stand_in(60_000, 150_000);
+    for options in ["parquet", "mtx --contract", "parquet --contract", "npz --label 3"] {
+        let command =
+            format!("export graph.csr --partition truth.txt --threads 2 -o x --format {options}");
+        let refusal = folder.fails(1, &format!("{command} --memory 20M"), "use --memory ");
+        let named = refusal.split("use --memory ").nth(1).unwrap().split(' ').next().unwrap();
+        folder.ok(&format!("{command} --memory {named}"));
+    }
+}
+
+#[test]
 fn the_name_of_an_export_sets_its_format() {
     let folder = Folder::with_graph(TWO_TRIANGLES);
     let names = "graphml:graphml GraphML:graphml mtx:mtx metis:metis graph:metis npz:npz \

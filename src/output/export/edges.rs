@@ -37,6 +37,13 @@ pub(super) fn table(
     Table::new(format, columns, graph.edge_count(), run).map(Table::into_edge_list)
 }
 
+/// What the [`table`] reserves at most, if the labels are short.
+pub(super) fn table_bytes(graph: &Graph, format: TableFormat) -> Result<u64> {
+    let mut columns = vec![Column::nodes("", graph)?, Column::nodes("", graph)?];
+    columns.extend([""; 5].map(Column::integers));
+    Ok(Table::bytes(format, &columns, graph.edge_count()))
+}
+
 /// Writes a row of `table` for each edge.
 pub(super) fn write(view: &View<'_>, table: &Table, output: &mut Output) -> Result<()> {
     match view.census()?.isolated {

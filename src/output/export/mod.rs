@@ -9,8 +9,11 @@ mod view;
 pub use self::renumbered::{NodeOrder, export_renumbered};
 use self::view::{Communities, View};
 use super::TableFormat;
+use crate::quality::partition_bytes;
 use crate::runtime::{Error, Output, Result, Run, choice, message, option, setting};
 use crate::store::{Graph, Partition};
+
+const TASK: &str = "exporting this graph";
 
 choice! {
     /// A format that graphs can be written in.
@@ -102,6 +105,24 @@ impl Default for ExportOptions {
     fn default() -> Self {
         Self { format: ExportFormat::EdgeList, part: ExportPart::Whole }
     }
+}
+
+/// Refuses an export that cannot fit the budget, before its partition is read. The budget that the
+/// error names is then enough for both steps.
+pub fn check_export_budget(
+    graph: &Graph,
+    has_partition: bool,
+    options: &ExportOptions,
+    run: &Run,
+) -> Result<()> {
+    let mut bytes = View::least_bytes(graph, None, options.part == ExportPart::Contracted);
+    if options.format == ExportFormat::Parquet {
+        bytes += edges::table_bytes(graph, TableFormat::Parquet)?;
+    }
+    if has_partition {
+        bytes = partition_bytes(graph, bytes);
+    }
+    run.require(bytes, TASK)
 }
 
 /// Writes `graph`, with the communities of `partition` attached if there is one.

@@ -2,6 +2,7 @@
 
 use std::sync::Mutex;
 
+use super::TASK;
 use crate::optimize::{self, Level, contract};
 use crate::output::lines::{Sink, push_integer, write_lines};
 use crate::output::table::Row;
@@ -9,7 +10,6 @@ use crate::runtime::parallel::{self, into_inner, lock};
 use crate::runtime::{Reservation, Result, Run, Unit};
 use crate::store::{Adjacency, Graph, IdTable, Partition, ValueType, WideScale};
 
-const TASK: &str = "exporting this graph";
 const LEFT_OUT: u32 = u32::MAX;
 
 /// A neighbor, and the weight of the edge to it.
@@ -100,20 +100,47 @@ pub(super) struct View<'a> {
 }
 
 impl<'a> View<'a> {
-    /// Reserves `per_node` bytes for each node, and room for the longest list as text.
-    fn reserve(
-        (graph, partition): (&Graph, Option<&Partition>),
-        per_node: u64,
-        longest: u64,
-        run: &Run,
-    ) -> Result<Reservation> {
+    /// The memory for a list of `arcs` as text.
+    fn list_bytes(graph: &Graph, partition: Option<&Partition>, arcs: u64) -> u64 {
         // The bytes for the numbers of a row also cover a short label.
         let label_len =
             partition.map_or(0, |partition| partition.longest_name().saturating_sub(20));
-        let id_len = (IdTable::for_few_lookups(graph).typical_len() + label_len) as u64;
-        let bytes = per_node * graph.node_count() as u64 + longest * (100 + 2 * id_len);
-        run.require(bytes + graph.adjacency_bytes() + IdTable::least_bytes(graph), TASK)?;
-        run.reserve(bytes, TASK)
+        arcs * (100 + 2 * (IdTable::for_few_lookups(graph).typical_len() + label_len) as u64)
+    }
+
+    /// What a view reserves for itself. Without `partition`, this is for short labels and few
+    /// communities.
+    fn own_bytes(graph: &Graph, partition: Option<&Partition>, is_contracted: bool) -> u64 {
+        let nodes = graph.node_count() as u64;
+        if is_contracted {
+            // Lists are written once the arrays of the contraction are free.
+            let count = partition.map_or(0, Partition::community_count) as u64;
+            let writing = 8 * count + Self::list_bytes(graph, partition, count);
+            return writing.max(optimize::bytes_per_node(graph) * nodes);
+        }
+        let per_node = if graph.keeps_self_loops() { 12 } else { 4 };
+        per_node * nodes + Self::list_bytes(graph, partition, graph.max_degree().into())
+    }
+
+    /// As [`own_bytes`](Self::own_bytes), with the lists and the ids of `graph`.
+    pub(super) fn least_bytes(
+        graph: &Graph,
+        partition: Option<&Partition>,
+        is_contracted: bool,
+    ) -> u64 {
+        Self::own_bytes(graph, partition, is_contracted)
+            + graph.adjacency_bytes()
+            + IdTable::least_bytes(graph)
+    }
+
+    fn reserve(
+        graph: &Graph,
+        partition: Option<&Partition>,
+        is_contracted: bool,
+        run: &Run,
+    ) -> Result<Reservation> {
+        run.require(Self::least_bytes(graph, partition, is_contracted), TASK)?;
+        run.reserve(Self::own_bytes(graph, partition, is_contracted), TASK)
     }
 
     pub(super) fn whole(
@@ -121,12 +148,8 @@ impl<'a> View<'a> {
         communities: Option<Communities<'a>>,
         run: &'a Run,
     ) -> Result<Self> {
-        let _held = Self::reserve(
-            (graph, communities.map(|communities| communities.partition)),
-            if graph.keeps_self_loops() { 12 } else { 4 },
-            graph.max_degree().into(),
-            run,
-        )?;
+        let partition = communities.map(|communities| communities.partition);
+        let _held = Self::reserve(graph, partition, false, run)?;
         let (ids, loops) = (IdTable::new(graph, run)?, graph.loops(run)?);
         let is_plain = !(graph.is_weighted() || graph.is_directed() || graph.keeps_self_loops());
         graph.check_arc_weights(run)?;
@@ -165,12 +188,7 @@ impl<'a> View<'a> {
         run: &'a Run,
     ) -> Result<Self> {
         let count = partition.community_count();
-        let _held = Self::reserve(
-            (graph, Some(partition)),
-            optimize::bytes_per_node(graph),
-            count as u64,
-            run,
-        )?;
+        let _held = Self::reserve(graph, Some(partition), true, run)?;
         let (level, scale) = Level::of_graph(graph, run)?;
         let mut adjacency = contract(&level, partition.labels(), count, run)?.adjacency;
         drop(level);

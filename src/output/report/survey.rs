@@ -90,7 +90,7 @@ impl Survey {
         };
         let loop_bytes = 8 * graph.node_count() as u64 * u64::from(graph.keeps_self_loops());
         let direction_bytes = 17 * u64::from(graph.max_degree()) * u64::from(graph.is_directed());
-        let _held = graph.reserve_for(loop_bytes + direction_bytes, "writing the report", run)?;
+        let _held = run.reserve(loop_bytes + direction_bytes, "writing the report")?;
         if graph.is_directed() {
             graph.check_arc_weights(run)?;
         }

@@ -75,6 +75,10 @@ impl Column {
     }
 }
 
+fn width_of(columns: &[Column]) -> usize {
+    columns.iter().map(|column| column.width).sum()
+}
+
 pub(super) struct Table {
     format: TableFormat,
     columns: Vec<Column>,
@@ -92,24 +96,23 @@ impl Table {
         rows: u64,
         run: &Run,
     ) -> Result<Self> {
-        let mut table = Self { format, columns, is_edge_list: false, _held: None };
-        if format == TableFormat::Parquet {
-            // A group, its pages and the footer.
-            let bytes = rows.saturating_mul((8 * table.columns.len() + table.width()) as u64);
-            let footer =
-                (bytes / GROUP_BYTES + 1) * table.columns.len() as u64 * CHUNK_RECORD_BYTES;
-            table._held =
-                Some(run.reserve(2 * bytes.min(GROUP_BYTES) + footer, "writing Parquet")?);
+        let bytes = Self::bytes(format, &columns, rows);
+        let _held = (bytes > 0).then(|| run.reserve(bytes, "writing Parquet")).transpose()?;
+        Ok(Self { format, columns, is_edge_list: false, _held })
+    }
+
+    /// What such a table reserves: for Parquet, a group, its pages and the footer.
+    pub(super) fn bytes(format: TableFormat, columns: &[Column], rows: u64) -> u64 {
+        if format != TableFormat::Parquet {
+            return 0;
         }
-        Ok(table)
+        let bytes = rows.saturating_mul((8 * columns.len() + width_of(columns)) as u64);
+        2 * bytes.min(GROUP_BYTES)
+            + (bytes / GROUP_BYTES + 1) * columns.len() as u64 * CHUNK_RECORD_BYTES
     }
 
     pub(super) fn into_edge_list(self) -> Self {
         Self { is_edge_list: true, ..self }
-    }
-
-    fn width(&self) -> usize {
-        self.columns.iter().map(|column| column.width).sum()
     }
 
     /// The names of the columns, as a line.
@@ -153,7 +156,7 @@ impl Table {
         run: &Run,
         encode: impl Fn(usize, &mut Row<'_>) -> Result<()> + Sync,
     ) -> Result<()> {
-        write_lines(count, self.width(), sink, run, |item, buffer| {
+        write_lines(count, width_of(&self.columns), sink, run, |item, buffer| {
             encode(item, &mut self.row(buffer))
         })
     }
