@@ -113,7 +113,7 @@ fn a_partition_must_cover_the_graph_once() {
 fn wrong_usage_is_status_2() {
     let folder = Folder::with_graph(TWO_TRIANGLES);
     folder.fails(2, "detect graph.txt --objective none --effort fast", "would ignore --effort");
-    folder.fails(2, "detect graph.txt --resolution -1", "positive");
+    folder.fails(2, "detect graph.txt --resolution -1", "not negative");
     folder.fails(2, "detect graph.txt --memory lots", "512M");
     folder.fails(2, "detect graph.txt --threads 0", "--threads");
 }

@@ -112,7 +112,7 @@ fn each_resolution_gets_a_column_and_a_point_in_the_report() {
     folder.write("run.json", report.to_string());
     let page = folder.ok("report graph.csr found.tsv --partition-column 4 --run run.json");
     assert_eq!(page.matches("<polyline").count(), 3);
-    folder.fails(2, "detect graph.csr --resolution 1,0", "--resolution must be positive");
+    folder.fails(2, "detect graph.csr --resolution 1,-1", "not negative");
     folder.fails(2, "detect graph.csr --resolution 1,2 --split-above 9", "does not go with");
 }
 

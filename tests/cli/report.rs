@@ -136,6 +136,8 @@ fn the_page_names_the_objective_and_the_resolution_of_its_column() {
     assert!(map.contains("objective <bdi>map</bdi>") && map.contains("Code length</dt>"));
     assert!(page("--objective cpm --resolution 0.25", 2).contains("model), at resolution 0.25."));
     assert!(page("--resolution 0.01,1,100", 3).contains("modularity</bdi>, at resolution 1."));
+    assert!(page("--levels", 4).contains("objective <bdi>modularity</bdi>"));
+    assert!(page("--communities 2", 2).contains("modularity</bdi>, for a count of 2."));
     assert!(page("--method lpa", 2).contains("Found by the method <bdi>lpa</bdi>.</p>"));
 }
 

@@ -63,7 +63,7 @@ pub fn write_report(
         options.run_report.as_ref().map(|path| RunRecord::read(path, graph, run)).transpose()?;
     // This needs the most memory, so a budget that is too small is refused before any pass.
     let (quality, conductances) = evaluate_listing(graph, partition, MOST_LISTED, run)?;
-    let place = record.as_ref().map(|record| record.place_of(partition, &quality)).transpose()?;
+    let aim = record.as_ref().map(|record| record.aim_of(partition, &quality)).transpose()?;
     run.install(|| {
         let _held = run.reserve(PAGE_BYTES, "writing the report")?;
         let survey = Survey::of(graph, partition, run)?;
@@ -78,7 +78,7 @@ pub fn write_report(
             conductances,
             agreement: options.agreement.as_ref(),
             survey,
-            record: record.zip(place),
+            record: record.zip(aim),
         };
         output.write(page.render()?.as_bytes())
     })

@@ -1,7 +1,7 @@
 //! The page: its frame, its figures and its tables.
 
 use super::html::{self, Names, bar, color, counted, grouped, label, percent, section};
-use super::run_record::{Place, RunRecord};
+use super::run_record::{Aim, RunRecord};
 use super::survey::Survey;
 use super::{map, resolutions};
 use crate::quality::{Agreement, Evaluation};
@@ -22,8 +22,8 @@ pub(super) struct Page<'a> {
     pub(super) conductances: Vec<f64>,
     pub(super) agreement: Option<&'a Agreement>,
     pub(super) survey: Survey,
-    /// The run, and which of its results the partition is.
-    pub(super) record: Option<(RunRecord, Place)>,
+    /// The run, and what it optimized to find the partition.
+    pub(super) record: Option<(RunRecord, Aim)>,
 }
 
 impl Page<'_> {
@@ -37,7 +37,7 @@ impl Page<'_> {
         let weighted = if self.graph.is_weighted() { "weighted " } else { "" };
         let edges = counted(self.graph.edge_count(), &format!("{directed}{weighted}edge"));
         let record = self.record.as_ref().map(|(record, _)| record);
-        let origin = self.record.as_ref().map(|(record, place)| origin(record, *place));
+        let origin = self.record.as_ref().map(|(record, aim)| origin(record, aim));
         let origin = origin.transpose()?.unwrap_or_default();
         let (figures, checksum) = (self.figures(), self.graph.checksum());
         let timings = record.map(phases).transpose()?.unwrap_or_default();
@@ -102,8 +102,7 @@ impl Page<'_> {
             figure("Conductance", format!("{:.4}", quality.conductance), "mean; lower is better"),
             figure("Disconnected", count(quality.disconnected), "in several pieces"),
         ];
-        let objective =
-            self.record.as_ref().and_then(|(record, _)| record.options.objective.as_deref());
+        let objective = self.record.as_ref().and_then(|(_, aim)| aim.objective.as_deref());
         if objective == Some("map") {
             let bits = format!("{:.4}", quality.code_length);
             figures.insert(2, figure("Code length", bits, "bits; lower is better"));
@@ -227,10 +226,10 @@ impl Page<'_> {
 }
 
 /// A paragraph on the method and the objective of the run.
-fn origin(record: &RunRecord, place: Place) -> Result<String> {
+fn origin(record: &RunRecord, aim: &Aim) -> Result<String> {
     let Some(method) = &record.options.method else { return Ok(String::new()) };
     let mut words = format!("Found by the method <bdi>{}</bdi>", html::text(method)?);
-    if let Some(objective) = &record.options.objective {
+    if let Some(objective) = &aim.objective {
         let meaning = match objective.as_str() {
             "map" => " (the map equation)",
             "cpm" => " (the constant Potts model)",
@@ -238,13 +237,13 @@ fn origin(record: &RunRecord, place: Place) -> Result<String> {
         };
         words += &format!(" with the objective <bdi>{}</bdi>{meaning}", html::text(objective)?);
     }
-    match place {
-        Place::Optimized { resolution: Some(resolution) } => {
-            words += &format!(", at resolution {}", html::text(&format!("{resolution}"))?)
-        }
-        Place::Optimized { resolution: None } => {}
-        Place::Finer => words += ", as one of several levels",
+    if let Some(resolution) = aim.resolution {
+        words += &format!(", at resolution {}", html::text(&resolution.to_string())?);
     }
+    words.extend(
+        record.options.communities.map(|count| format!(", for a count of {}", grouped(count))),
+    );
+    words.extend(aim.is_finer.then_some(", as one of several levels"));
     Ok(format!("<p>{words}.</p>"))
 }
 

@@ -12,6 +12,8 @@ use crate::store::{Graph, Partition};
 /// Far more than any run report has.
 const MOST_BYTES: usize = 1 << 20;
 const MOST_PHASES: usize = 100;
+/// The objective of each column of `kin` with `levels`.
+const LEVEL_OBJECTIVES: [&str; 3] = ["none", "map", "modularity"];
 
 #[derive(Deserialize)]
 pub(super) struct RunRecord {
@@ -45,8 +47,9 @@ pub(super) struct Phase {
 #[serde(default)]
 pub(super) struct Options {
     pub(super) method: Option<String>,
-    pub(super) objective: Option<String>,
+    objective: Option<String>,
     resolution: Option<f64>,
+    pub(super) communities: Option<u64>,
     levels: bool,
     split_above: Option<u64>,
     prune_every: Vec<u64>,
@@ -79,13 +82,13 @@ struct Figures {
     modularity: f64,
 }
 
-/// Which of the columns that a run wrote a partition is.
-#[derive(Clone, Copy)]
-pub(super) enum Place {
-    /// The only one, the last, or that of one resolution in a list.
-    Optimized { resolution: Option<f64> },
-    /// A finer level of a hierarchy, which the objective of the run does not describe.
-    Finer,
+/// What a run optimized to find one of its columns, as far as that is known.
+#[derive(Default)]
+pub(super) struct Aim {
+    pub(super) objective: Option<String>,
+    pub(super) resolution: Option<f64>,
+    /// Whether the column is a finer level of a hierarchy.
+    pub(super) is_finer: bool,
 }
 
 impl RunRecord {
@@ -106,48 +109,48 @@ impl RunRecord {
         Ok(Self { path, ..record })
     }
 
-    /// Where `partition`, whose figures are `quality`, is among the results of this run. It is an
-    /// error if the run did not find it.
-    pub(super) fn place_of(&self, partition: &Partition, quality: &Evaluation) -> Result<Place> {
-        let resolutions = &self.details.resolutions;
-        let place = match &self.partition_checksums {
+    /// What this run optimized to find `partition`, whose figures are `quality`. It is an error if
+    /// the run did not find it.
+    pub(super) fn aim_of(&self, partition: &Partition, quality: &Evaluation) -> Result<Aim> {
+        let aim = match &self.partition_checksums {
             Some(checksums) => {
                 let own = format!("{:016x}", partition.checksum());
-                checksums.iter().rposition(|checksum| *checksum == own).map(|column| {
-                    match resolutions.get(column) {
-                        Some(listed) => Place::Optimized { resolution: Some(listed.resolution) },
-                        None if column + 1 == checksums.len() => self.last_place(),
-                        None => Place::Finer,
-                    }
-                })
+                let from_last = checksums.iter().rev().position(|checksum| *checksum == own);
+                from_last.map(|from_last| self.aim_at(from_last))
             }
-            None => self.place_by_figures(quality),
+            None => self.aim_by_figures(quality),
         };
-        place.ok_or_else(|| refusal(&self.path, "this run found a different partition"))
+        aim.ok_or_else(|| refusal(&self.path, "this run found a different partition"))
     }
 
-    fn last_place(&self) -> Place {
-        Place::Optimized { resolution: self.details.resolution.or(self.options.resolution) }
+    /// The aim of the column that this many others follow.
+    fn aim_at(&self, from_last: usize) -> Aim {
+        let Self { options, details, .. } = self;
+        let listed = details.resolutions.iter().nth_back(from_last).map(|listed| listed.resolution);
+        let is_finer = from_last > 0 && listed.is_none();
+        let objective = match options.levels {
+            true => LEVEL_OBJECTIVES.into_iter().nth_back(from_last).map(str::to_owned),
+            false => options.objective.clone(),
+        };
+        let resolution = listed.or(details.resolution).or(options.resolution);
+        let has_resolution = !is_finer && options.communities.is_none();
+        Aim { objective, resolution: resolution.filter(|_| has_resolution), is_finer }
     }
 
     /// For a record without checksums. It has no figures for the finer levels of a hierarchy.
-    fn place_by_figures(&self, quality: &Evaluation) -> Option<Place> {
+    fn aim_by_figures(&self, quality: &Evaluation) -> Option<Aim> {
         let agrees = |communities: u64, modularity: f64| {
             communities == quality.communities as u64
                 && (modularity - quality.modularity).abs() < 1e-9
         };
-        let mut resolutions = self.details.resolutions.iter().rev();
+        let is_last =
+            self.quality.as_ref().is_none_or(|last| agrees(last.communities, last.modularity));
+        let mut listed = self.details.resolutions.iter().rev();
+        let from_last = listed.position(|listed| agrees(listed.communities, listed.modularity));
         let Options { levels, split_above, prune_every, .. } = &self.options;
-        if let Some(listed) =
-            resolutions.find(|listed| agrees(listed.communities, listed.modularity))
-        {
-            Some(Place::Optimized { resolution: Some(listed.resolution) })
-        } else if self.quality.as_ref().is_none_or(|last| agrees(last.communities, last.modularity))
-        {
-            Some(self.last_place())
-        } else {
-            (*levels || split_above.is_some() || prune_every.len() > 1).then_some(Place::Finer)
-        }
+        let has_levels = *levels || split_above.is_some() || prune_every.len() > 1;
+        let finer = has_levels.then(|| Aim { is_finer: true, ..Aim::default() });
+        from_last.or(is_last.then_some(0)).map(|from_last| self.aim_at(from_last)).or(finer)
     }
 
     fn parse(json: &[u8]) -> Result<Self, String> {
