@@ -111,7 +111,7 @@ mod tests {
     fn passes(directions: &[u8], loops: &[f64], edges: u64) -> bool {
         let file = tempfile::NamedTempFile::new().unwrap();
         let (directed, has_loops) = (!directions.is_empty(), !loops.is_empty());
-        let kind = GraphKind { directed, loops: has_loops, weighted: false };
+        let kind = GraphKind { directed, loops: has_loops, ..GraphKind::default() };
         let mut writer = GraphWriter::new(Medium::File(file.as_file()), file.path(), kind);
         writer.write(&[1u32, 0]).unwrap();
         let sections: [(Section, &[u8]); 6] = [
