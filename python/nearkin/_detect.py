@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import operator
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from typing import TYPE_CHECKING, Any
@@ -11,7 +12,7 @@ import numpy as np
 
 from nearkin import _labels, _native
 from nearkin._graph import Graph, as_graph
-from nearkin._options import Path, split
+from nearkin._options import Keywords, Path, split
 from nearkin._run import running
 
 if TYPE_CHECKING:
@@ -29,7 +30,8 @@ SHOWN_SIZES = 5
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Detection:
-    """What `detect` found. Communities are numbered from 0 by falling size."""
+    """What `detect` found. Communities are numbered from 0 by falling size, unless they have
+    kept their labels."""
 
     #: The node ids, in the order of the graph that was given.
     nodes: NDArray[Any]
@@ -75,11 +77,11 @@ class Detection:
             raise ValueError("a result that was pickled has no graph to report on")
         nodes = self.graph._nodes
         labels, known = (_labels.partition(self.labels, nodes), _labels.ground_truth(truth, nodes))
-        names = None
+        label_names, names = list(map(str, np.unique(self.labels).tolist())), None
         if self.graph._loaded.nodes:
-            names = list(map(str, nodes.ids_of(np.arange(len(labels))).tolist()))
+            names = list(map(str, nodes.ids_of(np.arange(len(self.nodes))).tolist()))
         with running(dict(options)) as run:
-            run.write_report(self.graph._native, labels, known, names, path)
+            run.write_report(self.graph._native, (labels, label_names), known, names, path)
 
     def _summary(self) -> dict[str, str]:
         sizes = np.sort(np.unique(self.labels, return_counts=True)[1])[::-1]
@@ -114,6 +116,7 @@ def detect(
     *,
     initial: Any = None,
     keep_labels: bool = False,
+    next_label: int | None = None,
     **options: Unpack[DetectOptions],
 ) -> Detection:
     """Finds the communities of `graph`, which is anything that `Graph` takes.
@@ -125,6 +128,9 @@ def detect(
     initial, keep_labels
         A partition to start from, in any form that `evaluate` takes; it may lack new nodes. With
         `keep_labels`, little changes, and communities keep their numbers.
+    next_label
+        With `keep_labels`, the least label of a new community. Give `details["next_label"]` of the
+        last update if `initial` is not that result itself, so that no label returns.
     options
         Those of `Graph`, and the flags of `nearkin detect` as keywords: `objective="map"`,
         `communities=20`, `max_size=500`, `split_above=10`, `effort="high"`, `time_limit=60`
@@ -133,8 +139,18 @@ def detect(
     >>> detect([(0, 1), (1, 2), (2, 0), (2, 3), (3, 4), (4, 5), (5, 3)]).communities()
     [{0, 1, 2}, {3, 4, 5}]
     """
+    if any(value == 0 for value in np.ravel(np.asarray(resolution, object))):
+        raise ValueError("`resolution` must be positive")
+    start = {"initial": initial, "keep_labels": keep_labels, "next_label": next_label}
+    return find(graph, resolution, {**start, **options})
+
+
+def find(graph: Any, resolution: Any, options: Keywords) -> Detection:
+    """`detect` for the stand-ins, whose originals also take a resolution of 0."""
     resources, reading, method = split(options)
-    if np.ndim(resolution) == 0:  # type: ignore[arg-type]
+    initial, keep_labels = method.pop("initial", None), bool(method.pop("keep_labels", False))
+    next_label = method.pop("next_label", None)
+    if np.ndim(resolution) == 0:
         method["resolution"] = resolution
     elif len(values := np.asarray(resolution).tolist()) > 0:
         method.update({"resolution": values[0]} if len(values) == 1 else {"resolutions": values})
@@ -146,10 +162,15 @@ def detect(
         method["prune_every"] = [steps]
     if keep_labels and initial is None:
         raise ValueError("`keep_labels` needs `initial`")
+    if next_label is not None and not (keep_labels and 0 <= operator.index(next_label) <= 2**32):
+        raise ValueError("`next_label` needs `keep_labels`, and a number from 0 to 2**32")
     _native.Run.check_detection(method)
     with running(resources) as run:
         read = as_graph(graph, reading, run)
-        start = None if initial is None else _labels.earlier(initial, read._nodes, keep_labels)
-        levels, facts = run.detect(read._native, start, bool(keep_labels), method)
+        start = None
+        if initial is not None:
+            labels, unused = _labels.earlier(initial, read._nodes, keep_labels)
+            start = labels, max(unused, next_label or 0)
+        levels, facts = run.detect(read._native, start, keep_labels, method)
     quality, details = json.loads(facts)
     return Detection(read.nodes, list(map(read._nodes.by_place, levels)), quality, details, read)

@@ -47,9 +47,10 @@ def evaluate(
 ) -> Evaluation:
     """Measures a partition of `graph`, and compares it with known communities.
 
-    `labels` is a label for each node in the graph's order, a mapping from node to label, a list of
-    communities, or the result of `detect`. `truth` takes the same forms. It may leave nodes out or
-    give them None or NaN, and its communities may overlap. `Graph` has the options.
+    `labels` is a label for each node in the graph's order, a mapping or a series from node to
+    label, a table of nodes and labels, an iterable of communities, or the result of `detect`.
+    `truth` takes the same forms. It may leave nodes out or give them None or NaN, and its
+    communities may overlap. `Graph` has the options.
 
     >>> evaluate([(0, 1), (2, 3)], ["a", "a", "b", "b"])["modularity"]
     0.5

@@ -32,8 +32,9 @@ class Graph:
     - The path of a CSR file, or of any file that `nearkin convert` reads. The command's flags for
       reading are keywords, with the same defaults: `weighted=True`, `format="metis"`, and so on.
     - A square SciPy sparse matrix. It is undirected if it is symmetric.
-    - Edges: an (m, 2) NumPy array, a list of pairs or of triples with a weight, or a pandas, Polars
-      or Arrow table. They are undirected, and the nodes are the ids that occur, in ascending order.
+    - Edges: an (m, 2) or (2, m) array, any iterable of pairs or of triples with a weight, or a
+      pandas, Polars or Arrow table. They are undirected, and the nodes are the ids that occur, in
+      ascending order.
     - A NetworkX or igraph graph.
 
     A graph in memory keeps its weights, self-loops and directions. These options change that:
@@ -62,7 +63,9 @@ class Graph:
 
     @cached_property
     def _nodes(self) -> Nodes:
-        return self._loaded.nodes or Nodes(self._native.ids())
+        nodes = self._loaded.nodes or Nodes(self._native.ids())
+        nodes.are_rows = self._loaded.are_rows
+        return nodes
 
     @property
     def _native(self) -> _native.Graph:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from itertools import repeat
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from nearkin._detect import Detection, detect
-from nearkin._ids import encode
+from nearkin._detect import Detection, find
+from nearkin._ids import command_order, encode
 
 if TYPE_CHECKING:
     from collections.abc import Hashable, Iterable, Mapping
@@ -41,7 +42,8 @@ def hierarchical_leiden(
     """Partitions a graph, and again each cluster of `max_cluster_size` nodes or more.
 
     The arguments and the records are those of graspologic-native. As there, the first weight of a
-    repeated edge counts. Each of `iterations` after the first is a round of further search.
+    repeated edge counts, and a self-loop adds to the total weight of the top level, but to no
+    node's degree. Each of `iterations` after the first is a round of further search.
     `randomness` and `max_local_moving_iterations` have no counterpart, and are ignored. Without a
     `seed`, the result is that of seed 0. With `use_modularity=False` there is one level, since the
     constant Potts model values a cluster the same on its own as in the whole graph. Further
@@ -57,7 +59,7 @@ def hierarchical_leiden(
         raise TypeError("each edge is (source, target, weight)")
     if min(iterations, max_cluster_size) < 1:
         raise ValueError("`iterations` and `max_cluster_size` must be at least 1")
-    codes, _ = encode([end for edge in listed for end in edge[:2]])
+    codes, ids = encode([end for edge in listed for end in edge[:2]])
     pairs = np.minimum(codes[::2], codes[1::2]) << 32 | np.maximum(codes[::2], codes[1::2])
     firsts = np.unique(pairs, return_index=True)[1]
     if len(firsts) < len(listed):
@@ -67,7 +69,17 @@ def hierarchical_leiden(
         method["split_above"] = max(max_cluster_size - 1, 1)
     else:
         method |= {"objective": "cpm", "absolute_resolution": True}
-    return records(detect(listed, resolution, initial=starting_communities, **method, **options))
+    if starting_communities is not None and any(id in starting_communities for id in ids):
+        method["initial"] = starting_communities
+    if not (codes[::2] == codes[1::2]).any():
+        return records(find(listed, resolution, method | options))
+    # The loops all go to one spare node, which has no other edge.
+    spare = object()
+    listed = [(spare, spare, edge[2]) if edge[0] == edge[1] else edge for edge in listed]
+    nodes = [*options.pop("nodes", map(ids.__getitem__, command_order(ids))), spare]
+    found = find(listed, resolution, method | options | {"nodes": nodes})
+    levels = [level[:-1] for level in found.levels]
+    return records(replace(found, nodes=found.nodes[:-1], levels=levels))
 
 
 def records(found: Detection) -> list[HierarchicalCluster]:

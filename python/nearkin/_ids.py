@@ -7,6 +7,7 @@ of a file, so that both find the same communities.
 import re
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
+from itertools import repeat
 from numbers import Integral
 from typing import Any, NamedTuple, TypeAlias
 
@@ -15,6 +16,8 @@ from numpy.typing import NDArray
 
 Indices: TypeAlias = NDArray[np.int64]
 PLAIN_NUMBER = re.compile("0|[1-9][0-9]{0,18}")
+#: The place of an id that is no node, and the label of a node that has none.
+MISSING = -1
 
 
 class Coded(NamedTuple):
@@ -66,6 +69,33 @@ def id_column(values: NDArray[Any], name: str) -> Column:
     return column
 
 
+def spelling(id: Any) -> Any:
+    """A whole number as a file would hold it. Any other id stays as it is."""
+    is_whole = isinstance(id, Integral) or (isinstance(id, float) and id.is_integer())
+    return str(int(id)) if is_whole else id
+
+
+def other_spelling(id: Any) -> Any:
+    """7 for "7", and "7" for 7."""
+    if isinstance(id, str) and PLAIN_NUMBER.fullmatch(id.removeprefix("-")) and id != "-0":
+        return int(id)
+    return spelling(id)
+
+
+def with_one_spelling(ends: list[Column]) -> list[Column]:
+    """Both ends of some edges. If they hold both the text "7" and the number 7, it is one node."""
+    if not any(isinstance(end, Coded) for end in ends):
+        return ends
+    coded = list(map(as_coded, ends))
+    ids = set(coded[0].distinct).union(coded[1].distinct)
+    if not any(spelling(id) in ids for id in ids if not isinstance(id, str)):
+        return list(coded)
+    return [
+        Coded(end.codes, [other_spelling(id) if isinstance(id, str) else id for id in end.distinct])
+        for end in coded
+    ]
+
+
 def command_order(ids: list[Any]) -> list[int]:
     """The places of `ids` by number if all are plain numbers, and else by text. Ids that a file
     could not hold stay in their order."""
@@ -81,6 +111,9 @@ def command_order(ids: list[Any]) -> list[int]:
 class Nodes:
     """The ids in the caller's order. `order` has the place of each node by its number, unless the
     two are the same."""
+
+    #: Whether the ids only count the rows of a matrix, or the vertices of igraph.
+    are_rows = False
 
     def __init__(self, ids: NDArray[Any] | list[Any], order: list[int] | None = None) -> None:
         if isinstance(ids, list):
@@ -111,11 +144,22 @@ class Nodes:
     def places(self) -> dict[Any, int]:
         return dict(zip(self.ids.tolist(), range(len(self.ids)), strict=True))
 
+    def places_of(self, ids: list[Any]) -> Indices:
+        """The place of each id, or `MISSING`. The text "7" finds the node 7, and the reverse."""
+        places = np.fromiter(map(self.places.get, ids, repeat(MISSING)), np.int64, len(ids))
+        unknown = np.flatnonzero(places == MISSING).tolist()
+        places[unknown] = [self.places.get(other_spelling(ids[row]), MISSING) for row in unknown]
+        return places
+
+    def places_of_all(self, ids: Iterable[Hashable]) -> Indices:
+        listed = list(ids)
+        places = self.places_of(listed)
+        if (places == MISSING).any():
+            raise ValueError(f"the graph has no node {listed[places.argmin()]!r}")
+        return places
+
     def numbers_of(self, ids: Iterable[Hashable]) -> Indices:
-        try:
-            return self.numbers[np.fromiter(map(self.places.__getitem__, ids), np.int64)]
-        except KeyError as missing:
-            raise ValueError(f"the graph has no node {missing}") from None
+        return self.numbers[self.places_of_all(ids)]
 
     def ids_of(self, numbers: NDArray[Any]) -> NDArray[Any]:
         ids: NDArray[Any] = self.ids[numbers if self.order is None else self.order[numbers]]
@@ -123,6 +167,3 @@ class Nodes:
 
     def by_place(self, by_number: Indices) -> Indices:
         return by_number if self.order is None else by_number[self.numbers]
-
-    def by_number(self, by_place: Indices) -> Indices:
-        return by_place if self.order is None else by_place[self.order]

@@ -1,107 +1,155 @@
 """The ways in which a caller can give a partition or a ground truth."""
 
-from collections.abc import Collection, Mapping
-from itertools import accumulate, chain
-from typing import Any
+from collections.abc import Collection, ItemsView, Iterable, Mapping, Set
+from itertools import chain
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from nearkin._ids import Coded, Indices, Nodes, as_coded, encode, is_null
-from nearkin._tables import is_from
-
-#: The label of a node that has none.
-MISSING = -1
+from nearkin._ids import MISSING, Coded, Indices, Nodes, as_coded, encode, is_null
+from nearkin._run import notify
+from nearkin._tables import Table, counts_rows, is_from, is_table
 
 
-def are_communities(labels: Any) -> bool:
-    """Whether `labels` lists the members of each community, not the label of each node."""
-    if is_from(labels, "igraph", "Clustering") or is_from(labels, "igraph", "Cover"):
-        return True
-    first = labels[0] if isinstance(labels, list | tuple) and labels else None
-    return isinstance(first, Collection) and not isinstance(first, str | bytes)
+class Rows(NamedTuple):
+    """Pairs of a node and a label. A node may have any number of them."""
+
+    #: The place of each row's node, or `MISSING` if the graph has no such node.
+    places: Indices
+    labels: Coded
 
 
-def members_of(communities: Any, nodes: Nodes) -> tuple[Indices, list[int]]:
-    """The numbers of the members of one community after another, and where each ends."""
-    communities = list(communities)
-    return nodes.numbers_of(chain.from_iterable(communities)), list(
-        accumulate(map(len, communities))
-    )
-
-
-def by_place(labels: Any, nodes: Nodes, name: str) -> Coded:
-    """The label of each node in the caller's order."""
+def rows_of(labels: Any, nodes: Nodes, name: str) -> Rows:
     if hasattr(labels, "nodes") and hasattr(labels, "labels"):
-        labels = dict(zip(labels.nodes.tolist(), labels.labels.tolist(), strict=True))
-    elif is_from(labels, "pandas", "Series"):
-        # A series goes by its index, unless that only counts rows or is unrelated to the nodes.
-        counts_rows = is_from(labels.index, "pandas", "RangeIndex") and len(labels) == len(
-            nodes.ids
-        )
-        if not counts_rows and labels.index.isin(nodes.ids).any():
-            labels = labels.to_dict()
-    elif are_communities(labels):
-        numbers, ends = members_of(labels, nodes)
-        if len(np.unique(numbers)) < len(numbers):
-            raise ValueError(f"`{name}` puts a node in two communities")
-        codes = np.full(len(nodes.ids), len(ends), np.int64)
-        codes[numbers] = np.repeat(np.arange(len(ends)), np.diff([0, *ends]))
-        return Coded(nodes.by_place(codes), [*range(len(ends)), None])
+        return Rows(nodes.places_of(labels.nodes.tolist()), as_coded(labels.labels))
+    if is_from(labels, "networkx.classes.reportviews", "NodeDataView") or isinstance(
+        labels, ItemsView
+    ):
+        labels = dict(labels)
     if isinstance(labels, Mapping):
-        return encode(list(map(labels.get, nodes.ids.tolist())))
-    array = np.asarray(labels, object if isinstance(labels, list | tuple) else None)
+        if isinstance(next(iter(labels.values()), None), set | list):
+            raise TypeError(f"`{name}` maps nodes to labels; for communities, give its values()")
+        return Rows(nodes.places_of(list(labels)), encode(list(labels.values())))
+    if is_table(labels):
+        return of_table(labels, nodes, name)
+    if is_from(labels, "pandas", "Series"):
+        return of_series(labels, nodes, name)
+    if isinstance(labels, Iterable) and not (
+        hasattr(labels, "__array__") or isinstance(labels, str)
+    ):
+        listed = list(labels)
+        if listed and isinstance(listed[0], Collection) and not isinstance(listed[0], str | bytes):
+            places = nodes.places_of_all(chain.from_iterable(listed))
+            codes = np.repeat(np.arange(len(listed)), list(map(len, listed)))
+            return Rows(places, Coded(codes, list(range(len(listed)))))
+        if isinstance(labels, Set):
+            raise TypeError(f"`{name}` is a set of labels, which has no order")
+        labels = np.fromiter(listed, object, len(listed))
+    return by_position(labels, nodes, name)
+
+
+def by_position(labels: Any, nodes: Nodes, name: str) -> Rows:
+    array = np.asarray(labels)
     if array.shape != nodes.ids.shape:
         raise ValueError(f"`{name}` has the shape {array.shape}, for {len(nodes.ids)} nodes")
-    return encode(array.tolist()) if array.dtype == object else as_coded(array)
+    coded = encode(array.tolist()) if array.dtype == object else as_coded(array)
+    return Rows(np.arange(len(array)), coded)
 
 
-def codes_by_number(labels: Any, nodes: Nodes, name: str) -> Indices:
-    """Each node's label as a number below the count of nodes, or `MISSING`."""
-    codes, distinct = by_place(labels, nodes, name)
-    known = [MISSING if is_null(label) else code for code, label in enumerate(distinct)]
-    codes = np.array(known, np.int64)[codes]
-    present = codes != MISSING
-    if len(distinct) > len(codes):
-        codes[present] = np.unique(codes[present], return_inverse=True)[1]
-    return nodes.by_number(codes)
+def of_table(labels: Any, nodes: Nodes, name: str) -> Rows:
+    if is_from(labels, "pandas", "DataFrame") and labels.shape[1] == labels.index.nlevels == 1:
+        return of_series(labels.iloc[:, 0], nodes, name)
+    table = Table(labels)
+    if len(table.fields) == 1:
+        return rows_of(table.fields[0].to_list(), nodes, name)
+    ids, communities = table.label_fields(nodes)
+    return Rows(nodes.places_of(ids.to_list()), encode(communities.to_list()))
+
+
+def of_series(series: Any, nodes: Nodes, name: str) -> Rows:
+    """A series goes by its index, unless that only counts rows or is unrelated to the nodes."""
+    has_one_each = len(series) == len(nodes.ids)
+    if has_one_each and counts_rows(series.index):
+        return by_position(series, nodes, name)
+    ids = series.index.tolist()
+    places = nodes.places_of(ids)
+    is_known = places != MISSING
+    if has_one_each and nodes.are_rows and not any(id in nodes.places for id in ids):
+        # AnnData names its rows "0", "1" and so on, and they keep these names when they move.
+        if is_known.all() and (places != np.arange(len(places))).any():
+            raise ValueError(
+                f"the index of `{name}` has the numbers of the nodes as text, in another order; "
+                "make it integers to go by it, or give `.to_numpy()` to go by position"
+            )
+        return by_position(series, nodes, name)
+    if has_one_each and not is_known.any():
+        if not np.array_equal(nodes.ids, np.arange(len(ids))):
+            notify(f"the index of `{name}` names no node, so its labels go by position")
+        return by_position(series, nodes, name)
+    return Rows(places, encode(series.tolist()))
+
+
+def memberships(rows: Rows, nodes: Nodes) -> tuple[Indices, Indices]:
+    """The node number and the label's code of each row that has both."""
+    places, (codes, distinct) = rows
+    is_label = np.array([not is_null(label) for label in distinct], bool)
+    kept = is_label[codes] & (places != MISSING)
+    return nodes.numbers[places[kept]], codes[kept]
+
+
+def codes_by_number(rows: Rows, nodes: Nodes, name: str) -> Indices:
+    """The code of each node's one label, or `MISSING`."""
+    members, codes = memberships(rows, nodes)
+    by_number = np.full(len(nodes.ids), MISSING, np.int64)
+    by_number[members] = codes
+    if twice := nodes.ids_of(members[by_number[members] != codes][:1]).tolist():
+        raise ValueError(f"`{name}` puts node {twice[0]!r} in two communities")
+    return by_number
 
 
 def partition(labels: Any, nodes: Nodes) -> NDArray[np.uint32]:
-    codes = codes_by_number(labels, nodes, "labels")
+    """Each node's community as a number from 0. Those of an array keep their order."""
+    codes = codes_by_number(rows_of(labels, nodes, "labels"), nodes, "labels")
     if missing := nodes.ids_of(np.flatnonzero(codes == MISSING)[:1]).tolist():
         raise ValueError(f"`labels` gives node {missing[0]!r} no community")
-    return codes.astype(np.uint32)
+    return as_coded(codes).codes.astype(np.uint32)
 
 
 def ground_truth(truth: Any, nodes: Nodes) -> tuple[NDArray[np.uint32], list[int]] | None:
+    """The numbers of the members of one community after another, and where each ends."""
     if truth is None:
         return None
-    if are_communities(truth):
-        members, ends = members_of(truth, nodes)
-    else:
-        codes = codes_by_number(truth, nodes, "truth")
-        members = np.argsort(codes, kind="stable")[np.count_nonzero(codes == MISSING) :]
-        ends = np.bincount(codes[members]).cumsum().tolist()
-    return members.astype(np.uint32), ends
+    members, codes = memberships(rows_of(truth, nodes, "truth"), nodes)
+    if len(nodes.ids) and not len(members):
+        raise ValueError("`truth` gives no node of the graph a community")
+    sizes = np.bincount(codes)
+    return members[np.lexsort((members, codes))].astype(np.uint32), sizes[
+        sizes > 0
+    ].cumsum().tolist()
 
 
-def earlier(initial: Any, nodes: Nodes, keeps_labels: bool) -> Indices:
-    """The labels to start from, with `MISSING` for a new node."""
+def earlier(initial: Any, nodes: Nodes, keeps_labels: bool) -> tuple[Indices, int]:
+    """The labels to start from, with `MISSING` for a new node, and the first that is unused."""
+    rows = rows_of(initial, nodes, "initial")
+    labels, unused = codes_by_number(rows, nodes, "initial"), 0
     if keeps_labels:
-        codes, distinct = by_place(initial, nodes, "initial")
-        numbers = [MISSING if is_null(label) else whole_label(label) for label in distinct]
-        labels = nodes.by_number(np.array(numbers, np.int64)[codes])
-    else:
-        labels = codes_by_number(initial, nodes, "initial")
+        numbers = [MISSING if is_null(one) else whole_label(one) for one in rows.labels.distinct]
+        labels = np.array([*numbers, MISSING], np.int64)[labels]
+        # A community that is gone leaves its number unused, also on later days.
+        noted = initial.details if is_from(initial, "nearkin._detect", "Detection") else {}
+        unused = max(max(numbers, default=MISSING) + 1, noted.get("next_label", 0))
     if len(labels) and (labels == MISSING).all():
-        raise ValueError("`initial` shares no node with the graph")
-    return labels
+        raise ValueError("`initial` shares no node with the graph, or gives none a community")
+    return labels, unused
 
 
 def whole_label(label: Any) -> int:
-    if isinstance(label, str) and label.isdecimal():
-        label = int(label)
-    if isinstance(label, str) or not 0 <= label < 2**32 or label != int(label):
+    """A label that can be kept. -1 is no community, as in scikit-learn."""
+    try:
+        number = float(label)
+    except (TypeError, ValueError, OverflowError):
+        number = float("nan")
+    if not (MISSING <= number < 2**32 and number.is_integer()):
         raise ValueError(f"to be kept, labels must be whole numbers from 0, unlike {label!r}")
-    return int(label)
+    return int(number)

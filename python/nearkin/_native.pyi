@@ -9,10 +9,16 @@ _Path: TypeAlias = str | PathLike[str]
 _Keywords: TypeAlias = dict[str, Any]
 _Pair: TypeAlias = tuple[NDArray[Any], NDArray[Any]]
 _Truth: TypeAlias = tuple[NDArray[np.uint32], list[int]] | None
+_Sample: TypeAlias = tuple[str, str, bool, list[str]]
 
 VERSION: str
+SAMPLE_ROWS: int
 
 def command(arguments: list[str]) -> int: ...
+def edge_columns(
+    columns: list[_Sample], keywords: _Keywords
+) -> tuple[list[int | None], bool, str | None]: ...
+def label_columns(columns: list[_Sample], nodes: dict[str, int]) -> tuple[int, int, str | None]: ...
 
 class Graph:
     node_count: int
@@ -39,7 +45,7 @@ class Run:
     def detect(
         self,
         graph: Graph,
-        initial: NDArray[np.int64] | None,
+        initial: tuple[NDArray[np.int64], int] | None,
         keeps_labels: bool,
         keywords: _Keywords,
     ) -> tuple[list[NDArray[np.int64]], str]: ...
@@ -47,7 +53,7 @@ class Run:
     def write_report(
         self,
         graph: Graph,
-        labels: NDArray[np.uint32],
+        labels: tuple[NDArray[np.uint32], list[str]],
         truth: _Truth,
         names: list[str] | None,
         path: _Path,

@@ -2,9 +2,11 @@
 
 from collections.abc import Hashable, Iterable, Sequence
 from datetime import timedelta
+from numbers import Integral
 from os import PathLike
 from typing import Any, Literal, TypeAlias, TypedDict
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 Path: TypeAlias = str | PathLike[str]
@@ -86,6 +88,13 @@ class DetectOptions(SearchOptions, total=False):
     nearness: str | None
 
 
+#: The options that are true or false. 0 and 1 do as well.
+SWITCHES = (
+    *("weighted", "directed", "header", "no_comments", "node_labels", "portable"),
+    *("absolute_resolution", "levels", "approximate", "exact_merging"),
+)
+
+
 def take(keywords: Keywords, names: Iterable[str]) -> Keywords:
     """Moves `names` out of `keywords`, and returns those that are set."""
     taken = {name: keywords.pop(name) for name in names if name in keywords}
@@ -95,6 +104,10 @@ def take(keywords: Keywords, names: Iterable[str]) -> Keywords:
 def split(options: Any) -> tuple[Keywords, Keywords, Keywords]:
     """Returns the options of the run, those for reading the graph, and all others."""
     others = dict(options)
+    for name, value in take(others, SWITCHES).items():
+        if not isinstance(value, Integral | np.bool_):
+            raise TypeError(f"{name}={value!r}: it must be True or False")
+        others[name] = bool(value)
     # As in NetworkX, `weight=None` asks for no weights.
     if others.get("weight", "") is None:
         others["weighted"] = False

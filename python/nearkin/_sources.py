@@ -1,6 +1,7 @@
 """Turns each kind of graph that a caller may hold into a graph of the library."""
 
 import os
+from collections.abc import Iterable, Mapping
 from numbers import Integral
 from typing import Any, Final, NamedTuple
 
@@ -8,7 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nearkin import _native
-from nearkin._ids import Coded, Column, Nodes, as_coded, command_order, id_column
+from nearkin._ids import (
+    Coded,
+    Column,
+    Nodes,
+    as_coded,
+    command_order,
+    encode,
+    id_column,
+    with_one_spelling,
+)
 from nearkin._options import Keywords, refuse_any, take
 from nearkin._run import notify
 from nearkin._tables import Table, is_from, is_table
@@ -23,6 +33,8 @@ class Loaded(NamedTuple):
     graph: _native.Graph
     #: None if the library's graph has the caller's own ids.
     nodes: Nodes | None = None
+    #: Whether the source has no ids, so that its nodes are only counted.
+    are_rows: bool = False
 
 
 def load(source: Any, options: Keywords, run: _native.Run) -> Loaded:
@@ -35,14 +47,17 @@ def load(source: Any, options: Keywords, run: _native.Run) -> Loaded:
         return of_networkx(source, options, run)
     if is_from(source, "igraph", "Graph"):
         return of_igraph(source, options, run)
-    if isinstance(source, np.ndarray):
-        return of_array(source, options, run)
-    if isinstance(source, list | tuple):
-        return of_list(source, options, run)
-    if is_from(source, "polars", "LazyFrame"):
-        source = source.collect()
-    if is_table(source):
+    if is_table(source) or is_from(source, "pandas", "Series"):
         return of_table(Table(source), options, run)
+    if hasattr(source, "__array__"):
+        return of_array(np.asanyarray(source), options, run)
+    if is_from(source, "networkx.classes.reportviews", "OutEdgeView"):
+        # Unless it is called, the view of a multigraph adds a key to each edge.
+        return of_list(list(source()), options, run)
+    if isinstance(source, Iterable) and not isinstance(source, Mapping | bytes):
+        if getattr(source, "keys", None) is True:
+            return of_list([edge[:2] + edge[3:] for edge in source], options, run)
+        return of_list(source if isinstance(source, list) else list(source), options, run)
     raise TypeError(
         f"a {type(source).__name__} is no graph; give a path, a SciPy sparse matrix, an array, "
         "list or table of edges, or a NetworkX or igraph graph"
@@ -101,7 +116,7 @@ def of_matrix(matrix: Any, options: Keywords, run: _native.Run) -> Loaded:
     graph = run.read_matrix(index_pair(matrix.indptr, matrix.indices), weights, rules)
     if graph.is_directed and "directed" not in rules:
         notify("the matrix is not symmetric, so it is directed, unless you say directed=False")
-    return Loaded(graph, nodes)
+    return Loaded(graph, nodes, are_rows=nodes is None)
 
 
 def of_columns(ends: list[Column], weights: Any, options: Keywords, run: _native.Run) -> Loaded:
@@ -112,11 +127,11 @@ def of_columns(ends: list[Column], weights: Any, options: Keywords, run: _native
     weights = None if weights is None or weighted is False else weight_array(weights)
     ids, rules = options.pop("nodes", None), take(options, RULES)
     refuse_any(options, "edges in memory")
-    sources, targets = ends
     if ids is None or isinstance(ids, Integral):
-        if not (isinstance(sources, Coded) or isinstance(targets, Coded)):
+        # Ids that are hashes may be negative. A file's are then read as text.
+        if not any(isinstance(end, Coded) or end.min(initial=0) < 0 for end in ends):
             rules["nodes"] = ids
-            return Loaded(run.read_edges(index_pair(sources, targets), weights, rules))
+            return Loaded(run.read_edges(index_pair(*map(np.asarray, ends)), weights, rules))
         ids = None if ids is None else range(int(ids))
     coded = [as_coded(end) for end in ends]
     if ids is None:
@@ -133,17 +148,33 @@ def of_array(edges: NDArray[Any], options: Keywords, run: _native.Run) -> Loaded
     if np.ma.is_masked(edges):
         raise ValueError("the array of edges has masked entries")
     edges = np.asarray(edges)
-    has_weights = edges.ndim == 2 and edges.shape[1] == 3 and "weighted" in options
-    if not has_weights and (edges.ndim != 2 or edges.shape[1] != 2):
+    widths = (2, 3) if "weighted" in options else (2,)
+    if edges.ndim == 2 and edges.shape[1] not in widths and len(edges) == 2:
+        edges = edges.T
+    if edges.ndim != 2 or edges.shape[1] not in widths:
         raise ValueError(
-            f"an array of edges has the shape (m, 2), or (m, 3) with weighted=True, but this has "
-            f"{edges.shape}; give an adjacency matrix as scipy.sparse.csr_array(matrix)"
+            f"an array of edges has the shape (m, 2) or (2, m), or (m, 3) with weighted=True, but "
+            f"this has {edges.shape}; give an adjacency matrix as scipy.sparse.csr_array(matrix)"
         )
     ends = [id_column(edges[:, column], f"column {column}") for column in (0, 1)]
-    return of_columns(ends, edges[:, 2] if has_weights else None, options, run)
+    if "nodes" not in options:
+        refuse_padding(*ends)
+    weights = edges[:, 2] if edges.shape[1] == 3 else None
+    return of_columns(with_one_spelling(ends), weights, options, run)
 
 
-def of_list(edges: Any, options: Keywords, run: _native.Run) -> Loaded:
+def refuse_padding(sources: Column, targets: Column) -> None:
+    """Searches for nearest neighbors fill short rows with -1, which would become a hub."""
+    if isinstance(sources, Coded) or isinstance(targets, Coded):
+        return
+    if targets.min(initial=0) == -1 and sources.min(initial=0) == 0:
+        raise ValueError(
+            f"the id -1 of edge {targets.argmin()} is negative, unlike all other ids, and never a "
+            "source, so it looks like padding; drop those edges, or list it in `nodes`"
+        )
+
+
+def of_list(edges: list[Any], options: Keywords, run: _native.Run) -> Loaded:
     are_rows = all(issubclass(kind, tuple | list | np.ndarray) for kind in set(map(type, edges)))
     if not are_rows or (widths := set(map(len, edges)) or {2}) not in ({2}, {3}):
         raise TypeError("a list of edges holds (source, target) or (source, target, weight)")
@@ -151,16 +182,48 @@ def of_list(edges: Any, options: Keywords, run: _native.Run) -> Loaded:
     ends = [
         id_column(np.fromiter(columns[end], object, len(edges)), f"column {end}") for end in (0, 1)
     ]
-    return of_columns(ends, columns[2] if len(columns) == 3 else None, options, run)
+    weights = columns[2] if len(columns) == 3 else None
+    if weights and all(issubclass(kind, Mapping) for kind in set(map(type, weights))):
+        weights = attribute_weights(weights, options)
+    return of_columns(ends, weights, options, run)
 
 
 def of_table(table: Table, options: Keywords, run: _native.Run) -> Loaded:
     weighted = False if "weights" in options else options.get("weighted")
-    *ends, weight = table.choose(
-        options.pop("columns", None), options.pop("weight", None), weighted
-    )
-    weights = None if weight is None else table.weights(weight)
-    return of_columns([table.ids(end) for end in ends], weights, options, run)
+    columns, weight = options.pop("columns", None), options.pop("weight", None)
+    fields = table.edge_fields(columns, weight, weighted, options.get("directed", False))
+    ends = with_one_spelling([fields.source.ids(), fields.target.ids()])
+    weights = options.pop("weights", fields.weight.weights() if fields.weight else None)
+    if fields.direction:
+        kinds = encode(fields.direction.to_list())
+        is_mutual = [
+            str(kind).strip().lower() in ("undirected", "mutual") for kind in kinds.distinct
+        ]
+        ends, weights = with_reversed(ends, weights, np.array(is_mutual, bool)[kinds.codes])
+    return of_columns(ends, weights, options, run)
+
+
+def with_reversed(
+    ends: list[Column], weights: Any, is_mutual: NDArray[np.bool_]
+) -> tuple[list[Column], Any]:
+    """`both_ways` for columns of any ids."""
+    first, second = map(as_coded, ends)
+    places, distinct = encode(first.distinct + second.distinct)
+    sources, targets = places[first.codes], places[len(first.distinct) :][second.codes]
+    sources, targets, weights = both_ways(sources, targets, weights, is_mutual)
+    return [Coded(sources, distinct), Coded(targets, distinct)], weights
+
+
+def both_ways(
+    sources: NDArray[Any], targets: NDArray[Any], weights: Any, is_mutual: Any
+) -> tuple[NDArray[Any], NDArray[Any], Any]:
+    """Adds the other direction of each mutual edge that is no loop."""
+    both = is_mutual & (sources != targets)
+    if weights is not None:
+        if len(weights := weight_array(weights)) != len(sources):
+            raise ValueError(f"the graph has {len(sources)} edges, but {len(weights)} weights")
+        weights = np.r_[weights, weights[both]]
+    return np.r_[sources, targets[both]], np.r_[targets, sources[both]], weights
 
 
 class Edges(NamedTuple):
@@ -181,9 +244,7 @@ class Edges(NamedTuple):
         if len(weights) != len(sources):
             raise ValueError(f"the graph has {len(sources)} edges, but {len(weights)} weights")
         if rules["directed"] and not self.is_directed:
-            both = sources != targets
-            sources, targets = (np.r_[sources, targets[both]], np.r_[targets, sources[both]])
-            weights = np.r_[weights, weights[both]]
+            sources, targets, weights = both_ways(sources, targets, weights, True)
         # Both libraries count each of several parallel edges.
         is_weighted = self.has_parallel_edges or bool((weights != 1).any())
         return run.read_edges(index_pair(sources, targets), weights if is_weighted else None, rules)
@@ -200,12 +261,17 @@ def weight_name(options: Keywords, is_present: Any) -> Any:
     return None
 
 
+def attribute_weights(attributes: list[Mapping[Any, Any]], options: Keywords) -> list[Any] | None:
+    """The weights among the attributes that NetworkX keeps for each edge."""
+    name = weight_name(options, lambda name: any(name in edge for edge in attributes))
+    return None if name is None else [edge.get(name, 1) for edge in attributes]
+
+
 def of_networkx(graph: Any, options: Keywords, run: _native.Run) -> Loaded:
     nodes = Nodes.in_given_order(graph)
     rows = list(graph.edges(data=True))
-    name = weight_name(options, lambda name: any(name in row[2] for row in rows))
     sources, targets = (nodes.numbers_of([row[end] for row in rows]) for end in (0, 1))
-    weights = None if name is None else [row[2].get(name, 1) for row in rows]
+    weights = attribute_weights([row[2] for row in rows], options)
     edges = Edges(sources, targets, weights, graph.is_multigraph(), graph.is_directed())
     return Loaded(edges.load(len(graph), options, run), nodes)
 
@@ -215,4 +281,4 @@ def of_igraph(graph: Any, options: Keywords, run: _native.Run) -> Loaded:
     sources, targets = np.array(graph.get_edgelist(), np.int64).reshape(-1, 2).T
     weights = None if name is None else graph.es[name]
     edges = Edges(sources, targets, weights, graph.has_multiple(), graph.is_directed())
-    return Loaded(edges.load(graph.vcount(), options, run))
+    return Loaded(edges.load(graph.vcount(), options, run), are_rows=True)

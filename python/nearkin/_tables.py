@@ -1,25 +1,27 @@
-"""The columns of a pandas, Polars or Arrow table, with no loop over its rows in Python."""
+"""The columns of a pandas, Polars or Arrow table, with no loop over all its rows in Python.
 
+The library chooses among them, as it does among those of a file, from a sample of the first rows.
+"""
+
+import re
 import sys
-from collections.abc import Hashable, Sequence
-from typing import Any
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import contextmanager
+from decimal import Decimal
+from numbers import Real
+from typing import Any, NamedTuple
+from uuid import UUID
 
 import numpy as np
 from numpy.typing import NDArray
 
-from nearkin._ids import Coded, Column, as_coded, id_column
+from nearkin import _native
+from nearkin._ids import MISSING, Coded, Column, Nodes, id_column, is_null, spelling
+from nearkin._options import Keywords
 from nearkin._run import notify
 
-#: What the two ends of an edge are usually called.
-END_NAMES = [
-    ("source", "target"),
-    ("source", "destination"),
-    ("src", "dst"),
-    ("src", "dest"),
-    ("from", "to"),
-    ("u", "v"),
-    ("row", "col"),
-]
+#: Later columns are chosen by their names alone.
+SAMPLE_COLUMNS = 32
 
 
 def is_from(value: object, module: str, kind: str) -> bool:
@@ -27,91 +29,282 @@ def is_from(value: object, module: str, kind: str) -> bool:
     return isinstance(value, getattr(sys.modules.get(module), kind, ()))
 
 
+def is_table(value: object) -> bool:
+    return (
+        is_from(value, "pandas", "DataFrame")
+        or is_from(value, "polars", "DataFrame")
+        or is_from(value, "polars", "LazyFrame")
+        or (hasattr(value, "__arrow_c_stream__") and not is_one_column(value))
+    )
+
+
+def is_one_column(value: object) -> bool:
+    kinds = [("pandas", "Series"), ("polars", "Series"), ("pyarrow", "ChunkedArray")]
+    return any(is_from(value, *kind) for kind in kinds)
+
+
+def counts_rows(index: Any) -> bool:
+    """Whether `index` is the one that pandas gives a table that has none."""
+    is_range = is_from(index, "pandas", "RangeIndex")
+    return is_range and (index.start, index.step, index.name) == (0, 1, None)
+
+
+class Field(NamedTuple):
+    """A column, or a level of an index. Its methods hide what differs between the libraries."""
+
+    name: Hashable
+    values: Any
+    is_index: bool = False
+
+    def to_list(self, count: int | None = None) -> list[Any]:
+        if is_from(self.values, "pandas", "Series"):
+            return list(self.values.iloc[:count].tolist())
+        first = self.values[:count]
+        return list(first.to_list() if is_from(first, "polars", "Series") else first.to_pylist())
+
+    def filled(self) -> Any:
+        """The values, of which none may be null."""
+        values = self.values
+        if is_from(values, "pyarrow", "ChunkedArray"):
+            values = plain_arrow(values)
+        nulls = values.isna() if is_from(values, "pandas", "Series") else values.is_null()
+        if (nulls := np.asarray(nulls)).any():
+            raise ValueError(f"column {self.name!r} has a null in row {nulls.argmax()}")
+        return values
+
+    def ids(self) -> Column:
+        values = self.filled()
+        is_pandas = is_from(values, "pandas", "Series")
+        if np.asarray(values.iloc[:1] if is_pandas else values[:1]).dtype.kind in "iufb":
+            return id_column(np.asarray(values), f"column {self.name!r}")
+        if is_pandas:
+            codes, distinct = values.factorize()
+            distinct = distinct.tolist()
+        elif is_from(values, "polars", "Series"):
+            ranks = values.rank("dense")
+            places = ranks.arg_unique()
+            codes = ranks.to_numpy() - 1
+            distinct = values.gather(places).gather(ranks.gather(places).arg_sort()).to_list()
+        else:
+            coded = values.dictionary_encode().combine_chunks()
+            codes, distinct = coded.indices.to_numpy(), coded.dictionary.to_pylist()
+        if distinct and isinstance(distinct[0], Decimal):
+            distinct = [
+                int(id) if isinstance(id, Decimal) and id == int(id) else id for id in distinct
+            ]
+        return Coded(codes, distinct)
+
+    def weights(self) -> NDArray[Any]:
+        return np.asarray(self.filled())
+
+    def sample(self, count: int, is_named: bool = False) -> tuple[str, str, bool, list[str]]:
+        """The name, the kind, `is_index` and the first cells, as the library takes them. A column
+        that the caller has named may hold ids of any kind."""
+        cells = self.to_list(count)
+        kind = kind_of(set(map(type, cells)) - {type(None)})
+        kind = "text" if is_named and kind != "number" else kind
+        texts = [] if kind in ("list", "other") else list(map(text_of, cells))
+        return "" if self.name is None else str(self.name), kind, self.is_index, texts
+
+
+def kind_of(types: set[type]) -> str:
+    types = {kind for kind in types if kind.__name__ != "NAType"}
+    if types and all(issubclass(kind, bool | np.bool_) for kind in types):
+        return "flag"
+    if any(issubclass(kind, list | set | dict | np.ndarray) for kind in types):
+        return "list"
+    if all(issubclass(kind, Real | Decimal) for kind in types):
+        return "number"
+    is_text = any(issubclass(kind, str | bytes | tuple | UUID) for kind in types)
+    return "text" if is_text else "other"
+
+
+def text_of(cell: Any) -> str:
+    text = "" if is_null(cell) else str(spelling(cell))[:100]
+    return text.encode(errors="replace").decode()
+
+
+def plain_arrow(column: Any) -> Any:
+    """An Arrow column without a dictionary, and without views, which few kernels take."""
+    import pyarrow
+
+    def plain(kind: Any) -> Any:
+        views = {"string_view": pyarrow.large_string(), "binary_view": pyarrow.large_binary()}
+        return views.get(str(kind), kind)
+
+    if not pyarrow.types.is_dictionary(column.type):
+        return column.cast(plain(column.type))
+    kind = plain(column.type.value_type)
+    chunks = [chunk.dictionary.cast(kind).take(chunk.indices) for chunk in column.chunks]
+    return pyarrow.chunked_array(chunks, kind)
+
+
+def pandas_fields(table: Any) -> list[Field]:
+    import pandas
+
+    if isinstance(table, pandas.Series):
+        table = table.to_frame("value" if table.name is None else table.name)
+    index = table.index
+    levels = [] if counts_rows(index) else map(index.get_level_values, range(index.nlevels))
+    return [
+        *(Field(level.name, pandas.Series(level), is_index=True) for level in levels),
+        *(Field(name, values) for name, values in table.items()),
+    ]
+
+
+def arrow_fields(table: Any) -> list[Field]:
+    """A table that was a data frame has its index in its last columns, or as a noted range."""
+    import pyarrow
+
+    table = pyarrow.table(table)
+    fields = list(map(Field, table.column_names, table.columns))
+    levels = []
+    for level in (table.schema.pandas_metadata or {}).get("index_columns", []):
+        if isinstance(level, str):
+            name = None if level.startswith("__index_level_") else level
+            levels += [Field(name, one.values, True) for one in fields if one.name == level]
+            fields = [field for field in fields if field.name != level]
+        elif (level["start"], level["step"], level["name"]) != (0, 1, None):
+            values = np.arange(level["start"], level["stop"], level["step"])
+            # The note outlives a change of the rows.
+            if len(values) == len(table):
+                levels.append(Field(level["name"], pyarrow.chunked_array([values]), True))
+    return levels + fields
+
+
+class EdgeFields(NamedTuple):
+    source: Field
+    target: Field
+    weight: Field | None
+    #: Gephi's `Type`, which says for each edge whether it has a direction.
+    direction: Field | None
+
+
 class Table:
-    """What differs between the three libraries."""
-
     def __init__(self, table: Any) -> None:
-        self.is_pandas = is_from(table, "pandas", "DataFrame")
-        self.is_polars = is_from(table, "polars", "DataFrame")
-        if not (self.is_pandas or self.is_polars):
-            import pyarrow
+        if is_from(table, "polars", "LazyFrame"):
+            table = table.collect()
+        if is_from(table, "polars", "DataFrame"):
+            self.fields = [Field(column.name, column) for column in table.get_columns()]
+        elif is_from(table, "pandas", "DataFrame") or is_from(table, "pandas", "Series"):
+            self.fields = pandas_fields(table)
+        else:
+            self.fields = arrow_fields(table)
+        # `set_index(drop=False)` leaves a column in both places.
+        columns = [field.name for field in self.fields if not field.is_index]
+        self.fields = [one for one in self.fields if not (one.is_index and one.name in columns)]
+        self.names = [field.name for field in self.fields]
 
-            table = pyarrow.table(table)
-        self.table = table
-        self.names: list[Hashable] = list(
-            table.columns if self.is_pandas or self.is_polars else table.column_names
-        )
-
-    def column(self, name: Hashable) -> Any:
+    def place_of(self, name: Hashable) -> int:
         if self.names.count(name) != 1:
             raise ValueError(f"the table needs one column {name!r}, and has {self.names}")
-        column = self.table[name]
-        if self.is_pandas:
-            nulls = column.isna()
-        else:
-            if not self.is_polars and hasattr(column.type, "index_type"):
-                column = column.cast(column.type.value_type)
-            nulls = column.is_null()
-        if (nulls := np.asarray(nulls)).any():
-            raise ValueError(f"column {name!r} has a null in row {nulls.argmax()}")
-        return column
+        return self.names.index(name)
 
-    def ids(self, name: Hashable) -> Column:
-        column = self.column(name)
-        if np.asarray(column.iloc[:1] if self.is_pandas else column[:1]).dtype.kind in "iufb":
-            ids = id_column(np.asarray(column), f"column {name!r}")
-            # Ids that are hashes may be negative. A file's are then read as text.
-            return as_coded(ids) if np.min(ids, initial=0) < 0 else ids
-        if self.is_pandas:
-            codes, distinct = column.factorize()
-            return Coded(codes, distinct.tolist())
-        if self.is_polars:
-            codes = column.rank("dense")
-            places = codes.arg_unique()
-            distinct = column.gather(places).gather(codes.gather(places).arg_sort())
-            return Coded(codes.to_numpy() - 1, distinct.to_list())
-        coded = column.dictionary_encode().combine_chunks()
-        return Coded(coded.indices.to_numpy(), coded.dictionary.to_pylist())
-
-    def weights(self, name: Hashable) -> NDArray[Any]:
-        return np.asarray(self.column(name))
-
-    def find(self, name: str) -> Hashable:
-        """The column of this name in any case, or None."""
-        return next((own for own in self.names if str(own).lower() == name), None)
-
-    def choose(
-        self, columns: Sequence[Hashable] | None, weight: Hashable, weighted: bool | None
-    ) -> tuple[Hashable, Hashable, Hashable]:
-        """The names of the two columns of ids, and that of the weights or None."""
+    def edge_fields(
+        self,
+        columns: Sequence[Hashable] | None,
+        weight: Hashable,
+        weighted: bool | None,
+        directed: bool,
+    ) -> EdgeFields:
+        """Unlike a file, a table is weighted by default if a column is called weight."""
         if columns is not None and (isinstance(columns, str) or len(columns) not in (2, 3)):
             raise ValueError("`columns` lists two columns, or three with a weight")
         if columns is not None and len(columns) == 3:
             weight = columns[2]
         elif weight is None:
-            weight = self.find("weight")
-        others = [name for name in self.names if name != weight]
-        named = ([self.find(name) for name in pair] for pair in END_NAMES)
-        ends = columns or next((pair for pair in named if None not in pair), None)
-        if ends is None and len(others) < 2:
+            weight = next((name for name in self.names if str(name).lower() == "weight"), None)
+        ends = [self.fields[self.place_of(name)] for name in list(columns or ())[:2]]
+        weights = None if weight is None else self.fields[self.place_of(weight)]
+        others = [one for one in self.fields if not any(one is taken for taken in [*ends, weights])]
+        if len(ends + others) < 2:
             raise ValueError(f"a table of edges needs two columns of ids, and has {self.names}")
-        source, target = list(ends or others)[:2]
-        unused = [name for name in others if name not in (source, target)]
-        if weighted and weight is None:
-            if len(unused) != 1:
-                raise ValueError("no column is called weight; name one with `weight`")
-            weight = unused.pop()
-        if unused and ends is None:
-            notify(
-                f"the ids are read from {source!r} and {target!r}, and {unused} are ignored; "
-                "`columns` names the two ids, and perhaps a weight"
+        levels = [field for field in others if field.is_index]
+        own = [field for field in others if not field.is_index]
+        if not ends and len(own) == 2 and [level.name for level in levels] in ([], [None]):
+            ends, others, levels = own, [], []
+        reading = {"weighted": bool(weighted) and weights is None, "directed": directed}
+        try:
+            chosen = choose_edges(ends, others, reading)
+        except ValueError:
+            # An index that leaves the library in doubt may only tell the rows apart.
+            if ends or len(own) < 2 or not is_row_key(levels):
+                raise
+            chosen = choose_edges(ends, own, reading)
+            notify("the index of the table is ignored; `columns` can name its levels as ids")
+        return chosen._replace(weight=None if weighted is False else weights or chosen.weight)
+
+    def label_fields(self, nodes: Nodes) -> tuple[Field, Field]:
+        """The column of the nodes, and that of their communities."""
+        samples = [
+            field.sample(_native.SAMPLE_ROWS * (place < SAMPLE_COLUMNS))
+            for place, field in enumerate(self.fields)
+        ]
+        cells = [
+            cell
+            for field, sample in zip(self.fields, samples, strict=True)
+            for cell in field.to_list(len(sample[-1]))
+        ]
+        places = zip(map(text_of, cells), nodes.places_of(cells).tolist(), strict=True)
+        with naming(self.fields):
+            node, label, doubt = _native.label_columns(
+                samples, {text: place for text, place in places if place != MISSING}
             )
-        return source, target, None if weighted is False else weight
+        if doubt:
+            notify(with_names(doubt, self.fields))
+        return self.fields[node], self.fields[label]
 
 
-def is_table(value: object) -> bool:
-    return (
-        is_from(value, "pandas", "DataFrame")
-        or is_from(value, "polars", "DataFrame")
-        or hasattr(value, "__arrow_c_stream__")
-    )
+def is_row_key(levels: list[Field]) -> bool:
+    """Whether an index has no name, or one level whose first values all differ."""
+    if len(levels) != 1:
+        return bool(levels) and all(level.name is None for level in levels)
+    values = levels[0].to_list(_native.SAMPLE_ROWS)
+    return len(set(values)) == len(values)
+
+
+def choose_edges(ends: list[Field], others: list[Field], reading: Keywords) -> EdgeFields:
+    """Asks the library for the ends, unless they are known, and for what else `reading` wants."""
+    fields = ends + others
+    samples = [
+        field.sample(_native.SAMPLE_ROWS * (place < SAMPLE_COLUMNS), place < len(ends))
+        for place, field in enumerate(fields)
+    ]
+    with naming(fields):
+        places, are_named, doubt = _native.edge_columns(
+            samples, reading | {"columns": ["1", "2"] if ends else None}
+        )
+    source, target, weight, direction = (None if at is None else fields[at] for at in places)
+    assert source and target
+    unused = [
+        field.name
+        for place, field in enumerate(fields)
+        if place not in places and not field.is_index
+    ]
+    if doubt:
+        notify(with_names(doubt, fields))
+    elif unused and not ends and not are_named:
+        notify(
+            f"the ids are read from {source.name!r} and {target.name!r}, and {unused} are "
+            "ignored; `columns` names the two ids, and perhaps a weight"
+        )
+    return EdgeFields(source, target, weight, direction)
+
+
+def with_names(message: str, fields: list[Field]) -> str:
+    """Rewrites advice on files, whose columns go by numbers, for a table."""
+
+    def names(numbers: re.Match[str]) -> str:
+        listed = [int(number) for number in numbers[1].split(",")]
+        return f"columns={[fields[number - 1].name for number in listed if number <= len(fields)]}"
+
+    message = re.sub(r"columns=\[([\d, ]+)\]", names, message)
+    return re.sub(r"`?labels\.column(`|=\d+)", "table.set_index(nodes)[communities]", message)
+
+
+@contextmanager
+def naming(fields: list[Field]) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(with_names(str(error), fields)) from None

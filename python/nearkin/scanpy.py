@@ -2,13 +2,16 @@
 
 import re
 from collections.abc import Sequence
+from importlib import metadata
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from nearkin._detect import detect
+from nearkin._cell_graph import CellGraph, previews_version_2
 from nearkin._options import Keywords
+from nearkin._tables import is_from
 
 __all__ = ["leiden"]
 
@@ -28,7 +31,7 @@ def leiden(
     *,
     restrict_to: tuple[str, Sequence[str]] | None = None,
     random_state: Any = 0,
-    key_added: str | Sequence[str] = "leiden",
+    key_added: str | Sequence[str] | None = "leiden",
     adjacency: Any = None,
     directed: bool | None = None,
     use_weights: bool = True,
@@ -42,23 +45,38 @@ def leiden(
 ) -> Any:
     """Clusters cells as `scanpy.tl.leiden` does, with the same arguments.
 
-    It sets `adata.obs[key_added]` to the categories "0", "1", ... by falling size, and
-    `adata.uns[key_added]["params"]`. It returns a changed copy if `copy` is true, and else None.
+    It sets `adata.obs[key_added]` to the categories "0", "1", ... by falling size, and "params"
+    and "modularity" in `adata.uns[key_added]`. It returns a changed copy if `copy` is true, the
+    labels alone if `out` is true, and else None. It also takes `rng`, `n_jobs`, `use` and `out`,
+    which scanpy has had since 1.13.
 
     A list of resolutions gives a column each, named like "leiden_0.5", or by a list in `key_added`.
-    `n_iterations` is only recorded, since nearkin stops when a cycle no longer pays. `flavor` only
-    decides whether an asymmetric matrix is directed. Further keywords go to `nearkin.detect`, such
-    as `threads=4` or `effort="high"`.
+    `n_iterations` is only recorded, since nearkin stops when a cycle no longer pays, and `beta` is
+    ignored. `flavor` only decides how the matrix counts as a graph. Further keywords go to
+    `nearkin.detect`, such as `threads=4` or `effort="high"`.
     """
     import pandas
     from scipy.sparse import csr_matrix, issparse
 
-    if flavor not in (None, "igraph", "leidenalg"):
-        raise ValueError(f"flavor must be 'igraph' or 'leidenalg', not {flavor!r}")
+    if flavor not in (None, "igraph", "leidenalg", "networkit"):
+        raise ValueError(f"flavor must be 'igraph', 'leidenalg' or 'networkit', not {flavor!r}")
+    arguments = dict(clustering_args)
+    if flavor is None and "objective_function" in arguments:
+        flavor = "igraph"
+    seeding = {} if "rng" in arguments else {"random_state": random_state}
+    seed = seed_of(arguments.pop("rng", random_state))
+    if (use := arguments.pop("use", None)) is not None:
+        if any(other is not None for other in (adjacency, obsp, neighbors_key)):
+            raise TypeError("give only one of `use`, `adjacency`, `obsp` and `neighbors_key`")
+        obsp = key_in(use, "obsp", "use")
+    out = arguments.pop("out", False)
     is_list = np.ndim(resolution) > 0  # type: ignore[arg-type]
     resolutions = np.asarray(resolution, object).tolist() if is_list else [resolution]
-    if restrict_to is not None and isinstance(key_added, str) and key_added == "leiden":
-        key_added = "leiden_R"
+    if key_added is None or (isinstance(key_added, str) and key_added == "leiden"):
+        default = "leiden" if restrict_to is None else "leiden_R"
+        key_added = default if isinstance(out, bool) else key_in(out, "obs", "out")
+    elif not isinstance(out, bool):
+        raise TypeError("give `out` or `key_added`, not both")
     if isinstance(key_added, str):
         keys = [f"{key_added}_{one}" for one in resolutions] if is_list else [key_added]
     elif len(keys := list(key_added)) != len(resolutions):
@@ -71,26 +89,59 @@ def leiden(
     chosen = None if restrict_to is None else chosen_cells(adata, *restrict_to)
     if chosen is not None:
         matrix = matrix.tocsr()[chosen][:, chosen]
-    options = detect_options(partition_type, dict(clustering_args))
-    # A symmetric matrix has the same modularity with directions as without.
-    if directed is False or (flavor == "igraph" and not directed):
-        options["directed"] = False
-    found = detect(matrix, resolution, seed=seed_of(random_state), weighted=use_weights, **options)
+    if directed is None:
+        directed = flavor in (None, "leidenalg") or (flavor == "igraph" and previews_version_2())
+    graph = CellGraph(matrix, bool(directed), flavor)
+    options = detect_options(partition_type, arguments) | {"seed": seed, "weighted": use_weights}
+    columns = graph.cluster(resolution, options)[-len(keys) :]
 
+    named = [categories_of(labels, adata, restrict_to, chosen) for labels in columns]
+    if out is True:
+        table = dict(zip(keys, named, strict=True))
+        return pandas.DataFrame(table, adata.obs_names) if is_list else named[0]
     adata = adata.copy() if copy else adata
-    columns = found.levels[-len(keys) :]
-    for key, one, labels in zip(keys, resolutions, columns, strict=True):
-        names = [str(label) for label in range(labels.max(initial=-1) + 1)]
-        if restrict_to is None:
-            adata.obs[key] = pandas.Categorical.from_codes(labels, names)
-        else:
-            values = adata.obs[restrict_to[0]].astype(str).to_numpy(object, copy=True)
-            prefix = "-".join(restrict_to[1])
-            values[chosen] = np.array([f"{prefix},{name}" for name in names], object)[labels]
-            adata.obs[key] = pandas.Categorical(values, sorted(set(values), key=natural_key))
-        params = {"resolution": one, "random_state": random_state, "n_iterations": n_iterations}
-        adata.uns[key] = {"params": params}
+    for key, one, labels, categories in zip(keys, resolutions, columns, named, strict=True):
+        adata.obs[key] = categories
+        adata.uns[key] = {"params": {"resolution": one, **seeding, "n_iterations": n_iterations}}
+        if records_modularity():
+            adata.uns[key]["modularity"] = graph.modularity(labels, one, use_weights)
     return adata if copy else None
+
+
+def categories_of(labels: NDArray[np.int64], adata: Any, restrict_to: Any, chosen: Any) -> Any:
+    import pandas
+
+    distinct, codes = np.unique(labels, return_inverse=True)
+    names = list(map(str, distinct.tolist()))
+    if restrict_to is None:
+        return pandas.Categorical.from_codes(codes, names)
+    values = adata.obs[restrict_to[0]].astype(str).to_numpy(object, copy=True)
+    prefix = "-".join(restrict_to[1])
+    values[chosen] = np.array([f"{prefix},{name}" for name in names], object)[codes]
+    return pandas.Categorical(values, sorted(set(values), key=natural_key))
+
+
+def records_modularity() -> bool:
+    """Whether the installed scanpy, if there is one, puts the modularity in `uns`."""
+    try:
+        version = metadata.version("scanpy")
+    except metadata.PackageNotFoundError:
+        return True
+    return [int(part) for part in re.findall(r"\d+", version)[:2]] >= [1, 12]
+
+
+def key_in(accessor: Any, place: str, name: str) -> str:
+    """The "x" of `A.obs["x"]` or "obs.x", and likewise for `obsp`."""
+    if isinstance(accessor, str):
+        from anndata.acc import A
+
+        accessor = A.resolve(accessor)
+    if place == "obsp" and is_from(accessor, "anndata.acc", "GraphAcc") and accessor.dim == "obs":
+        return str(accessor.k)
+    owner = getattr(accessor, "acc", None) if place == "obs" else None
+    if owner is not None and is_from(owner, "anndata.acc", "MetaAcc") and owner.dim == "obs":
+        return str(accessor.idx)
+    raise TypeError(f"`{name}` must point to `.{place}`, unlike {accessor!r}")
 
 
 def neighbor_graph(adata: Any, neighbors_key: str | None, obsp: str | None) -> Any:
@@ -126,6 +177,11 @@ def detect_options(partition_type: Any, arguments: Keywords) -> Keywords:
         raise ValueError(f"nearkin has no objective for {name}")
     if name is not None and OBJECTIVES[name.lower()] == "cpm":
         arguments |= {"objective": "cpm", "absolute_resolution": True}
+    # igraph's `beta` is the randomness of its refinement; ours belongs to one of the methods.
+    if "method" not in arguments:
+        arguments.pop("beta", None)
+    if (jobs := arguments.pop("n_jobs", None)) is not None and jobs > 0:
+        arguments.setdefault("threads", jobs)
     if "initial_membership" in arguments:
         arguments["initial"] = arguments.pop("initial_membership")
     if "max_comm_size" in arguments:
@@ -134,9 +190,11 @@ def detect_options(partition_type: Any, arguments: Keywords) -> Keywords:
 
 
 def seed_of(random_state: Any) -> int | None:
-    if isinstance(random_state, np.random.RandomState | np.random.Generator):
-        return int(random_state.random() * 2**53)
-    return None if random_state is None else int(random_state) % 2**64
+    if random_state is None or isinstance(random_state, Integral):
+        return None if random_state is None else int(random_state) % 2**64
+    if not isinstance(random_state, np.random.RandomState):
+        random_state = np.random.default_rng(random_state)
+    return int(random_state.random() * 2**53)
 
 
 def natural_key(name: str) -> list[Any]:

@@ -3,6 +3,7 @@
 //! All that knows SciPy, pandas or NetworkX is written in Python, in `../nearkin`.
 
 mod arrays;
+mod columns;
 mod graph;
 mod messages;
 mod options;
@@ -25,6 +26,9 @@ fn command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
 #[pymodule]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
+    module.add("SAMPLE_ROWS", nearkin::internal::Columns::SAMPLE_ROWS)?;
+    module.add_function(wrap_pyfunction!(columns::edge_columns, module)?)?;
+    module.add_function(wrap_pyfunction!(columns::label_columns, module)?)?;
     module.add_class::<graph::Graph>()?;
     module.add_class::<run::Run>()?;
     module.add_function(wrap_pyfunction!(command, module)?)

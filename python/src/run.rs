@@ -39,14 +39,17 @@ impl Run {
     fn with_partition<T: Send>(
         &self,
         graph: &Graph,
-        labels: PyReadonlyArray1<'_, u32>,
+        (labels, label_names): (PyReadonlyArray1<'_, u32>, Option<Vec<String>>),
         truth: Option<Communities<'_>>,
         work: impl FnOnce(&Partition, Option<Agreement>) -> nearkin::Result<T> + Send,
     ) -> PyResult<T> {
         let (py, labels) = (labels.py(), labels.as_slice()?.to_vec());
         let truth = truth.as_ref().map(Communities::lists).transpose()?;
         self.watch(py, |run| {
-            let partition = Partition::from_labels(labels, run)?;
+            let partition = match &label_names {
+                Some(names) => Partition::from_named_labels(labels, names, run)?,
+                None => Partition::from_labels(labels, run)?,
+            };
             let compare = |truth: Vec<&[u32]>| {
                 Truth::from_communities(&truth, &graph.0, run)?.compare(&partition, run)
             };
@@ -125,24 +128,26 @@ impl Run {
         all_of(keywords, options::detection)?.resolved().map(drop).map_err(exception)
     }
 
-    /// Returns the labels of each level, and the quality and the details as JSON. In `initial`, a
-    /// new node has a negative label.
+    /// Returns the labels of each level, and the quality and the details as JSON. `initial` has
+    /// the earlier labels, negative for a new node, and the first that was never used.
     fn detect<'py>(
         &self,
         graph: &Graph,
-        initial: Option<PyReadonlyArray1<'_, i64>>,
+        initial: Option<(PyReadonlyArray1<'_, i64>, u64)>,
         keeps_labels: bool,
         keywords: &Keywords<'py>,
     ) -> PyResult<(Vec<List<'py, i64>>, String)> {
         let (py, graph, options) = (keywords.py(), &graph.0, all_of(keywords, options::detection)?);
-        let initial = initial.as_ref().map(|labels| labels.as_slice()).transpose()?;
+        let unused = initial.as_ref().map_or(0, |&(_, unused)| unused);
+        let initial = initial.as_ref().map(|(labels, _)| labels.as_slice()).transpose()?;
         let (levels, facts) = self.watch(py, |run| {
-            let numbers = initial
-                .map(|labels| Vec::from_iter(labels.iter().map(|&label| label.try_into().ok())));
-            let found = match numbers
-                .map(|numbers| EarlierPartition::from_numbers(&numbers, run))
-                .transpose()?
-            {
+            let earlier = |labels: &[i64]| -> nearkin::Result<_> {
+                let numbers = Vec::from_iter(labels.iter().map(|&label| label.try_into().ok()));
+                let mut earlier = EarlierPartition::from_numbers(&numbers, run)?;
+                earlier.skip_numbers_below(unused);
+                Ok(earlier)
+            };
+            let found = match initial.map(earlier).transpose()? {
                 Some(earlier) if keeps_labels => nearkin::update(graph, &earlier, &options, run)?,
                 Some(earlier) => nearkin::detect_from(graph, earlier.partition(), &options, run)?,
                 None => nearkin::detect(graph, &options, run)?,
@@ -163,7 +168,7 @@ impl Run {
         labels: PyReadonlyArray1<'_, u32>,
         truth: Option<Communities<'_>>,
     ) -> PyResult<String> {
-        self.with_partition(graph, labels, truth, |partition, agreement| {
+        self.with_partition(graph, (labels, None), truth, |partition, agreement| {
             Ok(json!([nearkin::evaluate(&graph.0, partition, &self.run)?, agreement]).to_string())
         })
     }
@@ -171,7 +176,7 @@ impl Run {
     fn write_report(
         &self,
         graph: &Graph,
-        labels: PyReadonlyArray1<'_, u32>,
+        labels: (PyReadonlyArray1<'_, u32>, Option<Vec<String>>),
         truth: Option<Communities<'_>>,
         names: Option<Vec<String>>,
         path: PathBuf,

@@ -36,3 +36,26 @@ def command(tmp_path, executable):
         return {node: int(label) for node, *_, label in map(str.split, output.splitlines())}
 
     return detect
+
+
+def pytest_collection_modifyitems(config, items):
+    """Two tests describe the peers of `requirements-older.txt`, and `check` runs them with those.
+    `test_stand_ins.py` has their counterparts for the later versions."""
+    from importlib.metadata import version
+
+    from packaging.version import Version
+
+    changed_in = {
+        "test_it_has_the_arguments_of_scanpy": ("scanpy", "1.13"),
+        "test_it_finds_the_best_partition_of_the_karate_club[leiden_communities]": (
+            "networkx",
+            "3.7",
+        ),
+    }
+    outdated = {
+        name
+        for name, (peer, since) in changed_in.items()
+        if Version(version(peer)) >= Version(since)
+    }
+    config.hook.pytest_deselected(items=[item for item in items if item.name in outdated])
+    items[:] = [item for item in items if item.name not in outdated]
