@@ -228,8 +228,7 @@ impl BucketLists {
 fn check_finite(weights: &[f64]) -> Result<()> {
     if weights.iter().fold(false, |any, &weight| any | (weight == f64::INFINITY)) {
         let cause = message!(
-            "the weights of a repeated edge add up to infinity; scale them down, or use \
-                     {}",
+            "the weights of a repeated edge add up to infinity; scale them down, or use {}",
             setting("duplicates", "max")
         );
         return Err(Error::refused(cause));

@@ -15,8 +15,8 @@ pub(super) fn read(source: &mut Source<'_>, head: &Head, reading: &Reading<'_, '
     check_count(declared_edges(head).filter(|&count| count != 2 * found), found, reading);
     if let Some(row) = row_of_counts(head, found) {
         reading.notice(message!(
-            "its first row {} may count the nodes and edges, but is read as an edge; \
-             {} passes over it",
+            "its first row {} may count the nodes and edges, but is read as an edge; {} passes \
+             over it",
             shown(&head.rows[0].text),
             setting("skip_lines", reading.options.skip_lines + row + 1)
         ));

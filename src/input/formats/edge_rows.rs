@@ -268,8 +268,8 @@ impl Rows {
         }
         if fields.len() > layout.most_numbers && fields.iter().all(|field| is_real(field)) {
             return edges.fault(message!(
-                "the line has {} numbers, like a list of neighbors; say {} or \
-                 {}, or {} for an edge list",
+                "the line has {} numbers, like a list of neighbors; say {} or {}, or {} for an \
+                 edge list",
                 fields.len(),
                 setting("format", "adjlist"),
                 setting("format", "metis"),

@@ -53,8 +53,8 @@ impl Edges<'_, '_, '_> {
         } else if let Cow::Owned(text) = &text {
             self.reading.remark(Remark::LegacyText, || {
                 message!(
-                    "what is not UTF-8 is read as Windows-1252, as in {}; {} names another \
-                     code page",
+                    "what is not UTF-8 is read as Windows-1252, as in {}; {} names another code \
+                     page",
                     shown(text.as_bytes()),
                     option("encoding")
                 )

@@ -104,15 +104,13 @@ pub(super) fn text(
         return Some("this is a pointer of Git LFS; fetch the file with `git lfs pull`".into());
     } else if is_named(&["sif"]) {
         let cause = message!(
-            "a SIF file has its ids around a relation; say {} if each line has \
-                     one target",
+            "a SIF file has its ids around a relation; say {} if each line has one target",
             setting("columns", "1,3")
         );
         return Some(cause);
     } else if !has_columns && rows.iter().all(|row| is_alignment(row)) {
         let cause = message!(
-            "a PAF file has a length after each name; say {} for the graph of \
-                     its overlaps",
+            "a PAF file has a length after each name; say {} for the graph of its overlaps",
             setting("columns", "1,6")
         );
         return Some(cause);

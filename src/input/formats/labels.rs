@@ -33,8 +33,8 @@ impl Labels {
             if label != id {
                 edges.reading.remark(Remark::IgnoredLabels, || {
                     message!(
-                        "nodes go by their ids, which differ from their labels: {} is the label \
-                         of the id {}; {} uses the labels",
+                        "nodes go by their ids, which differ from their labels: {} is the label of \
+                         the id {}; {} uses the labels",
                         shown(label),
                         shown(id),
                         option("node_labels")

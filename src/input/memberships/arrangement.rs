@@ -139,9 +139,8 @@ fn format_of(start: &Columns, nodes: &NodeFinder<'_>) -> Result<LabelFormat> {
     }
     match rows.iter().any(repeats_itself) {
         true => start.refuse(message!(
-            "a line repeats its values like a row of labels; write each node or \
-                             label on a line of its own, or say {} \
-                             if each line lists a community",
+            "a line repeats its values like a row of labels; write each node or label on a line of \
+             its own, or say {} if each line lists a community",
             setting("labels.format", "cmty")
         )),
         false => Ok(LabelFormat::Communities),

@@ -22,9 +22,12 @@ impl LabelKinds {
     /// Counts `label`, and returns its value or its hash, and its canonical text. Returns `None` if
     /// it marks a missing value.
     pub(super) fn read<'l>(&mut self, label: &'l [u8], line: u64) -> Option<(u64, Cow<'l, str>)> {
-        // `-` and `None` count as labels here, since they name a class as often as they mark a
-        // missing value.
-        if label.is_empty() || (is_missing(label) && !matches!(label, b"-" | b"None")) {
+        if let Some(number) = parse_number(label) {
+            self.numbers += 1;
+            return Some((number, as_utf8(label)));
+        } else if label.is_empty() || (is_missing(label) && !matches!(label, b"-" | b"None")) {
+            // `-` and `None` count as labels here, since they name a class as often as they mark a
+            // missing value.
             return None;
         } else if is_real(label) {
             self.numbers += 1;

@@ -5,14 +5,16 @@ use std::path::Path;
 
 use super::{Arrangement, LabelFormat, LabelOptions, find};
 use crate::input::formats::unwrapped;
-use crate::input::table::{Fields, Head, Quoting, is_comment, is_real, normalized, trim, words};
+use crate::input::table::{
+    Fields, Head, Quoting, is_comment, is_real, names, normalized_row, trim, words,
+};
 use crate::runtime::{Error, Message, Result, message};
 use crate::store::NodeFinder;
 
 const JSON: &str = "this looks like JSON or a dictionary of Python; save it as CSV, with a node and \
                     its community on each line";
 /// Words in the name of a column of lists that mark them as the members of communities.
-const MEMBERS: [&str; 5] = ["members", "nodes", "vertices", "entit", "genes"];
+const MEMBERS: [&str; 5] = ["member", "node", "vert", "entit", "gene"];
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Notation {
@@ -112,23 +114,34 @@ impl Notation {
         let lists = lines[leading..].iter().map(|line| list(line)).collect::<Option<Vec<_>>>();
         let Some(lists) = lists.filter(|lists| !lists.is_empty()) else { return Ok(None) };
         let members = BTreeSet::from_iter(lists.iter().flat_map(|list| items(list[1])));
-        let (is_led_by_node, is_wide) = (
-            starts_with_node(leading)?,
-            rows[leading].first().is_some_and(|field| field.len() < lists[0][0].len()),
-        );
-        let are_named = leading == 1 && MEMBERS.iter().any(|word| normalized(first).contains(word));
+        let (header, before) = (normalized_row(&rows[0]), lists[0][0]);
+        // The fields before the list, and whether one of them names a node.
+        let lead =
+            rows[leading].iter().take_while(|field| !matches!(field[..], [b'[' | b'{' | b'(', ..]));
+        let (width, has_node) = (lead.clone().count(), count(&mut lead.map(|id| &id[..]))? > 0);
+        let is_wide = width > 1 && before.iter().any(|byte| b"\t,;|".contains(byte));
+        let name = header.get(width).filter(|_| leading == 1);
+        let is_key =
+            |at: usize| BTreeSet::from_iter(rows.iter().map(|row| row.get(at))).len() == rows.len();
+        let are_members = name.is_some_and(|name| MEMBERS.iter().any(|word| name.contains(word)))
+            || (is_wide
+                && names::label(&header).is_some_and(|label| label < width && is_key(label)));
         let are_labels = match options.format {
             Some(format) => format == LabelFormat::Labels,
-            None => members.len() < lists.len() && !are_named,
+            None => members.len() < lists.len() && !are_members,
         };
-        Ok(if lists[0][0].is_empty() && is_led_by_node || is_wide && is_led_by_node && !are_named {
-            None
-        } else if are_labels && count(&mut lists.iter().map(|list| list[0]))? > 0 {
-            // Round brackets are more likely a part of one label.
-            (!lines[leading].ends_with(b")") && !is_wide).then_some((Self::Labels, leading))
-        } else {
-            (count(&mut members.into_iter())? > 0).then_some((Self::Members, leading))
-        })
+        Ok(
+            if (before.is_empty() && starts_with_node(leading)?)
+                || (is_wide && has_node && !are_members)
+            {
+                None
+            } else if are_labels && count(&mut lists.iter().map(|list| list[0]))? > 0 {
+                // Round brackets are more likely a part of one label.
+                (!lines[leading].ends_with(b")") && !is_wide).then_some((Self::Labels, leading))
+            } else {
+                (count(&mut members.into_iter())? > 0).then_some((Self::Members, leading))
+            },
+        )
     }
 
     /// The arrangement of the fields that [`split`](Self::split) gives, and what to tell the user.

@@ -86,16 +86,24 @@ impl<'a> Text<'a> {
         for (row, fields) in head.rows.iter().zip(&mut rows) {
             split(&row.text, (&mut splitter, nodes), 1, fields)?;
         }
+        let is_named = |row: &Fields<'_>| {
+            row.len() + keys.len() > 1 && names::label(&normalized_row(row)).is_some()
+        };
         let mut leading = 0;
         while leading < rows.len().min(20) && is_words(&rows[leading], separator, nodes)? {
             leading += 1;
+        }
+        // Below a header of known names, a row is data if it has a node in any column.
+        if let Some(named) = rows[..leading].iter().position(is_named) {
+            let has_node =
+                |row: &Fields<'_>| row.iter().any(|id| matches!(find(nodes, id), Ok(Some(_))));
+            let units = rows[named + 1..leading].iter().take_while(|row| !has_node(row)).count();
+            leading = named + 1 + if named + 1 + units < rows.len() { units } else { 0 };
         }
         let leading = if leading < rows.len() || leading == 1 { leading } else { 0 };
         let (notation, leading) = Notation::of(&head, &rows, options, nodes, source.path())?
             .unwrap_or((Notation::Plain, leading));
         // The header need not be the last leading row, since a row of units may follow it.
-        let is_named =
-            |row: &Fields<'_>| row.len() > 1 && names::label(&normalized_row(row)).is_some();
         let header = rows[..leading].iter().rposition(is_named).or(leading.checked_sub(1));
         let data = &rows[leading..];
         let widest = data.iter().map(Vec::len).max().unwrap_or(0);

@@ -32,8 +32,7 @@ impl Columns {
     pub(super) fn refuse_with_choice<T>(&self, reason: &str, pairs: [[usize; 2]; 2]) -> Result<T> {
         let [likely, first] = pairs.map(|[left, right]| format!("{},{}", left + 1, right + 1));
         self.refuse(message!(
-            "{reason}; say {} if the ids are there, or {} if they \
-             come first",
+            "{reason}; say {} if the ids are there, or {} if they come first",
             setting("columns", likely),
             setting("columns", first)
         ))

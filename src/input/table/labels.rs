@@ -41,9 +41,10 @@ impl Columns {
     ) -> Result<LabelColumns> {
         let mut census = vec![Census::default(); self.width.max(self.names.len()).max(2)];
         for (column, census) in census.iter_mut().enumerate() {
-            let is_named =
-                self.names.get(column).is_some_and(|name| names::NODES.contains(&&**name));
-            if column < MOST_COLUMNS || is_named || (self.own()..self.width).contains(&column) {
+            if column < MOST_COLUMNS
+                || self.is_named_node(column)
+                || (self.own()..self.width).contains(&column)
+            {
                 let distinct =
                     BTreeSet::from_iter(self.rows.iter().filter_map(|row| row.get(column)));
                 let found = distinct.iter().filter_map(|id| find(id).transpose());
@@ -61,7 +62,7 @@ impl Columns {
         let are_communities = labels.iter().all(|&label| of(label).values == self.rows.len());
         let list = self.kinds.iter().position(|&kind| kind == ColumnKind::List);
         if let Some(list) = list.filter(|_| of(node).nodes == 0 || are_communities)
-            && (of(node).nodes < self.rows.len() || !names::NODES.contains(&&*self.names[node]))
+            && (of(node).nodes < self.rows.len() || !self.is_named_node(node))
         {
             return self.refuse(format!(
                 "the column {} holds lists; give each member of a community a row of its own",
@@ -86,7 +87,7 @@ impl Columns {
         let doubt = (label.is_none() && self.own() == 2 && node == 0 && is_doubtful).then(|| {
             message!(
                 "its second column names more nodes than its first; if the communities come first, \
-             say {}",
+                 say {}",
                 setting("labels.column", "1")
             )
         });
@@ -105,6 +106,10 @@ impl Columns {
             )?;
         }
         Ok(column)
+    }
+
+    fn is_named_node(&self, column: usize) -> bool {
+        self.names.get(column).is_some_and(|name| names::NODES.contains(&name.as_str()))
     }
 
     fn node_column(&self, label: Option<usize>, census: &[Census]) -> usize {
@@ -161,10 +166,18 @@ impl Columns {
         let flags = (0..self.kinds.len()).filter(|&at| self.kinds[at] == ColumnKind::Flag);
         let keys = (own..self.width).filter(is_candidate).filter(|&at| !is_index(at));
         let after = Vec::from_iter((node + 1..own).filter(is_candidate));
-        [after, before.collect(), flags.collect(), keys.collect()]
-            .into_iter()
-            .find(|columns| !columns.is_empty())
-            .unwrap_or_default()
+        // Tabs that align the labels leave empty columns between.
+        let is_filled = |&at: &usize| !self.kinds.is_empty() || !self.data().is_empty(at);
+        [
+            after.iter().copied().filter(is_filled).collect(),
+            after,
+            before.collect(),
+            flags.collect(),
+            keys.collect(),
+        ]
+        .into_iter()
+        .find(|columns| !columns.is_empty())
+        .unwrap_or_default()
     }
 
     /// Whether the fields after the first could be the words of one label.

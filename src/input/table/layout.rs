@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::fields::{Fields, is_real, is_round_in_r, trim, whole_number};
+use super::fields::{Fields, is_real, is_round_in_r, trim, whole_number, words};
 use super::head::Head;
 use super::names::{self, normalized_row};
 use super::rows::Table;
@@ -83,7 +83,7 @@ impl Layout {
         keys: &[Key],
         path: &Path,
     ) -> Columns {
-        let dialect = head.dialect(options.separator);
+        let dialect = dialect_of(head, options, keys);
         Start::of(&Table::new(&head.in_records(dialect), dialect, options, keys), path).columns
     }
 
@@ -93,7 +93,7 @@ impl Layout {
         keys: &[Key],
         path: &Path,
     ) -> Result<Self> {
-        let dialect = head.dialect(options.separator);
+        let dialect = dialect_of(head, options, keys);
         let head = &head.in_records(dialect);
         let table = Table::new(head, dialect, options, keys);
         let Start { header, units, first, columns } = Start::of(&table, path);
@@ -232,6 +232,14 @@ impl Layout {
         let names = normalized_row(&fields);
         fields.len() > 1 && names::pairs(&names).iter().all(|pair| !pair.is_worded)
     }
+}
+
+/// Beside keys, a table may have one column, whose spaces then separate nothing.
+fn dialect_of(head: &Head, options: &ReadOptions, keys: &[Key]) -> Dialect {
+    let dialect = head.dialect(options.separator);
+    let is_one_word = head.rows.first().is_some_and(|row| words(&row.text).count() == 1);
+    let is_one_column = !keys.is_empty() && is_one_word && dialect.separator == Separator::Space;
+    if is_one_column { head.dialect(Some(Separator::Comma)) } else { dialect }
 }
 
 /// What comes before the data of a table.

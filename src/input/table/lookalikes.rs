@@ -24,36 +24,36 @@ impl Table<'_> {
             |row: &Fields<'_>| row.len() == 2 && !is_list(&row[0]) && is_list(&row[1]);
         if are_lists(data, has_header) {
             Some(message!(
-                "its lines differ in length like lists of neighbors; say {} or \
-                     {}, or {} for an edge list",
+                "its lines differ in length like lists of neighbors; say {} or {}, or {} for an \
+                 edge list",
                 setting("format", "adjlist"),
                 setting("format", "metis"),
                 setting("columns", "1,2")
             ))
         } else if self.has_later_header(data) {
             Some(message!(
-                "the header of a second table follows its first rows; save the edges \
-                          alone, or pass over the rest with {}",
+                "the header of a second table follows its first rows; save the edges alone, or \
+                 pass over the rest with {}",
                 option("skip_lines")
             ))
         } else if data.len() > 0 && data.0.iter().all(ends_in_list) {
             Some(message!(
-                "its second column holds lists; give each edge a row of its own, or say \
-                           {} if they are ids",
+                "its second column holds lists; give each edge a row of its own, or say {} if they \
+                 are ids",
                 setting("columns", "1,2")
             ))
         } else if are_statements(data) {
             Some(message!(
-                "every row has brackets or a closing sign that would become part of its \
-                          ids; remove them, or say {} if they belong there",
+                "every row has brackets or a closing sign that would become part of its ids; \
+                 remove them, or say {} if they belong there",
                 setting("columns", "1,2")
             ))
         } else if has_header {
             None
         } else if data.0.iter().any(|row| row.len() > WIDEST) {
             Some(message!(
-                "its rows are too long for edges; say {} or {} \
-                         for lists of neighbors, or {} for an edge list",
+                "its rows are too long for edges; say {} or {} for lists of neighbors, or {} for \
+                 an edge list",
                 setting("format", "adjlist"),
                 setting("format", "metis"),
                 setting("columns", "1,2")

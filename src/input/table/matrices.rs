@@ -14,14 +14,14 @@ impl Columns {
         let is_numbered = |header: &Fields<'_>| header.iter().skip(1).all(|name| is_real(name));
         if self.keys == 0 && self.is_matrix(header) {
             return self.refuse(message!(
-                "this looks like an adjacency matrix; save it as an edge list or in Matrix \
-                      Market format, or say {} if it is one",
+                "this looks like an adjacency matrix; save it as an edge list or in Matrix Market \
+                 format, or say {} if it is one",
                 option("columns")
             ));
         } else if header.is_none_or(is_numbered) && self.is_transposed(ends_inside_row) {
             return self.refuse(message!(
-                "this looks like two rows, one of sources and one of targets; transpose \
-                          it, or say {} if each row is an edge",
+                "this looks like two rows, one of sources and one of targets; transpose it, or say \
+                 {} if each row is an edge",
                 setting("columns", "1,2")
             ));
         }

@@ -155,6 +155,8 @@ const ATTRIBUTES: &[&str] = &[
     "score",
     "amount",
 ];
+/// What a table is split by, only to make its parts smaller.
+const SPLITS: [&str; 7] = ["bucket", "shard", "part", "batch", "chunk", "hash", "hour"];
 /// What spreadsheets write before a row of sums.
 const TOTALS: [&str; 7] = ["total", "totals", "grand total", "subtotal", "sum", "summe", "gesamt"];
 /// What programs call columns that have no names, before their numbers.
@@ -302,6 +304,11 @@ pub(crate) fn label(names: &[String]) -> Option<usize> {
 pub(crate) fn is_undirected(value: &[u8]) -> Option<bool> {
     let types = [("directed", false), ("undirected", true), ("mutual", true)];
     types.iter().find(|(name, _)| value.eq_ignore_ascii_case(name.as_bytes())).map(|found| found.1)
+}
+
+/// Whether a key of this name only splits a table, and holds no ids.
+pub(super) fn is_split(name: &str) -> bool {
+    is_attribute(name) || SPLITS.iter().any(|word| name.contains(word))
 }
 
 pub(super) fn is_attribute(name: &str) -> bool {

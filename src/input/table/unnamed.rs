@@ -51,10 +51,14 @@ impl Columns {
         let overlap = |column: usize| self.data().overlap([column, first[0]]);
         let is_named =
             |key: usize| names::is_end(&self.names[key]) || names::is_node_word(&self.names[key]);
-        let key = (self.own()..self.width).max_by_key(|&key| (is_named(key), overlap(key).shared));
+        let may_hold_ids = |&key: &usize| {
+            !names::is_split(&self.names[key]) && 2 * overlap(key).equal_rows <= self.rows.len()
+        };
+        let keys = (self.own()..self.width).filter(|key| self.own() == 1 || may_hold_ids(key));
+        let key = keys.max_by_key(|&key| (is_named(key), overlap(key).shared));
         if let Some(key) = key {
             let (Overlap { shared, more, .. }, rival) = (overlap(key), overlap(first[1]).shared);
-            let holds_ids = self.own() == 1 || (shared > rival.max(2) && 2 * shared >= more);
+            let holds_ids = self.own() == 1 || (shared > 2 * rival.max(1) && 2 * shared >= more);
             if holds_ids && !options.directed {
                 return Ok([key, first[0]]);
             } else if holds_ids
@@ -79,9 +83,8 @@ impl Columns {
         let may_count = first[0] == 0 && self.numbers_the_rows(0) && !is_path;
         if has_extra_column && may_count && data.0.iter().all(is_like_ids) {
             return self.refuse(message!(
-                "the first column may number the rows; say {} if it \
-                               does, {} if it holds ids, or {} if each \
-                               row lists a node's neighbors",
+                "the first column may number the rows; say {} if it does, {} if it holds ids, or \
+                 {} if each row lists a node's neighbors",
                 setting("columns", "2,3"),
                 setting("columns", "1,2"),
                 setting("format", "adjlist")
@@ -119,8 +122,8 @@ impl Columns {
         }
         match first.map(|column| data.has_fractions(column)) {
             [left, right] if left != right => self.refuse(message!(
-                "column {} holds fractions, which are seldom ids; name the columns of the ids \
-                 with {}, or say {} for lists of neighbors",
+                "column {} holds fractions, which are seldom ids; name the columns of the ids with \
+                 {}, or say {} for lists of neighbors",
                 first[usize::from(right)] + 1,
                 option("columns"),
                 setting("format", "adjlist")

@@ -11,7 +11,8 @@ use arrow_array::ArrayRef;
 use arrow_buffer::Buffer;
 use arrow_ipc::reader::{read_dictionary, read_record_batch};
 use arrow_ipc::{root_as_footer, root_as_message};
-use arrow_schema::{ArrowError, Schema, SchemaRef};
+use arrow_schema::DataType::{Decimal128, FixedSizeBinary};
+use arrow_schema::{ArrowError, Field, Schema, SchemaRef};
 
 use super::arrow_arrays::{kind_of, rows_of};
 use super::guard::decoding;
@@ -53,7 +54,19 @@ fn schema_of(schema: Option<arrow_ipc::Schema<'_>>) -> Result<SchemaRef, ArrowEr
     if !schema.endianness().equals_to_target_endianness() {
         return Err(malformed("it is big-endian"));
     }
-    arrow_ipc::convert::try_fb_to_schema(schema).map(Arc::new)
+    // Polars has integers of 128 bits, which are laid out like these types of the standard.
+    let field = |field: arrow_ipc::Field<'_>| match field.type_as_int() {
+        Some(int) if int.bitWidth() == 128 => {
+            let kind = if int.is_signed() { Decimal128(38, 0) } else { FixedSizeBinary(16) };
+            Field::new(field.name().unwrap_or_default(), kind, true)
+        }
+        _ => field.into(),
+    };
+    let fields = Vec::from_iter(schema.fields().into_iter().flatten().map(field));
+    let entries = schema.custom_metadata().into_iter().flatten();
+    let entries =
+        entries.filter_map(|entry| Some((entry.key()?.to_owned(), entry.value()?.to_owned())));
+    Ok(Arc::new(Schema::new_with_metadata(fields, HashMap::from_iter(entries))))
 }
 
 impl<'a> Stream<'a> {

@@ -7,7 +7,7 @@ use super::column::{Cell, Column};
 use super::{Kind, Table, arrow, parquet};
 use crate::input::parts::Key;
 use crate::input::stream::Source;
-use crate::input::table::{ColumnSample, Columns, Fields, names, normalized};
+use crate::input::table::{ColumnSample, Columns, Fields, Head, names, normalized};
 use crate::input::{Format, ReadOptions};
 use crate::runtime::{Error, Result, Run, message};
 
@@ -142,9 +142,13 @@ impl<'a> Frame<'a> {
     fn start(&self, is_telling: impl Fn(&Field) -> bool) -> Result<Columns> {
         let mut samples = Vec::new();
         let add = |column: &Column<'_>, values: &mut Vec<Vec<u8>>| {
+            let mut bytes: usize = values.iter().map(Vec::len).sum();
             for row in 0..column.len().min(Columns::SAMPLE_ROWS - values.len()) {
                 let text = column.cell(row).into_text();
-                values.push(text[..text.len().min(1 << 10)].to_vec());
+                // Once a column has taken as much as the head of a text, long cells are cut short.
+                let len = text.len().min(Head::BYTES.saturating_sub(bytes).max(100));
+                values.push(text[..len].to_vec());
+                bytes += len;
             }
         };
         for (index, field) in self.fields.iter().enumerate() {

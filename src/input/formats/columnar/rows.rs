@@ -30,8 +30,8 @@ pub(in crate::input::formats) fn read(
     let earlier = reading.first_columns(&finding);
     if earlier != finding && options.columns.is_empty() {
         return reading.fault(message!(
-            "it has {finding}, but an earlier part has {earlier}; name only the files of edges, \
-             or their columns with {}",
+            "it has {finding}, but an earlier part has {earlier}; name only the files of edges, or \
+             their columns with {}",
             option("columns")
         ));
     }
