@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use nearkin::internal::{
-    ExportFormat, ExportOptions, ExportPart, Extension, NodeOrder, TableFormat,
-    check_export_budget, export, export_renumbered,
+    ExportFormat, ExportOptions, ExportPart, Extension, NodeOrder, TableFormat, export,
+    export_renumbered, read_for_export,
 };
 use nearkin::{Error, Output, Result};
 
@@ -94,9 +94,8 @@ impl Args {
             session.note_name(path, TableFormat::by_name(path));
         }
         let (graph, run) = (session.load(&self.graph)?, &session.run);
-        check_export_budget(&graph, self.partition.is_some(), &options, run)?;
-        let partition =
-            self.partition.as_ref().map(|path| self.layout.read(path, &graph, run)).transpose()?;
+        let read = self.partition.as_ref().map(|path| || self.layout.read(path, &graph, run));
+        let partition = read_for_export(&graph, &options, run, read)?;
         if self.renumber {
             let order = self.order.unwrap_or(NodeOrder::Id);
             export_renumbered(

@@ -12,8 +12,7 @@ mod scores;
 mod table;
 
 pub use export::{
-    ExportFormat, ExportOptions, ExportPart, NodeOrder, check_export_budget, export,
-    export_renumbered,
+    ExportFormat, ExportOptions, ExportPart, NodeOrder, export, export_renumbered, read_for_export,
 };
 pub use file_format::{Extension, FileFormat};
 pub use neighbors::write_neighbors;

@@ -2,9 +2,9 @@
 
 use super::lines::write_lines;
 use super::table::{Column, Row, Table, TableFormat};
-use crate::methods::{DetectOptions, Detection};
+use crate::methods::Detection;
 use crate::quality::NEXT_NUMBER_ATTRIBUTE;
-use crate::runtime::{Error, Output, Result, Run, Unit, choice, message, option, setting};
+use crate::runtime::{Error, Output, Result, Run, Unit, choice, message, setting};
 use crate::store::{Graph, IdTable, Members, Partition};
 
 choice! {
@@ -23,7 +23,12 @@ choice! {
 
 impl PartitionFormat {
     /// Refuses, before the search, a format that has no place for its result.
-    pub(crate) fn check(self, options: &DetectOptions, keeps_labels: bool) -> Result<()> {
+    #[cfg(feature = "cli")]
+    pub(crate) fn check(
+        self,
+        options: &crate::methods::DetectOptions,
+        keeps_labels: bool,
+    ) -> Result<()> {
         let has_columns = options.levels
             || options.split_above.is_some()
             || options.prune_every.len().max(options.resolutions.len()) > 1;
@@ -32,7 +37,7 @@ impl PartitionFormat {
             Self::Cmty if keeps_labels => Err(Error::invalid(message!(
                 "{} has no labels to keep; leave out {}",
                 setting("output_format", self),
-                option("keep_labels")
+                crate::runtime::option("keep_labels")
             ))),
             _ => Ok(()),
         }

@@ -23,7 +23,8 @@ pub fn read_partition(
     let (path, nodes) = (path.as_ref(), graph.node_count());
     let least = partition_bytes(graph, 0);
     run.require(least, "a partition of this graph")?;
-    let mut names = LabelWriter::new(run.spare().saturating_sub(least) / 8, run);
+    let surplus = run.memory().0.saturating_sub(run.least_budget(least));
+    let mut names = LabelWriter::new(surplus.min(run.spare()) / 8, run);
     let _held = run.reserve(8 * nodes as u64, TASK)?;
     let (mut words, mut has_names) = (memory::zeroed::<u64>(nodes), false);
     let labels = run.install(|| {

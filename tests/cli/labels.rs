@@ -168,12 +168,16 @@ fn many_long_labels_come_back_under_the_least_budget() {
     );
     let rows = (1..nodes)
         .map(|node| format!("{}\t{node}\t{}\t{}", node - 1, label(node - 1), label(node)));
-    let command = "export graph.csr --partition own.tsv --format edgelist --threads 2";
-    let refusal = folder.fails(1, &format!("{command} --memory 1M"), "use --memory ");
-    let least = refusal.split("use --memory ").nth(1).unwrap().split(' ').next().unwrap();
-    for memory in [least, "1G"] {
-        let exported = folder.ok(&format!("{command} --memory {memory}"));
-        assert!(exported.lines().skip(1).eq(rows.clone()), "{memory}");
+    let at_least_budget = |command: &str| {
+        let refusal =
+            folder.fails(1, &format!("{command} --threads 2 --memory 1M"), "use --memory ");
+        let least = refusal.split("use --memory ").nth(1).unwrap().split(' ').next().unwrap();
+        folder.ok(&format!("{command} --threads 2 --memory {least}"))
+    };
+    let export = "export graph.csr --partition own.tsv --format edgelist";
+    assert!(at_least_budget(export).lines().skip(1).eq(rows));
+    for command in [export, &format!("{export} --contract"), "report graph.csr own.tsv"] {
+        assert!(at_least_budget(command) == folder.ok(command), "{command}");
     }
 }
 

@@ -107,22 +107,22 @@ impl Default for ExportOptions {
     }
 }
 
-/// Refuses an export that cannot fit the budget, before its partition is read. The budget that the
-/// error names is then enough for both steps.
-pub fn check_export_budget(
+/// Calls `read` for the partition of an export, if the budget has room for both steps. Labels then
+/// get only the memory that the export will not need.
+pub fn read_for_export(
     graph: &Graph,
-    has_partition: bool,
     options: &ExportOptions,
     run: &Run,
-) -> Result<()> {
-    let mut bytes = View::least_bytes(graph, None, options.part == ExportPart::Contracted);
+    read: Option<impl FnOnce() -> Result<Partition>>,
+) -> Result<Option<Partition>> {
+    let mut work = View::least_bytes(graph, options.part == ExportPart::Contracted);
     if options.format == ExportFormat::Parquet {
-        bytes += edges::table_bytes(graph, TableFormat::Parquet)?;
+        work += edges::table_bytes(graph, TableFormat::Parquet)?;
     }
-    if has_partition {
-        bytes = partition_bytes(graph, bytes);
-    }
-    run.require(bytes, TASK)
+    let Some(read) = read else { return run.require(work, TASK).map(|()| None) };
+    run.require(partition_bytes(graph, work), TASK)?;
+    let _held = run.reserve(partition_bytes(graph, work) - partition_bytes(graph, 0), TASK)?;
+    read().map(Some)
 }
 
 /// Writes `graph`, with the communities of `partition` attached if there is one.

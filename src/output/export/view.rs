@@ -11,6 +11,8 @@ use crate::runtime::{Reservation, Result, Run, Unit};
 use crate::store::{Adjacency, Graph, IdTable, Partition, ValueType, WideScale};
 
 const LEFT_OUT: u32 = u32::MAX;
+/// Where long ids or labels make an arc take more than this, each task gets fewer arcs.
+const USUAL_ARC_BYTES: u64 = 160;
 
 /// A neighbor, and the weight of the edge to it.
 pub(super) type Arc = (u32, f64);
@@ -100,35 +102,28 @@ pub(super) struct View<'a> {
 }
 
 impl<'a> View<'a> {
-    /// The memory for a list of `arcs` as text.
-    fn list_bytes(graph: &Graph, partition: Option<&Partition>, arcs: u64) -> u64 {
+    /// The memory for an arc, and for its row as text.
+    fn arc_bytes(graph: &Graph, partition: Option<&Partition>) -> u64 {
         // The bytes for the numbers of a row also cover a short label.
         let label_len =
             partition.map_or(0, |partition| partition.longest_name().saturating_sub(20));
-        arcs * (100 + 2 * (IdTable::for_few_lookups(graph).typical_len() + label_len) as u64)
+        100 + 2 * (IdTable::for_few_lookups(graph).typical_len() + label_len) as u64
     }
 
-    /// What a view reserves for itself. Without `partition`, this is for short labels and few
-    /// communities.
+    /// The arrays of a view, and its longest list. That of a contracted graph is written once the
+    /// arrays are free.
     fn own_bytes(graph: &Graph, partition: Option<&Partition>, is_contracted: bool) -> u64 {
         let nodes = graph.node_count() as u64;
         if is_contracted {
-            // Lists are written once the arrays of the contraction are free.
-            let count = partition.map_or(0, Partition::community_count) as u64;
-            let writing = 8 * count + Self::list_bytes(graph, partition, count);
-            return writing.max(optimize::bytes_per_node(graph) * nodes);
+            return optimize::bytes_per_node(graph) * nodes;
         }
         let per_node = if graph.keeps_self_loops() { 12 } else { 4 };
-        per_node * nodes + Self::list_bytes(graph, partition, graph.max_degree().into())
+        per_node * nodes + u64::from(graph.max_degree()) * Self::arc_bytes(graph, partition)
     }
 
-    /// As [`own_bytes`](Self::own_bytes), with the lists and the ids of `graph`.
-    pub(super) fn least_bytes(
-        graph: &Graph,
-        partition: Option<&Partition>,
-        is_contracted: bool,
-    ) -> u64 {
-        Self::own_bytes(graph, partition, is_contracted)
+    /// The memory of a view, as far as it is known before the labels are read.
+    pub(super) fn least_bytes(graph: &Graph, is_contracted: bool) -> u64 {
+        Self::own_bytes(graph, None, is_contracted)
             + graph.adjacency_bytes()
             + IdTable::least_bytes(graph)
     }
@@ -139,7 +134,7 @@ impl<'a> View<'a> {
         is_contracted: bool,
         run: &Run,
     ) -> Result<Reservation> {
-        run.require(Self::least_bytes(graph, partition, is_contracted), TASK)?;
+        run.require(Self::least_bytes(graph, is_contracted), TASK)?;
         run.reserve(Self::own_bytes(graph, partition, is_contracted), TASK)
     }
 
@@ -188,10 +183,16 @@ impl<'a> View<'a> {
         run: &'a Run,
     ) -> Result<Self> {
         let count = partition.community_count();
-        let _held = Self::reserve(graph, Some(partition), true, run)?;
+        let mut held = Self::reserve(graph, Some(partition), true, run)?;
         let (level, scale) = Level::of_graph(graph, run)?;
         let mut adjacency = contract(&level, partition.labels(), count, run)?.adjacency;
         drop(level);
+        let longest =
+            (0..count as u32).map(|node| adjacency.lists().degree(node)).max().unwrap_or(0);
+        held.shrink_to(8 * count as u64);
+        held.absorb(
+            run.reserve(u64::from(longest) * Self::arc_bytes(graph, Some(partition)), TASK)?,
+        );
         adjacency.load_pages(run)?;
         Ok(Self {
             run,
@@ -203,8 +204,12 @@ impl<'a> View<'a> {
             contracted: Some(partition),
             numbers: None,
             node_count: count,
-            _held,
+            _held: held,
         })
+    }
+
+    fn partition(&self) -> Option<&Partition> {
+        self.contracted.or(self.communities.map(|communities| communities.partition))
     }
 
     pub(super) fn is_weighted(&self) -> bool {
@@ -274,8 +279,8 @@ impl<'a> View<'a> {
     ) -> Result<()> {
         let nodes = self.adjacency.node_count();
         let _phase = self.run.phase("write", nodes as u64, Unit::Nodes);
-        let partition = self.contracted.or(self.communities.map(|own| own.partition));
-        let width = 2 * self.ids.typical_len() + partition.map_or(0, Partition::longest_name);
+        let width =
+            2 * self.ids.typical_len() + self.partition().map_or(0, Partition::longest_name);
         write_lines(nodes, width, output, self.run, |node, text| match self.number(node as u32) {
             LEFT_OUT => Ok(()),
             _ => format(node as u32, text),
@@ -290,8 +295,11 @@ impl<'a> View<'a> {
         format: impl Fn(u32, &[Arc], &mut Vec<u8>) -> Result<()> + Sync,
     ) -> Result<()> {
         let _phase = self.run.phase("write", self.adjacency.arc_count(), Unit::Arcs);
+        let parts = Self::arc_bytes(self.graph, self.partition()).div_ceil(USUAL_ARC_BYTES);
         self.adjacency.scan(self.run, |window| {
-            let chunks = self.adjacency.chunks(window);
+            let chunks = self.adjacency.chunks(window).into_iter();
+            let chunks =
+                Vec::from_iter(chunks.flat_map(|nodes| self.adjacency.split(nodes, parts)));
             let format_chunk = |task: usize| {
                 let mut text = Vec::new();
                 self.run.advance(self.adjacency.arcs_of(&chunks[task]).len() as u64)?;
