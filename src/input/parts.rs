@@ -69,10 +69,8 @@ pub(crate) fn preview(
     mut start_of: impl FnMut(&Part) -> Result<Columns>,
 ) -> Result<Columns> {
     let step = parts.len().div_ceil(SAMPLED_PARTS).max(1);
-    for (index, part) in parts.iter().enumerate().skip(1) {
-        if index % step == 0 || first.rows.is_empty() && !first.has_header {
-            first.merge(start_of(part)?, 2 * Columns::SAMPLE_ROWS / SAMPLED_PARTS);
-        }
+    for part in parts.iter().step_by(step).skip(1) {
+        first.merge(start_of(part)?, 2 * Columns::SAMPLE_ROWS / SAMPLED_PARTS);
     }
     Ok(first)
 }

@@ -8,7 +8,9 @@ mod same;
 use std::io::Write;
 use std::sync::Arc;
 
-use arrow_array::{ArrayRef, BinaryArray, Decimal64Array, Int64Array};
+use arrow_array::{ArrayRef, BinaryArray, Decimal64Array, Int64Array, RecordBatch};
+use arrow_ipc::CompressionType;
+use arrow_ipc::writer::{IpcWriteOptions, StreamWriter};
 
 use self::files::{FORMS, Form, Table, arrow, bytes_of};
 use crate::common::{Folder, TWO_TRIANGLES, TWO_TRIANGLES_SPLIT, number};
@@ -51,12 +53,13 @@ fn communities_are_read_from_trees_lists_and_any_spelling_of_numbers() {
     let lines = |line: &dyn Fn(u32, u32) -> String| {
         (1..=6).map(|node| line(node, node / 4) + "\n").collect()
     };
-    let texts: [String; 17] = [
+    let texts: [String; 18] = [
         lines(&|node, top| format!("{}:1:{node} 0.16 \"a, b\" {node}", top + 1)),
         lines(&|node, top| format!("{}:{node} 1e-05 \"{node}\" {}", top + 1, node % 6 + 1))
             + "*Links undirected\n*Links root 0 0 1 2\n1 2 0.1\n",
         "# node_id module flow\n".to_owned() + &lines(&|node, top| format!("{node} {top} 0.1")),
         lines(&|node, top| format!("{node}\t\tclass{top}")),
+        "Community labels\n0\n0\n0\n1\n1\n1\n".into(),
         "[1, 2, 3]\n[4, 5, 6]\n".into(),
         "{1, 2, 3}\nfrozenset({4, 5, 6})\n".into(),
         "1\t[1, 2, 3]\n2\t[4, 5, 6]\n".into(),
@@ -260,6 +263,8 @@ fn numbered_files_are_parts_and_versioned_tables_are_refused() {
     assert_true(&folder, "", "labels in the order of their parts");
     fresh("echo 1 2 3 > part-0.cmty; echo 4 5 6 > part-1.cmty");
     assert_true(&folder, "", "a community in each part");
+    fresh("touch part-0; echo '[1, 2, 3]' > part-1; echo '[4, 5, 6]' > part-2");
+    assert_true(&folder, "", "lists after an empty part");
     for (entries, path, cause) in [
         ("touch edges-0.csv people-0.csv", "table", "'people-0.csv'"),
         ("touch nodes-0.csv", "table", "'nodes-0.csv'"),
@@ -344,7 +349,7 @@ fn arrow_may_have_integers_of_128_bits() {
 }
 
 #[test]
-fn the_budget_that_a_large_page_names_is_enough() {
+fn the_budget_that_a_large_page_or_batch_names_is_enough() {
     let row =
         |row: u32| vec![format!("{}", row % 500), format!("{:0>24}", row % 499), "0.5".into()];
     let table = Table { rows: (0..80_000).map(row).collect(), ..Table::new("a,b,c", "") };
@@ -353,10 +358,28 @@ fn the_budget_that_a_large_page_names_is_enough() {
         "table",
         table.parquet("required int64 a; required binary b (UTF8); required float c;"),
     );
-    let command = "convert table -o graph.csr --weighted --threads 1 --memory";
-    let refusal = folder.fails(1, &format!("{command} 30M"), "decoding the pages");
-    let named = refusal.split("--memory ").nth(1).unwrap().split(' ').next().unwrap();
-    folder.ok(&format!("{command} {named}"));
+    let batch = |rows: i64| {
+        let column = |count| {
+            Arc::new(Int64Array::from_iter_values((0..rows).map(|row| row % count))) as ArrayRef
+        };
+        let mut columns = vec![("source", column(100)), ("target", column(99))];
+        columns.extend(vec![("unread", column(1)); 100]);
+        RecordBatch::try_from_iter(columns).unwrap()
+    };
+    let options = IpcWriteOptions::default().try_with_compression(Some(CompressionType::ZSTD));
+    let mut stream =
+        StreamWriter::try_new_with_options(Vec::new(), &batch(1).schema(), options.unwrap())
+            .unwrap();
+    [15_000, 90_000].iter().for_each(|&rows| stream.write(&batch(rows)).unwrap());
+    folder.write("stream", stream.into_inner().unwrap());
+    for (input, task) in
+        [("table --weighted", "decoding the pages"), ("stream", "holding one batch")]
+    {
+        let command = format!("convert {input} -o graph.csr --threads 1 --memory");
+        let refusal = folder.fails(1, &format!("{command} 30M"), task);
+        let named = refusal.split("--memory ").nth(1).unwrap().split(' ').next().unwrap();
+        folder.ok(&format!("{command} {named}"));
+    }
 }
 
 #[test]

@@ -40,7 +40,7 @@ impl Arrangement {
         }
         let is_table = options.column.is_some()
             || (start.keys > 0 && start.own() == 1)
-            || (start.names.len() > 1 && names::label(&start.names).is_some())
+            || (start.width != 1 && names::label(&start.names).is_some())
             || (start.has_header && start.names.len() == start.width && start.own() > 1);
         let format = match options.format {
             Some(format) => format,
@@ -61,7 +61,9 @@ impl Arrangement {
                 let options = LabelOptions { format: format.or(options.format), ..*options };
                 let LabelColumns { node, mut labels, doubt } =
                     start.labels(&options, &mut |id| find(nodes, id))?;
-                labels.truncate(if text.is_some() && labels.len() > 1 { 0 } else { usize::MAX });
+                if text.is_some() && labels.len() > 1 {
+                    labels.clear();
+                }
                 findings.extend(match labels[..] {
                     [label] if node > 0 => Some(message!(
                         "the nodes are in column {}, and their communities in column {}",

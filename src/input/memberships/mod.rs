@@ -105,8 +105,13 @@ pub(crate) fn read_memberships(
     let bytes = parts.iter().map(|part| file_size(&part.path)).sum::<Option<u64>>();
     let _phase = run.phase("read labels", bytes, Unit::Bytes);
     let open = |part: &Part| open(part, parts.len() == 1, options, nodes, run);
-    let (first, start) = open(&parts[0])?;
-    let start = preview(start, &Vec::from_iter(&parts), |part| Ok(open(part)?.1))?;
+    // Spark often leaves its first parts empty.
+    let (mut parts, (mut first, mut start)) = (&parts[..], open(&parts[0])?);
+    while parts.len() > 1 && start.rows.is_empty() && start.has_all_rows {
+        parts = &parts[1..];
+        (first, start) = open(&parts[0])?;
+    }
+    let start = preview(start, &Vec::from_iter(parts), |part| Ok(open(part)?.1))?;
     let text = match &first {
         Table::Text(text) => Some(&**text),
         #[cfg(feature = "arrow")]
@@ -115,17 +120,21 @@ pub(crate) fn read_memberships(
     let (arrangement, finding) = Arrangement::of(&start, text, options, nodes)?;
     finding.inspect(|finding| run.notice(message!("{}: {}", path.display(), finding)));
 
+    let notation = text.map(|text| text.notation);
     let (kinds, community) = Default::default();
     let mut reader = Reader { nodes, visit, kinds, rows: 0, community, starts_with_zero: false };
     let mut first = Some(first).filter(|_| parts.len() == 1);
-    for part in &parts {
-        let (table, arrangement) = match first.take() {
+    for part in parts {
+        let (mut table, arrangement) = match first.take() {
             Some(table) => (table, arrangement.clone()),
             None => match open(part)? {
                 (_, own) if own.rows.is_empty() && own.has_all_rows => continue,
                 (table, own) => (table, arrangement.in_part(&start, &own)?),
             },
         };
+        if let (Table::Text(text), Some(notation)) = (&mut table, notation) {
+            text.notation = notation;
+        }
         reader.read(table, &arrangement, &part.path)?;
     }
     reader.kinds.doubt().inspect(|doubt| run.notice(format!("{}: {doubt}", path.display())));

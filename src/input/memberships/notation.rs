@@ -75,6 +75,14 @@ fn items(text: &[u8]) -> impl Iterator<Item = &[u8]> {
     items.map(|item| str::from_utf8(item).map_or(item, |item| unwrapped(item).as_bytes()))
 }
 
+fn has_fields(text: &[u8]) -> bool {
+    text.iter().any(|byte| b"\t,;|".contains(byte))
+}
+
+fn count_nodes(nodes: &NodeFinder<'_>, ids: impl IntoIterator<Item: AsRef<[u8]>>) -> Result<usize> {
+    ids.into_iter().map(|id| Ok(usize::from(find(nodes, id.as_ref())?.is_some()))).sum()
+}
+
 impl Notation {
     /// The notation of a file with this `head` and these `rows`, and how many of them come before
     /// the data; nothing if it is a plain table.
@@ -85,63 +93,67 @@ impl Notation {
         nodes: &NodeFinder<'_>,
         path: &Path,
     ) -> Result<Option<(Self, usize)>> {
-        let count = |ids: &mut dyn Iterator<Item = &[u8]>| {
-            let mut found = ids.map(|id| find(nodes, id));
-            found.try_fold(0, |count, node| Ok::<_, Error>(count + usize::from(node?.is_some())))
-        };
         let lines = Vec::from_iter(head.rows.iter().map(|row| trim(&row.text)));
         let Some(&first) = lines.first() else { return Ok(None) };
-        let starts_with_node = |row: usize| {
-            Ok::<_, Error>(count(&mut rows[row].iter().take(1).map(|id| &id[..]))? > 0)
-        };
+        let starts_with_node = count_nodes(nodes, rows[0].iter().take(1))? > 0;
+        let is_key = |key: &[u8]| key.contains(&b':') && matches!(find(nodes, key), Ok(None));
         let is_json = match first {
             [b'{' | b'['] | [b'[', b'[' | b'{' | b'(', ..] => true,
-            [b'{', ..] => items(&first[1..]).next().is_some_and(|key| {
-                key.contains(&b':') && !find(nodes, key).is_ok_and(|node| node.is_some())
-            }),
+            [b'{', rest @ ..] => items(rest).next().is_some_and(is_key),
             _ => false,
         };
-        if is_json && !starts_with_node(0)? {
-            return Err(Error::input(path, None, JSON));
-        } else if options.column.is_some() {
-            return Ok(None);
-        } else if leaf(first).is_some() && !starts_with_node(0)? {
-            let named = |at| count(&mut lines.iter().filter_map(|line| Some(leaf(line)?[at])));
-            return Ok(Some((Self::Tree { by_name: named(1)? >= named(2)? }, 0)));
-        }
-
+        // Without a list, the first row must be a header.
         let leading = usize::from(list(first).is_none());
-        let lists = lines[leading..].iter().map(|line| list(line)).collect::<Option<Vec<_>>>();
+        if is_json && !starts_with_node {
+            Err(Error::input(path, None, JSON))
+        } else if options.column.is_some() || (leading == 1 && starts_with_node) {
+            Ok(None)
+        } else if leaf(first).is_some() {
+            let named =
+                |at| count_nodes(nodes, lines.iter().filter_map(|line| Some(leaf(line)?[at])));
+            Ok(Some((Self::Tree { by_name: named(1)? >= named(2)? }, 0)))
+        } else {
+            let header = rows[..leading].first().map(normalized_row).unwrap_or_default();
+            let found =
+                Self::of_lists(&header, &lines[leading..], &rows[leading..], options, nodes)?;
+            Ok(found.map(|notation| (notation, leading)))
+        }
+    }
+
+    /// What the lists hold, if each of the `lines` has one, and it is more than an id or a note.
+    fn of_lists(
+        header: &[String],
+        lines: &[&[u8]],
+        rows: &[Fields<'_>],
+        options: &LabelOptions,
+        nodes: &NodeFinder<'_>,
+    ) -> Result<Option<Self>> {
+        let lists = lines.iter().map(|line| list(line)).collect::<Option<Vec<_>>>();
         let Some(lists) = lists.filter(|lists| !lists.is_empty()) else { return Ok(None) };
-        let members = BTreeSet::from_iter(lists.iter().flat_map(|list| items(list[1])));
-        let (header, before) = (normalized_row(&rows[0]), lists[0][0]);
-        // The fields before the list, and whether one of them names a node.
-        let lead =
-            rows[leading].iter().take_while(|field| !matches!(field[..], [b'[' | b'{' | b'(', ..]));
-        let (width, has_node) = (lead.clone().count(), count(&mut lead.map(|id| &id[..]))? > 0);
-        let is_wide = width > 1 && before.iter().any(|byte| b"\t,;|".contains(byte));
-        let name = header.get(width).filter(|_| leading == 1);
+        let (before, row) = (lists[0][0], &rows[0]);
+        let column =
+            row.iter().take_while(|field| !matches!(field[..], [b'[' | b'{' | b'(', ..])).count();
+        let is_wide = column > 1 && has_fields(before);
         let is_key =
             |at: usize| BTreeSet::from_iter(rows.iter().map(|row| row.get(at))).len() == rows.len();
-        let are_members = name.is_some_and(|name| MEMBERS.iter().any(|word| name.contains(word)))
-            || (is_wide
-                && names::label(&header).is_some_and(|label| label < width && is_key(label)));
+        let are_members =
+            header.get(column).is_some_and(|name| MEMBERS.iter().any(|word| name.contains(word)))
+                || (is_wide && names::label(header).is_some_and(|at| at < column && is_key(at)));
+        let is_in_id =
+            count_nodes(nodes, row.iter().take(1).filter(|id| id.len() > before.len()))? > 0;
+        if is_in_id || (is_wide && !are_members && count_nodes(nodes, &row[..column])? > 0) {
+            return Ok(None);
+        }
+        let values = BTreeSet::from_iter(lists.iter().flat_map(|list| items(list[1])));
         let are_labels = match options.format {
             Some(format) => format == LabelFormat::Labels,
-            None => members.len() < lists.len() && !are_members,
+            None => values.len() < lists.len() && !are_members,
         };
-        Ok(
-            if (before.is_empty() && starts_with_node(leading)?)
-                || (is_wide && has_node && !are_members)
-            {
-                None
-            } else if are_labels && count(&mut lists.iter().map(|list| list[0]))? > 0 {
-                // Round brackets are more likely a part of one label.
-                (!lines[leading].ends_with(b")") && !is_wide).then_some((Self::Labels, leading))
-            } else {
-                (count(&mut members.into_iter())? > 0).then_some((Self::Members, leading))
-            },
-        )
+        if are_labels && count_nodes(nodes, lists.iter().map(|list| list[0]))? > 0 {
+            // Round brackets are more likely a part of one label.
+            return Ok((!lines[0].ends_with(b")") && !is_wide).then_some(Self::Labels));
+        }
+        Ok((count_nodes(nodes, values)? > 0).then_some(Self::Members))
     }
 
     /// The arrangement of the fields that [`split`](Self::split) gives, and what to tell the user.
@@ -173,8 +185,7 @@ impl Notation {
                 vec![if by_name { name } else { number }, module]
             }
             (Self::Members | Self::Labels, _, Some([before, inside])) => {
-                let is_label =
-                    self == Self::Labels || !before.iter().any(|byte| b"\t,;|".contains(byte));
+                let is_label = self == Self::Labels || !has_fields(before);
                 [if is_label { before } else { b"" }].into_iter().chain(items(inside)).collect()
             }
             (Self::Members, ..) => vec![b"", line],

@@ -60,6 +60,32 @@ fn is_words(row: &Fields<'_>, separator: Separator, nodes: &NodeFinder<'_>) -> R
     })
 }
 
+fn is_header(row: &Fields<'_>) -> bool {
+    names::label(&normalized_row(row)).is_some()
+}
+
+/// The number of rows before the data.
+fn leading_rows(
+    rows: &[Fields<'_>],
+    separator: Separator,
+    nodes: &NodeFinder<'_>,
+) -> Result<usize> {
+    let mut leading = 0;
+    while leading < rows.len().min(20) && is_words(&rows[leading], separator, nodes)? {
+        leading += 1;
+    }
+    // Below a header of known names, a row is data if it has a node in any column.
+    if let Some(header) =
+        rows[..leading].iter().position(is_header).filter(|&row| row == 0 || rows[row].len() > 1)
+    {
+        let has_node =
+            |row: &Fields<'_>| row.iter().any(|id| matches!(find(nodes, id), Ok(Some(_))));
+        let units = rows[header + 1..leading].iter().take_while(|row| !has_node(row)).count();
+        leading = header + 1 + if header + 1 + units < rows.len() { units } else { 0 };
+    }
+    Ok(if leading < rows.len() || leading == 1 { leading } else { 0 })
+}
+
 impl<'a> Text<'a> {
     /// Reads up to the first row of data. The code page is the one that makes most words nodes.
     pub(super) fn open(
@@ -86,49 +112,39 @@ impl<'a> Text<'a> {
         for (row, fields) in head.rows.iter().zip(&mut rows) {
             split(&row.text, (&mut splitter, nodes), 1, fields)?;
         }
-        let is_named = |row: &Fields<'_>| {
-            row.len() + keys.len() > 1 && names::label(&normalized_row(row)).is_some()
+        let (notation, leading) = match Notation::of(&head, &rows, options, nodes, source.path())? {
+            Some(found) => found,
+            None => (Notation::Plain, leading_rows(&rows, separator, nodes)?),
         };
-        let mut leading = 0;
-        while leading < rows.len().min(20) && is_words(&rows[leading], separator, nodes)? {
-            leading += 1;
-        }
-        // Below a header of known names, a row is data if it has a node in any column.
-        if let Some(named) = rows[..leading].iter().position(is_named) {
-            let has_node =
-                |row: &Fields<'_>| row.iter().any(|id| matches!(find(nodes, id), Ok(Some(_))));
-            let units = rows[named + 1..leading].iter().take_while(|row| !has_node(row)).count();
-            leading = named + 1 + if named + 1 + units < rows.len() { units } else { 0 };
-        }
-        let leading = if leading < rows.len() || leading == 1 { leading } else { 0 };
-        let (notation, leading) = Notation::of(&head, &rows, options, nodes, source.path())?
-            .unwrap_or((Notation::Plain, leading));
         // The header need not be the last leading row, since a row of units may follow it.
-        let header = rows[..leading].iter().rposition(is_named).or(leading.checked_sub(1));
+        let header = rows[..leading]
+            .iter()
+            .rposition(|row| row.len() > 1 && is_header(row))
+            .or(leading.checked_sub(1));
         let data = &rows[leading..];
-        let widest = data.iter().map(Vec::len).max().unwrap_or(0);
-        let mut width = if data.iter().all(|row| row.len() == widest) { widest } else { 0 };
-
-        // Infomap names its columns in a comment.
-        let mut names = Fields::new();
-        head.comments.last().inspect(|text| _ = splitter.split(trim(&text[1..]), &mut names));
-        names.truncate(if names.len() == width { width } else { 0 });
-        if let Some(header) = header {
-            let text = &head.rows[header].text;
-            names = rows[header].clone();
+        let ends_empty = |row: usize| ends_empty(&head.rows[row].text, separator);
+        let has_width = |width: usize| {
+            let fits = |row: usize| {
+                rows[row].len() == width || (rows[row].len() < width && ends_empty(row))
+            };
+            !data.is_empty() && (leading..rows.len()).all(fits)
+        };
+        let mut names = header.map(|header| rows[header].clone()).unwrap_or_default();
+        let even =
+            data.first().map(Vec::len).filter(|&len| data.iter().all(|row| row.len() == len));
+        let width =
+            Some(names.len()).filter(|&len| len > 1 && has_width(len)).or(even).unwrap_or(0);
+        match (header, head.comments.last()) {
             // R writes no name above its row names. An empty name at the end was dropped in splitting.
-            if names.len() + 1 == width {
-                let place = if ends_empty(text, separator) { names.len() } else { 0 };
-                names.insert(place, Default::default());
-            } else if names.len() >= widest && data.iter().any(|row| row.len() < names.len()) {
-                let mut short =
-                    head.rows[leading..].iter().zip(data).filter(|row| row.1.len() < names.len());
-                width = if short.all(|(row, _)| ends_empty(&row.text, separator)) {
-                    names.len()
-                } else {
-                    width
-                };
+            (Some(header), _) if names.len() + 1 == width => {
+                names.insert(if ends_empty(header) { names.len() } else { 0 }, Default::default());
             }
+            // Infomap names its columns in a comment.
+            (None, Some(comment)) => {
+                splitter.split(trim(&comment[1..]), &mut names);
+                names.truncate(if names.len() == width { width } else { 0 });
+            }
+            _ => {}
         }
         let mut start = Columns {
             path: source.path().to_owned(),

@@ -4,7 +4,7 @@
 //! Memory: one batch of rows as its writer made it, and the dictionaries.
 
 use std::collections::HashMap;
-use std::io::Read;
+use std::io::{self, Read, Write};
 use std::sync::Arc;
 
 use arrow_array::ArrayRef;
@@ -83,7 +83,7 @@ impl<'a> Stream<'a> {
         let mut stream;
         if source.peek(FILE_MARK.len())? == FILE_MARK {
             let file = source.into_file(run)?;
-            stream = new(Source::new(file.path(), Box::new(std::io::empty())));
+            stream = new(Source::new(file.path(), Box::new(io::empty())));
             stream.read_footer(file)?;
         } else {
             stream = new(source);
@@ -104,8 +104,7 @@ impl<'a> Stream<'a> {
         let start = len.and_then(|len| end.checked_sub(u32::from_le_bytes(len).into()));
         let start = start.ok_or_else(|| self.fault("its footer is missing"))?;
         self.source = from(start);
-        let mut held = self.run.take_spare(0);
-        let bytes = self.bytes(end - start, &mut held)?;
+        let (bytes, _held) = self.bytes(end - start)?;
         let (schema, places) = decoding(file.path(), FORMAT, || {
             let footer =
                 root_as_footer(&bytes).map_err(|_| malformed("its footer is malformed"))?;
@@ -134,33 +133,34 @@ impl<'a> Stream<'a> {
         })
     }
 
-    /// Adds `bytes` to `held`, for a message that takes `total` in all.
-    fn hold(&self, bytes: u64, total: u64, held: &mut Reservation) -> Result<()> {
-        let task = format!("holding one batch of {}", self.source.path().display());
-        // A refusal asks for twice the size, since the converter may take up to half of the budget
-        // before the last batch is read.
-        let refusal =
-            |_| self.run.refuse_memory(self.run.least_budget(total.saturating_mul(2)), &task);
-        held.absorb(self.run.reserve(bytes, &task).map_err(refusal)?);
-        Ok(())
+    fn task(&self) -> String {
+        format!("holding one batch of {}", self.source.path().display())
     }
 
-    /// The next `len` bytes. Memory is taken as they arrive, not as they are declared.
-    fn bytes(&mut self, len: u64, held: &mut Reservation) -> Result<Vec<u8>> {
+    /// Passes the next `len` bytes to `output`, which grows as they arrive, not as they are declared.
+    fn copy(&mut self, len: u64, output: &mut impl Write) -> Result<()> {
+        let copied = io::copy(&mut (&mut self.source).take(len), output);
+        match copied.map_err(|error| self.source.explain(error))? < len {
+            true => Err(self.fault("it ends inside a message")),
+            false => Ok(()),
+        }
+    }
+
+    /// The next `len` bytes, and their share of the budget.
+    fn bytes(&mut self, len: u64) -> Result<(Vec<u8>, Reservation)> {
+        let held = self.run.reserve(len, &self.task());
+        let held = held.or_else(|refusal| self.copy(len, &mut io::sink()).and(Err(refusal)))?;
         let mut bytes = Vec::new();
         while (bytes.len() as u64) < len {
             let more = (len - bytes.len() as u64).min(bytes.len().max(1 << 20) as u64);
-            self.hold(more, len, held)?;
             bytes.reserve_exact(more as usize);
-            let read = (&mut self.source).take(more).read_to_end(&mut bytes);
-            if read.map_err(|error| self.source.explain(error))? < more as usize {
-                return Err(self.fault("it ends inside a message"));
-            }
+            self.copy(more, &mut bytes)?;
         }
-        Ok(bytes)
+        Ok((bytes, held))
     }
 
-    fn next_message(&mut self) -> Result<Option<Message>> {
+    /// The next message, without its body.
+    fn next_header(&mut self) -> Result<Option<Message>> {
         if let Some((file, places)) = &mut self.file {
             let Some(place) = places.pop() else { return Ok(None) };
             self.source = Source::new(file.path(), Box::new(file.range(place, u64::MAX)));
@@ -176,19 +176,76 @@ impl<'a> Stream<'a> {
             let has_ended = self.file.is_none() && self.source.peek(1)?.is_empty();
             return if has_ended { Ok(None) } else { Err(self.fault("it goes on after its end")) };
         }
-        let mut held = self.run.take_spare(0);
-        let metadata = self.bytes(u32::from_le_bytes(len).into(), &mut held)?;
-        let mut message = Message { metadata, body: Buffer::default(), held };
+        let (metadata, held) = self.bytes(u32::from_le_bytes(len).into())?;
+        Ok(Some(Message { metadata, body: Buffer::default(), held }))
+    }
+
+    fn next_message(&mut self) -> Result<Option<Message>> {
+        let Some(mut message) = self.next_header()? else { return Ok(None) };
         let body_len = self.decode(&message, |message| Ok(message.bodyLength() as u64))?;
-        message.body = Buffer::from_vec(self.bytes(body_len, &mut message.held)?);
+        if self.run.reserve(body_len, &self.task()).is_err() {
+            let size = self.pass_over(&message)?;
+            return Err(self.refusal(message, size)?);
+        }
+        let (body, held) = self.bytes(body_len)?;
+        let starts = self.decode(&message, |header| Ok(compressed_buffers(header)))?;
+        let sizes = starts.iter().map(|&start| body.get(start as usize..)?.first_chunk().copied());
+        let decompressed = self.total(sizes, body_len)?;
+        let Ok(more) = self.run.reserve(decompressed, &self.task()) else {
+            drop((body, held));
+            return Err(self.refusal(message, body_len + decompressed)?);
+        };
+        message.body = Buffer::from_vec(body);
+        [held, more].into_iter().for_each(|held| message.held.absorb(held));
         if self.file.is_some() {
             self.run.advance(body_len)?;
             self.run.count_read(body_len);
         }
-        let decompressed =
-            self.decode(&message, |header| decompressed_bytes(header, &message.body))?;
-        self.hold(decompressed, decompressed + body_len, &mut message.held)?;
         Ok(Some(message))
+    }
+
+    /// The sum of the `sizes` that the compressed buffers of a body declare.
+    fn total(
+        &self,
+        mut sizes: impl Iterator<Item = Option<[u8; 8]>>,
+        body_len: u64,
+    ) -> Result<u64> {
+        let add = |total: u64, size| total.checked_add(i64::from_le_bytes(size).max(0) as u64);
+        let total = sizes.try_fold(0, |total, size| add(total, size?));
+        let total = total.filter(|total| total / MOST_COMPRESSION <= body_len);
+        total.ok_or_else(|| self.fault("a buffer declares an impossible size"))
+    }
+
+    /// Skips the body of `message`, and returns the memory that it would take.
+    fn pass_over(&mut self, message: &Message) -> Result<u64> {
+        let (len, starts) = self.decode(message, |header| {
+            Ok((header.bodyLength() as u64, compressed_buffers(header)))
+        })?;
+        let (mut place, mut sizes) = (0, Vec::new());
+        for start in starts.into_iter().chain([len]) {
+            self.copy(start.saturating_sub(place), &mut io::sink())?;
+            sizes.extend((start < len).then_some(self.source.peek(8)?.first_chunk().copied()));
+            place = start;
+        }
+        Ok(len.saturating_add(self.total(sizes.into_iter(), len)?))
+    }
+
+    /// The refusal of a message that takes `size`. It measures the messages that follow, and names
+    /// a budget for all dictionaries and the largest batch, so that the next run is not refused.
+    fn refusal(&mut self, refused: Message, size: u64) -> Result<Error> {
+        let (mut next, mut kept, mut largest) = (Some((refused, size)), 0u64, 0);
+        while let Some((message, size)) = next.take() {
+            match self.decode(&message, |header| Ok(header.header_as_record_batch().is_some()))? {
+                true => largest = largest.max(size),
+                false => kept = kept.saturating_add(size),
+            }
+            if let Some(message) = self.next_header()? {
+                next = Some(self.pass_over(&message).map(|size| (message, size))?);
+            }
+        }
+        // The converter may take more than half of the budget before the last batch is read.
+        let needed = self.run.least_budget(kept.saturating_add(largest).saturating_mul(3));
+        Ok(self.run.refuse_memory(needed, &self.task()))
     }
 
     /// Moves to the next batch of rows, and takes in the dictionaries before it.
@@ -252,20 +309,14 @@ impl<'a> Stream<'a> {
     }
 }
 
-/// What the compressed buffers of a message declare as their sizes.
-fn decompressed_bytes(header: arrow_ipc::Message<'_>, body: &[u8]) -> Result<u64, ArrowError> {
+/// Where the compressed buffers of a message start in its body, each with its size in eight bytes.
+fn compressed_buffers(header: arrow_ipc::Message<'_>) -> Vec<u64> {
     let batch =
         header.header_as_record_batch().or_else(|| header.header_as_dictionary_batch()?.data());
     let buffers =
         batch.filter(|batch| batch.compression().is_some()).and_then(|batch| batch.buffers());
-    let declared = |buffer: &arrow_ipc::Buffer| {
-        let size = body.get(buffer.offset() as usize..)?.first_chunk()?;
-        Some(i64::from_le_bytes(*size).max(0) as u64)
-    };
-    let mut sizes = buffers.iter().flatten().filter(|buffer| buffer.length() > 0).map(declared);
-    let total = sizes.try_fold(0u64, |total, size| total.checked_add(size?));
-    let is_possible = |total: &u64| total / MOST_COMPRESSION <= body.len() as u64;
-    total.filter(is_possible).ok_or_else(|| malformed("a buffer declares an impossible size"))
+    let filled = buffers.into_iter().flatten().filter(|buffer| buffer.length() > 0);
+    filled.map(|buffer| buffer.offset() as u64).collect()
 }
 
 impl Table for Stream<'_> {
