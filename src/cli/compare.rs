@@ -11,6 +11,7 @@ use super::facts;
 use super::flags::with_flags;
 use super::label_args::TruthArgs;
 use super::method_args::MethodArgs;
+use super::needs::Work;
 use super::session::{Session, check_paths};
 
 const COLUMNS: [&str; 9] = [
@@ -84,7 +85,8 @@ impl Args {
             self.methods.iter().map(|text| parse_method(text)).collect::<Result<Vec<_>>>()?;
         check_paths(&[], &[Some(&self.graph.path), self.truth.truth.as_deref()])?;
         let session = Session::start(run)?;
-        let (graph, run) = (session.load(&self.graph)?, &session.run);
+        let work = Work::Compare { methods: &methods, has_truth: self.truth.truth.is_some() };
+        let (graph, run) = (session.load(&self.graph, work)?, &session.run);
         let truth = self.truth.read(&graph, run)?;
         // Otherwise the first method would pay for reading and checking the file.
         graph.verify(run)?;

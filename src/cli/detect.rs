@@ -11,6 +11,7 @@ use super::console::counted;
 use super::facts;
 use super::label_args::PartitionLayout;
 use super::method_args::MethodArgs;
+use super::needs::Work;
 use super::session::{Session, check_paths};
 
 /// Find the communities of a graph
@@ -78,7 +79,8 @@ impl Args {
             if let Some(path) = &self.memberships {
                 session.note_name(path, TableFormat::by_name(path));
             }
-            let (graph, run) = (session.load(&self.graph)?, &session.run);
+            let work = Work::Detect { options: &options, has_initial: self.initial.is_some() };
+            let (graph, run) = (session.load(&self.graph, work)?, &session.run);
             let earlier =
                 self.initial.as_ref().map(|path| self.layout.read_earlier(path, &graph, run));
             let found = match earlier.transpose()? {

@@ -5,6 +5,7 @@ use nearkin::Result;
 use super::args::{GraphArgs, RunArgs};
 use super::facts::Facts;
 use super::label_args::{PartitionArgs, TruthArgs};
+use super::needs::Work;
 use super::session::{Session, check_paths};
 
 /// Measure a partition, by itself and against known communities
@@ -32,7 +33,7 @@ impl Args {
             &[Some(&self.graph.path), Some(&self.partition.partition), self.truth.truth.as_deref()],
         )?;
         let session = Session::start(run)?;
-        let (graph, run) = (session.load(&self.graph)?, &session.run);
+        let (graph, run) = (session.load(&self.graph, Work::Evaluate)?, &session.run);
         let partition = self.partition.read(&graph, run)?;
         let agreement = self.truth.agreement(&graph, &partition, run)?;
         let mut facts = Facts::default();

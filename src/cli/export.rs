@@ -10,6 +10,7 @@ use nearkin::{Error, Output, Result};
 
 use super::args::{GraphArgs, RunArgs, one_of};
 use super::label_args::PartitionLayout;
+use super::needs::Work;
 use super::session::{Session, check_paths};
 
 /// Write a graph, one community, or the graph of communities for another tool
@@ -93,7 +94,12 @@ impl Args {
         if let Some(path) = &self.id_map {
             session.note_name(path, TableFormat::by_name(path));
         }
-        let (graph, run) = (session.load(&self.graph)?, &session.run);
+        let work = Work::Export {
+            options: &options,
+            has_partition: self.partition.is_some(),
+            renumbers: self.renumber,
+        };
+        let (graph, run) = (session.load(&self.graph, work)?, &session.run);
         let read = self.partition.as_ref().map(|path| || self.layout.read(path, &graph, run));
         let partition = read_for_export(&graph, &options, run, read)?;
         if self.renumber {

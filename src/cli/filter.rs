@@ -7,6 +7,7 @@ use nearkin::{FilterOptions, Output, Result};
 
 use super::args::{GraphArgs, RunArgs, one_of};
 use super::console::counted;
+use super::needs::Work;
 use super::session::{Session, check_paths};
 
 /// Keep a part of a graph: some nodes, the heavier edges, a k-core or the largest component
@@ -46,7 +47,7 @@ impl Args {
         check_paths(&[Some(&self.output)], &[Some(&self.graph.path), self.nodes.as_deref()])?;
         let mut output = Output::create(&self.output)?;
         let session = Session::start(run)?;
-        let (graph, run) = (session.load(&self.graph)?, &session.run);
+        let (graph, run) = (session.load(&self.graph, Work::Filter)?, &session.run);
         let mut options = FilterOptions::default();
         options.nodes =
             self.nodes.as_ref().map(|path| read_nodes(path, &graph, run)).transpose()?;

@@ -7,6 +7,7 @@ use super::args::{GraphArgs, RunArgs};
 use super::facts::Facts;
 use super::flags::with_flags;
 use super::method_args::MethodArgs;
+use super::needs::Work;
 use super::session::Session;
 
 /// Describe a graph, and the memory, scratch disk and passes that `detect` needs for it
@@ -33,7 +34,8 @@ impl Args {
     pub(super) fn execute(&self, run: &RunArgs) -> Result<()> {
         let options = self.method.options().resolved()?;
         let session = Session::start(run)?;
-        let (graph, run) = (session.load(&self.graph)?, &session.run);
+        let work = Work::Info { counts_triangles: self.triangles };
+        let (graph, run) = (session.load(&self.graph, work)?, &session.run);
         let mut facts = Facts::default();
         match nearkin::internal::describe(&graph, run) {
             // Whoever asks with too small a budget needs the plan most of all.

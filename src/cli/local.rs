@@ -5,6 +5,7 @@ use nearkin::{LocalMethod, LocalOptions, Result};
 use super::args::{GraphArgs, RunArgs};
 use super::facts;
 use super::method_args::method_parser;
+use super::needs::Work;
 use super::session::{Session, find_node};
 
 /// Find the communities around one node, reading only its surroundings
@@ -38,7 +39,8 @@ impl Args {
         (options.method, options.beta, options.max_size) = (self.method, self.beta, self.max_size);
         options.check()?;
         let session = Session::start(run)?;
-        let graph = session.load(&self.graph)?;
+        let work = Work::Local { max_size: self.max_size };
+        let graph = session.load(&self.graph, work)?;
         let circles = nearkin::local_communities(
             &graph,
             find_node(&graph, &self.node)?,

@@ -18,6 +18,7 @@ mod label_args;
 mod local;
 mod manual;
 mod method_args;
+mod needs;
 mod neighbors;
 mod process;
 mod report;

@@ -7,6 +7,7 @@ use nearkin::{Error, Metric, Output, Result};
 
 use super::args::{ReadArgs, RunArgs, one_of};
 use super::console;
+use super::needs::Work;
 use super::search_args::SearchArgs;
 use super::session::{Session, check_paths, find_node};
 
@@ -81,12 +82,13 @@ impl Args {
         let session = Session::start(run)?;
         let format = self.output_format.unwrap_or(TableFormat::by_name(&self.output));
         session.note_name_among(&self.output, format, TableFormat::ALL);
-        let graph = session.load_path(path, &self.read)?;
+        let all = Queries { nodes: None, k: self.k as usize, sample: self.recall };
+        let graph = session.load_path(path, &self.read, Work::Neighbors(all, &options))?;
         let nodes = ids.iter().map(|id| find_node(&graph, id)).collect::<Result<Vec<_>>>()?;
         let nodes = (!self.all).then_some(&nodes[..]);
         let recall = nearkin::internal::write_neighbors(
             &graph,
-            Queries { nodes, k: self.k as usize, sample: self.recall },
+            Queries { nodes, ..all },
             &options,
             (&mut output, format),
             &session.run,

@@ -7,6 +7,7 @@ use nearkin::{Output, ReportOptions, Result};
 
 use super::args::{GraphArgs, RunArgs};
 use super::label_args::{PartitionArgs, TruthArgs};
+use super::needs::Work;
 use super::session::{Session, check_paths};
 
 /// Show a partition on one self-contained HTML page
@@ -44,7 +45,7 @@ impl Args {
         let mut output = Output::create(&self.output)?;
         let session = Session::start(run)?;
         session.note_name(&self.output, FileFormat::Html);
-        let (graph, run) = (session.load(&self.graph)?, &session.run);
+        let (graph, run) = (session.load(&self.graph, Work::Evaluate)?, &session.run);
         let partition = self.partition.read(&graph, run)?;
         let mut options = ReportOptions::default();
         options.run_report.clone_from(&self.run_report);

@@ -6,14 +6,16 @@ use std::sync::Arc;
 
 use indicatif::HumanCount;
 use nearkin::internal::{Extension, FileFormat, RunReport, check_distinct};
-use nearkin::{ConvertSummary, Error, Graph, Output, Result, Run};
+use nearkin::{ConvertSummary, Error, Graph, Output, Result, Run, RunOptions};
 
 use super::args::{CheckpointArgs, GraphArgs, ReadArgs, RunArgs};
 use super::console::{self, counted};
+use super::needs::Work;
 use super::process;
 
 pub(super) struct Session {
     pub(super) run: Arc<Run>,
+    options: RunOptions,
     quiet: bool,
 }
 
@@ -27,7 +29,7 @@ impl Session {
     }
 
     pub(super) fn start(args: &RunArgs) -> Result<Self> {
-        Ok(Self { run: Arc::new(Self::new_run(args)?), quiet: args.quiet })
+        Ok(Self { run: Arc::new(Self::new_run(args)?), options: args.options(), quiet: args.quiet })
     }
 
     /// Does `work` with checkpoints, which are filed under `output`, or `input` for a stream.
@@ -43,7 +45,7 @@ impl Session {
             process::keep_freed_arrays(&run);
         }
         run.keep_checkpoints(if output == Path::new("-") { input } else { output }, &checkpoints)?;
-        let session = Self { run: Arc::new(run), quiet: args.quiet };
+        let session = Self { run: Arc::new(run), options: args.options(), quiet: args.quiet };
         process::mark_resumable(&session.run);
         let outcome = work(&session);
         // A full disk can be cleared, and a mistyped command must not cost a night's work.
@@ -99,13 +101,17 @@ impl Session {
         }
     }
 
-    pub(super) fn load(&self, args: &GraphArgs) -> Result<Graph> {
-        self.load_path(&args.path, &args.read)
+    /// Opens the graph. From then on, a refusal names a budget that is enough for all of `work`.
+    pub(super) fn load(&self, args: &GraphArgs, work: Work<'_>) -> Result<Graph> {
+        self.load_path(&args.path, &args.read, work)
     }
 
-    pub(super) fn load_path(&self, path: &Path, read: &ReadArgs) -> Result<Graph> {
-        let (graph, summary) = nearkin::load(path, &read.options()?, &self.run)?;
+    pub(super) fn load_path(&self, path: &Path, read: &ReadArgs, work: Work<'_>) -> Result<Graph> {
+        let reading = read.options()?;
+        let (graph, summary) = nearkin::load(path, &reading, &self.run)
+            .map_err(|error| work.refuse_reading(error, (path, &reading), self.options.clone()))?;
         summary.inspect(|summary| self.tell_conversion(summary));
+        self.run.name_at_least(work.budget(&graph, &self.run));
         Ok(graph)
     }
 

@@ -6,6 +6,7 @@ use nearkin::internal::{ScoreOptions, TableFormat};
 use nearkin::{Output, Result, Similarity};
 
 use super::args::{GraphArgs, RunArgs, one_of};
+use super::needs::Work;
 use super::session::{Session, check_paths};
 
 /// Score every edge, or find each node's most similar neighbor
@@ -48,7 +49,7 @@ impl Args {
             format,
         };
         nearkin::internal::write_similarity(
-            &session.load(&self.graph)?,
+            &session.load(&self.graph, Work::Similarity(&options))?,
             &options,
             &mut output,
             &session.run,

@@ -50,6 +50,17 @@ impl LocalOptions {
     }
 }
 
+fn bytes_of(seen: u64, members: u64) -> u64 {
+    BYTES_PER_NODE * seen + 1024 * members
+}
+
+/// The spare memory in which any community of `max_size` nodes can grow. It gets a third.
+pub(crate) fn most_local_bytes(graph: &Graph, max_size: u32) -> u64 {
+    let nodes = graph.node_count() as u64;
+    let members = nodes.min(max_size.into());
+    3 * bytes_of(nodes.min(members * (u64::from(graph.max_degree()) + 1)), members)
+}
+
 /// The communities of node number `seed`, innermost first, each in ascending order.
 pub fn local_communities(
     graph: &Graph,
@@ -58,13 +69,15 @@ pub fn local_communities(
     run: &Run,
 ) -> Result<Vec<Vec<u32>>> {
     options.check()?;
-    run.require(0, "a local search")?;
+    let refusal =
+        |task| run.refuse_memory(run.least_budget(most_local_bytes(graph, options.max_size)), task);
+    run.require(0, "a local search").map_err(|_| refusal("a local search"))?;
     graph.notice_unused_directions_and_loops("a local search", run);
     let nested = options.method == LocalMethod::IdaLte;
     let mut beta = options.beta.unwrap_or(if nested { 2.0 } else { 1.0 });
     let held = run.take_spare(run.spare() / 3);
     let bytes = |expansion: &Expansion| {
-        BYTES_PER_NODE * expansion.seen_count() as u64 + 1024 * expansion.members.len() as u64
+        bytes_of(expansion.seen_count() as u64, expansion.members.len() as u64)
     };
     let is_full = |expansion: &Expansion| {
         expansion.members.len() >= options.max_size as usize || bytes(expansion) > held.bytes()
@@ -81,8 +94,7 @@ pub fn local_communities(
             expansion.grow(beta, &mut cosines, |_| true, is_full)?;
         }
         if bytes(&expansion) > held.bytes() {
-            return Err(run
-                .refuse_memory(run.least_budget(8 * bytes(&expansion)), "a community this large"));
+            return Err(refusal("a community this large"));
         }
         if circles.last().is_none_or(|circle| circle.len() < expansion.members.len()) {
             let mut circle = expansion.members.clone();

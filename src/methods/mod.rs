@@ -23,6 +23,8 @@ mod rules;
 
 pub(crate) use ida::Memberships;
 pub use kcentral::Nearness;
+#[cfg(feature = "cli")]
+pub(crate) use local::most_local_bytes;
 pub use local::{LocalMethod, LocalOptions, local_communities};
 pub use options::{DetectOptions, Effort, Objective, Weighting};
 pub use plan::{Plan, plan};
@@ -75,6 +77,18 @@ struct Job<'a> {
 impl Job<'_> {
     fn report(&mut self, key: &str, value: impl Into<Value>) {
         self.details.insert(key.to_owned(), value.into());
+    }
+
+    /// Adds a column before the last. The depth of a hierarchy is not known beforehand, so its
+    /// levels go to disk unless the budget has room to spare.
+    fn push_level(&mut self, labels: Vec<u32>) -> Result<()> {
+        let mut level = Partition::from_labels(labels, self.run)?;
+        let later_work = quality::least_bytes(self.graph) + 24 * self.graph.node_count() as u64;
+        if self.options.split_above.is_some() && self.run.try_reserve(later_work).is_none() {
+            level.spill(self.run)?;
+        }
+        self.levels.push(level);
+        Ok(())
     }
 }
 
@@ -132,15 +146,11 @@ methods! {
 }
 
 /// The memory that a run must be able to reserve, from start to written and evaluated result.
-fn least_bytes(graph: &Graph, options: &DetectOptions, threads: usize) -> u64 {
+pub(crate) fn least_bytes(graph: &Graph, options: &DetectOptions, threads: usize) -> u64 {
     let method =
         graph.adjacency_bytes() + (options.method.recipe().least_bytes)(graph, options, threads);
     let columns = options.prune_every.len().max(options.resolutions.len());
-    // Each level of a hierarchy seldom has fewer than eight times the communities of the last.
-    let splits = options
-        .split_above
-        .map_or(0, |size| (graph.node_count() / size as usize + 1).ilog(8) as usize + 1);
-    let levels = if options.levels { 2 } else { columns.saturating_sub(1) + splits };
+    let levels = if options.levels { 2 } else { columns.saturating_sub(1) };
     method.max(quality::least_bytes(graph)) + 8 * (levels * graph.node_count()) as u64
 }
 

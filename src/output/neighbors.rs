@@ -2,7 +2,7 @@
 
 use super::table::{self, TableFormat};
 use crate::runtime::{Output, Result, Run};
-use crate::search::{Queries, SearchOptions, require_memory, search};
+use crate::search::{Queries, SearchOptions, search};
 use crate::store::{Graph, IdTable};
 
 /// Writes the neighbors of each query, the nearest first, and returns the recall of the sample.
@@ -17,7 +17,6 @@ pub fn write_neighbors(
     let rows = (queries.nodes.map_or(graph.node_count(), <[u32]>::len) * k) as u64;
     let table =
         table::of_scored_pairs(format, ["node", "neighbor", "distance"], (graph, rows), run)?;
-    require_memory(graph, queries, options, IdTable::least_bytes(graph), run)?;
     let (ids, mut recall) = (&run.install(|| IdTable::new(graph, run))?, None);
     table.write(output, &mut |sink| {
         recall = search(graph, queries, options, run, &mut |queries, found| {

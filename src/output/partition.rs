@@ -1,7 +1,7 @@
 //! The partition file, and the overlapping memberships of `ida`.
 
-use super::lines::write_lines;
-use super::table::{Column, Row, Table, TableFormat};
+use super::lines::{Sink, write_lines};
+use super::table::{Column, Table, TableFormat};
 use crate::methods::Detection;
 use crate::quality::NEXT_NUMBER_ATTRIBUTE;
 use crate::runtime::{Error, Output, Result, Run, Unit, choice, message, setting};
@@ -81,13 +81,25 @@ pub fn write_partition(
         record_next_number(next, output, run);
     }
     let table = Table::new(format, fields, graph.node_count() as u64, run)?;
-    write_nodes(graph, &table, output, run, |node, ids, row| {
-        row.node(ids, node)?;
-        for partition in columns {
-            row.community(partition, partition.labels()[node as usize])?;
-        }
-        row.end();
-        Ok(())
+    // Levels on disk are read a window at a time.
+    let (nodes, mut buffers) = (graph.node_count(), vec![Vec::new(); columns.len()]);
+    let is_in_memory = columns.iter().all(|partition| partition.label_column().is_in_memory());
+    let step = if is_in_memory { nodes.max(1) } else { 1 << 14 };
+    write_nodes(graph, &table, output, run, |ids, sink| {
+        (0..nodes).step_by(step).try_for_each(|first| {
+            let window = first..nodes.min(first + step);
+            let labels = (columns.iter().zip(&mut buffers))
+                .map(|(partition, buffer)| partition.label_column().read(window.clone(), buffer));
+            let labels = labels.collect::<Result<Vec<_>>>()?;
+            table.fill(window.len(), sink, run, |index, row| {
+                row.node(ids, (first + index) as u32)?;
+                for (partition, labels) in columns.iter().zip(&labels) {
+                    row.community(partition, labels[index])?;
+                }
+                row.end();
+                Ok(())
+            })
+        })
     })
 }
 
@@ -148,30 +160,30 @@ pub fn write_memberships(
     ];
     let rows = (0..graph.node_count() as u32).map(|node| memberships.of(node).count() as u64).sum();
     let table = Table::new(TableFormat::by_name(output.path()), columns.into(), rows, run)?;
-    write_nodes(graph, &table, output, run, |node, ids, row| {
-        memberships.of(node).try_for_each(|(member, share)| {
-            row.node(ids, node)?;
-            row.community(partition, partition.labels()[member as usize])?;
-            row.real((share * 1e6).round() / 1e6);
-            row.end();
-            Ok(())
+    write_nodes(graph, &table, output, run, |ids, sink| {
+        table.fill(graph.node_count(), sink, run, |node, row| {
+            memberships.of(node as u32).try_for_each(|(member, share)| {
+                row.node(ids, node as u32)?;
+                row.community(partition, partition.labels()[member as usize])?;
+                row.real((share * 1e6).round() / 1e6);
+                row.end();
+                Ok(())
+            })
         })
     })
 }
 
-/// Writes the rows that `encode` makes for each node.
+/// Writes the rows of the nodes, which `fill` gives to a sink.
 fn write_nodes(
     graph: &Graph,
     table: &Table,
     output: &mut Output,
     run: &Run,
-    encode: impl Fn(u32, &IdTable<'_>, &mut Row<'_>) -> Result<()> + Sync,
+    mut fill: impl FnMut(&IdTable<'_>, &mut dyn Sink) -> Result<()> + Send,
 ) -> Result<()> {
     run.install(|| {
         let _phase = run.phase("write", graph.node_count() as u64, Unit::Nodes);
         let ids = IdTable::new(graph, run)?;
-        table.write(output, &mut |sink| {
-            table.fill(graph.node_count(), sink, run, |node, row| encode(node as u32, &ids, row))
-        })
+        table.write(output, &mut |sink| fill(&ids, sink))
     })
 }

@@ -44,6 +44,8 @@ pub(super) struct Budget {
     most_threads: usize,
     /// Caps what `spare` reports, so that tests can force spills on tiny graphs.
     pub(super) spare_cap: u64,
+    /// No refusal names less.
+    pub(super) least_named: AtomicU64,
     used: Arc<AtomicU64>,
 }
 
@@ -53,7 +55,8 @@ fn overhead(threads: usize) -> u64 {
 
 impl Budget {
     pub(super) fn new(total: u64, most_threads: usize) -> Self {
-        let budget = Self { total, most_threads, spare_cap: u64::MAX, used: Arc::default() };
+        let (least_named, used) = Default::default();
+        let budget = Self { total, most_threads, spare_cap: u64::MAX, least_named, used };
         budget.used.store(overhead(budget.threads_under(total)), Relaxed);
         budget
     }
@@ -99,6 +102,7 @@ impl Budget {
     }
 
     pub(super) fn refuse(&self, needed: u64, task: &str) -> Error {
+        let needed = needed.max(self.least_named.load(Relaxed));
         // An estimate that does not pass the budget has just proved too low.
         let needed = if needed > self.total { needed } else { self.total.saturating_mul(2) };
         Error::Memory {

@@ -205,6 +205,12 @@ impl Run {
         self.budget.least_for(need, freed)
     }
 
+    /// Has every later refusal name at least `budget`, which the steps after it will need.
+    #[cfg(feature = "cli")]
+    pub(crate) fn name_at_least(&self, budget: u64) {
+        self.budget.least_named.store(budget, Relaxed);
+    }
+
     /// The number of threads that this run would have under another budget.
     pub(crate) fn threads_under(&self, budget: u64) -> usize {
         self.budget.threads_under(budget)

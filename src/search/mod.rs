@@ -63,19 +63,16 @@ fn working_bytes(graph: &Graph, queries: Queries<'_>, index: Index, threads: usi
     Space::bytes(nodes) + results as u64 + index_bytes
 }
 
-/// Refuses a search unless it fits in the budget with `beside` bytes that the caller will reserve.
-pub(crate) fn require_memory(
+/// The memory that a search must be able to reserve.
+pub(crate) fn least_bytes(
     graph: &Graph,
     queries: Queries<'_>,
     options: &SearchOptions,
-    beside: u64,
-    run: &Run,
-) -> Result<()> {
+    threads: usize,
+) -> u64 {
     let index = options.index.unwrap_or(Index::Exact);
     let lists = if index == Index::MTree { 4 * graph.arc_count() } else { 0 };
-    let fixed = beside + graph.adjacency_bytes() + lists;
-    let need = |threads| fixed + working_bytes(graph, queries, index, threads);
-    graph.require(need, &format!("the {index} index of this graph"), run)
+    graph.adjacency_bytes() + lists + working_bytes(graph, queries, index, threads)
 }
 
 /// Delivers the nearest neighbors of each query, in order, and returns the recall of the sample.
@@ -95,7 +92,7 @@ pub(crate) fn search(
     graph.notice_unused_directions_and_loops("the node metric", run);
     let k = k.min(node_count.saturating_sub(1));
     let task = format!("the {index} index of this graph");
-    require_memory(graph, queries, &options, 0, run)?;
+    graph.require(|threads| least_bytes(graph, queries, &options, threads), &task, run)?;
     let _held = run.reserve(working_bytes(graph, queries, index, run.threads()), &task)?;
     run.install(|| {
         let mut adjacency = graph.adjacency(run)?;

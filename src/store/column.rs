@@ -41,8 +41,12 @@ impl<T: Pod> Column<T> {
             held.shrink_to(size_of_val(&items[..]) as u64);
             return Ok(Self::Memory { items, _held: Some(held) });
         }
+        Self::on_disk(&items, run)
+    }
+
+    pub(crate) fn on_disk(items: &[T], run: &Run) -> Result<Self> {
         let file = run.scratch_file()?;
-        file.append(bytemuck::cast_slice(&items))?;
+        file.append(bytemuck::cast_slice(items))?;
         Self::of_scratch(file)
     }
 
@@ -203,6 +207,12 @@ impl<T: Pod> Column<T> {
             self.release(window);
         }
         Ok(())
+    }
+}
+
+impl<T: Pod> std::fmt::Debug for Column<T> {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(out, "[{} items]", self.len())
     }
 }
 

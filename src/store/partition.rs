@@ -3,15 +3,15 @@
 use rayon::prelude::*;
 
 use super::own_labels::OwnLabels;
-use super::{LabelWriter, ValueType, label_bound, push_number, renumber};
+use super::{Column, LabelWriter, ValueType, label_bound, push_number, renumber};
 use crate::runtime::{Error, Reservation, Result, Run};
 
 /// The community of each node. Communities are numbered from 0 by falling size, then by smallest
 /// member, so equal partitions are equal values.
 #[derive(Debug)]
 pub struct Partition {
-    labels: Vec<u32>,
-    sizes: Vec<u32>,
+    labels: Column<u32>,
+    sizes: Column<u32>,
     /// What files call each community, unless that is its rank.
     names: Option<OwnLabels>,
     /// After an update, the least number that no community has ever had.
@@ -47,6 +47,7 @@ impl Partition {
             sorted
         });
         held.shrink_to(4 * (nodes + sizes.len()) as u64);
+        let [labels, sizes] = [labels, sizes].map(|items| Column::Memory { items, _held: None });
         Ok(Self { labels, sizes, names: None, next_number: None, _held: held })
     }
 
@@ -72,17 +73,31 @@ impl Partition {
 
     /// Calls each community by the label whose word `writer` gave for its nodes.
     pub(crate) fn with_names(self, writer: LabelWriter<'_>, node_words: &[u64]) -> Result<Self> {
-        Ok(Self { names: writer.finish((&self.labels, self.sizes.len()), node_words)?, ..self })
+        Ok(Self { names: writer.finish((self.labels(), self.sizes.len()), node_words)?, ..self })
     }
 
     /// The community of each node, by node number.
+    #[inline]
     pub fn labels(&self) -> &[u32] {
+        self.labels.items()
+    }
+
+    /// Moves the arrays to scratch files, which are mapped.
+    pub(crate) fn spill(&mut self, run: &Run) -> Result<()> {
+        self.labels = Column::on_disk(self.labels(), run)?;
+        self.sizes = Column::on_disk(self.sizes(), run)?;
+        self._held.shrink_to(0);
+        Ok(())
+    }
+
+    /// The labels, for reading them without making a [spilled](Self::spill) partition resident.
+    pub(crate) fn label_column(&self) -> &Column<u32> {
         &self.labels
     }
 
     /// The number of nodes in each community, largest first.
     pub fn sizes(&self) -> &[u32] {
-        &self.sizes
+        self.sizes.items()
     }
 
     /// The number that partition files give `community`. It is `community` itself, unless the
@@ -175,7 +190,9 @@ impl Partition {
 
     /// A hash of which nodes share a community.
     pub(crate) fn checksum(&self) -> u64 {
-        xxhash_rust::xxh3::xxh3_64(bytemuck::cast_slice(&self.labels))
+        let hash = xxhash_rust::xxh3::xxh3_64(bytemuck::cast_slice(self.labels()));
+        self.labels.release_all();
+        hash
     }
 
     /// The number of communities.
@@ -233,7 +250,7 @@ fn ranks_by_falling_size(sizes: &[u32]) -> Vec<u32> {
 
 impl PartialEq for Partition {
     fn eq(&self, other: &Self) -> bool {
-        self.labels == other.labels
+        self.labels() == other.labels()
     }
 }
 

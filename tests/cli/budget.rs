@@ -19,17 +19,108 @@ fn measured(folder: &Folder, arguments: &str) -> (Vec<u8>, u64) {
     (output.stdout, peak - DEBUG_CODE_BYTES)
 }
 
-/// The budget that the refusal of a far too small one names.
+/// The budget, in M, that the refusal of a far too small one names.
 fn named_budget(folder: &Folder, arguments: &str) -> u64 {
-    let refusal =
-        folder.fails(1, &format!("{arguments} --memory 20M --threads 2"), "use --memory ");
-    refusal
-        .split("use --memory ")
-        .nth(1)
-        .and_then(|rest| rest.split('M').next())
-        .unwrap()
-        .parse()
-        .unwrap()
+    named_on(folder, arguments, 2)
+}
+
+fn named_on(folder: &Folder, arguments: &str, threads: u32) -> u64 {
+    let arguments = format!("{arguments} --memory 20M --threads {threads}");
+    let refusal = folder.fails(1, &arguments, "use --memory ");
+    let size = refusal.rsplit("use --memory ").next().unwrap().split(' ').next().unwrap();
+    size.parse::<nearkin::ByteSize>().unwrap().0.div_ceil(1 << 20)
+}
+
+/// Runs each command with the budget that it names. Many threads are asked for, so that the larger
+/// budget starts more of them than the refused one did.
+fn check_named_budgets(folder: &Folder, commands: &[&str]) {
+    for command in commands {
+        let budget = named_on(folder, command, 16);
+        folder.ok(&format!("{command} --memory {budget}M --threads 16"));
+    }
+}
+
+/// Paths of ten nodes with ids that `id` spells, their partition `paths`, and that of single nodes.
+fn paths(nodes: u64, id: fn(u64) -> String) -> Folder {
+    let ends = (1..nodes).filter(|node| node % 10 > 0);
+    let lines = ends.map(|node| format!("{} {} {}\n", id(node - 1), id(node), node % 3 + 1));
+    let folder = Folder::with_graph(lines.collect::<String>());
+    for (name, size) in [("paths", 10), ("alone", 1)] {
+        let lines = (0..nodes).map(|node| format!("{} c{}\n", id(node), node / size));
+        folder.write(name, lines.collect::<String>());
+    }
+    folder.write("some", (0..nodes / 2).map(|node| id(node) + "\n").collect::<String>());
+    folder
+}
+
+#[test]
+fn the_budget_that_detect_names_is_enough() {
+    let folder = paths(40_000, |node| (3 * node).to_string());
+    folder.ok("convert graph.txt -o graph.csr");
+    check_named_budgets(
+        &folder,
+        &[
+            "detect graph.txt --weighted --directed",
+            "detect graph.csr -o found.parquet",
+            "detect graph.csr --output-format cmty --objective none",
+            "detect graph.csr --initial alone",
+            "detect graph.csr --initial paths --keep-labels",
+            "detect graph.csr --resolution 0.5,1,2",
+            "detect graph.csr --split-above 1",
+            "detect graph.csr --communities 5000",
+            "detect graph.csr --levels --min-size 3",
+            "detect graph.csr --method msn",
+            "detect graph.csr --method ksim -k 3",
+            "detect graph.txt --method cnm",
+            "detect graph.csr --method cscda",
+            "detect graph.txt --method nsa",
+            "detect graph.csr --method lte",
+            "detect graph.txt --method ida --prune-every 2 --row-limit 64 --memberships shares",
+            "detect graph.csr --method kcentral -k 3",
+            "compare graph.csr --methods lte,lpa --truth alone",
+        ],
+    );
+}
+
+#[test]
+fn the_budget_that_the_other_commands_name_is_enough() {
+    let folder = paths(40_000, |node| format!("node-{node}"));
+    folder.ok("convert graph.txt --weighted --self-loops keep -o graph.csr");
+    check_named_budgets(
+        &folder,
+        &[
+            "convert graph.txt -o again.csr",
+            "verify graph.csr",
+            "info graph.txt --triangles",
+            "evaluate graph.txt alone --truth paths",
+            "report graph.csr alone --truth alone",
+            "similarity graph.csr -o scores.parquet",
+            "similarity graph.txt --best --approximate",
+            "neighbors graph.csr --all -k 2 -o near.parquet",
+            "neighbors graph.txt --node node-7 --index lsh --recall 1",
+            "local graph.csr --node node-7 --method ida-lte",
+            "filter graph.csr --nodes some --core 1 -o part.parquet",
+            "export graph.csr --format graphml --partition alone",
+            "export graph.csr --format edgelist --partition alone --contract",
+            "export graph.csr --format parquet --renumber --id-map ids.parquet -o edges.parquet",
+            "generate lfr --nodes 50000 --truth truth",
+            "generate social --nodes 50000 --edges 200000",
+        ],
+    );
+}
+
+#[test]
+fn a_hierarchy_of_any_depth_fits_in_the_least_budget() {
+    // Each level splits little off a chain whose weights grow, so there are many.
+    let link = |node: u32| format!("{node} {} {}\n", node + 1, 1.02f64.powi((node % 1500) as i32));
+    let folder = Folder::with_graph((0..150_000).map(link).collect::<String>());
+    folder.ok("convert graph.txt --weighted -o graph.csr");
+    let options = "graph.csr --split-above 1 --effort fast --threads 2";
+    let least = number(&folder.json(&format!("info {options} --json")), "least_memory");
+    let levels = folder.ok(&format!("detect {options} --memory {least}"));
+    assert!(levels.lines().next().unwrap().split('\t').count() > 8);
+    assert!(levels == folder.ok(&format!("detect {options}")));
+    folder.fails(1, &format!("detect {options} --memory {}", least - 1.0), "kin on this graph");
 }
 
 fn check_at_the_least_budget(folder: &Folder, commands: &[&str]) {

@@ -102,7 +102,7 @@ fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
     drop(level);
     held.shrink_to(4 * labels.len() as u64);
     for column in columns {
-        job.levels.push(Partition::from_labels(column.into_vec()?, run)?);
+        job.push_level(column.into_vec()?)?;
     }
     Ok(labels)
 }

@@ -1,0 +1,143 @@
+//! The memory that each command needs from start to end.
+//!
+//! A command is several steps, and each refuses a budget that is too small for itself. So that the
+//! first refusal names a budget that serves them all, the run is told beforehand of the most that any
+//! of them can take. These figures refuse nothing, so they may be generous.
+
+use nearkin::internal::{ExportOptions, ExportPart, Queries, ScoreOptions};
+use nearkin::{ByteSize, DetectOptions, Error, Graph, ReadOptions, Result, Run, RunOptions};
+use nearkin::{SearchOptions, Similarity};
+
+use crate::similarity::{BestNeighbors, OwnWeight, Scoring};
+use crate::store::IdTable;
+use crate::{methods, optimize, quality, search};
+
+/// A budget below this cannot convert any graph.
+const LEAST_FOR_CONVERTING: u64 = 32 << 20;
+/// A larger file takes too long to read only for the sake of an error.
+const LARGEST_SURVEYED: u64 = 256 << 20;
+/// A partition in memory, for each node: a label, and at worst a size and a name.
+const PARTITION_BYTES: u64 = 17;
+
+/// What a command does with its graph.
+#[derive(Clone, Copy)]
+pub(super) enum Work<'a> {
+    Detect {
+        options: &'a DetectOptions,
+        has_initial: bool,
+    },
+    Compare {
+        methods: &'a [DetectOptions],
+        has_truth: bool,
+    },
+    /// Also a report.
+    Evaluate,
+    Export {
+        options: &'a ExportOptions,
+        has_partition: bool,
+        renumbers: bool,
+    },
+    Filter,
+    Info {
+        counts_triangles: bool,
+    },
+    Local {
+        max_size: u32,
+    },
+    Neighbors(Queries<'a>, &'a SearchOptions),
+    Similarity(&'a ScoreOptions),
+}
+
+impl Work<'_> {
+    fn bytes(self, graph: &Graph, threads: usize) -> u64 {
+        let (nodes, edges) = (graph.node_count() as u64, graph.edge_count());
+        let (lists, ids) = (graph.adjacency_bytes(), IdTable::least_bytes(graph));
+        let id_len = IdTable::for_few_lookups(graph).typical_len() as u64;
+        let detect = |options| methods::least_bytes(graph, options, threads);
+        let score = |similarity, approximate| {
+            Scoring { graph, similarity, approximate, own_weight: OwnWeight::One }.bytes(threads)
+        };
+        // A group of Parquet rows with its pages, and the footer.
+        let table = |rows: u64| {
+            let bytes = rows.saturating_mul(48 + 2 * id_len);
+            2 * bytes.min(4 << 20) + bytes / 1000 + (8 << 10)
+        };
+        let export = |per_node: u64, longest: u64| {
+            lists + ids + per_node * nodes + longest * (140 + 2 * id_len) + table(2 * edges)
+        };
+        let longest = u64::from(graph.max_degree());
+        match self {
+            Self::Detect { options, has_initial: false } => detect(options),
+            Self::Detect { options, .. } => detect(options) + PARTITION_BYTES * nodes,
+            Self::Compare { methods, has_truth } => {
+                let most = methods.iter().map(detect).max().unwrap_or(0).max(lists + 8 * nodes);
+                if has_truth { beside_labels(most) } else { most }
+            }
+            Self::Evaluate => beside_labels(quality::least_bytes(graph) + 9 * nodes + 17 * longest),
+            Self::Export { options, has_partition, renumbers } => {
+                let bytes = match options.part {
+                    ExportPart::Contracted => export(optimize::bytes_per_node(graph), nodes),
+                    _ => export(if renumbers { 32 } else { 12 }, longest),
+                };
+                let beside = (bytes + PARTITION_BYTES * nodes).max(Self::Evaluate.bytes(graph, 1));
+                if has_partition { beside_labels(beside) } else { bytes }
+            }
+            Self::Filter => export(14, longest),
+            Self::Info { counts_triangles: false } => 0,
+            Self::Info { .. } => lists + 8 * nodes + score(Similarity::CommonNeighbors, false),
+            Self::Local { max_size } => methods::most_local_bytes(graph, max_size),
+            Self::Neighbors(queries, options) => {
+                let rows = nodes * nodes.min(queries.k as u64);
+                search::least_bytes(graph, queries, options, threads) + ids + table(rows)
+            }
+            Self::Similarity(&ScoreOptions { similarity, approximate, best, .. }) => {
+                let own = if best { (4 + BestNeighbors::BYTES_PER_NODE) * nodes } else { ids };
+                lists + own + score(similarity, approximate) + table(edges.max(nodes))
+            }
+        }
+    }
+
+    /// The least budget from which this work is sure to finish.
+    pub(super) fn budget(self, graph: &Graph, run: &Run) -> u64 {
+        graph.least_budget(&|threads| self.bytes(graph, threads), run)
+    }
+
+    /// Completes the `refusal` to read the graph in `path`, which knows nothing of the work after it.
+    ///
+    /// Under a budget that suits no graph, a small file is read all the same to learn its size.
+    pub(super) fn refuse_reading(
+        self,
+        mut refusal: Error,
+        (path, reading): (&std::path::Path, &ReadOptions),
+        mut options: RunOptions,
+    ) -> Error {
+        let Error::Memory { task, needed, budget } = &mut refusal else { return refusal };
+        let is_small = |file: std::fs::Metadata| file.is_file() && file.len() <= LARGEST_SURVEYED;
+        if budget.0 < LEAST_FOR_CONVERTING && std::fs::metadata(path).is_ok_and(is_small) {
+            options.memory = Some(ByteSize(LEAST_FOR_CONVERTING));
+            let survey = || -> Result<u64> {
+                let run = Run::new(&options)?;
+                Ok(self.budget(&nearkin::load(path, reading, &run)?.0, &run))
+            };
+            match survey() {
+                Ok(enough) => {
+                    *task = "reading this graph and working on it".to_owned();
+                    *needed = ByteSize(enough.max(LEAST_FOR_CONVERTING));
+                    return refusal;
+                }
+                Err(Error::Memory { task: later, needed: more, .. }) => {
+                    (*task, *needed) = (later, more)
+                }
+                Err(fault) => return fault,
+            }
+        }
+        task.push_str(", before any work on the graph,");
+        refusal
+    }
+}
+
+/// Room for `bytes` after the names in a partition and the members of a ground truth, which have no
+/// bound, have taken their third of the spare memory.
+fn beside_labels(bytes: u64) -> u64 {
+    bytes + (bytes + (16 << 20)) / 2
+}
