@@ -12,7 +12,7 @@ use crate::similarity::{BestNeighbors, OwnWeight, Scoring};
 use crate::store::IdTable;
 use crate::{methods, optimize, quality, search};
 
-/// A budget below this cannot convert any graph.
+/// A little more than the least budget that converts any graph.
 const LEAST_FOR_CONVERTING: u64 = 32 << 20;
 /// A larger file takes too long to read only for the sake of an error.
 const LARGEST_SURVEYED: u64 = 256 << 20;
@@ -66,6 +66,7 @@ impl Work<'_> {
             lists + ids + per_node * nodes + longest * (140 + 2 * id_len) + table(2 * edges)
         };
         let longest = u64::from(graph.max_degree());
+        let with_partition = quality::least_bytes(graph) + 9 * nodes + 17 * longest;
         match self {
             Self::Detect { options, has_initial: false } => detect(options),
             Self::Detect { options, .. } => detect(options) + PARTITION_BYTES * nodes,
@@ -73,13 +74,13 @@ impl Work<'_> {
                 let most = methods.iter().map(detect).max().unwrap_or(0).max(lists + 8 * nodes);
                 if has_truth { beside_labels(most) } else { most }
             }
-            Self::Evaluate => beside_labels(quality::least_bytes(graph) + 9 * nodes + 17 * longest),
+            Self::Evaluate => beside_labels(with_partition),
             Self::Export { options, has_partition, renumbers } => {
                 let bytes = match options.part {
                     ExportPart::Contracted => export(optimize::bytes_per_node(graph), nodes),
                     _ => export(if renumbers { 32 } else { 12 }, longest),
                 };
-                let beside = (bytes + PARTITION_BYTES * nodes).max(Self::Evaluate.bytes(graph, 1));
+                let beside = (bytes + PARTITION_BYTES * nodes).max(with_partition);
                 if has_partition { beside_labels(beside) } else { bytes }
             }
             Self::Filter => export(14, longest),
@@ -104,7 +105,7 @@ impl Work<'_> {
 
     /// Completes the `refusal` to read the graph in `path`, which knows nothing of the work after it.
     ///
-    /// Under a budget that suits no graph, a small file is read all the same to learn its size.
+    /// Under a tiny budget, a small file is read all the same to learn its size.
     pub(super) fn refuse_reading(
         self,
         mut refusal: Error,

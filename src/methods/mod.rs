@@ -20,6 +20,7 @@ mod plan;
 mod recruit;
 mod resolve;
 mod rules;
+mod scratch;
 
 pub(crate) use ida::Memberships;
 pub use kcentral::Nearness;
@@ -32,6 +33,7 @@ pub use resolve::check_initial;
 use serde_json::{Map, Value};
 
 use self::plan::Passes;
+use self::scratch::Scratch;
 use crate::quality::{self, EarlierPartition, Evaluation};
 use crate::runtime::{Error, Result, Run, Step, choice};
 use crate::store::{Graph, Partition};
@@ -211,8 +213,10 @@ fn start(
     let task = format!("{method} on this graph");
     options.check_against(graph)?;
     graph.require(|threads| least_bytes(graph, options, threads), &task, run)?;
-    run.require_disk(run.temp_dir(), plan(graph, options, run)?.scratch_disk / 2, &task)?;
     let recipe = method.recipe();
+    let arrays = (recipe.least_bytes)(graph, options, run.threads());
+    let spare = plan::spare_beside(graph, arrays, run.memory().0, run);
+    Scratch { graph, options, spare }.require(&task, run)?;
     if graph.is_weighted() && !recipe.uses_weights {
         run.notice(format!("{method} ignores edge weights"));
     }

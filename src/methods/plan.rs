@@ -1,5 +1,6 @@
 //! What a run will need, worked out before it starts.
 
+use super::scratch::Scratch;
 use super::{DetectOptions, Method, kin, least_bytes};
 use crate::runtime::{Result, Run};
 use crate::similarity::SimilarityPass;
@@ -11,11 +12,11 @@ use crate::store::Graph;
 pub struct Plan {
     /// The budget that the plan is for, in bytes.
     pub memory_budget: u64,
-    /// The smallest budget that will do.
+    /// The smallest budget from which every budget will do.
     pub least_memory: u64,
     /// The budget from which the graph stays in memory between passes.
     pub in_memory_from: u64,
-    /// An estimate of the scratch disk at this budget, or at the least one if that is larger.
+    /// A high estimate of the scratch disk at this budget, or at the least one if that is larger.
     pub scratch_disk: u64,
     /// How often the similarity phase reads the graph at that budget.
     pub similarity_passes: u64,
@@ -33,50 +34,50 @@ pub(super) struct Passes {
     pub(super) plain: u64,
 }
 
-/// Plans a detection without reading the graph.
-pub fn plan(graph: &Graph, options: &DetectOptions, run: &Run) -> Result<Plan> {
-    let options = options.resolved()?;
-    options.check_against(graph)?;
-    let least_memory = graph.least_budget(&|threads| least_bytes(graph, &options, threads), run);
-    let budget = run.memory().0.max(least_memory);
-    let threads = run.threads_under(budget);
+/// The memory that a run of `budget` has to spare beside the offsets and `bytes` of its own.
+pub(super) fn spare_beside(graph: &Graph, bytes: u64, budget: u64, run: &Run) -> u64 {
     let taken = run.used_memory() - graph.held_bytes(run) + graph.adjacency_bytes();
-    let spare_beside = |bytes: u64| budget.saturating_sub(taken + bytes).max(1 << 20);
-    let (nodes, neighbors) = (graph.node_count() as u64, 4 * graph.arc_count());
-    // Only `kin` streams weights, which it first turns from 8 bytes into 4.
-    let weights = if options.method == Method::Kin && graph.is_weighted() { neighbors } else { 0 };
-    let lists = neighbors + weights;
-    let blocks =
-        |spare: u64, block: u64| if 2 * lists <= spare { 0 } else { lists.div_ceil(block) };
+    budget.saturating_sub(taken + bytes).max(1 << 20)
+}
 
-    let spare = spare_beside((options.method.recipe().least_bytes)(graph, &options, threads));
-    // Past the budget, contraction writes the lists to a scratch file and reads them back.
-    let spilled = u64::from(2 * lists > spare);
+/// Plans a detection from the size of the graph and a small sample of its edges.
+pub fn plan(graph: &Graph, options: &DetectOptions, run: &Run) -> Result<Plan> {
+    let options = &options.resolved()?;
+    options.check_against(graph)?;
+    let least_memory = graph.least_budget(&|threads| least_bytes(graph, options, threads), run);
+    let budget = run.memory().0.max(least_memory);
+    let (threads, recipe) = (run.threads_under(budget), options.method.recipe());
+    let spare = spare_beside(graph, (recipe.least_bytes)(graph, options, threads), budget, run);
+    let scratch = Scratch { graph, options, spare };
+    let lists = scratch.list_bytes();
+
     let spare_for_blocks = match options.method {
-        Method::Kin => spare_beside(kin::grouping_bytes(graph, &options, threads)),
+        Method::Kin => {
+            spare_beside(graph, kin::grouping_bytes(graph, options, threads), budget, run)
+        }
         _ => spare,
     };
-    // Each block is read once more, to be held.
-    let similarity = if options.approximate || kin::are_estimated(&options) {
+    let similarity = if options.approximate || kin::are_estimated(options) {
         2
+    } else if 2 * lists <= spare_for_blocks {
+        1
     } else {
-        blocks(spare_for_blocks, SimilarityPass::block_bytes(spare_for_blocks)) + 1
+        // Each block is read once more, to be held.
+        lists.div_ceil(SimilarityPass::block_bytes(spare_for_blocks)) + 1
     };
-    let Passes { similarities, contractions, plain } = (options.method.recipe().passes)(&options);
+    let Passes { similarities, contractions, plain } = (recipe.passes)(options);
     let similarity_passes = similarities * similarity;
+    let spilled = u64::from(scratch.spills_lists());
     let passes = similarity_passes + contractions * (1 + spilled) + plain + 1;
-    // The dealt lists make way for the contracted graph, which keeps about half of the arcs. The
-    // contracted graphs of the other methods always have weights.
-    let contracted = if options.method == Method::Kin { lists / 2 } else { lists };
-    let largest = contracted.saturating_sub(spare / 3).max(spilled * lists);
-    let scratch_disk = contractions.min(1) * (largest + spilled * (12 * nodes + weights));
+    // A graph that was converted into scratch space stays there, and converting took some too.
+    let converted = if graph.is_in_scratch() { graph.file_bytes() } else { 0 };
     Ok(Plan {
         memory_budget: run.memory().0,
         least_memory,
         in_memory_from: least_memory + 2 * lists,
-        scratch_disk,
+        scratch_disk: converted + scratch.bytes()?.max(converted / 2 * 3),
         similarity_passes,
         passes,
-        bytes_read: passes * lists + 7 * weights + 8 * nodes,
+        bytes_read: passes * lists + 7 * scratch.weight_bytes() + 8 * graph.node_count() as u64,
     })
 }

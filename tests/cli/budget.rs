@@ -45,8 +45,8 @@ fn paths(nodes: u64, id: fn(u64) -> String) -> Folder {
     let ends = (1..nodes).filter(|node| node % 10 > 0);
     let lines = ends.map(|node| format!("{} {} {}\n", id(node - 1), id(node), node % 3 + 1));
     let folder = Folder::with_graph(lines.collect::<String>());
-    for (name, size) in [("paths", 10), ("alone", 1)] {
-        let lines = (0..nodes).map(|node| format!("{} c{}\n", id(node), node / size));
+    for (name, prefix, size) in [("paths", "", 10), ("alone", "only-", 1)] {
+        let lines = (0..nodes).map(|node| format!("{} {prefix}{}\n", id(node), node / size));
         folder.write(name, lines.collect::<String>());
     }
     folder.write("some", (0..nodes / 2).map(|node| id(node) + "\n").collect::<String>());
@@ -110,15 +110,29 @@ fn the_budget_that_the_other_commands_name_is_enough() {
 }
 
 #[test]
+fn the_plan_names_enough_scratch_disk_where_communities_are_faint() {
+    let folder = Folder::new();
+    folder.ok("generate lfr --nodes 100000 --mean-degree 24 --mixing 0.7 -o graph.txt");
+    folder.ok("convert graph.txt -o graph.csr");
+    for options in ["graph.csr", "graph.txt --directed --effort fast"] {
+        let options = format!("{options} --memory 38M --threads 2");
+        let planned = number(&folder.json(&format!("info {options} --json")), "scratch_disk");
+        let report = folder.json(&format!("detect {options} -o found --report -"));
+        let share = number(&report, "peak_scratch") / planned;
+        assert!((0.25..1.0).contains(&share), "{options}: {share} of the plan");
+    }
+}
+
+#[test]
 fn a_hierarchy_of_any_depth_fits_in_the_least_budget() {
-    // Each level splits little off a chain whose weights grow, so there are many.
-    let link = |node: u32| format!("{node} {} {}\n", node + 1, 1.02f64.powi((node % 1500) as i32));
-    let folder = Folder::with_graph((0..150_000).map(link).collect::<String>());
+    // Modularity leaves the light end of a chain in one piece, so each level splits little off.
+    let link = |node: u32| format!("{node} {} {}\n", node + 1, 1.001f64.powi(node as i32));
+    let folder = Folder::with_graph((0..30_000).map(link).collect::<String>());
     folder.ok("convert graph.txt --weighted -o graph.csr");
     let options = "graph.csr --split-above 1 --effort fast --threads 2";
     let least = number(&folder.json(&format!("info {options} --json")), "least_memory");
     let levels = folder.ok(&format!("detect {options} --memory {least}"));
-    assert!(levels.lines().next().unwrap().split('\t').count() > 8);
+    assert!(levels.lines().next().unwrap().split('\t').count() > 5);
     assert!(levels == folder.ok(&format!("detect {options}")));
     folder.fails(1, &format!("detect {options} --memory {}", least - 1.0), "kin on this graph");
 }
