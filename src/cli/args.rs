@@ -4,8 +4,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use nearkin::{
-    ByteSize, CheckpointOptions, Duplicates, Error, Format, ReadOptions, RunOptions, SelfLoops,
-    Separator,
+    ByteSize, CheckpointOptions, Duplicates, Format, ReadOptions, RunOptions, SelfLoops, Separator,
 };
 
 /// A clap parser for one of the library's named enums.
@@ -105,7 +104,7 @@ pub(super) struct ReadArgs {
 }
 
 impl ReadArgs {
-    pub(super) fn options(&self) -> nearkin::Result<ReadOptions> {
+    pub(super) fn options(&self) -> ReadOptions {
         let mut options = ReadOptions::default();
         (options.format, options.separator, options.skip_lines) =
             (self.format, self.separator, self.skip_lines);
@@ -115,11 +114,8 @@ impl ReadArgs {
         options.directed = self.directed;
         options.self_loops = self.self_loops.unwrap_or(options.self_loops);
         options.weighted = self.weighted || self.columns.len() == 3;
-        if self.duplicates.is_some() && !options.weighted {
-            return Err(Error::Options("--duplicates is about weights, so add --weighted".into()));
-        }
         options.duplicates = self.duplicates.unwrap_or(options.duplicates);
-        Ok(options)
+        options
     }
 }
 

@@ -39,7 +39,7 @@ impl Args {
         Session::resumable(run, &self.checkpoints, [&self.inputs[0], &self.output], |session| {
             session.note_name(&self.output, FileFormat::Csr);
             let summary =
-                nearkin::convert(&self.inputs, &self.output, &self.read.options()?, &session.run)?;
+                nearkin::convert(&self.inputs, &self.output, &self.read.options(), &session.run)?;
             session.write_report(RunReport::new("convert").with("graph", &summary), report)?;
             session.tell_conversion(&summary);
             session.tell(format_args!(

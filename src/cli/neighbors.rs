@@ -66,7 +66,7 @@ impl Args {
         match (&self.graph, &self.node[..]) {
             (Some(graph), ids) => Ok((graph, ids)),
             (None, [ids @ .., last]) if !ids.is_empty() => Ok((Path::new(last), ids)),
-            _ => Err(Error::Options("name the GRAPH to search in".into())),
+            _ => Err(Error::invalid("name the GRAPH to search in")),
         }
     }
 

@@ -107,7 +107,7 @@ impl Session {
     }
 
     pub(super) fn load_path(&self, path: &Path, read: &ReadArgs, work: Work<'_>) -> Result<Graph> {
-        let reading = read.options()?;
+        let reading = read.options();
         let (graph, summary) = nearkin::load(path, &reading, &self.run)
             .map_err(|error| work.refuse_reading(error, (path, &reading), self.options.clone()))?;
         summary.inspect(|summary| self.tell_conversion(summary));

@@ -172,6 +172,9 @@ impl ReadOptions {
                 option("columns"),
                 option("weighted")
             ),
+            _ if self.duplicates != Duplicates::Sum && !self.weighted => {
+                message!("{} is about weights, so add {}", option("duplicates"), option("weighted"))
+            }
             _ => {
                 self.encoding.as_deref().map(super::stream::encoding_named).transpose()?;
                 let ignored =

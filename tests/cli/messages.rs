@@ -106,6 +106,12 @@ fn the_library_refuses_the_pairs_of_options_that_the_command_refuses() {
     }
     assert!(counts[0] > 50 && counts[1] == 1 && counts[2] > 150, "{counts:?}");
     folder.fails(2, "detect graph.txt --initial start --similarity jaccard", "would ignore");
+
+    let mut reading = nearkin::ReadOptions::default();
+    reading.duplicates = nearkin::Duplicates::Max;
+    let outcome = nearkin::load(folder.path("graph.txt"), &reading, &run);
+    assert!(matches!(outcome, Err(Error::Options(_))));
+    folder.fails(2, "info graph.txt --duplicates max", "--duplicates is about weights");
 }
 
 #[test]

@@ -64,6 +64,7 @@ proptest! {
         let mut checksums = BTreeSet::new();
         for (index, run) in every_run().iter().enumerate() {
             Rng::new(1, index as u64).shuffle(&mut lines);
+            let duplicates = if weighted { duplicates } else { Duplicates::Sum };
             let options = ReadOptions { weighted, duplicates, ..ReadOptions::default() };
             let (graph, summary) =
                 graph_of(&format!("# a comment\n{}", lines.concat()), &options, run);
