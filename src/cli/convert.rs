@@ -6,6 +6,7 @@ use nearkin::internal::{FileFormat, RunReport};
 use nearkin::{ByteSize, Output, Result};
 
 use super::args::{CheckpointArgs, ReadArgs, RunArgs};
+use super::needs::survey;
 use super::session::{Session, check_paths};
 
 /// Convert a graph to a CSR file, which the other commands open at once
@@ -38,8 +39,13 @@ impl Args {
         let report = self.report.as_ref().map(Output::create).transpose()?;
         Session::resumable(run, &self.checkpoints, [&self.inputs[0], &self.output], |session| {
             session.note_name(&self.output, FileFormat::Csr);
-            let summary =
-                nearkin::convert(&self.inputs, &self.output, &self.read.options(), &session.run)?;
+            let reading = self.read.options();
+            let complete = |error| match &self.inputs[..] {
+                [only] => survey(error, (only, &reading), run.options(), |_, _| 0),
+                _ => error,
+            };
+            let summary = nearkin::convert(&self.inputs, &self.output, &reading, &session.run)
+                .map_err(complete)?;
             session.write_report(RunReport::new("convert").with("graph", &summary), report)?;
             session.tell_conversion(&summary);
             session.tell(format_args!(

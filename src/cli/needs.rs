@@ -4,9 +4,12 @@
 //! first refusal names a budget that serves them all, the run is told beforehand of the most that any
 //! of them can take. These figures refuse nothing, so they may be generous.
 
+use std::path::Path;
+
 use nearkin::internal::{ExportOptions, ExportPart, Queries, ScoreOptions};
-use nearkin::{ByteSize, DetectOptions, Error, Graph, ReadOptions, Result, Run, RunOptions};
-use nearkin::{SearchOptions, Similarity};
+use nearkin::{
+    ByteSize, DetectOptions, Error, Graph, ReadOptions, Run, RunOptions, SearchOptions, Similarity,
+};
 
 use crate::similarity::{BestNeighbors, OwnWeight, Scoring};
 use crate::store::IdTable;
@@ -16,6 +19,7 @@ use crate::{methods, optimize, quality, search};
 const LEAST_FOR_CONVERTING: u64 = 32 << 20;
 /// A larger file takes too long to read only for the sake of an error.
 const LARGEST_SURVEYED: u64 = 256 << 20;
+const WHOLE_TASK: &str = "this command on this graph";
 /// A partition in memory, for each node: a label, and at worst a size and a name.
 const PARTITION_BYTES: u64 = 17;
 
@@ -103,38 +107,44 @@ impl Work<'_> {
         graph.least_budget(&|threads| self.bytes(graph, threads), run)
     }
 
-    /// Completes the `refusal` to read the graph in `path`, which knows nothing of the work after it.
-    ///
-    /// Under a tiny budget, a small file is read all the same to learn its size.
+    /// Completes a `refusal` to read the graph in `path`, which knows nothing of the work after it.
     pub(super) fn refuse_reading(
         self,
-        mut refusal: Error,
-        (path, reading): (&std::path::Path, &ReadOptions),
-        mut options: RunOptions,
+        refusal: Error,
+        input: (&Path, &ReadOptions),
+        options: RunOptions,
     ) -> Error {
-        let Error::Memory { task, needed, budget } = &mut refusal else { return refusal };
-        let is_small = |file: std::fs::Metadata| file.is_file() && file.len() <= LARGEST_SURVEYED;
-        if budget.0 < LEAST_FOR_CONVERTING && std::fs::metadata(path).is_ok_and(is_small) {
-            options.memory = Some(ByteSize(LEAST_FOR_CONVERTING));
-            let survey = || -> Result<u64> {
-                let run = Run::new(&options)?;
-                Ok(self.budget(&nearkin::load(path, reading, &run)?.0, &run))
-            };
-            match survey() {
-                Ok(enough) => {
-                    *task = "reading this graph and working on it".to_owned();
-                    *needed = ByteSize(enough.max(LEAST_FOR_CONVERTING));
-                    return refusal;
-                }
-                Err(Error::Memory { task: later, needed: more, .. }) => {
-                    (*task, *needed) = (later, more)
-                }
-                Err(fault) => return fault,
-            }
+        let mut refusal = survey(refusal, input, options, |graph, run| self.budget(graph, run));
+        if let Error::Memory { task, .. } = &mut refusal
+            && task != WHOLE_TASK
+        {
+            task.push_str(", before any work on the graph,");
         }
-        task.push_str(", before any work on the graph,");
         refusal
     }
+}
+
+/// A tiny budget is refused before the size of the graph is known. This reads a small file all the
+/// same, and has the `refusal` name the `budget` for that graph. Any other error passes through.
+pub(super) fn survey(
+    mut refusal: Error,
+    (path, reading): (&Path, &ReadOptions),
+    mut options: RunOptions,
+    budget: impl Fn(&Graph, &Run) -> u64,
+) -> Error {
+    let Error::Memory { task, needed, budget: given } = &mut refusal else { return refusal };
+    let is_small = |file: std::fs::Metadata| file.is_file() && file.len() <= LARGEST_SURVEYED;
+    if given.0 >= LEAST_FOR_CONVERTING || !std::fs::metadata(path).is_ok_and(is_small) {
+        return refusal;
+    }
+    options.memory = Some(ByteSize(LEAST_FOR_CONVERTING));
+    let read = |run: Run| Ok(budget(&nearkin::load(path, reading, &run)?.0, &run));
+    (*task, *needed) = match Run::new(&options).and_then(read) {
+        Ok(enough) => (WHOLE_TASK.to_owned(), ByteSize(enough.max(LEAST_FOR_CONVERTING))),
+        Err(Error::Memory { task, needed, .. }) => (task, needed),
+        Err(fault) => return fault,
+    };
+    refusal
 }
 
 /// Room for `bytes` after the names in a partition and the members of a ground truth, which have no
