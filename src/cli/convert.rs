@@ -17,7 +17,7 @@ Examples:
   nearkin convert part-*.txt -o graph.csr --memory 8G
   nearkin generate social | nearkin convert - -o stand-in.csr")]
 pub(super) struct Args {
-    /// The graph, or its parts; plain or compressed; - is standard input
+    /// The graph, its parts, or a folder of them; plain or compressed; - is standard input
     #[arg(value_name = "INPUT", required = true)]
     inputs: Vec<PathBuf>,
     /// The CSR file to write

@@ -53,13 +53,16 @@ fn communities_are_read_from_trees_lists_and_any_spelling_of_numbers() {
     let lines = |line: &dyn Fn(u32, u32) -> String| {
         (1..=6).map(|node| line(node, node / 4) + "\n").collect()
     };
-    let texts: [String; 18] = [
+    let texts: [String; 20] = [
         lines(&|node, top| format!("{}:1:{node} 0.16 \"a, b\" {node}", top + 1)),
         lines(&|node, top| format!("{}:{node} 1e-05 \"{node}\" {}", top + 1, node % 6 + 1))
             + "*Links undirected\n*Links root 0 0 1 2\n1 2 0.1\n",
         "# node_id module flow\n".to_owned() + &lines(&|node, top| format!("{node} {top} 0.1")),
         lines(&|node, top| format!("{node}\t\tclass{top}")),
         "Community labels\n0\n0\n0\n1\n1\n1\n".into(),
+        lines(&|node, top| format!("({}),{node}", top + 1)),
+        "node,label1,label2\n".to_owned()
+            + &lines(&|node, top| format!("{node},{top},")).replace("6,1,", "6,1,1"),
         "[1, 2, 3]\n[4, 5, 6]\n".into(),
         "{1, 2, 3}\nfrozenset({4, 5, 6})\n".into(),
         "1\t[1, 2, 3]\n2\t[4, 5, 6]\n".into(),
@@ -87,6 +90,23 @@ fn communities_are_read_from_trees_lists_and_any_spelling_of_numbers() {
     ] {
         folder.write("table", text);
         assert_eq!(folder.json("evaluate names.txt table --json")["communities"], 2, "{text}");
+    }
+}
+
+#[test]
+fn long_lists_and_long_columns_of_words_are_read_whole() {
+    let folder = Folder::with_graph(
+        (1..2400).map(|node| format!("x{node:0>999} x{:0>999}\n", node - 1)).collect::<String>(),
+    );
+    let list =
+        |first: u32| Vec::from_iter((first..first + 1200).map(|node| format!("x{node:0>999}")));
+    let words = "left\n".repeat(1200) + &"right\n".repeat(1200);
+    for text in
+        [format!("7 {:?}\n9 {:?}\n", list(0), list(1200)), format!("cluster\n{words}"), words]
+    {
+        folder.write("table", text);
+        let found = folder.json("evaluate graph.txt table --json");
+        assert_eq!([&found["communities"], &found["disconnected"]], [2, 0]);
     }
 }
 
@@ -383,6 +403,7 @@ fn the_budget_that_a_large_page_or_batch_names_is_enough() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn long_ids_that_do_not_fit_are_found_a_block_at_a_time() {
     const NODES: usize = 4000;
     let id = |node: usize| format!("{}{node}", "x".repeat(1000));

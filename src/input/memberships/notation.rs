@@ -153,7 +153,11 @@ impl Notation {
             // Round brackets are more likely a part of one label.
             return Ok((!lines[0].ends_with(b")") && !is_wide).then_some(Self::Labels));
         }
-        Ok((count_nodes(nodes, values)? > 0).then_some(Self::Members))
+        // Lists that repeat are labels in brackets.
+        let seldom_repeat =
+            2 * BTreeSet::from_iter(lists.iter().map(|list| list[1])).len() > lists.len();
+        let may_be_members = seldom_repeat && options.format != Some(LabelFormat::Labels);
+        Ok((may_be_members && count_nodes(nodes, values)? > 0).then_some(Self::Members))
     }
 
     /// The arrangement of the fields that [`split`](Self::split) gives, and what to tell the user.

@@ -3,6 +3,8 @@
 //! Such files are as untidy as edge lists, but here the graph helps: a row that starts with one of
 //! its nodes is data, and the rows of words before the first such row are a title or a header.
 
+use std::collections::BTreeSet;
+
 use super::notation::Notation;
 use super::{Arrangement, LabelOptions, Row, find};
 use crate::input::parts::Key;
@@ -14,6 +16,9 @@ use crate::input::table::{
 use crate::input::{Separator, shown};
 use crate::runtime::{Error, Result, Run};
 use crate::store::NodeFinder;
+
+/// A title and a header come within this many rows.
+const MOST_LEADING_ROWS: usize = 20;
 
 pub(super) struct Text<'a> {
     source: Source<'a>,
@@ -70,20 +75,27 @@ fn leading_rows(
     separator: Separator,
     nodes: &NodeFinder<'_>,
 ) -> Result<usize> {
-    let mut leading = 0;
-    while leading < rows.len().min(20) && is_words(&rows[leading], separator, nodes)? {
+    let (mut leading, most) = (0, rows.len().min(MOST_LEADING_ROWS));
+    while leading < most && is_words(&rows[leading], separator, nodes)? {
         leading += 1;
     }
+    let is_named = |&row: &usize| is_header(&rows[row]) && (row == 0 || rows[row].len() > 1);
+    let Some(header) = (0..leading).find(is_named) else {
+        // Rows of words that go on are labels.
+        let go_on =
+            leading > 1 && (leading == rows.len() || (leading == most && rows[most].len() == 1));
+        return Ok(if go_on { 0 } else { leading });
+    };
     // Below a header of known names, a row is data if it has a node in any column.
-    if let Some(header) =
-        rows[..leading].iter().position(is_header).filter(|&row| row == 0 || rows[row].len() > 1)
-    {
-        let has_node =
-            |row: &Fields<'_>| row.iter().any(|id| matches!(find(nodes, id), Ok(Some(_))));
-        let units = rows[header + 1..leading].iter().take_while(|row| !has_node(row)).count();
-        leading = header + 1 + if header + 1 + units < rows.len() { units } else { 0 };
-    }
-    Ok(if leading < rows.len() || leading == 1 { leading } else { 0 })
+    let has_node = |row: &Fields<'_>| row.iter().any(|id| matches!(find(nodes, id), Ok(Some(_))));
+    let units = rows[header + 1..leading].iter().take_while(|row| !has_node(row)).count();
+    Ok(header + 1 + if header + 1 + units < most { units } else { 0 })
+}
+
+/// Whether the `names` after the first are like `label1` and `label2`, of which a row may fill few.
+fn are_numbered(names: &[String]) -> bool {
+    let stems = names.iter().skip(1).map(|name| name.trim_end_matches(char::is_numeric));
+    names.len() > 2 && BTreeSet::from_iter(stems).len() == 1
 }
 
 impl<'a> Text<'a> {
@@ -132,8 +144,9 @@ impl<'a> Text<'a> {
         let mut names = header.map(|header| rows[header].clone()).unwrap_or_default();
         let even =
             data.first().map(Vec::len).filter(|&len| data.iter().all(|row| row.len() == len));
-        let width =
-            Some(names.len()).filter(|&len| len > 1 && has_width(len)).or(even).unwrap_or(0);
+        let is_full =
+            names.len() > 1 && has_width(names.len()) && !are_numbered(&normalized_row(&names));
+        let width = if is_full { names.len() } else { even.unwrap_or(0) };
         match (header, head.comments.last()) {
             // R writes no name above its row names. An empty name at the end was dropped in splitting.
             (Some(header), _) if names.len() + 1 == width => {
