@@ -69,8 +69,12 @@ pub enum Error {
         free: ByteSize,
     },
     /// An option is out of range or contradicts another.
+    ///
+    /// The string is the displayed text, except that a backtick of the user's own is doubled, which
+    /// tells it from those around an option.
     Options(String),
-    /// The options are sound, but do not suit this graph or checkpoint.
+    /// The options are sound, but do not suit this graph or checkpoint. The string is as that of
+    /// `Options`.
     Refused(String),
     /// [`Run::cancel`](crate::Run::cancel) was called.
     Cancelled,
