@@ -81,17 +81,17 @@ pub use transform::{FilterOptions, filter, renumber};
 pub mod internal {
     #[cfg(feature = "arrow")]
     pub use crate::input::formats::columnar::is_catching_panics;
+    pub use crate::input::{ColumnKind, ColumnSample, Columns, EdgeColumns, LabelColumns};
     pub use crate::methods::{Plan, check_initial, plan};
     pub use crate::output::{
-        ExportFormat, ExportOptions, NodeOrder, RunReport, ScoreOptions, export, export_renumbered,
-        write_neighbors, write_similarity,
+        ExportFormat, ExportOptions, ExportPart, Extension, FileFormat, NodeOrder, RunReport,
+        ScoreOptions, TableFormat, export, export_renumbered, read_for_export, write_neighbors,
+        write_similarity,
     };
     pub use crate::quality::{GraphInfo, count_triangles, describe, read_nodes};
     pub use crate::runtime::check_distinct;
     pub use crate::runtime::system::return_free_memory;
     pub use crate::search::Queries;
-    #[allow(unused_imports)]
-    pub use crate::{input::*, methods::*, output::*, quality::*, runtime::*, store::*};
 
     pub mod generate {
         pub use crate::generate::*;

@@ -10,11 +10,11 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::local_moving::LocalMoving;
 use super::objective::Totals;
 use super::proposals::{ALONE, Move, Proposals};
-use crate::runtime::{Result, memory, parallel};
+use crate::runtime::{Result, TINY_PIECES, memory, parallel};
 use crate::store::Stripe;
 
 /// Fewer moves than this are not worth handing to another thread.
-const TASK_MOVES: usize = if cfg!(test) { 1 } else { 1 << 8 };
+const TASK_MOVES: usize = if TINY_PIECES { 1 } else { 1 << 8 };
 /// How many moves ahead the totals of a community are prefetched.
 const AHEAD: usize = 16;
 /// Gains are summed as multiples of this, so that the order of adding does not matter.
@@ -103,18 +103,13 @@ impl LocalMoving<'_> {
         let total_cut = self.communities.total_cut() + 2 * weight_to_source;
         let gain =
             self.optimizer.goal.merge_gain(totals, joined, weight_to_target, total_cut) - staying;
-        if gain > 0.0 && self.has_room(joined, totals) {
+        if gain > 0.0 && self.optimizer.fits(joined, totals) {
             self.communities.set(target, joined.joined(totals, weight_to_target));
             (gain * (1.0 / (self.optimizer.gain_unit * GAIN_STEP))) as i64 as u128
         } else {
             wanted.target.store(source, Relaxed);
             0
         }
-    }
-
-    #[inline(always)]
-    pub(super) fn has_room(&self, community: Totals, node: Totals) -> bool {
-        self.optimizer.max_size.is_none_or(|max_size| community.size + node.size <= max_size)
     }
 
     /// The next unused label. The search goes on where it last stopped, so a sweep looks at each

@@ -10,12 +10,12 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 use fearless_simd::{Level as Vectors, dispatch};
 
-use crate::runtime::{lanes, memory};
+use crate::runtime::{TINY_PIECES, lanes, memory};
 use crate::store::{Lists, Weights, wide_weights};
 
 /// The arcs in a buffer: few enough to stay in the first-level cache. Unit tests have a tiny
 /// buffer, so that their graphs have long lists too.
-const BUFFER_ARCS: usize = if cfg!(test) { 40 } else { 2048 };
+const BUFFER_ARCS: usize = if TINY_PIECES { 40 } else { 2048 };
 
 /// Arcs are summed this many at a time.
 pub(super) const BLOCK: usize = 4;

@@ -145,11 +145,17 @@ impl LocalMoving<'_> {
         if self.optimizer.inertia > 0.0 {
             staying += self.optimizer.inertia * goal.unit() * real(self.view.volume(node));
         }
-        if self.noise > 0.0 && staying > 0.0 {
+        let holds_count = self.anchors.is_some();
+        if self.noise > 0.0 && (staying > 0.0 || holds_count) {
             let exponential = -libm::log(1.0 - Rng::new(self.seed, node.into()).unit());
-            staying *= (1.0 - self.noise * exponential).max(0.0);
+            let kept = (1.0 - self.noise * exponential).max(0.0);
+            staying = match holds_count {
+                true => staying - (1.0 - kept) * real(weight_to_source),
+                false => staying * kept,
+            };
         }
-        let mut best = if staying >= 0.0 { (bits(staying), source, 0) } else { (0, ALONE, 0) };
+        let may_stay = staying >= 0.0 || holds_count;
+        let mut best = if may_stay { (bits(staying), source, 0) } else { (0, ALONE, 0) };
         let allowed = self.bounds.map_or(0..u32::MAX, |bounds| bounds.labels_for(node));
         let is_allowed =
             |label: u32| label.wrapping_sub(allowed.start) < allowed.end - allowed.start;
@@ -158,7 +164,7 @@ impl LocalMoving<'_> {
         let mut losing_weight = 0;
         match goal {
             Goal::Modularity { factor } | Goal::Potts { factor }
-                if self.optimizer.max_size.is_none() =>
+                if self.optimizer.max_size.is_none() && !holds_count =>
             {
                 let (cost_per_mass, gain_per_balance) =
                     (factor * real(totals.mass), factor * totals.balance as f64);
@@ -184,16 +190,15 @@ impl LocalMoving<'_> {
                 #[inline(always)]
                 |label, weight| {
                     if weight > losing_weight && is_allowed(label) {
-                        if goal.highest_gain(totals, weight, total_cut)
-                            <= f64::from_bits(best.0 as u64)
-                        {
+                        let to_beat = f64::from_bits(best.0 as u64);
+                        if goal.highest_gain(totals, weight, total_cut) <= to_beat {
                             losing_weight = weight;
                             return;
                         }
                         let joined = self.communities.get(label);
-                        let gain = bits(goal.merge_gain(totals, joined, weight, total_cut));
-                        if gain > best.0 && self.has_room(joined, totals) {
-                            best = (gain, label, weight);
+                        let gain = goal.merge_gain(totals, joined, weight, total_cut);
+                        if gain > to_beat && self.optimizer.fits(joined, totals) {
+                            best = (bits(gain), label, weight);
                         }
                     }
                 },

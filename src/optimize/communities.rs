@@ -12,12 +12,12 @@ use super::arc_reader::{ArcBuffer, ArcReader};
 use super::objective::Totals;
 use super::{Goal, Level};
 use crate::runtime::parallel::PerThread;
-use crate::runtime::{Result, Run, memory};
+use crate::runtime::{Result, Run, TINY_PIECES, memory};
 use crate::store::label_bound;
 
 /// A thread collects the totals of this many labels before it adds them to the shared ones, so that
 /// threads do not contend for a few large communities.
-const CACHED_LABELS: usize = if cfg!(test) { 8 } else { 1 << 10 };
+const CACHED_LABELS: usize = if TINY_PIECES { 8 } else { 1 << 10 };
 
 /// Which totals to keep beside the masses.
 #[derive(Clone, Copy)]

@@ -11,11 +11,11 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use rayon::prelude::*;
 
-use crate::runtime::{Result, Run, UnionFind, Unit, memory};
-use crate::store::{Adjacency, label_bound};
+use crate::runtime::{Result, Run, TINY_PIECES, UnionFind, Unit, memory};
+use crate::store::{Adjacency, Weights, label_bound};
 
 /// How many edges are handed to the union-find at once.
-const BATCH: usize = if cfg!(test) { 4 } else { 512 };
+const BATCH: usize = if TINY_PIECES { 4 } else { 512 };
 
 /// Labels each node with the smallest node that it can reach without leaving its community.
 pub(crate) fn connected_pieces(
@@ -33,14 +33,20 @@ pub(crate) fn connected_where(
     passable: impl Fn(u32, u32) -> bool + Sync,
     run: &Run,
 ) -> Result<Vec<u32>> {
-    let samples = adjacency.is_resident() && adjacency.arc_count() > 4 * labels.len() as u64;
+    let id_mask = match adjacency.lists().weights {
+        Weights::Packed(packing) => Some(packing.id_mask()),
+        _ => None,
+    };
+    let is_dense = adjacency.arc_count() > 4 * labels.len() as u64;
+    let samples = adjacency.is_resident() && is_dense && id_mask.is_none();
     let _phase = run.phase("connect", (1 + u64::from(samples)) * adjacency.arc_count(), Unit::Arcs);
     let (lists, pieces) = (adjacency.lists(), UnionFind::new(labels.len()));
     if !samples {
         adjacency.for_each_chunk(run, |chunk| {
             let (mut edges, mut len) = (vec![[0; 2]; BATCH], 0);
             for node in chunk {
-                for (arc, &neighbor) in lists.arcs(node).zip(lists.neighbors(node)) {
+                for arc in lists.arcs(node) {
+                    let neighbor = lists.neighbors[arc] & id_mask.unwrap_or(u32::MAX);
                     memory::prefetch_ahead(labels, lists.neighbors, arc);
                     edges[len] = [node, neighbor];
                     let is_inner =

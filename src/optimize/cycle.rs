@@ -16,7 +16,7 @@ use rayon::prelude::*;
 
 use super::communities::{Communities, Kept};
 use super::contract::contract_packed;
-use super::local_moving::{SAMPLING_SHARE, Sweeps};
+use super::local_moving::SAMPLING_SHARE;
 use super::objective::{Totals, real};
 use super::{Goal, Level, singletons};
 use crate::runtime::random::mix;
@@ -26,6 +26,8 @@ use crate::store::{Column, compact};
 /// The most levels in a cycle, which bounds the stack and the length of checkpoint names. Each
 /// level is a fraction of the one below, so real graphs need far fewer.
 const MOST_LEVELS: u32 = 48;
+/// A cycle moves, refines, contracts and moves again.
+const PASSES_IN_A_CYCLE: f64 = 4.0;
 
 /// What some work gained, on the scale of modularity.
 #[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
@@ -35,13 +37,6 @@ pub(crate) struct Gain {
     /// The share of `total` that local moving gained on the way down, where nodes leave the parts
     /// that they were contracted with. It predicts the gain of another cycle, which has new parts.
     pub(crate) down: f32,
-    /// The share of `down` that was gained last, on the level where the work began.
-    pub(crate) last: f32,
-    /// What the cycles after the first gained. It is not included in `total`.
-    pub(crate) repeated: f32,
-    /// How much more some sweeps on the way up gained than the sweeps before them. Gains usually
-    /// fall; they rise while a few communities grow by swallowing their surroundings.
-    pub(crate) surge: f32,
 }
 
 /// Labels, and what the work that led to them gained.
@@ -51,6 +46,9 @@ pub(crate) type Improved = (Vec<u32>, Gain);
 pub(crate) struct Optimizer<'a> {
     pub(crate) goal: Goal,
     pub(crate) max_size: Option<u32>,
+    /// If set, moves neither found a community nor empty one, and a fresh start is merged to this
+    /// many.
+    pub(crate) held_count: Option<usize>,
     /// The gain that one unit of [work](Level::work) must bring.
     pub(crate) least_gain_per_work: f64,
     /// Without refinement, whole communities are contracted, as in Louvain. That shrinks the graph
@@ -58,10 +56,13 @@ pub(crate) struct Optimizer<'a> {
     pub(crate) refines: bool,
     /// Whether a cycle may be followed by others.
     pub(crate) repeats: bool,
+    /// Whether a sweep that gains little may visit only a sample of the nodes.
+    pub(crate) samples: bool,
     /// A node leaves its community only for a gain of this share of its volume.
     pub(super) inertia: f64,
-    /// If above 0, the labels of each level are [perturbed](Self::perturb) on the way up.
-    noise: f64,
+    /// If above 0, the labels of each level are [perturbed](Self::perturb) on the way up, and
+    /// [merges](Self::merge_to_count) are partly random.
+    pub(super) noise: f64,
     pub(crate) seed: u64,
     /// The current round and cycle, for reports of progress. Round 0 is the first search.
     pub(crate) round: u64,
@@ -78,9 +79,11 @@ impl<'a> Optimizer<'a> {
         Self {
             goal,
             max_size: None,
+            held_count: None,
             least_gain_per_work: 0.0,
             refines: true,
             repeats: true,
+            samples: true,
             inertia: 0.0,
             noise: 0.0,
             seed,
@@ -113,6 +116,12 @@ impl<'a> Optimizer<'a> {
         Self { refines: false, ..self }
     }
 
+    /// Whether the two fit into one community.
+    #[inline(always)]
+    pub(super) fn fits(&self, first: Totals, second: Totals) -> bool {
+        self.max_size.is_none_or(|max_size| first.size + second.size <= max_size)
+    }
+
     /// Reports the current round, cycle and level as progress.
     pub(super) fn announce(&self, level: &Level) {
         let round = if self.round > 0 { format!("round {}, ", self.round) } else { String::new() };
@@ -129,8 +138,8 @@ impl<'a> Optimizer<'a> {
     ) -> Result<Improved> {
         let labels =
             if self.noise > 0.0 { self.perturb(level, labels, self.noise)? } else { labels };
-        let (mut labels, Sweeps { gain: moved, surge, .. }) =
-            self.reseeded(0).move_nodes(level, labels, u32::MAX, &step.child("up"))?;
+        let (mut labels, moved) =
+            self.reseeded(0).move_and_mend(level, labels, &step.child("up"))?;
         // A repeated cycle stops at a level that barely shrank, if the moves there gained nearly
         // nothing.
         let has_stalled =
@@ -141,10 +150,10 @@ impl<'a> Optimizer<'a> {
         let mut few_merged =
             || level.node_count() - compact(&mut labels) < level.linked_count() / 32;
         if has_stalled || gained_little && few_merged() {
-            return Ok((labels, Gain { total: moved, surge, ..Gain::default() }));
+            return Ok((labels, Gain { total: moved, down: 0.0 }));
         }
         let (labels, gain) = self.cycle(level, labels, step)?;
-        Ok((labels, Gain { total: moved + gain.total, surge: surge + gain.surge, ..gain }))
+        Ok((labels, Gain { total: moved + gain.total, ..gain }))
     }
 
     /// Refines, aggregates, improves the levels above, and then moves the nodes of `level`. It does
@@ -187,7 +196,7 @@ impl<'a> Optimizer<'a> {
             let step = step.child(format_args!("cycle {cycles}"));
             let more: Gain;
             (labels, more) = step.result_with(|step| optimizer.cycle(level, labels, step))?;
-            (gain.repeated, expected_gain) = (gain.repeated + more.total, more.down);
+            (gain.total, expected_gain) = (gain.total + more.total, more.down);
         }
         Ok((labels, gain))
     }
@@ -205,33 +214,55 @@ impl<'a> Optimizer<'a> {
         Self { refines: true, ..*self }.repeat_cycle(level, first, expected_gain, step)
     }
 
+    /// Labels `level` from single nodes, by what `search` does with them.
+    pub(crate) fn afresh(
+        &self,
+        level: &mut Level,
+        step: &Step<'_>,
+        search: fn(&Self, &mut Level, Vec<u32>, &Step<'_>) -> Result<Improved>,
+    ) -> Result<Vec<u32>> {
+        let (free, alone) = (Self { held_count: None, ..*self }, singletons(level.node_count()));
+        let (mut labels, _) = search(&free, level, alone, &step.child("free"))?;
+        let Some(count) = self.held_count else { return Ok(labels) };
+        if compact(&mut labels) < count {
+            labels = singletons(labels.len());
+        }
+        // Noise makes each start merge other communities.
+        let merged = self.with_noise(0.5).merge_to_count(level, labels, count)?;
+        Ok(search(self, level, merged, step)?.0)
+    }
+
     /// Whether `gain` is worth the work of a pass over `level`.
     pub(crate) fn pays_for_a_pass(&self, gain: f32, level: &Level) -> bool {
         f64::from(gain) > self.least_gain_of_a_pass(level)
     }
 
-    fn least_gain_of_a_pass(&self, level: &Level) -> f64 {
+    /// Whether `gain` is worth the work of a cycle over `level`.
+    pub(crate) fn pays_for_a_cycle(&self, gain: f32, level: &Level) -> bool {
+        f64::from(gain) > PASSES_IN_A_CYCLE * self.least_gain_of_a_pass(level)
+    }
+
+    pub(super) fn least_gain_of_a_pass(&self, level: &Level) -> f64 {
         self.least_gain_per_work * level.work() as f64
     }
 
     /// Whether `gain` is worth the work of a sweep that only samples `level`.
-    fn pays_for_a_sample(&self, gain: f32, level: &Level) -> bool {
+    pub(super) fn pays_for_a_sample(&self, gain: f32, level: &Level) -> bool {
         f64::from(gain) > SAMPLING_SHARE * self.least_gain_per_work * level.work() as f64
     }
 
     /// Runs local moving on `level`, unless the levels above gained too little.
     pub(crate) fn move_on_the_way_down(
         &self,
-        level: &Level,
+        level: &mut Level,
         (labels, gain): Improved,
         step: &Step<'_>,
     ) -> Result<Improved> {
         if !self.pays_for_a_sample(gain.total, level) {
-            return Ok((labels, Gain { last: 0.0, ..gain }));
+            return Ok((labels, gain));
         }
-        let (labels, Sweeps { gain: last, .. }) =
-            self.reseeded(2).move_nodes(level, labels, u32::MAX, &step.child("down"))?;
-        Ok((labels, Gain { total: gain.total + last, down: gain.down + last, last, ..gain }))
+        let (labels, last) = self.reseeded(2).move_and_mend(level, labels, &step.child("down"))?;
+        Ok((labels, Gain { total: gain.total + last, down: gain.down + last }))
     }
 
     /// Contracts `parts` and lets `optimize` label the result, starting from `labels` or else from
@@ -310,10 +341,17 @@ impl<'a> Optimizer<'a> {
     /// The objective of `labels`, on the scale of gains. More is better. For the map equation, a
     /// constant term is left out.
     pub(crate) fn value(&self, level: &Level, labels: &[u32]) -> Result<f64> {
+        Ok(self.values(level, labels, &[self.goal])?[0])
+    }
+
+    /// The [value](Self::value) of `labels` under each of `goals`, which differ from this
+    /// optimizer's only in their resolution.
+    pub(crate) fn values(&self, level: &Level, labels: &[u32], goals: &[Goal]) -> Result<Vec<f64>> {
         let _phase = self.run.phase("move", level.adjacency.arc_count(), Unit::Arcs);
         let kept = Kept { sizes: false, cuts: true };
         let communities = Communities::of(level, labels, self.goal, kept, self.run)?;
-        Ok(communities.value(self.goal, level.total_volume) / self.gain_unit)
+        let value = |&goal: &Goal| communities.value(goal, level.total_volume) / self.gain_unit;
+        Ok(goals.iter().map(value).collect())
     }
 
     /// Returns `labels`, or one community of all nodes if the map equation prefers that. The search

@@ -127,6 +127,16 @@ impl Level {
         self.adjacency.node_count()
     }
 
+    /// About the modularity that a random graph with these degrees has: each node can choose a
+    /// community that has a standard deviation more of its edges than its share (Reichardt and
+    /// Bornholdt 2006).
+    pub(crate) fn modularity_by_chance(&self) -> f64 {
+        let view = self.view();
+        let surplus =
+            |node: u32| view.volume(node) as f64 / f64::from(view.lists.degree(node).max(1)).sqrt();
+        (0..self.node_count() as u32).map(surplus).sum::<f64>() / self.total_volume.max(1) as f64
+    }
+
     pub(crate) fn is_directed(&self) -> bool {
         self.balances.is_some()
     }

@@ -25,20 +25,8 @@ pub(super) const SAMPLING_SHARE: f64 = 1.0 / 16.0;
 #[repr(C)]
 pub(crate) struct Sweeps {
     pub(crate) gain: f32,
-    /// See [`Gain::surge`](super::Gain::surge).
-    pub(super) surge: f32,
-    last_gain: f32,
     count: u32,
     label_bound: u32,
-}
-
-impl Sweeps {
-    fn add(&mut self, gain: f32) {
-        if self.count > 0 {
-            self.surge += (gain - self.last_gain).max(0.0);
-        }
-        (self.gain, self.last_gain, self.count) = (self.gain + gain, gain, self.count + 1);
-    }
 }
 
 impl Optimizer<'_> {
@@ -61,8 +49,9 @@ impl Optimizer<'_> {
             };
             loop {
                 let seed = self.reseeded(sweeps.count.into()).seed;
-                let (gain, work) = moving.sweep(seed, self.least_gain_per_work * SAMPLING_SHARE)?;
-                sweeps.add(gain as f32);
+                let share = if self.samples { SAMPLING_SHARE } else { 0.0 };
+                let (gain, work) = moving.sweep(seed, self.least_gain_per_work * share)?;
+                (sweeps.gain, sweeps.count) = (sweeps.gain + gain as f32, sweeps.count + 1);
                 // Neighbors that move at once can chase each other and claim gains forever, so each
                 // sweep is charged a little more than the last.
                 let work = work + (level.work() * u64::from(sweeps.count)) / 256;
@@ -79,18 +68,6 @@ impl Optimizer<'_> {
             }
         })
     }
-
-    /// Runs two sweeps in which each node disregards a random share of what it gains by staying, so
-    /// that it may move at a loss. The share is drawn from an exponential distribution and capped
-    /// at 1. The distribution's mean is `noise` in the first sweep, and half of that in the second.
-    pub(super) fn perturb(&self, level: &Level, labels: Vec<u32>, noise: f64) -> Result<Vec<u32>> {
-        let mut moving = LocalMoving::new(self, level, labels, None)?;
-        for (number, noise) in [(2, noise), (1, noise / 2.0)] {
-            (moving.visits_all, moving.noise) = (true, noise);
-            moving.sweep(self.reseeded(!number).seed, 0.0)?;
-        }
-        Ok(moving.into_labels())
-    }
 }
 
 /// The state of the moves on one level.
@@ -100,6 +77,8 @@ pub(super) struct LocalMoving<'a> {
     pub(super) view: LevelView<'a>,
     /// In refinement: only nodes that are still alone move, and only within these bounds.
     pub(super) bounds: Option<&'a Bounds<'a>>,
+    /// If the count is held: the largest member of each community, which stays in it.
+    pub(super) anchors: Option<BitSet>,
     pub(super) labels: Vec<u32>,
     /// All labels are below this.
     pub(super) label_bound: usize,
@@ -146,6 +125,8 @@ impl<'a> LocalMoving<'a> {
             level,
             view: level.view(),
             bounds,
+            anchors: (optimizer.held_count.is_some() && bounds.is_none())
+                .then(|| largest_members(level, &labels)),
             label_bound: label_bound(&labels),
             communities: sum(level, &labels, goal, kept, run)?,
             visits_all: are_alone,
@@ -206,6 +187,19 @@ impl<'a> LocalMoving<'a> {
             ..moving
         })
     }
+}
+
+fn largest_members(level: &Level, labels: &[u32]) -> BitSet {
+    let (view, mut largest) = (level.view(), vec![None; label_bound(labels)]);
+    for (node, &label) in (0..).zip(labels) {
+        let member = &mut largest[label as usize];
+        if member.is_none_or(|member| view.volume(node) > view.volume(member)) {
+            *member = Some(node);
+        }
+    }
+    let members = BitSet::empty(labels.len());
+    largest.into_iter().flatten().for_each(|node| members.insert(node as usize));
+    members
 }
 
 pub(super) fn phase_name(bounds: Option<&Bounds<'_>>) -> &'static str {

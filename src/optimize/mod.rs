@@ -12,9 +12,13 @@ mod cycle;
 mod entropy;
 mod level;
 mod local_moving;
+mod merge;
 mod objective;
 mod proposals;
 mod refine;
+mod shake;
+mod size_limit;
+mod split;
 mod subgraphs;
 mod sweep;
 mod tally;
@@ -27,7 +31,7 @@ pub(crate) use cycle::{Gain, Improved, Optimizer};
 pub(crate) use entropy::Entropy;
 pub(crate) use level::Level;
 pub(crate) use objective::Goal;
-pub(crate) use subgraphs::Subgraphs;
+pub(crate) use size_limit::sizes_of;
 pub(crate) use voting::Voting;
 
 /// The bytes that the caller must reserve for each node, beside the offsets of the graph. They hold

@@ -3,7 +3,7 @@
 //! Gains are computed from integer totals with basic arithmetic and `libm`, so they are the same
 //! on every processor. Their unit is edge weight, or for the map equation, bits times arc weight.
 
-use super::Entropy;
+use super::{Entropy, Level};
 
 /// The sums that gains are computed from, for a node or a community. A total that the search does
 /// not keep up to date may wrap around, and its value is never used.
@@ -76,6 +76,28 @@ impl Goal {
             Self::Potts { factor } => Self::Potts { factor: scaled(factor) },
             Self::Map(_) => self,
         }
+    }
+
+    /// What a pair of nodes costs for each product of their masses. The map equation has no such
+    /// factor.
+    pub(crate) fn factor(self) -> Option<f64> {
+        match self {
+            Self::Modularity { factor } | Self::Potts { factor } => Some(factor),
+            Self::Map(_) => None,
+        }
+    }
+
+    /// This goal at the resolution that just keeps apart the sets of nodes that chance alone links,
+    /// if that is higher than its own. It is 1 for modularity, and the density of the `graph` for the
+    /// Potts model.
+    pub(crate) fn raised_to_chance(self, graph: &Level) -> Option<Self> {
+        let (volume, nodes) = (graph.total_volume, graph.node_count().max(1) as f64);
+        let raised = match self {
+            Self::Modularity { .. } => Self::modularity(1.0, volume),
+            Self::Potts { .. } => Self::Potts { factor: real(volume) / (nodes * nodes) },
+            Self::Map(_) => self,
+        };
+        (raised.factor() > self.factor()).then_some(raised)
     }
 
     /// Whether gains depend on the cuts of communities.

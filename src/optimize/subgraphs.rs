@@ -5,17 +5,15 @@
 //!
 //! Memory: 28 bytes a node. Reads: one pass.
 
-use super::{Goal, Improved, Level, Optimizer, singletons};
-use crate::runtime::{BitSet, Result, Run, Step, Unit, memory, parallel};
-use crate::store::{Adjacency, Column, ColumnWriter, Weights, compact};
+use super::{Goal, Level};
+use crate::runtime::{BitSet, Result, Run, Unit, memory, parallel};
+use crate::store::{Adjacency, Column, ColumnWriter, Weights};
 
-pub(crate) struct Subgraphs {
+struct Subgraphs {
     /// Its pages are not loaded yet.
-    pub(crate) level: Level,
-    /// The sum of the subgraphs' modularities, each weighted by its volume.
-    pub(crate) goal: Goal,
-    /// The node of the whole graph that each node stands for, ascending.
-    pub(crate) nodes: Column<u32>,
+    level: Level,
+    goal: Goal,
+    nodes: Column<u32>,
 }
 
 /// The lists of some consecutive nodes, without the arcs that leave their subgraphs.
@@ -27,9 +25,30 @@ struct Part {
     volumes: Vec<u64>,
 }
 
+impl Level {
+    /// Lets `search` work on the subgraphs of the `chosen` ones among `labels`, while the pages of
+    /// this level are released. It gets the goal that sums the subgraphs' modularities, each weighted
+    /// by its volume. Returns the node that each of their nodes stands for, ascending, and its result.
+    pub(crate) fn with_subgraphs<T>(
+        &mut self,
+        labels: &Column<u32>,
+        chosen: &BitSet,
+        run: &Run,
+        search: impl FnOnce(&mut Self, Goal) -> Result<T>,
+    ) -> Result<(Vec<u32>, T)> {
+        let Subgraphs { mut level, goal, nodes } =
+            Subgraphs::of(self, labels.to_vec()?, chosen, run)?;
+        self.release_pages();
+        level.adjacency.load_pages(run)?;
+        let found = search(&mut level, goal)?;
+        drop(level);
+        self.adjacency.load_pages(run)?;
+        Ok((nodes.into_vec()?, found))
+    }
+}
+
 impl Subgraphs {
-    /// The subgraphs of `graph`, which is not contracted, for the `chosen` ones among its `labels`.
-    pub(crate) fn of(graph: &Level, labels: Vec<u32>, chosen: &BitSet, run: &Run) -> Result<Self> {
+    fn of(graph: &Level, labels: Vec<u32>, chosen: &BitSet, run: &Run) -> Result<Self> {
         let (adjacency, view) = (&graph.adjacency, graph.view());
         let _phase = run.phase("extract", adjacency.arc_count(), Unit::Arcs);
         let mut kept = BitSet::empty(labels.len());
@@ -47,7 +66,11 @@ impl Subgraphs {
                 lists.for_each_arc(node, |neighbor, weight| {
                     memory::prefetch_ahead(&labels, lists.neighbors, arc);
                     if labels[neighbor as usize] == labels[node as usize] {
-                        part.neighbors.push(numbers.below(neighbor as usize));
+                        let number = numbers.below(neighbor as usize);
+                        part.neighbors.push(match lists.weights {
+                            Weights::Packed(packing) => packing.word(number, weight as u32),
+                            _ => number,
+                        });
                         part.weights.extend(lists.weights.column().map(|words| words[arc]));
                     } else {
                         volume -= weight;
@@ -86,10 +109,10 @@ impl Subgraphs {
                 },
             )
         })?;
-        let weights = if let Weights::Wide(weights) = weights {
-            Weights::Wide(weights.finish()?)
-        } else {
-            Weights::Unit
+        let weights = match weights {
+            Weights::Wide(weights) => Weights::Wide(weights.finish()?),
+            Weights::Packed(packing) => Weights::Packed(packing),
+            _ => Weights::Unit,
         };
 
         let nodes: Vec<u32> = kept.members().map(|node| node as u32).collect();
@@ -102,44 +125,10 @@ impl Subgraphs {
             balances: None,
             total_volume,
             ordinary_volume: total_volume.min(graph.ordinary_volume),
-            depth: 0,
+            depth: graph.depth,
             is_barely_smaller: false,
         };
         Ok(Self { level, goal, nodes: Column::keep_or_spill(nodes, run)? })
-    }
-}
-
-impl Optimizer<'_> {
-    /// A cycle whose parts are the communities that each community has as a graph of its own.
-    ///
-    /// Where a graph has few triangles, the first communities to form swallow others node by node.
-    /// Refinement cannot undo that, since it pairs nodes by chance there. Inside one community most
-    /// of the noise is gone, so a search of its subgraph finds the swallowed ones.
-    pub(crate) fn cycle_over_subgraphs(
-        &self,
-        graph: &mut Level,
-        mut labels: Vec<u32>,
-        step: &Step<'_>,
-    ) -> Result<Improved> {
-        let all = BitSet::full(compact(&mut labels));
-        let set_aside = Column::keep_or_spill(labels, self.run)?;
-        let parts = step.child("subgraphs").result(|step| {
-            let Subgraphs { mut level, goal, .. } =
-                Subgraphs::of(graph, set_aside.to_vec()?, &all, self.run)?;
-            graph.release_pages();
-            level.adjacency.load_pages(self.run)?;
-            let mut inner = Self::new(goal, &level, self.run).without_refinement();
-            inner.least_gain_per_work = self.least_gain_per_work;
-            let alone = singletons(level.node_count());
-            let (parts, _) = inner.move_and_cycle(&mut level, alone, step)?;
-            drop(level);
-            graph.adjacency.load_pages(self.run).map(|()| parts)
-        })?;
-        let labels = Some(set_aside.into_vec()?);
-        let improved = self.aggregate(graph, parts, labels, step, |coarse, labels, step| {
-            self.reseeded(1).optimize(coarse, labels, step)
-        })?;
-        self.move_on_the_way_down(graph, improved, step)
     }
 }
 

@@ -13,22 +13,21 @@ use super::best_move::Worker;
 use super::local_moving::{LocalMoving, phase_name};
 use super::proposals::{Move, Owners, Proposals};
 use crate::runtime::random::mix;
-use crate::runtime::{BitSet, Result, Unit, parallel};
+use crate::runtime::{BitSet, Result, TINY_PIECES, Unit, parallel};
 use crate::store::Stripe;
 
 /// A stripe has two to this power of sub-rounds. With fewer, more neighbors move at once; with
 /// more, each reads its lists more sparsely.
 const SUB_ROUND_BITS: u64 = 3;
 /// The most arcs and nodes in a stripe. A sub-round then has work for dozens of threads, and the
-/// stripe can still stay in the last-level cache. Unit tests have tiny stripes and tasks, so that
-/// their graphs have many.
-const STRIPE_SIZE: u64 = if cfg!(test) { 1 << 9 } else { 1 << 22 };
+/// stripe can still stay in the last-level cache.
+const STRIPE_SIZE: u64 = if TINY_PIECES { 1 << 9 } else { 1 << 22 };
 /// The most nodes in a stripe, which bounds the memory of their moves.
 const STRIPE_NODES: usize = STRIPE_SIZE as usize / 8;
 /// Less [work](Level::work) than this is not worth handing to another thread.
-const TASK_WORK: u64 = if cfg!(test) { 32 } else { 1 << 11 };
+const TASK_WORK: u64 = if TINY_PIECES { 32 } else { 1 << 11 };
 /// The first work of a sweep need not gain anything, since a small sample says little.
-const FREE_WORK: u64 = if cfg!(test) { 1 << 7 } else { 1 << 17 };
+const FREE_WORK: u64 = if TINY_PIECES { 1 << 7 } else { 1 << 17 };
 /// Once a sweep has activated the average node this often, hardly any is left inactive. It then
 /// stops tracking them, and the next sweep visits all.
 const MOST_ACTIVATIONS: u64 = 16;
@@ -147,6 +146,9 @@ impl LocalMoving<'_> {
         }
         let mut done =
             SweepTotals { work: Level::work_of(nodes.len(), arcs), ..SweepTotals::default() };
+        if let Some(anchors) = &self.anchors {
+            nodes.retain(|&node| !anchors.contains(node as usize));
+        }
         if self.bounds.is_some() {
             self.keep_lone_nodes(&mut nodes);
         }

@@ -63,7 +63,8 @@ fn a_repeated_cycle_that_gains_nothing_ends_where_levels_barely_shrink() {
                 false => optimizer.cycle(&mut level, labels, &step),
             }
         });
-        assert_eq!(cycled.unwrap().1.repeated, 0.0);
+        assert!(!is_repeated || cycled.as_ref().unwrap().1.total == 0.0);
+        cycled.unwrap();
         let contraction = run.phases().into_iter().find(|phase| phase.name == "contract");
         contraction.unwrap().bytes_read == 4 * graph.arc_count()
     };

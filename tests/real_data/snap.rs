@@ -43,13 +43,19 @@ fn counts_are_exact_and_modularity_matches_the_best_peer() {
 #[ignore = "needs NEARKIN_DATA"]
 fn high_effort_reaches_twenty_iterations_of_igraph() {
     let folder = folder();
-    // The larger take minutes without full optimization; `cargo test --release` has them.
-    let is_quick = |nodes: u64| nodes < 50_000 || !cfg!(debug_assertions);
-    for (name, _, _, goal) in GRAPHS.into_iter().filter(|graph| is_quick(graph.1[0])) {
+    for (name, _, _, goal) in GRAPHS {
         let found = evaluated(&folder, &format!("data/snap/{name}"), "--effort high", "");
         // The goals are rounded to four places.
         assert!(number(&found, "modularity") >= goal - 0.00005, "{name}: {found}");
     }
+}
+
+#[test]
+#[ignore = "needs NEARKIN_DATA"]
+fn eight_communities_of_dblp_beat_the_eight_parts_of_metis() {
+    let found = evaluated(&folder(), DBLP, "--communities 8", "");
+    assert!(found["communities"] == 8 && found["disconnected"] == 0, "{found}");
+    assert!(number(&found, "modularity") >= 0.757, "{found}");
 }
 
 #[test]

@@ -9,12 +9,12 @@ use std::path::Path;
 pub(super) use matrix::asymmetry;
 
 use super::{Duplicates, SelfLoops};
-use crate::runtime::Error;
+use crate::runtime::{Error, TINY_PIECES};
 
 /// What messages and reports call a graph that has no file.
 const NAME: &str = "the graph";
 /// The edges, or the entries and rows, in one parallel task.
-const TASK_SIZE: usize = if cfg!(test) { 16 } else { 1 << 15 };
+const TASK_SIZE: usize = if TINY_PIECES { 16 } else { 1 << 15 };
 
 /// The weight of each edge or entry. They are finite and not negative, and 0 stands for no edge.
 #[derive(Clone, Copy, Debug)]

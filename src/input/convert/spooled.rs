@@ -11,11 +11,11 @@ use rayon::prelude::*;
 use super::record::Shape;
 use super::segment::{Header, Layout, Segment, split};
 use crate::runtime::parallel::PerThread;
-use crate::runtime::{Result, Run, ScratchFile, Step, Unit};
+use crate::runtime::{Result, Run, ScratchFile, Step, TINY_PIECES, Unit};
 use crate::store::{Column, Extent, GraphKind, Spill};
 
 /// The ids in one saved segment.
-const SAVED_IDS: usize = if cfg!(test) { 7 } else { 1 << 14 };
+const SAVED_IDS: usize = if TINY_PIECES { 7 } else { 1 << 14 };
 
 /// What is known of the whole input.
 #[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]

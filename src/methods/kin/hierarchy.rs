@@ -6,7 +6,7 @@
 use super::Columns;
 use super::search::Search;
 use crate::methods::Job;
-use crate::optimize::{Level, Subgraphs, connected_pieces, singletons};
+use crate::optimize::{Level, connected_pieces, singletons, sizes_of};
 use crate::runtime::{BitSet, Result, memory};
 use crate::store::Column;
 
@@ -22,34 +22,36 @@ pub(super) fn split(top: Vec<u32>, graph: &mut Level, job: &Job<'_>) -> Result<C
     let mut columns = vec![Column::keep_or_spill(top, job.run)?];
     loop {
         let coarser = &columns[columns.len() - 1];
-        let labels = coarser.to_vec()?;
-        let mut sizes = memory::zeroed::<u32>(labels.len());
-        labels.iter().for_each(|&label| sizes[label as usize] += 1);
-        let mut to_split = BitSet::empty(labels.len());
-        for (label, size) in sizes.into_iter().enumerate() {
-            to_split.insert_if(size > most && !indivisible.contains(label), label);
+        let sizes = sizes_by_node(coarser)?;
+        // A split that only peels a few nodes off a hub can be repeated without end. So a community
+        // is split only if the last two splits have halved it.
+        let earlier = columns.len().checked_sub(3).map(|place| sizes_by_node(&columns[place]));
+        let (earlier, mut to_split) = (earlier.transpose()?, BitSet::empty(sizes.len()));
+        for (node, &label) in coarser.read(0..sizes.len(), &mut Vec::new())?.iter().enumerate() {
+            let is_halved = earlier.as_ref().is_none_or(|earlier| sizes[node] <= earlier[node] / 2);
+            let is_open = label as usize == node && !indivisible.contains(node);
+            to_split.insert_if(is_open && sizes[node] > most && is_halved, node);
         }
+        drop((sizes, earlier));
         if to_split.member_count() == 0 {
             break;
         }
         let step = job.step.child(format_args!("level {}", columns.len()));
         let finer = step.result(|step| {
-            let Subgraphs { mut level, goal, nodes } =
-                Subgraphs::of(graph, labels, &to_split, job.run)?;
-            graph.release_pages();
-            level.adjacency.load_pages(job.run)?;
-            let search = Search::new(goal.at(job.options.resolution.unwrap_or(1.0)), &level, job);
-            let alone = singletons(level.node_count());
-            let (found, _) =
-                search.optimizer.without_refinement().optimize(&mut level, alone, step)?;
-            let pieces = connected_pieces(&level.adjacency, &found, job.run)?;
-            drop((level, found));
-            let (nodes, mut labels) = (nodes.into_vec()?, coarser.to_vec()?);
-            nodes
-                .iter()
-                .zip(pieces)
-                .for_each(|(&node, piece)| labels[node as usize] = nodes[piece as usize]);
-            graph.adjacency.load_pages(job.run).map(|()| labels)
+            let (nodes, pieces) =
+                graph.with_subgraphs(coarser, &to_split, job.run, |level, goal| {
+                    let search =
+                        Search::new(goal.at(job.options.resolution.unwrap_or(1.0)), level, job);
+                    let louvain = search.optimizer.without_refinement();
+                    let (found, _) =
+                        louvain.optimize(level, singletons(level.node_count()), step)?;
+                    connected_pieces(&level.adjacency, &found, job.run)
+                })?;
+            let mut labels = coarser.to_vec()?;
+            for (&node, piece) in nodes.iter().zip(pieces) {
+                labels[node as usize] = nodes[piece as usize];
+            }
+            Ok(labels)
         })?;
         let mut has_split = BitSet::empty(finer.len());
         for (&old, &new) in coarser.read(0..finer.len(), &mut Vec::new())?.iter().zip(&finer) {
@@ -66,4 +68,11 @@ pub(super) fn split(top: Vec<u32>, graph: &mut Level, job: &Job<'_>) -> Result<C
     job.run.set_position(String::new());
     columns.reverse();
     Ok((columns.pop().unwrap_or_default().into_vec()?, columns))
+}
+
+/// The size of each node's community.
+fn sizes_by_node(column: &Column<u32>) -> Result<Vec<u32>> {
+    let mut labels = column.to_vec()?;
+    memory::gather(&sizes_of(&mut labels), &mut labels);
+    Ok(labels)
 }

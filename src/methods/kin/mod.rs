@@ -2,11 +2,16 @@
 //!
 //! Each node joins its most similar neighbor, which gives small, tight groups (`groups.rs`). The
 //! groups are contracted and optimized over levels, in cycles (`search.rs`). The same search serves
-//! several resolutions (`resolutions.rs`) and the levels of a hierarchy (`hierarchy.rs`).
+//! several resolutions (`resolutions.rs`), a given number of communities (`count.rs`) and the levels of a hierarchy (`hierarchy.rs`).
 //!
-//! Memory: 48 bytes a node, 56 for the map equation, and 64 with directions.
+//! Memory: 48 bytes a node, 8 more for the map equation or a given count, and 16 more with
+//! directions.
 //! Reads: two passes for similarity, and about six for each cycle.
 
+mod among;
+mod count;
+mod descent;
+mod first_cycle;
 mod groups;
 mod hierarchy;
 mod options;
@@ -23,7 +28,7 @@ use self::options::finds_groups;
 use self::search::{Search, Start};
 use super::{DetectOptions, Job, Objective, Recipe};
 use crate::optimize::{self, Goal, Level, absorb_small, connected_pieces, connected_where};
-use crate::runtime::{Error, Result, Run, message, setting};
+use crate::runtime::{Result, Run, message, option};
 use crate::store::{Column, Graph, Partition, WideScale};
 
 pub(super) const RECIPE: Recipe = Recipe {
@@ -36,10 +41,11 @@ pub(super) const RECIPE: Recipe = Recipe {
 };
 
 fn optimizing_bytes(graph: &Graph, options: &DetectOptions) -> u64 {
-    let cuts = if options.levels || options.objective == Some(Objective::Map) { 8 } else { 0 };
+    let keeps_cuts = options.levels || options.objective == Some(Objective::Map);
+    let extra = if keeps_cuts || options.communities.is_some() { 8 } else { 0 };
     let (optimizes, nodes) =
         (options.effort.is_some() || options.min_size.is_some(), graph.node_count() as u64);
-    u64::from(optimizes) * (optimize::bytes_per_node(graph) + cuts) * nodes
+    u64::from(optimizes) * (optimize::bytes_per_node(graph) + extra) * nodes
 }
 
 fn least_bytes(graph: &Graph, options: &DetectOptions, threads: usize) -> u64 {
@@ -48,13 +54,6 @@ fn least_bytes(graph: &Graph, options: &DetectOptions, threads: usize) -> u64 {
 
 fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
     let (graph, options, run) = (job.graph, job.options, job.run);
-    if let Some(count) = options.communities.filter(|&count| count as usize > graph.node_count()) {
-        let nodes = graph.node_count();
-        return Err(Error::refused(message!(
-            "{} is more than the {nodes} nodes of the graph",
-            setting("communities", count)
-        )));
-    }
     if graph.is_directed()
         && !matches!(options.objective, Some(Objective::Modularity | Objective::None))
     {
@@ -90,7 +89,7 @@ fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
             resolutions::at_each(goal, &mut level, groups, job)?
         }
         Start::Groups(groups) if options.communities.is_some() => {
-            (resolutions::for_count((goal, resolution), &mut level, groups, job)?, Vec::new())
+            (count::with_count((goal, resolution), &mut level, groups, job)?, Vec::new())
         }
         start => {
             let search = Search::new(goal.at(resolution), &level, job);
@@ -177,6 +176,12 @@ fn default_density(graph: &Graph) -> f64 {
 /// others in `job`.
 fn nested_levels(job: &mut Job<'_>) -> Result<Vec<u32>> {
     let (graph, run) = (job.graph, job.run);
+    if job.options.min_size.is_some() {
+        run.notice(message!(
+            "{} holds for the second and third levels; the first has the tight groups as they are",
+            option("min_size")
+        ));
+    }
     let groups =
         Column::keep_or_spill(job.step.child("groups").result(|_| tight_groups(job))?, run)?;
     let held = run.reserve(optimizing_bytes(graph, job.options), "optimizing")?;

@@ -34,7 +34,7 @@ pub(super) fn passes(options: &DetectOptions) -> Passes {
         Some(Effort::Fast) => (1, 6),
         Some(Effort::Default) => (1, 7),
     };
-    let searches = options.communities.map_or(options.resolutions.len().max(1) as u64, |_| 3);
+    let searches = options.communities.map_or(options.resolutions.len().max(1) as u64, |_| 15);
     let rounds = options.rounds.unwrap_or(0).min(1 << 20);
     Passes {
         similarities: finds_groups(options).into(),

@@ -1,12 +1,13 @@
 //! One round of the search: finds another partition, and improves the better of the two by moving
 //! the parts on which they agree.
 
-use crate::optimize::{Gain, Level, Optimizer, connected_where, singletons};
+use crate::optimize::{Gain, Level, Optimizer, connected_where};
 use crate::runtime::random::Rng;
-use crate::runtime::{Result, Step};
+use crate::runtime::{BitSet, Result, Step};
 use crate::store::{Column, compact};
 
-/// How often a thorough round groups the parts afresh. They are few, so that costs little.
+/// How often a thorough round groups the parts afresh. They are few, so that costs little. With the
+/// count held, it does so twice as often.
 const ATTEMPTS: u64 = 4;
 
 pub(super) struct Round<'a> {
@@ -59,8 +60,8 @@ impl Round<'_> {
         let strength = libm::exp2(Rng::new(optimizer.seed, 0).unit() * 3.0 - 1.0);
         let (labels, _) = match self.number % 6 {
             0 => {
-                let start = singletons(level.node_count());
-                optimizer.without_refinement().move_and_cycle(level, start, step)?
+                let louvain = optimizer.without_refinement();
+                (louvain.afresh(level, step, Optimizer::move_and_cycle)?, Gain::default())
             }
             3 if !optimizer.goal.needs_cuts() => optimizer
                 .with_goal(optimizer.goal.at(strength))
@@ -80,7 +81,7 @@ impl Round<'_> {
     }
 
     /// The best labels for the contracted `parts`, from their present `labels` or afresh.
-    fn group_parts(
+    pub(super) fn group_parts(
         &self,
         parts: &mut Level,
         labels: Vec<u32>,
@@ -88,10 +89,12 @@ impl Round<'_> {
     ) -> Result<Vec<u32>> {
         let (labels, _) = self.optimizer.move_and_cycle(parts, labels, step)?;
         let mut best = Scored::new(&self.optimizer, parts, labels)?;
-        for attempt in (0..ATTEMPTS).filter(|_| self.is_thorough) {
+        for attempt in
+            (0..ATTEMPTS << self.optimizer.held_count.map_or(0, |_| 1)).filter(|_| self.is_thorough)
+        {
             let optimizer = self.optimizer.reseeded(4 + attempt);
             let step = step.child(format_args!("attempt {attempt}"));
-            let (fresh, _) = optimizer.optimize(parts, singletons(parts.node_count()), &step)?;
+            let fresh = optimizer.afresh(parts, &step, Optimizer::optimize)?;
             best = best.or(Scored::new(&optimizer, parts, fresh)?);
         }
         best.into_labels()
@@ -102,17 +105,21 @@ impl Round<'_> {
 pub(super) struct Scored {
     labels: Column<u32>,
     pub(super) value: f64,
+    /// How far it is from a count that is held. That matters more than the value.
+    miss: usize,
 }
 
 impl Scored {
     pub(super) fn new(optimizer: &Optimizer<'_>, level: &Level, labels: Vec<u32>) -> Result<Self> {
         let value = optimizer.value(level, &labels)?;
-        Ok(Self { labels: Column::keep_or_spill(labels, optimizer.run)?, value })
+        let count = || BitSet::of_numbers(&labels, labels.len()).member_count();
+        let miss = optimizer.held_count.map_or(0, |held| held.abs_diff(count()));
+        Ok(Self { labels: Column::keep_or_spill(labels, optimizer.run)?, value, miss })
     }
 
     /// The better of the two, or this one if they are equal.
     pub(super) fn or(self, other: Self) -> Self {
-        if other.value > self.value { other } else { self }
+        if (other.miss, self.value) < (self.miss, other.value) { other } else { self }
     }
 
     pub(super) fn labels(&self) -> Result<Vec<u32>> {

@@ -11,6 +11,9 @@ use crate::runtime::{Result, Step};
 /// A thorough round takes about as long as this many searches at the default effort.
 const SEARCHES_IN_A_ROUND: f64 = 4.0;
 
+/// Makes labels fit to be a result.
+pub(super) type Settle<'a> = dyn Fn(&mut Level, Vec<u32>) -> Result<Vec<u32>> + 'a;
+
 pub(super) struct Rounds<'a> {
     pub(super) optimizer: Optimizer<'a>,
     pub(super) count: u64,
@@ -36,11 +39,13 @@ struct Progress {
 }
 
 impl Rounds<'_> {
-    /// The best labels, and the number of rounds that were done.
+    /// The best labels, and the number of rounds that were done. Labels compete as `settle` leaves
+    /// them, so that one more round never makes the result worse.
     pub(super) fn run(
         &self,
         level: &mut Level,
         labels: Vec<u32>,
+        settle: &Settle<'_>,
         step: &Step<'_>,
     ) -> Result<(Vec<u32>, u64)> {
         if self.count == 0 {
@@ -54,7 +59,11 @@ impl Rounds<'_> {
             ..Progress::default()
         };
         let (labels, mut progress) = step.saved_state().unwrap_or((labels, first));
-        let mut best = self.score(level, labels)?;
+        let score = |level: &mut Level, labels| {
+            let labels = settle(level, labels)?;
+            Scored::new(&self.optimizer, level, labels)
+        };
+        let mut best = score(level, labels)?;
         self.log(level, &best, progress);
         while progress.done < self.count
             && progress.confirmed < self.confirmations
@@ -71,7 +80,7 @@ impl Rounds<'_> {
             let (before, confirmed) =
                 (best.value, progress.confirmed + u64::from(labels.is_none()));
             if let Some(labels) = labels {
-                best = best.or(self.score(level, labels)?);
+                best = best.or(score(level, labels)?);
             }
             let seconds = round_began.elapsed().as_secs_f64();
             progress = Progress {
@@ -88,15 +97,6 @@ impl Rounds<'_> {
             }
         }
         Ok((best.into_labels()?, progress.done))
-    }
-
-    /// Scores `labels`. Rounds that the options ask for first split disconnected communities, as
-    /// the final result will be split, so that one more round never makes that result worse.
-    fn score(&self, level: &Level, mut labels: Vec<u32>) -> Result<Scored> {
-        if self.asked_for.is_some() {
-            labels = connected_pieces(&level.adjacency, &labels, self.optimizer.run)?;
-        }
-        Scored::new(&self.optimizer, level, labels)
     }
 
     fn log(&self, level: &Level, best: &Scored, Progress { done, seconds, .. }: Progress) {
@@ -140,7 +140,9 @@ pub(super) fn run_further(
         confirmations: u64::MAX,
         asked_for: Some((job.began, time_limit.unwrap_or(Duration::MAX))),
     };
-    let (labels, done) = rounds.run(level, labels, &job.step.child("further"))?;
+    let connect =
+        |level: &mut Level, labels: Vec<u32>| connected_pieces(&level.adjacency, &labels, job.run);
+    let (labels, done) = rounds.run(level, labels, &connect, &job.step.child("further"))?;
     job.report("rounds", done);
     Ok(labels)
 }

@@ -1,25 +1,27 @@
 //! How often `kin` runs the optimizer's cycle, and from where.
 //!
 //! ```text
-//! contract the groups; one cycle over them without refinement, and full ones while they pay
+//! contract the groups; one cycle over them without refinement
+//! split the communities that have swallowed others, if a trial on the largest ones pays
+//! full cycles over the groups while they pay
 //! move the nodes; full cycles over them while they pay
 //! rounds: find another partition, and combine it with the best
 //! ```
 //!
-//! A graph without useful groups starts from single nodes instead. Where communities may have
-//! swallowed others, a cycle over their subgraphs splits them again.
+//! A graph without useful groups starts from single nodes instead (`first_cycle.rs`). A low
+//! resolution is approached from above (`descent.rs`).
 //!
 //! Unless the options ask for rounds (`rounds.rs`), only small graphs and high effort get them.
 
+use super::descent::Descent;
 use super::round::Scored;
 use super::rounds::Rounds;
 use crate::methods::{Effort, Job};
 use crate::optimize::{Gain, Goal, Improved, Level, Optimizer, singletons};
 use crate::runtime::{Result, Step};
-use crate::store::compact;
 
 /// The modularity that the work of one pass over the graph must gain. High effort asks for less.
-const GAIN_PER_PASS: f64 = 2e-3;
+pub(super) const GAIN_PER_PASS: f64 = 2e-3;
 const HIGH_EFFORT_DISCOUNT: f64 = 100.0;
 /// Less work than this takes a few milliseconds. It is added to the work of a pass, so that small
 /// graphs are optimized further.
@@ -28,15 +30,6 @@ const SMALL_WORK: u64 = 1 << 20;
 const ROUNDS: u64 = 8;
 /// At the default effort, the search ends once this many rounds have found the best partition again.
 const CONFIRMATIONS: u64 = 2;
-/// Groups are contracted only if that saves this share of the work of each later sweep, since
-/// contracting costs about a sweep itself.
-const LEAST_SAVED_WORK: f32 = 1.0 / 16.0;
-/// The groups are dropped if one sweep over them reaches less than this modularity. In a graph with
-/// so little structure, best neighbors are picked by chance, and contracting them only restricts
-/// the search.
-const WEAK_STRUCTURE: f32 = 0.1;
-/// A cycle with refinement takes about as long as this many passes over its first level.
-const PASSES_IN_A_CYCLE: f32 = 6.0;
 /// In an update, a node or a community moves only for a gain of this share of its volume.
 const INERTIA: f64 = 0.02;
 
@@ -45,8 +38,6 @@ pub(super) enum Start {
     Nodes,
     /// These groups are contracted first.
     Groups(Vec<u32>),
-    /// These labels were optimized on a contracted level, and single nodes have yet to move.
-    Contracted(Improved),
     /// The partition of an earlier graph, which is to change little.
     Earlier(Vec<u32>),
     /// This partition is improved, and the result is no worse.
@@ -88,18 +79,22 @@ impl<'a> Search<'a> {
             _ => None,
         };
         let keeps_labels = matches!(start, Start::Earlier(_));
-        let (labels, gain) = first.result_with(|step| match start {
+        let (mut labels, gain) = first.result_with(|step| match start {
             Start::Nodes => optimizer.optimize(level, singletons(level.node_count()), step),
-            Start::Groups(groups) => self.start_from_groups(level, groups, step),
-            Start::Contracted(improved) => self.finish_on_nodes(level, improved, step),
-            Start::Earlier(labels) => optimizer.with_inertia(INERTIA).optimize(level, labels, step),
-            Start::Partition(labels) => optimizer.optimize(level, labels, step),
+            Start::Groups(groups) => self.approach_from_above(level, groups, step),
+            Start::Earlier(labels) => {
+                let labels = self.group_lone_nodes(level, labels, &step.child("lone"))?;
+                optimizer.with_inertia(INERTIA).optimize(level, labels, step)
+            }
+            Start::Partition(labels) => {
+                let labels = self.group_lone_nodes(level, labels, &step.child("lone"))?;
+                let improved = optimizer.optimize(level, labels, step)?;
+                optimizer.split_swallowed(level, improved, step)
+            }
         })?;
-        let (count, is_thorough) = self.plan_rounds(level, gain);
-        let count = if keeps_labels && self.effort != Effort::High { 0 } else { count };
-        let confirmations = if self.effort == Effort::High { u64::MAX } else { CONFIRMATIONS };
-        let rounds = Rounds { optimizer, count, is_thorough, confirmations, asked_for: None };
-        let (mut labels, _) = rounds.run(level, labels, &step.child("rounds"))?;
+        if !keeps_labels || self.effort == Effort::High {
+            labels = self.polish(level, (labels, gain), step)?;
+        }
         // Neighbors that move at once can lose together although each would gain alone, so the
         // result may be worse than the given partition.
         if let Some(given) = given {
@@ -108,107 +103,46 @@ impl<'a> Search<'a> {
         optimizer.or_one_community(level, labels)
     }
 
-    /// Optimizes the contracted `groups`, and then the nodes themselves.
-    fn start_from_groups(
+    /// Below the resolution at which chance alone links communities, any community gains by growing,
+    /// and the first to form would swallow the others. So they are found at that resolution first.
+    fn approach_from_above(
         &self,
         level: &mut Level,
         groups: Vec<u32>,
         step: &Step<'_>,
     ) -> Result<Improved> {
-        let louvain = self.optimizer.without_refinement();
-        let groups = louvain.dissolve_large(level, groups)?;
-        let joined = level.saved_work_share(&groups);
-        let optimize = |coarse: &mut Level, labels, step: &Step<'_>| {
-            self.optimize_groups(coarse, labels, step)
+        let Some(goal) = self.optimizer.goal.raised_to_chance(level) else {
+            return self.start_from_groups(level, groups, step);
         };
-        let improved = (joined >= LEAST_SAVED_WORK)
-            .then(|| louvain.aggregate(level, groups, None, step, optimize));
-        let Some(improved) = improved.transpose()?.filter(|(_, gain)| gain.total >= WEAK_STRUCTURE)
-        else {
-            return self.start_from_nodes(level, &step.child("nodes"));
-        };
-        let (labels, gain) = self.finish_on_nodes(level, improved, step)?;
-        if !(self.can_swallow() && has_surged(gain)) {
-            return Ok((labels, gain));
-        }
-        Ok((self.optimizer.cycle_over_subgraphs(level, labels, &step.child("split"))?.0, gain))
+        let above = Self { optimizer: self.optimizer.with_goal(goal), effort: self.effort };
+        let first = |step: &Step<'_>| above.start_from_groups(level, groups, step);
+        let (labels, _) = step.child("above").result_with(first)?;
+        Ok(Descent::new(&above, level, labels)?.lower(self, level, step)?.0)
     }
 
-    /// Whether the goal lets one community swallow another that is barely linked to it. Modularity
-    /// does, because its penalty is small in a large graph.
-    fn can_swallow(&self) -> bool {
-        matches!(self.optimizer.goal, Goal::Modularity { .. })
-    }
-
-    /// Optimizes a graph whose groups are no head start.
-    fn start_from_nodes(&self, level: &mut Level, step: &Step<'_>) -> Result<Improved> {
-        let (optimizer, alone) = (self.optimizer, singletons(level.node_count()));
-        let first =
-            |step: &Step<'_>| optimizer.without_refinement().move_and_cycle(level, alone, step);
-        let (mut labels, gain) = step.child("first").result_with(first)?;
-        let mut expected_gain = gain.down;
-        // Communities may have swallowed others if gains rose from sweep to sweep, or if single
-        // nodes did all the work and left nothing to gain on the way down.
-        let is_suspect = has_surged(gain) || !optimizer.pays_for_a_pass(gain.down, level);
-        if self.can_swallow() && is_suspect {
-            let split = |step: &Step<'_>| optimizer.cycle_over_subgraphs(level, labels, step);
-            let more: Gain;
-            (labels, more) = step.child("split").result_with(split)?;
-            if optimizer.pays_for_a_pass(more.total, level) {
-                expected_gain = more.down;
-            }
-        }
-        optimizer.repeat_cycle(level, (labels, gain), expected_gain, step)
-    }
-
-    /// Moves the nodes from the labels that their groups got.
-    fn finish_on_nodes(
+    /// What follows the cycles: the rounds of this effort, and work on communities that are full.
+    pub(super) fn polish(
         &self,
         level: &mut Level,
-        (labels, above): Improved,
+        (labels, gain): Improved,
         step: &Step<'_>,
-    ) -> Result<Improved> {
-        let (labels, gain) = self.optimizer.move_on_the_way_down(level, (labels, above), step)?;
-        // A cycle over the nodes costs most of all. It pays only if nodes have left their groups,
-        // and if cycles over the groups have paid.
-        let expected_gain = gain.last.min(above.repeated);
-        self.optimizer.repeat_cycle(level, (labels, gain), expected_gain, step)
+    ) -> Result<Vec<u32>> {
+        let (optimizer, (count, is_thorough)) = (self.optimizer, self.plan_rounds(level, gain));
+        let confirmations = if self.effort == Effort::High { u64::MAX } else { CONFIRMATIONS };
+        let rounds = Rounds { optimizer, count, is_thorough, confirmations, asked_for: None };
+        let (labels, _) =
+            rounds.run(level, labels, &|_, labels| Ok(labels), &step.child("rounds"))?;
+        step.child("room").result(|step| optimizer.make_room(level, labels, step))
     }
 
-    /// Optimizes the contracted `groups` by two sweeps, and then by cycles. With more sweeps,
-    /// growing communities would swallow others node by node; the next level merges them at less
-    /// cost and less risk.
-    ///
-    /// The total gain that is returned tells the caller how much structure was found. If the first
-    /// sweep stays below [`WEAK_STRUCTURE`], nothing more is done.
-    fn optimize_groups(
-        &self,
-        groups: &mut Level,
-        labels: Vec<u32>,
-        step: &Step<'_>,
-    ) -> Result<Improved> {
-        let louvain = self.optimizer.without_refinement();
-        let (mut labels, once) = louvain.move_nodes(groups, labels, 1, &step.child("once"))?;
-        let mut total = once.gain;
-        // The modularity reached is the gain plus that of the groups themselves. Computing it takes
-        // a pass, so that is done only if the gain alone is too small.
-        if total < WEAK_STRUCTURE {
-            total = louvain.value(groups, &labels)? as f32;
-        }
-        if total < WEAK_STRUCTURE {
-            return Ok((labels, Gain { total, ..Gain::default() }));
-        }
-        compact(&mut labels);
-        let (labels, moved) =
-            louvain.reseeded(0).move_nodes(groups, labels, 1, &step.child("up"))?;
-        let (labels, gain) = louvain.cycle(groups, labels, step)?;
-        let gain = Gain { total: total + moved.gain + gain.total, ..gain };
-        // Gains on the way down through the coarser levels show that communities were merged
-        // wrongly, which another cycle can mend. Gains of the groups themselves come mostly from
-        // borders and predict less, so they are divided by the passes that a cycle takes.
-        let on_coarser_levels = gain.down - gain.last;
-        let expected_gain = (on_coarser_levels + gain.last / PASSES_IN_A_CYCLE) / 2.0;
-        self.optimizer.repeat_cycle(groups, (labels, gain), expected_gain, step)
+    /// The rounds that improve a partition into `count` communities. They are thorough, and a few
+    /// more than usual, since much depends on which communities were merged.
+    pub(super) fn rounds_holding(&self, count: usize, level: &Level) -> Rounds<'a> {
+        let mut optimizer = self.at_high_effort();
+        optimizer.held_count = Some(count);
+        let more = if self.effort == Effort::Fast { 0 } else { ROUNDS / 2 };
+        let count = more + self.plan_rounds(level, Gain::default()).0;
+        Rounds { optimizer, count, is_thorough: true, confirmations: u64::MAX, asked_for: None }
     }
 
     /// Merges the communities `parts` as far as that gains, and moves no single node.
@@ -239,18 +173,13 @@ impl<'a> Search<'a> {
     }
 }
 
-/// Whether gains rose from sweep to sweep by more than they do by chance.
-fn has_surged(gain: Gain) -> bool {
-    f64::from(gain.surge) > GAIN_PER_PASS
-}
-
 #[cfg(test)]
-mod tests {
+pub(super) mod tests {
     use super::*;
-    use crate::testing::{PlainGraph, graph_of, run_with};
+    use crate::testing::{graph_of, run_with};
 
     /// What `work` makes of a search at the default effort.
-    fn with_search<T: Send>(
+    pub(in super::super) fn with_search<T: Send>(
         edges: impl Iterator<Item = (u32, u32)>,
         work: impl FnOnce(Search<'_>, &mut Level, &Step<'_>) -> T + Send,
     ) -> T {
@@ -265,29 +194,6 @@ mod tests {
             let search = Search { optimizer, effort: Effort::Default };
             work(search, &mut level, &run.steps("test", &[]).unwrap())
         })
-    }
-
-    #[test]
-    fn groups_are_kept_only_where_they_show_structure() {
-        let plain = PlainGraph::new(96, |first, second| first % 4 == second % 4);
-        let reached = |group_of: fn(u32) -> u32| {
-            with_search(plain.arcs(), |search, level, step| {
-                let groups: Vec<u32> = plain.nodes().map(group_of).collect();
-                let optimize = |coarse: &mut Level, labels, step: &Step<'_>| {
-                    search.optimize_groups(coarse, labels, step)
-                };
-                let (_, gain) = search
-                    .optimizer
-                    .aggregate(level, groups.clone(), None, step, optimize)
-                    .unwrap();
-                let (labels, _) = search.start_from_groups(level, groups, step).unwrap();
-                assert!((plain.modularity(&labels) - 0.75).abs() < 1e-9);
-                gain.total
-            })
-        };
-        assert!(reached(|node| node % 48) > WEAK_STRUCTURE, "pairs from one clique");
-        assert!(reached(|node| node / 4 * 4) < WEAK_STRUCTURE, "one node of each clique");
-        reached(|node| node);
     }
 
     #[test]

@@ -3,8 +3,10 @@
 use proptest::prelude::*;
 
 use crate::runtime::random::Rng;
-use crate::testing::{any_edges, canonical, cases, every_run, run_with};
-use crate::{DetectOptions, EarlierPartition, Effort, Partition, detect, evaluate, update};
+use crate::testing::{any_edges, any_graph, canonical, cases, every_run, run_with};
+use crate::{
+    DetectOptions, EarlierPartition, Effort, Objective, Partition, detect, evaluate, update,
+};
 
 /// Rounds take most of the time on graphs this small.
 fn fast() -> DetectOptions {
@@ -72,6 +74,43 @@ proptest! {
         let counts: Vec<_> = found.iter().map(|labels| labels.iter().max().unwrap() + 1).collect();
         prop_assert!(counts[2] <= counts[0] && counts[0] <= counts[1] && found[0] == found[3]);
         prop_assert!(plain.options.directed || counts[1] as usize == plain.ids().len());
+    }
+
+    #[test]
+    fn no_column_is_worse_than_another_at_its_own_resolution(
+        plain in any_graph(),
+        resolutions in prop::collection::vec(prop_oneof![1 => Just(0.0), 9 => 0.05f64..5.0], 2..6),
+        max_size in prop::option::weighted(0.3, 2u32..30),
+    ) {
+        let options = DetectOptions { resolutions: resolutions.clone(), max_size, ..fast() };
+        let found = columns(|run| plain.stored(run), &options);
+        for (own, resolution) in found.iter().zip(resolutions) {
+            let value = |labels: &[u32]| {
+                let inner = plain.arcs().filter(|&(a, b)| labels[a as usize] == labels[b as usize]);
+                let coverage = inner.count() as f64 / plain.arcs().count().max(1) as f64;
+                (1.0 - resolution) * coverage + resolution * plain.modularity(labels)
+            };
+            prop_assert!(found.iter().all(|other| value(other) <= value(own) + 1e-9));
+        }
+    }
+
+    #[test]
+    fn resolution_zero_gives_the_components(plain in any_graph()) {
+        let options = DetectOptions { resolution: Some(0.0), ..fast() };
+        let found = columns(|run| plain.stored(run), &options).remove(0);
+        prop_assert_eq!(canonical(&found), plain.components(|_, _| true));
+    }
+
+    #[test]
+    fn any_count_from_the_components_to_the_nodes_is_met(plain in any_edges(), seed: u64, is_cpm: bool) {
+        let count_with = |options: &DetectOptions| {
+            columns(|run| plain.stored(run), options)[0].iter().max().unwrap() + 1
+        };
+        let components = count_with(&DetectOptions { resolution: Some(0.0), ..fast() });
+        let choices = plain.ids().len() as u64 + 1 - u64::from(components);
+        let count = components + Rng::new(seed, 0).below(choices) as u32;
+        let objective = is_cpm.then_some(Objective::Cpm);
+        prop_assert_eq!(count_with(&DetectOptions { communities: Some(count), objective, ..fast() }), count);
     }
 
     #[test]

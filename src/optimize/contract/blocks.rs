@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use crate::runtime::{Result, Run, ScratchFile, memory, parallel};
+use crate::runtime::{Result, Run, ScratchFile, TINY_PIECES, memory, parallel};
 use crate::store::{Adjacency, Lists, Members};
 
 /// Larger blocks are read no faster.
@@ -16,7 +16,7 @@ const LARGEST_BLOCK: u64 = 256 << 20;
 /// What a block takes for each list, beside its arcs.
 const LIST_BYTES: u64 = 12;
 /// A thread collects this many words for one write.
-const WRITE_WORDS: usize = if cfg!(test) { 8 } else { 1 << 16 };
+const WRITE_WORDS: usize = if TINY_PIECES { 8 } else { 1 << 16 };
 
 pub(super) struct Block<'a> {
     /// The places of its nodes among the members.

@@ -1,0 +1,135 @@
+//! Finds a given number of connected communities.
+//!
+//! ```text
+//! find the natural communities; while they are too few, find finer ones at a higher resolution
+//! merge them to the count
+//! improve the result in rounds, with the count held
+//! ```
+
+use super::finish;
+use super::round::{Round, Scored};
+use super::search::{Search, Start};
+use crate::methods::Job;
+use crate::optimize::{Gain, Goal, Level, connected_pieces, sizes_of};
+use crate::runtime::{Result, Step, message, option};
+use crate::store::{Column, compact};
+
+/// A result is nearly one community if the largest has more than this share of the nodes.
+const NEARLY_ALL: f64 = 0.9;
+
+/// The best labels found with the number of communities that the options ask for. `goal` is that of
+/// resolution 1, and is optimized at `resolution`.
+pub(super) fn with_count(
+    (goal, resolution): (Goal, f64),
+    level: &mut Level,
+    groups: Vec<u32>,
+    job: &mut Job<'_>,
+) -> Result<Vec<u32>> {
+    let groups = Column::keep_or_spill(groups, job.run)?;
+    let asked = job.options.communities.unwrap_or(1) as usize;
+    let (components, wanted) = possible_count(level, asked, job)?;
+    let (parts, found_at) = enough_parts((goal, resolution), level, &groups, wanted, job)?;
+    job.report("resolution", found_at);
+    let search = Search::new(goal.at(resolution), level, job);
+    let mut labels = improve(&search, level, parts, wanted, job)?;
+
+    let (sizes, nodes) = (sizes_of(&mut labels), labels.len());
+    let (count, largest) = (sizes.len(), sizes.into_iter().max().unwrap_or(0));
+    if wanted > asked {
+        let outcome = match count == components {
+            true => format!("the nearest count is {count}"),
+            false => format!("each small one is a community beside the {asked}, {count} in all"),
+        };
+        job.run.notice(format!(
+            "the graph has {components} connected components and no community spans two, so {outcome}"
+        ));
+    } else if count != wanted {
+        let limit = option(if count > wanted { "max_size" } else { "min_size" });
+        job.run.notice(message!(
+            "no partition into {asked} connected communities was found that keeps to {}; the \
+             nearest count is {count}",
+            limit
+        ));
+    }
+    if asked > 1 && f64::from(largest) > NEARLY_ALL * nodes as f64 {
+        let cause = match components {
+            1 => String::new(),
+            _ => format!("; each of the {components} connected components takes a community"),
+        };
+        job.run.notice(format!(
+            "the result is nearly one community: the largest has {largest} of the {nodes} nodes{cause}"
+        ));
+    }
+    Ok(labels)
+}
+
+/// The number of connected components, and the count to aim for. That is the one `asked` for,
+/// unless the components are more. Then those that could fill a community of the mean size share
+/// that many, and each of the others is one more.
+fn possible_count(level: &Level, asked: usize, job: &Job<'_>) -> Result<(usize, usize)> {
+    let nodes = level.node_count();
+    let sizes = sizes_of(&mut connected_pieces(&level.adjacency, &vec![0; nodes], job.run)?);
+    let small = sizes.iter().filter(|&&size| size as usize * asked < nodes).count();
+    let wanted = match sizes.len() {
+        components if components <= asked => asked,
+        components if components == small => components,
+        _ => asked + small,
+    };
+    Ok((sizes.len(), wanted))
+}
+
+/// At least `wanted` communities if any resolution gives as many, and that resolution.
+fn enough_parts(
+    (goal, mut resolution): (Goal, f64),
+    level: &mut Level,
+    groups: &Column<u32>,
+    wanted: usize,
+    job: &Job<'_>,
+) -> Result<(Vec<u32>, f64)> {
+    for trial in 0.. {
+        let (mut labels, unmerged) =
+            job.step.child(format_args!("trial {trial}")).result_with(|step| {
+                let search = Search::new(goal.at(resolution), level, job);
+                let mut labels = search.run(level, Start::Groups(groups.to_vec()?), step)?;
+                let unmerged = compact(&mut labels) as u32;
+                Ok((finish(level, labels, job)?, unmerged))
+            })?;
+        let count = compact(&mut labels);
+        if count >= wanted || unmerged as usize == labels.len() || resolution == f64::INFINITY {
+            return Ok((labels, resolution));
+        }
+        resolution *= (wanted as f64 / count as f64).max(2.0);
+    }
+    unreachable!("the resolution reaches infinity")
+}
+
+/// Merges `parts` to the `wanted` count, and improves the result while holding that count.
+fn improve(
+    search: &Search<'_>,
+    level: &mut Level,
+    parts: Vec<u32>,
+    wanted: usize,
+    job: &Job<'_>,
+) -> Result<Vec<u32>> {
+    let rounds = search.rounds_holding(wanted, level);
+    let optimizer = rounds.optimizer;
+    // Moves can disconnect a community or leave it too small, and mending that changes the count.
+    let settle = |level: &mut Level, labels: Vec<u32>| {
+        let pieces = finish(level, labels, job)?;
+        optimizer.merge_to_count(level, pieces, wanted)
+    };
+    let merge = |coarse: &mut Level, alone, step: &Step<'_>| {
+        let merged = optimizer.merge_to_count(coarse, alone, wanted)?;
+        let round = Round { number: 0, is_thorough: true, optimizer };
+        Ok((round.group_parts(coarse, merged, step)?, Gain::default()))
+    };
+    let first = job.step.child("merged").result(|step| {
+        let (merged, _) = optimizer.aggregate(level, parts, None, &step.child("parts"), merge)?;
+        let merged = Scored::new(&optimizer, level, merged)?;
+        let (moved, _) = optimizer.optimize(level, merged.labels()?, step)?;
+        let moved = settle(level, moved)?;
+        merged.or(Scored::new(&optimizer, level, moved)?).into_labels()
+    })?;
+    let (best, _) = rounds.run(level, first, &settle, &job.step.child("rounds"))?;
+    settle(level, best)
+}

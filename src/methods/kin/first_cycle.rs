@@ -1,0 +1,170 @@
+//! The first cycle of a search, which gives it a head start from the groups where they allow one.
+
+use super::search::{GAIN_PER_PASS, Search};
+use crate::optimize::{Gain, Goal, Improved, Level, Optimizer, singletons};
+use crate::runtime::{Result, Step};
+use crate::store::{Column, compact};
+
+/// Groups are contracted only if that saves this share of the work of each later sweep, since
+/// contracting costs about a sweep itself.
+const LEAST_SAVED_WORK: f32 = 1.0 / 16.0;
+/// Less modularity than this is hardly any structure. If one sweep over the groups reaches no more,
+/// their best neighbors were picked by chance, and contracting them only restricts the search.
+const WEAK_STRUCTURE: f32 = 0.1;
+
+impl<'a> Search<'a> {
+    /// Optimizes the contracted `groups`, and then the nodes themselves.
+    pub(super) fn start_from_groups(
+        &self,
+        level: &mut Level,
+        groups: Vec<u32>,
+        step: &Step<'_>,
+    ) -> Result<Improved> {
+        let optimizer = self.optimizer;
+        let groups = Column::keep_or_spill(groups, optimizer.run)?;
+        let cores = step.child("cores").result(|step| self.find_cores(level, step))?;
+        if !cores.is_empty() {
+            drop(groups);
+            return self.start_from_nodes(level, cores, &step.child("nodes"));
+        }
+        let groups = optimizer.dissolve_large(level, groups.into_vec()?)?;
+        let optimize = |coarse: &mut Level, labels, step: &Step<'_>| {
+            self.optimize_groups(coarse, labels, step)
+        };
+        let improved = (level.saved_work_share(&groups) >= LEAST_SAVED_WORK)
+            .then(|| optimizer.aggregate(level, groups, None, step, optimize));
+        let Some((labels, above)) =
+            improved.transpose()?.filter(|(_, gain)| gain.total >= WEAK_STRUCTURE)
+        else {
+            let alone = singletons(level.node_count());
+            return self.start_from_nodes(level, alone, &step.child("nodes"));
+        };
+        let (labels, gain) = optimizer.move_on_the_way_down(level, (labels, above), step)?;
+        // A cycle over the nodes costs most of all. It pays only if nodes have left their groups,
+        // and if cycles over the groups have paid.
+        let expected_gain = (gain.total - above.total).min(above.down);
+        optimizer.repeat_cycle(level, (labels, gain), expected_gain, step)
+    }
+
+    /// Optimizes the contracted `groups` by two sweeps, and then by cycles. With more sweeps,
+    /// growing communities would swallow others node by node; the next level merges them at less
+    /// cost and less risk.
+    ///
+    /// The total gain that is returned tells how much structure was found. If the first sweep stays
+    /// below [`WEAK_STRUCTURE`], nothing more is done. The gain on the way down is all that the
+    /// cycles with refinement gained.
+    fn optimize_groups(
+        &self,
+        groups: &mut Level,
+        labels: Vec<u32>,
+        step: &Step<'_>,
+    ) -> Result<Improved> {
+        let louvain = self.optimizer.without_refinement();
+        let (mut labels, once) = louvain.move_nodes(groups, labels, 1, &step.child("once"))?;
+        let mut total = once.gain;
+        // The modularity reached is the gain plus that of the groups themselves. Computing it takes
+        // a pass, so that is done only if the gain alone is too small.
+        if total < WEAK_STRUCTURE {
+            total = louvain.value(groups, &labels)? as f32;
+        }
+        if total < WEAK_STRUCTURE {
+            return Ok((labels, Gain { total, down: 0.0 }));
+        }
+        compact(&mut labels);
+        let (labels, moved) =
+            louvain.reseeded(0).move_nodes(groups, labels, 1, &step.child("up"))?;
+        let (labels, gain) = louvain.cycle(groups, labels, step)?;
+        let gain = Gain { total: total + moved.gain + gain.total, ..gain };
+        let (labels, first) = louvain.split_swallowed(groups, (labels, gain), step)?;
+        if !louvain.pays_for_a_cycle(first.down, groups) {
+            return Ok((labels, Gain { down: 0.0, ..first }));
+        }
+        let (labels, all) =
+            self.optimizer.repeat_cycle(groups, (labels, first), first.down, step)?;
+        Ok((labels, Gain { down: all.total - first.total, ..all }))
+    }
+
+    /// Optimizes a graph whose groups are no head start, from `labels` that leave most nodes alone.
+    fn start_from_nodes(
+        &self,
+        level: &mut Level,
+        labels: Vec<u32>,
+        step: &Step<'_>,
+    ) -> Result<Improved> {
+        let louvain = self.optimizer.without_refinement();
+        let first = |step: &Step<'_>| louvain.move_and_cycle(level, labels, step);
+        let first = step.child("first").result_with(first)?;
+        self.look_closer(level, first, step)
+    }
+
+    /// Goes on from labels whose total gain is about their value. It finds faint communities,
+    /// splits those that were swallowed, and runs the cycles that pay.
+    pub(super) fn look_closer(
+        &self,
+        level: &mut Level,
+        first: Improved,
+        step: &Step<'_>,
+    ) -> Result<Improved> {
+        let mut optimizer = self.optimizer;
+        let is_faint = self.is_faint(level, first.1.total);
+        let closer = step.child("closer");
+        let improved = match optimizer.goal {
+            Goal::Modularity { .. } if is_faint && optimizer.repeats => {
+                closer.result_with(|step| optimizer.shake(level, first, GAIN_PER_PASS, step))?
+            }
+            Goal::Potts { .. } if first.1.total < WEAK_STRUCTURE => {
+                optimizer = in_proportion(optimizer, first.1.total);
+                let (labels, moved) = optimizer.move_nodes(level, first.0, u32::MAX, &closer)?;
+                (labels, Gain { total: first.1.total + moved.gain, ..first.1 })
+            }
+            _ => first,
+        };
+        let improved = optimizer.split_swallowed(level, improved, step)?;
+        let expected_gain = improved.1.down;
+        optimizer.repeat_cycle(level, improved, expected_gain, step)
+    }
+
+    /// Whether a random graph with the same degrees has nearly this modularity too.
+    pub(super) fn is_faint(&self, level: &Level, modularity: f32) -> bool {
+        let chance = level.modularity_by_chance() as f32;
+        modularity - chance < WEAK_STRUCTURE * (1.0 - chance)
+    }
+}
+
+/// Under the Potts model, all that there is to gain can be a tiny share of the graph's weight. Work
+/// then pays in proportion to the `value` reached, and a sample would miss the few nodes that gain.
+fn in_proportion(mut optimizer: Optimizer<'_>, value: f32) -> Optimizer<'_> {
+    optimizer.least_gain_per_work *= f64::from((value / WEAK_STRUCTURE).max(f32::EPSILON));
+    optimizer.samples = false;
+    optimizer
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::search::tests::with_search;
+    use super::*;
+    use crate::testing::PlainGraph;
+
+    #[test]
+    fn groups_are_kept_only_where_they_show_structure() {
+        let plain = PlainGraph::new(96, |first, second| first % 4 == second % 4);
+        let reached = |group_of: fn(u32) -> u32| {
+            with_search(plain.arcs(), |search, level, step| {
+                let groups: Vec<u32> = plain.nodes().map(group_of).collect();
+                let optimize = |coarse: &mut Level, labels, step: &Step<'_>| {
+                    search.optimize_groups(coarse, labels, step)
+                };
+                let (_, gain) = search
+                    .optimizer
+                    .aggregate(level, groups.clone(), None, step, optimize)
+                    .unwrap();
+                let (labels, _) = search.start_from_groups(level, groups, step).unwrap();
+                assert!((plain.modularity(&labels) - 0.75).abs() < 1e-9);
+                gain.total
+            })
+        };
+        assert!(reached(|node| node % 48) > WEAK_STRUCTURE, "pairs from one clique");
+        assert!(reached(|node| node / 4 * 4) < WEAK_STRUCTURE, "one node of each clique");
+        reached(|node| node);
+    }
+}

@@ -1,0 +1,77 @@
+//! Improves a partition whose communities are at the size limit.
+//!
+//! A full community cannot take a node that belongs to it until another has left, and a stranger
+//! has nowhere to go if the others are full too. So the limit is lifted a little, and each
+//! community that outgrows the true one then gives up the nodes that are least tied to it.
+//!
+//! Memory: 12 bytes a node. Reads: two cycles and three passes each time.
+
+use rayon::prelude::*;
+
+use super::{Level, Optimizer};
+use crate::runtime::{Result, Step, Unit, memory};
+use crate::store::compact;
+
+/// The limit is lifted by one part in this many.
+const SLACK: u32 = 8;
+
+impl Optimizer<'_> {
+    /// Improves the `labels` of the graph itself while that pays, if any community is nearly full.
+    pub(crate) fn make_room(
+        &self,
+        level: &mut Level,
+        mut labels: Vec<u32>,
+        step: &Step<'_>,
+    ) -> Result<Vec<u32>> {
+        let Some(limit) = self.max_size else { return Ok(labels) };
+        let slack = limit.div_ceil(SLACK);
+        if !self.repeats || sizes_of(&mut labels).iter().all(|&size| size <= limit - slack) {
+            return Ok(labels);
+        }
+        let attempt = |strict: Self, level: &mut Level, labels, step: &Step<'_>| {
+            let mut loose = strict;
+            loose.max_size = Some(limit.saturating_add(slack));
+            let (labels, _) = loose.move_and_cycle(level, labels, &step.child("loose"))?;
+            let labels = self.evict(level, labels, limit)?;
+            Ok(strict.without_refinement().move_and_cycle(level, labels, step)?.0)
+        };
+        Ok(self.retry(level, labels, step, attempt)?.0)
+    }
+
+    /// Leaves alone those members of each community above `limit` that have the least weight to it.
+    fn evict(&self, level: &Level, mut labels: Vec<u32>, limit: u32) -> Result<Vec<u32>> {
+        let _phase = self.run.phase("move", level.adjacency.arc_count(), Unit::Arcs);
+        let (mut sizes, lists) = (sizes_of(&mut labels), level.adjacency.lists());
+        let is_crowded = |node: u32| sizes[labels[node as usize] as usize] > limit;
+        let mut ties = memory::zeroed::<u64>(labels.len());
+        let shared = memory::atomic_u64(&mut ties);
+        level.adjacency.for_each_node(self.run, |node| {
+            if is_crowded(node) {
+                let (own, mut inside) = (labels[node as usize], 0);
+                lists.for_each_arc(node, |neighbor, weight| {
+                    inside += weight * u64::from(labels[neighbor as usize] == own);
+                });
+                shared[node as usize].store(inside, std::sync::atomic::Ordering::Relaxed);
+            }
+        })?;
+        let mut crowded: Vec<u32> =
+            (0..labels.len() as u32).filter(|&node| is_crowded(node)).collect();
+        crowded.par_sort_unstable_by_key(|&node| (ties[node as usize], node));
+        let mut unused = sizes.len() as u32;
+        for node in crowded {
+            let label = &mut labels[node as usize];
+            if sizes[*label as usize] > limit {
+                sizes[*label as usize] -= 1;
+                (*label, unused) = (unused, unused + 1);
+            }
+        }
+        Ok(labels)
+    }
+}
+
+/// Numbers `labels` from 0, and returns how many nodes have each.
+pub(crate) fn sizes_of(labels: &mut [u32]) -> Vec<u32> {
+    let mut sizes = memory::zeroed::<u32>(compact(labels));
+    labels.iter().for_each(|&label| sizes[label as usize] += 1);
+    sizes
+}
