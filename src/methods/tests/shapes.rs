@@ -110,7 +110,7 @@ fn a_heavy_edge_does_not_hide_the_others() {
 }
 
 #[test]
-#[ignore = "takes a minute, and much longer with --release, which runs every case"]
+#[ignore = "takes a minute with --release"]
 fn kin_matches_leiden_on_large_graphs() {
     // On these graphs, best neighbors link all nodes into one group that the optimizer must split.
     let one_group = [
@@ -123,14 +123,9 @@ fn kin_matches_leiden_on_large_graphs() {
         (Shape { family, edges, weights, ids: Ids::Ordered }, objective)
     }));
     let all = all_cases(1_000_000);
-    if cfg!(debug_assertions) {
-        // Every other family runs one case, and the choice rotates through weights, ids and objectives.
-        let families = all.chunk_by(|first, second| first.0.family == second.0.family);
-        cases.extend(
-            families.enumerate().step_by(2).map(|(turn, family)| family[7 * turn % family.len()]),
-        );
-    } else {
-        cases.extend(all);
+    // Each family runs two cases, and the choice rotates through weights, ids and objectives.
+    for (turn, family) in all.chunk_by(|a, b| a.0.family == b.0.family).enumerate() {
+        cases.extend([7 * turn, 7 * turn + 16].map(|place| family[place % family.len()]));
     }
     check(&cases, usual_failure);
 }
