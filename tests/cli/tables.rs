@@ -53,7 +53,7 @@ fn communities_are_read_from_trees_lists_and_any_spelling_of_numbers() {
     let lines = |line: &dyn Fn(u32, u32) -> String| {
         (1..=6).map(|node| line(node, node / 4) + "\n").collect()
     };
-    let texts: [String; 20] = [
+    let texts: [String; 21] = [
         lines(&|node, top| format!("{}:1:{node} 0.16 \"a, b\" {node}", top + 1)),
         lines(&|node, top| format!("{}:{node} 1e-05 \"{node}\" {}", top + 1, node % 6 + 1))
             + "*Links undirected\n*Links root 0 0 1 2\n1 2 0.1\n",
@@ -74,6 +74,7 @@ fn communities_are_read_from_trees_lists_and_any_spelling_of_numbers() {
         "node,community,near\n".to_owned()
             + &lines(&|node, top| format!("{node},{top},\"[1, {node}]\"")),
         "1,0\n2,0.0\n3,-0.0\n4,-1\n5,-1.00\n6,-1.000000e+00\n".into(),
+        "1,4\n2,4.000e+00\n3,4.00E+00\n4,17\n5,1.7e+01\n6,1.700e+01\n".into(),
         "1,1.1\n2,1.1\n3,1.1\n4,1.10\n5,1.10\n6,1.10\n".into(),
         lines(&|node, top| format!("{node}.000000000000000000e+00 {top}.000000000000000000e+00")),
         "0,1\n".to_owned() + &lines(&|node, top| format!("{node},{top}")),

@@ -8,7 +8,7 @@ use std::path::Path;
 
 pub(super) use matrix::asymmetry;
 
-use super::{Duplicates, SelfLoops};
+use super::{Duplicates, SelfLoops, widened};
 use crate::runtime::{Error, TINY_PIECES};
 
 /// What messages and reports call a graph that has no file.
@@ -22,7 +22,7 @@ const TASK_SIZE: usize = if TINY_PIECES { 16 } else { 1 << 15 };
 pub enum EdgeWeights<'a> {
     /// The graph has no weights.
     None,
-    /// Weights in single precision.
+    /// Weights in single precision. Each is read as the decimal that it prints as, so 0.7 stays 0.7.
     F32(&'a [f32]),
     /// Weights in double precision.
     F64(&'a [f64]),
@@ -50,7 +50,7 @@ impl EdgeWeights<'_> {
         match self {
             Self::None => copy.fill(1.0),
             Self::F32(weights) => {
-                copy.iter_mut().zip(&weights[start..]).for_each(|(to, &from)| *to = from.into());
+                copy.iter_mut().zip(&weights[start..]).for_each(|(to, &from)| *to = widened(from));
             }
             Self::F64(weights) => copy.copy_from_slice(&weights[start..][..copy.len()]),
         }

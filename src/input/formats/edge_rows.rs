@@ -324,8 +324,7 @@ impl Rows {
         if self.bounds.is_some() || self.is_bipartite || is_shifted {
             return Ok(false);
         } else if ends.iter().any(|id| id.is_empty()) {
-            let text = "an empty id is read as a missing value, so its row gives no edge";
-            edges.reading.remark(Remark::EmptyIds, || text);
+            edges.reading.remark_on_empty_ids();
         }
         if let Some(mark) = ends.into_iter().find(|id| is_marked(id)).map(shown) {
             edges.reading.remark(Remark::MissingIds, || match self.layout.marks_missing_ids {

@@ -112,6 +112,11 @@ impl<'s, 'a> Reading<'s, 'a> {
         });
     }
 
+    pub(super) fn remark_on_empty_ids(&self) {
+        let text = "an empty id is read as a missing value, so its row gives no edge";
+        self.remark(Remark::EmptyIds, || text);
+    }
+
     pub(super) fn notice(&self, text: impl Into<Message>) {
         let (text, path) = (text.into(), self.path.display());
         if lock(&self.job.told).insert(text.to_string()) {

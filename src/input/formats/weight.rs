@@ -23,7 +23,20 @@ pub fn widened(single: f32) -> f64 {
     if !single.is_finite() || single == single as i32 as f32 {
         return single.into();
     }
-    ryu::Buffer::new().format_finite(single).parse().unwrap_or(single.into())
+    let rounded = |places: u32| {
+        let scale = 10u64.checked_pow(places)? as f64;
+        let decimal = (f64::from(single) * scale).round_ties_even() / scale;
+        (decimal as f32 == single).then_some(decimal)
+    };
+    // Printing is slow for a large matrix. Decimals of `places` lie further apart than the singles
+    // around this one, and those of one more place lie closer, so one of two roundings is nearly
+    // always the answer. 1233 / 4096 is the decimal logarithm of 2.
+    let binary_places = 150u32.checked_sub(single.abs().to_bits() >> 23);
+    let places = binary_places.map(|places| (places * 1233) >> 12);
+    let found = places.and_then(|places| rounded(places).or_else(|| rounded(places + 1)));
+    found.unwrap_or_else(|| {
+        ryu::Buffer::new().format_finite(single).parse().unwrap_or(single.into())
+    })
 }
 
 /// The value of `field`, or why it has none.

@@ -74,7 +74,16 @@ pub(super) fn is_round_in_r(id: &[u8]) -> bool {
     matches!(id, [b'1'..=b'9', b'e', b'+', b'0' | b'1', b'0'..=b'9'])
 }
 
-/// The value of `7`, `7.0`, R's `7e+05` or NumPy's `7.000000000000000000e+00`.
+/// Whether `text` is like `1.70e+01`, with a digit for every place up to the units. A shorter
+/// spelling may have been rounded.
+fn has_every_digit(text: &str) -> bool {
+    let parts = text.split_once('.').and_then(|(_, rest)| rest.split_once(['e', 'E']));
+    parts.is_some_and(|(decimals, power)| {
+        power.starts_with('+') && power.parse().is_ok_and(|power: usize| power <= decimals.len())
+    })
+}
+
+/// The value of `7`, `7.0`, `7.0e+00`, R's `7e+05` or NumPy's `7.000000000000000000e+00`.
 pub(super) fn whole_number(id: &[u8]) -> Option<u64> {
     let whole = memchr::memchr(b'.', id).filter(|&point| {
         id.len() > point + 1 && id[point + 1..].iter().all(|&digit| digit == b'0')
@@ -82,7 +91,9 @@ pub(super) fn whole_number(id: &[u8]) -> Option<u64> {
     if let Some(number) = parse_number(&id[..whole.unwrap_or(id.len())]) {
         return Some(number);
     }
-    let is_scientific = |text: &&str| is_round_in_r(id) || (text.len() > 9 && text.contains("e+"));
+    let is_scientific = |text: &&str| {
+        is_round_in_r(id) || has_every_digit(text) || (text.len() > 9 && text.contains("e+"))
+    };
     let value = str::from_utf8(id).ok().filter(is_scientific)?.parse::<f64>().ok()?;
     (value.fract() == 0.0 && (0.0..9e15).contains(&value)).then_some(value as u64)
 }

@@ -112,47 +112,49 @@ fn add_row(
     names: &[String],
     edges: &mut Edges<'_, '_, '_>,
 ) -> Result<()> {
-    let null = |index: usize| format!("the column {} is null; drop such rows", names[index]);
     let id = |end: usize| match columns[end].cell(row) {
         // pandas turns a column of whole numbers into reals as soon as one is missing.
         Cell::Real(id) if id.fract() == 0.0 && id.abs() < 9e15 => {
             Ok(if id < 0.0 { Cell::Negative(id as i64) } else { Cell::Whole(id as u64) })
         }
-        Cell::Real(id) if !id.is_nan() => edges.fault(message!(
+        Cell::Real(id) if id.is_nan() => Ok(Cell::Null),
+        Cell::Real(id) => edges.fault(message!(
             "the column {} has {id}, which is no id; name others with {}",
             &names[end],
             option("columns")
         )),
-        Cell::Real(_) | Cell::Null => edges.fault(null(end)),
+        Cell::Text(text) if text.is_empty() => Ok(Cell::Null),
         cell => Ok(cell),
     };
     let cells = [id(0)?, id(1)?];
+    let is_signed =
+        |id: &Cell<'_>| matches!(id, Cell::Null | Cell::Negative(_) | Cell::Whole(..SIGN));
     match &cells {
-        [Cell::Whole(_), Cell::Whole(_)] => {}
-        cells if cells.iter().all(|id| matches!(id, Cell::Negative(_) | Cell::Whole(..SIGN))) => {
-            edges.sink.note_id_type(IdType::Negative)
-        }
+        [Cell::Whole(_) | Cell::Null, Cell::Whole(_) | Cell::Null] => {}
+        cells if cells.iter().all(is_signed) => edges.sink.note_id_type(IdType::Negative),
         _ => edges.sink.note_id_type(IdType::Text),
     }
+    if let [Cell::Null, other] | [other, Cell::Null] = &cells {
+        edges.reading.remark_on_empty_ids();
+        let id = other.clone().into_text();
+        return if id.is_empty() { Ok(()) } else { edges.node(&id) };
+    }
+    let weight = |is_loop: bool| {
+        let weights = columns.get(2).filter(|_| !edges.sink.drops(is_loop));
+        weights.map_or(Ok(1.0), |weights| match weights.cell(row) {
+            Cell::Null => edges.fault(format!("the column {} is null; drop such rows", names[2])),
+            Cell::Whole(weight) => edges.stored_weight(weight as f64),
+            Cell::Negative(weight) => edges.stored_weight(weight as f64),
+            Cell::Real(weight) => edges.stored_weight(weight),
+            Cell::Text(text) => edges.weight(Some(&text)),
+        })
+    };
     let number = |cell: &Cell<'_>| match cell {
         Cell::Whole(number) => Some(*number),
         Cell::Text(text) => parse_number(text),
         _ => None,
     };
-    let numbers = number(&cells[0]).zip(number(&cells[1]));
-    let weight = |is_loop: bool| match columns
-        .get(2)
-        .filter(|_| !edges.sink.drops(is_loop))
-        .map(|column| column.cell(row))
-    {
-        None => Ok(1.0),
-        Some(Cell::Null) => edges.fault(null(2)),
-        Some(Cell::Whole(weight)) => edges.stored_weight(weight as f64),
-        Some(Cell::Negative(weight)) => edges.stored_weight(weight as f64),
-        Some(Cell::Real(weight)) => edges.stored_weight(weight),
-        Some(Cell::Text(text)) => edges.weight(Some(&text)),
-    };
-    if let Some((source, target)) = numbers {
+    if let Some((source, target)) = number(&cells[0]).zip(number(&cells[1])) {
         let weight = weight(source == target)?;
         return edges.sink.numeric_edge(source, target, weight);
     }

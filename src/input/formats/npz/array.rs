@@ -1,7 +1,7 @@
 //! One array in NumPy's `.npy` format, read item by item.
 
-use crate::input::shown;
 use crate::input::stream::{Source, damaged};
+use crate::input::{shown, widened};
 use crate::runtime::{Error, Result};
 
 const MAGIC: &[u8] = b"\x93NUMPY";
@@ -112,7 +112,7 @@ impl<'a> Array<'a> {
     #[inline]
     pub(super) fn real(&mut self) -> Result<f64> {
         Ok(match (self.kind, self.item_bytes) {
-            (b'f', 4) => f32::from_bits(self.bits()? as u32).into(),
+            (b'f', 4) => widened(f32::from_bits(self.bits()? as u32)),
             (b'f', _) => f64::from_bits(self.bits()?),
             _ => self.integer()? as f64,
         })

@@ -74,8 +74,14 @@ fn arrow_files_and_streams_are_read_whole_or_refused() {
     let [mut file, _] = arrow(&[Some("a")], &[1]);
     file[8..80].fill(1);
     assert_eq!(read_with_notices(&file, &options).0.as_deref(), Ok("1-a:0.5"));
-    for bytes in arrow(&[Some("a"), None], &[1, 2]) {
-        assert_refused(&bytes, &options, "row 2: the column 'from' is null");
+}
+
+#[test]
+fn a_null_or_empty_id_leaves_a_lone_node_as_in_text() {
+    for bytes in arrow(&[Some("a"), None, Some("")], &[1, 2, 3]) {
+        let (graph, notices) = read_with_notices(&bytes, &options_for(":"));
+        assert_eq!(graph.as_deref(), Ok("1-a:0.5 2 3"));
+        assert!(notices.contains("an empty id is read as a missing value"), "{notices}");
     }
 }
 
@@ -85,7 +91,9 @@ fn faults_of_parquet_name_their_row_or_column() {
     (rows[8000][2], rows[8500][1]) = (Some(0), None);
     let bytes = parquet(&["src", "dst", "w"], &rows, 3000, Compression::SNAPPY);
     assert_refused(&bytes, &options_for(":"), "row 8001: the weight '0' is not positive");
-    assert_refused(&bytes, &ReadOptions::default(), "row 8501: the column 'dst' is null");
+    let columns = ["src", "w", "dst"].map(String::from).into();
+    let swapped = ReadOptions { columns, ..options_for(":") };
+    assert_refused(&bytes, &swapped, "row 8501: the column 'dst' is null");
     assert_refused(&bytes[..bytes.len() - 1], &ReadOptions::default(), "cut short");
     let asking =
         |name: &str| ReadOptions { columns: vec!["w".into(), name.into()], ..Default::default() };
@@ -130,13 +138,15 @@ proptest! {
     #![proptest_config(cases(400))]
     #[test]
     fn parquet_equals_text(
-        rows in prop::collection::vec([-1..9i64, 0..9i64, 1..4i64], 1..40),
+        rows in prop::collection::vec([-1..10i64, 0..10i64, 1..4i64], 1..40),
         group_rows in 1..50usize,
         codec in prop::sample::select(vec![Compression::UNCOMPRESSED, Compression::SNAPPY, Compression::LZ4_RAW]),
         seed: u64,
     ) {
-        let text: String = rows.iter().map(|[source, target, weight]| format!("{source},{target},{weight}\n")).collect();
-        let rows: Vec<_> = rows.iter().map(|row| row.map(Some).to_vec()).collect();
+        // 9 stands for a missing id.
+        let rows = Vec::from_iter(rows.iter().map(|row| row.map(|cell| (cell < 9).then_some(cell)).to_vec()));
+        let spelled = |cell: &Option<i64>| cell.map_or(String::new(), |cell| cell.to_string());
+        let text: String = rows.iter().map(|row| Vec::from_iter(row.iter().map(spelled)).join(",") + "\n").collect();
         let (bytes, options) = (parquet(&["src", "dst", "w"], &rows, group_rows, codec), options_for(":"));
         let as_text = read_with_notices(format!("src,dst,w\n{text}").as_bytes(), &options).0;
         prop_assert_eq!(read_with_notices(&bytes, &options).0.unwrap(), as_text.unwrap());

@@ -6,8 +6,9 @@ use super::archives::zip;
 use super::{
     SMALL_RUN, assert_refused, damaged, is_read_or_refused, options_for, read, read_with_notices,
 };
+use crate::input::widened;
 use crate::testing::cases;
-use crate::{Duplicates, ReadOptions};
+use crate::{ArrayOptions, Duplicates, EdgeWeights, Graph, ReadOptions};
 
 fn npy(dtype: &str, shape: &str, items: &[u8]) -> Vec<u8> {
     let header = format!("{{'descr': '{dtype}', 'fortran_order': False, 'shape': ({shape}), }}\n");
@@ -73,6 +74,23 @@ fn shapes_and_faults_are_named() {
         assert_refused(&npz(&changed), &options, cause);
     }
     assert_refused(&npz(&[("x.npy", integers([1]))]), &options, "('x.npy') are no sparse matrix");
+}
+
+#[test]
+fn single_weights_are_the_decimals_that_they_print_as() {
+    let mut arrays = arrays(&[vec![0, 3]], "csr");
+    arrays[2].1 = npy("<f4", "1,", &0.7f32.to_le_bytes());
+    assert_eq!(read(&npz(&arrays), &options_for(":"), &SMALL_RUN).unwrap(), "L0-R1:0.7 R0");
+
+    let (weights, options) = (EdgeWeights::F32(&[0.7; 2]), ArrayOptions::default());
+    let of_edges = Graph::from_edges(&[0, 1], &[1, 2], weights, &options, &SMALL_RUN);
+    for graph in [of_edges, Graph::from_csr(&[0, 1, 2], &[1, 0], weights, &options, &SMALL_RUN)] {
+        assert_eq!(graph.unwrap().weights(0).unwrap(), Some(&[0.7][..]));
+    }
+    for single in (0..f32::MAX.to_bits()).step_by(20_011).map(f32::from_bits) {
+        let printed: f64 = ryu::Buffer::new().format(single).parse().unwrap();
+        assert!(single.fract() == 0.0 || widened(single) == printed, "{single}");
+    }
 }
 
 proptest! {
