@@ -106,16 +106,16 @@ impl<'a> Search<'a> {
         step: &Step<'_>,
     ) -> Result<Improved> {
         let mut optimizer = self.optimizer;
-        let is_faint = self.is_faint(level, first.1.total);
         let closer = step.child("closer");
         let improved = match optimizer.goal {
-            Goal::Modularity { .. } if is_faint && optimizer.repeats => {
-                closer.result_with(|step| optimizer.shake(level, first, GAIN_PER_PASS, step))?
-            }
-            Goal::Potts { .. } if first.1.total < WEAK_STRUCTURE => {
+            _ if !self.is_faint(level, first.1.total) => first,
+            Goal::Potts { .. } => {
                 optimizer = in_proportion(optimizer, first.1.total);
                 let (labels, moved) = optimizer.move_nodes(level, first.0, u32::MAX, &closer)?;
                 (labels, Gain { total: first.1.total + moved.gain, ..first.1 })
+            }
+            _ if optimizer.repeats => {
+                closer.result_with(|step| optimizer.shake(level, first, GAIN_PER_PASS, step))?
             }
             _ => first,
         };
@@ -124,10 +124,13 @@ impl<'a> Search<'a> {
         optimizer.repeat_cycle(level, improved, expected_gain, step)
     }
 
-    /// Whether a random graph with the same degrees has nearly this modularity too.
-    pub(super) fn is_faint(&self, level: &Level, modularity: f32) -> bool {
-        let chance = level.modularity_by_chance() as f32;
-        modularity - chance < WEAK_STRUCTURE * (1.0 - chance)
+    /// Whether this `value` is hardly above what a graph without communities has.
+    pub(super) fn is_faint(&self, level: &Level, value: f32) -> bool {
+        let chance = match self.optimizer.goal {
+            Goal::Modularity { .. } => level.modularity_by_chance() as f32,
+            _ => 0.0,
+        };
+        value - chance < WEAK_STRUCTURE * (1.0 - chance)
     }
 }
 
