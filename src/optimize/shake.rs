@@ -9,6 +9,8 @@ use crate::store::Column;
 const NOISE: f64 = 1.0 / 3.0;
 /// Noise goes on while it gains this share of what would pay for a pass.
 const LEAST_TREND: f64 = 1.0 / 4.0;
+/// However small the graph, noise is given up after this many tries without a gain.
+const MOST_PATIENCE: f64 = 32.0;
 /// At this many times the resolution, a community sheds the nodes that are only its guests.
 const SHEDDING: f64 = 1.5;
 
@@ -64,6 +66,7 @@ impl Optimizer<'_> {
         allowance: f64,
         step: &Step<'_>,
     ) -> Result<Vec<u32>> {
+        let cost = (LEAST_TREND * self.least_gain_of_a_pass(level)).max(allowance / MOST_PATIENCE);
         let (mut last, mut left) = (None, allowance);
         for number in 0.. {
             let reached: f32;
@@ -71,11 +74,10 @@ impl Optimizer<'_> {
                 let labels = self.reseeded(number).perturb(level, labels, NOISE)?;
                 self.value(level, &labels).map(|value| (labels, value as f32))
             })?;
-            if let Some(last) = last.replace(reached) {
-                let cost = LEAST_TREND * self.least_gain_of_a_pass(level);
-                left = allowance.min(left + f64::from(reached - last) - cost);
-            }
-            if left <= 0.0 {
+            let gain = last.replace(reached).map(|last| f64::from(reached - last));
+            left = allowance.min(left + gain.map_or(0.0, |gain| gain - cost));
+            // If the value has not changed at all, the noise moves no node.
+            if left <= 0.0 || gain == Some(0.0) {
                 break;
             }
         }

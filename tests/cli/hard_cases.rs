@@ -5,7 +5,7 @@ use std::fmt::Write;
 
 use serde_json::Value;
 
-use crate::common::{Folder, number};
+use crate::common::{Folder, TWO_TRIANGLES, number};
 
 /// Seeded random numbers, by SplitMix64.
 struct Random(u64);
@@ -105,6 +105,19 @@ fn faint_communities_emerge() {
     let folder = blocks(8, 400, 160_000, 0.85);
     for seed in 0..3 {
         assert_reaches_planted(&folder, &detected(&folder, &format!("--seed {seed}")), 1.0);
+    }
+}
+
+#[test]
+fn noise_is_soon_given_up_on_a_tiny_graph() {
+    for graph in [TWO_TRIANGLES, "1 2\n", "1 2\n1 3\n1 4\n", "1 2\n2 3\n3 4\n4 5\n5 1\n"] {
+        let folder = Folder::with_graph(graph);
+        folder.ok("detect graph.txt --report run.json");
+        let report: Value = serde_json::from_str(&folder.text("run.json")).unwrap();
+        let read =
+            report["phases"].as_array().unwrap().iter().map(|phase| number(phase, "bytes_read"));
+        let passes = read.sum::<f64>() / (8 * graph.lines().count()) as f64;
+        assert!((1.0..2000.0).contains(&passes), "{passes} passes over {graph}");
     }
 }
 
