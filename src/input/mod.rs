@@ -16,7 +16,7 @@ mod table;
 pub use arrays::{ArrayOptions, EdgeWeights};
 pub use convert::ConvertSummary;
 pub(crate) use convert::build_graph;
-pub use formats::widened;
+use formats::widened;
 pub use load::{convert, load};
 pub use memberships::{LabelFormat, LabelOptions};
 pub(crate) use memberships::{Membership, read_memberships};

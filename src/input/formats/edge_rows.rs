@@ -9,7 +9,8 @@ use super::{foreign, number_lines, weight};
 use crate::input::parts::Key;
 use crate::input::stream::{Source, chunks, split_line};
 use crate::input::table::{
-    Fields, Layout, Quoting, is_missing, is_real, is_total, names, trim, words,
+    Fields, Layout, Quoting, is_missing, is_quoted_in, is_real, is_total, lists_or_edges, names,
+    picking, starts_with_numbers, trim, words,
 };
 use crate::input::{Separator, shown};
 use crate::runtime::{Result, message, option, setting};
@@ -135,7 +136,10 @@ impl Rows {
             let Some((row, len, lines)) = next else { return Ok(count) };
             (text, edges.line) = (&text[len..], edges.line + 1);
             if layout.dialect.is_comment(row) {
-                if layout.may_list_nodes && trim(row) == b"#" && Self::are_number_pairs(text) {
+                // Two numbers would be unlike the names in the rows before.
+                let next = || split_line(text).map_or(&[][..], |(line, _)| line);
+                if layout.may_list_nodes && trim(row) == b"#" && starts_with_numbers(words(next()))
+                {
                     return edges.fault(foreign::refusal(foreign::TGF));
                 }
                 self.remark_on_comment(row, edges.reading);
@@ -156,12 +160,6 @@ impl Rows {
             }
             edges.line += lines - 1;
         }
-    }
-
-    /// Whether `text` goes on with two numbers, unlike the names in the rows before it.
-    fn are_number_pairs(text: &[u8]) -> bool {
-        split_line(text)
-            .is_some_and(|(line, _)| words(line).take(2).filter(|word| is_real(word)).count() == 2)
     }
 
     pub(super) fn remark_on_comment(&self, comment: &[u8], reading: &Reading<'_, '_>) {
@@ -243,7 +241,6 @@ impl Rows {
         edges: &Edges<'_, '_, '_>,
     ) -> Result<()> {
         let layout = &self.layout;
-        let [first, second] = layout.ends.map(|column| column + 1);
         if let Some(width) = layout.exact_width {
             let is_explained = || {
                 has_attributes
@@ -255,7 +252,7 @@ impl Rows {
                     "the line has {} fields where others have {width}, so an id may hold the \
                      separator; quote such ids, or say {}",
                     fields.len(),
-                    setting("columns", format!("{first},{second}"))
+                    picking(layout.ends)
                 ));
             }
             // NetworkX does not quote, not even names with spaces, or tuples.
@@ -267,13 +264,10 @@ impl Rows {
             }
         }
         if fields.len() > layout.most_numbers && fields.iter().all(|field| is_real(field)) {
+            let (count, cure) = (fields.len(), lists_or_edges(layout.ends));
             return edges.fault(message!(
-                "the line has {} numbers, like a list of neighbors; say {} or {}, or {} for an \
-                 edge list",
-                fields.len(),
-                setting("format", "adjlist"),
-                setting("format", "metis"),
-                setting("columns", format!("{first},{second}"))
+                "the line has {count} numbers, like a list of neighbors; {}",
+                cure
             ));
         } else if self.has_removals && fields.get(2).is_some_and(|field| &field[..] == b"-1") {
             return edges.fault(message!(
@@ -314,9 +308,7 @@ impl Rows {
         ends: [&[u8]; 2],
         edges: &mut Edges<'_, '_, '_>,
     ) -> Result<bool> {
-        let is_marked = |id: &[u8]| {
-            is_missing(id) && memchr::memmem::find(line, &[b"\"", id, b"\""].concat()).is_none()
-        };
+        let is_marked = |id: &[u8]| is_missing(id) && !is_quoted_in(line, id);
         let is_absent =
             |id: &[u8]| id.is_empty() || (self.layout.marks_missing_ids && is_marked(id));
         // Without a header, a row that starts with a separator may be shifted.
@@ -359,39 +351,26 @@ impl Rows {
             }
             None => [source, target].map(|id| parse_number(id).or_else(|| layout.decimal_id(id))),
         };
-        match numbers {
-            [Some(left), Some(right)] if self.is_bipartite => edges.bipartite_edge(
-                itoa::Buffer::new().format(left).as_bytes(),
-                itoa::Buffer::new().format(right).as_bytes(),
-                weight,
-            ),
-            _ if self.is_bipartite => edges.bipartite_edge(source, target, weight),
-            [Some(source), Some(target)] => edges.numbered_edge(source, target, weight),
-            [first, _] => {
-                if layout.is_mostly_numeric {
-                    let id = if first.is_none() { source } else { target };
-                    edges.reading.remark(Remark::TextAmongNumbers, || {
-                        format!("{} is not a plain number, so all ids are read as text", shown(id))
-                    });
-                }
-                if is_total(source) {
-                    edges.reading.remark(Remark::RowOfTotals, || {
-                        format!(
-                            "{} is read as a node; if its row is a footer, remove it",
-                            shown(source)
-                        )
-                    });
-                }
-                let mut buffers = [itoa::Buffer::new(); 2];
-                let [for_source, for_target] = &mut buffers;
-                let source =
-                    numbers[0].map_or(source, |number| for_source.format(number).as_bytes());
-                edges.edge(
-                    source,
-                    numbers[1].map_or(target, |number| for_target.format(number).as_bytes()),
-                    weight,
-                )
-            }
+        if let (&[Some(source), Some(target)], false) = (&numbers, self.is_bipartite) {
+            return edges.numbered_edge(source, target, weight);
         }
+        let [for_source, for_target] = &mut [itoa::Buffer::new(); 2];
+        let source = numbers[0].map_or(source, |number| for_source.format(number).as_bytes());
+        let target = numbers[1].map_or(target, |number| for_target.format(number).as_bytes());
+        if self.is_bipartite {
+            return edges.bipartite_edge(source, target, weight);
+        }
+        if layout.is_mostly_numeric {
+            let id = if numbers[0].is_none() { source } else { target };
+            edges.reading.remark(Remark::TextAmongNumbers, || {
+                format!("{} is not a plain number, so all ids are read as text", shown(id))
+            });
+        }
+        if is_total(source) {
+            edges.reading.remark(Remark::RowOfTotals, || {
+                format!("{} is read as a node; if its row is a footer, remove it", shown(source))
+            });
+        }
+        edges.edge(source, target, weight)
     }
 }

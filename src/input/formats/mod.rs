@@ -26,8 +26,7 @@ mod xml;
 pub(super) use self::detect::binary_format;
 pub(super) use self::reading::Job;
 use self::reading::Reading;
-pub(super) use self::weight::unwrapped;
-pub use self::weight::widened;
+pub(super) use self::weight::{unwrapped, widened};
 use super::convert::IdType;
 use super::parts::{Key, Part, preview};
 use super::stream::{Lines, Source, Wanted, encoding_named};
@@ -63,9 +62,8 @@ pub(super) fn columns_with_keys(
         return Ok(None);
     }
     let chosen = columns.edges(options)?;
-    let read = || chosen.ends.into_iter().chain(chosen.weight);
-    let reads_key = read().chain(chosen.direction).any(|column| column >= columns.own());
-    Ok(reads_key.then(|| read().map(|column| columns.key_of(column)).collect()))
+    let names = chosen.ends.into_iter().chain(chosen.weight).map(|column| columns.key_of(column));
+    Ok(chosen.all().any(|column| column >= columns.own()).then(|| names.collect()))
 }
 
 fn format_of(source: &mut Source<'_>, options: &ReadOptions) -> Result<Option<Format>> {

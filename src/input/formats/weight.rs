@@ -19,7 +19,7 @@ pub(crate) fn unwrapped(text: &str) -> &str {
 /// The shortest decimal that rounds to `single`, which is what its writer meant and what a text
 /// file would hold: 0.7, and not 0.699999988.
 #[inline]
-pub fn widened(single: f32) -> f64 {
+pub(crate) fn widened(single: f32) -> f64 {
     if !single.is_finite() || single == single as i32 as f32 {
         return single.into();
     }

@@ -17,9 +17,6 @@ use crate::input::{Separator, shown};
 use crate::runtime::{Error, Result, Run};
 use crate::store::NodeFinder;
 
-/// A title and a header come within this many rows.
-const MOST_LEADING_ROWS: usize = 20;
-
 pub(super) struct Text<'a> {
     source: Source<'a>,
     splitter: Splitter,
@@ -75,7 +72,7 @@ fn leading_rows(
     separator: Separator,
     nodes: &NodeFinder<'_>,
 ) -> Result<usize> {
-    let (mut leading, most) = (0, rows.len().min(MOST_LEADING_ROWS));
+    let (mut leading, most) = (0, rows.len().min(Head::MOST_LEADING_ROWS));
     while leading < most && is_words(&rows[leading], separator, nodes)? {
         leading += 1;
     }

@@ -16,8 +16,6 @@ pub struct EdgeColumns {
     pub are_named: bool,
     /// The weights, if they are wanted.
     pub weight: Option<usize>,
-    /// A column that is named like weights, whether they are wanted or not.
-    pub named_weight: Option<usize>,
     /// Gephi's `Type`, which says whether each edge is directed, if directions are wanted.
     pub direction: Option<usize>,
     /// What to tell the user, if the ids may be in other columns.
@@ -27,14 +25,32 @@ pub struct EdgeColumns {
     pub(crate) count: usize,
 }
 
+impl EdgeColumns {
+    /// The ids, then the weights and the directions, as far as they are read.
+    pub(crate) fn all(&self) -> impl Iterator<Item = usize> {
+        self.ends.into_iter().chain(self.weight).chain(self.direction)
+    }
+}
+
+/// The setting that picks these `columns`, which count from 0.
+pub(crate) fn picking<const N: usize>(columns: [usize; N]) -> Message {
+    setting("columns", columns.map(|column| (column + 1).to_string()).join(","))
+}
+
+/// The ways to read rows that look like lists of neighbors, or else like edges with these `ends`.
+pub(crate) fn lists_or_edges(ends: [usize; 2]) -> Message {
+    let [adjlist, metis] = ["adjlist", "metis"].map(|format| setting("format", format));
+    message!("say {} or {}, or {} for an edge list", adjlist, metis, picking(ends))
+}
+
 impl Columns {
     /// Refuses the table, and offers two `pairs` of columns: the likely one, and the first two.
     pub(super) fn refuse_with_choice<T>(&self, reason: &str, pairs: [[usize; 2]; 2]) -> Result<T> {
-        let [likely, first] = pairs.map(|[left, right]| format!("{},{}", left + 1, right + 1));
+        let [likely, first] = pairs.map(picking);
         self.refuse(message!(
             "{reason}; say {} if the ids are there, or {} if they come first",
-            setting("columns", likely),
-            setting("columns", first)
+            likely,
+            first
         ))
     }
 
@@ -63,11 +79,9 @@ impl Columns {
         let has_rival = || (next..own).skip(1).any(|column| self.data().is_numeric(column));
         let is_unclear = || ends.contains(&next) || (self.has_header && has_rival());
         if options.weighted && weight.is_none() && is_unclear() {
-            let [first, second] = ends.map(|column| column + 1);
-            return self.refuse(message!(
-                "no column is called weight; name one, as in {}",
-                setting("columns", format!("{first},{second},{}", next + 1))
-            ));
+            let example = picking([ends[0], ends[1], next]);
+            return self
+                .refuse(message!("no column is called weight; name one, as in {}", example));
         }
         let weight = options.weighted.then(|| weight.unwrap_or(next));
         for (column, role) in ends.into_iter().chain(weight).zip(["ids", "ids", "weights"]) {
@@ -88,12 +102,12 @@ impl Columns {
             message!(
                 "the ids are read from columns {first} and {second}, but the values of {left} and \
                  {right} are more alike; {} reads those",
-                setting("columns", format!("{left},{right}"))
+                picking(pair)
             )
         });
         let count =
             if are_first { ends[1] + 1 } else { 2 } + weight.iter().chain(&direction).count();
-        Ok(EdgeColumns { ends, are_named, weight, named_weight, direction, doubt, count })
+        Ok(EdgeColumns { ends, are_named, weight, direction, doubt, count })
     }
 
     /// Refuses a column of a typed table that is absent, or of a type that cannot play `role`.

@@ -37,6 +37,16 @@ pub(crate) fn is_real(field: &[u8]) -> bool {
         && field.iter().all(|byte| byte.is_ascii_digit() || b"+-.,eE".contains(byte))
 }
 
+/// Whether there are two `fields` or more, and the first two are numbers.
+pub(crate) fn starts_with_numbers(fields: impl IntoIterator<Item: AsRef<[u8]>>) -> bool {
+    fields.into_iter().take(2).filter(|field| is_real(field.as_ref())).count() == 2
+}
+
+/// Whether `line` has `field` in quotes.
+pub(crate) fn is_quoted_in(line: &[u8], field: &[u8]) -> bool {
+    memchr::memmem::find(line, &[b"\"", field, b"\""].concat()).is_some()
+}
+
 /// Whether `field` is how R, pandas, a spreadsheet or a database writes a missing value.
 #[inline]
 pub(crate) fn is_missing(field: &[u8]) -> bool {

@@ -40,8 +40,18 @@ fn is_blank(line: &[u8]) -> bool {
     trim(line).iter().all(|byte| b" \t,;|\"".contains(byte))
 }
 
+fn lines_of(mut text: &[u8]) -> impl Iterator<Item = &[u8]> {
+    std::iter::from_fn(move || {
+        let (line, len) = split_line(text)?;
+        text = &text[len..];
+        Some(line)
+    })
+}
+
 impl Head {
     pub(crate) const BYTES: usize = 64 << 10;
+    /// A title and a header come within this many rows.
+    pub(crate) const MOST_LEADING_ROWS: usize = 20;
 
     /// Peeks at the start of `source`. Nothing is consumed, except for leading comments that leave
     /// the head too little room for rows.
@@ -91,13 +101,10 @@ impl Head {
         };
         let mut text = text[..end].to_vec();
         text.extend((end > last_end).then_some(b'\n'));
-        let (rows, comments, declared) = (Vec::new(), Vec::new(), None);
-        let head =
-            Self { text, is_whole, ends_inside_line, rows, comments, has_comments, declared };
-        let named = head.text.strip_prefix(b"sep=").and_then(<[u8]>::first);
+        let named = text.strip_prefix(b"sep=").and_then(<[u8]>::first);
         let declared = Separator::ALL.iter().copied().find(|known| Some(&known.byte()) == named);
         let (mut rows, mut comments) = (Vec::new(), Vec::new());
-        for (line, text) in (0..).zip(head.lines()).filter(|(_, text)| !is_blank(text)) {
+        for (line, text) in (0..).zip(lines_of(&text)).filter(|(_, text)| !is_blank(text)) {
             match text {
                 _ if line == 0 && text.len() > 4 && text.starts_with(b"sep=") => {}
                 _ if has_comments && is_comment(text) => {
@@ -107,7 +114,7 @@ impl Head {
                 _ => break,
             }
         }
-        Self { rows, comments, declared, ..head }
+        Self { text, is_whole, ends_inside_line, rows, comments, has_comments, declared }
     }
 
     /// This head with a row for each record, where a quoted field may span lines.
@@ -132,12 +139,7 @@ impl Head {
     }
 
     pub(crate) fn lines(&self) -> impl Iterator<Item = &[u8]> {
-        let mut rest = &self.text[..];
-        std::iter::from_fn(move || {
-            let (line, len) = split_line(rest)?;
-            rest = &rest[len..];
-            Some(line)
-        })
+        lines_of(&self.text)
     }
 
     /// Whether the rows are all that the file has.
@@ -148,7 +150,7 @@ impl Head {
     /// The index of the first row that is taken to be data, since a title or a header would come
     /// before it.
     pub(super) fn body_start(&self) -> usize {
-        (self.rows.len() / 2).min(20)
+        (self.rows.len() / 2).min(Self::MOST_LEADING_ROWS)
     }
 
     /// The dialect with this separator, or else with the one that the rows suggest.

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use super::fields::{Fields, is_real, is_round_in_r, trim, whole_number, words};
-use super::head::Head;
+use super::fields::{Fields, is_quoted_in, is_real, is_round_in_r, trim, whole_number, words};
+use super::head::{Head, Row};
 use super::names::{self, normalized_row};
 use super::rows::Table;
 use super::sample::Sample;
@@ -96,7 +96,8 @@ impl Layout {
         let dialect = dialect_of(head, options, keys);
         let head = &head.in_records(dialect);
         let table = Table::new(head, dialect, options, keys);
-        let Start { header, units, first, columns } = Start::of(&table, path);
+        let start = Start::of(&table, path);
+        let Start { header, first, ref columns, .. } = start;
         let (data, names, width) = (columns.data(), &columns.names, columns.width);
         let is_left_open = options.columns.is_empty();
         if is_left_open && !(header.is_some() && names::names_the_ends(names)) {
@@ -104,9 +105,9 @@ impl Layout {
             let cause = table.reason_to_refuse(header.is_some(), data);
             cause.map_or(Ok(()), |cause| columns.refuse(cause))?;
         }
-        let EdgeColumns { ends, weight, direction, count, doubt, .. } = columns.edges(options)?;
-        let reads_key =
-            ends.iter().chain(&weight).chain(&direction).any(|&column| column >= columns.own());
+        let chosen = columns.edges(options)?;
+        let reads_key = columns.keys > 0 && chosen.all().any(|column| column >= columns.own());
+        let EdgeColumns { ends, weight, direction, count, doubt, .. } = chosen;
 
         let ids = || data.values(ends[0]).chain(data.values(ends[1]));
         let numbers = ids().filter(|id| whole_number(id).is_some()).count();
@@ -115,11 +116,8 @@ impl Layout {
             data.values(end).next().is_some()
                 && data.values(end).all(|id| parse_number(id).is_none())
         };
-        let is_quoted = |(row, fields): (&super::head::Row, &Fields<'_>)| {
-            let mut ids = ends.iter().filter_map(|&end| fields.get(end));
-            ids.any(|id| {
-                memchr::memmem::find(&row.text, &[b"\"", &id[..], b"\""].concat()).is_some()
-            })
+        let is_quoted = |(row, fields): (&Row, &Fields<'_>)| {
+            ends.iter().filter_map(|&end| fields.get(end)).any(|id| is_quoted_in(&row.text, id))
         };
         let column = |name: &str| names.iter().position(|other| other == name);
         let full_width = width.max(names.len());
@@ -136,7 +134,7 @@ impl Layout {
             ends,
             weight,
             direction,
-            keys: (reads_key && columns.keys > 0).then(|| (columns.own(), keys.to_vec())),
+            keys: reads_key.then(|| (columns.own(), keys.to_vec())),
             used_width: count,
             node_column: column("labels").and(column("id")).filter(|id| !ends.contains(id)),
             exact_width: (!is_numeric && is_left_open && dialect.separator != Separator::Tab)
@@ -149,53 +147,34 @@ impl Layout {
             may_list_nodes: is_left_open && header.is_none() && !is_numeric && data.is_key(0),
             findings: Vec::new(),
         };
-        let title = head.rows[..header.unwrap_or(first)].first();
-        let units = head.rows[first - units..first].first();
-        // A first row that shares no id with the others may be a header of unknown names.
-        let lone = head.rows.get(first).filter(|_| data.len() > 1 && !table.recurs(first));
-        layout.findings = layout.describe(
-            title.map(|title| &title.text[..]),
-            units.map(|units| &units.text[..]),
-            lone.map(|lone| &lone.text[..]),
-            options,
-        );
-        layout.findings.extend(doubt);
-        // A first row like `0,1` may be the column numbers of pandas. Most sorted lists also start
-        // with that edge, so with spaces or tabs, which pandas seldom writes, the notice needs more
-        // evidence.
-        let is_like_csv = !matches!(dialect.separator, Separator::Space | Separator::Tab);
-        if header.is_none()
-            && options.header.is_none()
-            && table.may_number_the_columns()
-            && (is_like_csv || (data.len() > 20 && !table.recurs(0)))
-        {
-            layout.findings.push(message!(
-                "{} is read as an edge; if it numbers the columns, as pandas does, say {}",
-                columns.first_row,
-                option("header")
-            ));
-        }
+        layout.findings = layout.describe(&table, &start, doubt);
         Ok(layout)
     }
 
-    fn describe(
-        &self,
-        title: Option<&[u8]>,
-        units: Option<&[u8]>,
-        lone_row: Option<&[u8]>,
-        options: &ReadOptions,
-    ) -> Vec<Message> {
-        let separator = self.dialect.separator;
+    fn describe(&self, table: &Table<'_>, start: &Start, doubt: Option<Message>) -> Vec<Message> {
+        let &Start { header, units, first, ref columns } = start;
+        let (rows, options, separator) = (&table.head.rows, table.options, self.dialect.separator);
+        let (title, units) =
+            (rows[..header.unwrap_or(first)].first(), rows[first - units..first].first());
+        // A first row that shares no id with the others may be a header of unknown names.
+        let lone_row = rows.get(first).filter(|_| columns.rows.len() > 1 && !table.recurs(first));
+        let may_have_header = header.is_none() && options.header.is_none();
+        // A first row like `0,1` may be the column numbers of pandas. Most sorted lists also start
+        // with that edge, so with spaces or tabs, which pandas seldom writes, the notice needs more
+        // evidence.
+        let is_like_csv = !matches!(separator, Separator::Space | Separator::Tab);
+        let may_be_numbered = may_have_header
+            && table.may_number_the_columns()
+            && (is_like_csv || (columns.rows.len() > 20 && !table.recurs(0)));
         let findings = [
-            (!matches!(separator, Separator::Tab | Separator::Space) || !self.is_numeric)
-                .then(|| message!("{separator}-separated")),
+            (is_like_csv || !self.is_numeric).then(|| message!("{separator}-separated")),
             (!self.dialect.has_comments && !options.no_comments)
                 .then(|| "its ids start like comments, so every line is read".into()),
-            title.map(|title| message!("skipped the title {}", shown(title))),
+            title.map(|title| message!("skipped the title {}", shown(&title.text))),
             self.header.as_ref().map(|header| message!("header {}", shown(header))),
-            units.map(|units| message!("skipped the units {}", shown(units))),
-            (self.header.is_none() && !self.is_numeric && options.header.is_none()).then(|| {
-                let edge = lone_row.map(|row| format!(", so {} is an edge", shown(row)));
+            units.map(|units| message!("skipped the units {}", shown(&units.text))),
+            (may_have_header && !self.is_numeric).then(|| {
+                let edge = lone_row.map(|row| format!(", so {} is an edge", shown(&row.text)));
                 message!(
                     "no header row{} ({} says there is one)",
                     edge.unwrap_or_default(),
@@ -208,6 +187,14 @@ impl Layout {
                 .filter(|&weight| weight != 2 || self.header.is_some())
                 .map(|weight| message!("weights in column {}", weight + 1)),
             self.has_decimal_ids.then(|| "ids like 7.0 read as whole numbers".into()),
+            doubt,
+            may_be_numbered.then(|| {
+                message!(
+                    "{} is read as an edge; if it numbers the columns, as pandas does, say {}",
+                    &columns.first_row,
+                    option("header")
+                )
+            }),
         ];
         findings.into_iter().flatten().collect()
     }

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::fields::{Fields, is_real, words};
+use super::lists_or_edges;
 use super::names::{self, normalized};
 use super::rows::Table;
 use super::sample::Sample;
@@ -23,13 +24,8 @@ impl Table<'_> {
         let ends_in_list =
             |row: &Fields<'_>| row.len() == 2 && !is_list(&row[0]) && is_list(&row[1]);
         if are_lists(data, has_header) {
-            Some(message!(
-                "its lines differ in length like lists of neighbors; say {} or {}, or {} for an \
-                 edge list",
-                setting("format", "adjlist"),
-                setting("format", "metis"),
-                setting("columns", "1,2")
-            ))
+            let cure = lists_or_edges([0, 1]);
+            Some(message!("its lines differ in length like lists of neighbors; {}", cure))
         } else if self.has_later_header(data) {
             Some(message!(
                 "the header of a second table follows its first rows; save the edges alone, or \
@@ -58,16 +54,14 @@ impl Table<'_> {
                 setting("format", "metis"),
                 setting("columns", "1,2")
             ))
+        } else if is_guessed_tab && data.len() >= 5 && data.0.iter().all(is_pair_and_number) {
+            Some(message!(
+                "the text before each tab may be one id or two; say {} or {}",
+                setting("separator", "tab"),
+                setting("separator", "space")
+            ))
         } else {
-            (is_guessed_tab && data.len() >= 5 && data.0.iter().all(is_pair_and_number)).then(
-                || {
-                    message!(
-                        "the text before each tab may be one id or two; say {} or {}",
-                        setting("separator", "tab"),
-                        setting("separator", "space")
-                    )
-                },
-            )
+            None
         }
     }
 

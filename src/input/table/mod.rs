@@ -17,7 +17,11 @@ mod unnamed;
 
 pub use columns::{ColumnKind, ColumnSample, Columns};
 pub use ends::EdgeColumns;
-pub(super) use fields::{Fields, is_comment, is_missing, is_real, respelled, trim, words};
+pub(super) use ends::{lists_or_edges, picking};
+pub(super) use fields::{
+    Fields, is_comment, is_missing, is_quoted_in, is_real, respelled, starts_with_numbers, trim,
+    words,
+};
 pub(super) use head::Head;
 pub use labels::LabelColumns;
 pub(crate) use labels::NO_LABELS;

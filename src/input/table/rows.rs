@@ -3,7 +3,7 @@
 //! A row counts as one of these only if it differs in kind from the rows below, and if its fields
 //! do not occur again as ids.
 
-use super::fields::{Fields, is_missing, is_real, words};
+use super::fields::{Fields, is_missing, is_real, starts_with_numbers, words};
 use super::head::Head;
 use super::names::{self, Evidence, Pair, normalized, normalized_row};
 use super::sample::{Sample, most_common};
@@ -12,8 +12,6 @@ use crate::input::parts::Key;
 use crate::input::{ReadOptions, Separator};
 use crate::store::parse_number;
 
-/// A title and a header come within this many rows.
-const MOST_LEADING_ROWS: usize = 20;
 const TYPE_NAMES: [&str; 10] =
     ["id", "name", "text", "string", "str", "chr", "int", "integer", "float", "double"];
 
@@ -68,11 +66,9 @@ impl<'a> Table<'a> {
     }
 
     pub(super) fn header(&self) -> Option<usize> {
-        let is_plain_data =
-            |row: &Fields<'_>| row.len() > 1 && row.iter().take(2).all(|field| is_real(field));
         let leading = || {
-            (0..self.rows.len().min(MOST_LEADING_ROWS))
-                .take_while(|&row| !is_plain_data(&self.rows[row]))
+            (0..self.rows.len().min(Head::MOST_LEADING_ROWS))
+                .take_while(|&row| !starts_with_numbers(&self.rows[row]))
         };
         let asked = self.options.columns.iter().map(String::as_bytes);
         let keys = Vec::from_iter(self.keys.iter().map(|key| normalized(key.name.as_bytes())));
@@ -128,7 +124,7 @@ impl<'a> Table<'a> {
         };
         self.may_number_the_columns()
             && ((is_unlike(0) && is_unlike(1))
-                || (self.rows.len() > MOST_LEADING_ROWS && (2..self.width).any(is_unlike)))
+                || (self.rows.len() > Head::MOST_LEADING_ROWS && (2..self.width).any(is_unlike)))
     }
 
     /// Whether a row holds the names that people give to columns.
@@ -195,7 +191,7 @@ impl<'a> Table<'a> {
             return false;
         };
         let has_numbers = !self.numeric.is_empty()
-            && (fields.iter().take(2).all(|field| is_real(field))
+            && (starts_with_numbers(fields)
                 || (fields.len() == self.width
                     && self.numeric.iter().any(|&column| is_real(&fields[column]))));
         has_numbers || self.recurs(row)
@@ -214,6 +210,8 @@ impl<'a> Table<'a> {
                 && !fields.iter().take(2).all(|field| is_real(field))
                 && !self.recurs(row)
         };
-        (0..self.rows.len().saturating_sub(1).min(MOST_LEADING_ROWS)).take_while(is_title).count()
+        (0..self.rows.len().saturating_sub(1).min(Head::MOST_LEADING_ROWS))
+            .take_while(is_title)
+            .count()
     }
 }

@@ -1,6 +1,6 @@
 //! Tells the separator of a table by trying each on its first rows.
 
-use super::fields::{Fields, is_real, trim, words};
+use super::fields::{Fields, is_real, starts_with_numbers, trim, words};
 use super::head::Head;
 use super::names::{self, normalized_row};
 use super::sample::most_common;
@@ -122,8 +122,7 @@ fn is_row_in_itself(first: &[u8], second: &[u8], separator: Separator) -> bool {
     let ends_in_decimal =
         words.len() > 2 && words.last().is_some_and(|last| is_real(last)) && is_digits(second);
     (parts.len() == 3 && is_digits(parts[0]) && is_digits(parts[1]) && !is_digits(parts[2]))
-        || (words.len() > 1
-            && (words[..2].iter().all(|word| is_real(word))
-                || ends_in_decimal
-                || words.get(2).is_some_and(|word| word[0] == b'{')))
+        || starts_with_numbers(&words)
+        || ends_in_decimal
+        || words.get(2).is_some_and(|word| word[0] == b'{')
 }

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use csv_core::{ReadFieldResult, Terminator};
 use memchr::{memchr, memmem};
 
-use super::fields::{Fields, is_comment, is_real, trim, words};
+use super::fields::{Fields, is_comment, is_real, starts_with_numbers, trim, words};
 use crate::input::Separator;
 use crate::input::stream::split_line;
 
@@ -73,11 +73,11 @@ impl Dialect {
             return self.separator;
         }
         let has_tabs = trim(line).contains(&b'\t');
-        let is_numeric = || words(line).take(2).filter(|word| is_real(word)).count() == 2;
         let mut phrases =
             line.split(|&byte| byte == b'\t').take(2).filter(|field| words(field).count() > 1);
         let keeps_tabs = self.separator == Separator::Tab
-            && (!is_numeric() || (has_tabs && phrases.clone().next().is_none()));
+            && (!starts_with_numbers(words(line))
+                || (has_tabs && phrases.clone().next().is_none()));
         if keeps_tabs || (has_tabs && phrases.any(|phrase| !words(phrase).all(is_real))) {
             Separator::Tab
         } else {

@@ -5,9 +5,10 @@
 
 use std::collections::HashMap;
 use std::io::{self, Read, Write};
+use std::ops::Range;
 use std::sync::Arc;
 
-use arrow_array::ArrayRef;
+use arrow_array::{ArrayRef, RecordBatch};
 use arrow_buffer::Buffer;
 use arrow_ipc::reader::{read_dictionary, read_record_batch};
 use arrow_ipc::{root_as_footer, root_as_message};
@@ -16,7 +17,7 @@ use arrow_schema::{ArrowError, Field, Schema, SchemaRef};
 
 use super::arrow_arrays::{kind_of, rows_of};
 use super::guard::decoding;
-use super::{BATCH_ROWS, Kind, Table, Visit};
+use super::{BATCH_ROWS, Column, Kind, Table, Visit};
 use crate::input::stream::{Source, StoredFile, damaged};
 use crate::input::table::Columns;
 use crate::runtime::{Error, Reservation, Result, Run};
@@ -39,7 +40,7 @@ pub(super) struct Stream<'a> {
     file: Option<(StoredFile, Vec<u64>)>,
     schema: SchemaRef,
     dictionaries: HashMap<i64, ArrayRef>,
-    dictionary_memory: HashMap<i64, Reservation>,
+    dictionary_memory: HashMap<i64, Vec<Reservation>>,
     /// The batch of rows that comes next.
     batch: Option<Message>,
     run: &'a Run,
@@ -69,9 +70,13 @@ fn schema_of(schema: Option<arrow_ipc::Schema<'_>>) -> Result<SchemaRef, ArrowEr
     Ok(Arc::new(Schema::new_with_metadata(fields, HashMap::from_iter(entries))))
 }
 
+fn rest_of(file: &StoredFile, place: u64) -> Source<'static> {
+    Source::new(file.path(), Box::new(file.range(place, u64::MAX)))
+}
+
 impl<'a> Stream<'a> {
-    pub(super) fn open(mut source: Source<'a>, run: &'a Run) -> Result<Self> {
-        let new = |source| Self {
+    pub(super) fn open(source: Source<'a>, run: &'a Run) -> Result<Self> {
+        let mut stream = Self {
             source,
             file: None,
             schema: Arc::new(Schema::empty()),
@@ -80,16 +85,13 @@ impl<'a> Stream<'a> {
             batch: None,
             run,
         };
-        let mut stream;
-        if source.peek(FILE_MARK.len())? == FILE_MARK {
-            let file = source.into_file(run)?;
-            stream = new(Source::new(file.path(), Box::new(io::empty())));
+        if stream.source.peek(FILE_MARK.len())? == FILE_MARK {
+            let file = stream.source.into_file(run)?;
+            stream.source = rest_of(&file, 0);
             stream.read_footer(file)?;
         } else {
-            stream = new(source);
             let first = stream.next_message()?.ok_or_else(|| stream.fault("it has no schema"))?;
-            stream.schema =
-                stream.decode(&first, |message| schema_of(message.header_as_schema()))?;
+            stream.schema = stream.decode(&first, |header| schema_of(header.header_as_schema()))?;
         }
         stream.advance().map(|()| stream)
     }
@@ -97,13 +99,12 @@ impl<'a> Stream<'a> {
     /// Reads the schema and the places of the messages. A file ends in its footer, the length of
     /// the footer in four bytes, and [`FILE_MARK`].
     fn read_footer(&mut self, file: StoredFile) -> Result<()> {
-        let from = |place: u64| Source::new(file.path(), Box::new(file.range(place, u64::MAX)));
         let end = file.len().saturating_sub(4 + FILE_MARK.len() as u64);
-        let len =
-            from(end).peek(10)?.strip_suffix(FILE_MARK).and_then(<[u8]>::first_chunk).copied();
+        let mut tail = rest_of(&file, end);
+        let len = tail.peek(10)?.strip_suffix(FILE_MARK).and_then(<[u8]>::first_chunk).copied();
         let start = len.and_then(|len| end.checked_sub(u32::from_le_bytes(len).into()));
         let start = start.ok_or_else(|| self.fault("its footer is missing"))?;
-        self.source = from(start);
+        self.source = rest_of(&file, start);
         let (bytes, _held) = self.bytes(end - start)?;
         let (schema, places) = decoding(file.path(), FORMAT, || {
             let footer =
@@ -125,19 +126,16 @@ impl<'a> Stream<'a> {
         message: &Message,
         decode: impl FnOnce(arrow_ipc::Message<'_>) -> Result<T, ArrowError>,
     ) -> Result<T> {
-        decoding(self.source.path(), FORMAT, || {
-            decode(
-                root_as_message(&message.metadata)
-                    .map_err(|_| malformed("a message is malformed"))?,
-            )
-        })
+        let header =
+            || root_as_message(&message.metadata).map_err(|_| malformed("a message is malformed"));
+        decoding(self.source.path(), FORMAT, || decode(header()?))
     }
 
     fn task(&self) -> String {
         format!("holding one batch of {}", self.source.path().display())
     }
 
-    /// Passes the next `len` bytes to `output`, which grows as they arrive, not as they are declared.
+    /// Passes the next `len` bytes to `output`.
     fn copy(&mut self, len: u64, output: &mut impl Write) -> Result<()> {
         let copied = io::copy(&mut (&mut self.source).take(len), output);
         match copied.map_err(|error| self.source.explain(error))? < len {
@@ -146,24 +144,27 @@ impl<'a> Stream<'a> {
         }
     }
 
+    /// Room for `len` bytes, and its share of the budget. Its pages are touched only as the bytes
+    /// arrive, so a damaged length costs nothing.
+    fn room(&self, len: u64) -> Result<(Vec<u8>, Reservation)> {
+        let (held, mut bytes) = (self.run.reserve(len, &self.task())?, Vec::new());
+        let _ = bytes.try_reserve_exact(len as usize);
+        Ok((bytes, held))
+    }
+
     /// The next `len` bytes, and their share of the budget.
     fn bytes(&mut self, len: u64) -> Result<(Vec<u8>, Reservation)> {
-        let held = self.run.reserve(len, &self.task());
-        let held = held.or_else(|refusal| self.copy(len, &mut io::sink()).and(Err(refusal)))?;
-        let mut bytes = Vec::new();
-        while (bytes.len() as u64) < len {
-            let more = (len - bytes.len() as u64).min(bytes.len().max(1 << 20) as u64);
-            bytes.reserve_exact(more as usize);
-            self.copy(more, &mut bytes)?;
-        }
-        Ok((bytes, held))
+        let room = self.room(len);
+        let (mut bytes, held) =
+            room.or_else(|refusal| self.copy(len, &mut io::sink()).and(Err(refusal)))?;
+        self.copy(len, &mut bytes).map(|()| (bytes, held))
     }
 
     /// The next message, without its body.
     fn next_header(&mut self) -> Result<Option<Message>> {
         if let Some((file, places)) = &mut self.file {
             let Some(place) = places.pop() else { return Ok(None) };
-            self.source = Source::new(file.path(), Box::new(file.range(place, u64::MAX)));
+            self.source = rest_of(file, place);
         }
         let (start, len) = match *self.source.peek(8)? {
             [] if self.file.is_none() => return Ok(None),
@@ -182,52 +183,42 @@ impl<'a> Stream<'a> {
 
     fn next_message(&mut self) -> Result<Option<Message>> {
         let Some(mut message) = self.next_header()? else { return Ok(None) };
-        let body_len = self.decode(&message, |message| Ok(message.bodyLength() as u64))?;
-        if self.run.reserve(body_len, &self.task()).is_err() {
-            let size = self.pass_over(&message)?;
+        let len = self.decode(&message, |header| Ok(header.bodyLength() as u64))?;
+        let Ok((mut body, held)) = self.room(len) else {
+            let size = self.copy_body(&message, &mut io::sink())?;
             return Err(self.refusal(message, size)?);
-        }
-        let (body, held) = self.bytes(body_len)?;
-        let starts = self.decode(&message, |header| Ok(compressed_buffers(header)))?;
-        let sizes = starts.iter().map(|&start| body.get(start as usize..)?.first_chunk().copied());
-        let decompressed = self.total(sizes, body_len)?;
-        let Ok(more) = self.run.reserve(decompressed, &self.task()) else {
+        };
+        let size = self.copy_body(&message, &mut body)?;
+        let Ok(decompressed) = self.run.reserve(size - len, &self.task()) else {
             drop((body, held));
-            return Err(self.refusal(message, body_len + decompressed)?);
+            return Err(self.refusal(message, size)?);
         };
         message.body = Buffer::from_vec(body);
-        [held, more].into_iter().for_each(|held| message.held.absorb(held));
+        [held, decompressed].into_iter().for_each(|held| message.held.absorb(held));
         if self.file.is_some() {
-            self.run.advance(body_len)?;
-            self.run.count_read(body_len);
+            self.run.advance(len)?;
+            self.run.count_read(len);
         }
         Ok(Some(message))
     }
 
-    /// The sum of the `sizes` that the compressed buffers of a body declare.
-    fn total(
-        &self,
-        mut sizes: impl Iterator<Item = Option<[u8; 8]>>,
-        body_len: u64,
-    ) -> Result<u64> {
-        let add = |total: u64, size| total.checked_add(i64::from_le_bytes(size).max(0) as u64);
-        let total = sizes.try_fold(0, |total, size| add(total, size?));
-        let total = total.filter(|total| total / MOST_COMPRESSION <= body_len);
-        total.ok_or_else(|| self.fault("a buffer declares an impossible size"))
-    }
-
-    /// Skips the body of `message`, and returns the memory that it would take.
-    fn pass_over(&mut self, message: &Message) -> Result<u64> {
+    /// Passes the body of `message` to `output`. Returns the memory that it takes together with
+    /// what its compressed buffers declare.
+    fn copy_body(&mut self, message: &Message, output: &mut impl Write) -> Result<u64> {
         let (len, starts) = self.decode(message, |header| {
             Ok((header.bodyLength() as u64, compressed_buffers(header)))
         })?;
-        let (mut place, mut sizes) = (0, Vec::new());
-        for start in starts.into_iter().chain([len]) {
-            self.copy(start.saturating_sub(place), &mut io::sink())?;
-            sizes.extend((start < len).then_some(self.source.peek(8)?.first_chunk().copied()));
-            place = start;
+        let (mut place, mut total) = (0, 0u64);
+        for start in starts {
+            self.copy(start.min(len) - place, output)?;
+            place = start.min(len);
+            let size = self.source.peek(8)?.first_chunk().filter(|_| len - place >= 8);
+            let size = size.map(|size| i64::from_le_bytes(*size).max(0) as u64);
+            total = (size.and_then(|size| total.checked_add(size)))
+                .filter(|total| total / MOST_COMPRESSION <= len)
+                .ok_or_else(|| self.fault("a buffer declares an impossible size"))?;
         }
-        Ok(len.saturating_add(self.total(sizes.into_iter(), len)?))
+        self.copy(len - place, output).map(|()| len.saturating_add(total))
     }
 
     /// The refusal of a message that takes `size`. It measures the messages that follow, and names
@@ -240,7 +231,7 @@ impl<'a> Stream<'a> {
                 false => kept = kept.saturating_add(size),
             }
             if let Some(message) = self.next_header()? {
-                next = Some(self.pass_over(&message).map(|size| (message, size))?);
+                next = Some(self.copy_body(&message, &mut io::sink()).map(|size| (message, size))?);
             }
         }
         // The converter may take more than half of the budget before the last batch is read.
@@ -255,13 +246,8 @@ impl<'a> Stream<'a> {
             let mut dictionaries = std::mem::take(&mut self.dictionaries);
             let dictionary = self.decode(&message, |header| {
                 let Some(batch) = header.header_as_dictionary_batch() else { return Ok(None) };
-                read_dictionary(
-                    &message.body,
-                    batch,
-                    &self.schema,
-                    &mut dictionaries,
-                    &header.version(),
-                )?;
+                let (body, version) = (&message.body, header.version());
+                read_dictionary(body, batch, &self.schema, &mut dictionaries, &version)?;
                 Ok(Some((batch.id(), batch.isDelta())))
             })?;
             self.dictionaries = dictionaries;
@@ -269,44 +255,30 @@ impl<'a> Stream<'a> {
                 self.batch = Some(message);
                 return Ok(());
             };
-            let mut held = message.held;
-            self.dictionary_memory
-                .remove(&id)
-                .filter(|_| is_addition)
-                .into_iter()
-                .for_each(|old| held.absorb(old));
-            self.dictionary_memory.insert(id, held);
+            let held = self.dictionary_memory.entry(id).or_default();
+            held.retain(|_| is_addition);
+            held.push(message.held);
         }
         Ok(())
     }
 
     /// The arrays of `columns` in the next batch, if there is one.
-    fn arrays(&self, columns: &[usize]) -> Result<Option<Vec<ArrayRef>>> {
-        let decode = |message: &Message| {
-            self.decode(message, |header| {
-                let batch = header
-                    .header_as_record_batch()
-                    .ok_or_else(|| malformed("a message holds no rows"))?;
-                let (schema, version) = (Arc::clone(&self.schema), header.version());
-                let mut distinct = columns.to_vec();
-                distinct.sort_unstable();
-                distinct.dedup();
-                let batch = read_record_batch(
-                    &message.body,
-                    batch,
-                    schema,
-                    &self.dictionaries,
-                    Some(&distinct),
-                    &version,
-                )?;
-                let array = |column| {
-                    Arc::clone(batch.column(distinct.partition_point(|other| other < column)))
-                };
-                Ok(columns.iter().map(array).collect())
-            })
-        };
-        self.batch.as_ref().map(decode).transpose()
+    fn arrays(&self, columns: &[usize]) -> Result<Option<RecordBatch>> {
+        let Some(message @ Message { body, .. }) = &self.batch else { return Ok(None) };
+        self.decode(message, |header| {
+            let batch = header.header_as_record_batch();
+            let batch = batch.ok_or_else(|| malformed("a message holds no rows"))?;
+            let (schema, version) = (Arc::clone(&self.schema), header.version());
+            read_record_batch(body, batch, schema, &self.dictionaries, Some(columns), &version)
+        })
+        .map(Some)
     }
+}
+
+/// Some `rows` of all `arrays`.
+fn columns_of(arrays: &RecordBatch, rows: Range<usize>) -> Vec<Column<'_>> {
+    let rows = Vec::from_iter(rows.start..rows.end.min(arrays.num_rows()));
+    arrays.columns().iter().map(|array| rows_of(array, &rows)).collect()
 }
 
 /// Where the compressed buffers of a message start in its body, each with its size in eight bytes.
@@ -316,7 +288,9 @@ fn compressed_buffers(header: arrow_ipc::Message<'_>) -> Vec<u64> {
     let buffers =
         batch.filter(|batch| batch.compression().is_some()).and_then(|batch| batch.buffers());
     let filled = buffers.into_iter().flatten().filter(|buffer| buffer.length() > 0);
-    filled.map(|buffer| buffer.offset() as u64).collect()
+    let mut starts = Vec::from_iter(filled.map(|buffer| buffer.offset() as u64));
+    starts.sort_unstable();
+    starts
 }
 
 impl Table for Stream<'_> {
@@ -336,20 +310,17 @@ impl Table for Stream<'_> {
     }
 
     fn sample(&self, column: usize, visit: Visit<'_>) -> Result<()> {
-        self.arrays(&[column])?.iter().flatten().try_for_each(|array| {
-            let rows = Vec::from_iter(0..array.len().min(Columns::SAMPLE_ROWS));
-            visit(0, vec![rows_of(array, &rows)])
-        })
+        let arrays = self.arrays(&[column])?;
+        arrays.map_or(Ok(()), |arrays| visit(0, columns_of(&arrays, 0..Columns::SAMPLE_ROWS)))
     }
 
     fn read(&mut self, columns: &[usize], visit: Visit<'_>) -> Result<()> {
         let mut rows_before = 0;
         while let Some(arrays) = self.arrays(columns)? {
-            let len = arrays.first().map_or(0, |array| array.len());
+            // Without a column, nothing vouches for the declared number of rows.
+            let len = arrays.columns().first().map_or(0, |array| array.len());
             for start in (0..len).step_by(BATCH_ROWS) {
-                let rows = Vec::from_iter(start..len.min(start + BATCH_ROWS));
-                let batch = arrays.iter().map(|array| rows_of(array, &rows)).collect();
-                visit(rows_before + start as u64, batch)?;
+                visit(rows_before + start as u64, columns_of(&arrays, start..start + BATCH_ROWS))?;
             }
             rows_before += len as u64;
             drop(arrays);

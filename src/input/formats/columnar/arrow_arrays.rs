@@ -47,9 +47,7 @@ pub(super) fn rows_of<'a>(array: &'a dyn Array, rows: &[usize]) -> Column<'a> {
         return valid_rows_of(array, rows);
     }
     let valid: Vec<_> = rows.iter().copied().filter(|&row| array.is_valid(row)).collect();
-    let mut places = 0..;
-    let places = rows.iter().map(|&row| if array.is_valid(row) { places.next() } else { None });
-    valid_rows_of(array, &valid).gather(places)
+    valid_rows_of(array, &valid).with_nulls(rows.iter().map(|&row| array.is_valid(row)))
 }
 
 fn valid_rows_of<'a>(array: &'a dyn Array, rows: &[usize]) -> Column<'a> {

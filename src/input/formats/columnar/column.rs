@@ -124,13 +124,15 @@ impl<'a> Column<'a> {
         }
     }
 
-    /// A column of these rows of this one, and of nulls.
-    pub(super) fn gather(self, rows: impl Iterator<Item = Option<usize>>) -> Self {
-        let cell = |row: usize| match &self {
-            Self::Whole(numbers) => Cell::Whole(numbers[row]),
-            Self::Real(values) => Cell::Real(values[row]),
-            Self::Mixed(cells) => cells[row].clone(),
-        };
-        Self::of(rows, |row| row.map_or(Cell::Null, cell))
+    /// These cells in the rows that `are_valid`, and nulls in the others.
+    pub(super) fn with_nulls(self, are_valid: impl Iterator<Item = bool>) -> Self {
+        let mut cells = match self {
+            Self::Whole(numbers) => numbers.into_iter().map(Cell::Whole).collect(),
+            Self::Real(values) => values.into_iter().map(Cell::Real).collect(),
+            Self::Mixed(cells) => cells,
+        }
+        .into_iter();
+        let cell = |is_valid: bool| is_valid.then(|| cells.next()).flatten().unwrap_or(Cell::Null);
+        Self::Mixed(are_valid.map(cell).collect())
     }
 }

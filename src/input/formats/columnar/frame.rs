@@ -1,7 +1,7 @@
 //! A typed table as its user sees it: the index of pandas first, then the stored columns, then the
 //! keys in the names of its folders.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::column::{Cell, Column};
 use super::{Kind, Table, arrow, parquet};
@@ -91,14 +91,9 @@ impl<'a> Frame<'a> {
             Some(Field { name, kind: Kind::Number, is_index: true, origin: Origin::Index(steps) })
         });
         fields.splice(..0, row_numbers.take_if(|index| !index.name.is_empty()));
-        fields.extend(keys.iter().map(|Key { name, value }| {
-            let cell = if value.is_empty() { Cell::Null } else { Cell::parsed(value.clone()) };
-            Field {
-                name: name.clone(),
-                kind: Kind::Text,
-                is_index: false,
-                origin: Origin::Key(cell),
-            }
+        fields.extend(keys.iter().cloned().map(|Key { name, value }| {
+            let cell = if value.is_empty() { Cell::Null } else { Cell::parsed(value) };
+            Field { name, kind: Kind::Text, is_index: false, origin: Origin::Key(cell) }
         }));
         Ok(Self { table, path, fields, keys: keys.len(), row_numbers })
     }
@@ -243,17 +238,16 @@ fn completed<'a>(
     origins: &[Origin],
     start: u64,
     stored: Vec<Column<'a>>,
-    path: &std::path::Path,
+    path: &Path,
 ) -> Result<Vec<Column<'a>>> {
     let (len, mut stored) = (stored.first().map_or(0, Column::len), stored.into_iter());
-    let is_short = |origin: &Origin| matches!(origin, Origin::Index(steps) if steps.len() < start + len as u64);
+    let end = start + len as u64;
+    let is_short = |origin: &Origin| matches!(origin, Origin::Index(steps) if steps.len() < end);
     if origins.iter().any(is_short) {
         return Err(Error::input(path, None, "it has more rows than the index in its metadata"));
     }
-    Ok(origins
-        .iter()
-        .filter_map(|origin| origin.rows(start, len).or_else(|| stored.next()))
-        .collect())
+    let column = |origin: &Origin| origin.rows(start, len).or_else(|| stored.next());
+    Ok(origins.iter().filter_map(column).collect())
 }
 
 /// A typed table has rows where text has lines.

@@ -2,9 +2,9 @@
 
 use std::io::Read;
 use std::ops::Range;
+use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, Mutex};
 
 use arrow_buffer::i256;
 use parquet::basic::{ConvertedType, LogicalType, Type};
@@ -15,6 +15,7 @@ use parquet::errors::ParquetError;
 use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
 use parquet::file::reader::SerializedPageReader;
 use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor};
+use rayon::prelude::*;
 
 use super::column::{Cell, Column, Half, widened_half};
 use super::guard::decoding;
@@ -23,7 +24,6 @@ use super::{BATCH_ROWS, Kind, SharedVisit, Table, Visit};
 use crate::input::stream::{StoredFile, damaged};
 use crate::input::table::Columns;
 use crate::input::widened;
-use crate::runtime::parallel::{into_inner, lock};
 use crate::runtime::{Error, IoContext, Reservation, Result, Run};
 
 const FORMAT: &str = "Parquet";
@@ -168,8 +168,9 @@ impl<'a> File<'a> {
 
     fn report_progress(&self, task: &Task) -> Result<()> {
         let share = (task.rows.end - task.rows.start) as f64 / self.rows as f64;
-        self.run.count_read((share * self.file.len() as f64) as u64);
-        self.run.advance((share * self.file.len() as f64) as u64)
+        let bytes = (share * self.file.len() as f64) as u64;
+        self.run.count_read(bytes);
+        self.run.advance(bytes)
     }
 
     fn tasks(&self, threads: usize) -> Vec<Task> {
@@ -240,25 +241,19 @@ impl Table for File<'_> {
 
     fn read_in_parallel(&mut self, columns: &[usize], visit: SharedVisit<'_>) -> Result<()> {
         let (largest_page, threads, _held) = self.plan(columns, self.run.threads());
-        let (tasks, next, first_error) =
-            (self.tasks(threads), AtomicUsize::new(0), Mutex::new(None));
-        let work = || {
-            while lock(&first_error).is_none() {
-                let number = next.fetch_add(1, Relaxed);
-                let Some(task) = tasks.get(number) else { break };
-                let outcome = self
-                    .read_task(task, columns, largest_page, &mut |start, batch| visit(start, batch))
-                    .and(self.report_progress(task));
-                let mut first = lock(&first_error);
-                if let Err(error) = outcome
-                    && first.as_ref().is_none_or(|&(earlier, _)| number < earlier)
-                {
-                    *first = Some((number, error));
-                }
+        let (tasks, next) = (self.tasks(threads), AtomicUsize::new(0));
+        // Tasks start in order, and none after a failure, so the first fault of the file is found.
+        let first_failure = |_| loop {
+            let number = next.fetch_add(1, Relaxed);
+            let task = tasks.get(number)?;
+            let read = self.read_task(task, columns, largest_page, &mut { visit });
+            if let Err(error) = read.and(self.report_progress(task)) {
+                next.store(tasks.len(), Relaxed);
+                return Some((number, error));
             }
         };
-        rayon::scope(|workers| (0..threads).for_each(|_| workers.spawn(|_| work())));
-        into_inner(first_error).map_or(Ok(()), |(_, error)| Err(error))
+        let failures = (0..threads).into_par_iter().with_max_len(1).filter_map(first_failure);
+        failures.min_by_key(|&(number, _)| number).map_or(Ok(()), |(_, error)| Err(error))
     }
 }
 
@@ -368,11 +363,9 @@ impl Reader {
         if present.len() == rows {
             return Ok(present);
         }
-        let (mut places, defined) = (0..present.len(), self.column.max_def_level());
-        let place = |&level: &i16| if level == defined { places.next() } else { None };
-        Some(present.gather(levels.iter().map(place)))
-            .filter(|all| all.len() == rows)
-            .ok_or_else(too_short)
+        let defined = self.column.max_def_level();
+        let all = present.with_nulls(levels.iter().map(|&level| level == defined));
+        if all.len() == rows { Ok(all) } else { Err(too_short()) }
     }
 }
 

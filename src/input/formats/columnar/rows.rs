@@ -22,8 +22,9 @@ pub(in crate::input::formats) fn read(
     let options = reading.options;
     let mut frame = Frame::open(source, format, reading.keys, reading.run)?;
     let columns = frame.of_edges(options)?;
-    let EdgeColumns { ends, weight, direction, doubt, count, .. } = columns.edges(options)?;
-    let read = Vec::from_iter(ends.into_iter().chain(weight).chain(direction));
+    let chosen = columns.edges(options)?;
+    let read = Vec::from_iter(chosen.all());
+    let EdgeColumns { weight, direction, doubt, count, .. } = chosen;
     let names = Vec::from_iter(read.iter().map(|&column| columns.shown(column)));
     let weights = weight.map_or(String::new(), |_| format!("; weights in {}", names[2]));
     let finding = format!("ids in the columns {} and {}{weights}", names[0], names[1]);
