@@ -13,7 +13,7 @@ use xxhash_rust::xxh3::xxh3_128;
 
 use super::ids::Ids;
 use super::names::Names;
-use super::segment::{Id, split};
+use super::segment::{Id, join, split};
 use super::spooled::Spooled;
 use crate::runtime::parallel::{PerThread, into_inner, lock};
 use crate::runtime::random::mix;
@@ -45,7 +45,7 @@ impl Key {
 
     #[inline(always)]
     fn number(self) -> u64 {
-        u64::from(self.0[0]) | u64::from(self.0[1]) << 32
+        join(&self.0)
     }
 
     #[inline(always)]

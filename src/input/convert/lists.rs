@@ -17,7 +17,12 @@ pub(super) struct Written {
     pub(super) weights: Column<f64>,
     pub(super) loops: Column<f64>,
     pub(super) directions: Column<u8>,
-    pub(super) loop_count: u64,
+    pub(super) counts: Counts,
+}
+
+#[derive(Default)]
+pub(super) struct Counts {
+    pub(super) loops: u64,
     pub(super) arcs: u64,
     pub(super) max_degree: u64,
     /// Arcs that came from both directions of an edge.
@@ -32,10 +37,7 @@ struct ListWriter<'a, 'w> {
     weights: ColumnWriter<'a, f64>,
     loops: ColumnWriter<'a, f64>,
     directions: ColumnWriter<'a, u8>,
-    loop_count: u64,
-    arcs: u64,
-    max_degree: u64,
-    reversed: u64,
+    counts: Counts,
 }
 
 impl ListWriter<'_, '_> {
@@ -47,13 +49,13 @@ impl ListWriter<'_, '_> {
 
     /// Writes `buckets`, which are [finished](BucketLists::finish).
     fn write_buckets(&mut self, buckets: &mut [BucketLists]) -> Result<()> {
-        let mut first_arcs = Vec::new();
+        let (mut first_arcs, counts) = (Vec::new(), &mut self.counts);
         for lists in &*buckets {
-            first_arcs.push(self.arcs);
-            self.loop_count += lists.loops.iter().filter(|&&weight| weight > 0.0).count() as u64;
-            self.max_degree = self.max_degree.max(lists.max_degree);
-            self.arcs += lists.arcs;
-            self.reversed += lists.reversed;
+            first_arcs.push(counts.arcs);
+            counts.loops += lists.loops.iter().filter(|&&weight| weight > 0.0).count() as u64;
+            counts.max_degree = counts.max_degree.max(lists.max_degree);
+            counts.arcs += lists.arcs;
+            counts.reversed += lists.reversed;
         }
         buckets.par_iter_mut().zip(first_arcs).for_each(|(lists, first_arc)| {
             lists.ends.iter_mut().for_each(|end| *end += first_arc);
@@ -86,10 +88,7 @@ pub(super) fn write<R: Record>(
             run.spare() / 8,
             run,
         ),
-        loop_count: 0,
-        arcs: 0,
-        max_degree: 0,
-        reversed: 0,
+        counts: Counts::default(),
     };
     writer.offsets.extend(&[0])?;
     let arc_bytes = size_of::<R>()
@@ -133,27 +132,14 @@ pub(super) fn write<R: Record>(
         next += fitting;
     }
     buckets.free();
-    let ListWriter {
-        offsets,
-        weights,
-        loops,
-        directions,
-        loop_count,
-        arcs,
-        max_degree,
-        reversed,
-        ..
-    } = writer;
+    let ListWriter { offsets, weights, loops, directions, mut counts, .. } = writer;
+    counts.repeated = records - counts.arcs - counts.reversed - 2 * counts.loops;
     Ok(Written {
         offsets: offsets.finish()?,
         weights: weights.finish()?,
         loops: loops.finish()?,
         directions: directions.finish()?,
-        loop_count,
-        arcs,
-        max_degree,
-        reversed,
-        repeated: records - arcs - reversed - 2 * loop_count,
+        counts,
     })
 }
 

@@ -34,6 +34,7 @@ pub(super) use spooled::Spooled;
 use self::bucket_lists::Rules;
 use self::deal::deal;
 use self::ids::Ids;
+use self::lists::Counts;
 use self::numbering::Numbering;
 use self::record::{Record, Shape, Weighted};
 use self::spooled::Totals;
@@ -180,15 +181,16 @@ fn sort_and_write<R: Record>(
         writer.consume_section(Section::Loops, lists.loops, run)?;
         writer.consume_section(Section::Directions, lists.directions, run)?;
     }
-    let merged = if kind.directed { 0 } else { lists.reversed };
-    let edges = (lists.arcs + lists.reversed - merged) / 2 + lists.loop_count;
-    let file_bytes = writer.finish(lists.max_degree, edges, matches!(ids, Ids::Names(..)))?;
+    let Counts { loops, arcs, max_degree, reversed, repeated } = lists.counts;
+    let merged = if kind.directed { 0 } else { reversed };
+    let edges = (arcs + reversed - merged) / 2 + loops;
+    let file_bytes = writer.finish(max_degree, edges, matches!(ids, Ids::Names(..)))?;
     Ok(ConvertSummary {
         nodes: nodes as u64,
         edges,
         self_loops: if kind.loops { 0 } else { self_loops },
         reversed: merged / 2,
-        repeated: lists.repeated / 2,
+        repeated: repeated / 2,
         file_bytes,
     })
 }

@@ -5,9 +5,7 @@ use std::path::Path;
 
 use super::{Arrangement, LabelFormat, LabelOptions, find};
 use crate::input::formats::unwrapped;
-use crate::input::table::{
-    Fields, Head, Quoting, is_comment, is_real, names, normalized_row, trim, words,
-};
+use crate::input::table::{Fields, Head, is_comment, is_real, names, normalized_row, trim, words};
 use crate::runtime::{Error, Message, Result, message};
 use crate::store::NodeFinder;
 
@@ -171,14 +169,9 @@ impl Notation {
         Some((arrangement, Some(message!("read as {finding}"))))
     }
 
-    /// Replaces `fields` with the node or the label that leads `line`, and then the rest. A line in
+    /// The node or the label that leads `line`, and then the rest. A line in
     /// another notation is left whole, and so names no node.
-    pub(super) fn split<'l>(
-        self,
-        line: &'l [u8],
-        starts_line: bool,
-        fields: &mut Fields<'l>,
-    ) -> Quoting {
+    pub(super) fn split(self, line: &[u8], starts_line: bool) -> Fields<'_> {
         let parts = match (self, leaf(line), list(line)) {
             _ if trim(line).is_empty() => vec![],
             _ if !starts_line => {
@@ -195,7 +188,6 @@ impl Notation {
             (Self::Members, ..) => vec![b"", line],
             _ => vec![line],
         };
-        *fields = parts.into_iter().map(Into::into).collect();
-        Quoting::Sound
+        parts.into_iter().map(Into::into).collect()
     }
 }

@@ -27,25 +27,25 @@ pub(super) struct Text<'a> {
     keys: (usize, Vec<Key>),
 }
 
-/// Splits a line into `fields`. nearkin writes ids unquoted between tabs, even those that hold
-/// quotes or separators. So the line is split by tabs alone if its first `ids` fields are then nodes.
+/// The fields of a line. nearkin writes ids unquoted between tabs, even those that hold quotes or
+/// separators. So the line is split by tabs alone if its first `ids` fields are then nodes.
 fn split<'l>(
     line: &'l [u8],
-    (splitter, nodes): (&mut Splitter, &NodeFinder<'_>),
+    splitter: &mut Splitter,
+    nodes: &NodeFinder<'_>,
     ids: usize,
-    fields: &mut Fields<'l>,
-) -> Result<Quoting> {
-    let quoting = splitter.split(line, fields);
+) -> Result<(Fields<'l>, Quoting)> {
+    let mut fields = Fields::new();
+    let quoting = splitter.split(line, &mut fields);
     let exact = || line.split(|&byte| byte == b'\t').filter(|field| !field.is_empty());
     let filled = fields.iter().map(|field| &field[..]).filter(|field| !field.is_empty());
     if nodes.ids().is_text() && !exact().eq(filled) {
         let found = exact().take(ids).map(|id| nodes.find(id));
         if found.collect::<Result<Option<Vec<_>>>>()?.is_some() {
-            *fields = exact().map(Into::into).collect();
-            return Ok(Quoting::Sound);
+            return Ok((exact().map(Into::into).collect(), Quoting::Sound));
         }
     }
-    Ok(quoting)
+    Ok((fields, quoting))
 }
 
 /// Whether a row is a title or a header. A row of data may also start with a word that is no node
@@ -117,10 +117,8 @@ impl<'a> Text<'a> {
         let dialect = head.dialect(None);
         let (mut splitter, separator) = (dialect.splitter(), dialect.separator);
         let head = if separator == Separator::Tab { head } else { head.in_records(dialect) };
-        let mut rows = vec![Fields::new(); head.rows.len()];
-        for (row, fields) in head.rows.iter().zip(&mut rows) {
-            split(&row.text, (&mut splitter, nodes), 1, fields)?;
-        }
+        let rows = head.rows.iter().map(|row| Ok(split(&row.text, &mut splitter, nodes, 1)?.0));
+        let rows = rows.collect::<Result<Vec<_>>>()?;
         let (notation, leading) = match Notation::of(&head, &rows, options, nodes, source.path())? {
             Some(found) => found,
             None => (Notation::Plain, leading_rows(&rows, separator, nodes)?),
@@ -201,11 +199,10 @@ impl<'a> Text<'a> {
                 joined.extend(piece.text);
                 &joined
             };
-            let mut fields = Fields::new();
-            let quoting = match notation {
-                Notation::Plain => split(text, (&mut splitter, nodes), ids, &mut fields)?,
+            let (mut fields, quoting) = match notation {
+                Notation::Plain => split(text, &mut splitter, nodes, ids)?,
                 Notation::Tree { .. } if text.starts_with(b"*") => break,
-                _ => notation.split(text, starts_line, &mut fields),
+                _ => (notation.split(text, starts_line), Quoting::Sound),
             };
             if starts_line {
                 let is_remark = is_comment(text) || (line == 1 && text.starts_with(b"sep="));
