@@ -1,4 +1,4 @@
-//! Improves a partition whose communities are at the size limit.
+//! Improves a partition whose communities are at a size limit.
 //!
 //! A full community cannot take a node that belongs to it until another has left, and a stranger
 //! has nowhere to go if the others are full too. So the limit is lifted a little, and each
@@ -8,7 +8,7 @@
 
 use rayon::prelude::*;
 
-use super::{Level, Optimizer};
+use super::{Goal, Level, Optimizer, connected_pieces};
 use crate::runtime::{Result, Step, Unit, memory};
 use crate::store::compact;
 
@@ -36,6 +36,40 @@ impl Optimizer<'_> {
             Ok(strict.without_refinement().move_and_cycle(level, labels, step)?.0)
         };
         Ok(self.retry(level, labels, step, attempt)?.0)
+    }
+
+    /// Merges the `parts` of the graph itself to the count that is held, and evens out their sizes
+    /// until each has at least `least` nodes and keeps to the limit. If that fails, only the limit
+    /// holds.
+    ///
+    /// The Potts model charges for the squares of the sizes. Its resolution rises from where a whole
+    /// community of excess weighs as much as an edge, to where one node outweighs all its edges.
+    pub(crate) fn even_out(
+        &self,
+        level: &mut Level,
+        mut labels: Vec<u32>,
+        least: u32,
+        step: &Step<'_>,
+    ) -> Result<Vec<u32>> {
+        let (count, limit) = (self.held_count.unwrap_or(1), self.max_size.unwrap_or(u32::MAX));
+        let (volume, nodes) = (level.total_volume.max(1) as f64, labels.len() as f64);
+        let mut factor = volume / level.adjacency.arc_count().max(1) as f64 * count as f64 / nodes;
+        for number in 0.. {
+            let mut even = self.reseeded(number).with_goal(Goal::Potts { factor });
+            even.max_size = None;
+            labels = step.child(number).result(|step| {
+                let merged = even.merge_to_count(level, labels, count)?;
+                let (moved, _) = even.optimize(level, merged, step)?;
+                let pieces = connected_pieces(&level.adjacency, &moved, self.run)?;
+                even.merge_to_count(level, pieces, count)
+            })?;
+            let is_even = sizes_of(&mut labels).iter().all(|size| (least..=limit).contains(size));
+            if is_even || factor > 2.0 * volume / nodes {
+                break;
+            }
+            factor *= 2.0;
+        }
+        self.evict(level, labels, limit)
     }
 
     /// Leaves alone those members of each community above `limit` that have the least weight to it.

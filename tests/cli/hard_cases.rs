@@ -200,6 +200,21 @@ fn a_count_cuts_a_grid_nearly_as_well_as_straight_lines() {
 }
 
 #[test]
+fn a_count_is_met_under_size_limits() {
+    let right = (0..400).filter(|node| node % 20 < 19).map(|node| (node, node + 1));
+    let grid = lines(right.chain((0..380).map(|node| (node, node + 20))));
+    let clique = lines((0..40).flat_map(|first| (0..first).map(move |second| (first, second))));
+    for (graph, count, least, most) in [(&grid, 4, 1, 110), (&grid, 30, 8, 20), (&clique, 2, 3, 40)]
+    {
+        let folder = Folder::with_graph(graph);
+        let options = format!("--communities {count} --min-size {least} --max-size {most}");
+        assert_eq!(detected(&folder, &options)["disconnected"], 0);
+        let sizes = sizes(&folder);
+        assert!(sizes.len() == count && sizes[0] <= most && sizes[count - 1] >= least, "{sizes:?}");
+    }
+}
+
+#[test]
 fn a_count_that_is_missed_or_useless_comes_with_its_cause() {
     let ring = (0..300).map(|node| (node, (node + 1) % 300));
     let folder = Folder::with_graph(lines(ring.chain([(400, 401), (402, 403), (404, 405)])));

@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! find the natural communities; while they are too few, find finer ones at a higher resolution
-//! merge them to the count
+//! merge them to the count; if a size limit is in the way, even out their sizes
 //! improve the result in rounds, with the count held
 //! ```
 
@@ -27,7 +27,9 @@ pub(super) fn with_count(
 ) -> Result<Vec<u32>> {
     let groups = Column::keep_or_spill(groups, job.run)?;
     let asked = job.options.communities.unwrap_or(1) as usize;
-    let (components, wanted) = possible_count(level, asked, job)?;
+    let (components, possible) = possible_count(level, asked, job)?;
+    let room = level.node_count() / job.options.min_size.unwrap_or(1).max(1) as usize;
+    let wanted = possible.min(room.max(components));
     let (parts, found_at) = enough_parts((goal, resolution), level, &groups, wanted, job)?;
     job.report("resolution", found_at);
     let search = Search::new(goal.at(resolution), level, job);
@@ -35,7 +37,7 @@ pub(super) fn with_count(
 
     let (sizes, nodes) = (sizes_of(&mut labels), labels.len());
     let (count, largest) = (sizes.len(), sizes.into_iter().max().unwrap_or(0));
-    if wanted > asked {
+    if possible > asked {
         let outcome = match count == components {
             true => format!("the nearest count is {count}"),
             false => format!("each small one is a community beside the {asked}, {count} in all"),
@@ -43,8 +45,8 @@ pub(super) fn with_count(
         job.run.notice(format!(
             "the graph has {components} connected components and no community spans two, so {outcome}"
         ));
-    } else if count != wanted {
-        let limit = option(if count > wanted { "max_size" } else { "min_size" });
+    } else if count != asked {
+        let limit = option(if count > asked { "max_size" } else { "min_size" });
         job.run.notice(message!(
             "no partition into {asked} connected communities was found that keeps to {}; the \
              nearest count is {count}",
@@ -78,7 +80,8 @@ fn possible_count(level: &Level, asked: usize, job: &Job<'_>) -> Result<(usize, 
     Ok((sizes.len(), wanted))
 }
 
-/// At least `wanted` communities if any resolution gives as many, and that resolution.
+/// At least `wanted` connected communities, and the resolution that gave them. Small ones are
+/// absorbed, unless that leaves too few.
 fn enough_parts(
     (goal, mut resolution): (Goal, f64),
     level: &mut Level,
@@ -87,16 +90,17 @@ fn enough_parts(
     job: &Job<'_>,
 ) -> Result<(Vec<u32>, f64)> {
     for trial in 0.. {
-        let (mut labels, unmerged) =
-            job.step.child(format_args!("trial {trial}")).result_with(|step| {
-                let search = Search::new(goal.at(resolution), level, job);
-                let mut labels = search.run(level, Start::Groups(groups.to_vec()?), step)?;
-                let unmerged = compact(&mut labels) as u32;
-                Ok((finish(level, labels, job)?, unmerged))
-            })?;
-        let count = compact(&mut labels);
-        if count >= wanted || unmerged as usize == labels.len() || resolution == f64::INFINITY {
-            return Ok((labels, resolution));
+        let mut pieces = job.step.child(format_args!("trial {trial}")).result(|step| {
+            let search = Search::new(goal.at(resolution), level, job);
+            let labels = search.run(level, Start::Groups(groups.to_vec()?), step)?;
+            connected_pieces(&level.adjacency, &labels, job.run)
+        })?;
+        let count = compact(&mut pieces);
+        if count >= wanted || resolution == f64::INFINITY {
+            let set_aside = Column::keep_or_spill(pieces, job.run)?;
+            let mut absorbed = finish(level, set_aside.to_vec()?, job)?;
+            let is_enough = compact(&mut absorbed) >= wanted;
+            return Ok((if is_enough { absorbed } else { set_aside.into_vec()? }, resolution));
         }
         resolution *= (wanted as f64 / count as f64).max(2.0);
     }
@@ -123,12 +127,22 @@ fn improve(
         let round = Round { number: 0, is_thorough: true, optimizer };
         Ok((round.group_parts(coarse, merged, step)?, Gain::default()))
     };
+    let settled = |level: &mut Level, labels: Vec<u32>| {
+        let labels = settle(level, labels)?;
+        Scored::new(&optimizer, level, labels)
+    };
     let first = job.step.child("merged").result(|step| {
-        let (merged, _) = optimizer.aggregate(level, parts, None, &step.child("parts"), merge)?;
-        let merged = Scored::new(&optimizer, level, merged)?;
-        let (moved, _) = optimizer.optimize(level, merged.labels()?, step)?;
-        let moved = settle(level, moved)?;
-        merged.or(Scored::new(&optimizer, level, moved)?).into_labels()
+        let parts = Column::keep_or_spill(parts, job.run)?;
+        let (merged, _) =
+            optimizer.aggregate(level, parts.to_vec()?, None, &step.child("parts"), merge)?;
+        let mut best = settled(level, merged)?;
+        if best.miss > 0 {
+            let least = job.options.min_size.unwrap_or(1);
+            let even = optimizer.even_out(level, parts.into_vec()?, least, &step.child("even"))?;
+            best = best.or(settled(level, even)?);
+        }
+        let (moved, _) = optimizer.optimize(level, best.labels()?, step)?;
+        best.or(settled(level, moved)?).into_labels()
     })?;
     let (best, _) = rounds.run(level, first, &settle, &job.step.child("rounds"))?;
     settle(level, best)

@@ -106,7 +106,7 @@ pub(super) struct Scored {
     labels: Column<u32>,
     pub(super) value: f64,
     /// How far it is from a count that is held. That matters more than the value.
-    miss: usize,
+    pub(super) miss: usize,
 }
 
 impl Scored {
