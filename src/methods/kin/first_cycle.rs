@@ -10,9 +10,9 @@ use crate::store::{Column, compact};
 const LEAST_SAVED_WORK: f32 = 1.0 / 16.0;
 /// Less modularity than this is hardly any structure. If one sweep over the groups reaches no more,
 /// their best neighbors were picked by chance, and contracting them only restricts the search.
-const WEAK_STRUCTURE: f32 = 0.1;
+pub(super) const WEAK_STRUCTURE: f32 = 0.1;
 
-impl<'a> Search<'a> {
+impl Search<'_> {
     /// Optimizes the contracted `groups`, and then the nodes themselves.
     pub(super) fn start_from_groups(
         &self,
@@ -53,7 +53,7 @@ impl<'a> Search<'a> {
     /// The total gain that is returned tells how much structure was found. If the first sweep stays
     /// below [`WEAK_STRUCTURE`], nothing more is done. The gain on the way down is all that the
     /// cycles with refinement gained.
-    fn optimize_groups(
+    pub(super) fn optimize_groups(
         &self,
         groups: &mut Level,
         labels: Vec<u32>,
@@ -140,34 +140,4 @@ fn in_proportion(mut optimizer: Optimizer<'_>, value: f32) -> Optimizer<'_> {
     optimizer.least_gain_per_work *= f64::from((value / WEAK_STRUCTURE).max(f32::EPSILON));
     optimizer.samples = false;
     optimizer
-}
-
-#[cfg(test)]
-mod tests {
-    use super::super::search::tests::with_search;
-    use super::*;
-    use crate::testing::PlainGraph;
-
-    #[test]
-    fn groups_are_kept_only_where_they_show_structure() {
-        let plain = PlainGraph::new(96, |first, second| first % 4 == second % 4);
-        let reached = |group_of: fn(u32) -> u32| {
-            with_search(plain.arcs(), |search, level, step| {
-                let groups: Vec<u32> = plain.nodes().map(group_of).collect();
-                let optimize = |coarse: &mut Level, labels, step: &Step<'_>| {
-                    search.optimize_groups(coarse, labels, step)
-                };
-                let (_, gain) = search
-                    .optimizer
-                    .aggregate(level, groups.clone(), None, step, optimize)
-                    .unwrap();
-                let (labels, _) = search.start_from_groups(level, groups, step).unwrap();
-                assert!((plain.modularity(&labels) - 0.75).abs() < 1e-9);
-                gain.total
-            })
-        };
-        assert!(reached(|node| node % 48) > WEAK_STRUCTURE, "pairs from one clique");
-        assert!(reached(|node| node / 4 * 4) < WEAK_STRUCTURE, "one node of each clique");
-        reached(|node| node);
-    }
 }

@@ -207,3 +207,6 @@ fn nested_levels(job: &mut Job<'_>) -> Result<Vec<u32>> {
     job.levels = vec![Partition::from_labels(tight, run)?, Partition::from_labels(natural, run)?];
     Ok(coarse)
 }
+
+#[cfg(test)]
+mod tests;

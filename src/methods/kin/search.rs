@@ -27,7 +27,7 @@ const HIGH_EFFORT_DISCOUNT: f64 = 100.0;
 /// graphs are optimized further.
 const SMALL_WORK: u64 = 1 << 20;
 /// The most rounds of the default effort. High effort has four to eight times as many.
-const ROUNDS: u64 = 8;
+pub(super) const ROUNDS: u64 = 8;
 /// At the default effort, the search ends once this many rounds have found the best partition again.
 const CONFIRMATIONS: u64 = 2;
 /// In an update, a node or a community moves only for a gain of this share of its volume.
@@ -46,7 +46,7 @@ pub(super) enum Start {
 
 pub(super) struct Search<'a> {
     pub(super) optimizer: Optimizer<'a>,
-    effort: Effort,
+    pub(super) effort: Effort,
 }
 
 impl<'a> Search<'a> {
@@ -162,7 +162,7 @@ impl<'a> Search<'a> {
     /// luck, most of all on small graphs, whose communities are few. Tiny graphs get more rounds
     /// the smaller they are. Small ones get one quick round if the `first` search gained much on
     /// its way down.
-    fn plan_rounds(&self, level: &Level, first: Gain) -> (u64, bool) {
+    pub(super) fn plan_rounds(&self, level: &Level, first: Gain) -> (u64, bool) {
         // `times` is how many passes over this graph fit into `SMALL_WORK`.
         match SMALL_WORK / level.work().max(1) {
             _ if self.effort == Effort::Fast => (0, false),
@@ -170,44 +170,5 @@ impl<'a> Search<'a> {
             times @ ROUNDS.. => ((times / ROUNDS).min(ROUNDS), true),
             times => (u64::from(times > 0 && f64::from(first.down) > GAIN_PER_PASS), false),
         }
-    }
-}
-
-#[cfg(test)]
-pub(super) mod tests {
-    use super::*;
-    use crate::testing::{graph_of, run_with};
-
-    /// What `work` makes of a search at the default effort.
-    pub(in super::super) fn with_search<T: Send>(
-        edges: impl Iterator<Item = (u32, u32)>,
-        work: impl FnOnce(Search<'_>, &mut Level, &Step<'_>) -> T + Send,
-    ) -> T {
-        let run = run_with(2, None);
-        let text: String = edges.map(|(first, second)| format!("{first} {second}\n")).collect();
-        let (graph, _) = graph_of(&text, &Default::default(), &run);
-        run.install(|| {
-            let (mut level, _) = Level::of_graph(&graph, &run).unwrap();
-            let mut optimizer =
-                Optimizer::new(Goal::modularity(1.0, level.total_volume), &level, &run);
-            optimizer.least_gain_per_work = GAIN_PER_PASS / level.work() as f64;
-            let search = Search { optimizer, effort: Effort::Default };
-            work(search, &mut level, &run.steps("test", &[]).unwrap())
-        })
-    }
-
-    #[test]
-    fn smaller_graphs_get_more_rounds() {
-        let plan = |nodes: u32, down: f32| {
-            let path = (1..nodes).map(|node| (node - 1, node));
-            with_search(path, |search, level, _| {
-                search.plan_rounds(level, Gain { down, ..Gain::default() })
-            })
-        };
-        assert_eq!(plan(100, 0.0), (ROUNDS, true));
-        assert_eq!(plan(5_000, 0.0), (2, true));
-        assert_eq!(plan(20_000, 0.0), (0, false));
-        assert_eq!(plan(20_000, 0.01), (1, false));
-        assert_eq!(plan(120_000, 0.01), (0, false));
     }
 }
