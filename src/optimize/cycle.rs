@@ -237,9 +237,9 @@ impl<'a> Optimizer<'a> {
         f64::from(gain) > self.least_gain_of_a_pass(level)
     }
 
-    /// Whether `gain` is worth the work of a cycle over `level`.
-    pub(crate) fn pays_for_a_cycle(&self, gain: f32, level: &Level) -> bool {
-        f64::from(gain) > PASSES_IN_A_CYCLE * self.least_gain_of_a_pass(level)
+    /// Whether `gain` is worth a cycle over a level that has this `work`.
+    pub(crate) fn pays_for_a_cycle(&self, gain: f32, work: u64) -> bool {
+        f64::from(gain) > PASSES_IN_A_CYCLE * self.least_gain_per_work * work as f64
     }
 
     pub(super) fn least_gain_of_a_pass(&self, level: &Level) -> f64 {

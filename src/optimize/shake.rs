@@ -33,14 +33,13 @@ impl Optimizer<'_> {
         &self,
         level: &mut Level,
         (labels, gain): Improved,
-        allowance: f64,
         step: &Step<'_>,
     ) -> Result<Improved> {
         let (labels, more) =
             self.keep_if_better(level, labels, &step.child("noise"), &|level, labels, step| {
-                self.stir(level, labels, allowance, step)
+                self.stir(level, labels, step)
             })?;
-        if !self.pays_for_a_cycle(more, level) {
+        if !self.pays_for_a_cycle(more, level.work()) {
             let down = if more > 0.0 { 0.0 } else { gain.down };
             return Ok((labels, Gain { total: gain.total + more, down }));
         }
@@ -58,14 +57,10 @@ impl Optimizer<'_> {
     /// Perturbs `labels` again and again, and then lets the nodes settle.
     ///
     /// Near the limit of detection, communities emerge slowly at first and then ever faster. So the
-    /// noise goes on at a loss, until that has used up an `allowance`, which later gains refill.
-    fn stir(
-        &self,
-        level: &Level,
-        mut labels: Vec<u32>,
-        allowance: f64,
-        step: &Step<'_>,
-    ) -> Result<Vec<u32>> {
+    /// noise goes on at a loss, until that has used up an allowance, which later gains refill. It is
+    /// about as much as the value varies by chance.
+    fn stir(&self, level: &Level, mut labels: Vec<u32>, step: &Step<'_>) -> Result<Vec<u32>> {
+        let allowance = 2.0 / (level.adjacency.arc_count().max(1) as f64).sqrt();
         let cost = (LEAST_TREND * self.least_gain_of_a_pass(level)).max(allowance / MOST_PATIENCE);
         let (mut last, mut left) = (None, allowance);
         for number in 0.. {
@@ -101,7 +96,7 @@ impl Optimizer<'_> {
                     attempt(self.reseeded(number), level, labels, step)
                 })?;
             total += gain;
-            if !self.pays_for_a_cycle(gain, level) {
+            if !self.pays_for_a_cycle(gain, level.work()) {
                 break;
             }
         }

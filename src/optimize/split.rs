@@ -55,9 +55,8 @@ impl Optimizer<'_> {
         }
         let labels = Column::keep_or_spill(labels, self.run)?;
         let (mut finer, mut gain) = self.split(level, &labels, &largest, factor, step)?;
-        if !self.pays_for_a_cycle(gain / share, level) {
-            let is_better = self.pays_for_a_sample(gain / share, level);
-            return Ok((if is_better { finer } else { labels.into_vec()? }, Gain::default()));
+        if !self.pays_for_a_cycle(gain / share, level.work()) {
+            return Ok((labels.into_vec()?, Gain::default()));
         }
         if share < 1.0 {
             let set_aside = Column::keep_or_spill(finer, self.run)?;

@@ -51,7 +51,8 @@ impl Descent {
         let (labels, moved) =
             optimizer.move_nodes(level, labels, u32::MAX, &step.child("nodes"))?;
         let gain = Gain { total: value + moved.gain, down: moved.gain };
-        if optimizer.pays_for_a_cycle(gain.down, level) || search.is_faint(level, gain.total) {
+        if optimizer.pays_for_a_cycle(gain.down, level.work()) || search.is_faint(level, gain.total)
+        {
             drop(self);
             return Ok((search.look_closer(level, (labels, gain), step)?, None));
         }

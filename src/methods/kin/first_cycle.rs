@@ -1,6 +1,6 @@
 //! The first cycle of a search, which gives it a head start from the groups where they allow one.
 
-use super::search::{GAIN_PER_PASS, Search};
+use super::search::Search;
 use crate::optimize::{Gain, Goal, Improved, Level, Optimizer, singletons};
 use crate::runtime::{Result, Step};
 use crate::store::{Column, compact};
@@ -28,8 +28,9 @@ impl Search<'_> {
             return self.start_from_nodes(level, cores, &step.child("nodes"));
         }
         let groups = optimizer.dissolve_large(level, groups.into_vec()?)?;
+        let graph_work = level.work();
         let optimize = |coarse: &mut Level, labels, step: &Step<'_>| {
-            self.optimize_groups(coarse, labels, step)
+            self.optimize_groups(coarse, labels, graph_work, step)
         };
         let improved = (level.saved_work_share(&groups) >= LEAST_SAVED_WORK)
             .then(|| optimizer.aggregate(level, groups, None, step, optimize));
@@ -57,6 +58,7 @@ impl Search<'_> {
         &self,
         groups: &mut Level,
         labels: Vec<u32>,
+        graph_work: u64,
         step: &Step<'_>,
     ) -> Result<Improved> {
         let louvain = self.optimizer.without_refinement();
@@ -73,14 +75,27 @@ impl Search<'_> {
         compact(&mut labels);
         let (labels, moved) =
             louvain.reseeded(0).move_nodes(groups, labels, 1, &step.child("up"))?;
-        let (labels, gain) = louvain.cycle(groups, labels, step)?;
-        let gain = Gain { total: total + moved.gain + gain.total, ..gain };
-        let (labels, first) = louvain.split_swallowed(groups, (labels, gain), step)?;
-        if !louvain.pays_for_a_cycle(first.down, groups) {
-            return Ok((labels, Gain { down: 0.0, ..first }));
+        let merge = |coarse: &mut Level, alone, step: &Step<'_>| {
+            let merged = louvain.reseeded(1).move_and_cycle(coarse, alone, step)?;
+            louvain.split_swallowed(coarse, merged, step)
+        };
+        let (labels, above) = louvain.aggregate(groups, labels, None, step, merge)?;
+        let (mut labels, mut first) =
+            louvain.move_on_the_way_down(groups, (labels, above), step)?;
+        // If the communities emerged only on the way down, that is where they may have swallowed.
+        if first.down >= WEAK_STRUCTURE {
+            (labels, first) = louvain.split_swallowed(groups, (labels, first), step)?;
         }
-        let (labels, all) =
-            self.optimizer.repeat_cycle(groups, (labels, first), first.down, step)?;
+        first.total += total + moved.gain;
+        // Gains on the way down through the coarser levels show that communities were merged
+        // wrongly, which another cycle can mend. Without those, only borders have moved, and that
+        // says less.
+        let is_promising = match louvain.pays_for_a_pass(above.down, groups) {
+            true => louvain.pays_for_a_cycle(first.down, groups.work()),
+            false => louvain.pays_for_a_cycle(first.down, graph_work),
+        };
+        let expected = if is_promising { first.down } else { 0.0 };
+        let (labels, all) = self.optimizer.repeat_cycle(groups, (labels, first), expected, step)?;
         Ok((labels, Gain { down: all.total - first.total, ..all }))
     }
 
@@ -115,7 +130,7 @@ impl Search<'_> {
                 (labels, Gain { total: first.1.total + moved.gain, ..first.1 })
             }
             _ if optimizer.repeats => {
-                closer.result_with(|step| optimizer.shake(level, first, GAIN_PER_PASS, step))?
+                closer.result_with(|step| optimizer.shake(level, first, step))?
             }
             _ => first,
         };

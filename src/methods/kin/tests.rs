@@ -46,7 +46,7 @@ fn groups_are_kept_only_where_they_show_structure() {
         with_search(plain.arcs(), |search, level, step| {
             let groups: Vec<u32> = plain.nodes().map(group_of).collect();
             let optimize = |coarse: &mut Level, labels, step: &Step<'_>| {
-                search.optimize_groups(coarse, labels, step)
+                search.optimize_groups(coarse, labels, 0, step)
             };
             let (_, gain) =
                 search.optimizer.aggregate(level, groups.clone(), None, step, optimize).unwrap();
