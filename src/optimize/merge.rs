@@ -14,6 +14,8 @@ use crate::store::compact;
 /// A batch of merges goes by gains that were computed before it. It therefore makes at most one
 /// part in this many of the merges that remain, and a community that has grown by as much waits.
 const BATCH_PARTS: u64 = 4;
+/// A batch may always merge one community in this many, since so few merges seldom meet.
+const FEW_PARTS: usize = 16;
 /// How often the nodes of a level move if they keep cutting communities apart.
 const MOST_MENDINGS: u64 = 4;
 
@@ -101,7 +103,8 @@ impl Optimizer<'_> {
         let sets = UnionFind::new(level.node_count());
         let mut sums = memory::tabulate(level.node_count(), |node| totals(node as u32).mass);
         let mut sizes = memory::tabulate(level.node_count(), |node| view.size(node as u32));
-        for &(_, pair) in pairs.iter().take(excess.div_ceil(BATCH_PARTS as usize)) {
+        let few = excess.min(level.node_count() / FEW_PARTS);
+        for &(_, pair) in pairs.iter().take(excess.div_ceil(BATCH_PARTS as usize).max(few)) {
             let roots = pair.map(|node| sets.find(node) as usize);
             let has_grown = |end: usize| {
                 let before = totals(pair[end]).mass;

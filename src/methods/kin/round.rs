@@ -1,13 +1,14 @@
 //! One round of the search: finds another partition, and improves the better of the two by moving
 //! the parts on which they agree.
 
+use super::search::SMALL_WORK;
 use crate::optimize::{Gain, Level, Optimizer, connected_where};
 use crate::runtime::random::Rng;
 use crate::runtime::{BitSet, Result, Step};
 use crate::store::{Column, compact};
 
 /// How often a thorough round groups the parts afresh. They are few, so that costs little. With the
-/// count held, it does so twice as often.
+/// count held, it does so twice as often, unless they are many.
 const ATTEMPTS: u64 = 4;
 
 pub(super) struct Round<'a> {
@@ -89,9 +90,12 @@ impl Round<'_> {
     ) -> Result<Vec<u32>> {
         let (labels, _) = self.optimizer.move_and_cycle(parts, labels, step)?;
         let mut best = Scored::new(&self.optimizer, parts, labels)?;
-        for attempt in
-            (0..ATTEMPTS << self.optimizer.held_count.map_or(0, |_| 1)).filter(|_| self.is_thorough)
-        {
+        let attempts = match self.optimizer.held_count {
+            _ if !self.is_thorough => 0,
+            Some(_) => (SMALL_WORK / parts.work().max(1)).min(2 * ATTEMPTS),
+            None => ATTEMPTS,
+        };
+        for attempt in 0..attempts {
             let optimizer = self.optimizer.reseeded(4 + attempt);
             let step = step.child(format_args!("attempt {attempt}"));
             let fresh = optimizer.afresh(parts, &step, Optimizer::optimize)?;

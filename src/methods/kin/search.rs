@@ -25,7 +25,7 @@ pub(super) const GAIN_PER_PASS: f64 = 2e-3;
 const HIGH_EFFORT_DISCOUNT: f64 = 100.0;
 /// Less work than this takes a few milliseconds. It is added to the work of a pass, so that small
 /// graphs are optimized further.
-const SMALL_WORK: u64 = 1 << 20;
+pub(super) const SMALL_WORK: u64 = 1 << 20;
 /// The most rounds of the default effort. High effort has four to eight times as many.
 pub(super) const ROUNDS: u64 = 8;
 /// At the default effort, the search ends once this many rounds have found the best partition again.
