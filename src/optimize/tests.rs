@@ -10,10 +10,10 @@ use super::contract::{Encoding, contract_with};
 use super::local_moving::LocalMoving;
 use super::proposals::ALONE;
 use super::{Gain, Goal, Level, Optimizer, connected_pieces, singletons};
-use crate::runtime::Run;
 use crate::runtime::random::Rng;
+use crate::runtime::{Run, TINY_PIECES};
 use crate::store::{Packing, renumber};
-use crate::testing::{PlainGraph, any_graph, canonical, cases, every_run, run_with};
+use crate::testing::{PlainGraph, any_graph, canonical, cases, every_run, graph_of, run_with};
 
 fn random_labels(plain: &PlainGraph, seed: u64) -> (Vec<u32>, usize) {
     let mut rng = Rng::new(seed, 0);
@@ -63,23 +63,29 @@ fn a_repeated_cycle_that_gains_nothing_ends_where_levels_barely_shrink() {
                 false => optimizer.cycle(&mut level, labels, &step),
             }
         });
-        assert!(!is_repeated || cycled.as_ref().unwrap().1.total == 0.0);
-        cycled.unwrap();
+        let (_, gain) = cycled.unwrap();
+        assert!(!is_repeated || gain.total == 0.0);
         let contraction = run.phases().into_iter().find(|phase| phase.name == "contract");
         contraction.unwrap().bytes_read == 4 * graph.arc_count()
     };
-    assert!(contracts_once(1600, 30, true));
-    assert!(!contracts_once(1600, 30, false));
+    assert!(contracts_once(4000, 50, true));
+    assert!(!contracts_once(4000, 50, false));
     assert!(!contracts_once(600, 2, true));
 }
 
 #[test]
 fn a_sweep_that_gains_too_little_visits_only_a_sample() {
-    let plain = PlainGraph::new(600, |first, second| first / 6 == second / 6);
+    // Cliques of six, with much more work than a sweep may spend without a gain.
+    let (nodes, run) = (if TINY_PIECES { 600 } else { 180_000 }, run_with(2, None));
+    let edges_of = |node: u32| (node / 6 * 6..node).map(move |other| format!("{node} {other}\n"));
+    let text: String = (0..nodes).flat_map(edges_of).collect();
+    let (graph, _) = graph_of(&text, &Default::default(), &run);
     let [whole, sample] = [0.0, 1e-9].map(|least_rate| {
-        in_every_run(&plain, false, |optimizer, level| {
-            let cliques = plain.nodes().map(|node| node / 6).collect();
-            let mut moving = LocalMoving::new(&optimizer, level, cliques, None).unwrap();
+        run.install(|| {
+            let (level, _) = Level::of_graph(&graph, &run).unwrap();
+            let optimizer = Optimizer::new(Goal::modularity(1.0, level.total_volume), &level, &run);
+            let cliques = (0..nodes).map(|node| node / 6).collect();
+            let mut moving = LocalMoving::new(&optimizer, &level, cliques, None).unwrap();
             moving.sweep(1, least_rate).unwrap().1 as f64 / level.work() as f64
         })
     });
