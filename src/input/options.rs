@@ -109,6 +109,10 @@ pub struct ReadOptions {
     pub weighted: bool,
     /// Take `a b` and `b a` as different edges. An edge that the file calls undirected becomes both.
     pub directed: bool,
+    /// Read edge weights that may be negative. Repeats add up, and a sum of 0 is no edge.
+    pub signed: bool,
+    /// Take the two columns as two kinds of nodes, whose ids get the prefixes `L` and `R`.
+    pub bipartite: bool,
     /// What becomes of self-loops. Default: they are dropped.
     pub self_loops: SelfLoops,
     /// What becomes of the weights of repeated edges.
@@ -135,6 +139,8 @@ impl Default for ReadOptions {
             format: None,
             weighted: false,
             directed: false,
+            signed: false,
+            bipartite: false,
             self_loops: SelfLoops::Drop,
             duplicates: Duplicates::Sum,
             columns: Vec::new(),
@@ -151,9 +157,11 @@ impl Default for ReadOptions {
 impl ReadOptions {
     pub(super) fn kind(&self) -> GraphKind {
         GraphKind {
-            weighted: self.weighted,
+            weighted: self.weighted || self.signed,
             loops: self.self_loops == SelfLoops::Keep,
             directed: self.directed,
+            signed: self.signed,
+            bipartite: self.bipartite,
             retyped_ids: false,
         }
     }

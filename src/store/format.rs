@@ -12,8 +12,8 @@ use crate::runtime::{Error, Result};
 compile_error!("CSR files are mapped in place, which needs a 64-bit little-endian processor");
 
 pub(crate) const MAGIC: [u8; 8] = *b"\x89NEARKIN";
-/// The newest version that can be read. A graph without loops or directions is written in version 1.
-const NEWEST_VERSION: u32 = 2;
+/// The newest version that can be read. A graph is written in the oldest one that can hold it.
+const NEWEST_VERSION: u32 = 3;
 /// The size of the header, and the alignment of every section.
 pub(super) const PAGE: usize = 4096;
 /// Each checksum covers this much of the file.
@@ -35,6 +35,8 @@ pub(super) const TEXT_IDS: u32 = 2;
 const LOOPS: u32 = 4;
 const DIRECTED: u32 = 8;
 const RETYPED_IDS: u32 = 16;
+const SIGNED: u32 = 32;
+const BIPARTITE: u32 = 64;
 
 /// What a graph keeps of its edges, beside their ends.
 #[derive(Clone, Copy, Debug, Default, serde::Serialize, serde::Deserialize)]
@@ -42,6 +44,10 @@ pub(crate) struct GraphKind {
     pub(crate) weighted: bool,
     pub(crate) loops: bool,
     pub(crate) directed: bool,
+    /// Whether weights may be negative. A signed graph is weighted, and not directed.
+    pub(crate) signed: bool,
+    /// Whether every edge joins a node whose id starts with `L` to one whose id starts with `R`.
+    pub(crate) bipartite: bool,
     /// Whether the ids had the other type in their table: integers that are stored as text because
     /// some are negative, or text that is stored as numbers because it is all digits.
     pub(crate) retyped_ids: bool,
@@ -53,10 +59,18 @@ impl GraphKind {
             | (LOOPS * u32::from(self.loops))
             | (DIRECTED * u32::from(self.directed))
             | (RETYPED_IDS * u32::from(self.retyped_ids))
+            | (SIGNED * u32::from(self.signed))
+            | (BIPARTITE * u32::from(self.bipartite))
     }
 
     pub(super) fn version(self) -> u32 {
-        if self.loops || self.directed { 2 } else { 1 }
+        if self.signed || self.bipartite {
+            3
+        } else if self.loops || self.directed {
+            2
+        } else {
+            1
+        }
     }
 
     /// The bytes for each arc in the section of directions: one for two flags, or two weights.
@@ -109,9 +123,10 @@ pub(super) struct Header {
 
 impl Header {
     pub(super) fn kind(&self) -> GraphKind {
-        let [weighted, loops, directed, retyped_ids] =
-            [WEIGHTED, LOOPS, DIRECTED, RETYPED_IDS].map(|flag| self.flags & flag != 0);
-        GraphKind { weighted, loops, directed, retyped_ids }
+        let [weighted, loops, directed, signed, bipartite, retyped_ids] =
+            [WEIGHTED, LOOPS, DIRECTED, SIGNED, BIPARTITE, RETYPED_IDS]
+                .map(|flag| self.flags & flag != 0);
+        GraphKind { weighted, loops, directed, signed, bipartite, retyped_ids }
     }
 
     pub(super) fn section(&self, section: Section) -> Range<usize> {

@@ -20,6 +20,7 @@ use crate::runtime::{Error, IoContext, Need, Output, Reservation, Result, Run, S
 pub struct Graph {
     pub(super) mapping: Arc<Mapping>,
     pub(super) header: Header,
+    pub(super) node_weights: Option<Column<f64>>,
 }
 
 impl Graph {
@@ -42,6 +43,7 @@ impl Graph {
         Ok(Self {
             mapping: Arc::new(Mapping::of_graph(file, path, &header)?.holding(scratch)),
             header,
+            node_weights: None,
         })
     }
 
@@ -68,6 +70,27 @@ impl Graph {
     /// Whether the edges have directions.
     pub fn is_directed(&self) -> bool {
         self.kind().directed
+    }
+
+    /// Whether the weights of the edges may be negative.
+    pub fn is_signed(&self) -> bool {
+        self.kind().signed
+    }
+
+    /// Whether the graph was read as bipartite. Its left nodes then come before its right ones.
+    pub fn is_bipartite(&self) -> bool {
+        self.kind().bipartite
+    }
+
+    /// The number of left nodes of a bipartite graph.
+    pub(crate) fn left_count(&self) -> Result<u32> {
+        let mut range = 0..self.node_count() as u32;
+        while range.start < range.end {
+            let middle = range.start.midpoint(range.end);
+            let is_left = self.id(middle)?.starts_with('L');
+            range = if is_left { middle + 1..range.end } else { range.start..middle };
+        }
+        Ok(range.start)
     }
 
     /// Whether self-loops were kept when the graph was read.

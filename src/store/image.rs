@@ -92,6 +92,6 @@ impl Image {
         let header = Header::decode(&self.map[..PAGE], len, name)?;
         self.held.shrink_to(len);
         let mapping = Mapping::of_memory(self.map, len as usize, self.held, name)?;
-        Ok(Graph { mapping: Arc::new(mapping), header })
+        Ok(Graph { mapping: Arc::new(mapping), header, node_weights: None })
     }
 }

@@ -16,6 +16,7 @@ mod lists;
 mod mapping;
 mod members;
 mod needs;
+mod node_weights;
 mod own_labels;
 mod partition;
 mod sorter;

@@ -76,7 +76,7 @@ impl Graph {
                 weighted: weights.len().is_some(),
                 loops: options.self_loops == SelfLoops::Keep && tasks.any(has_loop),
                 directed: options.directed == Some(true),
-                retyped_ids: false,
+                ..GraphKind::default()
             };
             build_graph((kind, options.duplicates), options.nodes, Path::new(NAME), run, |spool| {
                 let _phase = run.phase("copy", count as u64, Unit::Edges);

@@ -118,7 +118,7 @@ impl<I: Copy + Display + Sync + TryInto<u64>> Matrix<'_, I> {
         // can add weights up.
         let weighted = surveys.iter().any(|survey| survey.has_weights)
             || (self.weights.len().is_some() && !is_symmetric && !directed);
-        let kind = GraphKind { weighted, loops: loops > 0, directed, retyped_ids: false };
+        let kind = GraphKind { weighted, loops: loops > 0, directed, ..GraphKind::default() };
 
         let is_mirrored = is_symmetric && !directed;
         if let Some(mut image) =
