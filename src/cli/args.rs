@@ -92,6 +92,9 @@ pub(super) struct ReadArgs {
     /// Read edge weights, which must be positive
     #[arg(long)]
     weighted: bool,
+    /// Read edge weights that may be negative, and use signed modularity
+    #[arg(long)]
+    signed: bool,
     /// Take "a b" and "b a" as different edges, and use directed modularity
     #[arg(long)]
     directed: bool,
@@ -111,7 +114,7 @@ impl ReadArgs {
         (options.columns, options.encoding) = (self.columns.clone(), self.encoding.clone());
         options.header = (self.header || self.no_header).then_some(self.header);
         (options.no_comments, options.node_labels) = (self.no_comments, self.node_labels);
-        options.directed = self.directed;
+        (options.directed, options.signed) = (self.directed, self.signed);
         options.self_loops = self.self_loops.unwrap_or(options.self_loops);
         options.weighted = self.weighted || self.columns.len() == 3;
         options.duplicates = self.duplicates.unwrap_or(options.duplicates);

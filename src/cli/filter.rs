@@ -30,7 +30,7 @@ pub(super) struct Args {
     #[arg(long, value_name = "FILE", group = "condition")]
     nodes: Option<PathBuf>,
     /// Keep the edges of at least this weight
-    #[arg(long, value_name = "W", group = "condition")]
+    #[arg(long, value_name = "W", group = "condition", allow_negative_numbers = true)]
     min_weight: Option<f64>,
     /// Keep the largest part in which every node has a degree of K or more
     #[arg(long, value_name = "K", group = "condition")]

@@ -116,13 +116,16 @@ impl Session {
     }
 
     pub(super) fn tell_conversion(&self, summary: &ConvertSummary) {
+        let cancelled =
+            summary.cancelled.map(|count| format!(" and {} of weight 0", counted(count, "edge")));
         self.tell(format_args!(
-            "read {} and {} (merged {} reversed and {} repeated, dropped {})",
+            "read {} and {} (merged {} reversed and {} repeated, dropped {}{})",
             counted(summary.nodes, "node"),
             counted(summary.edges, "edge"),
             HumanCount(summary.reversed),
             HumanCount(summary.repeated),
             counted(summary.self_loops, "self-loop"),
+            cancelled.unwrap_or_default(),
         ));
     }
 

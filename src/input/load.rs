@@ -5,6 +5,7 @@ use std::io::IsTerminal;
 use std::path::Path;
 
 use super::convert::{ConvertSummary, Numbered, Spool, Spooled, Target};
+use super::options::check_signs;
 use super::parts::{Part, parts_of};
 use super::stream::{PipeDigest, Source, Wanted, display_name, file_size};
 use super::{ReadOptions, formats};
@@ -56,6 +57,7 @@ pub fn load(
     run: &Run,
 ) -> Result<(Graph, Option<ConvertSummary>)> {
     let path = path.as_ref();
+    check_signs(options.kind(), options.duplicates)?;
     let inputs = parts_of(&[path], Wanted::Graph)?;
     let (graph, summary) = run.install(|| {
         if file_size(path).is_some() && starts_like_a_graph(path)? {
@@ -83,6 +85,7 @@ pub fn load(
     })?;
     let (wanted, kept) = (options.kind(), graph.kind());
     let missing = [
+        (wanted.signed && !kept.signed, "signs", option("signed")),
         (wanted.weighted && !kept.weighted, "weights", option("weighted")),
         (wanted.directed && !kept.directed, "directions", option("directed")),
         (wanted.loops && !kept.loops, "self-loops", setting("self_loops", "keep")),
@@ -91,10 +94,9 @@ pub fn load(
         let cause = message!("this CSR file has no {what}; convert the graph again with {}", flag);
         return Err(Error::input(display_name(path), None, cause));
     }
-    let ReadOptions { weighted, directed, self_loops, .. } = *options;
-    if summary.is_none()
-        && *options != (ReadOptions { weighted, directed, self_loops, ..ReadOptions::default() })
-    {
+    let ReadOptions { weighted, directed, signed, self_loops, .. } = *options;
+    let stored = ReadOptions { weighted, directed, signed, self_loops, ..ReadOptions::default() };
+    if summary.is_none() && *options != stored {
         return Err(Error::invalid(
             "the graph is a CSR file, which would ignore the options for reading text",
         ));

@@ -8,8 +8,11 @@ mod convert;
 pub(crate) mod formats;
 mod load;
 mod memberships;
+mod net_weight;
 mod options;
 mod parts;
+#[cfg(test)]
+mod signed_tests;
 mod stream;
 mod table;
 

@@ -154,10 +154,50 @@ impl Default for ReadOptions {
     }
 }
 
+/// Refuses what a signed graph cannot be read with.
+pub(super) fn check_signs(kind: GraphKind, duplicates: Duplicates) -> Result<()> {
+    let [signed, directed] = [option("signed"), option("directed")];
+    let fault = if !kind.signed {
+        return Ok(());
+    } else if kind.directed {
+        message!(
+            "{} does not go with {}, since signed modularity has no directions; without it, the \
+             two directions of an edge add up",
+            signed,
+            directed
+        )
+    } else if kind.bipartite {
+        message!(
+            "{} does not go with {}, since no objective has both signs and two kinds of nodes",
+            signed,
+            option("bipartite")
+        )
+    } else if duplicates == Duplicates::Max {
+        message!(
+            "{} does not go with {}, which would hide every negative weight behind a positive \
+             one; signed weights add up",
+            signed,
+            setting("duplicates", duplicates)
+        )
+    } else {
+        return Ok(());
+    };
+    Err(Error::invalid(fault))
+}
+
 impl ReadOptions {
+    pub(super) fn reads_weights(&self) -> bool {
+        self.weighted || self.signed
+    }
+
+    /// The option that asked for weights.
+    pub(super) fn weight_option(&self) -> Message {
+        option(if self.signed { "signed" } else { "weighted" })
+    }
+
     pub(super) fn kind(&self) -> GraphKind {
         GraphKind {
-            weighted: self.weighted || self.signed,
+            weighted: self.reads_weights(),
             loops: self.self_loops == SelfLoops::Keep,
             directed: self.directed,
             signed: self.signed,
@@ -167,6 +207,7 @@ impl ReadOptions {
     }
 
     pub(super) fn check(&self) -> Result<()> {
+        check_signs(self.kind(), self.duplicates)?;
         let fault = match self.columns.len() {
             1 | 4.. => {
                 message!(
@@ -175,7 +216,7 @@ impl ReadOptions {
                     setting("columns", "Source,Target")
                 )
             }
-            3 if !self.weighted => message!(
+            3 if !self.reads_weights() => message!(
                 "a third of {} is the weight, so add {}",
                 option("columns"),
                 option("weighted")

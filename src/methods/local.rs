@@ -69,6 +69,7 @@ pub fn local_communities(
     run: &Run,
 ) -> Result<Vec<Vec<u32>>> {
     options.check()?;
+    graph.refuse_signs("a local search")?;
     let refusal =
         |task| run.refuse_memory(run.least_budget(most_local_bytes(graph, options.max_size)), task);
     run.require(0, "a local search").map_err(|_| refusal("a local search"))?;

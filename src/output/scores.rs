@@ -42,6 +42,7 @@ pub fn write_similarity(
     output: &mut Output,
     run: &Run,
 ) -> Result<()> {
+    graph.refuse_signs("similarity")?;
     graph.notice_unused_directions_and_loops("similarity", run);
     let write = if options.best { write_best } else { write_all };
     let ScoreOptions { similarity, approximate, .. } = *options;

@@ -20,6 +20,9 @@ pub struct GraphInfo {
     pub weighted: bool,
     /// Whether edges have directions.
     pub directed: bool,
+    /// What a signed graph has of each sign.
+    #[serde(flatten)]
+    pub signs: Option<Signs>,
     /// Whether self-loops are kept.
     pub keeps_self_loops: bool,
     /// Whether the ids are text.
@@ -44,11 +47,24 @@ pub struct GraphInfo {
     pub checksum: String,
 }
 
-/// Describes `graph`. Memory: 16 bytes a node. Reads: two passes.
+/// The edges of a signed graph by their sign, and the sum of the sizes of their weights.
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
+pub struct Signs {
+    signed: bool,
+    positive_edges: u64,
+    positive_weight: f64,
+    negative_edges: u64,
+    negative_weight: f64,
+}
+
+/// Describes `graph`. Degrees and components count edges of both signs.
+///
+/// Memory: 16 bytes a node. Reads: two passes, and the weights of a signed graph.
 pub fn describe(graph: &Graph, run: &Run) -> Result<GraphInfo> {
     let nodes = graph.node_count();
     let _held = graph.reserve_for(8 * nodes as u64, "describing this graph", run)?;
     run.install(|| {
+        let signs = graph.is_signed().then(|| graph.sign_totals(run)).transpose()?;
         let adjacency = graph.adjacency(run)?;
         let lists = adjacency.lists();
         let degrees = || (0..nodes as u32).into_par_iter().map(|node| lists.degree(node));
@@ -61,6 +77,13 @@ pub fn describe(graph: &Graph, run: &Run) -> Result<GraphInfo> {
             edges: graph.edge_count(),
             weighted: graph.is_weighted(),
             directed: graph.is_directed(),
+            signs: signs.map(|[positive, negative]| Signs {
+                signed: true,
+                positive_edges: positive.edges,
+                positive_weight: positive.weight,
+                negative_edges: negative.edges,
+                negative_weight: negative.weight,
+            }),
             keeps_self_loops: graph.keeps_self_loops(),
             text_ids: graph.has_text_ids(),
             min_degree: degrees().min().unwrap_or(0),

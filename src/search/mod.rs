@@ -86,6 +86,7 @@ pub(crate) fn search(
     let options = options.resolved()?;
     let (index, node_count) = (options.index.unwrap_or(Index::Exact), graph.node_count());
     nodes.into_iter().flatten().try_for_each(|&node| graph.check_node(node).map(drop))?;
+    graph.refuse_signs("the node metric")?;
     if graph.is_weighted() {
         run.notice("the node metric ignores edge weights");
     }

@@ -84,10 +84,11 @@ impl Graph {
     pub(crate) fn loops(&self, run: &Run) -> Result<Vec<f64>> {
         let (column, heaviest) =
             (self.column::<f64>(Section::Loops), if self.is_weighted() { f64::MAX } else { 1.0 });
+        let lightest = if self.is_signed() { -heaviest } else { 0.0 };
         let mut loops = Vec::with_capacity(column.len());
         column.for_each_window(run, |window| {
             loops.extend_from_slice(window);
-            let is_sound = window.iter().all(|weight| (0.0..=heaviest).contains(weight));
+            let is_sound = window.iter().all(|weight| (lightest..=heaviest).contains(weight));
             if is_sound { Ok(()) } else { Err(self.unsound_weight()) }
         })?;
         Ok(loops)

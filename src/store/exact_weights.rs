@@ -42,7 +42,11 @@ impl Graph {
     /// Refuses weights that no conversion would have written.
     #[inline(always)]
     pub(crate) fn check_weights(&self, weights: &[f64]) -> Result<()> {
-        let is_sound = |weight: f64| (weight > 0.0) & (weight < f64::INFINITY);
+        let is_signed = self.is_signed();
+        let is_sound = |weight: f64| {
+            let size = if is_signed { weight.abs() } else { weight };
+            (size > 0.0) & (size < f64::INFINITY)
+        };
         if weights.iter().fold(true, |all, &weight| all & is_sound(weight)) {
             return Ok(());
         }

@@ -180,6 +180,7 @@ impl Header {
     fn implied_len(&self) -> Option<u64> {
         let kind = self.kind();
         let sound = self.version == kind.version()
+            && (!kind.signed || (kind.weighted && !kind.directed && !kind.bipartite))
             && self.flags & !TEXT_IDS == kind.flags()
             && self.edges
                 <= if self.version == 1 { 0 } else { self.arcs.saturating_add(self.nodes) }

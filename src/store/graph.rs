@@ -158,7 +158,8 @@ impl Graph {
     }
 
     pub(super) fn unsound_weight(&self) -> Error {
-        self.damaged("it holds a weight that is not positive and finite")
+        let fault = if self.is_signed() { "0 or not finite" } else { "not positive and finite" };
+        self.damaged(format!("it holds a weight that is {fault}"))
     }
 
     pub(crate) fn check_node(&self, node: u32) -> Result<usize> {

@@ -19,6 +19,7 @@ mod needs;
 mod node_weights;
 mod own_labels;
 mod partition;
+mod signs;
 mod sorter;
 mod spill;
 mod stripes;

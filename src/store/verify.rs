@@ -14,7 +14,8 @@ use crate::runtime::{Result, Run, Unit};
 
 impl Graph {
     /// Checks every byte of the file against its checksum, and that ids and lists are in order,
-    /// weights are positive, every edge is stored from both ends, and the header counts them right.
+    /// weights are finite and, unless the graph is signed, positive, every edge is stored from both
+    /// ends, and the header counts them right.
     pub fn verify(&self, run: &Run) -> Result<()> {
         run.install(|| {
             let loop_bytes = 8 * self.node_count() as u64 * u64::from(self.keeps_self_loops());
@@ -22,7 +23,7 @@ impl Graph {
             let _phase = run.phase("verify", self.arc_count(), Unit::Arcs);
             let between_nodes = self.verify_lists(run)?;
             self.column(Section::Weights).for_each_window(run, |arcs| self.check_weights(arcs))?;
-            let loops = self.loops(run)?.into_iter().filter(|&weight| weight > 0.0).count();
+            let loops = self.loops(run)?.into_iter().filter(|&weight| weight != 0.0).count();
             let (declared, found) = (self.edge_count(), between_nodes + loops as u64);
             if declared != found {
                 let cause = format!("its header counts {declared} edges, but it holds {found}");

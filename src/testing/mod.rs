@@ -2,11 +2,13 @@
 
 mod edges;
 mod plain;
+mod signed;
 
 pub(crate) use edges::{EdgeMap, any_edges, ids_and_edges};
 use fearless_simd::Level;
 pub(crate) use plain::{PlainGraph, any_graph, canonical};
 use proptest::test_runner::{Config, RngSeed};
+pub(crate) use signed::{any_signed_edges, ids_and_tenths};
 
 use crate::{ConvertSummary, Graph, Output, ReadOptions, Run, RunOptions};
 

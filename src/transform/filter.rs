@@ -21,7 +21,8 @@ const LONGEST_GAP: usize = 1 << 10;
 pub struct FilterOptions {
     /// Only the nodes with these numbers.
     pub nodes: Option<Vec<u32>>,
-    /// Only edges of at least this weight. Their nodes stay.
+    /// Only edges of at least this weight. Their nodes stay. From 0 up, this leaves only the positive
+    /// edges of a signed graph, and the result is no longer signed.
     pub min_weight: Option<f64>,
     /// Only the k-core: what remains when nodes of a lower degree are removed again and again. Each
     /// direction of an edge counts for a degree, and a self-loop counts twice.
@@ -72,7 +73,7 @@ fn keep_core(selection: &mut Selection<'_>, least_degree: u32) -> Result<()> {
     let degrees = memory::atomic_u32(&mut degrees);
     selection.for_each_chunk("core", |chunk| {
         let mut own: Vec<u32> =
-            chunk.clone().map(|node| 2 * u32::from(selection.loop_of(node) > 0.0)).collect();
+            chunk.clone().map(|node| 2 * u32::from(selection.loop_of(node) != 0.0)).collect();
         selection.for_each_arc(&chunk, |node, _, both| {
             own[(node - chunk.start) as usize] += edges_in(both)
         })?;

@@ -8,7 +8,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use crate::runtime::{BitSet, Reservation, Result, Run, Unit};
-use crate::store::{Adjacency, Graph, Section};
+use crate::store::{Adjacency, Graph, GraphKind, Section};
 
 pub(super) struct Selection<'a> {
     pub(super) graph: &'a Graph,
@@ -45,6 +45,12 @@ impl<'a> Selection<'a> {
     #[inline(always)]
     fn kept(&self, weight: f64) -> f64 {
         if self.least_weight.is_none_or(|least| weight >= least) { weight } else { 0.0 }
+    }
+
+    /// The kind of the graph that is left.
+    pub(super) fn kind(&self) -> GraphKind {
+        let signed = self.graph.is_signed() && self.least_weight.is_none_or(|least| least < 0.0);
+        GraphKind { signed, ..self.graph.kind() }
     }
 
     /// The weight of the loop of `node`, or 0.
@@ -114,5 +120,5 @@ impl<'a> Selection<'a> {
 /// How many edges an arc with these [weights](Graph::arc_weights) stands for.
 #[inline(always)]
 pub(super) fn edges_in([out, back]: [f64; 2]) -> u32 {
-    u32::from(out > 0.0) + u32::from(back > 0.0)
+    u32::from(out != 0.0) + u32::from(back != 0.0)
 }

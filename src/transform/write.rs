@@ -8,7 +8,7 @@ use crate::store::{ColumnWriter, Graph, GraphWriter, IdTable, Medium, Section};
 
 impl Selection<'_> {
     pub(super) fn write(&self) -> Result<Graph> {
-        let (graph, kind, scratch) = (self.graph, self.graph.kind(), self.run.scratch_file()?);
+        let (graph, kind, scratch) = (self.graph, self.kind(), self.run.scratch_file()?);
         let mut file = GraphWriter::new(Medium::File(scratch.file()), scratch.path(), kind);
         let [max_degree, mut edges] = self.write_lists(&mut file)?;
         self.write_ids(&mut file)?;
@@ -19,7 +19,7 @@ impl Selection<'_> {
         if kind.loops || kind.directed {
             file.begin(Section::Loops)?;
             for node in self.nodes.members().filter(|_| kind.loops) {
-                edges += u64::from(self.loop_of(node as u32) > 0.0);
+                edges += u64::from(self.loop_of(node as u32) != 0.0);
                 file.write(&[self.loop_of(node as u32)])?;
             }
             file.begin(Section::Directions)?;

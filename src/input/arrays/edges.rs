@@ -5,7 +5,7 @@ use std::path::Path;
 
 use rayon::prelude::*;
 
-use super::{ArrayOptions, EdgeWeights, NAME, TASK_SIZE, fault, is_weight_or_zero};
+use super::{ArrayOptions, EdgeWeights, NAME, TASK_SIZE, fault, unsound_weight};
 use crate::input::SelfLoops;
 use crate::input::convert::{EdgeSink, build_graph};
 use crate::runtime::{Result, Run, Unit};
@@ -37,6 +37,7 @@ impl Graph {
         options: &ArrayOptions,
         run: &Run,
     ) -> Result<Self> {
+        options.check(weights)?;
         let count = sources.len();
         for (len, name) in [(Some(targets.len()), "targets"), (weights.len(), "weights")] {
             if let Some(len) = len.filter(|&len| len != count) {
@@ -55,10 +56,8 @@ impl Graph {
             weights.copy(places.clone(), &mut values);
             for (place, &weight) in places.zip(&values) {
                 let ends = [id_at(place, sources[place])?, id_at(place, targets[place])?];
-                if !is_weight_or_zero(weight) {
-                    let cause =
-                        format!("the weight {weight} of edge {place} is negative or not finite");
-                    return Err(fault(cause));
+                if !options.allows(weight) {
+                    return Err(unsound_weight(weight, &format!("of edge {place}")));
                 } else if weight == 0.0 {
                     ends.iter().try_for_each(|&id| sink.node(id.to_string().as_bytes()))?;
                 } else {
@@ -76,6 +75,7 @@ impl Graph {
                 weighted: weights.len().is_some(),
                 loops: options.self_loops == SelfLoops::Keep && tasks.any(has_loop),
                 directed: options.directed == Some(true),
+                signed: options.signed,
                 ..GraphKind::default()
             };
             build_graph((kind, options.duplicates), options.nodes, Path::new(NAME), run, |spool| {

@@ -12,8 +12,9 @@ use std::path::Path;
 
 use rayon::prelude::*;
 
-use super::{ArrayOptions, EdgeWeights, NAME, TASK_SIZE, fault, is_weight_or_zero};
+use super::{ArrayOptions, EdgeWeights, NAME, TASK_SIZE, fault, unsound_weight};
 use crate::input::convert::build_graph;
+use crate::input::net_weight::NetWeight;
 use crate::input::{Duplicates, SelfLoops};
 use crate::runtime::random::mix;
 use crate::runtime::{Result, Run, Unit};
@@ -44,6 +45,7 @@ impl Graph {
         options: &ArrayOptions,
         run: &Run,
     ) -> Result<Self> {
+        options.check(weights)?;
         let _held = run.reserve(16 * offsets.len() as u64, "reading the matrix")?;
         let offsets: Vec<usize> = offsets.iter().map(|&offset| as_index(offset)).collect();
         let (rows, entries) = (offsets.len().saturating_sub(1), columns.len());
@@ -113,12 +115,15 @@ impl<I: Copy + Display + Sync + TryInto<u64>> Matrix<'_, I> {
         let (arcs, loops) = (sum(|survey| survey.arcs), sum(|survey| survey.loops));
         let is_symmetric =
             surveys.iter().fold(0u64, |sum, survey| sum.wrapping_add(survey.asymmetry)) == 0;
-        let directed = self.options.directed.unwrap_or(!is_symmetric);
+        let signed = self.options.signed;
+        let directed = self.options.directed.unwrap_or(!is_symmetric && !signed);
         // A matrix of ones gives an unweighted graph, unless its two directions are merged, which
         // can add weights up.
-        let weighted = surveys.iter().any(|survey| survey.has_weights)
+        let weighted = signed
+            || surveys.iter().any(|survey| survey.has_weights)
             || (self.weights.len().is_some() && !is_symmetric && !directed);
-        let kind = GraphKind { weighted, loops: loops > 0, directed, ..GraphKind::default() };
+        let kind =
+            GraphKind { weighted, loops: loops > 0, directed, signed, ..GraphKind::default() };
 
         let is_mirrored = is_symmetric && !directed;
         if let Some(mut image) =
@@ -134,7 +139,7 @@ impl<I: Copy + Display + Sync + TryInto<u64>> Matrix<'_, I> {
             surveys.par_iter().try_for_each(|survey| {
                 spool.with_sink(|sink| {
                     self.for_each_row(survey.rows.clone(), |node, row| {
-                        let diagonal = (row.diagonal > 0.0).then_some((&node, &row.diagonal));
+                        let diagonal = (row.diagonal != 0.0).then_some((&node, &row.diagonal));
                         (row.columns.iter().zip(&row.weights).chain(diagonal))
                             .filter(|&(&column, _)| !is_mirrored || node <= column)
                             .try_for_each(|(&column, &weight)| {
@@ -162,7 +167,7 @@ impl<I: Copy + Display + Sync + TryInto<u64>> Matrix<'_, I> {
         self.for_each_row(rows, |node, row| {
             survey.arcs += row.columns.len();
             survey.max_degree = survey.max_degree.max(row.columns.len());
-            survey.loops += usize::from(row.diagonal > 0.0);
+            survey.loops += usize::from(row.diagonal != 0.0);
             survey.needs_tidying |= !row.is_as_stored;
             survey.has_weights = survey.has_weights
                 || ![0.0, 1.0].contains(&row.diagonal)
@@ -256,7 +261,8 @@ impl<I: Copy + Display + Sync + TryInto<u64>> Matrix<'_, I> {
             let (mut least, mut is_tidy) = (0, true);
             for (&column, &weight) in row.columns.iter().zip(&row.weights) {
                 is_tidy &= (column >= least) & (column != node as u32);
-                is_tidy &= (weight > 0.0) & (weight < f64::INFINITY);
+                let size = if self.options.signed { weight.abs() } else { weight };
+                is_tidy &= (size > 0.0) & (size < f64::INFINITY);
                 least = column + 1;
             }
             row.is_as_stored = is_tidy && least as usize <= nodes;
@@ -282,17 +288,19 @@ impl<I: Copy + Display + Sync + TryInto<u64>> Matrix<'_, I> {
         let adds = self.weights.len().is_some() && self.options.duplicates == Duplicates::Sum;
         for repeats in entries.chunk_by(|first, second| first.0 == second.0) {
             let (column, weights) = (repeats[0].0, repeats.iter().map(|&(_, weight)| weight));
-            let merged =
-                if adds { weights.clone().sum() } else { weights.clone().fold(0.0, f64::max) };
-            if let Some(weight) = weights.chain([merged]).find(|&weight| !is_weight_or_zero(weight))
+            let merged = match adds {
+                true if self.options.signed => NetWeight::of(weights.clone()),
+                true => weights.clone().sum(),
+                false => weights.clone().fold(0.0, f64::max),
+            };
+            if let Some(weight) =
+                weights.chain([merged]).find(|&weight| !self.options.allows(weight))
             {
-                return Err(fault(format!(
-                    "the weight {weight} in row {node} and column {column} is negative or not finite"
-                )));
-            } else if merged > 0.0 && column as usize != node {
+                return Err(unsound_weight(weight, &format!("in row {node} and column {column}")));
+            } else if merged != 0.0 && column as usize != node {
                 row.columns.push(column);
                 row.weights.push(merged);
-            } else if merged > 0.0 && self.options.self_loops == SelfLoops::Keep {
+            } else if merged != 0.0 && self.options.self_loops == SelfLoops::Keep {
                 row.diagonal = merged;
             }
         }

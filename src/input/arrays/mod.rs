@@ -8,15 +8,18 @@ use std::path::Path;
 
 pub(super) use matrix::asymmetry;
 
+use super::options::check_signs;
 use super::{Duplicates, SelfLoops, widened};
-use crate::runtime::{Error, TINY_PIECES};
+use crate::runtime::{Error, Message, Result, TINY_PIECES, message, option};
+use crate::store::GraphKind;
 
 /// What messages and reports call a graph that has no file.
 const NAME: &str = "the graph";
 /// The edges, or the entries and rows, in one parallel task.
 const TASK_SIZE: usize = if TINY_PIECES { 16 } else { 1 << 15 };
 
-/// The weight of each edge or entry. They are finite and not negative, and 0 stands for no edge.
+/// The weight of each edge or entry. They are finite, and 0 stands for no edge. Negative ones need
+/// [`ArrayOptions::signed`].
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub enum EdgeWeights<'a> {
@@ -67,6 +70,9 @@ pub struct ArrayOptions {
     pub nodes: Option<usize>,
     /// Whether the edges have directions. By default, only those of an asymmetric matrix do.
     pub directed: Option<bool>,
+    /// Whether the weights may be negative. Such a graph has no directions: repeats and the two
+    /// directions of an asymmetric matrix add up, and a sum of 0 is no edge.
+    pub signed: bool,
     /// What becomes of self-loops. Default: they are kept.
     pub self_loops: SelfLoops,
     /// What becomes of the weights of repeated edges. Default: they add up.
@@ -78,20 +84,41 @@ impl Default for ArrayOptions {
         Self {
             nodes: None,
             directed: None,
+            signed: false,
             self_loops: SelfLoops::Keep,
             duplicates: Duplicates::Sum,
         }
     }
 }
 
-#[cold]
-fn fault(cause: String) -> Error {
-    Error::input(Path::new(NAME), None, cause)
+impl ArrayOptions {
+    fn check(&self, weights: EdgeWeights<'_>) -> Result<()> {
+        if self.signed && weights.len().is_none() {
+            let cause = message!("{} is about weights, and there are none", option("signed"));
+            return Err(Error::invalid(cause));
+        }
+        let (signed, directed) = (self.signed, self.directed == Some(true));
+        check_signs(GraphKind { signed, directed, ..GraphKind::default() }, self.duplicates)
+    }
+
+    #[inline(always)]
+    fn allows(&self, weight: f64) -> bool {
+        (weight >= 0.0 || self.signed) && weight.is_finite()
+    }
 }
 
-#[inline(always)]
-fn is_weight_or_zero(value: f64) -> bool {
-    (0.0..f64::INFINITY).contains(&value)
+/// The fault of a `weight` that is not allowed, at `place`.
+#[cold]
+fn unsound_weight(weight: f64, place: &str) -> Error {
+    fault(match weight.is_finite() {
+        true => message!("the weight {weight} {place} is negative; {} reads it", option("signed")),
+        false => message!("the weight {weight} {place} is not finite"),
+    })
+}
+
+#[cold]
+fn fault(cause: impl Into<Message>) -> Error {
+    Error::input(Path::new(NAME), None, cause)
 }
 
 #[cfg(test)]

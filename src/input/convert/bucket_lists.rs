@@ -4,6 +4,7 @@ use fearless_simd::prelude::*;
 
 use super::record::{Record, Shape};
 use crate::input::Duplicates;
+use crate::input::net_weight::NetWeight;
 use crate::runtime::{Error, Result, lanes, message, setting};
 use crate::store::GraphKind;
 
@@ -43,9 +44,13 @@ pub(super) struct BucketLists {
     pub(super) max_degree: u64,
     /// Arcs that came in both directions.
     pub(super) reversed: u64,
+    /// In a signed graph, the arcs whose weights added up to 0. A loop counts as two.
+    pub(super) cancelled: u64,
     last_pair: u64,
     /// The directions in which the last pair has come, as two bits.
     last_directions: u8,
+    /// In a signed graph, the weight of the last pair so far. It is in no list yet.
+    last_weight: NetWeight,
 }
 
 impl BucketLists {
@@ -62,20 +67,25 @@ impl BucketLists {
             arcs: 0,
             max_degree: 0,
             reversed: 0,
+            cancelled: 0,
             last_pair: u64::MAX,
             last_directions: 0,
+            last_weight: NetWeight::default(),
         }
     }
 
     /// Completes `ends` and `max_degree`, once all records are added.
     pub(super) fn finish(mut self) -> Result<Self> {
+        if self.rules.kind.signed {
+            self.close_signed_pair();
+        }
         let mut last = 0;
         for end in &mut self.ends {
             *end = last.max(*end);
             self.max_degree = self.max_degree.max(*end - last);
             last = *end;
         }
-        check_finite(&self.weights).and(check_finite(&self.loops)).map(|()| self)
+        self.check_finite().map(|()| self)
     }
 
     /// Takes out all arcs but the last, whose weight the next records may still add to.
@@ -90,7 +100,7 @@ impl BucketLists {
             ends: Vec::new(),
             ..*self
         };
-        check_finite(&taken.weights).map(|()| taken)
+        taken.check_finite().map(|()| taken)
     }
 
     /// Adds all records of the bucket at once.
@@ -107,10 +117,12 @@ impl BucketLists {
     /// Adds the next records.
     #[inline(always)]
     pub(super) fn add<R: Record>(&mut self, mut records: &[R]) {
-        let (bits, first_node) = (self.rules.shape.target_bits, self.first_node);
-        let is_loop =
-            |record: &R| first_node + (record.pair() >> bits) == record.pair() % (1 << bits);
+        if R::WEIGHTED && self.rules.kind.signed {
+            return self.add_signed(records);
+        }
+        let bits = self.rules.shape.target_bits;
         while !records.is_empty() {
+            let is_loop = |record: &R| self.is_loop(record.pair());
             let next_loop =
                 self.rules.kind.loops.then(|| records.iter().position(is_loop)).flatten();
             let (arcs, rest) = records.split_at(next_loop.unwrap_or(records.len()));
@@ -126,6 +138,48 @@ impl BucketLists {
             }
             records = rest.get(1..).unwrap_or_default();
         }
+    }
+
+    /// Adds the next records of a signed graph, in which a pair becomes an arc only once its sum is
+    /// known.
+    fn add_signed<R: Record>(&mut self, records: &[R]) {
+        for record in records {
+            if record.pair() != self.last_pair {
+                self.close_signed_pair();
+                self.last_pair = record.pair();
+            }
+            self.last_directions |= 1 << u8::from(record.flipped());
+            if !record.flipped() || !self.is_loop(record.pair()) {
+                self.last_weight = self.last_weight.plus(record.weight());
+            }
+        }
+    }
+
+    fn close_signed_pair(&mut self) {
+        let (pair, bits) = (self.last_pair, self.rules.shape.target_bits);
+        let weight = std::mem::take(&mut self.last_weight).value();
+        let directions = std::mem::take(&mut self.last_directions);
+        if directions == 0 {
+            return;
+        } else if self.is_loop(pair) {
+            self.loops[(pair >> bits) as usize] = weight;
+            self.cancelled += 2 * u64::from(weight == 0.0);
+            return;
+        }
+        self.reversed += u64::from(directions == 3);
+        self.cancelled += u64::from(weight == 0.0);
+        if weight != 0.0 {
+            self.neighbors.push((pair % (1 << bits)) as u32);
+            self.weights.push(weight);
+            self.arcs += 1;
+            self.ends[(pair >> bits) as usize] = self.arcs;
+        }
+    }
+
+    #[inline(always)]
+    fn is_loop(&self, pair: u64) -> bool {
+        let bits = self.rules.shape.target_bits;
+        self.first_node + (pair >> bits) == pair % (1 << bits)
     }
 
     /// Notes the directions of `records`, which followed `last_pair` and have just been added. The
@@ -223,15 +277,16 @@ impl BucketLists {
         self.reversed += reversed;
         (self.last_pair, self.last_directions) = (last_pair, directions);
     }
-}
 
-fn check_finite(weights: &[f64]) -> Result<()> {
-    if weights.iter().fold(false, |any, &weight| any | (weight == f64::INFINITY)) {
-        let cause = message!(
-            "the weights of a repeated edge add up to infinity; scale them down, or use {}",
-            setting("duplicates", "max")
-        );
-        return Err(Error::refused(cause));
+    fn check_finite(&self) -> Result<()> {
+        let weights = self.weights.iter().chain(&self.loops);
+        if !weights.fold(false, |any, &weight| any | (weight == f64::INFINITY)) {
+            return Ok(());
+        }
+        let cause = "the weights of a repeated edge add up to infinity; scale them down";
+        Err(Error::refused(match self.rules.kind.signed {
+            true => message!("{cause}"),
+            false => message!("{cause}, or use {}", setting("duplicates", "max")),
+        }))
     }
-    Ok(())
 }

@@ -29,6 +29,8 @@ pub(super) struct Counts {
     pub(super) reversed: u64,
     /// Further repeats of an arc.
     pub(super) repeated: u64,
+    /// Arcs whose signed weights added up to 0.
+    pub(super) cancelled: u64,
 }
 
 struct ListWriter<'a, 'w> {
@@ -52,10 +54,11 @@ impl ListWriter<'_, '_> {
         let (mut first_arcs, counts) = (Vec::new(), &mut self.counts);
         for lists in &*buckets {
             first_arcs.push(counts.arcs);
-            counts.loops += lists.loops.iter().filter(|&&weight| weight > 0.0).count() as u64;
+            counts.loops += lists.loops.iter().filter(|&&weight| weight != 0.0).count() as u64;
             counts.max_degree = counts.max_degree.max(lists.max_degree);
             counts.arcs += lists.arcs;
             counts.reversed += lists.reversed;
+            counts.cancelled += lists.cancelled;
         }
         buckets.par_iter_mut().zip(first_arcs).for_each(|(lists, first_arc)| {
             lists.ends.iter_mut().for_each(|end| *end += first_arc);
@@ -133,7 +136,7 @@ pub(super) fn write<R: Record>(
     }
     buckets.free();
     let ListWriter { offsets, weights, loops, directions, mut counts, .. } = writer;
-    counts.repeated = records - counts.arcs - counts.reversed - 2 * counts.loops;
+    counts.repeated = records - counts.arcs - counts.cancelled - counts.reversed - 2 * counts.loops;
     Ok(Written {
         offsets: offsets.finish()?,
         weights: weights.finish()?,

@@ -56,6 +56,9 @@ pub struct ConvertSummary {
     pub reversed: u64,
     /// Further repeats of an edge.
     pub repeated: u64,
+    /// In a signed graph, the edges that were dropped because their weights add up to 0.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cancelled: Option<u64>,
     /// The size of the CSR file.
     pub file_bytes: u64,
 }
@@ -181,7 +184,7 @@ fn sort_and_write<R: Record>(
         writer.consume_section(Section::Loops, lists.loops, run)?;
         writer.consume_section(Section::Directions, lists.directions, run)?;
     }
-    let Counts { loops, arcs, max_degree, reversed, repeated } = lists.counts;
+    let Counts { loops, arcs, max_degree, reversed, repeated, cancelled } = lists.counts;
     let merged = if kind.directed { 0 } else { reversed };
     let edges = (arcs + reversed - merged) / 2 + loops;
     let file_bytes = writer.finish(max_degree, edges, matches!(ids, Ids::Names(..)))?;
@@ -191,6 +194,7 @@ fn sort_and_write<R: Record>(
         self_loops: if kind.loops { 0 } else { self_loops },
         reversed: merged / 2,
         repeated: repeated / 2,
+        cancelled: kind.signed.then_some(cancelled / 2),
         file_bytes,
     })
 }

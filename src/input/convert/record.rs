@@ -125,7 +125,7 @@ impl<const WORDS: usize> Record for Weighted<WORDS> {
     }
 }
 
-/// Weights are positive, so their bits order them.
+/// The bits of the weights order them by size, with the negative ones after the others.
 impl<const WORDS: usize> Ord for Weighted<WORDS> {
     fn cmp(&self, other: &Self) -> Ordering {
         let key = |record: &Self| (record.pair(), record.weight().to_bits(), record.flipped());

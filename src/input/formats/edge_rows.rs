@@ -213,7 +213,7 @@ impl Rows {
             Some(None) => {
                 return edges.fault(message!(
                     "the weight is missing; leave out {} if the file has none",
-                    option("weighted")
+                    edges.reading.options.weight_option()
                 ));
             }
             weight => weight.flatten(),
@@ -275,6 +275,18 @@ impl Rows {
                  edges of one moment, or say {} to read removals as edges too",
                 setting("format", "edgelist")
             ));
+        }
+        if let Some(unread) = layout.unread_weight.and_then(|column| fields.get(column))
+            && !edges.reading.has_remarked(Remark::IgnoredSigns)
+            && match has_attributes {
+                true => {
+                    line.contains(&b'-')
+                        && weight::in_attributes(line).is_some_and(weight::is_negative)
+                }
+                false => unread.starts_with(b"-") && weight::is_negative(unread),
+            }
+        {
+            edges.reading.remark_on_ignored_signs();
         }
         if fields.len() > layout.used_width
             && !(has_attributes && layout.weight.is_some())

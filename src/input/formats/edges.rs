@@ -114,8 +114,11 @@ impl Edges<'_, '_, '_> {
     #[inline]
     pub(super) fn weight(&self, field: Option<&[u8]>) -> Result<f64> {
         if !self.sink.is_weighted() {
-            if field.is_some_and(|field| !matches!(trim(field), b"1" | b"1.0")) {
+            if let Some(field) = field.filter(|field| !matches!(trim(field), b"1" | b"1.0")) {
                 self.reading.remark_on_ignored_weights();
+                if weight::is_negative(field) {
+                    self.reading.remark_on_ignored_signs();
+                }
             }
             return Ok(1.0);
         }
@@ -125,8 +128,8 @@ impl Edges<'_, '_, '_> {
             return Ok(1.0);
         };
         match weight::parse(field) {
-            Ok(weight) if weight > 0.0 && weight.is_finite() => Ok(weight),
-            Ok(_) => self.unsound_weight(field),
+            Ok(weight) if self.is_sound(weight) => Ok(weight),
+            Ok(weight) => self.unsound_weight(weight, &shown(field)),
             Err(cause) => self.fault(cause),
         }
     }
@@ -134,18 +137,34 @@ impl Edges<'_, '_, '_> {
     /// A weight from a binary file.
     #[inline]
     pub(super) fn stored_weight(&self, weight: f64) -> Result<f64> {
-        if weight > 0.0 && weight.is_finite() {
+        if self.is_sound(weight) {
             return Ok(weight);
         }
-        self.unsound_weight(weight.to_string().as_bytes())
+        self.unsound_weight(weight, &shown(weight.to_string().as_bytes()))
     }
 
-    fn unsound_weight(&self, written: &[u8]) -> Result<f64> {
-        self.fault(message!(
-            "the weight {} is not positive and finite; drop such edges, or leave out {}",
-            shown(written),
-            option("weighted")
-        ))
+    #[inline]
+    pub(super) fn is_sound(&self, weight: f64) -> bool {
+        (weight > 0.0 || self.reading.options.signed) && weight.is_finite()
+    }
+
+    /// Refuses `weight`, which the message calls `name`.
+    #[cold]
+    pub(super) fn unsound_weight(&self, weight: f64, name: &str) -> Result<f64> {
+        self.fault(if self.reading.options.signed {
+            message!("the weight {name} is not finite; drop such edges")
+        } else if weight < 0.0 && weight.is_finite() {
+            message!(
+                "the weight {name} is not positive; say {} to read negative weights, or drop such \
+                 edges",
+                option("signed")
+            )
+        } else {
+            message!(
+                "the weight {name} is not positive and finite; drop such edges, or leave out {}",
+                option("weighted")
+            )
+        })
     }
 
     /// The whole number in `field`, which is `what`.

@@ -24,10 +24,15 @@ pub(super) fn read(source: &mut Source<'_>, head: &Head, reading: &Reading<'_, '
     let says = |word: &str| banner.iter().any(|other| other == word);
     if says("vector") {
         return reading.fault("the file holds a vector, not a matrix");
-    } else if reading.options.weighted && (says("pattern") || says("complex")) {
+    } else if reading.options.reads_weights() && (says("pattern") || says("complex")) {
         return reading.fault(message!(
             "the matrix has no real values to use as weights; leave out {}",
-            option("weighted")
+            reading.options.weight_option()
+        ));
+    } else if reading.options.signed && says("skew-symmetric") {
+        return reading.fault(message!(
+            "the matrix is skew-symmetric, so with {} the two directions of every edge cancel",
+            option("signed")
         ));
     }
     let Some(size) = head.rows.first() else {
@@ -58,11 +63,11 @@ pub(super) fn read(source: &mut Source<'_>, head: &Head, reading: &Reading<'_, '
             edges.declare_shape(1, bounds)
         });
     };
-    if !reading.options.weighted && (says("real") || says("integer")) {
+    if !reading.options.reads_weights() && (says("real") || says("integer")) {
         reading.remark_on_ignored_weights();
     }
     let rows = Rows {
-        layout: Layout::plain(reading.options.weighted),
+        layout: Layout::plain(reading.options.reads_weights()),
         is_bipartite: bounds[0] != bounds[1],
         bounds: Some(bounds),
         has_removals: false,

@@ -108,7 +108,7 @@ pub(super) fn read(mut lines: Lines<'_, '_>, edges: &mut Edges<'_, '_, '_>) -> R
     if edges.sink.is_weighted() && !header.has_weights {
         return edges.fault(message!(
             "the header declares no edge weights; leave out {}",
-            option("weighted")
+            edges.reading.options.weight_option()
         ));
     }
     edges.check_declared(header.nodes)?;

@@ -20,6 +20,8 @@ pub(super) enum Remark {
     ExtraColumns,
     MissingWeights,
     IgnoredWeights,
+    /// It says more than `ExtraColumns` and `IgnoredWeights`, and takes their place.
+    IgnoredSigns,
     CommentLikeData,
     MissingIds,
     EmptyIds,
@@ -112,6 +114,15 @@ impl<'s, 'a> Reading<'s, 'a> {
         });
     }
 
+    pub(super) fn remark_on_ignored_signs(&self) {
+        self.remark(Remark::IgnoredSigns, || {
+            message!(
+                "its edge weights are ignored, although some are negative; {} reads them",
+                option("signed")
+            )
+        });
+    }
+
     pub(super) fn remark_on_empty_ids(&self) {
         let text = "an empty id is read as a missing value, so its row gives no edge";
         self.remark(Remark::EmptyIds, || text);
@@ -132,7 +143,12 @@ impl<'s, 'a> Reading<'s, 'a> {
     }
 
     pub(super) fn give_notices(&self) {
-        self.remarks.iter().filter_map(OnceLock::get).for_each(|text| self.notice(text));
+        let is_replaced = |place: usize| {
+            self.has_remarked(Remark::IgnoredSigns)
+                && [Remark::ExtraColumns as usize, Remark::IgnoredWeights as usize].contains(&place)
+        };
+        let remarks = self.remarks.iter().enumerate().filter(|&(place, _)| !is_replaced(place));
+        remarks.filter_map(|(_, remark)| remark.get()).for_each(|text| self.notice(text));
     }
 
     /// A fault of the file as a whole.

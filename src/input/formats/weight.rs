@@ -63,6 +63,12 @@ pub(super) fn parse(field: &[u8]) -> Result<f64, String> {
     })
 }
 
+/// Whether `field` is a number below 0.
+#[inline]
+pub(super) fn is_negative(field: &[u8]) -> bool {
+    field.contains(&b'-') && parse(field.trim_ascii()).is_ok_and(|weight| weight < 0.0)
+}
+
 /// The weight in a line as NetworkX writes it, `1 2 {'weight': 3}`, or with JSON in that place.
 /// Strings and inner dictionaries are passed over.
 pub(super) fn in_attributes(line: &[u8]) -> Option<&[u8]> {

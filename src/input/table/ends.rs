@@ -16,6 +16,8 @@ pub struct EdgeColumns {
     pub are_named: bool,
     /// The weights, if they are wanted.
     pub weight: Option<usize>,
+    /// Where the weights would be, if neither they nor any columns are asked for.
+    pub(crate) unread_weight: Option<usize>,
     /// Gephi's `Type`, which says whether each edge is directed, if directions are wanted.
     pub direction: Option<usize>,
     /// What to tell the user, if the ids may be in other columns.
@@ -75,15 +77,31 @@ impl Columns {
         let named_weight = [&self.names[..own.min(self.names.len())], &self.names]
             .into_iter()
             .find_map(|names| names::weight(names).filter(|weight| !ends.contains(weight)));
-        let weight = asked.get(2).copied().or(named_weight);
+        let sign = self.names.iter().position(|name| name == "sign");
+        let sign = sign.filter(|sign| !ends.contains(sign));
+        if let (Some(weight), Some(sign)) = (named_weight, sign)
+            && options.signed
+            && asked.len() < 3
+        {
+            let [weight, sign] = [weight, sign].map(|column| picking([ends[0], ends[1], column]));
+            return self.refuse(message!(
+                "it has a column of weights and one of signs, and only one is read; say {} or {}",
+                weight,
+                sign
+            ));
+        }
+        let weight = asked.get(2).copied().or(named_weight).or(sign.filter(|_| options.signed));
+        let unread_weight = Some(sign.or(weight).unwrap_or(next)).filter(|column| {
+            !options.reads_weights() && asked.is_empty() && !ends.contains(column)
+        });
         let has_rival = || (next..own).skip(1).any(|column| self.data().is_numeric(column));
         let is_unclear = || ends.contains(&next) || (self.has_header && has_rival());
-        if options.weighted && weight.is_none() && is_unclear() {
+        if options.reads_weights() && weight.is_none() && is_unclear() {
             let example = picking([ends[0], ends[1], next]);
             return self
                 .refuse(message!("no column is called weight; name one, as in {}", example));
         }
-        let weight = options.weighted.then(|| weight.unwrap_or(next));
+        let weight = options.reads_weights().then(|| weight.unwrap_or(next));
         for (column, role) in ends.into_iter().chain(weight).zip(["ids", "ids", "weights"]) {
             self.check_column(column, role, message!("name others with {}", option("columns")))?;
         }
@@ -107,7 +125,7 @@ impl Columns {
         });
         let count =
             if are_first { ends[1] + 1 } else { 2 } + weight.iter().chain(&direction).count();
-        Ok(EdgeColumns { ends, are_named, weight, direction, doubt, count })
+        Ok(EdgeColumns { ends, are_named, weight, unread_weight, direction, doubt, count })
     }
 
     /// Refuses a column of a typed table that is absent, or of a type that cannot play `role`.

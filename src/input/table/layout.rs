@@ -24,6 +24,8 @@ pub(crate) struct Layout {
     pub(crate) header: Option<Vec<u8>>,
     pub(crate) ends: [usize; 2],
     pub(crate) weight: Option<usize>,
+    /// Where the weights would be, if they are not read.
+    pub(crate) unread_weight: Option<usize>,
     /// The column that says whether each edge is directed.
     pub(crate) direction: Option<usize>,
     /// The number of a row's own fields and the keys that follow them, if one of those is read.
@@ -61,6 +63,7 @@ impl Layout {
             header: None,
             ends: [0, 1],
             weight: weighted.then_some(2),
+            unread_weight: (!weighted).then_some(2),
             direction: None,
             keys: None,
             used_width: 2 + usize::from(weighted),
@@ -107,7 +110,7 @@ impl Layout {
         }
         let chosen = columns.edges(options)?;
         let reads_key = columns.keys > 0 && chosen.all().any(|column| column >= columns.own());
-        let EdgeColumns { ends, weight, direction, count, doubt, .. } = chosen;
+        let EdgeColumns { ends, weight, unread_weight, direction, count, doubt, .. } = chosen;
 
         let ids = || data.values(ends[0]).chain(data.values(ends[1]));
         let numbers = ids().filter(|id| whole_number(id).is_some()).count();
@@ -133,6 +136,7 @@ impl Layout {
             header: header.map(|header| head.rows[header].text.clone()),
             ends,
             weight,
+            unread_weight,
             direction,
             keys: reads_key.then(|| (columns.own(), keys.to_vec())),
             used_width: count,

@@ -34,7 +34,7 @@ impl Columns {
     fn has_extra_column(&self, first: [usize; 2], options: &ReadOptions) -> bool {
         self.own() > first[1] + 1
             && names::weight(&self.names) != Some(first[1] + 1)
-            && !(options.weighted && self.own() == first[1] + 2)
+            && !(options.reads_weights() && self.own() == first[1] + 2)
     }
 
     fn pairs_from(&self, column: usize) -> impl Iterator<Item = [usize; 2]> {

@@ -166,7 +166,13 @@ fn write(
     output: &mut Output,
     run: &Run,
 ) -> Result<()> {
-    if let Subject::Contracted(_) = subject {
+    if format == ExportFormat::Metis && graph.is_signed() {
+        return Err(Error::refused(message!(
+            "METIS format has no negative weights, and this graph is signed; choose another \
+             format, or filter it with {} to keep its positive edges",
+            setting("min_weight", 0)
+        )));
+    } else if let Subject::Contracted(_) = subject {
         graph.notice_unused_directions_and_loops("the graph of communities", run);
     } else if format == ExportFormat::Metis {
         graph.notice_unused_directions_and_loops("METIS format", run);

@@ -361,7 +361,7 @@ impl<'a> View<'a> {
             });
             arcs.retain(|arc| self.number(arc.0) != LEFT_OUT);
             if let Weights::Stored(loops) = &self.weights
-                && let Some(&weight) = loops.get(node as usize).filter(|&&weight| weight > 0.0)
+                && let Some(&weight) = loops.get(node as usize).filter(|&&weight| weight != 0.0)
             {
                 arcs.insert(arcs.partition_point(|arc| arc.0 < node), (node, weight));
             }

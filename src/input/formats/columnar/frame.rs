@@ -114,7 +114,7 @@ impl<'a> Frame<'a> {
         // Columns that cannot change the choice are not touched, however large their pages are.
         self.start(|field| match field.kind {
             Kind::Number | Kind::Text if options.columns.is_empty() && !is_named => true,
-            Kind::Number => options.weighted,
+            Kind::Number => options.reads_weights(),
             kind => kind == Kind::Text && options.directed && name(field) == "type",
         })
     }

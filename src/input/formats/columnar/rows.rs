@@ -87,9 +87,11 @@ fn add_plain(columns: &[Column<'_>], start: usize, edges: &mut Edges<'_, '_, '_>
         u32::try_from(source).ok().zip(u32::try_from(target).ok())
     };
     let ends = sources[start..].iter().zip(&targets[start..]).map_while(narrow);
-    let mut sink = edges.sink.narrow_edges()?;
+    let (is_signed, mut sink) = (edges.reading.options.signed, edges.sink.narrow_edges()?);
     let mut push_weighted = |(source, target), weight: f64| {
-        weight > 0.0 && weight.is_finite() && sink.push_weighted(source, target, weight)
+        (weight > 0.0 || is_signed)
+            && weight.is_finite()
+            && sink.push_weighted(source, target, weight)
     };
     Ok(match weights {
         [] => ends.take_while(|&(source, target)| sink.push(source, target)).count(),

@@ -9,10 +9,11 @@ use self::array::Array;
 use super::edges::Edges;
 use super::reading::{Reading, Remark};
 use crate::input::arrays::asymmetry;
+use crate::input::net_weight::NetWeight;
 use crate::input::shown;
 use crate::input::stream::Source;
 use crate::input::stream::zip::Archive;
-use crate::runtime::{Result, message, option};
+use crate::runtime::Result;
 use crate::store::Sorter;
 
 /// Collections for graph learning keep the adjacency matrix beside others, under such a prefix.
@@ -40,10 +41,11 @@ pub(super) fn read(source: Source<'_>, reading: &Reading<'_, '_>) -> Result<()> 
     reading.with_edges(|edges| {
         edges.check_shape(matrix.shape)?;
         // A symmetric matrix has each edge twice, which must not double its weight.
-        let may_be_mirrored = is_square && reading.options.weighted && !reading.options.directed;
+        let may_be_mirrored =
+            is_square && reading.options.reads_weights() && !reading.options.directed;
         // Without weights, repeats matter only if they can cancel.
         let must_add =
-            (reading.options.weighted || matrix.has_negative()?) && matrix.may_repeat()?;
+            (reading.options.reads_weights() || matrix.has_negative()?) && matrix.may_repeat()?;
         let entries = if must_add { Matrix::for_each_sum } else { Matrix::for_each_entry };
         let mut balance = 0u64;
         if may_be_mirrored {
@@ -80,14 +82,15 @@ fn add_entry(
             return Ok(());
         }
         _ if edges.sink.drops(is_loop) => 1.0,
-        true => edges.stored_weight(value).or_else(|_| {
-            edges.fault(message!(
-                "the weight {value} in row {row} and column {column} is not positive and finite; \
-                 drop such entries, or leave out {}",
-                option("weighted")
-            ))
-        })?,
+        true if edges.is_sound(value) => value,
+        true => {
+            edges.unsound_weight(value, &format!("{value} in row {row} and column {column}"))?
+        }
         false if value == 1.0 => 1.0,
+        false if value < 0.0 => {
+            edges.reading.remark_on_ignored_signs();
+            1.0
+        }
         false => {
             edges.reading.remark_on_ignored_weights();
             1.0
@@ -159,12 +162,15 @@ impl<'r, 'a> Matrix<'r, 'a> {
         self.for_each_entry(&mut |row, column, value| {
             sorter.extend([[row << 32 | column, value.to_bits()]])
         })?;
-        let (mut merge, mut sum) = (sorter.finish()?, 0.0);
+        let (mut merge, mut sum, mut net) = (sorter.finish()?, 0.0, NetWeight::default());
         let mut next = merge.pop()?;
         while let Some([place, bits]) = next {
-            (next, sum) = (merge.pop()?, sum + f64::from_bits(bits));
+            let value = f64::from_bits(bits);
+            (next, sum, net) = (merge.pop()?, sum + value, net.plus(value));
             if next.is_none_or(|[later, _]| later != place) {
-                visit(place >> 32, (place as u32).into(), std::mem::take(&mut sum))?;
+                let total = if self.reading.options.signed { net.value() } else { sum };
+                visit(place >> 32, (place as u32).into(), total)?;
+                (sum, net) = Default::default();
             }
         }
         Ok(())

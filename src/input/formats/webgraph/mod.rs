@@ -15,7 +15,7 @@ use self::bits::{Bits, Code};
 use self::properties::Properties;
 use super::reading::Reading;
 use crate::input::stream::Source;
-use crate::runtime::{Reservation, Result, Run, message, option};
+use crate::runtime::{Reservation, Result, Run, message};
 
 pub(super) const NEEDS_PROPERTIES: &str =
     "binary data; if it is a WebGraph file, put its .properties file beside it";
@@ -33,9 +33,11 @@ pub(super) fn read(source: Source<'_>, reading: &Reading<'_, '_>) -> Result<()> 
         return reading.fault("a WebGraph file needs its .properties file beside it");
     };
     let (properties, run) = (Properties::parse(&path, &entries)?, reading.run);
-    if reading.options.weighted {
-        return reading
-            .fault(message!("a WebGraph file has no weights; leave out {}", option("weighted")));
+    if reading.options.reads_weights() {
+        return reading.fault(message!(
+            "a WebGraph file has no weights; leave out {}",
+            reading.options.weight_option()
+        ));
     }
     let (nodes, arcs_left, held) = (properties.nodes, properties.arcs, run.take_spare(0));
     let (bits, recent) = (Bits::new(source), VecDeque::new());
