@@ -63,7 +63,7 @@ impl GraphKind {
             | (BIPARTITE * u32::from(self.bipartite))
     }
 
-    pub(super) fn version(self) -> u32 {
+    pub(crate) fn version(self) -> u32 {
         if self.signed || self.bipartite {
             3
         } else if self.loops || self.directed {

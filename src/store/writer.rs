@@ -44,7 +44,7 @@ pub(super) fn block_checksums(bytes: &[u8]) -> Vec<u64> {
 }
 
 /// Takes the sections in the order of the file, starting with the neighbors. Loops and directions
-/// are left out if the graph has neither.
+/// are left out in version 1.
 pub(crate) struct GraphWriter<'a> {
     medium: Medium<'a>,
     path: &'a Path,

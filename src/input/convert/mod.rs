@@ -180,7 +180,7 @@ fn sort_and_write<R: Record>(
     writer.section(Section::Offsets, &lists.offsets, run)?;
     ids.write(&mut writer, run)?;
     writer.consume_section(Section::Weights, lists.weights, run)?;
-    if kind.loops || kind.directed {
+    if kind.version() > 1 {
         writer.consume_section(Section::Loops, lists.loops, run)?;
         writer.consume_section(Section::Directions, lists.directions, run)?;
     }
