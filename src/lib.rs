@@ -54,7 +54,7 @@ mod transform;
 
 pub use input::{
     ArrayOptions, ConvertSummary, Duplicates, EdgeWeights, Format, LabelFormat, LabelOptions,
-    ReadOptions, SelfLoops, Separator, convert, load,
+    ReadOptions, SelfLoops, Separator, convert, load, read_node_weights,
 };
 pub use methods::{
     DetectOptions, Detection, Effort, LocalMethod, LocalOptions, Method, Nearness, Objective,

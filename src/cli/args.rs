@@ -1,6 +1,6 @@
 //! The arguments that several commands share.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use nearkin::{
@@ -98,6 +98,12 @@ pub(super) struct ReadArgs {
     /// Take "a b" and "b a" as different edges, and use directed modularity
     #[arg(long)]
     directed: bool,
+    /// Take the two columns as two kinds of nodes, called L... and R..., and use Barber's modularity
+    #[arg(long)]
+    bipartite: bool,
+    /// A node and its weight on each line, or only a weight; they count in cpm and the size limits
+    #[arg(long, value_name = "FILE")]
+    node_weights: Option<PathBuf>,
     /// What becomes of an edge from a node to itself [default: drop]
     #[arg(long, value_name = "HOW", value_parser = one_of!(SelfLoops))]
     self_loops: Option<SelfLoops>,
@@ -107,6 +113,10 @@ pub(super) struct ReadArgs {
 }
 
 impl ReadArgs {
+    pub(super) fn node_weights(&self) -> Option<&Path> {
+        self.node_weights.as_deref()
+    }
+
     pub(super) fn options(&self) -> ReadOptions {
         let mut options = ReadOptions::default();
         (options.format, options.separator, options.skip_lines) =
@@ -115,6 +125,7 @@ impl ReadArgs {
         options.header = (self.header || self.no_header).then_some(self.header);
         (options.no_comments, options.node_labels) = (self.no_comments, self.node_labels);
         (options.directed, options.signed) = (self.directed, self.signed);
+        (options.bipartite, options.node_weights) = (self.bipartite, self.node_weights.clone());
         options.self_loops = self.self_loops.unwrap_or(options.self_loops);
         options.weighted = self.weighted || self.columns.len() == 3;
         options.duplicates = self.duplicates.unwrap_or(options.duplicates);

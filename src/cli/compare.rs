@@ -83,7 +83,10 @@ impl Args {
     pub(super) fn execute(&self, run: &RunArgs) -> Result<()> {
         let methods =
             self.methods.iter().map(|text| parse_method(text)).collect::<Result<Vec<_>>>()?;
-        check_paths(&[], &[Some(&self.graph.path), self.truth.truth.as_deref()])?;
+        check_paths(
+            &[],
+            &[Some(&self.graph.path), self.graph.read.node_weights(), self.truth.truth.as_deref()],
+        )?;
         let session = Session::start(run)?;
         let work = Work::Compare { methods: &methods, has_truth: self.truth.truth.is_some() };
         let (graph, run) = (session.load(&self.graph, work)?, &session.run);

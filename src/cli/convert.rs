@@ -34,7 +34,8 @@ pub(super) struct Args {
 
 impl Args {
     pub(super) fn execute(&self, run: &RunArgs) -> Result<()> {
-        let inputs: Vec<_> = self.inputs.iter().map(|input| Some(input.as_path())).collect();
+        let mut inputs: Vec<_> = self.inputs.iter().map(|input| Some(input.as_path())).collect();
+        inputs.push(self.read.node_weights());
         check_paths(&[Some(&self.output), self.report.as_deref()], &inputs)?;
         let report = self.report.as_ref().map(Output::create).transpose()?;
         Session::resumable(run, &self.checkpoints, [&self.inputs[0], &self.output], |session| {

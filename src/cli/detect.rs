@@ -70,7 +70,10 @@ impl Args {
         let options = options.resolved()?;
         let outputs =
             [Some(self.output.as_path()), self.memberships.as_deref(), self.report.as_deref()];
-        check_paths(&outputs, &[Some(&self.graph.path), self.initial.as_deref()])?;
+        check_paths(
+            &outputs,
+            &[Some(&self.graph.path), self.graph.read.node_weights(), self.initial.as_deref()],
+        )?;
         let mut output = Output::create(&self.output)?;
         let mut memberships = self.memberships.as_ref().map(Output::create).transpose()?;
         let report_output = self.report.as_ref().map(Output::create).transpose()?;
@@ -131,12 +134,15 @@ fn summarize(found: &Detection, quality: &Evaluation, session: &Session) {
             counted(level.community_count() as u64, "community")
         ));
     }
+    let bipartite =
+        quality.bipartite_modularity.map(|value| format!("bipartite modularity {value:.4}, "));
     session.tell(format_args!(
-        "found {} (largest {}, median {}); modularity {:.4}, coverage {:.4}, code \
+        "found {} (largest {}, median {}); {}modularity {:.4}, coverage {:.4}, code \
          length {:.4} bits",
         counted(quality.communities as u64, "community"),
         HumanCount(quality.sizes.largest.into()),
         HumanCount(quality.sizes.median.into()),
+        bipartite.unwrap_or_default(),
         quality.modularity,
         quality.coverage,
         quality.code_length,

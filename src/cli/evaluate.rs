@@ -30,7 +30,12 @@ impl Args {
     pub(super) fn execute(&self, run: &RunArgs) -> Result<()> {
         check_paths(
             &[],
-            &[Some(&self.graph.path), Some(&self.partition.partition), self.truth.truth.as_deref()],
+            &[
+                Some(&self.graph.path),
+                self.graph.read.node_weights(),
+                Some(&self.partition.partition),
+                self.truth.truth.as_deref(),
+            ],
         )?;
         let session = Session::start(run)?;
         let (graph, run) = (session.load(&self.graph, Work::Evaluate)?, &session.run);

@@ -85,7 +85,7 @@ impl Args {
         let options = self.options()?;
         check_paths(
             &[Some(&self.output), self.id_map.as_deref()],
-            &[Some(&self.graph.path), self.partition.as_deref()],
+            &[Some(&self.graph.path), self.graph.read.node_weights(), self.partition.as_deref()],
         )?;
         let mut output = Output::create(&self.output)?;
         let mut id_map = self.id_map.as_ref().map(Output::create).transpose()?;

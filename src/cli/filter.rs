@@ -44,7 +44,10 @@ pub(super) struct Args {
 
 impl Args {
     pub(super) fn execute(&self, run: &RunArgs) -> Result<()> {
-        check_paths(&[Some(&self.output)], &[Some(&self.graph.path), self.nodes.as_deref()])?;
+        check_paths(
+            &[Some(&self.output)],
+            &[Some(&self.graph.path), self.graph.read.node_weights(), self.nodes.as_deref()],
+        )?;
         let mut output = Output::create(&self.output)?;
         let session = Session::start(run)?;
         let (graph, run) = (session.load(&self.graph, Work::Filter)?, &session.run);

@@ -8,7 +8,7 @@ use super::facts::Facts;
 use super::flags::with_flags;
 use super::method_args::MethodArgs;
 use super::needs::Work;
-use super::session::Session;
+use super::session::{Session, check_paths};
 
 /// Describe a graph, and the memory, scratch disk and passes that `detect` needs for it
 #[derive(clap::Args)]
@@ -33,6 +33,7 @@ pub(super) struct Args {
 impl Args {
     pub(super) fn execute(&self, run: &RunArgs) -> Result<()> {
         let options = self.method.options().resolved()?;
+        check_paths(&[], &[Some(&self.graph.path), self.graph.read.node_weights()])?;
         let session = Session::start(run)?;
         let work = Work::Info { counts_triangles: self.triangles };
         let (graph, run) = (session.load(&self.graph, work)?, &session.run);

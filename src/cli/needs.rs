@@ -8,7 +8,8 @@ use std::path::Path;
 
 use nearkin::internal::{ExportOptions, ExportPart, Queries, ScoreOptions};
 use nearkin::{
-    ByteSize, DetectOptions, Error, Graph, ReadOptions, Run, RunOptions, SearchOptions, Similarity,
+    ByteSize, DetectOptions, Error, Graph, Method, Objective, ReadOptions, Run, RunOptions,
+    SearchOptions, Similarity,
 };
 
 use crate::similarity::{BestNeighbors, OwnWeight, Scoring};
@@ -102,9 +103,29 @@ impl Work<'_> {
         }
     }
 
+    /// Why this work has no use for node weights, if it has none.
+    pub(super) fn ignores_node_weights(self) -> Option<&'static str> {
+        let uses = |options: &DetectOptions| {
+            let has_limit = options.max_size.or(options.min_size).is_some();
+            options.method == Method::Kin
+                && (options.objective == Some(Objective::Cpm) || has_limit)
+        };
+        let in_detect = "they count only in kin, with --objective cpm, --max-size or --min-size";
+        match self {
+            Self::Detect { options, .. } => (!uses(options)).then_some(in_detect),
+            Self::Compare { methods, .. } => (!methods.iter().any(uses)).then_some(in_detect),
+            Self::Local { .. } | Self::Neighbors(..) | Self::Similarity(_) => {
+                Some("this command looks only at the edges")
+            }
+            _ => None,
+        }
+    }
+
     /// The least budget from which this work is sure to finish.
     pub(super) fn budget(self, graph: &Graph, run: &Run) -> u64 {
-        graph.least_budget(&|threads| self.bytes(graph, threads), run)
+        // Node weights are read beside the ids. They may then stay in memory beside a copy.
+        let weights = 17 * graph.node_count() as u64 * u64::from(graph.has_node_weights());
+        graph.least_budget(&|threads| self.bytes(graph, threads) + weights, run)
     }
 
     /// Completes a `refusal` to read the graph in `path`, which knows nothing of the work after it.
@@ -134,7 +155,9 @@ pub(super) fn survey(
 ) -> Error {
     let Error::Memory { task, needed, budget: given } = &mut refusal else { return refusal };
     let is_small = |file: std::fs::Metadata| file.is_file() && file.len() <= LARGEST_SURVEYED;
-    if given.0 >= LEAST_FOR_CONVERTING || !std::fs::metadata(path).is_ok_and(is_small) {
+    let mut files = [path].into_iter().chain(reading.node_weights.as_deref());
+    let are_small = files.all(|file| std::fs::metadata(file).is_ok_and(is_small));
+    if given.0 >= LEAST_FOR_CONVERTING || !are_small {
         return refusal;
     }
     options.memory = Some(ByteSize(LEAST_FOR_CONVERTING));

@@ -38,6 +38,7 @@ impl Args {
         let inputs = [
             Some(self.graph.path.as_path()),
             Some(self.partition.partition.as_path()),
+            self.graph.read.node_weights(),
             self.truth.truth.as_deref(),
             self.run_report.as_deref(),
         ];

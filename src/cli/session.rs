@@ -108,6 +108,10 @@ impl Session {
 
     pub(super) fn load_path(&self, path: &Path, read: &ReadArgs, work: Work<'_>) -> Result<Graph> {
         let reading = read.options();
+        if let Some(reason) = work.ignores_node_weights().filter(|_| read.node_weights().is_some())
+        {
+            return Err(Error::invalid(format!("--node-weights would be ignored, since {reason}")));
+        }
         let (graph, summary) = nearkin::load(path, &reading, &self.run)
             .map_err(|error| work.refuse_reading(error, (path, &reading), self.options.clone()))?;
         summary.inspect(|summary| self.tell_conversion(summary));

@@ -8,7 +8,7 @@ use super::convert::{ConvertSummary, Numbered, Spool, Spooled, Target};
 use super::options::check_signs;
 use super::parts::{Part, parts_of};
 use super::stream::{PipeDigest, Source, Wanted, display_name, file_size};
-use super::{ReadOptions, formats};
+use super::{ReadOptions, formats, read_node_weights};
 use crate::runtime::{
     Error, IoContext, Output, PendingFile, Result, Run, Step, Unit, check_distinct, message,
     option, setting,
@@ -27,13 +27,16 @@ pub fn convert<P: AsRef<Path>>(
 ) -> Result<ConvertSummary> {
     let inputs = parts_of(&Vec::from_iter(inputs.iter().map(AsRef::as_ref)), Wanted::Graph)?;
     let output = output.as_ref();
-    check_distinct(&[output], &Vec::from_iter(paths(&inputs)))?;
+    let weights_file = node_weights_file(options)?;
+    check_distinct(&[output], &Vec::from_iter(paths(&inputs).chain(weights_file)))?;
     run.install(|| {
         let step = steps(&inputs, options, run)?;
         if !Output::is_plain_file(output) {
             // The header is written last, so a stream gets a copy of the finished file.
             let mut stream = Output::create(output)?;
-            let (graph, summary) = convert_to_scratch(&inputs, None, options, &step, run)?;
+            let (graph, mut summary) = convert_to_scratch(&inputs, None, options, &step, run)?;
+            let graph = weighed(graph, options, run)?;
+            summary.file_bytes = graph.written_bytes();
             graph.write(&mut stream, run)?;
             return stream.finish().map(|()| summary);
         }
@@ -41,8 +44,13 @@ pub fn convert<P: AsRef<Path>>(
         let spooled = spool(&inputs, None, options, &step, run)?;
         let medium = Medium::SyncedFile(pending.file());
         let target = Target { medium, path: output, folder: pending.folder() };
-        let summary =
+        let mut summary =
             Numbered::new(spooled, None, run)?.write(target, options.duplicates, &step, run)?;
+        if weights_file.is_some() {
+            let graph = weighed(Graph::from_file(pending.file(), output, None)?, options, run)?;
+            summary.file_bytes = graph.written_bytes();
+            graph.store_node_weights(pending.file(), output, run)?;
+        }
         let _phase = run.phase("sync", None, Unit::Bytes);
         pending.commit().map(|()| summary)
     })
@@ -57,8 +65,10 @@ pub fn load(
     run: &Run,
 ) -> Result<(Graph, Option<ConvertSummary>)> {
     let path = path.as_ref();
+    options.check_sides()?;
     check_signs(options.kind(), options.duplicates)?;
     let inputs = parts_of(&[path], Wanted::Graph)?;
+    node_weights_file(options)?;
     let (graph, summary) = run.install(|| {
         if file_size(path).is_some() && starts_like_a_graph(path)? {
             return Ok((Graph::open(path)?, None));
@@ -88,20 +98,38 @@ pub fn load(
         (wanted.signed && !kept.signed, "signs", option("signed")),
         (wanted.weighted && !kept.weighted, "weights", option("weighted")),
         (wanted.directed && !kept.directed, "directions", option("directed")),
+        (wanted.bipartite && !kept.bipartite, "sides", option("bipartite")),
         (wanted.loops && !kept.loops, "self-loops", setting("self_loops", "keep")),
     ];
     if let Some((_, what, flag)) = missing.into_iter().find(|&(is_missing, ..)| is_missing) {
         let cause = message!("this CSR file has no {what}; convert the graph again with {}", flag);
         return Err(Error::input(display_name(path), None, cause));
     }
-    let ReadOptions { weighted, directed, signed, self_loops, .. } = *options;
-    let stored = ReadOptions { weighted, directed, signed, self_loops, ..ReadOptions::default() };
+    let ReadOptions { weighted, directed, signed, bipartite, self_loops, .. } = *options;
+    let mut stored = ReadOptions { weighted, directed, signed, self_loops, ..Default::default() };
+    (stored.bipartite, stored.node_weights) = (bipartite, options.node_weights.clone());
     if summary.is_none() && *options != stored {
         return Err(Error::invalid(
             "the graph is a CSR file, which would ignore the options for reading text",
         ));
     }
-    Ok((graph, summary))
+    Ok((weighed(graph, options, run)?, summary))
+}
+
+/// The file of node weights. It is read last, but a wrong name must not cost a whole conversion.
+fn node_weights_file(options: &ReadOptions) -> Result<Option<&Path>> {
+    let file = options.node_weights.as_deref();
+    if let Some(path) = file.filter(|&path| path != Path::new("-")) {
+        std::fs::metadata(path).context("read", path)?;
+    }
+    Ok(file)
+}
+
+/// `graph` with the node weights that `options` name, if any.
+fn weighed(graph: Graph, options: &ReadOptions, run: &Run) -> Result<Graph> {
+    let Some(path) = &options.node_weights else { return Ok(graph) };
+    let weights = read_node_weights(path, &graph, run)?;
+    graph.with_node_weights(weights, run)
 }
 
 fn paths(parts: &[Part]) -> impl Iterator<Item = &Path> {

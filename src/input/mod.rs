@@ -21,7 +21,7 @@ pub use convert::ConvertSummary;
 pub(crate) use convert::build_graph;
 use formats::widened;
 pub use load::{convert, load};
-pub use memberships::{LabelFormat, LabelOptions};
+pub use memberships::{LabelFormat, LabelOptions, read_node_weights};
 pub(crate) use memberships::{Membership, read_memberships};
 pub use options::{Duplicates, Format, ReadOptions, SelfLoops, Separator};
 pub(crate) use stream::Source;

@@ -1,5 +1,7 @@
 //! How to read a graph.
 
+use std::path::PathBuf;
+
 use crate::runtime::{Error, Message, Result, choice, message, option, setting};
 use crate::store::GraphKind;
 
@@ -113,6 +115,9 @@ pub struct ReadOptions {
     pub signed: bool,
     /// Take the two columns as two kinds of nodes, whose ids get the prefixes `L` and `R`.
     pub bipartite: bool,
+    /// A file for [`read_node_weights`](crate::read_node_weights). Its weights replace any that the
+    /// graph has. This applies to a CSR file too.
+    pub node_weights: Option<PathBuf>,
     /// What becomes of self-loops. Default: they are dropped.
     pub self_loops: SelfLoops,
     /// What becomes of the weights of repeated edges.
@@ -141,6 +146,7 @@ impl Default for ReadOptions {
             directed: false,
             signed: false,
             bipartite: false,
+            node_weights: None,
             self_loops: SelfLoops::Drop,
             duplicates: Duplicates::Sum,
             columns: Vec::new(),
@@ -202,11 +208,45 @@ impl ReadOptions {
             directed: self.directed,
             signed: self.signed,
             bipartite: self.bipartite,
-            retyped_ids: false,
+            ..GraphKind::default()
         }
     }
 
+    /// Why a graph in `format` cannot be read as bipartite, if it is to be.
+    pub(super) fn lacks_sides(&self, format: Format) -> Option<Message> {
+        use Format::*;
+        let has_sides = matches!(format, EdgeList | Konect | Parquet | Arrow | MatrixMarket | Npz);
+        (self.bipartite && !has_sides).then(|| {
+            message!(
+                "{} format does not say on which side a node is, so {} needs an edge list, a table \
+                 or a matrix",
+                format.title(),
+                option("bipartite")
+            )
+        })
+    }
+
+    pub(super) fn check_sides(&self) -> Result<()> {
+        let clashes = [
+            (self.directed, option("directed"), "every edge goes from left to right"),
+            (
+                self.self_loops == SelfLoops::Keep,
+                setting("self_loops", "keep"),
+                "equal ids in the two columns are different nodes",
+            ),
+            (self.signed, option("signed"), "bipartite modularity has no negative weights"),
+        ];
+        let clash = clashes.into_iter().find(|clash| clash.0 && self.bipartite).map(
+            |(_, other, reason)| {
+                message!("{} does not go with {}, since {reason}", option("bipartite"), other)
+            },
+        );
+        let cause = clash.or_else(|| self.lacks_sides(self.format?));
+        cause.map_or(Ok(()), |cause| Err(Error::invalid(cause)))
+    }
+
     pub(super) fn check(&self) -> Result<()> {
+        self.check_sides()?;
         check_signs(self.kind(), self.duplicates)?;
         let fault = match self.columns.len() {
             1 | 4.. => {

@@ -16,6 +16,9 @@ pub struct Evaluation {
     pub communities: usize,
     /// Newman and Girvan's modularity, at resolution 1.
     pub modularity: f64,
+    /// Barber's modularity, at resolution 1, if the graph is bipartite.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub bipartite_modularity: Option<f64>,
     /// The share of the edge weight that lies inside communities.
     pub coverage: f64,
     /// The sum of cut weight over inner weight, for the communities that have inner edges.
@@ -45,19 +48,35 @@ pub struct Sizes {
     pub largest: u32,
     /// The number of communities of one node.
     pub singletons: usize,
+    /// The least sum of node weights in a community, if the nodes have weights.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lightest: Option<f64>,
+    /// The largest such sum.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub heaviest: Option<f64>,
 }
 
 impl Sizes {
-    fn of(partition: &Partition) -> Self {
+    /// With node weights, this takes 16 bytes a node.
+    fn of(graph: &Graph, partition: &Partition) -> Result<Self> {
+        let mut sums = Vec::new();
+        if let Some(weights) = graph.node_weights()? {
+            sums.resize(partition.community_count(), 0.0);
+            for (weight, &label) in weights.into_iter().zip(partition.labels()) {
+                sums[label as usize] += weight;
+            }
+        }
         let sizes = partition.sizes();
         let at = |index: usize| sizes.get(index).copied().unwrap_or(0);
-        Self {
+        Ok(Self {
             smallest: sizes.last().copied().unwrap_or(0),
             median: at(sizes.len() / 2),
             mean: ratio(partition.labels().len() as f64, sizes.len() as f64),
             largest: at(0),
             singletons: sizes.len() - sizes.partition_point(|&size| size > 1),
-        }
+            lightest: sums.iter().copied().reduce(f64::min),
+            heaviest: sums.iter().copied().reduce(f64::max),
+        })
     }
 }
 
@@ -124,7 +143,7 @@ fn measure(
     run.install(|| {
         let _held = graph.reserve_for(working_bytes(graph), "evaluating", run)?;
         let (measures, conductances) = measures_of(&Totals::of(graph, partition, run)?, listed);
-        Ok((Evaluation { sizes: Sizes::of(partition), ..measures }, conductances))
+        Ok((Evaluation { sizes: Sizes::of(graph, partition)?, ..measures }, conductances))
     })
 }
 
@@ -133,7 +152,7 @@ fn measure(
 /// The heaviest community may hold nearly all of the volume. What lies outside it is therefore
 /// summed, since subtracting it from the whole would leave only rounding errors.
 fn measures_of(totals: &Totals, listed: usize) -> (Evaluation, Vec<f64>) {
-    let Totals { communities, node_entropy, direction_term } = totals;
+    let Totals { communities, node_entropy, direction_term, side_term } = totals;
     let count = communities.len();
     let volume = |label: usize| communities[label].volume();
     let Some(heaviest) = (0..count).max_by_key(|&label| volume(label).rank()) else {
@@ -167,6 +186,7 @@ fn measures_of(totals: &Totals, listed: usize) -> (Evaluation, Vec<f64>) {
     let measures = Evaluation {
         communities: count,
         modularity: modularity + direction_term,
+        bipartite_modularity: side_term.map(|term| modularity + term),
         coverage: share(all.inner),
         min_max_cut: sum_in_blocks(count, |label| {
             2.0 * communities[label].cut.over(communities[label].inner)

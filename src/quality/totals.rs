@@ -63,6 +63,8 @@ pub(super) struct Totals {
     pub(super) node_entropy: f64,
     /// What directed modularity has more than that of the summed weights of both directions.
     pub(super) direction_term: f64,
+    /// The same for a bipartite graph, if every edge went from left to right.
+    pub(super) side_term: Option<f64>,
 }
 
 impl Totals {
@@ -77,7 +79,7 @@ impl Totals {
         } else {
             16
         };
-        graph.node_count() as u64 * per_node
+        graph.node_count() as u64 * (per_node + 8 * u64::from(graph.is_bipartite()))
             + u64::from(loops || directed) * 24 * u64::from(graph.max_degree())
     }
 
@@ -87,11 +89,16 @@ impl Totals {
         if graph.is_weighted() || graph.is_directed() || graph.keeps_self_loops() {
             Self::by_weight(graph, &adjacency, partition, run)
         } else {
-            Self::by_count(&adjacency, partition, run)
+            Self::by_count(graph, &adjacency, partition, run)
         }
     }
 
-    fn by_count(adjacency: &Adjacency, partition: &Partition, run: &Run) -> Result<Self> {
+    fn by_count(
+        graph: &Graph,
+        adjacency: &Adjacency,
+        partition: &Partition,
+        run: &Run,
+    ) -> Result<Self> {
         let (lists, labels) = (adjacency.lists(), partition.labels());
         let mut counts = memory::zeroed::<[u64; 2]>(partition.community_count());
         let shared = memory::atomic_u64(counts.as_flattened_mut()).as_chunks::<2>().0;
@@ -128,7 +135,14 @@ impl Totals {
         let degree_terms =
             sum_in_blocks(labels.len(), |node| entropy.x_log_x(lists.degree(node as u32).into()));
         let node_entropy = (entropy.x_log_x(arcs) - degree_terms) / arcs.max(1) as f64;
-        Ok(Self { communities: bytemuck::cast_vec(counts), node_entropy, direction_term: 0.0 })
+        let share = |node: usize| f64::from(lists.degree(node as u32)) / arcs.max(1) as f64;
+        let side_term = side_term(graph, partition, share)?;
+        Ok(Self {
+            communities: bytemuck::cast_vec(counts),
+            node_entropy,
+            direction_term: 0.0,
+            side_term,
+        })
     }
 
     fn by_weight(
@@ -187,12 +201,13 @@ impl Totals {
 
         let total = sum_in_blocks(communities.len(), |label| communities[label].volume());
         let node_entropy = sum_in_blocks(volumes.len(), |node| bits(volumes[node].over(total)));
+        let side_term = side_term(graph, partition, |node| volumes[node].over(total))?;
         drop((volumes, loops));
         let direction_term = match graph.is_directed() {
             true => direction_term(graph, adjacency, partition, total, run)?,
             false => 0.0,
         };
-        Ok(Self { communities, node_entropy, direction_term })
+        Ok(Self { communities, node_entropy, direction_term, side_term })
     }
 }
 
@@ -207,12 +222,31 @@ fn direction_term(
 ) -> Result<f64> {
     let share = |weight: f64| WeightSum::of(weight).over(total);
     let nodes = graph.sum_by_node(adjacency, |[out, back]| share(out) - share(back), run)?;
+    Ok(squared_balances(partition, |node| nodes[node]))
+}
+
+/// The [`direction_term`] of a bipartite graph, whose nodes have this `share` of the volume. With
+/// it, modularity is Barber's.
+fn side_term(
+    graph: &Graph,
+    partition: &Partition,
+    share: impl Fn(usize) -> f64,
+) -> Result<Option<f64>> {
+    if !graph.is_bipartite() {
+        return Ok(None);
+    }
+    let left_count = graph.left_count()? as usize;
+    let balance = |node: usize| if node < left_count { share(node) } else { -share(node) };
+    Ok(Some(squared_balances(partition, balance)))
+}
+
+/// Sums the `balance` of the nodes in each community, and then the squares of those sums.
+fn squared_balances(partition: &Partition, balance: impl Fn(usize) -> f64) -> f64 {
     let mut balances = vec![0.0; partition.community_count()];
-    nodes
-        .into_iter()
-        .zip(partition.labels())
-        .for_each(|(balance, &label)| balances[label as usize] += balance);
-    Ok(sum_in_blocks(balances.len(), |label| balances[label] * balances[label]))
+    for (node, &label) in partition.labels().iter().enumerate() {
+        balances[label as usize] += balance(node);
+    }
+    sum_in_blocks(balances.len(), |label| balances[label] * balances[label])
 }
 
 /// Adds each sum of `from` to its counterpart in `to`, if it has one, and clears it.

@@ -37,8 +37,9 @@ const DIRECTED: u32 = 8;
 const RETYPED_IDS: u32 = 16;
 const SIGNED: u32 = 32;
 const BIPARTITE: u32 = 64;
+pub(super) const NODE_WEIGHTS: u32 = 128;
 
-/// What a graph keeps of its edges, beside their ends.
+/// What a graph keeps, beside the ends of its edges.
 #[derive(Clone, Copy, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub(crate) struct GraphKind {
     pub(crate) weighted: bool,
@@ -48,6 +49,8 @@ pub(crate) struct GraphKind {
     pub(crate) signed: bool,
     /// Whether every edge joins a node whose id starts with `L` to one whose id starts with `R`.
     pub(crate) bipartite: bool,
+    /// Whether the file has a section of node weights.
+    pub(crate) node_weights: bool,
     /// Whether the ids had the other type in their table: integers that are stored as text because
     /// some are negative, or text that is stored as numbers because it is all digits.
     pub(crate) retyped_ids: bool,
@@ -61,10 +64,11 @@ impl GraphKind {
             | (RETYPED_IDS * u32::from(self.retyped_ids))
             | (SIGNED * u32::from(self.signed))
             | (BIPARTITE * u32::from(self.bipartite))
+            | (NODE_WEIGHTS * u32::from(self.node_weights))
     }
 
-    pub(crate) fn version(self) -> u32 {
-        if self.signed || self.bipartite {
+    pub(super) fn version(self) -> u32 {
+        if self.signed || self.bipartite || self.node_weights {
             3
         } else if self.loops || self.directed {
             2
@@ -90,10 +94,11 @@ pub(crate) enum Section {
     Checksums,
     Loops,
     Directions,
+    NodeWeights,
 }
 
 /// The sections, in the order of the file.
-pub(super) const SECTIONS: [(Section, &str); 8] = [
+pub(super) const SECTIONS: [(Section, &str); 9] = [
     (Section::Neighbors, "neighbors"),
     (Section::Offsets, "offsets"),
     (Section::Ids, "ids"),
@@ -101,10 +106,11 @@ pub(super) const SECTIONS: [(Section, &str); 8] = [
     (Section::Weights, "weights"),
     (Section::Loops, "loops"),
     (Section::Directions, "directions"),
+    (Section::NodeWeights, "node weights"),
     (Section::Checksums, "checksums"),
 ];
 
-#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct Header {
     pub(super) magic: [u8; 8],
@@ -115,22 +121,38 @@ pub(super) struct Header {
     pub(super) max_degree: u64,
     /// The hash of the checksums section, and so of the whole graph.
     pub(super) checksum: u64,
-    /// The start and the length of each section, in bytes.
-    pub(super) sections: [[u64; 2]; SECTIONS.len()],
+    /// The start and the length of each section of version 2, in bytes.
+    sections: [[u64; 2]; 8],
     /// The number of edges, counting loops and each direction. It is 0 in version 1.
     pub(super) edges: u64,
+    /// As `sections`, for the one that came with version 3.
+    node_weights: [u64; 2],
 }
 
 impl Header {
     pub(super) fn kind(&self) -> GraphKind {
-        let [weighted, loops, directed, signed, bipartite, retyped_ids] =
-            [WEIGHTED, LOOPS, DIRECTED, SIGNED, BIPARTITE, RETYPED_IDS]
+        let [weighted, loops, directed, signed, bipartite, node_weights, retyped_ids] =
+            [WEIGHTED, LOOPS, DIRECTED, SIGNED, BIPARTITE, NODE_WEIGHTS, RETYPED_IDS]
                 .map(|flag| self.flags & flag != 0);
-        GraphKind { weighted, loops, directed, signed, bipartite, retyped_ids }
+        GraphKind { weighted, loops, directed, signed, bipartite, node_weights, retyped_ids }
+    }
+
+    /// Whether `section` has a place in the file, even if it is empty.
+    pub(super) fn has(&self, section: Section) -> bool {
+        match section {
+            Section::Loops | Section::Directions => self.version > 1,
+            Section::NodeWeights => self.flags & NODE_WEIGHTS != 0,
+            _ => true,
+        }
+    }
+
+    /// The start and the length of `section`.
+    pub(super) fn entry(&mut self, section: Section) -> &mut [u64; 2] {
+        self.sections.get_mut(section as usize).unwrap_or(&mut self.node_weights)
     }
 
     pub(super) fn section(&self, section: Section) -> Range<usize> {
-        let [start, len] = self.sections[section as usize];
+        let [start, len] = *self.sections.get(section as usize).unwrap_or(&self.node_weights);
         start as usize..(start + len) as usize
     }
 
@@ -182,6 +204,7 @@ impl Header {
         let sound = self.version == kind.version()
             && (!kind.signed || (kind.weighted && !kind.directed && !kind.bipartite))
             && self.flags & !TEXT_IDS == kind.flags()
+            && !(kind.bipartite && (kind.directed || kind.loops || self.flags & TEXT_IDS == 0))
             && self.edges
                 <= if self.version == 1 { 0 } else { self.arcs.saturating_add(self.nodes) }
             && self.nodes <= MOST_NODES
@@ -189,12 +212,25 @@ impl Header {
             && self.max_degree < self.nodes.max(1);
         sound.then_some(())?;
         let mut expected = *self;
-        expected.lay_out().filter(|_| expected.sections == self.sections)
+        expected.lay_out().filter(|_| expected == *self)
     }
 
     /// A header whose counts and section table are still zero.
     pub(super) fn new(kind: GraphKind) -> Self {
         Self { magic: MAGIC, version: kind.version(), flags: kind.flags(), ..Self::zeroed() }
+    }
+
+    /// The header of a file with these counts, whose text ids take `name_bytes`, and the length of
+    /// that file.
+    pub(super) fn sized(
+        kind: GraphKind,
+        [nodes, arcs]: [u64; 2],
+        name_bytes: Option<usize>,
+    ) -> Option<(Self, u64)> {
+        let mut header = Self { nodes, arcs, ..Self::new(kind) };
+        header.flags |= TEXT_IDS * u32::from(name_bytes.is_some());
+        header.entry(Section::Names)[1] = name_bytes.unwrap_or(0) as u64;
+        header.lay_out().map(|len| (header, len))
     }
 
     /// Makes the section table the one that the counts, the flags and the length of the names
@@ -205,8 +241,8 @@ impl Header {
         for (section, _) in SECTIONS {
             let start = end.checked_next_multiple_of(PAGE as u64)?;
             let len = match section {
-                Section::Loops | Section::Directions if self.version == 1 => {
-                    self.sections[section as usize] = [0, 0];
+                _ if !self.has(section) => {
+                    *self.entry(section) = [0, 0];
                     continue;
                 }
                 Section::Loops => self.nodes * 8 * u64::from(kind.loops),
@@ -216,9 +252,10 @@ impl Header {
                 Section::Ids => (self.nodes + text) * 8,
                 Section::Names => self.sections[section as usize][1] * text,
                 Section::Weights => self.arcs.checked_mul(8)? * u64::from(kind.weighted),
+                Section::NodeWeights => self.nodes * 8,
                 Section::Checksums => start.div_ceil(BLOCK as u64) * 8,
             };
-            self.sections[section as usize] = [start, len];
+            *self.entry(section) = [start, len];
             end = start.checked_add(len)?;
         }
         Some(end)

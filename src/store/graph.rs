@@ -9,6 +9,7 @@ use rayon::prelude::*;
 
 use super::format::{GraphKind, Header, PAGE, Section, TEXT_IDS};
 use super::mapping::Mapping;
+use super::node_weights::Attached;
 use super::{Adjacency, Column, Weights, WideScale};
 use crate::runtime::{Error, IoContext, Need, Output, Reservation, Result, Run, ScratchFile};
 
@@ -20,7 +21,8 @@ use crate::runtime::{Error, IoContext, Need, Output, Reservation, Result, Run, S
 pub struct Graph {
     pub(super) mapping: Arc<Mapping>,
     pub(super) header: Header,
-    pub(super) node_weights: Option<Column<f64>>,
+    /// The node weights that were attached, which hide any in the file.
+    pub(super) node_weights: Option<Attached>,
 }
 
 impl Graph {
@@ -35,7 +37,11 @@ impl Graph {
         Self::from_file(&scratch.file().try_clone().context("read", name)?, name, Some(scratch))
     }
 
-    fn from_file(file: &File, path: &Path, scratch: Option<ScratchFile>) -> Result<Self> {
+    pub(crate) fn from_file(
+        file: &File,
+        path: &Path,
+        scratch: Option<ScratchFile>,
+    ) -> Result<Self> {
         let len = file.metadata().context("read", path)?.len();
         let mut page = vec![0; len.min(PAGE as u64) as usize];
         file.read_exact_at(&mut page, 0).context("read", path)?;
@@ -77,22 +83,6 @@ impl Graph {
         self.kind().signed
     }
 
-    /// Whether the graph was read as bipartite. Its left nodes then come before its right ones.
-    pub fn is_bipartite(&self) -> bool {
-        self.kind().bipartite
-    }
-
-    /// The number of left nodes of a bipartite graph.
-    pub(crate) fn left_count(&self) -> Result<u32> {
-        let mut range = 0..self.node_count() as u32;
-        while range.start < range.end {
-            let middle = range.start.midpoint(range.end);
-            let is_left = self.id(middle)?.starts_with('L');
-            range = if is_left { middle + 1..range.end } else { range.start..middle };
-        }
-        Ok(range.start)
-    }
-
     /// Whether self-loops were kept when the graph was read.
     pub fn keeps_self_loops(&self) -> bool {
         self.kind().loops
@@ -107,9 +97,10 @@ impl Graph {
         self.header.flags & TEXT_IDS != 0
     }
 
-    /// A hash of the nodes, edges and weights. It does not depend on the order of the input.
+    /// A hash of the nodes, the edges and the weights of both. It does not depend on the order of
+    /// the input.
     pub fn checksum(&self) -> u64 {
-        self.header.checksum
+        self.node_weights.as_ref().map_or(self.header.checksum, Attached::checksum)
     }
 
     /// The neighbors of `node` in ascending order, checking only the blocks that they lie in.
@@ -201,8 +192,11 @@ impl Graph {
         self.bytes_before_checksums().for_each_window(run, |_| Ok(()))
     }
 
-    /// Writes the CSR file, byte for byte.
+    /// Writes the CSR file, byte for byte, or with the node weights that were attached since.
     pub fn write(&self, output: &mut Output, run: &Run) -> Result<()> {
+        if let Some(attached) = &self.node_weights {
+            return run.install(|| attached.write(&self.bytes_before_checksums(), output, run));
+        }
         run.install(|| {
             self.bytes_before_checksums().for_each_window(run, |bytes| output.write(bytes))
         })?;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use memmap2::MmapMut;
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::format::{GraphKind, Header, PAGE, Section, TEXT_IDS};
+use super::format::{GraphKind, Header, PAGE, Section};
 use super::mapping::Mapping;
 use super::writer::block_checksums;
 use super::{Graph, Medium};
@@ -41,10 +41,7 @@ impl Image {
         arcs: u64,
         run: &Run,
     ) -> Option<Self> {
-        let mut header = Header { nodes: nodes as u64, arcs, ..Header::new(kind) };
-        header.flags |= TEXT_IDS * u32::from(name_bytes.is_some());
-        header.sections[Section::Names as usize][1] = name_bytes.unwrap_or(0) as u64;
-        let bytes = header.lay_out()?;
+        let (header, bytes) = Header::sized(kind, [nodes as u64, arcs], name_bytes)?;
         let mut held = run.try_reserve(bytes + WORK_BYTES_PER_NODE * header.nodes)?;
         held.shrink_to(bytes);
         let map = MmapMut::map_anon(held.bytes() as usize).ok()?;
@@ -81,8 +78,9 @@ impl Image {
         let table = self.header.section(Section::Checksums);
         let (sections, sums) = self.map.split_at_mut(table.start);
         sums.copy_from_slice(bytemuck::cast_slice(&block_checksums(sections)));
-        let edges = if self.header.version == 1 { 0 } else { edges };
-        let header = Header { max_degree, edges, checksum: xxh3_64(sums), ..self.header };
+        let header = &mut self.header;
+        header.edges = if header.version == 1 { 0 } else { edges };
+        (header.max_degree, header.checksum) = (max_degree, xxh3_64(sums));
         sections[..PAGE].copy_from_slice(&header.encode());
         table.end as u64
     }

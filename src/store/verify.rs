@@ -8,18 +8,20 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::format::Section;
-use super::{Graph, IdTable};
+use super::{Graph, IdTable, Side};
 use crate::runtime::random::mix;
 use crate::runtime::{Result, Run, Unit};
 
 impl Graph {
     /// Checks every byte of the file against its checksum, and that ids and lists are in order,
     /// weights are finite and, unless the graph is signed, positive, every edge is stored from both
-    /// ends, and the header counts them right.
+    /// ends, and the header counts them right. In a bipartite graph, every edge must join the two
+    /// sides.
     pub fn verify(&self, run: &Run) -> Result<()> {
         run.install(|| {
-            let loop_bytes = 8 * self.node_count() as u64 * u64::from(self.keeps_self_loops());
-            let _held = self.reserve_for(loop_bytes, "verifying", run)?;
+            let per_node = 8 * u64::from(self.keeps_self_loops() || self.has_node_weights());
+            let _held = self.reserve_for(per_node * self.node_count() as u64, "verifying", run)?;
+            self.node_weights()?;
             let _phase = run.phase("verify", self.arc_count(), Unit::Arcs);
             let between_nodes = self.verify_lists(run)?;
             self.column(Section::Weights).for_each_window(run, |arcs| self.check_weights(arcs))?;
@@ -42,6 +44,7 @@ impl Graph {
         if self.is_directed() {
             self.check_arc_weights(run)?;
         }
+        let left_count = self.is_bipartite().then(|| self.left_count()).transpose()?;
         let (balance, outgoing) = (AtomicU64::new(0), AtomicU64::new(0));
         adjacency.for_each_chunk(run, |chunk| {
             let arcs = adjacency.arcs_of(&chunk);
@@ -57,6 +60,11 @@ impl Graph {
                 {
                     let cause =
                         format!("the list of node number {node} is out of order, repeats or loops");
+                    return Err(self.damaged(cause));
+                }
+                let stays = |left| neighbors.iter().any(|&other| (other < left) == (node < left));
+                if left_count.is_some_and(stays) {
+                    let cause = format!("node number {node} has a neighbor on its own side");
                     return Err(self.damaged(cause));
                 }
                 for &neighbor in neighbors {
@@ -95,6 +103,13 @@ impl Graph {
                 name.clear();
                 table.write(node, &mut name)?;
                 ascending &= last < name;
+                if self.is_bipartite()
+                    && !Side::BOTH.iter().any(|side| name.starts_with(&[side.letter()]))
+                {
+                    return Err(
+                        self.damaged("it is bipartite, but an id starts with neither L nor R")
+                    );
+                }
                 std::mem::swap(&mut last, &mut name);
             }
         }

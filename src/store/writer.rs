@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use xxhash_rust::xxh3::{Xxh3Default, xxh3_64};
 
 use super::Column;
-use super::format::{BLOCK, GraphKind, Header, PAGE, Section, TEXT_IDS};
+use super::format::{BLOCK, GraphKind, Header, PAGE, SECTIONS, Section, TEXT_IDS};
 use super::huge_pages::HugePageBuffer;
 use crate::runtime::memory::HUGE_PAGE;
 use crate::runtime::{IoContext, Result, Run, memory, system};
@@ -43,8 +43,8 @@ pub(super) fn block_checksums(bytes: &[u8]) -> Vec<u64> {
     blocks.map(|(number, block)| xxh3_64(&block[if number == 0 { PAGE } else { 0 }..])).collect()
 }
 
-/// Takes the sections in the order of the file, starting with the neighbors. Loops and directions
-/// are left out in version 1.
+/// Takes the sections in the order of the file, starting with the neighbors. Empty ones may be left
+/// out.
 pub(crate) struct GraphWriter<'a> {
     medium: Medium<'a>,
     path: &'a Path,
@@ -60,7 +60,7 @@ pub(crate) struct GraphWriter<'a> {
 impl<'a> GraphWriter<'a> {
     pub(crate) fn new(medium: Medium<'a>, path: &'a Path, kind: GraphKind) -> Self {
         let mut header = Header::new(kind);
-        header.sections[Section::Neighbors as usize][0] = PAGE as u64;
+        header.entry(Section::Neighbors)[0] = PAGE as u64;
         Self {
             pages: (!matches!(medium, Medium::Memory(_))).then(|| HugePageBuffer::after(PAGE)),
             medium,
@@ -75,7 +75,7 @@ impl<'a> GraphWriter<'a> {
 
     /// Appends to the current section.
     pub(crate) fn write<T: Pod>(&mut self, items: &[T]) -> Result<()> {
-        self.header.sections[self.section as usize][1] += size_of_val(items) as u64;
+        self.header.entry(self.section)[1] += size_of_val(items) as u64;
         self.put(bytemuck::cast_slice(items))
     }
 
@@ -92,7 +92,7 @@ impl<'a> GraphWriter<'a> {
         };
         memory::copy_by_pages(&parts, &mut image[self.position..], <[u8]>::copy_from_slice);
         let len: usize = parts.iter().map(|part| part.len()).sum();
-        self.header.sections[self.section as usize][1] += len as u64;
+        self.header.entry(self.section)[1] += len as u64;
         self.position += len;
         Ok(())
     }
@@ -132,8 +132,13 @@ impl<'a> GraphWriter<'a> {
     /// Starts the next section.
     pub(crate) fn begin(&mut self, section: Section) -> Result<()> {
         self.put(&[0; PAGE][..self.position.next_multiple_of(PAGE) - self.position])?;
+        let place = |section| SECTIONS.iter().position(|&(other, _)| other == section).unwrap_or(0);
+        for &(next, _) in &SECTIONS[place(self.section) + 1..=place(section)] {
+            if self.header.has(next) {
+                self.header.entry(next)[0] = self.position as u64;
+            }
+        }
         self.section = section;
-        self.header.sections[section as usize][0] = self.position as u64;
         Ok(())
     }
 
@@ -168,7 +173,7 @@ impl<'a> GraphWriter<'a> {
         }
         let table: &[u8] = bytemuck::cast_slice(&self.checksums);
         let mut header = self.header;
-        header.sections[Section::Checksums as usize][1] = table.len() as u64;
+        header.entry(Section::Checksums)[1] = table.len() as u64;
         header.checksum = xxh3_64(table);
         header.nodes = header.section(Section::Offsets).len() as u64 / 8 - 1;
         header.arcs = header.section(Section::Neighbors).len() as u64 / 4;

@@ -5,10 +5,11 @@
 use super::selection::Selection;
 use crate::input::{Duplicates, build_graph};
 use crate::runtime::{BitSet, Error, Result, Run, memory};
-use crate::store::Graph;
+use crate::store::{Graph, GraphKind};
 
 /// The graph in which node number `order[i]` of `graph` has the id `i`. Nodes that
-/// `order` does not list are left out.
+/// `order` does not list are left out. Node weights are kept. Plain numbers do not tell two sides
+/// apart, so the new graph is never [bipartite](Graph::is_bipartite).
 pub fn renumber(graph: &Graph, order: &[u32], run: &Run) -> Result<Graph> {
     run.install(|| {
         let mut selection = Selection::new(graph, BitSet::empty(graph.node_count()), None, 4, run)?;
@@ -20,12 +21,21 @@ pub fn renumber(graph: &Graph, order: &[u32], run: &Run) -> Result<Graph> {
             selection.nodes.insert_if(true, node as usize);
             ids[node as usize] = id;
         }
+        let weight_bytes = 8 * graph.node_count() as u64 * u64::from(graph.has_node_weights());
         build_graph(
-            (graph.kind(), Duplicates::Sum),
+            (GraphKind { bipartite: false, ..graph.kind() }, Duplicates::Sum),
             Some(order.len()),
             graph.path(),
             run,
             |spool| {
+                let held = run.reserve(weight_bytes, "making a new graph of this one")?;
+                if let Some(weights) = graph.node_weights()? {
+                    for nodes in order.chunks(1 << 12) {
+                        let own = Vec::from_iter(nodes.iter().map(|&node| weights[node as usize]));
+                        spool.with_sink(|sink| sink.weigh_nodes(ids[nodes[0] as usize], &own))?;
+                    }
+                }
+                drop(held);
                 selection.for_each_chunk("renumber", |chunk| {
                     let mut edges = Vec::new();
                     selection.for_each_arc(&chunk, |node, neighbor, [weight, _]| {

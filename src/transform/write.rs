@@ -4,11 +4,12 @@ use bytemuck::Pod;
 
 use super::selection::{Selection, edges_in};
 use crate::runtime::{Result, Unit, parallel};
-use crate::store::{ColumnWriter, Graph, GraphWriter, IdTable, Medium, Section};
+use crate::store::{ColumnWriter, Graph, GraphKind, GraphWriter, IdTable, Medium, Section};
 
 impl Selection<'_> {
     pub(super) fn write(&self) -> Result<Graph> {
-        let (graph, kind, scratch) = (self.graph, self.kind(), self.run.scratch_file()?);
+        let (graph, scratch) = (self.graph, self.run.scratch_file()?);
+        let kind = GraphKind { node_weights: graph.has_node_weights(), ..self.kind() };
         let mut file = GraphWriter::new(Medium::File(scratch.file()), scratch.path(), kind);
         let [max_degree, mut edges] = self.write_lists(&mut file)?;
         self.write_ids(&mut file)?;
@@ -28,6 +29,10 @@ impl Selection<'_> {
             (true, true) => self.write_arcs(&mut file, |both| both)?,
             (true, false) => self.write_arcs(&mut file, |[out, back]| (out + 2.0 * back) as u8)?,
             (false, _) => {}
+        }
+        if let Some(weights) = graph.node_weights()? {
+            file.begin(Section::NodeWeights)?;
+            self.nodes.members().try_for_each(|node| file.write(&[weights[node]]))?;
         }
         scratch.claim(file.finish(max_degree, edges, graph.has_text_ids())?);
         Graph::from_scratch(scratch, graph.path())

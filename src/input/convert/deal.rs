@@ -21,6 +21,8 @@ const BLOCK: usize = 4;
 
 struct Dealing<'a> {
     numbering: Numbering,
+    /// The node for each number of the `numbering`, where the two differ.
+    nodes: Option<&'a [u32]>,
     shape: Shape,
     spill: Spill<'a>,
     run: &'a Run,
@@ -42,7 +44,9 @@ pub(super) fn deal<R: Record>(
     let _buffers = run.take_spare(5 * run.threads() as u64 * spooled.largest_segment());
 
     // Batches take up to twice the memory that their segments give back.
-    let mut dealing = Dealing { numbering, shape, spill: Spill::new(run.spare() / 2, run), run };
+    let nodes = if let Ids::Sided(_, names) = ids { Some(&names.nodes[..]) } else { None };
+    let mut dealing =
+        Dealing { numbering, nodes, shape, spill: Spill::new(run.spare() / 2, run), run };
     let fits = 2 * spooled.edge_count() * size_of::<R>() as u64 <= run.spare() / 2;
     // Largest first, so that threads end together and each batch fits where the last segment was.
     spooled.segments.sort_by_key(|segment| std::cmp::Reverse(segment.words.len()));
@@ -118,9 +122,14 @@ struct Buffers<R> {
 
 impl<R: Record> Buffers<R> {
     fn deal(&mut self, segment: &mut Segment, dealing: &Dealing<'_>) -> Result<ArcBatch<R>> {
-        let Dealing { numbering, shape, spill, run } = dealing;
+        let Dealing { numbering, nodes, shape, spill, run } = dealing;
         let mut starts = vec![0; 2 * shape.bucket_count() + 2];
         dispatch!(run.vectors(), _ => self.number(segment, numbering, run))?;
+        if let Some(nodes) = nodes {
+            for edge in self.edges.chunks_exact_mut(R::EDGE_WORDS) {
+                (edge[0], edge[1]) = (nodes[edge[0] as usize], nodes[edge[1] as usize]);
+            }
+        }
         if segment.words.is_in_memory() {
             segment.words = Column::default();
         }

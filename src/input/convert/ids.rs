@@ -1,5 +1,6 @@
 //! The original ids, from their numbering until they are written.
 
+use super::sides::SidedNames;
 use crate::runtime::{BitSet, Reservation, Result, Run, parallel};
 use crate::store::{Column, GraphWriter, Section};
 
@@ -16,10 +17,12 @@ pub(super) enum Ids {
     Numbers(Column<u64>),
     /// Where each name starts, and the last ends; and the names.
     Names(Column<u64>, Column<u8>),
+    /// The [tagged](super::sides) numbers of a bipartite graph, and the names that they become.
+    Sided(Box<Ids>, SidedNames),
 }
 
 impl Ids {
-    /// The ids in ascending order, if they are numbers.
+    /// The ids in ascending order, if they are numbers on the spool.
     pub(super) fn numbers(&self) -> Option<Box<dyn Iterator<Item = u64> + '_>> {
         match self {
             Self::Marked { first, bits, .. } => {
@@ -32,6 +35,15 @@ impl Ids {
                 },
             ))),
             Self::Names(..) => None,
+            Self::Sided(tagged, _) => tagged.numbers(),
+        }
+    }
+
+    /// The names, if the ids are written as text.
+    pub(super) fn names(&self) -> Option<&Column<u8>> {
+        match self {
+            Self::Names(_, names) | Self::Sided(_, SidedNames { names, .. }) => Some(names),
+            _ => None,
         }
     }
 
@@ -51,13 +63,12 @@ impl Ids {
                     file.write_all(ids, |ids| ids)
                 })?;
             }
-            Self::Numbers(entries) | Self::Names(entries, _) => {
+            Self::Numbers(entries)
+            | Self::Names(entries, _)
+            | Self::Sided(_, SidedNames { entries, .. }) => {
                 file.section(Section::Ids, entries, run)?
             }
         }
-        match self {
-            Self::Names(_, names) => file.section(Section::Names, names, run),
-            _ => file.begin(Section::Names),
-        }
+        self.names().map_or(Ok(()), |names| file.section(Section::Names, names, run))
     }
 }

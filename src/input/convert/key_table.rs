@@ -5,6 +5,8 @@
 //! a key are below one in a billion.
 
 use std::sync::Mutex;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 use hashbrown::HashTable;
 use hashbrown::hash_table::Entry as Slot;
@@ -29,15 +31,23 @@ const BATCH: usize = 32;
 const BYTES_PER_NODE: u64 = 48;
 const TASK: &str = "numbering the nodes";
 
+/// What is known of all ids.
+#[derive(Clone, Copy)]
+struct Spelling {
+    /// Whether any is text, so that all are.
+    text: bool,
+    is_bipartite: bool,
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 struct Key([u32; 3]);
 
 impl Key {
     #[inline(always)]
-    fn of(id: Id<'_>, text: bool) -> Self {
+    fn of(id: Id<'_>, Spelling { text, is_bipartite }: Spelling) -> Self {
         let bits = match id {
             Id::Number(number) if !text => number.into(),
-            _ => id.with_text(xxh3_128),
+            _ => id.with_text(is_bipartite, xxh3_128),
         };
         let [low, high] = split(bits as u64);
         Self([low, high, (bits >> 64) as u32])
@@ -64,7 +74,10 @@ type Shard = HashTable<(Key, u32)>;
 
 pub(super) struct KeyTable {
     shards: Vec<Shard>,
-    text: bool,
+    spelling: Spelling,
+    /// Whether every id of a bipartite graph came with the letter of its side, as in an export, and
+    /// so has it twice now.
+    has_double_letters: bool,
     _held: Reservation,
 }
 
@@ -75,24 +88,31 @@ impl KeyTable {
         }
         let buffers = run.take_spare(run.threads() as u64 * spooled.largest_segment());
         let names = text.then(|| Sorter::new(run.spare() / 5, run));
-        let numbered = Self::collect(spooled, names.as_ref(), run).and_then(|mut table| {
-            check_node_count(table.len())?;
-            let ids = match names {
-                Some(names) => table.number_names(names, run),
-                None => table.number_numbers(run),
-            };
-            Ok((table, ids?))
-        });
+        let spelling = Spelling { text, is_bipartite: spooled.totals.kind.bipartite };
+        let numbered =
+            Self::collect(spooled, spelling, names.as_ref(), run).and_then(|mut table| {
+                check_node_count(table.len())?;
+                let ids = match names {
+                    Some(names) => table.number_names(names, run),
+                    None => table.number_numbers(run),
+                };
+                Ok((table, ids?))
+            });
         drop(buffers);
         match numbered {
-            Err(Error::Memory { .. }) => Err(Self::refusal(spooled, text, run)?),
+            Err(Error::Memory { .. }) => Err(Self::refusal(spooled, spelling, run)?),
             numbered => numbered,
         }
     }
 
     /// Finds the distinct ids, and hands each to `names` once.
-    fn collect(spooled: &Spooled, names: Option<&Sorter<'_, Names>>, run: &Run) -> Result<Self> {
-        let text = names.is_some();
+    fn collect(
+        spooled: &Spooled,
+        spelling: Spelling,
+        names: Option<&Sorter<'_, Names>>,
+        run: &Run,
+    ) -> Result<Self> {
+        let has_double_letters = AtomicBool::new(spelling.is_bipartite);
         let shards: Vec<Mutex<Shard>> = (0..SHARDS).map(|_| Mutex::default()).collect();
         let held = Mutex::new(run.reserve(0, TASK)?);
         let insert = |shard: usize, batch: &mut Vec<(Key, Id<'_>)>| {
@@ -109,7 +129,14 @@ impl KeyTable {
             if grown > 0 {
                 lock(&held).absorb(run.reserve(grown as u64, TASK)?);
             }
-            let add = |names: &mut Names, (_, id): (Key, Id<'_>)| id.with_text(|id| names.push(id));
+            let add = |names: &mut Names, (_, id): (Key, Id<'_>)| {
+                id.with_text(spelling.is_bipartite, |id| {
+                    if has_double_letters.load(Relaxed) && id.first() != id.get(1) {
+                        has_double_letters.store(false, Relaxed);
+                    }
+                    names.push(id)
+                })
+            };
             let fresh = batch.drain(..);
             names.map_or(Ok(()), |names| names.add_each(fresh, add))
         };
@@ -120,7 +147,7 @@ impl KeyTable {
                 let mut outcome = Ok(());
                 segment.for_each_edge(buffer, run, |source, target, _| {
                     for id in [source, target] {
-                        let key = Key::of(id, text);
+                        let key = Key::of(id, spelling);
                         let batch = &mut batches[key.shard()];
                         batch.push((key, id));
                         if batch.len() >= BATCH {
@@ -136,18 +163,19 @@ impl KeyTable {
         })?;
         Ok(Self {
             shards: shards.into_iter().map(into_inner).collect(),
-            text,
+            spelling,
+            has_double_letters: has_double_letters.into_inner(),
             _held: into_inner(held),
         })
     }
 
     /// The error for a table that outgrew the budget. It estimates the number of nodes by counting
     /// the ids of one shard.
-    fn refusal(spooled: &Spooled, text: bool, run: &Run) -> Result<Error> {
+    fn refusal(spooled: &Spooled, spelling: Spelling, run: &Run) -> Result<Error> {
         let (mut sample, mut buffer) = (std::collections::HashSet::new(), Vec::new());
         for segment in spooled.with_all_ids() {
             segment.for_each_edge(&mut buffer, run, |source, target, _| {
-                let keys = [source, target].map(|id| Key::of(id, text));
+                let keys = [source, target].map(|id| Key::of(id, spelling));
                 sample.extend(keys.into_iter().filter(|key| key.shard() == 0).map(Key::number));
             })?;
         }
@@ -177,16 +205,20 @@ impl KeyTable {
         let mut names = ColumnWriter::new(merge.word_count, run.spare() / 8, run);
         let (mut node, mut end) = (0, 0);
         entries.extend(&[0])?;
+        if self.has_double_letters {
+            run.notice("the ids of the two sides all start with L and R, so they stay as they are");
+        }
         while let Some(name) = merge.pop()? {
-            let key = Key::of(Id::Text(&name), true);
+            let key = Key::of(Id::Text(&name), self.spelling);
             if let Some(entry) =
                 self.shards[key.shard()].find_mut(key.hash(), |entry| entry.0 == key)
             {
                 entry.1 = node;
             }
             node += 1;
+            let name = &name[usize::from(self.has_double_letters)..];
             end += name.len() as u64;
-            names.extend(&name)?;
+            names.extend(name)?;
             entries.extend(&[end])?;
         }
         Ok(Ids::Names(entries.finish()?, names.finish()?))
@@ -198,7 +230,7 @@ impl KeyTable {
 
     #[inline]
     pub(super) fn node(&self, id: Id<'_>) -> u32 {
-        let key = Key::of(id, self.text);
+        let key = Key::of(id, self.spelling);
         let entry = self.shards[key.shard()].find(key.hash(), |entry| entry.0 == key);
         entry.expect("the first pass over the spool saw every id").1
     }

@@ -23,6 +23,7 @@ mod packing;
 mod radix;
 mod record;
 mod segment;
+mod sides;
 mod spool;
 mod spooled;
 
@@ -37,10 +38,11 @@ use self::ids::Ids;
 use self::lists::Counts;
 use self::numbering::Numbering;
 use self::record::{Record, Shape, Weighted};
+use self::sides::SidedNames;
 use self::spooled::Totals;
 use super::Duplicates;
 use crate::runtime::{Result, Run, Step, Unit, system};
-use crate::store::{Graph, GraphKind, GraphWriter, Image, Medium, Section};
+use crate::store::{Column, Graph, GraphKind, GraphWriter, Image, Medium, Section};
 
 /// What converting found.
 #[derive(Clone, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -72,7 +74,7 @@ pub(super) struct Target<'a> {
 
 /// Builds the graph called `name` from the edges that `fill` puts on a spool. It is kept in memory
 /// if there is room, and else in scratch space. With `nodes`, its ids are all the numbers below
-/// that; otherwise they are the numbers that occur.
+/// that; otherwise they are the numbers that occur, as they always are in a bipartite graph.
 pub(crate) fn build_graph(
     (kind, duplicates): (GraphKind, Duplicates),
     nodes: Option<usize>,
@@ -96,10 +98,15 @@ pub(super) struct Numbered {
 
 impl Numbered {
     pub(super) fn new(mut spooled: Spooled, nodes: Option<usize>, run: &Run) -> Result<Self> {
-        let (numbering, ids) = match nodes {
-            Some(nodes) => Numbering::counting(nodes, run)?,
-            None => Numbering::of(&mut spooled, run)?,
+        let is_bipartite = spooled.totals.kind.bipartite;
+        let (numbering, mut ids) = match nodes {
+            Some(nodes) if !is_bipartite => Numbering::counting(nodes, run)?,
+            _ => Numbering::of(&mut spooled, run)?,
         };
+        let tagged = ids.numbers().filter(|_| is_bipartite);
+        if let Some(names) = tagged.map(|ids| SidedNames::of(ids, numbering.node_count(), run)) {
+            ids = Ids::Sided(Box::new(ids), names?);
+        }
         Ok(Self { spooled, numbering, ids })
     }
 
@@ -112,8 +119,7 @@ impl Numbered {
         step: &Step<'_>,
         run: &Run,
     ) -> Result<(Graph, ConvertSummary)> {
-        let name_bytes =
-            if let Ids::Names(_, names) = &self.ids { Some(names.len()) } else { None };
+        let name_bytes = self.ids.names().map(Column::len);
         let (Totals { kind, edges, .. }, nodes) =
             (self.spooled.totals, self.numbering.node_count());
         let is_worth_saving =
@@ -172,6 +178,7 @@ fn sort_and_write<R: Record>(
 ) -> Result<ConvertSummary> {
     let (nodes, self_loops) = (shape.nodes, spooled.totals.self_loops);
     check_disk::<R>(&spooled, &ids, shape, &target, run)?;
+    let node_weights = spooled.node_weights(&numbering, run)?;
     let buckets = deal::<R>(spooled, (numbering, &ids), shape, step, run)?;
 
     let mut writer = GraphWriter::new(target.medium, target.path, kind);
@@ -184,10 +191,11 @@ fn sort_and_write<R: Record>(
         writer.consume_section(Section::Loops, lists.loops, run)?;
         writer.consume_section(Section::Directions, lists.directions, run)?;
     }
+    writer.consume_section(Section::NodeWeights, node_weights, run)?;
     let Counts { loops, arcs, max_degree, reversed, repeated, cancelled } = lists.counts;
     let merged = if kind.directed { 0 } else { reversed };
     let edges = (arcs + reversed - merged) / 2 + loops;
-    let file_bytes = writer.finish(max_degree, edges, matches!(ids, Ids::Names(..)))?;
+    let file_bytes = writer.finish(max_degree, edges, ids.names().is_some())?;
     Ok(ConvertSummary {
         nodes: nodes as u64,
         edges,

@@ -3,6 +3,7 @@
 //! An edge is its two ids, then two words of weight in a weighted graph. A node without edges is
 //! stored as a loop.
 
+use super::sides;
 use crate::runtime::{Result, Run};
 use crate::store::Column;
 
@@ -28,9 +29,15 @@ pub(super) enum Id<'a> {
 }
 
 impl Id<'_> {
+    /// Passes the id to `take` as text. The numbers of a bipartite graph `are_tagged`.
     #[inline]
-    pub(super) fn with_text<T>(self, take: impl FnOnce(&[u8]) -> T) -> T {
+    pub(super) fn with_text<T>(self, are_tagged: bool, take: impl FnOnce(&[u8]) -> T) -> T {
         match self {
+            Self::Number(id) if are_tagged => {
+                let mut name = Vec::new();
+                sides::spell(id, &mut name);
+                take(&name)
+            }
             Self::Number(number) => take(itoa::Buffer::new().format(number).as_bytes()),
             Self::Text(text) => take(text),
         }

@@ -8,10 +8,11 @@ use std::sync::atomic::{AtomicBool, AtomicU64};
 use fearless_simd::dispatch;
 
 use super::segment::{self, Header, LONGEST_ID, Layout, Segment};
+use super::sides::tagged;
 use super::spooled::Spooled;
 use crate::runtime::parallel::{PerThread, into_inner, lock};
 use crate::runtime::{Reservation, Result, Run, Step, memory};
-use crate::store::{Column, GraphKind, Spill, parse_number};
+use crate::store::{Column, GraphKind, Side, Spill, parse_number};
 
 const LAYOUTS: [Layout; 3] = [Layout::Narrow, Layout::Wide, Layout::Text];
 
@@ -45,6 +46,7 @@ pub(crate) struct Spool<'a> {
     spill: Spill<'a>,
     on_disk: AtomicBool,
     segments: Mutex<Vec<Segment>>,
+    weighed_nodes: Mutex<Vec<Segment>>,
     words_so_far: AtomicU64,
     /// The most words in a segment. Dealing one later takes about five times its size on each
     /// thread.
@@ -68,6 +70,7 @@ impl<'a> Spool<'a> {
             spill: Spill::new(run.spare() / 3, run),
             on_disk: AtomicBool::new(false),
             segments: Mutex::default(),
+            weighed_nodes: Mutex::default(),
             words_so_far: AtomicU64::new(0),
             largest_segment: largest_segment as usize / 4,
             pending: PerThread::new(),
@@ -102,8 +105,7 @@ impl<'a> Spool<'a> {
         let header =
             dispatch!(self.run.vectors(), _ => Header::of(words, layout, self.kind.weighted));
         let header = Header { keeps_loops: self.kind.loops && !declares, place, ..header };
-        let kept = if self.on_disk.load(Relaxed) { None } else { self.spill.keep(words) };
-        let stored = kept.map_or_else(|| self.write(words), Ok)?;
+        let stored = self.store(words)?;
         words.clear();
         lock(&self.segments).push(Segment { header, words: stored });
         Ok(())
@@ -118,6 +120,11 @@ impl<'a> Spool<'a> {
         Ok(())
     }
 
+    fn store(&self, words: &[u32]) -> Result<Column<u32>> {
+        let kept = if self.on_disk.load(Relaxed) { None } else { self.spill.keep(words) };
+        kept.map_or_else(|| self.write(words), Ok)
+    }
+
     fn write(&self, words: &[u32]) -> Result<Column<u32>> {
         self.on_disk.store(true, Relaxed);
         self.spill.write_creating(words, || self.step.scratch_file("edges"))
@@ -130,25 +137,28 @@ impl<'a> Spool<'a> {
             id_types = std::array::from_fn(|kind| id_types[kind] || pending.id_types[kind]);
             self.flush_all(&mut pending)?;
         }
-        let mut segments = into_inner(std::mem::take(&mut self.segments));
-        for segment in segments.iter_mut().filter(|_| self.on_disk.load(Relaxed)) {
+        let mut lists = [&mut self.segments, &mut self.weighed_nodes]
+            .map(|list| into_inner(std::mem::take(list)));
+        for segment in lists.iter_mut().flatten().filter(|_| self.on_disk.load(Relaxed)) {
             if let Column::Memory { items, .. } = &segment.words {
                 segment.words = self.write(items)?;
             }
         }
-        let headers = || segments.iter().map(|segment| segment.header);
+        let headers = || lists[0].iter().map(|segment| segment.header);
         let is_signed = |header: Header| i64::try_from(header.id_range[1]).is_ok();
         self.kind.retyped_ids = match headers().any(|header| header.layout == Layout::Text) {
+            _ if self.kind.bipartite => false,
             true => id_types == [true, false, false] && headers().all(is_signed),
             false => id_types[IdType::Text as usize],
         };
-        let spooled = Spooled::new(segments, self_loops, self.kind, self.spill.into_file());
+        let spooled = Spooled::new(lists, self_loops, self.kind, self.spill.into_file());
         spooled.save(&self.step);
         Ok(spooled)
     }
 }
 
-/// Takes the edges that one thread reads.
+/// Takes the edges that one thread reads. In a bipartite graph, sources are on the left and targets
+/// on the right.
 pub(crate) struct EdgeSink<'s, 'a> {
     spool: &'s Spool<'a>,
     pending: &'s mut Pending,
@@ -162,8 +172,17 @@ impl EdgeSink<'_, '_> {
     /// The longest text id, in bytes. Readers refuse longer ones, and empty ones.
     pub(crate) const LONGEST_ID: usize = LONGEST_ID;
 
+    /// [`LONGEST_ID`], less the letter of a side.
+    pub(crate) fn longest_id(&self) -> usize {
+        LONGEST_ID - usize::from(self.is_bipartite())
+    }
+
     pub(crate) fn is_weighted(&self) -> bool {
         self.spool.kind.weighted
+    }
+
+    pub(crate) fn is_bipartite(&self) -> bool {
+        self.spool.kind.bipartite
     }
 
     pub(crate) fn note_id_type(&mut self, id_type: IdType) {
@@ -172,13 +191,13 @@ impl EdgeSink<'_, '_> {
 
     /// Whether an edge is left out, so that its weight can be anything.
     pub(crate) fn drops(&self, is_loop: bool) -> bool {
-        is_loop && !self.spool.kind.loops
+        is_loop && !self.spool.kind.loops && !self.is_bipartite()
     }
 
-    /// Says whether the file calls the edges that follow undirected. A directed graph then gets each
-    /// in both directions.
+    /// Says whether the file calls the edges that follow undirected. A directed or bipartite graph
+    /// then gets each both ways round.
     pub(crate) fn set_undirected(&mut self, is_undirected: bool) {
-        self.mirrors = is_undirected && self.spool.kind.directed;
+        self.mirrors = is_undirected && (self.spool.kind.directed || self.is_bipartite());
     }
 
     /// Whether [`narrow_edges`](Self::narrow_edges) would add edges as the other ways do.
@@ -210,15 +229,35 @@ impl EdgeSink<'_, '_> {
         Ok(words)
     }
 
-    /// Adds a node that may have no edge.
+    /// Adds a node that may have no edge, to a graph that is not bipartite.
     pub(crate) fn node(&mut self, id: &[u8]) -> Result<()> {
         self.declares = self.spool.kind.loops;
         match parse_number(id) {
-            Some(number) => self.numeric_edge(number, number, 1.0)?,
-            None => self.text_edge(id, id, 1.0)?,
+            Some(number) => self.push_numbers(number, number, 1.0)?,
+            None => self.push_text(id, id, 1.0)?,
         }
         self.declares = false;
-        self.pending.self_loops -= 1;
+        Ok(())
+    }
+
+    /// As [`node`](Self::node), for an end of an edge. Its `side` counts only in a bipartite graph.
+    pub(crate) fn end(&mut self, side: Side, id: &[u8]) -> Result<()> {
+        if !self.is_bipartite() {
+            return self.node(id);
+        }
+        match parse_number(id).and_then(|number| tagged(number, side)) {
+            Some(id) => self.push_numbers(id, id, 1.0),
+            None => self.node(&[&[side.letter()], id].concat()),
+        }
+    }
+
+    /// Gives `weights` to nodes with ids from `first` on, which the graph must come to have.
+    pub(crate) fn weigh_nodes(&mut self, first: u32, weights: &[f64]) -> Result<()> {
+        let as_loop = |(weight, id): (&f64, u32)| [[id; 2], segment::split(weight.to_bits())];
+        let words = Vec::from_iter(weights.iter().zip(first..).flat_map(as_loop).flatten());
+        let header = Header::of(&words, Layout::Narrow, true);
+        let segment = Segment { header, words: self.spool.store(&words)? };
+        lock(&self.spool.weighed_nodes).push(segment);
         Ok(())
     }
 
@@ -227,14 +266,21 @@ impl EdgeSink<'_, '_> {
     #[inline]
     pub(crate) fn text_edge(&mut self, source: &[u8], target: &[u8], weight: f64) -> Result<()> {
         assert!(
-            source.len().max(target.len()) <= Self::LONGEST_ID,
+            source.len().max(target.len()) <= self.longest_id(),
             "readers check the length of ids"
         );
-        self.pending.self_loops += u64::from(source == target);
+        let push = if self.is_bipartite() { Self::push_sided_text } else { Self::push_text };
+        self.pending.self_loops += u64::from(source == target && !self.is_bipartite());
         if self.mirrors && source != target {
-            self.push_text(target, source, weight)?;
+            push(self, target, source, weight)?;
         }
-        self.push_text(source, target, weight)
+        push(self, source, target, weight)
+    }
+
+    fn push_sided_text(&mut self, left: &[u8], right: &[u8], weight: f64) -> Result<()> {
+        let both = [&[Side::Left.letter()], left, &[Side::Right.letter()], right].concat();
+        let (left, right) = both.split_at(1 + left.len());
+        self.push_text(left, right, weight)
     }
 
     #[inline]
@@ -249,11 +295,25 @@ impl EdgeSink<'_, '_> {
     /// Adds an edge between two numeric ids.
     #[inline]
     pub(crate) fn numeric_edge(&mut self, source: u64, target: u64, weight: f64) -> Result<()> {
-        self.pending.self_loops += u64::from(source == target);
         if self.mirrors && source != target {
-            self.push_numbers(target, source, weight)?;
+            self.push_ends(target, source, weight)?;
         }
-        self.push_numbers(source, target, weight)
+        self.push_ends(source, target, weight)
+    }
+
+    #[inline]
+    fn push_ends(&mut self, source: u64, target: u64, weight: f64) -> Result<()> {
+        if !self.is_bipartite() {
+            self.pending.self_loops += u64::from(source == target);
+            return self.push_numbers(source, target, weight);
+        }
+        match tagged(source, Side::Left).zip(tagged(target, Side::Right)) {
+            Some((left, right)) => self.push_numbers(left, right, weight),
+            None => {
+                let [left, right] = [source, target].map(|id| id.to_string().into_bytes());
+                self.push_sided_text(&left, &right, weight)
+            }
+        }
     }
 
     #[inline]
@@ -278,7 +338,7 @@ impl EdgeSink<'_, '_> {
     pub(crate) fn narrow_edges(&mut self) -> Result<NarrowEdges<'_>> {
         self.room(Layout::Narrow, if self.is_weighted() { 4 } else { 2 })?;
         let Pending { words: [[words, ..], _], self_loops, .. } = self.pending;
-        Ok(NarrowEdges { words, self_loops })
+        Ok(NarrowEdges { words, self_loops, is_bipartite: self.spool.kind.bipartite })
     }
 }
 
@@ -286,10 +346,12 @@ impl EdgeSink<'_, '_> {
 pub(crate) struct NarrowEdges<'s> {
     words: &'s mut Vec<u32>,
     self_loops: &'s mut u64,
+    is_bipartite: bool,
 }
 
 impl NarrowEdges<'_> {
-    /// Adds an edge of an unweighted graph. Returns false, and leaves it, if the segment is full.
+    /// Adds an edge of an unweighted graph. Returns false, and leaves it, if the segment is full or
+    /// an id has no bit to spare for its side.
     #[inline(always)]
     pub(crate) fn push(&mut self, source: u32, target: u32) -> bool {
         self.push_words([source, target])
@@ -303,7 +365,14 @@ impl NarrowEdges<'_> {
     }
 
     #[inline(always)]
-    fn push_words<const WORDS: usize>(&mut self, edge: [u32; WORDS]) -> bool {
+    fn push_words<const WORDS: usize>(&mut self, mut edge: [u32; WORDS]) -> bool {
+        if self.is_bipartite {
+            if (edge[0] | edge[1]) >> 31 != 0 {
+                return false;
+            }
+            (edge[0], edge[1]) =
+                (edge[0] << 1 | Side::Left as u32, edge[1] << 1 | Side::Right as u32);
+        }
         if self.words.capacity() - self.words.len() < WORDS {
             return false;
         }

@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::numbering::Numbering;
 use super::record::Shape;
 use super::segment::{Header, Layout, Segment, split};
 use crate::runtime::parallel::PerThread;
@@ -40,6 +41,7 @@ struct Index {
     totals: Totals,
     segments: Vec<(Header, Extent)>,
     saved_ids: Vec<(Header, Extent)>,
+    weighed_nodes: Vec<(Header, Extent)>,
     dealt: Option<Dealt>,
 }
 
@@ -51,6 +53,8 @@ pub(crate) struct Spooled {
     /// Every id, stored as a loop. They are saved before dealing frees any segment, so that a
     /// resumed run can number the nodes again.
     saved_ids: Vec<Segment>,
+    /// The weights that the input gives its nodes, each stored as a weighted loop.
+    weighed_nodes: Vec<Segment>,
     pub(super) dealt: Option<Dealt>,
     /// The file that holds all of the above, if the spool went to disk.
     pub(super) file: Option<Arc<ScratchFile>>,
@@ -58,15 +62,16 @@ pub(crate) struct Spooled {
 
 impl Spooled {
     pub(super) fn new(
-        segments: Vec<Segment>,
+        [segments, weighed_nodes]: [Vec<Segment>; 2],
         self_loops: u64,
         kind: GraphKind,
         file: Option<Arc<ScratchFile>>,
     ) -> Self {
         let edges = segments.iter().map(|segment| segment.header.edges as u64).sum();
         let weights_fit_f32 = segments.iter().all(|segment| segment.header.weights_fit_f32);
+        let kind = GraphKind { node_weights: !weighed_nodes.is_empty(), ..kind };
         let totals = Totals { edges, self_loops, kind, weights_fit_f32 };
-        Self { totals, segments, saved_ids: Vec::new(), dealt: None, file }
+        Self { totals, segments, saved_ids: Vec::new(), weighed_nodes, dealt: None, file }
     }
 
     pub(crate) fn edge_count(&self) -> u64 {
@@ -76,6 +81,25 @@ impl Spooled {
     /// Segments in which every id of the input occurs.
     pub(super) fn with_all_ids(&self) -> &[Segment] {
         if self.saved_ids.is_empty() { &self.segments } else { &self.saved_ids }
+    }
+
+    /// The weight of each node, if the input gives any. A node without one weighs 1, and of several
+    /// the last counts.
+    pub(super) fn node_weights(&self, numbering: &Numbering, run: &Run) -> Result<Column<f64>> {
+        if self.weighed_nodes.is_empty() {
+            return Ok(Column::default());
+        }
+        let (nodes, mut buffer) = (numbering.node_count(), Vec::new());
+        let _phase = run.phase("weigh nodes", nodes as u64, Unit::Nodes);
+        let held = run.reserve(8 * nodes as u64, "keeping the node weights")?;
+        let mut weights = vec![1.0; nodes];
+        for segment in &self.weighed_nodes {
+            segment.for_each_edge(&mut buffer, run, |id, _, bits| {
+                weights[numbering.node(id) as usize] = f64::from_bits(bits);
+            })?;
+        }
+        drop(held);
+        Column::keep_or_spill(weights, run)
     }
 
     /// The bytes of the largest segment.
@@ -118,11 +142,10 @@ impl Spooled {
                 .collect()
         };
         if self.file.is_some() {
-            let (segments, saved_ids) = (list(&self.segments), list(&self.saved_ids));
-            step.save_json(
-                "index",
-                &Index { totals: self.totals, segments, saved_ids, dealt: self.dealt.clone() },
-            );
+            let [segments, saved_ids, weighed_nodes] =
+                [&self.segments[..], &self.saved_ids, &self.weighed_nodes].map(list);
+            let (totals, dealt) = (self.totals, self.dealt.clone());
+            step.save_json("index", &Index { totals, segments, saved_ids, weighed_nodes, dealt });
         }
     }
 
@@ -133,25 +156,25 @@ impl Spooled {
     /// The spool of an interrupted run, if it is whole.
     pub(crate) fn resume(step: &Step<'_>, run: &Run) -> Result<Option<Self>> {
         let step = step.child("spill");
-        let (Some(Index { totals, segments, saved_ids, dealt }), Some(file)) =
+        let (Some(Index { totals, segments, saved_ids, weighed_nodes, dealt }), Some(file)) =
             (step.load_json("index"), step.saved_file("edges").map(Arc::new))
         else {
             return Ok(None);
         };
-        let mut extents: Vec<_> =
-            segments.iter().chain(&saved_ids).map(|&(_, extent)| extent).collect();
+        let lists = [segments, saved_ids, weighed_nodes];
+        let mut extents: Vec<_> = lists.iter().flatten().map(|&(_, extent)| extent).collect();
         extents.extend(dealt.iter().flat_map(|dealt| dealt.extents.as_flattened()));
         if !are_whole(&extents, &file, run)? {
             run.notice("the checkpoint is damaged; reading the input again");
             step.forget();
             return Ok(None);
         }
-        let [segments, saved_ids] = [segments, saved_ids].map(|list| {
+        let [segments, saved_ids, weighed_nodes] = lists.map(|list| {
             list.into_iter()
                 .map(|(header, extent)| Segment { header, words: extent.column(&file) })
                 .collect()
         });
-        Ok(Some(Self { totals, segments, saved_ids, dealt, file: Some(file) }))
+        Ok(Some(Self { totals, segments, saved_ids, weighed_nodes, dealt, file: Some(file) }))
     }
 }
 

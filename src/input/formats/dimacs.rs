@@ -42,7 +42,7 @@ pub(super) fn read(mut lines: Lines<'_, '_>, edges: &mut Edges<'_, '_, '_>) -> R
         Some((nodes, declared))
             if [found, 2 * found].contains(&declared) || found == declared.saturating_mul(2) =>
         {
-            edges.declare("", 1, nodes)
+            edges.declare(None, 1, nodes)
         }
         Some((_, declared)) => edges.reading.fault(format!(
             "it declares {declared} edges but has {found}; the file is cut short or was edited"

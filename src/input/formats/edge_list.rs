@@ -35,9 +35,9 @@ pub(super) fn rows(
         reading.notice(Message::join(layout.findings.clone(), "; "));
     }
     Lines::new(source).skip(layout.leading_lines)?;
-    let is_bipartite = konect::is_bipartite(head);
+    let adds_letters = konect::is_bipartite(head) && !reading.options.bipartite;
     let rows =
-        Rows { layout, is_bipartite, bounds: None, has_removals: false, is_undirected: false };
+        Rows { layout, adds_letters, bounds: None, has_removals: false, is_undirected: false };
     head.comments.iter().for_each(|comment| rows.remark_on_comment(comment, reading));
     if let Some(comment) = head.comments.last().filter(|_| head.rows.is_empty()) {
         reading.notice(message!(

@@ -14,7 +14,7 @@ use crate::input::table::{
 };
 use crate::input::{Separator, shown};
 use crate::runtime::{Result, message, option, setting};
-use crate::store::parse_number;
+use crate::store::{Side, parse_number};
 
 pub(super) const IDS_HOLD_SEPARATORS: &str =
     "its ids seem to hold spaces or commas; write the file with tabs between the fields";
@@ -28,8 +28,8 @@ pub(super) fn is_cut_tuple(field: &[u8]) -> bool {
 /// Lines that each hold an edge.
 pub(super) struct Rows {
     pub(super) layout: Layout,
-    /// Whether the two columns number two kinds of nodes.
-    pub(super) is_bipartite: bool,
+    /// Whether the two columns number two kinds of nodes, though the graph is not read as bipartite.
+    pub(super) adds_letters: bool,
     /// The ids of each column must be from 1 to these.
     pub(super) bounds: Option<[u64; 2]>,
     /// Whether a third field of -1 takes an edge away.
@@ -41,8 +41,8 @@ pub(super) struct Rows {
 impl Rows {
     /// Reads the rest of `source` in parallel, and returns how many edges it gave.
     pub(super) fn read(&self, source: &mut Source<'_>, reading: &Reading<'_, '_>) -> Result<u64> {
-        if self.is_bipartite {
-            reading.notice(
+        if self.adds_letters {
+            reading.notice_unused_sides(
                 "the two columns number two kinds of nodes, which become L1, L2, ... and R1, R2, \
                  ...",
             );
@@ -76,10 +76,10 @@ impl Rows {
         };
         let (is_weighted, vectors) = (edges.sink.is_weighted(), edges.reading.run.vectors());
         let mut sink = edges.sink.narrow_edges()?;
-        let bound = self.bounds.map(|[nodes, _]| nodes);
+        let bounds = self.bounds;
         let fits = move |source: u32, target: u32| {
-            bound.is_none_or(|nodes| {
-                source.min(target) > 0 && u64::from(source.max(target)) <= nodes
+            bounds.is_none_or(|[rows, columns]| {
+                source.min(target) > 0 && u64::from(source) <= rows && u64::from(target) <= columns
             })
         };
         Ok(if is_weighted {
@@ -105,7 +105,7 @@ impl Rows {
         layout.ends == [0, 1]
             && layout.keys.is_none()
             && layout.direction.is_none()
-            && !self.is_bipartite
+            && !self.adds_letters
             && layout.exact_width.is_none_or(|exact| exact == width)
             && match width {
                 2 => !is_weighted,
@@ -186,7 +186,10 @@ impl Rows {
         if let Some(node) = layout.node_column.and_then(field)
             && layout.ends.iter().all(|&end| field(end).is_none_or(<[u8]>::is_empty))
         {
-            return edges.node(node);
+            return match edges.sink.is_bipartite() {
+                true => edges.fault("the row is a node without a side; export only the edges"),
+                false => edges.node(node),
+            };
         }
         let end = |column: usize| field(column).or_else(|| self.empty_field(line, column));
         let [Some(source), Some(target)] = layout.ends.map(end) else {
@@ -325,7 +328,7 @@ impl Rows {
             |id: &[u8]| id.is_empty() || (self.layout.marks_missing_ids && is_marked(id));
         // Without a header, a row that starts with a separator may be shifted.
         let is_shifted = ends[0].is_empty() && self.layout.header.is_none();
-        if self.bounds.is_some() || self.is_bipartite || is_shifted {
+        if self.bounds.is_some() || self.adds_letters || is_shifted {
             return Ok(false);
         } else if ends.iter().any(|id| id.is_empty()) {
             edges.reading.remark_on_empty_ids();
@@ -341,9 +344,9 @@ impl Rows {
         if !ends.into_iter().any(is_absent) {
             return Ok(false);
         }
-        for id in ends.into_iter().filter(|id| !is_absent(id)) {
+        for (id, side) in ends.into_iter().zip(Side::BOTH).filter(|(id, _)| !is_absent(id)) {
             let number = self.layout.decimal_id(id).map(|number| number.to_string());
-            edges.node(number.as_ref().map_or(id, String::as_bytes))?;
+            edges.end(side, number.as_ref().map_or(id, String::as_bytes))?;
         }
         Ok(true)
     }
@@ -363,16 +366,16 @@ impl Rows {
             }
             None => [source, target].map(|id| parse_number(id).or_else(|| layout.decimal_id(id))),
         };
-        if let (&[Some(source), Some(target)], false) = (&numbers, self.is_bipartite) {
+        if let (&[Some(source), Some(target)], false) = (&numbers, self.adds_letters) {
             return edges.numbered_edge(source, target, weight);
         }
         let [for_source, for_target] = &mut [itoa::Buffer::new(); 2];
         let source = numbers[0].map_or(source, |number| for_source.format(number).as_bytes());
         let target = numbers[1].map_or(target, |number| for_target.format(number).as_bytes());
-        if self.is_bipartite {
-            return edges.bipartite_edge(source, target, weight);
+        if self.adds_letters {
+            return edges.lettered_edge(source, target, weight);
         }
-        if layout.is_mostly_numeric {
+        if layout.is_mostly_numeric && !edges.sink.is_bipartite() {
             let id = if numbers[0].is_none() { source } else { target };
             edges.reading.remark(Remark::TextAmongNumbers, || {
                 format!("{} is not a plain number, so all ids are read as text", shown(id))

@@ -9,7 +9,7 @@ use crate::input::shown;
 use crate::input::stream::{UNDECODABLE, as_utf8};
 use crate::input::table::trim;
 use crate::runtime::{Error, Message, Result, message, option};
-use crate::store::{MOST_NODES, parse_number, push_number};
+use crate::store::{MOST_NODES, Side, parse_number, push_number};
 
 /// Even measuring a partition takes this much for each node, so a file that declares more nodes
 /// than fit is refused before any is made.
@@ -34,10 +34,10 @@ impl Edges<'_, '_, '_> {
         let text = as_utf8(id);
         if text.is_empty() {
             return self.fault("a node id is empty");
-        } else if text.len() > EdgeSink::LONGEST_ID {
+        } else if text.len() > self.sink.longest_id() {
             return self.fault(format!(
                 "a node id is longer than the limit of {} bytes",
-                EdgeSink::LONGEST_ID
+                self.sink.longest_id()
             ));
         } else if id.iter().any(u8::is_ascii_control) {
             return self.fault(format!(
@@ -66,6 +66,12 @@ impl Edges<'_, '_, '_> {
     pub(super) fn node(&mut self, id: &[u8]) -> Result<()> {
         let id = self.checked(id)?;
         self.sink.node(id.as_bytes())
+    }
+
+    /// The one end of a row that has no other.
+    pub(super) fn end(&mut self, side: Side, id: &[u8]) -> Result<()> {
+        let id = self.checked(id)?;
+        self.sink.end(side, id.as_bytes())
     }
 
     /// An edge with its weight as written. Formats in which weights are optional pass `None`.
@@ -101,8 +107,9 @@ impl Edges<'_, '_, '_> {
         self.sink.numeric_edge(source, target, weight)
     }
 
-    /// An edge between two kinds of nodes that are numbered apart. They become `L1` and `R1`.
-    pub(super) fn bipartite_edge(
+    /// An edge between two kinds of nodes that are numbered apart, in a graph that is not read as
+    /// bipartite. They become `L1` and `R1` all the same.
+    pub(super) fn lettered_edge(
         &mut self,
         left: &[u8],
         right: &[u8],
@@ -199,28 +206,32 @@ impl Edges<'_, '_, '_> {
         run.require_disk(run.temp_dir(), count * LEAST_BYTES_PER_NODE, &task)
     }
 
-    /// Adds `count` nodes that are numbered from `first`, each after `prefix`.
+    /// Adds `count` nodes that are numbered from `first`, on a `side` if there are two kinds.
     ///
     /// Readers call this last, so that a damaged header costs nothing.
-    pub(super) fn declare(&mut self, prefix: &str, first: u64, count: u64) -> Result<()> {
-        let mut id = prefix.as_bytes().to_vec();
+    pub(super) fn declare(&mut self, side: Option<Side>, first: u64, count: u64) -> Result<()> {
+        let mut id = Vec::new();
         (first..first + count).try_for_each(|number| {
-            id.truncate(prefix.len());
+            id.clear();
+            id.extend(side.filter(|_| !self.sink.is_bipartite()).map(Side::letter));
             push_number(number, &mut id);
-            self.sink.node(&id)
+            self.sink.end(side.unwrap_or(Side::Left), &id)
         })
     }
 
     /// As [`check_declared`](Self::check_declared), for the rows and columns of a matrix.
     pub(super) fn check_shape(&self, [rows, columns]: [u64; 2]) -> Result<()> {
-        self.check_declared(if rows == columns { rows } else { rows.saturating_add(columns) })
+        let is_one_kind = rows == columns && !self.sink.is_bipartite();
+        self.check_declared(if is_one_kind { rows } else { rows.saturating_add(columns) })
     }
 
-    /// Adds the nodes of a matrix. Unless it is square, its rows and columns are two kinds.
+    /// Adds the nodes of a matrix. Its rows and columns are one kind only if it is square, and not
+    /// read as bipartite.
     pub(super) fn declare_shape(&mut self, first: u64, [rows, columns]: [u64; 2]) -> Result<()> {
-        if rows == columns {
-            return self.declare("", first, rows);
+        if rows == columns && !self.sink.is_bipartite() {
+            return self.declare(None, first, rows);
         }
-        self.declare("L", first, rows).and_then(|()| self.declare("R", first, columns))
+        self.declare(Some(Side::Left), first, rows)?;
+        self.declare(Some(Side::Right), first, columns)
     }
 }

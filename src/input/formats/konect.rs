@@ -8,8 +8,8 @@ use super::edge_rows::Rows;
 use super::reading::Reading;
 use crate::input::stream::Source;
 use crate::input::table::{Head, words};
-use crate::runtime::Result;
-use crate::store::parse_number;
+use crate::runtime::{Result, message, option};
+use crate::store::{Side, parse_number};
 
 fn comment(head: &Head, index: usize) -> impl Iterator<Item = &[u8]> {
     words(head.comments.get(index).and_then(|text| text.strip_prefix(b"%")).unwrap_or_default())
@@ -24,6 +24,12 @@ pub(super) fn is_bipartite(head: &Head) -> bool {
 }
 
 pub(super) fn read(source: &mut Source<'_>, head: &Head, reading: &Reading<'_, '_>) -> Result<()> {
+    if reading.options.bipartite && kind(head) == Some(b"sym") {
+        return reading.fault(message!(
+            "its header says that its edges join one kind of nodes in no order; leave out {}",
+            option("bipartite")
+        ));
+    }
     let has_removals = comment(head, 0).any(|word| word == b"dynamic");
     let rows = Rows {
         has_removals,
@@ -32,8 +38,10 @@ pub(super) fn read(source: &mut Source<'_>, head: &Head, reading: &Reading<'_, '
     };
     let counts = comment(head, 1).map(parse_number).collect::<Option<Vec<_>>>().unwrap_or_default();
     let sides = match counts[..] {
-        [_, left, right] if rows.is_bipartite => vec![("L", left), ("R", right)],
-        [_, left, right] => vec![("", left.max(right))],
+        [_, left, right] if is_bipartite(head) || reading.options.bipartite => {
+            vec![(Some(Side::Left), left), (Some(Side::Right), right)]
+        }
+        [_, left, right] => vec![(None, left.max(right))],
         _ => Vec::new(),
     };
     let nodes = sides.iter().fold(0u64, |nodes, side| nodes.saturating_add(side.1));
@@ -44,7 +52,7 @@ pub(super) fn read(source: &mut Source<'_>, head: &Head, reading: &Reading<'_, '
     // Nodes are numbered from 1, so the counts also give the nodes that have no edge. But a file
     // that was cut or renumbered keeps its old comment, so the counts are used only if they fit the
     // rows.
-    let is_inside = |(id, &(_, count)): (&[u8], &(&str, u64))| {
+    let is_inside = |(id, &(_, count)): (&[u8], &(Option<Side>, u64))| {
         parse_number(id).is_some_and(|id| (1..=count).contains(&id))
     };
     let fits = |row: &[u8]| words(row).take(2).zip(sides.iter().cycle()).all(is_inside);
@@ -53,6 +61,6 @@ pub(super) fn read(source: &mut Source<'_>, head: &Head, reading: &Reading<'_, '
     }
     affordable?;
     reading.with_edges(|edges| {
-        sides.iter().try_for_each(|&(prefix, count)| edges.declare(prefix, 1, count))
+        sides.iter().try_for_each(|&(side, count)| edges.declare(side, 1, count))
     })
 }

@@ -96,7 +96,7 @@ impl Labels {
     /// Adds those of the nodes 1 to `count` that have not been listed.
     pub(super) fn declare(&mut self, count: u64, edges: &mut Edges<'_, '_, '_>) -> Result<()> {
         if !edges.reading.options.node_labels {
-            return edges.declare("", 1, count);
+            return edges.declare(None, 1, count);
         }
         (1..=count).map(|number| number.to_string().into_bytes()).try_for_each(|id| {
             if self.by_id.contains_key(&id[..]) { Ok(()) } else { self.node(&id, None, edges) }

@@ -1,6 +1,7 @@
 //! Matrix Market: a banner, a line of sizes, then the entries.
 //!
-//! A square matrix is an adjacency matrix. Any other is that of a bipartite graph.
+//! A square matrix is an adjacency matrix, unless it is read as bipartite. In any other, the rows
+//! and the columns are two kinds of nodes.
 
 use super::edge_rows::Rows;
 use super::edges::Edges;
@@ -56,7 +57,11 @@ pub(super) fn read(source: &mut Source<'_>, head: &Head, reading: &Reading<'_, '
     let triangle = (says("symmetric") || says("hermitian"))
         .then_some(0)
         .or(says("skew-symmetric").then_some(1));
+    let adds_letters = bounds[0] != bounds[1] && !reading.options.bipartite;
     let Some(entries) = entries else {
+        if adds_letters {
+            reading.notice_unused_sides("its rows and columns are two kinds of nodes");
+        }
         return reading.with_edges(|edges| {
             edges.sink.set_undirected(triangle.is_some());
             read_array(Lines::new(source), bounds, triangle, edges)?;
@@ -68,7 +73,7 @@ pub(super) fn read(source: &mut Source<'_>, head: &Head, reading: &Reading<'_, '
     }
     let rows = Rows {
         layout: Layout::plain(reading.options.reads_weights()),
-        is_bipartite: bounds[0] != bounds[1],
+        adds_letters,
         bounds: Some(bounds),
         has_removals: false,
         is_undirected: triangle.is_some(),
@@ -104,8 +109,10 @@ fn read_array(
         match values {
             None => return edges.fault("expected a number"),
             Some(values) if values.iter().all(|&value| value == 0.0) => {}
-            Some(_) if rows == columns => edges.numbered_edge(row, column, Some(text))?,
-            Some(_) => edges.bipartite_edge(
+            Some(_) if rows == columns || edges.sink.is_bipartite() => {
+                edges.numbered_edge(row, column, Some(text))?
+            }
+            Some(_) => edges.lettered_edge(
                 row.to_string().as_bytes(),
                 column.to_string().as_bytes(),
                 Some(text),

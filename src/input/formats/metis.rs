@@ -5,6 +5,8 @@
 use std::collections::BTreeSet;
 
 use super::edges::Edges;
+use super::reading::Reading;
+use super::weight;
 use crate::input::stream::Lines;
 use crate::input::table::{Head, is_comment, is_real, trim, words};
 use crate::runtime::random::mix;
@@ -17,6 +19,8 @@ struct Header {
     edges: u64,
     /// The fields before the first neighbor: a size and weights of the node.
     node_fields: u64,
+    /// How many of them are weights.
+    node_weights: u64,
     has_weights: bool,
 }
 
@@ -30,14 +34,61 @@ impl Header {
             numbers.split_first_chunk().filter(|(_, rest)| rest.len() <= 2)?;
         let format = rest.first().copied().unwrap_or(0);
         let [sizes, node_weights, weights] = [format / 100, format / 10 % 10, format % 10];
-        let node_fields = sizes
-            .saturating_add(node_weights.saturating_mul(rest.get(1).copied().unwrap_or(1).max(1)));
+        let weight_fields = node_weights.saturating_mul(rest.get(1).copied().unwrap_or(1).max(1));
         (sizes.max(node_weights).max(weights) <= 1).then_some(Self {
             nodes,
             edges,
-            node_fields,
+            node_fields: sizes.saturating_add(weight_fields),
+            node_weights: weight_fields,
             has_weights: weights == 1,
         })
+    }
+}
+
+/// Collects the first weight of each node, and hands them on in batches.
+struct NodeWeights {
+    /// The field of a line that holds it, counted from 1.
+    field: Option<u64>,
+    /// The node of the first weight in `batch`.
+    first: u64,
+    batch: Vec<f64>,
+    count: u64,
+}
+
+impl NodeWeights {
+    fn new(header: Header, reading: &Reading<'_, '_>) -> Self {
+        let are_kept = header.node_weights > 0 && reading.options.node_weights.is_none();
+        if are_kept && header.node_weights > 1 {
+            let count = header.node_weights;
+            reading.notice(format!("each node has {count} weights, of which the first is kept"));
+        }
+        let field = are_kept.then(|| header.node_fields - header.node_weights + 1);
+        Self { field, first: 1, batch: Vec::new(), count: 0 }
+    }
+
+    fn add(&mut self, node: u64, word: &[u8], edges: &mut Edges<'_, '_, '_>) -> Result<()> {
+        if self.batch.len() == 1 << 12 || node != self.first + self.batch.len() as u64 {
+            self.flush(edges)?;
+            self.first = node;
+        }
+        self.batch.push(weight::of_node(word).or_else(|cause| edges.fault(cause))?);
+        Ok(())
+    }
+
+    fn flush(&mut self, edges: &mut Edges<'_, '_, '_>) -> Result<()> {
+        if !self.batch.is_empty() {
+            edges.sink.weigh_nodes(self.first as u32, &self.batch)?;
+        }
+        self.count += self.batch.drain(..).len() as u64;
+        Ok(())
+    }
+
+    fn finish(mut self, nodes: u64, edges: &mut Edges<'_, '_, '_>) -> Result<()> {
+        self.flush(edges)?;
+        if self.field.is_some() && self.count < nodes {
+            edges.reading.notice("nodes that have no weight were given 1");
+        }
+        Ok(())
     }
 }
 
@@ -118,6 +169,7 @@ pub(super) fn read(mut lines: Lines<'_, '_>, edges: &mut Edges<'_, '_, '_>) -> R
     // a lower node subtracts it. `Graph::verify` does the same.
     let (mut node, mut field, mut arcs, mut balance) = (0, 0, 0u64, 0u64);
     let (mut skips, mut awaiting_weight) = (false, None);
+    let mut node_weights = NodeWeights::new(header, edges.reading);
     while let Some(piece) = lines.next_piece()? {
         if piece.starts_line {
             if awaiting_weight.is_some() {
@@ -135,7 +187,12 @@ pub(super) fn read(mut lines: Lines<'_, '_>, edges: &mut Edges<'_, '_, '_>) -> R
                 ));
             }
             let (other, weight) = match awaiting_weight.take() {
-                _ if field <= header.node_fields => continue,
+                _ if field <= header.node_fields => {
+                    if node_weights.field == Some(field) {
+                        node_weights.add(node, word, edges)?;
+                    }
+                    continue;
+                }
                 Some(other) => (other, Some(word)),
                 None if header.has_weights => {
                     awaiting_weight = Some(edges.index(Some(word), header.nodes)?);
@@ -168,6 +225,7 @@ pub(super) fn read(mut lines: Lines<'_, '_>, edges: &mut Edges<'_, '_, '_>) -> R
                 arcs / 2
             ));
         }
-        edges.declare("", 1, header.nodes)
+        node_weights.finish(header.nodes, edges)?;
+        edges.declare(None, 1, header.nodes)
     }
 }

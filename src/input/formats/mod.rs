@@ -26,7 +26,7 @@ mod xml;
 pub(super) use self::detect::binary_format;
 pub(super) use self::reading::Job;
 use self::reading::Reading;
-pub(super) use self::weight::{unwrapped, widened};
+pub(super) use self::weight::{of_node as node_weight, unwrapped, widened};
 use super::convert::IdType;
 use super::parts::{Key, Part, preview};
 use super::stream::{Lines, Source, Wanted, encoding_named};

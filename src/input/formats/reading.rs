@@ -75,7 +75,9 @@ impl<'s, 'a> Reading<'s, 'a> {
     /// Refuses the options that `format` would ignore. If the format was detected and is not an
     /// edge list, a notice names it.
     pub(super) fn accept_format(&self, format: Format) -> Result<()> {
-        if let Some(ignored) = self.options.ignored_by(format) {
+        if let Some(cause) = self.options.lacks_sides(format) {
+            return self.fault(cause);
+        } else if let Some(ignored) = self.options.ignored_by(format) {
             let cure = if format.is_binary() {
                 message!("")
             } else {
@@ -126,6 +128,11 @@ impl<'s, 'a> Reading<'s, 'a> {
     pub(super) fn remark_on_empty_ids(&self) {
         let text = "an empty id is read as a missing value, so its row gives no edge";
         self.remark(Remark::EmptyIds, || text);
+    }
+
+    /// Gives the `finding` that the file has two kinds of nodes, which the graph will not know.
+    pub(super) fn notice_unused_sides(&self, finding: &str) {
+        self.notice(message!("{finding}; {} makes use of that", option("bipartite")));
     }
 
     pub(super) fn notice(&self, text: impl Into<Message>) {

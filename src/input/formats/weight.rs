@@ -2,6 +2,7 @@
 
 use crate::input::shown;
 use crate::input::stream::as_utf8;
+use crate::store::is_node_weight;
 
 /// The number inside `np.float64(2.0)`, which is how NetworkX writes the numbers of NumPy 2, or
 /// inside `Decimal('2')` or quotes.
@@ -37,6 +38,14 @@ pub(crate) fn widened(single: f32) -> f64 {
     found.unwrap_or_else(|| {
         ryu::Buffer::new().format_finite(single).parse().unwrap_or(single.into())
     })
+}
+
+/// The weight of a node in `field`, or why it has none.
+pub(crate) fn of_node(field: &[u8]) -> Result<f64, String> {
+    match parse(field)? {
+        weight if is_node_weight(weight) => Ok(weight.abs()),
+        _ => Err(format!("the node weight {} is negative or not finite", shown(field))),
+    }
 }
 
 /// The value of `field`, or why it has none.

@@ -2,6 +2,7 @@
 
 mod arrangement;
 mod kinds;
+mod node_weights;
 mod notation;
 mod text;
 
@@ -9,6 +10,8 @@ use std::path::Path;
 
 use self::arrangement::Arrangement;
 use self::kinds::LabelKinds;
+pub use self::node_weights::read_node_weights;
+use self::notation::Notation;
 use self::text::Text;
 use super::parts::{Part, parts_of, preview};
 use super::stream::{Source, Wanted, as_utf8, file_size};
@@ -37,6 +40,23 @@ pub struct LabelOptions {
     pub format: Option<LabelFormat>,
     /// The column of the labels, counted from 1.
     pub column: Option<u32>,
+}
+
+/// What a table says of its nodes.
+#[derive(Clone, Copy, PartialEq)]
+enum Content {
+    Labels,
+    /// These come as the `name` of a [`Membership`], just as they are written.
+    NodeWeights,
+}
+
+impl Content {
+    fn noun(self) -> &'static str {
+        match self {
+            Self::Labels => "label",
+            Self::NodeWeights => "weight",
+        }
+    }
 }
 
 /// One node in one community.
@@ -83,6 +103,7 @@ enum Table<'a> {
 struct Reader<'a, V> {
     nodes: &'a NodeFinder<'a>,
     visit: V,
+    content: Content,
     kinds: LabelKinds,
     /// The rows so far, in all parts.
     rows: u64,
@@ -101,9 +122,20 @@ pub(crate) fn read_memberships(
     run: &Run,
     visit: impl FnMut(Membership<'_>) -> Result<()>,
 ) -> Result<()> {
+    read_table(path, (Content::Labels, options), ids, run, visit)
+}
+
+fn read_table(
+    path: &Path,
+    (content, options): (Content, &LabelOptions),
+    ids: &IdTable<'_>,
+    run: &Run,
+    visit: impl FnMut(Membership<'_>) -> Result<()>,
+) -> Result<()> {
     let (parts, nodes) = (parts_of(&[path], Wanted::Labels)?, &NodeFinder::new(ids, run)?);
     let bytes = parts.iter().map(|part| file_size(&part.path)).sum::<Option<u64>>();
-    let _phase = run.phase("read labels", bytes, Unit::Bytes);
+    let phase = if content == Content::Labels { "read labels" } else { "read weights" };
+    let _phase = run.phase(phase, bytes, Unit::Bytes);
     let open = |part: &Part| open(part, parts.len() == 1, options, nodes, run);
     // Spark often leaves its first parts empty.
     let (mut parts, (mut first, mut start)) = (&parts[..], open(&parts[0])?);
@@ -117,12 +149,19 @@ pub(crate) fn read_memberships(
         #[cfg(feature = "arrow")]
         Table::Typed(_) => None,
     };
-    let (arrangement, finding) = Arrangement::of(&start, text, options, nodes)?;
+    let (arrangement, finding) = match content {
+        Content::Labels => Arrangement::of(&start, text, options, nodes)?,
+        Content::NodeWeights if text.is_some_and(|text| text.notation != Notation::Plain) => {
+            return start.refuse("it holds lists or a tree, not a weight for each node");
+        }
+        Content::NodeWeights => node_weights::arrangement(&start, nodes)?,
+    };
     finding.inspect(|finding| run.notice(message!("{}: {}", path.display(), finding)));
 
     let notation = text.map(|text| text.notation);
     let (kinds, community) = Default::default();
-    let mut reader = Reader { nodes, visit, kinds, rows: 0, community, starts_with_zero: false };
+    let mut reader =
+        Reader { nodes, visit, content, kinds, rows: 0, community, starts_with_zero: false };
     let mut first = Some(first).filter(|_| parts.len() == 1);
     for part in parts {
         let (mut table, arrangement) = match first.take() {
@@ -139,7 +178,8 @@ pub(crate) fn read_memberships(
     }
     reader.kinds.doubt().inspect(|doubt| run.notice(format!("{}: {doubt}", path.display())));
     if arrangement == Arrangement::Vector && reader.rows < ids.len() as u64 {
-        let cause = format!("it has {} labels, but the graph has {} nodes", reader.rows, ids.len());
+        let (rows, noun) = (reader.rows, content.noun());
+        let cause = format!("it has {rows} {noun}s, but the graph has {} nodes", ids.len());
         return Err(Error::input(path, None, cause));
     }
     Ok(())
@@ -169,7 +209,8 @@ fn open<'a>(
             Ok((Table::Typed(frame), start))
         }
         Some(format) => {
-            let cause = format!("communities are not read from {} format", Format::title(format));
+            let cause =
+                format!("a table of nodes is not read from {} format", Format::title(format));
             Err(Error::input(&part.path, None, cause))
         }
         None => {
@@ -203,6 +244,7 @@ impl<V: FnMut(Membership<'_>) -> Result<()>> Reader<'_, V> {
 
     fn take(&mut self, row: &Row<'_>, arrangement: &Arrangement, path: &Path) -> Result<()> {
         let (&Row { fields, line, starts_line, .. }, nodes) = (row, self.nodes);
+        let noun = self.content.noun();
         let fault = |expected: &str| {
             let found =
                 shown(&if row.text.is_empty() { fields.join(&b',') } else { row.text.into() });
@@ -225,12 +267,14 @@ impl<V: FnMut(Membership<'_>) -> Result<()>> Reader<'_, V> {
             Arrangement::Vector
                 if self.rows > nodes.ids().len() as u64 && self.starts_with_zero =>
             {
-                let cause = "it has more labels than the graph has nodes; if its first line, '0', \
-                             is the header that pandas writes, remove it";
+                let cause = format!(
+                    "it has more {noun}s than the graph has nodes; if its first line, '0', is the \
+                     header that pandas writes, remove it"
+                );
                 Err(Error::input(path, Some(line), cause))
             }
             Arrangement::Vector if fields.len() > 1 || self.rows > nodes.ids().len() as u64 => {
-                fault("one label for each node of the graph")
+                fault(&format!("one {noun} for each node of the graph"))
             }
             Arrangement::Vector => {
                 self.starts_with_zero |= self.rows == 1 && row.text == b"0";
@@ -240,7 +284,7 @@ impl<V: FnMut(Membership<'_>) -> Result<()>> Reader<'_, V> {
                 let last = labels.iter().max().copied().unwrap_or(node + 1);
                 let is_whole = starts_line && (last < fields.len() || row.ends_empty);
                 let Some(id) = fields.get(node).filter(|_| is_whole) else {
-                    return fault("a node and a label");
+                    return fault(&format!("a node and a {noun}"));
                 };
                 let (rest, node) = (&fields[node + 1..], find(nodes, id)?);
                 if !labels.is_empty() {
@@ -256,7 +300,11 @@ impl<V: FnMut(Membership<'_>) -> Result<()>> Reader<'_, V> {
     }
 
     fn label(&mut self, id: &[u8], node: Option<u32>, label: &[u8], line: u64) -> Result<()> {
-        let Some((label, name)) = self.kinds.read(label, line) else { return Ok(()) };
+        let read = match self.content {
+            Content::Labels => self.kinds.read(label, line),
+            Content::NodeWeights => Some((0, as_utf8(label))),
+        };
+        let Some((label, name)) = read else { return Ok(()) };
         (self.visit)(Membership { id, node, label, name: Some(&name), line })
     }
 }

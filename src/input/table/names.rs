@@ -295,6 +295,17 @@ pub(super) fn weight(names: &[String]) -> Option<usize> {
     exact.or_else(|| names.iter().position(is_like))
 }
 
+/// The column that is named like the weights of nodes.
+pub(crate) fn node_weight(names: &[String]) -> Option<usize> {
+    let exact = |known: &str| names.iter().position(|name| name == known);
+    exact("nodeweight").or(weight(names)).or(exact("size")).or(exact("mass"))
+}
+
+/// Whether a column of this name would list the nodes.
+pub(crate) fn is_node(name: &str) -> bool {
+    NODES.contains(&name)
+}
+
 /// The column that is named like the labels of communities.
 pub(crate) fn label(names: &[String]) -> Option<usize> {
     LABELS.iter().find_map(|label| names.iter().position(|name| name == label))

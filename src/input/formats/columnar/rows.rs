@@ -9,7 +9,7 @@ use crate::input::formats::reading::{Reading, Remark};
 use crate::input::stream::Source;
 use crate::input::table::{EdgeColumns, names};
 use crate::runtime::{Result, message, option};
-use crate::store::parse_number;
+use crate::store::{Side, parse_number};
 
 /// The least number that is no `i64`.
 const SIGN: u64 = 1 << 63;
@@ -139,8 +139,9 @@ fn add_row(
     }
     if let [Cell::Null, other] | [other, Cell::Null] = &cells {
         edges.reading.remark_on_empty_ids();
+        let side = if matches!(cells[0], Cell::Null) { Side::Right } else { Side::Left };
         let id = other.clone().into_text();
-        return if id.is_empty() { Ok(()) } else { edges.node(&id) };
+        return if id.is_empty() { Ok(()) } else { edges.end(side, &id) };
     }
     let weight = |is_loop: bool| {
         let weights = columns.get(2).filter(|_| !edges.sink.drops(is_loop));

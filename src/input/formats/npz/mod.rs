@@ -1,7 +1,8 @@
 //! A sparse matrix as `scipy.sparse.save_npz` writes it: a zip archive of NumPy arrays.
 //!
 //! The arrays are read side by side, so none is ever held in memory. A square matrix is an adjacency
-//! matrix, and any other that of a bipartite graph. Nodes are numbered from 0.
+//! matrix, unless it is read as bipartite. In any other, the rows and the columns are two kinds of
+//! nodes. Nodes are numbered from 0.
 
 mod array;
 
@@ -31,9 +32,12 @@ struct Matrix<'r, 'a> {
 
 pub(super) fn read(source: Source<'_>, reading: &Reading<'_, '_>) -> Result<()> {
     let matrix = Matrix::open(Archive::open(source.into_file(reading.run)?)?, reading)?;
-    let is_square = matrix.shape[0] == matrix.shape[1];
-    if !is_square {
-        reading.notice("its rows and columns are two kinds of nodes: L0, L1, ... and R0, R1, ...");
+    let is_bipartite = reading.options.bipartite;
+    let adds_letters = matrix.shape[0] != matrix.shape[1] && !is_bipartite;
+    if adds_letters {
+        reading.notice_unused_sides(
+            "its rows and columns are two kinds of nodes: L0, L1, ... and R0, R1, ...",
+        );
     }
     if matrix.has_array("ids") {
         reading.notice("its nodes go by the numbers of their rows; the array 'ids' is ignored");
@@ -41,8 +45,9 @@ pub(super) fn read(source: Source<'_>, reading: &Reading<'_, '_>) -> Result<()> 
     reading.with_edges(|edges| {
         edges.check_shape(matrix.shape)?;
         // A symmetric matrix has each edge twice, which must not double its weight.
-        let may_be_mirrored =
-            is_square && reading.options.reads_weights() && !reading.options.directed;
+        let may_be_mirrored = !(adds_letters || is_bipartite)
+            && reading.options.reads_weights()
+            && !reading.options.directed;
         // Without weights, repeats matter only if they can cancel.
         let must_add =
             (reading.options.reads_weights() || matrix.has_negative()?) && matrix.may_repeat()?;
@@ -62,7 +67,7 @@ pub(super) fn read(source: Source<'_>, reading: &Reading<'_, '_>) -> Result<()> 
         }
         entries(&matrix, &mut |row, column, value| match is_mirrored && row > column {
             true => Ok(()),
-            false => add_entry([row, column], value, is_square, edges),
+            false => add_entry([row, column], value, adds_letters, edges),
         })?;
         edges.declare_shape(0, matrix.shape)
     })
@@ -72,10 +77,10 @@ pub(super) fn read(source: Source<'_>, reading: &Reading<'_, '_>) -> Result<()> 
 fn add_entry(
     [row, column]: [u64; 2],
     value: f64,
-    is_square: bool,
+    adds_letters: bool,
     edges: &mut Edges<'_, '_, '_>,
 ) -> Result<()> {
-    let is_loop = is_square && row == column;
+    let is_loop = !adds_letters && row == column;
     let weight = match edges.sink.is_weighted() {
         _ if value == 0.0 => {
             edges.reading.remark(Remark::StoredZeros, || "stored zeros are no edges");
@@ -96,10 +101,10 @@ fn add_entry(
             1.0
         }
     };
-    if is_square {
-        edges.sink.numeric_edge(row, column, weight)
-    } else {
+    if adds_letters {
         edges.text_edge(format!("L{row}").as_bytes(), format!("R{column}").as_bytes(), weight)
+    } else {
+        edges.sink.numeric_edge(row, column, weight)
     }
 }
 

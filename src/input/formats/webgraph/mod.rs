@@ -45,7 +45,7 @@ pub(super) fn read(source: Source<'_>, reading: &Reading<'_, '_>) -> Result<()> 
     reading.with_edges(|edges| {
         edges.check_declared(nodes)?;
         (0..nodes).try_for_each(|node| match lists.next(node)? {
-            [] => edges.declare("", node, 1),
+            [] => edges.declare(None, node, 1),
             list => {
                 list.iter().try_for_each(|&other| edges.sink.numeric_edge(node, other.into(), 1.0))
             }

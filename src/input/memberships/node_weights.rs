@@ -1,0 +1,94 @@
+//! Reads the weights of nodes, from a table that is laid out as a partition could be.
+
+use std::path::Path;
+
+use super::arrangement::Arrangement;
+use super::{Content, LabelFormat, LabelOptions, Membership, find, read_table};
+use crate::input::formats::node_weight;
+use crate::input::shown;
+use crate::input::table::{Columns, names};
+use crate::runtime::{BitSet, Error, Message, Result, Run, memory, message};
+use crate::store::{Graph, IdTable, NodeFinder};
+
+/// Reads a weight for each node of `graph`, for [`Graph::with_node_weights`].
+///
+/// The file has a node and its weight on each row, or only a weight on each line, for the nodes in
+/// the order of their numbers. It may be text, Parquet or Arrow, and compressed.
+pub fn read_node_weights(path: impl AsRef<Path>, graph: &Graph, run: &Run) -> Result<Vec<f64>> {
+    let (path, nodes) = (path.as_ref(), graph.node_count());
+    let (bytes, task) = (9 * nodes as u64, "reading the node weights");
+    graph.require(bytes + IdTable::least_bytes(graph), task, run)?;
+    let _held = run.reserve(bytes, task)?;
+    let (mut weights, seen) = (memory::zeroed::<f64>(nodes), BitSet::empty(nodes));
+    let take = |Membership { id, node, name, line, .. }: Membership<'_>| {
+        let fault = |cause: String| Err(Error::input(path, Some(line), cause));
+        let Some(node) = node.map(|node| node as usize) else {
+            let hint = if graph.is_bipartite() { ", whose ids start with L or R" } else { "" };
+            return fault(format!("{} is not a node of the graph{hint}", shown(id)));
+        };
+        if seen.contains(node) {
+            return fault(format!("node {} has a second weight", shown(id)));
+        }
+        seen.insert(node);
+        let weight = node_weight(name.unwrap_or_default().as_bytes());
+        weight.map_or_else(fault, |weight| {
+            weights[node] = weight;
+            Ok(())
+        })
+    };
+    run.install(|| {
+        let (options, ids) = (LabelOptions::default(), IdTable::new(graph, run)?);
+        read_table(path, (Content::NodeWeights, &options), &ids, run, take)
+    })?;
+    let mut missing = (0..nodes).filter(|&node| !seen.contains(node));
+    let Some(first) = missing.next() else { return Ok(weights) };
+    let (id, count) = (graph.id(first as u32)?, missing.count() + 1);
+    let cause =
+        format!("no weight is given for node '{id}' ({count} of {nodes} nodes are missing)");
+    Err(Error::input(path, None, cause))
+}
+
+/// The arrangement of the table with this `start`, and what to tell the user if it is not plain.
+pub(super) fn arrangement(
+    start: &Columns,
+    nodes: &NodeFinder<'_>,
+) -> Result<(Arrangement, Option<Message>)> {
+    let width = start.rows.first().map_or(0, Vec::len).max(start.width);
+    let header = start.has_header.then(|| message!("header {}", &start.first_row));
+    if width <= 1 {
+        // A list of the nodes would pass for their weights.
+        if start.names.first().is_some_and(|name| names::is_node(name)) {
+            return start.refuse("it lists nodes, but gives no node a weight");
+        }
+        let finding = "one weight a line, for the nodes in ascending order".into();
+        let finding = Message::join(Vec::from_iter(header.into_iter().chain([finding])), "; ");
+        return Ok((Arrangement::Vector, Some(finding)));
+    }
+    // Beside the nodes there may be the unnamed row numbers of pandas or R.
+    let has_index = width == 3 && start.has_header && start.names[0].is_empty();
+    let weight = match names::node_weight(&start.names) {
+        Some(named) => named,
+        None if width == 2 => {
+            usize::from(!start.names.get(1).is_some_and(|name| names::is_node(name)))
+        }
+        None if has_index => 2,
+        None => {
+            return start.refuse(format!(
+                "it has {width} columns, and none is called weight; name one so in a header, or \
+                 keep only the nodes and their weights"
+            ));
+        }
+    };
+    let options =
+        LabelOptions { format: Some(LabelFormat::Labels), column: Some(weight as u32 + 1) };
+    let node = start.labels(&options, &mut |id| find(nodes, id))?.node;
+    let finding = match [node, weight] {
+        [0, 1] => header,
+        _ => Some(message!(
+            "nodes in column {}, and their weights in column {}",
+            node + 1,
+            weight + 1
+        )),
+    };
+    Ok((Arrangement::Labels { node, labels: vec![weight], are_phrases: false }, finding))
+}
