@@ -5,7 +5,7 @@ use std::io::IsTerminal;
 use std::path::Path;
 
 use super::convert::{ConvertSummary, Numbered, Spool, Spooled, Target};
-use super::options::check_signs;
+use super::options::check_kind;
 use super::parts::{Part, parts_of};
 use super::stream::{PipeDigest, Source, Wanted, display_name, file_size};
 use super::{ReadOptions, formats, read_node_weights};
@@ -65,8 +65,7 @@ pub fn load(
     run: &Run,
 ) -> Result<(Graph, Option<ConvertSummary>)> {
     let path = path.as_ref();
-    options.check_sides()?;
-    check_signs(options.kind(), options.duplicates)?;
+    check_kind(options.kind(), options.duplicates)?;
     let inputs = parts_of(&[path], Wanted::Graph)?;
     node_weights_file(options)?;
     let (graph, summary) = run.install(|| {

@@ -160,8 +160,25 @@ impl Default for ReadOptions {
     }
 }
 
-/// Refuses what a signed graph cannot be read with.
-pub(super) fn check_signs(kind: GraphKind, duplicates: Duplicates) -> Result<()> {
+/// Refuses the ways of reading a graph that do not go together.
+pub(super) fn check_kind(kind: GraphKind, duplicates: Duplicates) -> Result<()> {
+    let (other, reason) = match kind {
+        GraphKind { bipartite: true, directed: true, .. } => {
+            (option("directed"), "every edge already goes from left to right")
+        }
+        GraphKind { bipartite: true, loops: true, .. } => {
+            (setting("self_loops", "keep"), "equal ids in the two columns are different nodes")
+        }
+        _ => return check_signs(kind, duplicates),
+    };
+    Err(Error::invalid(message!(
+        "{} does not go with {}, since {reason}",
+        option("bipartite"),
+        other
+    )))
+}
+
+fn check_signs(kind: GraphKind, duplicates: Duplicates) -> Result<()> {
     let [signed, directed] = [option("signed"), option("directed")];
     let fault = if !kind.signed {
         return Ok(());
@@ -226,28 +243,11 @@ impl ReadOptions {
         })
     }
 
-    pub(super) fn check_sides(&self) -> Result<()> {
-        let clashes = [
-            (self.directed, option("directed"), "every edge goes from left to right"),
-            (
-                self.self_loops == SelfLoops::Keep,
-                setting("self_loops", "keep"),
-                "equal ids in the two columns are different nodes",
-            ),
-            (self.signed, option("signed"), "bipartite modularity has no negative weights"),
-        ];
-        let clash = clashes.into_iter().find(|clash| clash.0 && self.bipartite).map(
-            |(_, other, reason)| {
-                message!("{} does not go with {}, since {reason}", option("bipartite"), other)
-            },
-        );
-        let cause = clash.or_else(|| self.lacks_sides(self.format?));
-        cause.map_or(Ok(()), |cause| Err(Error::invalid(cause)))
-    }
-
     pub(super) fn check(&self) -> Result<()> {
-        self.check_sides()?;
-        check_signs(self.kind(), self.duplicates)?;
+        if let Some(cause) = self.format.and_then(|format| self.lacks_sides(format)) {
+            return Err(Error::invalid(cause));
+        }
+        check_kind(self.kind(), self.duplicates)?;
         let fault = match self.columns.len() {
             1 | 4.. => {
                 message!(

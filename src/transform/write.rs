@@ -17,7 +17,7 @@ impl Selection<'_> {
         if kind.weighted {
             self.write_arcs(&mut file, |[out, back]| out + back)?;
         }
-        if kind.version() > 1 {
+        if kind.loops || kind.directed {
             file.begin(Section::Loops)?;
             for node in self.nodes.members().filter(|_| kind.loops) {
                 edges += u64::from(self.loop_of(node as u32) != 0.0);

@@ -1,15 +1,14 @@
 //! A graph from the two ends of each edge. The edges go through the converter, as those of a file do.
 
 use std::fmt::Display;
-use std::path::Path;
 
 use rayon::prelude::*;
 
-use super::{ArrayOptions, EdgeWeights, NAME, TASK_SIZE, fault, unsound_weight};
+use super::{ArrayOptions, EdgeWeights, TASK_SIZE, fault, unsound_weight};
 use crate::input::SelfLoops;
-use crate::input::convert::{EdgeSink, build_graph};
+use crate::input::convert::EdgeSink;
 use crate::runtime::{Result, Run, Unit};
-use crate::store::{Graph, GraphKind};
+use crate::store::{Graph, GraphKind, Side};
 
 impl Graph {
     /// The graph with an edge from each of `sources` to the same place of `targets`.
@@ -44,7 +43,8 @@ impl Graph {
                 return Err(fault(format!("it has {count} sources, but {len} {name}")));
             }
         }
-        let id_at = |place: usize, id: I| match (id.try_into(), options.nodes) {
+        let target_count = if options.bipartite { options.right_nodes } else { options.nodes };
+        let id_at = |place: usize, id: I, nodes: Option<usize>| match (id.try_into(), nodes) {
             (Ok(number), Some(nodes)) if number >= nodes as u64 => {
                 Err(fault(format!("the id {id} of edge {place} is not below the {nodes} nodes")))
             }
@@ -55,11 +55,16 @@ impl Graph {
             let (places, mut values) = (start..count.min(start + TASK_SIZE), Vec::new());
             weights.copy(places.clone(), &mut values);
             for (place, &weight) in places.zip(&values) {
-                let ends = [id_at(place, sources[place])?, id_at(place, targets[place])?];
+                let ends = [
+                    id_at(place, sources[place], options.nodes)?,
+                    id_at(place, targets[place], target_count)?,
+                ];
                 if !options.allows(weight) {
                     return Err(unsound_weight(weight, &format!("of edge {place}")));
                 } else if weight == 0.0 {
-                    ends.iter().try_for_each(|&id| sink.node(id.to_string().as_bytes()))?;
+                    for (side, id) in Side::BOTH.into_iter().zip(ends) {
+                        sink.end(side, id.to_string().as_bytes())?;
+                    }
                 } else {
                     sink.numeric_edge(ends[0], ends[1], weight)?;
                 }
@@ -73,12 +78,14 @@ impl Graph {
             };
             let kind = GraphKind {
                 weighted: weights.len().is_some(),
-                loops: options.self_loops == SelfLoops::Keep && tasks.any(has_loop),
+                loops: options.self_loops == SelfLoops::Keep
+                    && !options.bipartite
+                    && tasks.any(has_loop),
                 directed: options.directed == Some(true),
                 signed: options.signed,
                 ..GraphKind::default()
             };
-            build_graph((kind, options.duplicates), options.nodes, Path::new(NAME), run, |spool| {
+            options.build(kind, options.nodes, run, |spool| {
                 let _phase = run.phase("copy", count as u64, Unit::Edges);
                 let starts = (0..count).into_par_iter().step_by(TASK_SIZE);
                 let failure = |start| spool.with_sink(|sink| add_task(start, sink)).err();

@@ -13,12 +13,11 @@ use std::path::Path;
 use rayon::prelude::*;
 
 use super::{ArrayOptions, EdgeWeights, NAME, TASK_SIZE, fault, unsound_weight};
-use crate::input::convert::build_graph;
 use crate::input::net_weight::NetWeight;
 use crate::input::{Duplicates, SelfLoops};
 use crate::runtime::random::mix;
 use crate::runtime::{Result, Run, Unit};
-use crate::store::{Graph, GraphKind, Image, Sections, check_node_count};
+use crate::store::{Graph, GraphKind, Image, MOST_NODES, Sections, check_node_count};
 
 impl Graph {
     /// The graph of a square matrix, as SciPy's `indptr`, `indices` and `data` hold it: row `i` has
@@ -27,6 +26,9 @@ impl Graph {
     /// Node `i` is row `i`. Entries may be unsorted, and repeated ones merge. A symmetric matrix has
     /// each edge twice, and counts it once. The graph lives in memory if the budget of `run` has
     /// room for it, and in a scratch file otherwise.
+    ///
+    /// With [`bipartite`](ArrayOptions::bipartite), the matrix may have any shape, and each entry is
+    /// an edge from its row to its column.
     ///
     /// ```
     /// use nearkin::{ArrayOptions, EdgeWeights, Graph, Run, RunOptions};
@@ -113,15 +115,15 @@ impl<I: Copy + Display + Sync + TryInto<u64>> Matrix<'_, I> {
         let surveys = surveys.into_iter().collect::<Result<Vec<_>>>()?;
         let sum = |count: fn(&Survey) -> usize| surveys.iter().map(count).sum::<usize>() as u64;
         let (arcs, loops) = (sum(|survey| survey.arcs), sum(|survey| survey.loops));
-        let is_symmetric =
-            surveys.iter().fold(0u64, |sum, survey| sum.wrapping_add(survey.asymmetry)) == 0;
-        let signed = self.options.signed;
-        let directed = self.options.directed.unwrap_or(!is_symmetric && !signed);
+        let (signed, bipartite) = (self.options.signed, self.options.bipartite);
+        let is_symmetric = !bipartite
+            && surveys.iter().fold(0u64, |sum, survey| sum.wrapping_add(survey.asymmetry)) == 0;
+        let directed = self.options.directed.unwrap_or(!(is_symmetric || signed || bipartite));
         // A matrix of ones gives an unweighted graph, unless its two directions are merged, which
         // can add weights up.
         let weighted = signed
             || surveys.iter().any(|survey| survey.has_weights)
-            || (self.weights.len().is_some() && !is_symmetric && !directed);
+            || (self.weights.len().is_some() && !(is_symmetric || directed || bipartite));
         let kind =
             GraphKind { weighted, loops: loops > 0, directed, signed, ..GraphKind::default() };
 
@@ -134,7 +136,7 @@ impl<I: Copy + Display + Sync + TryInto<u64>> Matrix<'_, I> {
             let len = image.finish(max_degree as u64, arcs / 2 + loops);
             return image.into_graph(len, Path::new(NAME));
         }
-        build_graph((kind, self.options.duplicates), Some(nodes), Path::new(NAME), run, |spool| {
+        self.options.build(kind, Some(nodes), run, |spool| {
             let _phase = phase;
             surveys.par_iter().try_for_each(|survey| {
                 spool.with_sink(|sink| {
@@ -149,6 +151,20 @@ impl<I: Copy + Display + Sync + TryInto<u64>> Matrix<'_, I> {
                 })
             })
         })
+    }
+
+    /// The bound on the columns.
+    fn width(&self) -> usize {
+        match self.options.bipartite {
+            true => self.options.right_nodes.unwrap_or(MOST_NODES as usize),
+            false => self.offsets.len() - 1,
+        }
+    }
+
+    /// The column in which `row` has its self-loop, or a number that is no column.
+    #[inline(always)]
+    fn diagonal(&self, row: usize) -> u32 {
+        if self.options.bipartite { u32::MAX } else { row as u32 }
     }
 
     /// Cuts the rows into ranges of about equal work.
@@ -249,23 +265,23 @@ impl<I: Copy + Display + Sync + TryInto<u64>> Matrix<'_, I> {
         rows: Range<usize>,
         mut visit: impl FnMut(u32, &Row) -> Result<()>,
     ) -> Result<()> {
-        let (mut row, nodes) = (Row::default(), self.offsets.len() - 1);
+        let (mut row, width) = (Row::default(), self.width());
         for node in rows.clone() {
             let entries = self.offsets[node]..self.offsets[node + 1];
             let columns = self.columns[entries.clone()].iter();
             row.columns.clear();
-            row.columns.extend(columns.map(|&column| as_index(column).min(nodes) as u32));
+            row.columns.extend(columns.map(|&column| as_index(column).min(width) as u32));
             self.weights.copy(entries, &mut row.weights);
             row.diagonal = 0.0;
             // Nearly all rows pass these tests, which have no branch for each entry.
-            let (mut least, mut is_tidy) = (0, true);
+            let (mut least, mut is_tidy, diagonal) = (0, true, self.diagonal(node));
             for (&column, &weight) in row.columns.iter().zip(&row.weights) {
-                is_tidy &= (column >= least) & (column != node as u32);
+                is_tidy &= (column >= least) & (column != diagonal);
                 let size = if self.options.signed { weight.abs() } else { weight };
                 is_tidy &= (size > 0.0) & (size < f64::INFINITY);
                 least = column + 1;
             }
-            row.is_as_stored = is_tidy && least as usize <= nodes;
+            row.is_as_stored = is_tidy && least as usize <= width;
             if !row.is_as_stored {
                 self.tidy(node, &mut row)?;
             }
@@ -278,10 +294,10 @@ impl<I: Copy + Display + Sync + TryInto<u64>> Matrix<'_, I> {
     #[inline(never)]
     fn tidy(&self, node: usize, row: &mut Row) -> Result<()> {
         let mut entries: Vec<_> = row.columns.drain(..).zip(row.weights.drain(..)).collect();
-        let nodes = self.offsets.len() - 1;
-        if let Some(place) = entries.iter().position(|&(column, _)| column as usize == nodes) {
+        let width = self.width();
+        if let Some(place) = entries.iter().position(|&(column, _)| column as usize == width) {
             let column = self.columns[self.offsets[node] + place];
-            return Err(fault(format!("row {node} names column {column}, of {nodes} columns")));
+            return Err(fault(format!("row {node} names column {column}, of {width} columns")));
         }
         // The order of repeated entries must not change their sum.
         entries.sort_unstable_by_key(|&(column, weight)| (column, weight.to_bits()));
@@ -297,7 +313,7 @@ impl<I: Copy + Display + Sync + TryInto<u64>> Matrix<'_, I> {
                 weights.chain([merged]).find(|&weight| !self.options.allows(weight))
             {
                 return Err(unsound_weight(weight, &format!("in row {node} and column {column}")));
-            } else if merged != 0.0 && column as usize != node {
+            } else if merged != 0.0 && column != self.diagonal(node) {
                 row.columns.push(column);
                 row.weights.push(merged);
             } else if merged != 0.0 && self.options.self_loops == SelfLoops::Keep {

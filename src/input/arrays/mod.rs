@@ -8,10 +8,11 @@ use std::path::Path;
 
 pub(super) use matrix::asymmetry;
 
-use super::options::check_signs;
+use super::convert::{Spool, build_graph};
+use super::options::check_kind;
 use super::{Duplicates, SelfLoops, widened};
-use crate::runtime::{Error, Message, Result, TINY_PIECES, message, option};
-use crate::store::GraphKind;
+use crate::runtime::{Error, Message, Result, Run, TINY_PIECES, message, option};
+use crate::store::{Graph, GraphKind, Side, check_node_count};
 
 /// What messages and reports call a graph that has no file.
 const NAME: &str = "the graph";
@@ -73,6 +74,14 @@ pub struct ArrayOptions {
     /// Whether the weights may be negative. Such a graph has no directions: repeats and the two
     /// directions of an asymmetric matrix add up, and a sum of 0 is no edge.
     pub signed: bool,
+    /// Whether the sources, or the rows, are one kind of nodes and the targets, or the columns,
+    /// another. Their ids become `L0`, `R0` and so on, and
+    /// [`Graph::bipartite_ids`](crate::Graph::bipartite_ids) gives the numbers back. `nodes` then
+    /// counts the left nodes only, and no edge is a self-loop.
+    pub bipartite: bool,
+    /// As `nodes`, for the right nodes of a bipartite graph. By default, they are the targets or the
+    /// columns that occur.
+    pub right_nodes: Option<usize>,
     /// What becomes of self-loops. Default: they are kept.
     pub self_loops: SelfLoops,
     /// What becomes of the weights of repeated edges. Default: they add up.
@@ -85,6 +94,8 @@ impl Default for ArrayOptions {
             nodes: None,
             directed: None,
             signed: false,
+            bipartite: false,
+            right_nodes: None,
             self_loops: SelfLoops::Keep,
             duplicates: Duplicates::Sum,
         }
@@ -97,8 +108,39 @@ impl ArrayOptions {
             let cause = message!("{} is about weights, and there are none", option("signed"));
             return Err(Error::invalid(cause));
         }
-        let (signed, directed) = (self.signed, self.directed == Some(true));
-        check_signs(GraphKind { signed, directed, ..GraphKind::default() }, self.duplicates)
+        if self.right_nodes.is_some() && !self.bipartite {
+            let cause = message!("{} needs {}", option("right_nodes"), option("bipartite"));
+            return Err(Error::invalid(cause));
+        }
+        check_node_count(self.nodes.unwrap_or(0).saturating_add(self.right_nodes.unwrap_or(0)))?;
+        let (signed, bipartite) = (self.signed, self.bipartite);
+        let directed = self.directed == Some(true);
+        check_kind(
+            GraphKind { signed, directed, bipartite, ..GraphKind::default() },
+            self.duplicates,
+        )
+    }
+
+    /// Builds the graph of `kind` with this many `nodes`, or left nodes, from the edges of `fill`.
+    fn build(
+        &self,
+        kind: GraphKind,
+        nodes: Option<usize>,
+        run: &Run,
+        fill: impl FnOnce(&Spool<'_>) -> Result<()>,
+    ) -> Result<Graph> {
+        let kind = GraphKind { bipartite: self.bipartite, ..kind };
+        build_graph((kind, self.duplicates), nodes, Path::new(NAME), run, |spool| {
+            let sides = Side::BOTH.into_iter().zip([nodes, self.right_nodes]);
+            for (side, count) in sides.filter(|_| self.bipartite) {
+                let (count, mut id) = (count.unwrap_or(0), itoa::Buffer::new());
+                run.require(16 * count as u64, "making the nodes")?;
+                spool.with_sink(|sink| {
+                    (0..count).try_for_each(|number| sink.end(side, id.format(number).as_bytes()))
+                })?;
+            }
+            fill(spool)
+        })
     }
 
     #[inline(always)]

@@ -187,10 +187,8 @@ fn sort_and_write<R: Record>(
     writer.section(Section::Offsets, &lists.offsets, run)?;
     ids.write(&mut writer, run)?;
     writer.consume_section(Section::Weights, lists.weights, run)?;
-    if kind.version() > 1 {
-        writer.consume_section(Section::Loops, lists.loops, run)?;
-        writer.consume_section(Section::Directions, lists.directions, run)?;
-    }
+    writer.consume_section(Section::Loops, lists.loops, run)?;
+    writer.consume_section(Section::Directions, lists.directions, run)?;
     writer.consume_section(Section::NodeWeights, node_weights, run)?;
     let Counts { loops, arcs, max_degree, reversed, repeated, cancelled } = lists.counts;
     let merged = if kind.directed { 0 } else { reversed };

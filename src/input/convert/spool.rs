@@ -120,7 +120,7 @@ impl<'a> Spool<'a> {
         Ok(())
     }
 
-    fn store(&self, words: &[u32]) -> Result<Column<u32>> {
+    fn store(&self, words: &mut Vec<u32>) -> Result<Column<u32>> {
         let kept = if self.on_disk.load(Relaxed) { None } else { self.spill.keep(words) };
         kept.map_or_else(|| self.write(words), Ok)
     }
@@ -254,9 +254,9 @@ impl EdgeSink<'_, '_> {
     /// Gives `weights` to nodes with ids from `first` on, which the graph must come to have.
     pub(crate) fn weigh_nodes(&mut self, first: u32, weights: &[f64]) -> Result<()> {
         let as_loop = |(weight, id): (&f64, u32)| [[id; 2], segment::split(weight.to_bits())];
-        let words = Vec::from_iter(weights.iter().zip(first..).flat_map(as_loop).flatten());
+        let mut words = Vec::from_iter(weights.iter().zip(first..).flat_map(as_loop).flatten());
         let header = Header::of(&words, Layout::Narrow, true);
-        let segment = Segment { header, words: self.spool.store(&words)? };
+        let segment = Segment { header, words: self.spool.store(&mut words)? };
         lock(&self.spool.weighed_nodes).push(segment);
         Ok(())
     }
