@@ -95,7 +95,9 @@ impl Args {
                 None => nearkin::detect(&graph, &options, run)?,
             };
             let wants_quality = report_output.is_some() || !session.is_quiet();
-            let quality = wants_quality.then(|| found.evaluate(&graph, run)).transpose()?;
+            let evaluate =
+                if report_output.is_some() { Detection::evaluate } else { Detection::summarize };
+            let quality = wants_quality.then(|| evaluate(&found, &graph, run)).transpose()?;
             let columns: Vec<_> = found.levels.iter().chain([&found.partition]).collect();
             nearkin::write_partition(&graph, &columns, format, &mut output, run)?;
             memberships
@@ -136,9 +138,10 @@ fn summarize(found: &Detection, quality: &Evaluation, session: &Session) {
     }
     let bipartite =
         quality.bipartite_modularity.map(|value| format!("bipartite modularity {value:.4}, "));
+    let flow = quality.flow_code_length.map(|bits| format!(", flow code length {bits:.4} bits"));
     session.tell(format_args!(
         "found {} (largest {}, median {}); {}modularity {:.4}, coverage {:.4}, code \
-         length {:.4} bits",
+         length {:.4} bits{}",
         counted(quality.communities as u64, "community"),
         HumanCount(quality.sizes.largest.into()),
         HumanCount(quality.sizes.median.into()),
@@ -146,6 +149,7 @@ fn summarize(found: &Detection, quality: &Evaluation, session: &Session) {
         quality.modularity,
         quality.coverage,
         quality.code_length,
+        flow.unwrap_or_default(),
     ));
     // All its digits repeat the result.
     details.entry("resolution").and_modify(|value| *value = value.to_string().into());

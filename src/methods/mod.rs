@@ -34,8 +34,9 @@ use serde_json::{Map, Value};
 
 use self::plan::Passes;
 use self::scratch::Scratch;
+use crate::optimize::Flow;
 use crate::quality::{self, EarlierPartition, Evaluation};
-use crate::runtime::{Error, Result, Run, Step, choice};
+use crate::runtime::{Error, Result, Run, Step, choice, message};
 use crate::store::{Graph, Partition};
 
 /// What a method found.
@@ -48,15 +49,31 @@ pub struct Detection {
     /// What else the method has to report, such as its number of iterations.
     pub details: Map<String, Value>,
     pub(crate) memberships: Option<Memberships>,
+    /// If the search followed it.
+    flow: Option<Flow>,
     is_connected: bool,
 }
 
 impl Detection {
     /// As [`evaluate`](crate::evaluate), skipping what the method already guarantees.
     pub fn evaluate(&self, graph: &Graph, run: &Run) -> Result<Evaluation> {
-        let evaluate =
-            if self.is_connected { quality::evaluate_connected } else { quality::evaluate };
-        evaluate(graph, &self.partition, run)
+        if !self.is_connected {
+            return quality::evaluate(graph, &self.partition, run);
+        }
+        let measures = quality::evaluate_connected(graph, &self.partition, run)?;
+        let flow_code_length =
+            quality::flow_code_length(graph, &self.partition, self.flow.as_ref(), run)?;
+        Ok(Evaluation { flow_code_length, ..measures })
+    }
+
+    /// As [`evaluate`](Self::evaluate), but may leave out a flow that the search has not followed,
+    /// since finding it can take as long as the search did.
+    #[cfg(feature = "cli")]
+    pub(crate) fn summarize(&self, graph: &Graph, run: &Run) -> Result<Evaluation> {
+        match self.is_connected && self.flow.is_none() {
+            true => quality::evaluate_connected(graph, &self.partition, run),
+            false => self.evaluate(graph, run),
+        }
     }
 }
 
@@ -74,6 +91,7 @@ struct Job<'a> {
     levels: Vec<Partition>,
     details: Map<String, Value>,
     memberships: Option<Memberships>,
+    flow: Option<Flow>,
 }
 
 impl Job<'_> {
@@ -223,6 +241,14 @@ fn start(
     if options.effort.is_none() {
         graph.notice_unused_directions_and_loops(resolve::describe(options), run);
     }
+    if graph.is_bipartite() && options.effort.is_none() {
+        run.notice(message!("{} treats left and right nodes alike", resolve::describe(options)));
+    }
+    if graph.has_node_weights() && !kin::weighs_nodes(graph, options) {
+        run.notice(
+            "the weights of the nodes are ignored; they count only in cpm and in size limits",
+        );
+    }
     let hash = |partition: &Partition| {
         xxhash_rust::xxh3::xxh3_64(bytemuck::cast_slice(partition.labels()))
     };
@@ -244,10 +270,11 @@ fn start(
         levels: Vec::new(),
         details: Map::new(),
         memberships: None,
+        flow: None,
     };
     run.install(|| {
         let partition = Partition::from_labels((recipe.detect)(&mut job)?, run)?;
-        let (Job { levels, mut details, memberships, .. }, is_connected) =
+        let (Job { levels, mut details, memberships, flow, .. }, is_connected) =
             (job, recipe.is_connected);
         if !options.resolutions.is_empty() {
             let columns: Vec<_> = levels.iter().chain([&partition]).collect();
@@ -256,7 +283,7 @@ fn start(
                 kin::describe_resolutions(graph, &options.resolutions, &columns, run)?,
             );
         }
-        Ok::<_, Error>(Detection { partition, levels, details, memberships, is_connected })
+        Ok::<_, Error>(Detection { partition, levels, details, memberships, flow, is_connected })
     })
 }
 

@@ -2,6 +2,7 @@
 
 use super::scratch::Scratch;
 use super::{DetectOptions, Method, kin, least_bytes};
+use crate::optimize::Flow;
 use crate::runtime::{Result, Run};
 use crate::similarity::SimilarityPass;
 use crate::store::Graph;
@@ -68,6 +69,7 @@ pub fn plan(graph: &Graph, options: &DetectOptions, run: &Run) -> Result<Plan> {
     let Passes { similarities, contractions, plain } = (recipe.passes)(options);
     let similarity_passes = similarities * similarity;
     let spilled = u64::from(scratch.spills_lists());
+    let plain = plain + if kin::follows_flow(graph, options) { Flow::USUAL_PASSES } else { 0 };
     let passes = similarity_passes + contractions * (1 + spilled) + plain + 1;
     // A graph that was converted into scratch space stays there, and converting took some too.
     let converted = if graph.is_in_scratch() { graph.file_bytes() } else { 0 };

@@ -1,6 +1,7 @@
 //! Checks the options of a detection, and fills in their defaults.
 
 use super::{DetectOptions, Method, rules};
+use crate::optimize::SizeScale;
 use crate::runtime::{Error, Message, Result, message, option, setting};
 use crate::store::Graph;
 
@@ -44,21 +45,33 @@ impl DetectOptions {
         Err(Error::invalid(fault))
     }
 
-    /// Refuses counts and sizes that no partition of `graph` can have.
+    /// Refuses what cannot use the signs of `graph`, and counts and sizes that none of its partitions
+    /// can have.
     pub(super) fn check_against(&self, graph: &Graph) -> Result<()> {
+        if graph.is_signed() {
+            rules::check_signed(self)?;
+        }
         let nodes = graph.node_count() as u64;
         let too_many = |field: &str, count: u32| {
             message!("{} is more than the {nodes} nodes of the graph", setting(field, count))
         };
+        let (mut weight, mut weighing) = (nodes, String::new());
+        if self.communities.and(self.max_size).is_some() && graph.has_node_weights() {
+            let scale = SizeScale::weigh(graph)?.1;
+            weight = scale.whole_weight();
+            weighing = format!(", which weigh {weight}");
+        }
         let fault = match (self.communities, self.max_size, self.k) {
             (Some(count), ..) if u64::from(count) > nodes => too_many("communities", count),
-            (Some(count), Some(size), _) if u64::from(count) * u64::from(size) < nodes => message!(
-                "{} with {} cannot hold the {nodes} nodes of the graph; that takes {} or {}",
-                setting("communities", count),
-                setting("max_size", size),
-                setting("communities", nodes.div_ceil(size.into())),
-                setting("max_size", nodes.div_ceil(count.into()))
-            ),
+            (Some(count), Some(size), _) if u64::from(count) * u64::from(size) < weight => {
+                message!(
+                    "{} with {} cannot hold the {nodes} nodes of the graph{weighing}; that takes {} or {}",
+                    setting("communities", count),
+                    setting("max_size", size),
+                    setting("communities", weight.div_ceil(size.into())),
+                    setting("max_size", weight.div_ceil(count.into()))
+                )
+            }
             (.., Some(k)) if self.method == Method::Kcentral && (1..k.into()).contains(&nodes) => {
                 too_many("k", k)
             }

@@ -59,19 +59,52 @@ const RULES: &[(&str, Relation, &str)] = &[
                            search.bands search.rows"),
 ];
 
-/// Refuses `options` if they break a rule.
-pub(super) fn check(options: &DetectOptions, has_initial: bool) -> Result<()> {
-    let given = given_fields(options, has_initial);
+/// What cannot use a signed graph, and why.
+const UNSIGNED: &[(&str, &str)] = &[
+    ("objective=map levels", "a random walk cannot follow a negative edge"),
+    ("objective=none similarity", "the similarity indices take every neighbor for a friend"),
+    ("communities", "merging to a count would join groups that only negative edges link"),
+    ("split_above", "the subgraphs of a hierarchy keep no signs"),
+];
+
+/// Refuses `options`, whose defaults are filled in, if they cannot use a signed graph.
+pub(super) fn check_signed(options: &DetectOptions) -> Result<()> {
+    // The default similarity is only estimated, from the positive edges.
+    let given = given_fields(options, true);
+    let mut terms =
+        UNSIGNED.iter().flat_map(|&(terms, why)| terms.split(' ').map(move |own| (own, why)));
+    let (culprit, why) = match terms.find(|(term, _)| holds(term, options, &given)) {
+        _ if options.method != Method::Kin => {
+            (setting("method", options.method), "it is defined for positive weights")
+        }
+        Some((term, why)) => (named(term, options), why),
+        None => return Ok(()),
+    };
+    Err(Error::refused(message!(
+        "{} cannot use a signed graph: {why}; {} can, with the objective modularity or cpm",
+        culprit,
+        setting("method", Method::Kin)
+    )))
+}
+
+/// Whether `options`, whose `given` fields these are, have the option or the setting `term`.
+fn holds(term: &str, options: &DetectOptions, given: &[&str]) -> bool {
     let objective = (options.method == Method::Kin && !options.levels)
         .then(|| options.objective.unwrap_or(Objective::Modularity));
-    let holds = |term: &str| match term.split_once('=') {
+    match term.split_once('=') {
         Some(("method", name)) => options.method.name() == name,
         Some((_, name)) => objective.is_some_and(|objective| objective.name() == name),
         // The default measure is the one that uses the options of the search.
         None if term == "nearness" => options.nearness.is_some_and(|own| own != Nearness::Metric),
         None => given.contains(&term),
-    };
-    for &(term, relation, others) in RULES.iter().filter(|(term, ..)| holds(term)) {
+    }
+}
+
+/// Refuses `options` if they break a rule.
+pub(super) fn check(options: &DetectOptions, has_initial: bool) -> Result<()> {
+    let given = given_fields(options, has_initial);
+    for &(term, relation, others) in RULES.iter().filter(|(term, ..)| holds(term, options, &given))
+    {
         let mut others = others.split_whitespace();
         let culprit = match relation {
             Takes => given.iter().copied().find(|&field| others.clone().all(|own| own != field)),

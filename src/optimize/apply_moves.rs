@@ -7,9 +7,10 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
+use super::Objective;
 use super::local_moving::LocalMoving;
-use super::objective::Totals;
 use super::proposals::{ALONE, Move, Proposals};
+use super::totals::Totals;
 use crate::runtime::{Result, TINY_PIECES, memory, parallel};
 use crate::store::Stripe;
 
@@ -139,26 +140,26 @@ impl LocalMoving<'_> {
 
     /// `sources` has each node that proposed a move, with the label that it had, in node order.
     fn correct_cuts_of(&self, moves: &[Move], sources: &[(u32, u32)]) {
-        let mut total_change = 0u64;
+        let mut total_change = 0i64;
         for moved in moves.iter().filter(|moved| moved.target() != moved.source) {
             let ends = [moved.source, moved.target()];
             let assumed = [moved.weight_to_source, moved.weight_to_target];
             let mut weights = assumed;
-            self.view.lists.for_each_arc(moved.node, |neighbor, weight| {
+            self.view.lists.for_each_signed_arc(moved.node, |neighbor, weight| {
                 if (sources[0].0..moved.node).contains(&neighbor)
                     && let Ok(place) = sources.binary_search_by_key(&neighbor, |&(node, _)| node)
                 {
                     for (sum, label) in weights.iter_mut().zip(ends) {
-                        *sum += weight * u64::from(self.labels[neighbor as usize] == label);
-                        *sum -= weight * u64::from(sources[place].1 == label);
+                        *sum += weight * i64::from(self.labels[neighbor as usize] == label);
+                        *sum -= weight * i64::from(sources[place].1 == label);
                     }
                 }
             });
             if weights != assumed {
-                self.communities.change_cut(ends[0], (2 * weights[0]).wrapping_sub(2 * assumed[0]));
-                self.communities.change_cut(ends[1], (2 * assumed[1]).wrapping_sub(2 * weights[1]));
+                self.communities.change_cut(ends[0], 2 * (weights[0] - assumed[0]));
+                self.communities.change_cut(ends[1], 2 * (assumed[1] - weights[1]));
             }
-            total_change = total_change.wrapping_add(2 * weights[0]).wrapping_sub(2 * weights[1]);
+            total_change += 2 * (weights[0] - weights[1]);
         }
         self.communities.change_total_cut(total_change);
     }

@@ -32,6 +32,7 @@ pub(super) struct ArcBuffer {
     starts: Row,
     /// Whether all weights are small enough to need no decoding.
     are_plain: bool,
+    are_signed: bool,
 }
 
 impl ArcBuffer {
@@ -43,6 +44,7 @@ impl ArcBuffer {
             weights: [1; _],
             starts: [0; _],
             are_plain: true,
+            are_signed: false,
         })
     }
 
@@ -69,7 +71,7 @@ impl ArcBuffer {
     #[inline(always)]
     fn copy_arcs<S: Simd>(&mut self, simd: S, lists: Lists<'_>, arcs: Range<usize>, place: usize) {
         lanes::copy(simd, lists.neighbors, arcs.clone(), &mut self.neighbors, place);
-        if let Weights::Wide(weights) = lists.weights {
+        if let Weights::Wide(weights) | Weights::Signed(weights) = lists.weights {
             lanes::copy(simd, weights, arcs, &mut self.weights, place);
         }
     }
@@ -88,6 +90,7 @@ impl ArcBuffer {
             let bits = self.weights[..len].iter().fold(0, |bits, word| bits | word);
             self.are_plain = bits <= wide_weights::LARGEST_PLAIN;
         }
+        self.are_signed = lists.weights.are_signed();
         memory::gather_into(labels, &self.neighbors[..len], &mut self.labels[..len]);
     }
 }
@@ -110,15 +113,26 @@ impl Arcs<'_> {
     }
 
     #[inline(always)]
-    pub(super) fn labels_and_weights(&self) -> impl Iterator<Item = (u32, u64)> {
-        let weights = self.buffer.weights[self.places.clone()].iter();
-        self.labels().iter().zip(weights).map(|(&label, &word)| (label, wide_weights::decode(word)))
+    pub(super) fn are_signed(&self) -> bool {
+        self.buffer.are_signed
     }
 
-    /// Visits the labels and weights in blocks. The last block is padded with its first label at a
-    /// weight of 0, so a list of a few arcs takes one call, with no branch on its length.
     #[inline(always)]
-    pub(super) fn for_each_block(&self, mut visit: impl FnMut([u32; BLOCK], [u64; BLOCK])) {
+    pub(super) fn labels_and_weights(&self) -> impl Iterator<Item = (u32, i64)> {
+        let are_signed = self.are_signed();
+        let decode = move |word| match are_signed {
+            true => wide_weights::decode_signed(word),
+            false => unsigned(word),
+        };
+        let weights = self.buffer.weights[self.places.clone()].iter();
+        self.labels().iter().zip(weights).map(move |(&label, &word)| (label, decode(word)))
+    }
+
+    /// Visits the labels and weights, which have no signs, in blocks. The last block is padded with
+    /// its first label at a weight of 0, so a list of a few arcs takes one call, with no branch on its
+    /// length.
+    #[inline(always)]
+    pub(super) fn for_each_block(&self, mut visit: impl FnMut([u32; BLOCK], [i64; BLOCK])) {
         let Some(last) = self.places.len().checked_sub(1) else { return };
         let (whole, start) = (last / BLOCK, self.places.start);
         let [labels, words] = [&self.buffer.labels, &self.buffer.weights]
@@ -126,11 +140,11 @@ impl Arcs<'_> {
         let blocks = labels[..whole].iter().zip(words);
         if self.buffer.are_plain {
             for (&labels, words) in blocks {
-                visit(labels, words.map(u64::from));
+                visit(labels, words.map(i64::from));
             }
         } else {
             for (&labels, words) in blocks {
-                visit(labels, words.map(wide_weights::decode));
+                visit(labels, words.map(unsigned));
             }
         }
         let (mut labels, mut words) = (labels[whole], words[whole]);
@@ -138,25 +152,36 @@ impl Arcs<'_> {
             let kept = u32::from(at <= last % BLOCK).wrapping_neg();
             (labels[at], words[at]) = (labels[at] & kept | labels[0] & !kept, words[at] & kept);
         }
-        visit(labels, words.map(wide_weights::decode));
+        visit(labels, words.map(unsigned));
     }
 
-    /// The weight of the arcs that have `label`, and of the others. Both are in single precision,
-    /// and their last digits depend on the processor.
+    /// The weight of the arcs that have `label`, and the positive weight of the others. Both are in
+    /// single precision, and their last digits depend on the processor. Negative weights count a
+    /// little more than they are, so that rounding errs by a share of the positive ones at most.
     #[inline(always)]
     pub(super) fn estimate_split<S: Simd>(&self, simd: S, label: u32) -> [f32; 2] {
         let zeros = S::f32s::splat(simd, 0.0);
         let (mut inside, mut outside) = (zeros, zeros);
         for place in lanes::starts(simd, &self.places) {
             let words = lanes::load(simd, &self.buffer.weights, place);
-            let weights = lanes::before(simd, place, self.places.end)
-                .select(wide_weights::approximate::<S>(words), zeros);
+            let magnitudes = if self.are_signed() { words & !wide_weights::SIGN } else { words };
+            let mut weights = lanes::before(simd, place, self.places.end)
+                .select(wide_weights::approximate::<S>(magnitudes), zeros);
             let has_label = lanes::load(simd, &self.buffer.labels, place).simd_eq(label);
+            if self.are_signed() {
+                let negative = has_label.select(weights * -1.01, zeros);
+                weights = words.simd_eq(magnitudes).select(weights, negative);
+            }
             inside += has_label.select(weights, zeros);
             outside += has_label.select(zeros, weights);
         }
         [inside.reduce_sum(), outside.reduce_sum()]
     }
+}
+
+#[inline(always)]
+fn unsigned(word: u32) -> i64 {
+    wide_weights::decode(word) as i64
 }
 
 /// Reads the lists of `nodes` from front to back.

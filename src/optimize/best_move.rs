@@ -4,12 +4,12 @@ use std::hint::select_unpredictable;
 
 use fearless_simd::{Simd, dispatch};
 
-use super::Goal;
 use super::arc_reader::{ArcBuffer, ArcReader};
 use super::local_moving::LocalMoving;
-use super::objective::{Totals, real};
+use super::objectives::{Objective, with_objective};
 use super::proposals::{ALONE, Move};
 use super::tally::Tally;
+use super::totals::{Needs, real};
 use crate::runtime::random::Rng;
 
 /// A move must gain this share of the weight that it gives up, so that rounding moves no node.
@@ -34,13 +34,27 @@ impl Worker {
 impl LocalMoving<'_> {
     /// Passes the best move of each of `nodes` to `propose`, if any gains.
     pub(super) fn find_moves(&self, nodes: &[u32], worker: &mut Worker, propose: impl FnMut(Move)) {
-        dispatch!(self.optimizer.run.vectors(), simd => self.find_moves_with(simd, nodes, worker, propose));
+        with_objective!(self.optimizer.goal, own => self.find_moves_for(own, nodes, worker, propose));
+    }
+
+    #[inline(never)]
+    fn find_moves_for(
+        &self,
+        objective: impl Objective,
+        nodes: &[u32],
+        worker: &mut Worker,
+        propose: impl FnMut(Move),
+    ) {
+        dispatch!(self.optimizer.run.vectors(), simd => {
+            self.find_moves_with(simd, objective, nodes, worker, propose);
+        });
     }
 
     #[inline(always)]
     fn find_moves_with<S: Simd>(
         &self,
         simd: S,
+        objective: impl Objective,
         nodes: &[u32],
         Worker { buffer, tally }: &mut Worker,
         mut propose: impl FnMut(Move),
@@ -60,7 +74,7 @@ impl LocalMoving<'_> {
         )
         .prefetching(&prefetch);
         for (index, &node) in nodes.iter().enumerate() {
-            if !self.visits_all && self.surely_stays(simd, node, &mut reader, index) {
+            if !self.visits_all && self.surely_stays(simd, objective, node, &mut reader, index) {
                 continue;
             }
             let degree = self.view.lists.degree(node) as usize;
@@ -75,7 +89,7 @@ impl LocalMoving<'_> {
                         #[inline(always)]
                         |arcs| tally.add(&arcs),
                     );
-                    self.best_move(node, tally)
+                    self.best_move(objective, node, tally)
                 },
             );
             let target = best.target();
@@ -99,19 +113,21 @@ impl LocalMoving<'_> {
         }
     }
 
-    /// Whether staying gains more than the weight of all arcs to other communities, which no move
-    /// can exceed. Once communities have formed, this vectorized test spares most nodes a tally.
+    /// Whether staying gains more than any move could, even if all other arcs led to one community.
+    /// Once communities have formed, this vectorized test spares most nodes a tally.
     #[inline(always)]
     fn surely_stays<S: Simd>(
         &self,
         simd: S,
+        objective: impl Objective,
         node: u32,
         reader: &mut ArcReader<'_>,
         index: usize,
     ) -> bool {
-        let (Goal::Modularity { factor } | Goal::Potts { factor }) = self.optimizer.goal else {
+        let needs = objective.needs();
+        if needs.cuts {
             return false;
-        };
+        }
         let (own, mut inside, mut outside) = (self.labels[node as usize], 0.0, 0.0);
         reader.read(
             index..index + 1,
@@ -121,36 +137,37 @@ impl LocalMoving<'_> {
                 (inside, outside) = (inside + split[0], outside + split[1]);
             },
         );
-        let Totals { mass, balance, .. } = self.view.totals(node, self.optimizer.goal);
-        let mut penalty = factor * real(mass) * real(self.communities.mass(own) - mass);
-        if balance != 0 {
-            penalty -= factor * balance as f64 * (self.communities.balance(own) - balance) as f64;
-        }
-        inside * (1.0 - SINGLE_PRECISION) - penalty > outside
+        let totals = self.view.totals(node, needs);
+        let rest = self.communities.read(own, needs).without(totals, 0);
+        let staying = inside * (1.0 - SINGLE_PRECISION) + objective.merge_gain(totals, rest, 0, 0);
+        inside > 0.0 && staying > outside + objective.highest_gain(totals, 0, 0)
     }
 
-    /// The best of staying, being alone and joining a label of `tally`, which this empties.
+    /// The best of staying, being alone and joining a label of `tally`, which this empties. A node
+    /// joins only a community to which its weight is positive.
     #[inline(always)]
-    fn best_move(&self, node: u32, tally: &mut Tally) -> Move {
-        let (goal, source) = (self.optimizer.goal, self.labels[node as usize]);
-        let (mut totals, weight_to_source) = (self.view.totals(node, goal), tally.take(source));
+    fn best_move(&self, objective: impl Objective, node: u32, tally: &mut Tally) -> Move {
+        let (needs, source) = (objective.needs(), self.labels[node as usize]);
+        let with_sizes = Needs { sizes: self.optimizer.max_size.is_some(), ..needs };
+        let (mut totals, weight_to_source) =
+            (self.view.totals(node, with_sizes), tally.take(source));
         let mut total_cut = 0;
-        if goal.needs_cuts() {
+        if needs.cuts {
             totals.cut = weight_to_source + tally.total();
             total_cut = self.communities.total_cut() + 2 * weight_to_source;
         }
-        let rest = self.communities.get(source).without(totals, weight_to_source);
-        let mut staying = goal.merge_gain(totals, rest, weight_to_source, total_cut)
-            + ROUNDING * real(weight_to_source.max(totals.cut));
+        let rest = self.communities.read(source, needs).without(totals, weight_to_source);
+        let mut staying = objective.merge_gain(totals, rest, weight_to_source, total_cut)
+            + ROUNDING * weight_to_source.max(totals.cut) as f64;
         if self.optimizer.inertia > 0.0 {
-            staying += self.optimizer.inertia * goal.unit() * real(self.view.volume(node));
+            staying += self.optimizer.inertia * objective.unit() * real(self.view.volume(node));
         }
         let holds_count = self.anchors.is_some();
         if self.noise > 0.0 && (staying > 0.0 || holds_count) {
             let exponential = -libm::log(1.0 - Rng::new(self.seed, node.into()).unit());
             let kept = (1.0 - self.noise * exponential).max(0.0);
             staying = match holds_count {
-                true => staying - (1.0 - kept) * real(weight_to_source),
+                true => staying - (1.0 - kept) * weight_to_source as f64,
                 false => staying * kept,
             };
         }
@@ -159,50 +176,42 @@ impl LocalMoving<'_> {
         let allowed = self.bounds.map_or(0..u32::MAX, |bounds| bounds.labels_for(node));
         let is_allowed =
             |label: u32| label.wrapping_sub(allowed.start) < allowed.end - allowed.start;
-        // A label with this weight or less cannot win. Starting at 0 also rules out the source,
-        // whose weight was taken out of the tally.
-        let mut losing_weight = 0;
-        match goal {
-            Goal::Modularity { factor } | Goal::Potts { factor }
-                if self.optimizer.max_size.is_none() && !holds_count =>
-            {
-                let (cost_per_mass, gain_per_balance) =
-                    (factor * real(totals.mass), factor * totals.balance as f64);
-                let undirected = |label, weight| {
-                    real(weight) - cost_per_mass * real(self.communities.mass(label))
-                };
-                let inside = |label, weight| {
-                    select_unpredictable(is_allowed(label), (label, weight), (source, 0))
-                };
-                // Each case has its own loop, since the plain one is the hottest of the whole run.
-                best = match (self.view.balances, self.bounds) {
-                    (None, None) => {
-                        best_of(tally, best, |label, weight| (label, weight), undirected)
-                    }
-                    (None, Some(_)) => best_of(tally, best, inside, undirected),
-                    (Some(_), _) => best_of(tally, best, inside, |label, weight| {
-                        undirected(label, weight)
-                            + gain_per_balance * self.communities.balance(label) as f64
-                    }),
-                };
-            }
-            _ => tally.drain(
+        if !needs.cuts && !with_sizes.sizes && !holds_count {
+            let gain = |label, weight| {
+                let joined = self.communities.read(label, needs);
+                let gain = objective.merge_gain(totals, joined, weight, 0);
+                // Without balances, there is no gain without a positive weight.
+                select_unpredictable(needs.balances && weight <= 0, -1.0, gain)
+            };
+            let inside = |label, weight| {
+                select_unpredictable(is_allowed(label), (label, weight), (source, 0))
+            };
+            // Each case has its own loop, since the plain one is the hottest of the whole run.
+            best = match self.bounds {
+                None => best_of(tally, best, |label, weight| (label, weight), gain),
+                Some(_) => best_of(tally, best, inside, gain),
+            };
+        } else {
+            // A label with this weight or less cannot win. Starting at 0 also rules out the source,
+            // whose weight was taken out of the tally.
+            let mut losing_weight = 0;
+            tally.drain(
                 #[inline(always)]
                 |label, weight| {
                     if weight > losing_weight && is_allowed(label) {
                         let to_beat = f64::from_bits(best.0 as u64);
-                        if goal.highest_gain(totals, weight, total_cut) <= to_beat {
+                        if objective.highest_gain(totals, weight, total_cut) <= to_beat {
                             losing_weight = weight;
                             return;
                         }
-                        let joined = self.communities.get(label);
-                        let gain = goal.merge_gain(totals, joined, weight, total_cut);
+                        let joined = self.communities.read(label, with_sizes);
+                        let gain = objective.merge_gain(totals, joined, weight, total_cut);
                         if gain > to_beat && self.optimizer.fits(joined, totals) {
                             best = (bits(gain), label, weight);
                         }
                     }
                 },
-            ),
+            );
         }
         let (_, target, weight_to_target) = best;
         Move {
@@ -218,7 +227,7 @@ impl LocalMoving<'_> {
 }
 
 /// A [gain's bits](bits), the label that has that gain, and the weight to that label.
-type Candidate = (i64, u32, u64);
+type Candidate = (i64, u32, i64);
 
 /// A gain as an integer, which compares faster. Gains that are not negative keep their order, and
 /// negative ones come below them all.
@@ -233,8 +242,8 @@ fn bits(gain: f64) -> i64 {
 fn best_of(
     tally: &mut Tally,
     mut best: Candidate,
-    screen: impl Fn(u32, u64) -> (u32, u64),
-    gain: impl Fn(u32, u64) -> f64,
+    screen: impl Fn(u32, i64) -> (u32, i64),
+    gain: impl Fn(u32, i64) -> f64,
 ) -> Candidate {
     tally.drain(
         #[inline(always)]

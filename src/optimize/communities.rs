@@ -1,16 +1,16 @@
 //! The running totals of every community.
 //!
-//! Memory: 8 bytes a label, 4 more under a size limit, and 8 more each with cuts and balances.
+//! Memory: 8 bytes a label, and 8 more each with sizes, cuts and balances.
 
 use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicI64, AtomicU32, AtomicU64};
+use std::sync::atomic::{AtomicI64, AtomicU64};
 
 use rayon::prelude::*;
 
 use super::arc_reader::{ArcBuffer, ArcReader};
-use super::objective::Totals;
-use super::{Goal, Level};
+use super::totals::{Needs, Totals};
+use super::{Goal, Level, Objective};
 use crate::runtime::parallel::PerThread;
 use crate::runtime::{Result, Run, TINY_PIECES, memory};
 use crate::store::label_bound;
@@ -19,35 +19,22 @@ use crate::store::label_bound;
 /// threads do not contend for a few large communities.
 const CACHED_LABELS: usize = if TINY_PIECES { 8 } else { 1 << 10 };
 
-/// Which totals to keep beside the masses.
-#[derive(Clone, Copy)]
-pub(super) struct Kept {
-    pub(super) sizes: bool,
-    pub(super) cuts: bool,
-}
-
 /// Many threads may read at once. While they [`set`](Self::set) totals, each must keep to its own
 /// communities.
 pub(super) struct Communities {
     masses: Vec<AtomicU64>,
     /// Empty unless kept.
-    sizes: Vec<AtomicU32>,
-    cuts: Vec<AtomicU64>,
+    sizes: Vec<AtomicU64>,
+    cuts: Vec<AtomicI64>,
     balances: Vec<AtomicI64>,
-    total_cut: AtomicU64,
+    total_cut: AtomicI64,
 }
 
 impl Communities {
     /// Sums the nodes by their labels, which are below the number of nodes. Cuts take a pass over
     /// the graph.
-    pub(super) fn of(
-        level: &Level,
-        labels: &[u32],
-        goal: Goal,
-        kept: Kept,
-        run: &Run,
-    ) -> Result<Self> {
-        let communities = Self::empty(level, label_bound(labels), goal, kept);
+    pub(super) fn of(level: &Level, labels: &[u32], kept: Needs, run: &Run) -> Result<Self> {
+        let communities = Self::empty(level, label_bound(labels), kept);
         let (view, workers) = (level.view(), PerThread::new());
         let new_worker = || (ArcBuffer::new(), vec![(0, Totals::default()); CACHED_LABELS]);
         let sum = |nodes: Range<u32>| {
@@ -57,11 +44,11 @@ impl Communities {
                 let mut total_cut = 0;
                 for (index, node) in nodes.enumerate() {
                     memory::prefetch_ahead(&communities.masses, labels, node as usize);
-                    let (label, mut totals) = (labels[node as usize], view.totals(node, goal));
+                    let (label, mut totals) = (labels[node as usize], view.totals(node, kept));
                     if kept.cuts {
                         reader.read(index..index + 1, |arcs| {
                             for (other, weight) in arcs.labels_and_weights() {
-                                totals.cut += weight * u64::from(other != label);
+                                totals.cut += weight * i64::from(other != label);
                             }
                         });
                         total_cut += totals.cut;
@@ -91,34 +78,32 @@ impl Communities {
     pub(super) fn singletons(
         level: &Level,
         labels: &[u32],
-        goal: Goal,
-        kept: Kept,
+        kept: Needs,
         run: &Run,
     ) -> Result<Self> {
         if kept.cuts {
-            return Self::of(level, labels, goal, kept, run);
+            return Self::of(level, labels, kept, run);
         }
-        let (view, communities) = (level.view(), Self::empty(level, labels.len(), goal, kept));
+        let (view, communities) = (level.view(), Self::empty(level, labels.len(), kept));
         let nodes = labels.par_iter().enumerate().with_min_len(1 << 14);
-        nodes.for_each(|(node, &label)| communities.set(label, view.totals(node as u32, goal)));
+        nodes.for_each(|(node, &label)| communities.set(label, view.totals(node as u32, kept)));
         Ok(communities)
     }
 
     /// Zeros for the labels below `bound`, and room for as many labels as there are nodes.
-    fn empty(level: &Level, bound: usize, goal: Goal, kept: Kept) -> Self {
+    fn empty(level: &Level, bound: usize, kept: Needs) -> Self {
         fn zeros<T: Default + Send>(is_kept: bool, len: usize, room: usize) -> Option<Vec<T>> {
             let mut array = is_kept.then(|| memory::with_capacity(room))?;
             array.par_extend((0..len).into_par_iter().with_min_len(1 << 14).map(|_| T::default()));
             Some(array)
         }
         let (bound, nodes) = (bound.max(1), level.node_count());
-        let is_directed = level.balances.is_some() && matches!(goal, Goal::Modularity { .. });
         Self {
             masses: zeros(true, bound, nodes).unwrap_or_default(),
             sizes: zeros(kept.sizes, bound, nodes).unwrap_or_default(),
             cuts: zeros(kept.cuts, bound, nodes).unwrap_or_default(),
-            balances: zeros(is_directed, bound, nodes).unwrap_or_default(),
-            total_cut: AtomicU64::new(0),
+            balances: zeros(kept.balances, bound, nodes).unwrap_or_default(),
+            total_cut: AtomicI64::new(0),
         }
     }
 
@@ -138,7 +123,7 @@ impl Communities {
 
     #[inline(always)]
     fn add(&self, label: u32, totals: Totals) {
-        if totals.size > 0 {
+        if totals != Totals::default() {
             self.masses[label as usize].fetch_add(totals.mass, Relaxed);
             self.sizes.get(label as usize).map(|size| size.fetch_add(totals.size, Relaxed));
             self.cuts.get(label as usize).map(|cut| cut.fetch_add(totals.cut, Relaxed));
@@ -148,27 +133,24 @@ impl Communities {
         }
     }
 
-    /// See [`Goal::value`]. Cuts must be kept.
-    pub(super) fn value(&self, goal: Goal, total_volume: u64) -> f64 {
-        goal.value(
-            (0..self.masses.len() as u32).map(|label| self.get(label)),
-            self.total_cut(),
-            total_volume,
-        )
+    /// See [`Objective::value`]. Cuts must be kept.
+    pub(super) fn value(&self, goal: Goal, level: &Level) -> f64 {
+        let communities = (0..self.masses.len() as u32).map(|label| self.get(label));
+        goal.value(communities, level.net_volume - self.total_cut(), self.total_cut())
     }
 
     #[inline(always)]
-    pub(super) fn total_cut(&self) -> u64 {
+    pub(super) fn total_cut(&self) -> i64 {
         self.total_cut.load(Relaxed)
     }
 
-    /// Adds to the cut of one community, in arithmetic that wraps. Threads may do so at once.
-    pub(super) fn change_cut(&self, label: u32, change: u64) {
+    /// Adds to the cut of one community. Threads may do so at once.
+    pub(super) fn change_cut(&self, label: u32, change: i64) {
         self.cuts[label as usize].fetch_add(change, Relaxed);
     }
 
-    /// Adds to the sum of all cuts, in arithmetic that wraps.
-    pub(super) fn change_total_cut(&self, change: u64) {
+    /// Adds to the sum of all cuts.
+    pub(super) fn change_total_cut(&self, change: i64) {
         self.total_cut.fetch_add(change, Relaxed);
     }
 
@@ -177,19 +159,24 @@ impl Communities {
         self.masses[label as usize].load(Relaxed)
     }
 
-    #[inline(always)]
-    pub(super) fn balance(&self, label: u32) -> i64 {
-        self.balances.get(label as usize).map_or(0, |balance| balance.load(Relaxed))
-    }
-
     /// The totals of `label`, with zero for those that are not kept.
     #[inline(always)]
     pub(super) fn get(&self, label: u32) -> Totals {
+        self.read(label, Needs { balances: true, cuts: true, sizes: true, ..Needs::VOLUMES })
+    }
+
+    /// As [`get`](Self::get), for a hot loop that `needs` only some of the totals.
+    #[inline(always)]
+    pub(super) fn read(&self, label: u32, needs: Needs) -> Totals {
+        let load = |is_needed: bool, totals: &[AtomicI64]| {
+            totals.get(label as usize).filter(|_| is_needed).map_or(0, |own| own.load(Relaxed))
+        };
+        let size = self.sizes.get(label as usize).filter(|_| needs.sizes);
         Totals {
             mass: self.mass(label),
-            cut: self.cuts.get(label as usize).map_or(0, |cut| cut.load(Relaxed)),
-            balance: self.balance(label),
-            size: self.sizes.get(label as usize).map_or(0, |size| size.load(Relaxed)),
+            cut: load(needs.cuts, &self.cuts),
+            balance: load(needs.balances, &self.balances),
+            size: size.map_or(0, |size| size.load(Relaxed)),
         }
     }
 

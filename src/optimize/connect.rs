@@ -18,6 +18,7 @@ use crate::store::{Adjacency, Weights, label_bound};
 const BATCH: usize = if TINY_PIECES { 4 } else { 512 };
 
 /// Labels each node with the smallest node that it can reach without leaving its community.
+/// Negative edges connect nothing.
 pub(crate) fn connected_pieces(
     adjacency: &Adjacency,
     labels: &[u32],
@@ -37,8 +38,9 @@ pub(crate) fn connected_where(
         Weights::Packed(packing) => Some(packing.id_mask()),
         _ => None,
     };
+    let is_signed = adjacency.lists().weights.are_signed();
     let is_dense = adjacency.arc_count() > 4 * labels.len() as u64;
-    let samples = adjacency.is_resident() && is_dense && id_mask.is_none();
+    let samples = adjacency.is_resident() && is_dense && id_mask.is_none() && !is_signed;
     let _phase = run.phase("connect", (1 + u64::from(samples)) * adjacency.arc_count(), Unit::Arcs);
     let (lists, pieces) = (adjacency.lists(), UnionFind::new(labels.len()));
     if !samples {
@@ -51,7 +53,9 @@ pub(crate) fn connected_where(
                     edges[len] = [node, neighbor];
                     let is_inner =
                         (neighbor < node) & (labels[neighbor as usize] == labels[node as usize]);
-                    len += usize::from(is_inner && passable(node, neighbor));
+                    len += usize::from(
+                        is_inner && !lists.is_negative(arc) && passable(node, neighbor),
+                    );
                     if len == BATCH {
                         pieces.join_all(&edges[..std::mem::take(&mut len)]);
                     }

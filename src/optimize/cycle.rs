@@ -14,11 +14,11 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use rayon::prelude::*;
 
-use super::communities::{Communities, Kept};
+use super::communities::Communities;
 use super::contract::contract_packed;
 use super::local_moving::SAMPLING_SHARE;
-use super::objective::{Totals, real};
-use super::{Goal, Level, singletons};
+use super::totals::{Needs, Totals, real};
+use super::{Goal, Level, Objective, singletons};
 use crate::runtime::random::mix;
 use crate::runtime::{Result, Run, Step, Unit, memory};
 use crate::store::{Column, compact};
@@ -45,7 +45,8 @@ pub(crate) type Improved = (Vec<u32>, Gain);
 #[derive(Clone, Copy)]
 pub(crate) struct Optimizer<'a> {
     pub(crate) goal: Goal,
-    pub(crate) max_size: Option<u32>,
+    /// The largest [size](Totals::size) of a community.
+    pub(crate) max_size: Option<u64>,
     /// If set, moves neither found a community nor empty one, and a fresh start is merged to this
     /// many.
     pub(crate) held_count: Option<usize>,
@@ -114,6 +115,12 @@ impl<'a> Optimizer<'a> {
 
     pub(crate) fn without_refinement(self) -> Self {
         Self { refines: false, ..self }
+    }
+
+    /// The totals that moves need.
+    #[inline(always)]
+    pub(super) fn needs(&self) -> Needs {
+        Needs { sizes: self.max_size.is_some(), ..self.goal.needs() }
     }
 
     /// Whether the two fit into one community.
@@ -314,20 +321,25 @@ impl<'a> Optimizer<'a> {
         start
     }
 
+    /// A [value](Self::value) on `level`, which is the graph itself, in words.
+    pub(crate) fn describe(&self, value: f64, level: &Level) -> String {
+        self.goal.describe(value * self.gain_unit / level.total_volume.max(1) as f64, level)
+    }
+
     /// Takes nodes out of `groups` that are too large to be a safe start. A node leaves if its
     /// group is above the size limit, or so large that the goal would gain by splitting it into two
     /// halves joined by one edge of the node's mean weight. Each group must be labelled by one of
     /// its members.
     pub(crate) fn dissolve_large(&self, level: &Level, mut groups: Vec<u32>) -> Result<Vec<u32>> {
         let _phase = self.run.phase("group", None, Unit::Nodes);
-        let (view, kept) = (level.view(), Kept { sizes: self.max_size.is_some(), cuts: false });
-        let totals = Communities::of(level, &groups, self.goal, kept, self.run)?;
+        let (view, factor) = (level.view(), self.goal.factor().unwrap_or(0.0));
+        let totals = Communities::of(level, &groups, self.needs(), self.run)?;
         groups.par_chunks_mut(1 << 14).enumerate().for_each(|(chunk, labels)| {
             for (index, node) in (0..labels.len()).zip((chunk as u32) << 14..) {
                 labels.get(index + 32).inspect(|&&later| totals.prefetch(later));
                 let group = totals.get(labels[index]);
-                let half = Totals { mass: group.mass / 2, ..Totals::default() };
-                let cost = -self.goal.merge_gain(half, half, 0, 0);
+                let half = real(self.goal.charged_mass(group) / 2);
+                let cost = factor * half * half;
                 if cost * f64::from(view.lists.degree(node)) > real(view.volume(node))
                     || self.max_size.is_some_and(|max_size| group.size > max_size)
                 {
@@ -338,8 +350,8 @@ impl<'a> Optimizer<'a> {
         Ok(groups)
     }
 
-    /// The objective of `labels`, on the scale of gains. More is better. For the map equation, a
-    /// constant term is left out.
+    /// The objective of `labels`, on the scale of gains. More is better. A constant term may be
+    /// left out.
     pub(crate) fn value(&self, level: &Level, labels: &[u32]) -> Result<f64> {
         Ok(self.values(level, labels, &[self.goal])?[0])
     }
@@ -348,20 +360,20 @@ impl<'a> Optimizer<'a> {
     /// optimizer's only in their resolution.
     pub(crate) fn values(&self, level: &Level, labels: &[u32], goals: &[Goal]) -> Result<Vec<f64>> {
         let _phase = self.run.phase("move", level.adjacency.arc_count(), Unit::Arcs);
-        let kept = Kept { sizes: false, cuts: true };
-        let communities = Communities::of(level, labels, self.goal, kept, self.run)?;
-        let value = |&goal: &Goal| communities.value(goal, level.total_volume) / self.gain_unit;
+        let kept = Needs { cuts: true, ..self.goal.needs() };
+        let communities = Communities::of(level, labels, kept, self.run)?;
+        let value = |&goal: &Goal| communities.value(goal, level) / self.gain_unit;
         Ok(goals.iter().map(value).collect())
     }
 
-    /// Returns `labels`, or one community of all nodes if the map equation prefers that. The search
-    /// can miss it, because each single merge on the way there may lose.
+    /// Returns `labels`, or one community of all nodes if the goal prefers that. Where gains depend
+    /// on cuts, the search can miss it, because each single merge on the way there may lose.
     pub(crate) fn or_one_community(&self, level: &Level, mut labels: Vec<u32>) -> Result<Vec<u32>> {
         let whole = Totals { mass: level.total_volume, ..Totals::default() };
-        if self.goal.needs_cuts()
-            && self.max_size.is_none_or(|max_size| labels.len() <= max_size as usize)
+        if self.goal.needs().cuts
+            && self.max_size.is_none_or(|max_size| level.size_scale.total <= max_size)
             && self.value(level, &labels)?
-                < self.goal.value([whole].into_iter(), 0, whole.mass) / self.gain_unit
+                < self.goal.value([whole].into_iter(), level.net_volume, 0) / self.gain_unit
         {
             labels.fill(0);
         }

@@ -1,9 +1,11 @@
 //! The graph itself, or a contraction of it in which each node stands for a group.
 
+use std::sync::atomic::Ordering::Relaxed;
+
 use rayon::prelude::*;
 
-use super::Goal;
-use super::objective::Totals;
+use super::SizeScale;
+use super::totals::{Mass, Needs, Totals};
 use crate::runtime::{Result, Run, Unit, memory};
 use crate::store::{Adjacency, Column, Graph, Lists, Weights, WideScale};
 
@@ -14,11 +16,16 @@ pub(crate) struct Level {
     /// The volume of each node. If absent, a node's volume is its degree.
     pub(super) volumes: Option<Column<u64>>,
     /// How many nodes of the graph itself each node stands for. If absent, each stands for one.
-    pub(super) sizes: Option<Column<u32>>,
-    /// In a directed graph, the [balance](Totals::balance) of each node.
+    pub(super) counts: Option<Column<u32>>,
+    /// The sizes of the nodes instead, if their weights count.
+    pub(super) node_weights: Option<Column<u64>>,
+    pub(crate) size_scale: SizeScale,
+    /// In a directed, bipartite or signed graph, the [balance](Totals::balance) of each node.
     pub(super) balances: Option<Column<i64>>,
     /// The volume of the whole graph, which every level shares.
     pub(crate) total_volume: u64,
+    /// As `total_volume`, but negative arcs are subtracted.
+    pub(super) net_volume: i64,
     /// As `total_volume`, but without the excess of a few very heavy edges. Gains are measured
     /// against it, so that such edges do not make all other moves look negligible.
     pub(super) ordinary_volume: u64,
@@ -33,7 +40,8 @@ pub(crate) struct Level {
 pub(crate) struct LevelView<'a> {
     pub(crate) lists: Lists<'a>,
     volumes: Option<&'a [u64]>,
-    sizes: Option<&'a [u32]>,
+    counts: Option<&'a [u32]>,
+    pub(super) node_weights: Option<&'a [u64]>,
     pub(super) balances: Option<&'a [i64]>,
 }
 
@@ -46,76 +54,88 @@ impl LevelView<'_> {
 
     /// The totals of `node`, without its cut.
     #[inline(always)]
-    pub(super) fn totals(&self, node: u32, goal: Goal) -> Totals {
-        let size = self.size(node);
-        let mass = if let Goal::Potts { .. } = goal { size.into() } else { self.volume(node) };
-        let balances = self.balances.filter(|_| matches!(goal, Goal::Modularity { .. }));
+    pub(super) fn totals(&self, node: u32, needs: Needs) -> Totals {
+        let balances = self.balances.filter(|_| needs.balances);
         Totals {
-            mass,
+            mass: if needs.mass == Mass::Size { self.size(node) } else { self.volume(node) },
             cut: 0,
             balance: balances.map_or(0, |balances| balances[node as usize]),
-            size,
+            size: if needs.sizes { self.size(node) } else { 0 },
         }
     }
 
     #[inline(always)]
     pub(super) fn prefetch_totals(&self, node: u32) {
         memory::prefetch(self.volumes.unwrap_or(self.lists.offsets), node as usize);
-        self.sizes.inspect(|sizes| memory::prefetch(sizes, node as usize));
+        self.counts.inspect(|counts| memory::prefetch(counts, node as usize));
     }
 
+    /// How many nodes of the graph itself `node` stands for.
     #[inline(always)]
-    pub(crate) fn size(&self, node: u32) -> u32 {
-        self.sizes.map_or(1, |sizes| sizes[node as usize])
+    pub(crate) fn count(&self, node: u32) -> u32 {
+        self.counts.map_or(1, |counts| counts[node as usize])
+    }
+
+    /// Their weight if that counts, and else their number.
+    #[inline(always)]
+    pub(crate) fn size(&self, node: u32) -> u64 {
+        self.node_weights.map_or_else(|| self.count(node).into(), |sizes| sizes[node as usize])
     }
 }
 
 impl Level {
-    /// The graph itself, and how its weights became integers. A weighted graph takes 8 bytes a node
-    /// that the caller must reserve, and one with loops or directions 16.
+    /// The graph itself, and how its weights became integers. The caller reserves 8 bytes a node for
+    /// each of weights, loops and balances.
     pub(crate) fn of_graph(graph: &Graph, run: &Run) -> Result<(Self, WideScale)> {
         let (adjacency, scale) = graph.wide_adjacency(run)?;
-        let mut level = Self::of_adjacency(adjacency, run)?;
+        let (mut volumes, mut balances) = weigh(&adjacency, run)?;
+        let lists = adjacency.lists();
+        let volume = |volumes: &Option<Vec<u64>>, node: usize| {
+            volumes.as_ref().map_or_else(|| lists.degree(node as u32).into(), |all| all[node])
+        };
         if graph.keeps_self_loops() {
-            let (loops, view) = (graph.loops(run)?, level.view());
-            let volumes = memory::tabulate(loops.len(), |node| {
-                view.volume(node as u32) + 2 * scale.integer(loops[node])
-            });
-            level.total_volume = volumes.iter().sum();
-            level.volumes = Some(Column::keep_or_spill(volumes, run)?);
+            let loops = graph.loops(run)?;
+            let twice = |node: usize| 2 * scale.integer(loops[node]);
+            let with_loop = |node: usize| volume(&volumes, node) + twice(node).unsigned_abs();
+            volumes = Some(memory::tabulate(loops.len(), with_loop));
+            (0..).zip(balances.iter_mut().flatten()).for_each(|(node, net)| *net += twice(node));
         }
         if graph.is_directed() {
-            let balance =
-                |[out, back]: [f64; 2]| scale.integer(out) as i64 - scale.integer(back) as i64;
-            level.balances = Some(Column::keep_or_spill(
-                graph.sum_by_node(&level.adjacency, balance, run)?,
-                run,
-            )?);
+            let balance = |[out, back]: [f64; 2]| scale.integer(out) - scale.integer(back);
+            balances = Some(graph.sum_by_node(&adjacency, balance, run)?);
+        } else if graph.is_bipartite() {
+            let left = graph.left_count()? as usize;
+            let balance = |node| volume(&volumes, node) as i64 * if node < left { 1 } else { -1 };
+            balances = Some(memory::tabulate(graph.node_count(), balance));
         }
+        let mut level = Self::with_totals(adjacency, volumes, balances, run)?;
         let ends = graph.arc_count().max(2 * graph.edge_count());
         level.ordinary_volume = level.total_volume.min(scale.ordinary.saturating_mul(ends));
         Ok((level, scale))
     }
 
     pub(crate) fn of_adjacency(adjacency: Adjacency, run: &Run) -> Result<Self> {
-        let (lists, mut total_volume, mut volumes) =
-            (adjacency.lists(), adjacency.arc_count(), None);
-        if !matches!(lists.weights, Weights::Unit) {
-            let _phase = run.phase("weigh", adjacency.arc_count(), Unit::Arcs);
-            let mut strengths = memory::zeroed::<u64>(adjacency.node_count());
-            let shared = memory::atomic_u64(&mut strengths);
-            adjacency.for_each_node(run, |node| {
-                shared[node as usize]
-                    .store(lists.strength(node), std::sync::atomic::Ordering::Relaxed);
-            })?;
-            total_volume = strengths.iter().sum();
-            volumes = Some(Column::keep_or_spill(strengths, run)?);
-        }
+        let (volumes, balances) = weigh(&adjacency, run)?;
+        Self::with_totals(adjacency, volumes, balances, run)
+    }
+
+    /// A first level, whose nodes count 1 each.
+    pub(super) fn with_totals(
+        adjacency: Adjacency,
+        volumes: Option<Vec<u64>>,
+        balances: Option<Vec<i64>>,
+        run: &Run,
+    ) -> Result<Self> {
+        let total_volume = volumes.as_ref().map_or(adjacency.arc_count(), |all| all.iter().sum());
+        let nets = balances.as_ref().filter(|_| adjacency.lists().weights.are_signed());
         Ok(Self {
+            net_volume: nets.map_or(total_volume as i64, |nets| nets.iter().sum()),
+            volumes: volumes.map(|volumes| Column::keep_or_spill(volumes, run)).transpose()?,
+            counts: None,
+            node_weights: None,
+            size_scale: SizeScale::counting(adjacency.node_count()),
+            balances: balances.map(|balances| Column::keep_or_spill(balances, run)).transpose()?,
             adjacency,
-            volumes,
-            sizes: None,
-            balances: None,
             total_volume,
             ordinary_volume: total_volume,
             depth: 0,
@@ -127,18 +147,12 @@ impl Level {
         self.adjacency.node_count()
     }
 
-    /// About the modularity that a random graph with these degrees has: each node can choose a
-    /// community that has a standard deviation more of its edges than its share (Reichardt and
-    /// Bornholdt 2006).
-    pub(crate) fn modularity_by_chance(&self) -> f64 {
-        let view = self.view();
-        let surplus =
-            |node: u32| view.volume(node) as f64 / f64::from(view.lists.degree(node).max(1)).sqrt();
-        (0..self.node_count() as u32).map(surplus).sum::<f64>() / self.total_volume.max(1) as f64
+    pub(super) fn has_balances(&self) -> bool {
+        self.balances.is_some()
     }
 
-    pub(crate) fn is_directed(&self) -> bool {
-        self.balances.is_some()
+    pub(super) fn is_signed(&self) -> bool {
+        self.adjacency.lists().weights.are_signed()
     }
 
     /// The number of nodes that have arcs.
@@ -174,7 +188,8 @@ impl Level {
         LevelView {
             lists: self.adjacency.lists(),
             volumes: self.volumes.as_ref().map(Column::items),
-            sizes: self.sizes.as_ref().map(Column::items),
+            counts: self.counts.as_ref().map(Column::items),
+            node_weights: self.node_weights.as_ref().map(Column::items),
             balances: self.balances.as_ref().map(Column::items),
         }
     }
@@ -183,7 +198,31 @@ impl Level {
     pub(crate) fn release_pages(&mut self) {
         self.adjacency.release_pages();
         self.volumes.iter().for_each(Column::release_all);
-        self.sizes.iter().for_each(Column::release_all);
+        self.counts.iter().for_each(Column::release_all);
+        self.node_weights.iter().for_each(Column::release_all);
         self.balances.iter().for_each(Column::release_all);
     }
+}
+
+/// The volumes of the nodes unless they are their degrees, and their balances if there are signs.
+type Weighed = (Option<Vec<u64>>, Option<Vec<i64>>);
+
+fn weigh(adjacency: &Adjacency, run: &Run) -> Result<Weighed> {
+    let (lists, nodes) = (adjacency.lists(), adjacency.node_count());
+    if let Weights::Unit = lists.weights {
+        return Ok((None, None));
+    }
+    let _phase = run.phase("weigh", adjacency.arc_count(), Unit::Arcs);
+    let is_signed = lists.weights.are_signed();
+    let [mut volumes, mut nets] = [nodes, nodes * usize::from(is_signed)].map(memory::zeroed);
+    let shared = [&mut volumes, &mut nets].map(|sums| memory::atomic_u64(sums));
+    adjacency.for_each_node(run, |node| {
+        let (mut volume, mut net) = (0, 0);
+        lists.for_each_signed_arc(node, |_, weight| {
+            (volume, net) = (volume + weight.unsigned_abs(), net + weight);
+        });
+        shared[0][node as usize].store(volume, Relaxed);
+        shared[1].get(node as usize).inspect(|sum| sum.store(net as u64, Relaxed));
+    })?;
+    Ok((Some(volumes), is_signed.then(|| bytemuck::cast_vec(nets))))
 }

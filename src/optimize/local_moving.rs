@@ -6,11 +6,11 @@
 use rayon::prelude::*;
 
 use super::best_move::Worker;
-use super::communities::{Communities, Kept};
+use super::communities::Communities;
 use super::level::LevelView;
-use super::objective::Totals;
 use super::refine::Bounds;
 use super::tally::Tallies;
+use super::totals::Totals;
 use super::{Level, Optimizer};
 use crate::runtime::parallel::{self, PerThread};
 use crate::runtime::{BitSet, Result, Step, Unit};
@@ -109,7 +109,7 @@ impl<'a> LocalMoving<'a> {
         labels: Vec<u32>,
         bounds: Option<&'a Bounds<'a>>,
     ) -> Result<Self> {
-        let Optimizer { goal, max_size, run, .. } = *optimizer;
+        let run = optimizer.run;
         optimizer.announce(level);
         let _phase = run.phase(phase_name(bounds), None, Unit::Arcs);
         let are_alone = bounds.is_some()
@@ -119,7 +119,6 @@ impl<'a> LocalMoving<'a> {
                 .with_min_len(1 << 16)
                 .all(|(node, &label)| label as usize == node);
         let sum = if are_alone { Communities::singletons } else { Communities::of };
-        let kept = Kept { sizes: max_size.is_some(), cuts: goal.needs_cuts() };
         Ok(Self {
             optimizer: *optimizer,
             level,
@@ -128,7 +127,7 @@ impl<'a> LocalMoving<'a> {
             anchors: (optimizer.held_count.is_some() && bounds.is_none())
                 .then(|| largest_members(level, &labels)),
             label_bound: label_bound(&labels),
-            communities: sum(level, &labels, goal, kept, run)?,
+            communities: sum(level, &labels, optimizer.needs(), run)?,
             visits_all: are_alone,
             activates_neighbors: true,
             noise: 0.0,

@@ -5,8 +5,8 @@
 
 use rayon::prelude::*;
 
-use super::objective::Totals;
-use super::{Level, Optimizer, connected_pieces, contract, merge_groups_by, singletons};
+use super::totals::Totals;
+use super::{Level, Objective, Optimizer, connected_pieces, contract, merge_groups_by, singletons};
 use crate::runtime::random::Rng;
 use crate::runtime::{Result, Step, UnionFind, Unit, memory};
 use crate::store::compact;
@@ -79,11 +79,11 @@ impl Optimizer<'_> {
     fn merge_batch(&self, level: &Level, excess: usize) -> Result<Vec<u32>> {
         let _phase = self.run.phase("merge", None, Unit::Nodes);
         let (view, mut pairs) = (level.view(), Vec::new());
-        let totals = |node: u32| view.totals(node, self.goal);
+        let totals = |node: u32| view.totals(node, self.needs());
         level.adjacency.scan(self.run, |window| {
             for node in window {
                 let mut best = None::<(f32, [u32; 2])>;
-                view.lists.for_each_arc(node, |neighbor, weight| {
+                view.lists.for_each_signed_arc(node, |neighbor, weight| {
                     let pair = [node.min(neighbor), node.max(neighbor)];
                     let draw = Rng::new(self.seed, bytemuck::cast(pair)).unit();
                     let error = self.noise * (2.0 * draw - 1.0) * weight as f64;
@@ -102,7 +102,7 @@ impl Optimizer<'_> {
 
         let sets = UnionFind::new(level.node_count());
         let mut sums = memory::tabulate(level.node_count(), |node| totals(node as u32).mass);
-        let mut sizes = memory::tabulate(level.node_count(), |node| view.size(node as u32));
+        let mut sizes = memory::tabulate(level.node_count(), |node| totals(node as u32).size);
         let few = excess.min(level.node_count() / FEW_PARTS);
         for &(_, pair) in pairs.iter().take(excess.div_ceil(BATCH_PARTS as usize).max(few)) {
             let roots = pair.map(|node| sets.find(node) as usize);

@@ -9,29 +9,34 @@ mod communities;
 mod connect;
 mod contract;
 mod cycle;
-mod entropy;
+mod flow;
 mod level;
 mod local_moving;
 mod merge;
-mod objective;
+mod objectives;
 mod proposals;
 mod refine;
 mod shake;
 mod size_limit;
+mod sizes;
 mod split;
 mod subgraphs;
 mod sweep;
 mod tally;
+mod totals;
 mod voting;
 
-pub(crate) use absorb::absorb_small;
 pub(crate) use connect::{connected_pieces, connected_where};
 pub(crate) use contract::{contract, contract_packed, merge_groups_by};
 pub(crate) use cycle::{Gain, Improved, Optimizer};
-pub(crate) use entropy::Entropy;
+pub(crate) use flow::{Flow, Flows};
 pub(crate) use level::Level;
-pub(crate) use objective::Goal;
-pub(crate) use size_limit::sizes_of;
+#[cfg(test)]
+pub(crate) use objectives::tests as test_cases;
+pub(crate) use objectives::{DirectedMap, Entropy, Goal, Map, Objective, Potts};
+pub(crate) use sizes::SizeScale;
+pub(crate) use subgraphs::relabel;
+pub(crate) use totals::Mass;
 pub(crate) use voting::Voting;
 
 /// The bytes that the caller must reserve for each node, beside the offsets of the graph. They hold
@@ -39,10 +44,11 @@ pub(crate) use voting::Voting;
 /// that hubs share.
 pub(crate) const BYTES_PER_NODE: u64 = 40;
 
-/// As [`BYTES_PER_NODE`], for a search that uses the directions of `graph`: the balances of a node
-/// and of a community come on top.
+/// As [`BYTES_PER_NODE`], for a search that uses the directions, sides or signs of `graph`: the
+/// balances of a node and of a community come on top.
 pub(crate) fn bytes_per_node(graph: &crate::store::Graph) -> u64 {
-    BYTES_PER_NODE + 16 * u64::from(graph.is_directed())
+    BYTES_PER_NODE
+        + 16 * u64::from(graph.is_directed() || graph.is_bipartite() || graph.is_signed())
 }
 
 /// The labels that leave every node on its own.

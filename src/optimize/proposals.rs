@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::objective::Totals;
+use super::totals::Totals;
 use crate::store::counting_sort;
 
 /// The target of a node that is better off alone.
@@ -16,8 +16,8 @@ pub(super) struct Move {
     /// A move that is refused gets its source as its target.
     pub(super) target: AtomicU32,
     pub(super) totals: Totals,
-    pub(super) weight_to_source: u64,
-    pub(super) weight_to_target: u64,
+    pub(super) weight_to_source: i64,
+    pub(super) weight_to_target: i64,
     /// What the node gains by being in its source instead of alone.
     pub(super) staying: f64,
 }

@@ -1,7 +1,7 @@
 //! Ways out of a local optimum, which first make the partition worse.
 
 use super::local_moving::LocalMoving;
-use super::{Gain, Improved, Level, Optimizer};
+use super::{Gain, Improved, Level, Objective, Optimizer};
 use crate::runtime::{Result, Step};
 use crate::store::Column;
 

@@ -9,12 +9,12 @@
 
 use std::cmp::Reverse;
 
-use super::communities::{Communities, Kept};
+use super::communities::Communities;
 use super::contract::contract_packed;
 use super::local_moving::SAMPLING_SHARE;
-use super::{Gain, Goal, Improved, Level, Optimizer, singletons};
+use super::{Gain, Goal, Improved, Level, Mass, Objective, Optimizer, relabel, singletons};
 use crate::runtime::{BitSet, Result, Step, memory};
-use crate::store::{Column, compact, label_bound};
+use crate::store::{Column, compact};
 
 impl Optimizer<'_> {
     /// Splits all communities and runs a cycle, for as long as a trial on the largest ones pays.
@@ -82,16 +82,16 @@ impl Optimizer<'_> {
         count: usize,
         factor: f64,
     ) -> Result<(BitSet, f32, f32)> {
-        let kept = Kept { sizes: false, cuts: false };
-        let totals = Communities::of(level, labels, self.goal, kept, self.run)?;
+        let totals = Communities::of(level, labels, self.goal.needs(), self.run)?;
+        let mass = |label: u32| self.goal.charged_mass(totals.get(label));
         let mut falling = singletons(count);
-        falling.sort_unstable_by_key(|&label| (Reverse(totals.mass(label)), label));
-        let whole = falling.iter().map(|&label| totals.mass(label)).sum::<u64>().max(1) as f64;
+        falling.sort_unstable_by_key(|&label| (Reverse(mass(label)), label));
+        let whole = falling.iter().map(|&label| mass(label)).sum::<u64>().max(1) as f64;
         let (largest, mut taken, mut penalty) = (BitSet::empty(count), 0, 0.0);
         for label in falling {
             largest.insert(label as usize);
-            taken += totals.mass(label);
-            penalty += factor * (totals.mass(label) as f64).powi(2) / 2.0;
+            taken += mass(label);
+            penalty += factor * (mass(label) as f64).powi(2) / 2.0;
             if taken as f64 >= SAMPLING_SHARE * whole {
                 break;
             }
@@ -100,7 +100,8 @@ impl Optimizer<'_> {
     }
 
     /// Searches the subgraphs of the `chosen` communities, and merges the parts that it finds as
-    /// far as the goal gains. Returns the new labels and their gain, which ignores directions.
+    /// far as the goal gains. Returns the new labels and their gain, which ignores directions and
+    /// negative edges.
     fn split(
         &self,
         level: &mut Level,
@@ -127,13 +128,13 @@ impl Optimizer<'_> {
         let mut masses = memory::zeroed::<u64>(coarse.node_count());
         let mut unsplit = memory::zeroed::<u32>(coarse.node_count());
         for (&node, &part) in nodes.iter().zip(&parts) {
-            masses[part as usize] += view.totals(node, self.goal).mass;
+            masses[part as usize] += self.goal.charged_mass(view.totals(node, self.goal.needs()));
             unsplit[part as usize] = labels[node as usize];
         }
         compact(&mut unsplit);
         coarse.volumes = Some(Column::keep_or_spill(masses, self.run)?);
         coarse.adjacency.load_pages(self.run)?;
-        let by_mass = unlimited.with_goal(Goal::Modularity { factor });
+        let by_mass = unlimited.with_goal(Goal::charging(Mass::Volume, factor));
         let before = by_mass.value(&coarse, &unsplit)?;
         drop(unsplit);
         let alone = singletons(coarse.node_count());
@@ -141,9 +142,7 @@ impl Optimizer<'_> {
         let gain = by_mass.value(&coarse, &merged)? - before;
 
         memory::gather(&merged, &mut parts);
-        let first_new = label_bound(&labels) as u32;
-        nodes.iter().zip(parts).for_each(|(&node, part)| labels[node as usize] = first_new + part);
-        compact(&mut labels);
+        relabel(&mut labels, &nodes, &parts);
         Ok((labels, gain as f32))
     }
 }

@@ -2,12 +2,13 @@
 //!
 //! Each subgraph has its own modularity, whose penalty is divided by the subgraph's volume.
 //! Dividing each node's volume by the square root of its subgraph's lets one goal serve them all.
+//! Directions and negative arcs are left out.
 //!
 //! Memory: 28 bytes a node. Reads: one pass.
 
-use super::{Goal, Level};
+use super::{Goal, Level, Mass};
 use crate::runtime::{BitSet, Result, Run, Unit, memory, parallel};
-use crate::store::{Adjacency, Column, ColumnWriter, Weights};
+use crate::store::{Adjacency, Column, ColumnWriter, Weights, compact, label_bound};
 
 struct Subgraphs {
     /// Its pages are not loaded yet.
@@ -47,6 +48,13 @@ impl Level {
     }
 }
 
+/// Puts each of `nodes` into a new community, by the label that was `found` for it.
+pub(crate) fn relabel(labels: &mut [u32], nodes: &[u32], found: &[u32]) {
+    let first_new = label_bound(labels) as u32;
+    nodes.iter().zip(found).for_each(|(&node, new)| labels[node as usize] = first_new + new);
+    compact(labels);
+}
+
 impl Subgraphs {
     fn of(graph: &Level, labels: Vec<u32>, chosen: &BitSet, run: &Run) -> Result<Self> {
         let (adjacency, view) = (&graph.adjacency, graph.view());
@@ -63,9 +71,9 @@ impl Subgraphs {
             for node in nodes.filter(|&node| kept.contains(node as usize)) {
                 let (start, mut arc, mut volume) =
                     (part.neighbors.len(), lists.arcs(node).start, view.volume(node));
-                lists.for_each_arc(node, |neighbor, weight| {
+                lists.for_each_signed_arc(node, |neighbor, weight| {
                     memory::prefetch_ahead(&labels, lists.neighbors, arc);
-                    if labels[neighbor as usize] == labels[node as usize] {
+                    if labels[neighbor as usize] == labels[node as usize] && weight > 0 {
                         let number = numbers.below(neighbor as usize);
                         part.neighbors.push(match lists.weights {
                             Weights::Packed(packing) => packing.word(number, weight as u32),
@@ -73,7 +81,7 @@ impl Subgraphs {
                         });
                         part.weights.extend(lists.weights.column().map(|words| words[arc]));
                     } else {
-                        volume -= weight;
+                        volume -= weight.unsigned_abs();
                     }
                     arc += 1;
                 });
@@ -101,7 +109,7 @@ impl Subgraphs {
                         offset += *degree;
                         *degree = offset;
                     }
-                    if let Weights::Wide(weights) = &mut weights {
+                    if let Weights::Wide(weights) | Weights::Signed(weights) = &mut weights {
                         weights.extend(&part.weights)?;
                     }
                     volumes.extend(part.volumes);
@@ -110,7 +118,7 @@ impl Subgraphs {
             )
         })?;
         let weights = match weights {
-            Weights::Wide(weights) => Weights::Wide(weights.finish()?),
+            Weights::Wide(weights) | Weights::Signed(weights) => Weights::Wide(weights.finish()?),
             Weights::Packed(packing) => Weights::Packed(packing),
             _ => Weights::Unit,
         };
@@ -118,12 +126,18 @@ impl Subgraphs {
         let nodes: Vec<u32> = kept.members().map(|node| node as u32).collect();
         let total_volume = volumes.iter().sum();
         let goal = rescale(&mut volumes, nodes.iter().map(|&node| labels[node as usize]), chosen);
+        let of_nodes = |weights: &[u64]| {
+            Column::keep_or_spill(nodes.iter().map(|&node| weights[node as usize]).collect(), run)
+        };
         let level = Level {
             adjacency: Adjacency::new(offsets.finish()?, neighbors.finish()?, weights),
             volumes: Some(Column::keep_or_spill(volumes, run)?),
-            sizes: None,
+            counts: None,
+            node_weights: view.node_weights.map(of_nodes).transpose()?,
+            size_scale: graph.size_scale,
             balances: None,
             total_volume,
+            net_volume: total_volume as i64,
             ordinary_volume: total_volume.min(graph.ordinary_volume),
             depth: graph.depth,
             is_barely_smaller: false,
@@ -151,5 +165,5 @@ fn rescale(
     for (subgraph, volume) in subgraphs.zip(volumes) {
         *volume = (*volume as f64 * scale / roots[subgraph]).ceil() as u64;
     }
-    Goal::Modularity { factor: 1.0 / (scale * scale) }
+    Goal::charging(Mass::Volume, 1.0 / (scale * scale))
 }

@@ -98,7 +98,7 @@ impl LocalMoving<'_> {
                 }
             })?;
             done.gain += self.apply(tasks, owners.count);
-            if self.optimizer.goal.needs_cuts() {
+            if self.optimizer.needs().cuts {
                 self.correct_cuts(tasks, stripe)?;
             }
             self.activates_neighbors &=
@@ -167,13 +167,12 @@ impl LocalMoving<'_> {
     fn keep_lone_nodes(&self, nodes: &mut Vec<u32>) {
         let label_of = |node: u32| self.labels[node as usize];
         nodes.iter().for_each(|&node| self.communities.prefetch(label_of(node)));
-        let mut kept = 0;
+        let (needs, mut kept) = (self.optimizer.needs(), 0);
         for index in 0..nodes.len() {
             let node = nodes[index];
             nodes[kept] = node;
             kept += usize::from(
-                self.communities.mass(label_of(node))
-                    == self.view.totals(node, self.optimizer.goal).mass,
+                self.communities.mass(label_of(node)) == self.view.totals(node, needs).mass,
             );
         }
         nodes.truncate(kept);

@@ -23,7 +23,7 @@ const LEAST_ROOM: usize = 1 << 14;
 pub(super) struct Tally {
     /// The label in each slot; unused while labels are their own slots.
     labels: Vec<u32>,
-    sums: Vec<u64>,
+    sums: Vec<i64>,
     /// The slots in use, with room for a block more.
     used: Vec<u32>,
     len: usize,
@@ -32,6 +32,9 @@ pub(super) struct Tally {
     /// The bound on the labels, if it is small and at most the number of arcs. Scanning all labels
     /// afterwards is then quicker than noting each new one, and they come out in ascending order.
     dense_bound: Option<usize>,
+    /// 1 if the weights are signed, and else 0. They can cancel, so the lowest bit of a sum then
+    /// marks its slot as used.
+    mark_bits: u32,
 }
 
 impl Tally {
@@ -63,6 +66,9 @@ impl Tally {
     /// Adds the weight of each arc to the sum of its label.
     #[inline(always)]
     pub(super) fn add(&mut self, arcs: &Arcs<'_>) {
+        if arcs.are_signed() {
+            return self.add_signed(arcs);
+        }
         let (sums, used, mut len) = (&mut self.sums[..], &mut self.used[..], self.len);
         if let Some(bound) = self.dense_bound {
             arcs.for_each_block(
@@ -98,6 +104,24 @@ impl Tally {
         self.len = len;
     }
 
+    #[inline(never)]
+    fn add_signed(&mut self, arcs: &Arcs<'_>) {
+        let (sums, used, mut len) = (&mut self.sums[..], &mut self.used[..], self.len);
+        let (labels, shift) = (&mut self.labels[..], self.shift);
+        for (label, weight) in arcs.labels_and_weights() {
+            let mut slot = label as usize;
+            if shift > 0 {
+                slot = slot_of(label, labels, shift);
+                labels[slot] = label;
+            }
+            let before = sums[slot];
+            sums[slot] = (before + 2 * weight) | 1;
+            used[len] = slot as u32;
+            len += usize::from(before == 0);
+        }
+        (self.len, self.mark_bits) = (len, 1);
+    }
+
     /// How many labels there are.
     #[inline(always)]
     pub(super) fn len(&self) -> usize {
@@ -106,31 +130,31 @@ impl Tally {
 
     /// Takes the sum of one label, and leaves it 0.
     #[inline(always)]
-    pub(super) fn take(&mut self, label: u32) -> u64 {
+    pub(super) fn take(&mut self, label: u32) -> i64 {
         let slot =
             if self.shift == 0 { label as usize } else { slot_of(label, &self.labels, self.shift) };
-        std::mem::take(&mut self.sums[slot])
+        std::mem::take(&mut self.sums[slot]) >> self.mark_bits
     }
 
     /// The sum over all labels.
     #[inline(always)]
-    pub(super) fn total(&self) -> u64 {
-        self.used[..self.len].iter().map(|&slot| self.sums[slot as usize]).sum()
+    pub(super) fn total(&self) -> i64 {
+        self.used[..self.len].iter().map(|&slot| self.sums[slot as usize] >> self.mark_bits).sum()
     }
 
     /// Passes each label and its sum to `visit`, and empties the table.
     #[inline(always)]
-    pub(super) fn drain(&mut self, mut visit: impl FnMut(u32, u64)) {
+    pub(super) fn drain(&mut self, mut visit: impl FnMut(u32, i64)) {
         let (labels, sums) = (&mut self.labels[..], &mut self.sums[..]);
-        let used = &self.used[..std::mem::take(&mut self.len)];
+        let (used, mark_bits) = (&self.used[..std::mem::take(&mut self.len)], self.mark_bits);
         if self.shift == 0 {
             for &label in used {
-                visit(label, std::mem::take(&mut sums[label as usize]));
+                visit(label, std::mem::take(&mut sums[label as usize]) >> mark_bits);
             }
         } else {
             for &slot in used {
                 let label = std::mem::replace(&mut labels[slot as usize], EMPTY);
-                visit(label, std::mem::take(&mut sums[slot as usize]));
+                visit(label, std::mem::take(&mut sums[slot as usize]) >> mark_bits);
             }
         }
     }
@@ -143,8 +167,8 @@ impl Tally {
 #[inline(always)]
 fn add_block(
     slots: [u32; BLOCK],
-    weights: [u64; BLOCK],
-    sums: &mut [u64],
+    weights: [i64; BLOCK],
+    sums: &mut [i64],
     used: &mut [u32],
 ) -> usize {
     let (used, mut before, mut count) = (&mut used[..BLOCK], [0; BLOCK], 0);

@@ -1,15 +1,12 @@
 //! Contraction, moves and splitting against plain sums.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use proptest::prelude::*;
 
-use super::best_move::Worker;
-use super::communities::{Communities, Kept};
 use super::contract::{Encoding, contract_with};
 use super::local_moving::LocalMoving;
-use super::proposals::ALONE;
-use super::{Gain, Goal, Level, Optimizer, connected_pieces, singletons};
+use super::{Gain, Goal, Level, Map, Optimizer, connected_pieces};
 use crate::runtime::random::Rng;
 use crate::runtime::{Run, TINY_PIECES};
 use crate::store::{Packing, renumber};
@@ -33,16 +30,12 @@ fn in_every_run<T: PartialEq + Send>(
         let graph = plain.stored(&run);
         run.install(|| {
             let (level, _) = Level::of_graph(&graph, &run).unwrap();
-            let goal = if map { Goal::map() } else { Goal::modularity(1.0, level.total_volume) };
+            let goal = if map { Map::new().into() } else { Goal::modularity(&level) };
             work(Optimizer::new(goal, &level, &run), &level)
         })
     });
     assert!(others.iter().all(|other| *other == first), "the runs differ");
     first
-}
-
-fn plain_value(plain: &PlainGraph, labels: &[u32], map: bool) -> f64 {
-    if map { -plain.code_length(labels) } else { plain.modularity(labels) }
 }
 
 #[test]
@@ -57,7 +50,7 @@ fn a_repeated_cycle_that_gains_nothing_ends_where_levels_barely_shrink() {
         let (graph, labels) = (plain.stored(&run), plain.nodes().map(|node| node % 2).collect());
         let cycled = run.install(|| {
             let ((mut level, _), step) = (Level::of_graph(&graph, &run)?, run.unsaved_step());
-            let optimizer = Optimizer::new(Goal::modularity(1.0, level.total_volume), &level, &run);
+            let optimizer = Optimizer::new(Goal::modularity(&level), &level, &run);
             match is_repeated {
                 true => optimizer.repeat_cycle(&mut level, (labels, Gain::default()), 1.0, &step),
                 false => optimizer.cycle(&mut level, labels, &step),
@@ -83,7 +76,7 @@ fn a_sweep_that_gains_too_little_visits_only_a_sample() {
     let [whole, sample] = [0.0, 1e-9].map(|least_rate| {
         run.install(|| {
             let (level, _) = Level::of_graph(&graph, &run).unwrap();
-            let optimizer = Optimizer::new(Goal::modularity(1.0, level.total_volume), &level, &run);
+            let optimizer = Optimizer::new(Goal::modularity(&level), &level, &run);
             let cliques = (0..nodes).map(|node| node / 6).collect();
             let mut moving = LocalMoving::new(&optimizer, &level, cliques, None).unwrap();
             moving.sweep(1, least_rate).unwrap().1 as f64 / level.work() as f64
@@ -143,71 +136,11 @@ proptest! {
                 let inner = view.volume(group) - view.lists.strength(group);
                 found.extend((inner > 0).then_some(((group, group), inner)));
                 prop_assert_eq!(
-                    view.size(group) as usize,
+                    view.count(group) as usize,
                     labels.iter().filter(|&&label| label == group).count()
                 );
             }
             prop_assert_eq!(&found, &expected);
-        }
-    }
-
-    #[test]
-    fn sweeps_keep_the_totals_exact(plain in any_graph(), map: bool, max_size in 2u32..60, seed: u64) {
-        let labels = in_every_run(&plain, map, |mut optimizer, level| {
-            optimizer.max_size = Some(max_size);
-            let start = singletons(level.node_count());
-            let mut moving = LocalMoving::new(&optimizer, level, start, None).unwrap();
-            for sweep in 0..3 {
-                moving.sweep(seed ^ sweep, 0.0).unwrap();
-                let kept = Kept { sizes: true, cuts: map };
-                let mut summed =
-                    Communities::of(level, &moving.labels, optimizer.goal, kept, optimizer.run).unwrap();
-                assert_eq!(moving.communities.total_cut(), summed.total_cut());
-                for label in plain.nodes() {
-                    summed.extend_to(label);
-                    assert_eq!(moving.communities.get(label), summed.get(label));
-                    assert!(summed.get(label).size <= max_size);
-                }
-            }
-            moving.labels
-        });
-        prop_assert_eq!(labels.len(), plain.lists.len());
-    }
-
-    #[test]
-    fn values_differ_as_the_definitions_do(plain in any_graph(), map: bool, seed: u64) {
-        let pair = [seed, !seed].map(|seed| random_labels(&plain, seed).0);
-        let found = in_every_run(&plain, map, |optimizer, level| {
-            let [first, second] = pair.each_ref().map(|labels| optimizer.value(level, labels).unwrap());
-            // The gains of the map equation count both ends of an edge.
-            (first - second) * optimizer.goal.unit() / if map { 2.0 } else { 1.0 }
-        });
-        let expected = plain_value(&plain, &pair[0], map) - plain_value(&plain, &pair[1], map);
-        prop_assert!((found - expected).abs() < 1e-9);
-    }
-
-    #[test]
-    fn a_proposal_is_the_best_move(plain in any_graph(), map: bool, seed: u64) {
-        let (labels, count) = random_labels(&plain, seed);
-        let value = |node: u32, target: u32| {
-            let mut moved = labels.clone();
-            moved[node as usize] = if target == ALONE { count as u32 } else { target };
-            plain_value(&plain, &moved, map)
-        };
-        let nodes: Vec<u32> = plain.nodes().step_by(plain.lists.len() / 8 + 1).collect();
-        let targets = in_every_run(&plain, map, |optimizer, level| {
-            let moving = LocalMoving::new(&optimizer, level, labels.clone(), None).unwrap();
-            let mut targets = labels.clone();
-            moving.find_moves(&nodes, &mut Worker::new(), |best| {
-                targets[best.node as usize] = best.target();
-            });
-            targets
-        });
-        for node in nodes {
-            let reached = value(node, targets[node as usize]);
-            let near = plain.neighbors(node).chain([node]).map(|other| labels[other as usize]);
-            let choices: BTreeSet<u32> = near.chain([ALONE]).collect();
-            prop_assert!(choices.into_iter().all(|label| value(node, label) <= reached + 1e-7));
         }
     }
 

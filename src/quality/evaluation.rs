@@ -2,6 +2,7 @@
 //!
 //! Memory: 44 bytes a node at most. Reads: three passes.
 
+use super::flow::{flow_bytes, flow_code_length};
 use super::totals::{Totals, bits, sum_in_blocks};
 use super::weight_sum::WeightSum;
 use crate::optimize::connected_pieces;
@@ -28,6 +29,9 @@ pub struct Evaluation {
     pub conductance: f64,
     /// The two-level map equation, in bits for each step of a random walk. Less is better.
     pub code_length: f64,
+    /// The same for a walk that follows the directions of the edges, if the graph has any.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub flow_code_length: Option<f64>,
     /// The number of communities that fall into several pieces.
     pub disconnected: usize,
     /// The sizes of the communities.
@@ -92,7 +96,9 @@ fn working_bytes(graph: &Graph) -> u64 {
 
 /// The memory of an evaluation, its partition included.
 pub(crate) fn least_bytes(graph: &Graph) -> u64 {
-    graph.adjacency_bytes() + working_bytes(graph) + 8 * graph.node_count() as u64
+    graph.adjacency_bytes()
+        + working_bytes(graph).max(flow_bytes(graph))
+        + 8 * graph.node_count() as u64
 }
 
 /// Measures `partition`, using the weights of `graph` if it has any.
@@ -108,6 +114,7 @@ pub(crate) fn evaluate_listing(
     run: &Run,
 ) -> Result<(Evaluation, Vec<f64>)> {
     let (mut evaluation, conductances) = measure(graph, partition, listed, run)?;
+    evaluation.flow_code_length = flow_code_length(graph, partition, None, run)?;
     run.install(|| {
         let _held = run.reserve(working_bytes(graph), "evaluating")?;
         let labels = partition.labels();
@@ -123,7 +130,8 @@ pub(crate) fn evaluate_listing(
     })
 }
 
-/// As [`evaluate`], in one pass, for a partition whose communities are known to be connected.
+/// As [`evaluate`], in one pass, for a partition whose communities are known to be connected. It
+/// leaves out the flow.
 pub(crate) fn evaluate_connected(
     graph: &Graph,
     partition: &Partition,
@@ -132,7 +140,7 @@ pub(crate) fn evaluate_connected(
     Ok(measure(graph, partition, 0, run)?.0)
 }
 
-/// As [`evaluate_listing`], without the search for connected pieces.
+/// As [`evaluate_listing`], without the flow and the search for connected pieces.
 fn measure(
     graph: &Graph,
     partition: &Partition,

@@ -3,6 +3,7 @@
 mod agreement;
 mod earlier;
 mod evaluation;
+mod flow;
 mod info;
 mod neighbor_labels;
 mod node_list;
@@ -16,6 +17,7 @@ pub use earlier::EarlierPartition;
 pub(crate) use earlier::NEXT_NUMBER_ATTRIBUTE;
 pub use evaluation::{Evaluation, Sizes, evaluate};
 pub(crate) use evaluation::{evaluate_connected, evaluate_listing, least_bytes};
+pub(crate) use flow::flow_code_length;
 pub use info::{GraphInfo, count_triangles, describe};
 pub use node_list::read_nodes;
 pub(crate) use partition_file::partition_bytes;

@@ -76,6 +76,21 @@ pub(crate) fn ordered<T: Send>(
     into_inner(queue.state).error.map_or(Ok(()), Err)
 }
 
+/// The sum of `term` over `0..count`, in parallel and with the same bits on any number of threads.
+pub(crate) fn sum_in_blocks<T>(count: usize, term: impl Fn(usize) -> T + Sync) -> T
+where
+    T: std::ops::Add<Output = T> + Default + Send,
+{
+    const SUMMED_BLOCK: usize = 1 << 16;
+    let sum_block = |block: usize| {
+        (block * SUMMED_BLOCK..count.min((block + 1) * SUMMED_BLOCK))
+            .map(&term)
+            .fold(T::default(), T::add)
+    };
+    let blocks: Vec<T> = (0..count.div_ceil(SUMMED_BLOCK)).into_par_iter().map(sum_block).collect();
+    blocks.into_iter().fold(T::default(), T::add)
+}
+
 /// As [`ordered`], but `consume` may run parallel work. It gets a batch of consecutive results
 /// while the next batch is produced. `result_bytes` has the approximate size of each task's result.
 pub(crate) fn ordered_in_batches<T: Send>(

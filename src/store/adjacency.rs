@@ -38,7 +38,7 @@ impl Adjacency {
         self.held = Some(held);
     }
 
-    pub(super) fn set_weights(&mut self, weights: Weights<Column<u32>>) {
+    pub(crate) fn set_weights(&mut self, weights: Weights<Column<u32>>) {
         self.weights = weights;
     }
 

@@ -66,6 +66,22 @@ impl Graph {
         Ok(sums)
     }
 
+    /// The weights of the lightest and the heaviest edge of a directed graph, loops included.
+    pub(crate) fn weight_extremes(&self, run: &Run) -> Result<[f64; 2]> {
+        if !self.is_weighted() {
+            return Ok([1.0; 2]);
+        }
+        let mut extremes = [f64::MAX, f64::from_bits(1)];
+        let mut widen = |weights: &[f64]| {
+            for &weight in weights.iter().filter(|&&weight| weight > 0.0) {
+                extremes = [extremes[0].min(weight), extremes[1].max(weight)];
+            }
+            Ok(())
+        };
+        self.column(Section::Directions).for_each_window(run, &mut widen)?;
+        widen(&self.loops(run)?).map(|()| extremes)
+    }
+
     /// For each arc of an unweighted directed graph, whether it has one direction or two.
     pub(super) fn direction_counts(&self, run: &Run) -> Result<Column<u32>> {
         let directions = self.column::<u8>(Section::Directions);

@@ -250,7 +250,10 @@ impl Graph {
         if self.is_weighted() {
             let words;
             (words, scale) = self.wide_weights(run)?;
-            adjacency.set_weights(Weights::Wide(words));
+            adjacency.set_weights(match self.is_signed() {
+                true => Weights::Signed(words),
+                false => Weights::Wide(words),
+            });
         } else if self.is_directed() {
             adjacency.set_weights(Weights::Wide(self.direction_counts(run)?));
             scale.ordinary = 2;

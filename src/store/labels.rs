@@ -41,6 +41,13 @@ pub(crate) fn compact(labels: &mut [u32]) -> usize {
     ranks.member_count()
 }
 
+/// Numbers `labels` from 0, and returns how many nodes have each.
+pub(crate) fn member_counts(labels: &mut [u32]) -> Vec<u32> {
+    let mut counts = memory::zeroed::<u32>(compact(labels));
+    labels.iter().for_each(|&label| counts[label as usize] += 1);
+    counts
+}
+
 /// The least number that is above all `labels`.
 pub(crate) fn label_bound(labels: &[u32]) -> usize {
     let largest =

@@ -23,13 +23,23 @@ pub(crate) enum Weights<C> {
     Apart(C),
     /// In a column of their own, as the words of [`wide_weights`].
     Wide(C),
+    /// As `Wide`, with a [sign](wide_weights::SIGN).
+    Signed(C),
     /// In the high bits of each neighbor's word, above its node number.
     Packed(Packing),
 }
 
 impl<C> Weights<C> {
     pub(crate) fn column(&self) -> Option<&C> {
-        if let Self::Apart(column) | Self::Wide(column) = self { Some(column) } else { None }
+        match self {
+            Self::Apart(column) | Self::Wide(column) | Self::Signed(column) => Some(column),
+            Self::Unit | Self::Packed(_) => None,
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn are_signed(&self) -> bool {
+        matches!(self, Self::Signed(_))
     }
 
     /// The same weights, with what `convert` makes of their column.
@@ -38,6 +48,7 @@ impl<C> Weights<C> {
             Self::Unit => Weights::Unit,
             Self::Apart(column) => Weights::Apart(convert(column)),
             Self::Wide(column) => Weights::Wide(convert(column)),
+            Self::Signed(column) => Weights::Signed(convert(column)),
             Self::Packed(packing) => Weights::Packed(*packing),
         }
     }
@@ -96,7 +107,23 @@ impl<'a> Lists<'a> {
         &self.neighbors[self.arcs(node)]
     }
 
-    /// Calls `visit` with each neighbor of `node` and the weight of the arc.
+    /// Calls `visit` with each neighbor of `node` and the weight of the arc, which may be negative.
+    #[inline(always)]
+    pub(crate) fn for_each_signed_arc(&self, node: u32, mut visit: impl FnMut(u32, i64)) {
+        let Weights::Signed(weights) = self.weights else {
+            return self.for_each_arc(node, |neighbor, weight| visit(neighbor, weight as i64));
+        };
+        for arc in self.arcs(node) {
+            visit(self.neighbors[arc], wide_weights::decode_signed(weights[arc]));
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_negative(&self, arc: usize) -> bool {
+        matches!(self.weights, Weights::Signed(weights) if weights[arc] & wide_weights::SIGN != 0)
+    }
+
+    /// Calls `visit` with each neighbor of `node` and the weight of the arc. A negative arc weighs 0.
     #[inline(always)]
     pub(crate) fn for_each_arc(&self, node: u32, mut visit: impl FnMut(u32, u64)) {
         let arcs = self.arcs(node);
@@ -115,6 +142,11 @@ impl<'a> Lists<'a> {
             Weights::Wide(weights) => {
                 for (&neighbor, &word) in words.iter().zip(&weights[arcs]) {
                     visit(neighbor, wide_weights::decode(word));
+                }
+            }
+            Weights::Signed(weights) => {
+                for (&neighbor, &word) in words.iter().zip(&weights[arcs]) {
+                    visit(neighbor, wide_weights::decode_signed(word).max(0) as u64);
                 }
             }
             Weights::Packed(packing) => {

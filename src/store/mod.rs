@@ -37,7 +37,7 @@ pub(crate) use format::{GraphKind, MAGIC, MOST_NODES, Section, check_node_count}
 pub use graph::Graph;
 pub(crate) use ids::{IdTable, NodeFinder, parse_number};
 pub(crate) use image::{Image, Sections};
-pub(crate) use labels::{compact, label_bound, renumber};
+pub(crate) use labels::{compact, label_bound, member_counts, renumber};
 pub(crate) use lists::{Lists, Packing, Weights};
 pub(crate) use members::{Members, counting_sort};
 pub(crate) use node_weights::is_node_weight;

@@ -2,7 +2,8 @@
 //!
 //! Sums of integers do not depend on the order of adding, so threads can share them. A stored word
 //! has 26 significant bits and a shift, so that light edges stay precise beside very heavy ones. A
-//! weight below 2^26 is its own word.
+//! weight below 2^26 is its own word. The weights of a signed graph are smaller, which frees the
+//! highest bit of the shift for the sign.
 
 use fearless_simd::dispatch;
 use fearless_simd::prelude::*;
@@ -16,6 +17,8 @@ const MANTISSA_BITS: u32 = 26;
 pub(crate) const LARGEST_PLAIN: u32 = (1 << MANTISSA_BITS) - 1;
 /// All weights add up to less than this power of two, which leaves room to add two such totals.
 const TOTAL_BITS: i32 = 61;
+const SIGNED_TOTAL_BITS: i32 = 56;
+pub(crate) const SIGN: u32 = 1 << 31;
 /// With fewer bits than this, the lightest weight can be off by more than 1%.
 const LEAST_PRECISE_BITS: i32 = 6;
 /// The exponent field of an `f64` has this many values, and that of 1 is `BIAS`.
@@ -33,6 +36,12 @@ pub(crate) fn encode(weight: u64) -> u32 {
 #[inline(always)]
 pub(crate) fn decode(word: u32) -> u64 {
     u64::from(word & LARGEST_PLAIN) << (word >> MANTISSA_BITS)
+}
+
+#[inline(always)]
+pub(crate) fn decode_signed(word: u32) -> i64 {
+    let negation = i64::from(word.cast_signed() >> 31);
+    (decode(word & !SIGN) as i64 ^ negation) - negation
 }
 
 /// The weights of `words`, rounded to single precision.
@@ -57,8 +66,8 @@ impl WideScale {
     pub(super) const UNIT: Self = Self { exponent: 0, ordinary: 1, is_precise: true };
 
     /// The integer for one of the graph's own weights.
-    pub(crate) fn integer(self, weight: f64) -> u64 {
-        (self.scaled(weight) + 0.5) as u64
+    pub(crate) fn integer(self, weight: f64) -> i64 {
+        (self.scaled(weight) + 0.5f64.copysign(weight)) as i64
     }
 
     /// A weight of the graph in the units of the integers.
@@ -72,7 +81,7 @@ impl WideScale {
     }
 }
 
-/// What the choice of a scale depends on. None of it depends on the order of counting.
+/// What the choice of a scale depends on, whatever the signs. None of it depends on the order of counting.
 struct Histogram {
     /// The number of weights for each value of the exponent field.
     counts: Vec<u64>,
@@ -81,13 +90,15 @@ struct Histogram {
     smallest: u64,
     largest: u64,
     finest: u64,
+    has_negative: bool,
 }
 
 impl Histogram {
     #[inline(always)]
     fn of(weights: &[f64]) -> Self {
         let (mut smallest, mut largest, mut finest) = (u64::MAX, 0, u64::MAX);
-        for &weight in weights {
+        let has_negative = weights.iter().fold(false, |any, &weight| any | (weight < 0.0));
+        for weight in weights.iter().map(|weight| weight.abs()) {
             let bits = weight.to_bits();
             let rest = if bits << 12 == 0 { 0.0 } else { f64::from_bits(bits & (bits - 1)) };
             (smallest, largest) = (smallest.min(bits), largest.max(bits));
@@ -99,7 +110,7 @@ impl Histogram {
             counts[(weight.to_bits() >> 52) as usize % EXPONENTS][index % 4] += 1;
         }
         let counts = counts.iter().map(|four| four.iter().sum::<u32>().into()).collect();
-        Self { counts, smallest, largest, finest }
+        Self { counts, smallest, largest, finest, has_negative }
     }
 
     fn merged(mut self, other: Self) -> Self {
@@ -109,11 +120,12 @@ impl Histogram {
             smallest: self.smallest.min(other.smallest),
             largest: self.largest.max(other.largest),
             finest: self.finest.min(other.finest),
+            has_negative: self.has_negative || other.has_negative,
         }
     }
 
     /// The smallest scale that makes every weight whole, or else the largest that the total allows.
-    fn scale(&self) -> WideScale {
+    fn scale(&self, total_bits: i32) -> WideScale {
         if self.largest == 0 {
             return WideScale::UNIT;
         }
@@ -122,7 +134,7 @@ impl Histogram {
         // Subnormal weights are all counted in the first place.
         let counts = || (-BIAS..).map(|at| at.min(highest)).zip(self.counts.iter().copied());
         let total: f64 = counts().map(|(at, count)| libm::scalbn(count as f64, at - highest)).sum();
-        let exponent = (-finest).min(TOTAL_BITS - (highest + libm::ilogb(total) + 2));
+        let exponent = (-finest).min(total_bits - (highest + libm::ilogb(total) + 2));
         let mut heavier = self.counts.iter().sum::<u64>();
         let tenth = heavier / 10;
         let ordinary = counts().find_map(|(at, count)| {
@@ -151,24 +163,28 @@ impl Graph {
             Ok(())
         })?;
         let mut loops = self.loops(run)?;
-        loops.retain(|&weight| weight > 0.0);
+        loops.retain(|&weight| weight != 0.0);
         // A loop counts at both of its ends.
         histogram = histogram.merged(Histogram::of(&loops)).merged(Histogram::of(&loops));
         drop(loops);
-        if histogram.smallest == 0 || histogram.largest > f64::MAX.to_bits() {
+        if histogram.smallest == 0
+            || histogram.largest > f64::MAX.to_bits()
+            || histogram.has_negative && !self.is_signed()
+        {
             return Err(self.unsound_weight());
         }
-        let scale = histogram.scale();
+        let scale = histogram.scale(if self.is_signed() { SIGNED_TOTAL_BITS } else { TOTAL_BITS });
         // The power of two may lie outside the range of `f64`, but its two halves do not.
         let [first, second] =
             [scale.exponent / 2, scale.exponent - scale.exponent / 2].map(|e| libm::scalbn(1.0, e));
         let word = |weight: &f64| {
-            let scaled = (weight * first * second).max(1.0);
+            let scaled = (weight.abs() * first * second).max(1.0);
             let shift =
                 (scaled.to_bits() >> 52).saturating_sub(u64::from(BIAS as u32 + MANTISSA_BITS - 1));
             // Adding 2^52 rounds to a whole number, which is then the low bits.
             let mantissa = f64::from_bits(scaled.to_bits() - (shift << 52)) + (1u64 << 52) as f64;
-            (shift as u32) << MANTISSA_BITS | (mantissa.to_bits() as u32).min(LARGEST_PLAIN)
+            let sign = (weight.to_bits() >> 32) as u32 & SIGN;
+            sign | (shift as u32) << MANTISSA_BITS | (mantissa.to_bits() as u32).min(LARGEST_PLAIN)
         };
         let mut words = ColumnWriter::new(weights.len(), run.spare() / 4, run);
         weights.for_each_window(run, |window| {
@@ -207,6 +223,10 @@ mod tests {
             let kept = decode(encode(weight));
             prop_assert!(kept <= weight && weight - kept <= weight >> (MANTISSA_BITS - 1));
             prop_assert!(weight > LARGEST_PLAIN.into() || u64::from(encode(weight)) == weight);
+            if weight < 2 << SIGNED_TOTAL_BITS {
+                let both = [0, SIGN].map(|sign| decode_signed(sign | encode(weight)));
+                prop_assert_eq!(both, [kept as i64, -(kept as i64)]);
+            }
         }
 
         #[test]
@@ -216,7 +236,7 @@ mod tests {
             lowest in -1070.0f64..900.0,
         ) {
             let weights: Vec<f64> = powers.iter().map(|power| (lowest + span * power).exp2()).collect();
-            let scale = Histogram::of(&weights).scale();
+            let scale = Histogram::of(&weights).scale(TOTAL_BITS);
             let scaled: Vec<f64> =
                 weights.iter().map(|&weight| libm::scalbn(weight, scale.exponent)).collect();
             prop_assert!(scaled.iter().sum::<f64>() < f64::from(TOTAL_BITS).exp2());

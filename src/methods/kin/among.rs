@@ -2,9 +2,9 @@
 //! in their way.
 
 use super::search::Search;
-use crate::optimize::{Goal, Level, singletons, sizes_of};
+use crate::optimize::{Level, Mass, Objective, relabel, singletons};
 use crate::runtime::{BitSet, Result, Step, memory};
-use crate::store::{Column, compact, label_bound};
+use crate::store::{Column, compact, member_counts};
 
 impl Search<'_> {
     /// Groups the nodes that `labels` leave alone, such as the new ones in an update. One by one,
@@ -15,7 +15,7 @@ impl Search<'_> {
         mut labels: Vec<u32>,
         step: &Step<'_>,
     ) -> Result<Vec<u32>> {
-        let (sizes, lists) = (sizes_of(&mut labels), level.adjacency.lists());
+        let (sizes, lists) = (member_counts(&mut labels), level.adjacency.lists());
         let is_lone =
             |node: usize| sizes[labels[node] as usize] == 1 && lists.degree(node as u32) > 0;
         let lone = memory::tabulate(labels.len(), |node| u32::from(is_lone(node)));
@@ -23,20 +23,22 @@ impl Search<'_> {
         let labels = Column::keep_or_spill(labels, self.optimizer.run)?;
         let (nodes, found) = self.search_among(level, lone, step)?;
         let mut labels = labels.into_vec()?;
-        let first_new = label_bound(&labels) as u32;
-        nodes.iter().zip(found).for_each(|(&node, new)| labels[node as usize] = first_new + new);
-        compact(&mut labels);
+        relabel(&mut labels, &nodes, &found);
         Ok(labels)
     }
 
-    /// Under the Potts model, labels the dense cores and leaves all other nodes alone, or returns no
+    /// Where masses are sizes, labels the dense cores and leaves all other nodes alone, or returns no
     /// labels if there is no core.
     ///
     /// A node belongs to no community that costs it more than its volume. Yet a few light neighbors
     /// can fill the community of a hub until no other hub gains by joining it. A *core* is a
     /// community of hubs that is too large for any node of the mean volume.
     pub(super) fn find_cores(&self, level: &mut Level, step: &Step<'_>) -> Result<Vec<u32>> {
-        let Goal::Potts { factor } = self.optimizer.goal else { return Ok(Vec::new()) };
+        let (goal, mean_size) = (self.optimizer.goal, level.size_scale.mean());
+        let Some(factor) = goal.factor().filter(|_| goal.needs().mass == Mass::Size) else {
+            return Ok(Vec::new());
+        };
+        let factor = factor * mean_size * mean_size;
         let (view, nodes) = (level.view(), level.node_count());
         let mean_volume = level.total_volume as f64 / nodes.max(1) as f64;
         let mean_weight = level.total_volume as f64 / level.adjacency.arc_count().max(1) as f64;
@@ -45,8 +47,10 @@ impl Search<'_> {
         let hubs =
             memory::tabulate(nodes, |node| u32::from(view.volume(node as u32) as f64 > least));
         let (hubs, mut found) = self.search_among(level, hubs, step)?;
-        let sizes = sizes_of(&mut found);
-        let is_core = |label: u32| f64::from(sizes[label as usize] - 1) * factor > mean_volume;
+        let (view, mut sizes) = (level.view(), vec![0; compact(&mut found)]);
+        hubs.iter().zip(&found).for_each(|(&hub, &label)| sizes[label as usize] += view.size(hub));
+        let is_core =
+            |label: u32| (sizes[label as usize] as f64 / mean_size - 1.0) * factor > mean_volume;
         if !found.iter().any(|&label| is_core(label)) {
             return Ok(Vec::new());
         }
@@ -70,10 +74,9 @@ impl Search<'_> {
         let (run, marked) = (self.optimizer.run, BitSet::of_numbers(&[1], 2));
         let marks = Column::keep_or_spill(marks, run)?;
         level.with_subgraphs(&marks, &marked, run, |subgraph, own| {
-            let goal = match self.optimizer.goal {
-                potts @ Goal::Potts { .. } => potts,
-                _ => own,
-            };
+            // Sizes do not depend on the rest of the graph, as volumes do.
+            let whole = self.optimizer.goal;
+            let goal = if whole.needs().mass == Mass::Size { whole } else { own };
             let louvain = self.optimizer.with_goal(goal).without_refinement();
             let found =
                 louvain.move_and_cycle(subgraph, singletons(subgraph.node_count()), step)?;

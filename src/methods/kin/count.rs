@@ -10,9 +10,9 @@ use super::finish;
 use super::round::{Round, Scored};
 use super::search::{Search, Start};
 use crate::methods::Job;
-use crate::optimize::{Gain, Goal, Level, connected_pieces, sizes_of};
+use crate::optimize::{Gain, Goal, Level, Objective, connected_pieces};
 use crate::runtime::{Result, Step, message, option};
-use crate::store::{Column, compact};
+use crate::store::{Column, compact, member_counts};
 
 /// A result is nearly one community if the largest has more than this share of the nodes.
 const NEARLY_ALL: f64 = 0.9;
@@ -28,14 +28,14 @@ pub(super) fn with_count(
     let groups = Column::keep_or_spill(groups, job.run)?;
     let asked = job.options.communities.unwrap_or(1) as usize;
     let (components, possible) = possible_count(level, asked, job)?;
-    let room = level.node_count() / job.options.min_size.unwrap_or(1).max(1) as usize;
+    let room = (level.size_scale.total / least_size(level, job)) as usize;
     let wanted = possible.min(room.max(components));
     let (parts, found_at) = enough_parts((goal, resolution), level, &groups, wanted, job)?;
     job.report("resolution", found_at);
     let search = Search::new(goal.at(resolution), level, job);
     let mut labels = improve(&search, level, parts, wanted, job)?;
 
-    let (sizes, nodes) = (sizes_of(&mut labels), labels.len());
+    let (sizes, nodes) = (member_counts(&mut labels), labels.len());
     let (count, largest) = (sizes.len(), sizes.into_iter().max().unwrap_or(0));
     if possible > asked {
         let outcome = match count == components {
@@ -65,12 +65,17 @@ pub(super) fn with_count(
     Ok(labels)
 }
 
+/// The size that each community should have.
+fn least_size(level: &Level, job: &Job<'_>) -> u64 {
+    job.options.min_size.map_or(1, |limit| level.size_scale.at_least(limit).max(1))
+}
+
 /// The number of connected components, and the count to aim for. That is the one `asked` for,
 /// unless the components are more. Then those that could fill a community of the mean size share
 /// that many, and each of the others is one more.
 fn possible_count(level: &Level, asked: usize, job: &Job<'_>) -> Result<(usize, usize)> {
     let nodes = level.node_count();
-    let sizes = sizes_of(&mut connected_pieces(&level.adjacency, &vec![0; nodes], job.run)?);
+    let sizes = member_counts(&mut connected_pieces(&level.adjacency, &vec![0; nodes], job.run)?);
     let small = sizes.iter().filter(|&&size| size as usize * asked < nodes).count();
     let wanted = match sizes.len() {
         components if components <= asked => asked,
@@ -137,7 +142,7 @@ fn improve(
             optimizer.aggregate(level, parts.to_vec()?, None, &step.child("parts"), merge)?;
         let mut best = settled(level, merged)?;
         if best.miss > 0 {
-            let least = job.options.min_size.unwrap_or(1);
+            let least = least_size(level, job);
             let even = optimizer.even_out(level, parts.into_vec()?, least, &step.child("even"))?;
             best = best.or(settled(level, even)?);
         }

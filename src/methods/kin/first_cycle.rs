@@ -1,7 +1,7 @@
 //! The first cycle of a search, which gives it a head start from the groups where they allow one.
 
 use super::search::Search;
-use crate::optimize::{Gain, Goal, Improved, Level, Optimizer, singletons};
+use crate::optimize::{Gain, Improved, Level, Mass, Objective, Optimizer, singletons};
 use crate::runtime::{Result, Step};
 use crate::store::{Column, compact};
 
@@ -122,9 +122,9 @@ impl Search<'_> {
     ) -> Result<Improved> {
         let mut optimizer = self.optimizer;
         let closer = step.child("closer");
-        let improved = match optimizer.goal {
+        let improved = match optimizer.goal.needs().mass {
             _ if !self.is_faint(level, first.1.total) => first,
-            Goal::Potts { .. } => {
+            Mass::Size => {
                 optimizer = in_proportion(optimizer, first.1.total);
                 let (labels, moved) = optimizer.move_nodes(level, first.0, u32::MAX, &closer)?;
                 (labels, Gain { total: first.1.total + moved.gain, ..first.1 })
@@ -141,15 +141,12 @@ impl Search<'_> {
 
     /// Whether this `value` is hardly above what a graph without communities has.
     pub(super) fn is_faint(&self, level: &Level, value: f32) -> bool {
-        let chance = match self.optimizer.goal {
-            Goal::Modularity { .. } => level.modularity_by_chance() as f32,
-            _ => 0.0,
-        };
+        let chance = self.optimizer.goal.value_by_chance(level) as f32;
         value - chance < WEAK_STRUCTURE * (1.0 - chance)
     }
 }
 
-/// Under the Potts model, all that there is to gain can be a tiny share of the graph's weight. Work
+/// Where masses are sizes, all that there is to gain can be a tiny share of the graph's weight. Work
 /// then pays in proportion to the `value` reached, and a sample would miss the few nodes that gain.
 fn in_proportion(mut optimizer: Optimizer<'_>, value: f32) -> Optimizer<'_> {
     optimizer.least_gain_per_work *= f64::from((value / WEAK_STRUCTURE).max(f32::EPSILON));

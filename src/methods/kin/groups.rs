@@ -4,7 +4,9 @@ use std::cmp::Reverse;
 
 use rayon::prelude::*;
 
+use super::goal::node_sizes;
 use crate::methods::{DetectOptions, Job, Objective};
+use crate::optimize::Level;
 use crate::runtime::{Result, Run, UnionFind, Unit, memory};
 use crate::similarity::{
     BestNeighbors, Estimates, OwnWeight, Scoring, Similarity, estimate_best_neighbors,
@@ -56,7 +58,7 @@ pub(in crate::methods) fn grouping_bytes(
     if are_estimated(options) {
         return 0;
     }
-    let per_node = BestNeighbors::BYTES_PER_NODE + if options.max_size.is_some() { 12 } else { 4 };
+    let per_node = BestNeighbors::BYTES_PER_NODE + if options.max_size.is_some() { 16 } else { 4 };
     per_node * graph.node_count() as u64 + scoring(graph, options).bytes(threads)
 }
 
@@ -75,7 +77,11 @@ pub(super) fn tight_groups(job: &Job<'_>) -> Result<Vec<u32>> {
     let _phase = run.phase("group", None, Unit::Nodes);
     let (nodes, groups) = (graph.node_count() as u32, UnionFind::new(graph.node_count()));
     match options.max_size {
-        Some(max_size) => join_up_to(max_size, &best, &groups, nodes),
+        Some(limit) => {
+            let (sizes, scale) = node_sizes(job)?;
+            let sizes = sizes.unwrap_or_else(|| memory::tabulate(nodes as usize, |_| 1));
+            join_up_to(scale.at_most(limit), sizes, &best, &groups);
+        }
         None => (0..nodes).into_par_iter().with_min_len(1 << 14).for_each(|node| {
             best.of(node.saturating_add(16).min(nodes - 1))
                 .inspect(|&(later, _)| groups.prefetch(later));
@@ -86,12 +92,11 @@ pub(super) fn tight_groups(job: &Job<'_>) -> Result<Vec<u32>> {
 }
 
 /// Joins the most similar pairs first, as long as their groups stay within `max_size`.
-fn join_up_to(max_size: u32, best: &BestNeighbors, groups: &UnionFind, nodes: u32) {
-    let mut joining: Vec<u32> = (0..nodes).collect();
+fn join_up_to(max_size: u64, mut sizes: Vec<u64>, best: &BestNeighbors, groups: &UnionFind) {
+    let mut joining: Vec<u32> = (0..sizes.len() as u32).collect();
     joining.par_sort_unstable_by_key(|&node| {
         (Reverse(best.of(node).map(|(_, rank)| rank.to_bits())), node)
     });
-    let mut sizes = memory::tabulate(nodes as usize, |_| 1u32);
     for (node, (neighbor, _)) in joining.into_iter().filter_map(|node| Some((node, best.of(node)?)))
     {
         let [first, second] = [node, neighbor].map(|end| groups.find(end) as usize);
@@ -102,14 +107,16 @@ fn join_up_to(max_size: u32, best: &BestNeighbors, groups: &UnionFind, nodes: u3
     }
 }
 
-/// Takes the communities that are larger than `max_size` apart into single nodes.
-pub(super) fn dissolve_oversized(mut labels: Vec<u32>, max_size: Option<u32>) -> Vec<u32> {
-    let Some(max_size) = max_size else { return labels };
-    let (mut sizes, mut members) = (vec![0; labels.len()], vec![0; labels.len()]);
-    for (node, &label) in (0..).zip(&labels) {
-        sizes[label as usize] += 1;
-        members[label as usize] = node;
-    }
+/// Takes the communities that are larger than `limit` apart into single nodes.
+pub(super) fn dissolve_oversized(
+    mut labels: Vec<u32>,
+    level: &Level,
+    limit: Option<u32>,
+) -> Vec<u32> {
+    let Some(max_size) = limit.map(|limit| level.size_scale.at_most(limit)) else { return labels };
+    let sizes = level.sizes_of(&mut labels);
+    let mut members = vec![0; sizes.len()];
+    (0..).zip(&labels).for_each(|(node, &label)| members[label as usize] = node);
     for (node, label) in (0..).zip(&mut labels) {
         *label = if sizes[*label as usize] > max_size { node } else { members[*label as usize] };
     }

@@ -6,16 +6,18 @@
 use super::Columns;
 use super::search::Search;
 use crate::methods::Job;
-use crate::optimize::{Level, connected_pieces, singletons, sizes_of};
+use crate::optimize::{Level, Objective, connected_pieces, singletons};
 use crate::runtime::{BitSet, Result, memory};
-use crate::store::Column;
+use crate::store::{Column, member_counts};
 
 /// Returns the `top` labels, and the levels below them that the options ask for, finest first. Each
 /// community of `top` must be labelled by its smallest node.
 pub(super) fn split(top: Vec<u32>, graph: &mut Level, job: &Job<'_>) -> Result<Columns> {
     let Some(most) = job.options.split_above else { return Ok((top, Vec::new())) };
-    if graph.is_directed() {
+    if job.graph.is_directed() {
         job.run.notice("below the top level, the hierarchy ignores the direction of edges");
+    } else if job.graph.is_bipartite() {
+        job.run.notice("below the top level, the hierarchy treats left and right nodes alike");
     }
     // The communities that a search has left in one piece. They are not tried again.
     let mut indivisible = BitSet::empty(top.len());
@@ -73,6 +75,6 @@ pub(super) fn split(top: Vec<u32>, graph: &mut Level, job: &Job<'_>) -> Result<C
 /// The size of each node's community.
 fn sizes_by_node(column: &Column<u32>) -> Result<Vec<u32>> {
     let mut labels = column.to_vec()?;
-    memory::gather(&sizes_of(&mut labels), &mut labels);
+    memory::gather(&member_counts(&mut labels), &mut labels);
     Ok(labels)
 }

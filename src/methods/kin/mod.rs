@@ -4,14 +4,15 @@
 //! groups are contracted and optimized over levels, in cycles (`search.rs`). The same search serves
 //! several resolutions (`resolutions.rs`), a given number of communities (`count.rs`) and the levels of a hierarchy (`hierarchy.rs`).
 //!
-//! Memory: 48 bytes a node, 8 more for the map equation or a given count, and 16 more with
-//! directions.
+//! Memory: 48 bytes a node; 4 more under a size limit, 8 for the map equation or a given count, and
+//! 16 each for node weights and for directions, sides or signs.
 //! Reads: two passes for similarity, and about six for each cycle.
 
 mod among;
 mod count;
 mod descent;
 mod first_cycle;
+mod goal;
 mod groups;
 mod hierarchy;
 mod options;
@@ -20,16 +21,18 @@ mod round;
 mod rounds;
 mod search;
 
+pub(super) use goal::{follows_flow, weighs_nodes};
 pub(super) use groups::{are_estimated, grouping_bytes};
 pub(super) use resolutions::describe_resolutions;
 
+use self::goal::Problem;
 use self::groups::{dissolve_oversized, estimated_groups, tight_groups};
 use self::options::finds_groups;
 use self::search::{Search, Start};
 use super::{DetectOptions, Job, Objective, Recipe};
-use crate::optimize::{self, Goal, Level, absorb_small, connected_pieces, connected_where};
-use crate::runtime::{Result, Run, message, option};
-use crate::store::{Column, Graph, Partition, WideScale};
+use crate::optimize::{self, Flow, Level, Map, Objective as _, connected_pieces, connected_where};
+use crate::runtime::{Result, message, option};
+use crate::store::{Column, Graph, Partition};
 
 pub(super) const RECIPE: Recipe = Recipe {
     fill_defaults: options::fill_defaults,
@@ -42,10 +45,13 @@ pub(super) const RECIPE: Recipe = Recipe {
 
 fn optimizing_bytes(graph: &Graph, options: &DetectOptions) -> u64 {
     let keeps_cuts = options.levels || options.objective == Some(Objective::Map);
-    let extra = if keeps_cuts || options.communities.is_some() { 8 } else { 0 };
+    let extra = 8 * u64::from(keeps_cuts || options.communities.is_some())
+        + 4 * u64::from(options.max_size.is_some())
+        + 16 * u64::from(weighs_nodes(graph, options));
+    let longest_list = if follows_flow(graph, options) { Flow::list_bytes(graph) } else { 0 };
     let (optimizes, nodes) =
         (options.effort.is_some() || options.min_size.is_some(), graph.node_count() as u64);
-    u64::from(optimizes) * (optimize::bytes_per_node(graph) + extra) * nodes
+    u64::from(optimizes) * (optimize::bytes_per_node(graph) + extra) * nodes + longest_list
 }
 
 fn least_bytes(graph: &Graph, options: &DetectOptions, threads: usize) -> u64 {
@@ -54,11 +60,7 @@ fn least_bytes(graph: &Graph, options: &DetectOptions, threads: usize) -> u64 {
 
 fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
     let (graph, options, run) = (job.graph, job.options, job.run);
-    if graph.is_directed()
-        && !matches!(options.objective, Some(Objective::Modularity | Objective::None))
-    {
-        run.notice("only modularity uses the direction of edges; the other objectives add both directions up");
-    }
+    options::notice_unused(job);
     let Some(objective) = options.objective else { return nested_levels(job) };
     let groups_step = job.step.child("groups");
     let mut groups = None;
@@ -70,17 +72,16 @@ fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
         groups = Some(found);
     }
     let mut held = run.reserve(optimizing_bytes(graph, options), "optimizing")?;
-    let (mut level, scale) = level_of(graph, run)?;
+    let Problem { mut level, goal, resolution } = Problem::of(job)?;
     let start = match (job.initial, groups) {
         (Some(initial), _) => {
-            let labels = dissolve_oversized(initial.labels().to_vec(), options.max_size);
+            let labels = dissolve_oversized(initial.labels().to_vec(), &level, options.max_size);
             if job.keeps_labels { Start::Earlier(labels) } else { Start::Partition(labels) }
         }
         (_, Some(groups)) => Start::Groups(groups),
         _ if !finds_groups(options) => Start::Nodes,
         _ => Start::Groups(groups_step.result(|_| estimated_groups(&level.adjacency, run))?),
     };
-    let (goal, resolution) = goal_of(objective, &level, scale, job);
     let (labels, columns) = match start {
         Start::Groups(groups) if objective == Objective::None => {
             (finish(&mut level, groups, job)?, Vec::new())
@@ -109,66 +110,15 @@ fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
 /// The labels of the last column of a result, and those of the columns before it.
 type Columns = (Vec<u32>, Vec<Column<u32>>);
 
-/// The goal at resolution 1, and the resolution that was given or is the default.
-fn goal_of(
-    objective: Objective,
-    level: &Level,
-    scale: WideScale,
-    job: &mut Job<'_>,
-) -> (Goal, f64) {
-    let options = job.options;
-    match objective {
-        Objective::Map => (Goal::map(), 1.0),
-        Objective::Cpm => {
-            let mean_weight =
-                level.total_volume as f64 / (2 * job.graph.edge_count()).max(1) as f64;
-            // A directed graph has two ordered pairs for each pair of nodes.
-            let pairs = if job.graph.is_directed() { 2.0 } else { 1.0 };
-            let unit = if options.absolute_resolution { scale.scaled(1.0) } else { mean_weight };
-            let resolution = options
-                .resolution
-                .unwrap_or_else(|| default_density(job.graph) * (mean_weight / unit));
-            if options.resolutions.is_empty() {
-                job.report("resolution", resolution);
-            }
-            (Goal::Potts { factor: pairs * unit }, resolution)
-        }
-        _ => (Goal::modularity(1.0, level.total_volume), options.resolution.unwrap_or(1.0)),
-    }
-}
-
-fn level_of(graph: &Graph, run: &Run) -> Result<(Level, WideScale)> {
-    let (level, scale) = Level::of_graph(graph, run)?;
-    if !scale.is_precise {
-        run.notice(
-            "the lightest edge weights are less than about 1e-16 of the total; the search counts \
-             them only roughly, but the figures of the result are exact",
-        );
-    }
-    Ok((level, scale))
-}
-
 /// Splits disconnected communities, then merges small ones.
 fn finish(level: &mut Level, labels: Vec<u32>, job: &Job<'_>) -> Result<Vec<u32>> {
     job.run.set_position(String::new());
     let pieces = connected_pieces(&level.adjacency, &labels, job.run)?;
     drop(labels);
-    match job.options.min_size {
-        Some(min_size) => absorb_small(
-            level,
-            pieces,
-            [min_size, job.options.max_size.unwrap_or(u32::MAX)],
-            job.run,
-        ),
-        None => Ok(pieces),
-    }
-}
-
-/// The resolution of `cpm`: well above the density of the whole graph, so that it is split, and
-/// low enough that sparse communities hold together.
-fn default_density(graph: &Graph) -> f64 {
-    let nodes = graph.node_count().max(2) as f64;
-    (1.5 * graph.arc_count() as f64 / (nodes * (nodes - 1.0))).clamp(0.02, 0.5)
+    let Some(min_size) = job.options.min_size else { return Ok(pieces) };
+    let scale = level.size_scale;
+    let most = job.options.max_size.map_or(u64::MAX, |limit| scale.at_most(limit));
+    level.absorb_small(pieces, [scale.at_least(min_size), most], job.run)
 }
 
 /// Finds the three levels of the option `levels`: communities by the map equation, the tight groups
@@ -185,15 +135,18 @@ fn nested_levels(job: &mut Job<'_>) -> Result<Vec<u32>> {
     let groups =
         Column::keep_or_spill(job.step.child("groups").result(|_| tight_groups(job))?, run)?;
     let held = run.reserve(optimizing_bytes(graph, job.options), "optimizing")?;
-    let (mut level, _) = level_of(graph, run)?;
+    let Problem { mut level, goal, resolution } = Problem::of(job)?;
     let natural = job.step.child("natural").result(|step| {
-        let labels = Search::new(Goal::map(), &level, job).run(&mut level, Start::Nodes, step)?;
+        let labels =
+            Search::new(Map::new().into(), &level, job).run(&mut level, Start::Nodes, step)?;
         finish(&mut level, labels, job)
     })?;
-    let goal = Goal::modularity(job.options.resolution.unwrap_or(1.0), level.total_volume);
     let set_aside = Column::keep_or_spill(natural.clone(), run)?;
-    let coarse =
-        Search::new(goal, &level, job).merge(&mut level, natural, &job.step.child("coarse"))?;
+    let coarse = Search::new(goal.at(resolution), &level, job).merge(
+        &mut level,
+        natural,
+        &job.step.child("coarse"),
+    )?;
     run.set_position(String::new());
     let coarse = connected_pieces(&level.adjacency, &coarse, run)?;
     let (groups, natural) = (groups.into_vec()?, set_aside.into_vec()?);

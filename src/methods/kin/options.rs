@@ -1,7 +1,8 @@
-//! The defaults of the options of `kin`, and how many passes they take.
+//! The defaults of the options of `kin`, what they leave unused, and how many passes they take.
 
-use crate::methods::{DetectOptions, Effort, Objective, Passes};
-use crate::runtime::Result;
+use super::goal::follows_flow;
+use crate::methods::{DetectOptions, Effort, Job, Objective, Passes};
+use crate::runtime::{Result, message, option, setting};
 use crate::similarity::Similarity;
 
 /// Whether the first step is a similarity pass.
@@ -24,6 +25,20 @@ pub(super) fn fill_defaults(options: &mut DetectOptions) -> Result<()> {
         options.similarity.get_or_insert(Similarity::Cosine);
     }
     options.similarity.filter(|_| options.approximate).map_or(Ok(()), Similarity::check_approximate)
+}
+
+/// Says so if the objective has no use for the directions or the sides of the graph.
+pub(super) fn notice_unused(job: &Job<'_>) {
+    let (graph, options) = (job.graph, job.options);
+    if matches!(options.objective, Some(Objective::Modularity | Objective::None)) {
+        return;
+    }
+    let search = options.objective.map_or(option("levels"), |own| setting("objective", own));
+    if graph.is_directed() && !follows_flow(graph, options) {
+        job.run.notice(message!("only modularity uses the direction of edges, and only the objective map their flow; {} adds both directions up", search));
+    } else if graph.is_bipartite() {
+        job.run.notice(message!("{} treats left and right nodes alike", search));
+    }
 }
 
 pub(super) fn passes(options: &DetectOptions) -> Passes {

@@ -6,7 +6,7 @@ use super::descent::Descent;
 use super::search::{Search, Start};
 use super::{Columns, finish};
 use crate::methods::Job;
-use crate::optimize::{Goal, Level};
+use crate::optimize::{Goal, Level, Objective};
 use crate::quality::{Truth, evaluate_connected};
 use crate::runtime::{Result, Run};
 use crate::store::{Column, Graph, Partition};

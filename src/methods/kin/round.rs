@@ -2,7 +2,7 @@
 //! the parts on which they agree.
 
 use super::search::SMALL_WORK;
-use crate::optimize::{Gain, Level, Optimizer, connected_where};
+use crate::optimize::{Gain, Level, Objective, Optimizer, connected_where};
 use crate::runtime::random::Rng;
 use crate::runtime::{BitSet, Result, Step};
 use crate::store::{Column, compact};
@@ -64,7 +64,7 @@ impl Round<'_> {
                 let louvain = optimizer.without_refinement();
                 (louvain.afresh(level, step, Optimizer::move_and_cycle)?, Gain::default())
             }
-            3 if !optimizer.goal.needs_cuts() => optimizer
+            3 if optimizer.goal.factor().is_some() => optimizer
                 .with_goal(optimizer.goal.at(strength))
                 .move_and_cycle(level, best.labels()?, step)?,
             1 | 4 => {

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use super::round::{Round, Scored};
 use super::search::Search;
 use crate::methods::Job;
-use crate::optimize::{Goal, Level, Optimizer, connected_pieces};
+use crate::optimize::{Level, Optimizer, connected_pieces};
 use crate::runtime::{Result, Step};
 
 /// A thorough round takes about as long as this many searches at the default effort.
@@ -103,18 +103,7 @@ impl Rounds<'_> {
         if self.asked_for.is_none() {
             return;
         }
-        let per_volume = best.value * self.optimizer.gain_unit / level.total_volume.max(1) as f64;
-        let value = match self.optimizer.goal {
-            Goal::Modularity { .. } => format!("modularity {:.6}", 2.0 * per_volume),
-            Goal::Potts { .. } => format!("{:.6} of the total weight", 2.0 * per_volume),
-            Goal::Map(entropy) => {
-                let view = level.view();
-                let terms =
-                    (0..level.node_count() as u32).map(|node| entropy.x_log_x(view.volume(node)));
-                let nodes = terms.sum::<f64>() / level.total_volume.max(1) as f64;
-                format!("code length {:.6} bits", -per_volume - nodes)
-            }
-        };
+        let value = self.optimizer.describe(best.value, level);
         self.optimizer
             .run
             .announce_improvement(&format!("best after round {done}, at {seconds:.1} s: {value}"));

@@ -56,7 +56,7 @@ impl<'a> Search<'a> {
         let discount = if effort == Effort::High { HIGH_EFFORT_DISCOUNT } else { 1.0 };
         let mut optimizer = Optimizer::new(goal, level, job.run);
         optimizer.repeats = effort != Effort::Fast;
-        optimizer.max_size = job.options.max_size;
+        optimizer.max_size = job.options.max_size.map(|limit| level.size_scale.at_most(limit));
         optimizer.least_gain_per_work =
             GAIN_PER_PASS / discount / (level.work() + SMALL_WORK) as f64;
         Self { optimizer, effort }

@@ -17,7 +17,7 @@ fn with_search<T: Send>(
     let (graph, _) = graph_of(&text, &Default::default(), &run);
     run.install(|| {
         let (mut level, _) = Level::of_graph(&graph, &run).unwrap();
-        let mut optimizer = Optimizer::new(Goal::modularity(1.0, level.total_volume), &level, &run);
+        let mut optimizer = Optimizer::new(Goal::modularity(&level), &level, &run);
         optimizer.least_gain_per_work = GAIN_PER_PASS / level.work() as f64;
         let search = Search { optimizer, effort: Effort::Default };
         work(search, &mut level, &run.steps("test", &[]).unwrap())

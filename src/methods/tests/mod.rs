@@ -3,6 +3,7 @@
 mod families;
 mod kin;
 mod leiden;
+mod objectives;
 mod reference;
 mod shapes;
 mod uses;

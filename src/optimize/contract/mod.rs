@@ -34,8 +34,8 @@ pub(crate) fn contract(fine: &Level, labels: &[u32], groups: usize, run: &Run) -
 }
 
 /// As [`contract`], but smaller. Each weight is packed into the spare bits of its neighbor, unless
-/// many weights would overflow them and need further arcs. In that case each weight gets a word of
-/// its own, rounded down to 26 significant bits.
+/// weights have signs, or many would overflow the bits and need further arcs. In that case each
+/// weight gets a word of its own, rounded toward 0 to 26 significant bits.
 pub(crate) fn contract_packed(
     fine: &Level,
     labels: &[u32],
@@ -45,7 +45,7 @@ pub(crate) fn contract_packed(
     let splits_few = |packing: &Packing| {
         fine.total_volume / u64::from(packing.heaviest()) <= fine.adjacency.arc_count() / 16
     };
-    let packing = Packing::of(groups).filter(splits_few);
+    let packing = Packing::of(groups).filter(|packing| !fine.is_signed() && splits_few(packing));
     contract_with(packing.map_or(Encoding::Rounded, Encoding::Packed), fine, labels, groups, run)
 }
 
@@ -218,19 +218,23 @@ impl Contraction<'_> {
                 part.balances
                     .push(nodes[places.clone()].iter().map(|&node| balances[node as usize]).sum());
             }
+            if let Some(weights) = view.node_weights {
+                part.node_weights
+                    .push(nodes[places.clone()].iter().map(|&node| weights[node as usize]).sum());
+            }
             if self.fine.volumes.is_none() && load < u32::MAX {
                 part.volumes.push(load.into());
-                part.sizes.push(places.len() as u32);
+                part.counts.push(places.len() as u32);
                 continue;
             }
-            let (mut volume, mut size) = (0, 0);
+            let (mut volume, mut count) = (0, 0);
             for place in places {
                 nodes.get(place + 24).inspect(|&&later| view.prefetch_totals(later));
                 volume += view.volume(nodes[place]);
-                size += view.size(nodes[place]);
+                count += view.count(nodes[place]);
             }
             part.volumes.push(volume);
-            part.sizes.push(size);
+            part.counts.push(count);
         }
     }
 

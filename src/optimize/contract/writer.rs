@@ -37,7 +37,8 @@ pub(super) struct Part {
     /// Where each list ends, counted from the end of the last whole list before this part.
     ends: Vec<u64>,
     pub(super) volumes: Vec<u64>,
-    pub(super) sizes: Vec<u32>,
+    pub(super) counts: Vec<u32>,
+    pub(super) node_weights: Vec<u64>,
     pub(super) balances: Vec<i64>,
 }
 
@@ -64,7 +65,7 @@ impl Part {
         };
         let (start, mut len, mut excess) = (self.neighbors.len(), 0, Vec::new());
         self.neighbors.resize(start + tally.len(), 0);
-        let (words, heaviest) = (&mut self.neighbors[start..], u64::from(packing.heaviest()));
+        let (words, heaviest) = (&mut self.neighbors[start..], i64::from(packing.heaviest()));
         tally.drain(|neighbor, mut weight| {
             if weight > heaviest {
                 excess.extend((neighbor != group).then_some((neighbor, weight - heaviest)));
@@ -78,9 +79,11 @@ impl Part {
         self.end_list();
     }
 
-    /// Adds an arc, or as many as its weight takes.
+    /// Adds an arc, or as many as its weight takes. A negative weight is never packed.
     #[inline(always)]
-    pub(super) fn push_arc(&mut self, neighbor: u32, mut weight: u64) {
+    pub(super) fn push_arc(&mut self, neighbor: u32, weight: i64) {
+        let (sign, mut weight) =
+            (wide_weights::SIGN * u32::from(weight < 0), weight.unsigned_abs());
         while weight > 0 {
             weight -= if let Encoding::Packed(packing) = self.encoding {
                 let stored = weight.min(packing.heaviest().into());
@@ -89,7 +92,7 @@ impl Part {
             } else {
                 let word = wide_weights::encode(weight);
                 self.neighbors.push(neighbor);
-                self.weights.push(word);
+                self.weights.push(sign | word);
                 if let Encoding::Exact = self.encoding {
                     wide_weights::decode(word)
                 } else {
@@ -117,7 +120,8 @@ pub(super) struct LevelWriter<'a> {
     neighbors: ColumnWriter<'a, u32>,
     weights: ColumnWriter<'a, u32>,
     volumes: ColumnWriter<'a, u64>,
-    sizes: ColumnWriter<'a, u32>,
+    counts: ColumnWriter<'a, u32>,
+    node_weights: Option<ColumnWriter<'a, u64>>,
     balances: Option<ColumnWriter<'a, i64>>,
     arcs: u64,
 }
@@ -150,7 +154,11 @@ impl<'a> LevelWriter<'a> {
             weights: ColumnWriter::new(arcs, for_weights, run),
             offsets: ColumnWriter::new(groups + 1, room / 4, run),
             volumes: ColumnWriter::new(groups, room / 4, run),
-            sizes: ColumnWriter::new(groups, room / 4, run),
+            counts: ColumnWriter::new(groups, room / 4, run),
+            node_weights: fine
+                .node_weights
+                .as_ref()
+                .map(|_| ColumnWriter::new(groups, room / 4, run)),
             balances: fine.balances.as_ref().map(|_| ColumnWriter::new(groups, room / 4, run)),
             arcs: 0,
         };
@@ -173,19 +181,29 @@ impl<'a> LevelWriter<'a> {
         if let Some(balances) = &mut self.balances {
             balances.extend_all(parts, |part| &part.balances)?;
         }
-        self.sizes.extend_all(parts, |part| &part.sizes)
+        if let Some(node_weights) = &mut self.node_weights {
+            node_weights.extend_all(parts, |part| &part.node_weights)?;
+        }
+        self.counts.extend_all(parts, |part| &part.counts)
     }
 
     pub(super) fn finish(self, fine: &Level) -> Result<Level> {
-        let weights = self.packing.map_or(Weights::Wide(self.weights.finish()?), Weights::Packed);
+        let weights = match self.packing {
+            Some(packing) => Weights::Packed(packing),
+            None if fine.is_signed() => Weights::Signed(self.weights.finish()?),
+            None => Weights::Wide(self.weights.finish()?),
+        };
         let adjacency = Adjacency::new(self.offsets.finish()?, self.neighbors.finish()?, weights);
         let work = Level::work_of(adjacency.node_count(), self.arcs);
         Ok(Level {
             adjacency,
             volumes: Some(self.volumes.finish()?),
-            sizes: Some(self.sizes.finish()?),
+            counts: Some(self.counts.finish()?),
+            node_weights: self.node_weights.map(ColumnWriter::finish).transpose()?,
+            size_scale: fine.size_scale,
             balances: self.balances.map(ColumnWriter::finish).transpose()?,
             total_volume: fine.total_volume,
+            net_volume: fine.net_volume,
             ordinary_volume: fine.ordinary_volume,
             depth: fine.depth + 1,
             is_barely_smaller: 3 * work > 2 * fine.work(),

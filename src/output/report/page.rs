@@ -104,8 +104,8 @@ impl Page<'_> {
         ];
         let objective = self.record.as_ref().and_then(|(_, aim)| aim.objective.as_deref());
         if objective == Some("map") {
-            let bits = format!("{:.4}", quality.code_length);
-            figures.insert(2, figure("Code length", bits, "bits; lower is better"));
+            let bits = format!("{:.4}", quality.flow_code_length.unwrap_or(quality.code_length));
+            figures.insert(2, figure("Code length", bits, &format!("{kind}bits; lower is better")));
         }
         if let Some(agreement) = self.agreement {
             let covered = format!("on {} of the nodes", percent(agreement.truth_covered));
