@@ -29,8 +29,10 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Some(graph) = unless_refused(Graph::open(file("graph.csr", &bytes))) else { return };
     for node in 0..graph.node_count() as u32 {
         unless_refused(graph.neighbors(node));
+        unless_refused(graph.node_weight(node));
         unless_refused(graph.id(node).and_then(|id| graph.find_node(&id)));
     }
+    unless_refused(graph.bipartite_ids());
     if unless_refused(graph.verify(&RUN)).is_some() {
         unless_refused(nearkin::detect(&graph, &Default::default(), &RUN));
     }

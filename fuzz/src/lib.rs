@@ -39,6 +39,9 @@ pub fn read_graph(name: &str, bytes: &[u8], format: Option<Format>) {
     (options.format, options.weighted) = (format, bytes.len() % 2 == 1);
     let has_labels = matches!(format, Some(Format::Gml | Format::GraphMl | Format::Pajek));
     options.node_labels = has_labels && bytes.len() % 4 < 2;
+    let has_sides =
+        matches!(format, Some(Format::EdgeList | Format::Konect | Format::MatrixMarket));
+    options.bipartite = has_sides && bytes.len() % 4 < 2;
     if let Some((graph, Some(_))) = unless_refused(nearkin::load(file(name, bytes), &options, &RUN))
     {
         graph.verify(&RUN).unwrap();

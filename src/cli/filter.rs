@@ -50,20 +50,19 @@ impl Args {
         )?;
         let mut output = Output::create(&self.output)?;
         let session = Session::start(run)?;
-        let (graph, run) = (session.load(&self.graph, Work::Filter)?, &session.run);
+        let is_csr = FileFormat::by_name(&self.output, &[FileFormat::Csr]).is_some();
+        let format = self.output_format.or(FileFormat::by_name(&self.output, ExportFormat::ALL));
+        let format = format.or((!is_csr).then_some(ExportFormat::EdgeList));
+        let (graph, run) = (session.load(&self.graph, Work::Filter(format))?, &session.run);
         let mut options = FilterOptions::default();
         options.nodes =
             self.nodes.as_ref().map(|path| read_nodes(path, &graph, run)).transpose()?;
         (options.min_weight, options.core, options.largest_component) =
             (self.min_weight, self.core, self.largest_component);
         let part = nearkin::filter(&graph, &options, run)?;
-        let by_name = FileFormat::by_name(&self.output, ExportFormat::ALL);
-        match self.output_format.or(by_name) {
-            None if FileFormat::by_name(&self.output, &[FileFormat::Csr]).is_some() => {
-                part.write(&mut output, run)?
-            }
-            format => {
-                let format = format.unwrap_or(ExportFormat::EdgeList);
+        match format {
+            None => part.write(&mut output, run)?,
+            Some(format) => {
                 session.note_name_among(&self.output, format, ExportFormat::ALL);
                 let options = ExportOptions { format, part: ExportPart::Whole };
                 export(&part, None, &options, &mut output, run)?;

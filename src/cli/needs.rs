@@ -6,7 +6,7 @@
 
 use std::path::Path;
 
-use nearkin::internal::{ExportOptions, ExportPart, Queries, ScoreOptions};
+use nearkin::internal::{ExportFormat, ExportOptions, ExportPart, Queries, ScoreOptions};
 use nearkin::{
     ByteSize, DetectOptions, Error, Graph, Method, Objective, ReadOptions, Run, RunOptions,
     SearchOptions, Similarity,
@@ -42,7 +42,8 @@ pub(super) enum Work<'a> {
         has_partition: bool,
         renumbers: bool,
     },
-    Filter,
+    /// To a format of `export`, or else to a CSR file.
+    Filter(Option<ExportFormat>),
     Info {
         counts_triangles: bool,
     },
@@ -88,7 +89,7 @@ impl Work<'_> {
                 let beside = (bytes + PARTITION_BYTES * nodes).max(with_partition);
                 if has_partition { beside_labels(beside) } else { bytes }
             }
-            Self::Filter => export(14, longest),
+            Self::Filter(_) => export(14, longest),
             Self::Info { counts_triangles: false } => 0,
             Self::Info { .. } => lists + 8 * nodes + score(Similarity::CommonNeighbors, false),
             Self::Local { max_size } => methods::most_local_bytes(graph, max_size),
@@ -114,6 +115,11 @@ impl Work<'_> {
         match self {
             Self::Detect { options, .. } => (!uses(options)).then_some(in_detect),
             Self::Compare { methods, .. } => (!methods.iter().any(uses)).then_some(in_detect),
+            Self::Export { options: &ExportOptions { format, .. }, .. }
+            | Self::Filter(Some(format)) => {
+                let reason = "only CSR files, METIS, GraphML and npz have a place for them";
+                (!format.keeps_node_weights()).then_some(reason)
+            }
             Self::Local { .. } | Self::Neighbors(..) | Self::Similarity(_) => {
                 Some("this command looks only at the edges")
             }

@@ -23,13 +23,18 @@ impl RunReport {
 
     /// Adds the name, counts and checksum of `graph`.
     pub fn with_graph(self, graph: &Graph) -> Self {
-        let facts = json!({
+        let mut facts = json!({
             "path": graph.path().to_string_lossy(),
             "nodes": graph.node_count(),
             "edges": graph.edge_count(),
             "weighted": graph.is_weighted(),
             "checksum": format!("{:016x}", graph.checksum()),
         });
+        let extras =
+            [("bipartite", graph.is_bipartite()), ("node_weights", graph.has_node_weights())];
+        for (key, _) in extras.into_iter().filter(|&(_, has)| has) {
+            facts[key] = true.into();
+        }
         self.with("graph", &facts)
     }
 

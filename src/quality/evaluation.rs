@@ -63,13 +63,7 @@ pub struct Sizes {
 impl Sizes {
     /// With node weights, this takes 16 bytes a node.
     fn of(graph: &Graph, partition: &Partition) -> Result<Self> {
-        let mut sums = Vec::new();
-        if let Some(weights) = graph.node_weights()? {
-            sums.resize(partition.community_count(), 0.0);
-            for (weight, &label) in weights.into_iter().zip(partition.labels()) {
-                sums[label as usize] += weight;
-            }
-        }
+        let sums = graph.community_weights(partition)?.unwrap_or_default();
         let sizes = partition.sizes();
         let at = |index: usize| sizes.get(index).copied().unwrap_or(0);
         Ok(Self {

@@ -23,6 +23,12 @@ pub struct GraphInfo {
     /// What a signed graph has of each sign.
     #[serde(flatten)]
     pub signs: Option<Signs>,
+    /// The two sides of a bipartite graph.
+    #[serde(flatten)]
+    pub sides: Option<Sides>,
+    /// The weights of the nodes, if they have any.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub node_weights: Option<NodeWeights>,
     /// Whether self-loops are kept.
     pub keeps_self_loops: bool,
     /// Whether the ids are text.
@@ -57,6 +63,22 @@ pub struct Signs {
     negative_weight: f64,
 }
 
+/// The nodes of a bipartite graph by their side.
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
+pub struct Sides {
+    bipartite: bool,
+    left_nodes: u32,
+    right_nodes: u32,
+}
+
+/// The range and the sum of the weights of the nodes.
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
+pub struct NodeWeights {
+    smallest: f64,
+    largest: f64,
+    total: f64,
+}
+
 /// Describes `graph`. Degrees and components count edges of both signs.
 ///
 /// Memory: 16 bytes a node. Reads: two passes, and the weights of a signed graph.
@@ -65,6 +87,12 @@ pub fn describe(graph: &Graph, run: &Run) -> Result<GraphInfo> {
     let _held = graph.reserve_for(8 * nodes as u64, "describing this graph", run)?;
     run.install(|| {
         let signs = graph.is_signed().then(|| graph.sign_totals(run)).transpose()?;
+        let left_count = graph.first_right()?;
+        let node_weights = graph.node_weights()?.map(|weights| NodeWeights {
+            smallest: weights.iter().copied().reduce(f64::min).unwrap_or(0.0),
+            largest: weights.iter().copied().fold(0.0, f64::max),
+            total: weights.iter().sum(),
+        });
         let adjacency = graph.adjacency(run)?;
         let lists = adjacency.lists();
         let degrees = || (0..nodes as u32).into_par_iter().map(|node| lists.degree(node));
@@ -84,6 +112,12 @@ pub fn describe(graph: &Graph, run: &Run) -> Result<GraphInfo> {
                 negative_edges: negative.edges,
                 negative_weight: negative.weight,
             }),
+            sides: left_count.map(|left_nodes| Sides {
+                bipartite: true,
+                left_nodes,
+                right_nodes: nodes as u32 - left_nodes,
+            }),
+            node_weights,
             keeps_self_loops: graph.keeps_self_loops(),
             text_ids: graph.has_text_ids(),
             min_degree: degrees().min().unwrap_or(0),

@@ -11,7 +11,7 @@ use std::path::Path;
 use xxhash_rust::xxh3::{Xxh3Default, xxh3_64};
 
 use super::format::{BLOCK, Header, NODE_WEIGHTS, PAGE};
-use super::{Column, Graph, Section};
+use super::{Column, Graph, Partition, Section};
 use crate::runtime::{Error, IoContext, Output, Result, Run, memory};
 
 /// Stored weights are checked and copied this many at a time.
@@ -139,6 +139,18 @@ impl Graph {
             true => Ok(Some(weights)),
             false => Err(self.damaged("it holds a node weight that is negative or not finite")),
         }
+    }
+
+    /// The sum of the node weights in each community, if there are any. The caller reserves 16
+    /// bytes a node.
+    pub(crate) fn community_weights(&self, partition: &Partition) -> Result<Option<Vec<f64>>> {
+        Ok(self.node_weights()?.map(|weights| {
+            let mut sums = vec![0.0; partition.community_count()];
+            for (weight, &label) in weights.into_iter().zip(partition.labels()) {
+                sums[label as usize] += weight;
+            }
+            sums
+        }))
     }
 
     /// The length of the file that [`write`](Self::write) makes.

@@ -37,6 +37,11 @@ impl Graph {
         Ok(range.start)
     }
 
+    /// As [`left_count`](Self::left_count), if the graph is bipartite.
+    pub(crate) fn first_right(&self) -> Result<Option<u32>> {
+        self.is_bipartite().then(|| self.left_count()).transpose()
+    }
+
     /// The ids of the left nodes and of the right nodes without their letters, each in the order of
     /// the nodes, if the graph is bipartite and these are all numbers.
     ///

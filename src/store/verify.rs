@@ -44,7 +44,7 @@ impl Graph {
         if self.is_directed() {
             self.check_arc_weights(run)?;
         }
-        let left_count = self.is_bipartite().then(|| self.left_count()).transpose()?;
+        let left_count = self.first_right()?;
         let (balance, outgoing) = (AtomicU64::new(0), AtomicU64::new(0));
         adjacency.for_each_chunk(run, |chunk| {
             let arcs = adjacency.arcs_of(&chunk);
@@ -143,6 +143,32 @@ mod tests {
         }
         writer.finish(1, edges, false).unwrap();
         Graph::open(file.path()).unwrap().verify(&crate::testing::run_with(1, None)).is_ok()
+    }
+
+    #[test]
+    fn the_edges_of_a_bipartite_graph_must_cross() {
+        let cases = [
+            ("LaRa", None),
+            ("LaLb", Some("own side")),
+            ("RaRb", Some("own side")),
+            ("LaSa", Some("neither")),
+        ];
+        for (names, fault) in cases {
+            let file = tempfile::NamedTempFile::new().unwrap();
+            let kind = GraphKind { bipartite: true, ..GraphKind::default() };
+            let mut writer = GraphWriter::new(Medium::File(file.as_file()), file.path(), kind);
+            writer.write(&[1u32, 0]).unwrap();
+            writer.begin(Section::Offsets).and_then(|()| writer.write(&[0u64, 1, 2])).unwrap();
+            writer.begin(Section::Ids).and_then(|()| writer.write(&[0u64, 2, 4])).unwrap();
+            writer.begin(Section::Names).and_then(|()| writer.write(names.as_bytes())).unwrap();
+            writer.finish(1, 1, true).unwrap();
+            let run = crate::testing::run_with(1, None);
+            let error = Graph::open(file.path()).unwrap().verify(&run).err();
+            assert_eq!(error.is_some(), fault.is_some(), "{names}");
+            assert!(
+                error.zip(fault).is_none_or(|(error, fault)| error.to_string().contains(fault))
+            );
+        }
     }
 
     #[test]

@@ -228,3 +228,32 @@ fn a_partition_keeps_its_own_labels() -> Result<()> {
     assert_eq!(found.details["next_label"], 21);
     Ok(())
 }
+
+#[test]
+fn two_kinds_of_nodes_and_node_weights() -> Result<()> {
+    let (folder, graph, run) = two_triangles()?;
+    folder.write("weights.txt", "1\n2\n3\n4\n5\n6\n");
+    let weights = nearkin::read_node_weights(folder.path("weights.txt"), &graph, &run)?;
+    let graph = graph.with_node_weights(weights, &run)?;
+    assert!(graph.has_node_weights() && graph.node_weight(2)? == 3.0);
+    let halves = Partition::from_labels(vec![0, 0, 0, 1, 1, 1], &run)?;
+    let sizes = nearkin::evaluate(&graph, &halves, &run)?.sizes;
+    assert_eq!((sizes.lightest, sizes.heaviest), (Some(6.0), Some(15.0)));
+
+    let mut reading = ReadOptions::default();
+    reading.node_weights = Some(folder.path("weights.txt"));
+    assert_eq!(
+        nearkin::load(folder.path("graph.txt"), &reading, &run)?.0.checksum(),
+        graph.checksum()
+    );
+    (reading.bipartite, reading.node_weights) = (true, None);
+    assert!(nearkin::load(folder.path("graph.txt"), &reading, &run)?.0.is_bipartite());
+
+    let mut arrays = nearkin::ArrayOptions::default();
+    (arrays.bipartite, arrays.right_nodes) = (true, Some(2));
+    let pairs = Graph::from_edges(&[2, 10], &[0, 1], nearkin::EdgeWeights::None, &arrays, &run)?;
+    assert_eq!(pairs.bipartite_ids()?, Some([vec![10, 2], vec![0, 1]]));
+    let matched = Partition::from_labels(vec![0, 1, 1, 0], &run)?;
+    assert_eq!(nearkin::evaluate(&pairs, &matched, &run)?.bipartite_modularity, Some(0.5));
+    Ok(())
+}

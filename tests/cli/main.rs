@@ -1,5 +1,6 @@
 //! The product through its binary, on files that the tests make.
 
+mod bipartite;
 mod budget;
 #[path = "../common/mod.rs"]
 mod common;
@@ -13,6 +14,7 @@ mod library;
 mod main_job;
 mod messages;
 mod methods;
+mod node_weights;
 mod outputs;
 mod questions;
 mod released;

@@ -231,4 +231,6 @@ fn check_disk<R: Record>(
 }
 
 #[cfg(test)]
+mod sides_tests;
+#[cfg(test)]
 mod tests;

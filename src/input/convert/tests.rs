@@ -156,9 +156,11 @@ fn dealing_resumes_from_any_moment() {
         run.keep_checkpoints(&csr, &CheckpointOptions { resume, interval: None }).unwrap();
         run
     };
-    for (style, moment) in
-        [0, 1, 3].into_iter().flat_map(|style| [0, 12, 40].map(|moment| (style, moment)))
+    for ((style, bipartite), moment) in [(0, false), (1, false), (3, false), (0, true)]
+        .into_iter()
+        .flat_map(|ids| [0, 12, 40].map(|moment| (ids, moment)))
     {
+        let options = ReadOptions { bipartite, ..ReadOptions::default() };
         let mut rng = Rng::new(1, 0);
         let lines = (0..2000)
             .map(|_| format!("{} {}\n", id(style, rng.below(900)), id(style, rng.below(900))));
@@ -176,14 +178,14 @@ fn dealing_resumes_from_any_moment() {
             }
             _ => {}
         });
-        let summary = convert(&[&text], &csr, &ReadOptions::default(), &run).unwrap();
+        let summary = convert(&[&text], &csr, &options, &run).unwrap();
         let expected = fs::read(&csr).unwrap();
         drop(run);
 
         copy_files(&copy, &checkpoint);
         fs::remove_dir_all(&copy).unwrap();
         let run = new_run(3, 20_000, true);
-        assert_eq!(convert(&[&text], &csr, &ReadOptions::default(), &run).unwrap(), summary);
+        assert_eq!(convert(&[&text], &csr, &options, &run).unwrap(), summary);
         assert!(fs::read(&csr).unwrap() == expected, "ids of style {style}, moment {moment}");
         let read = |name| run.phases().iter().find(|phase| phase.name == name).unwrap().bytes_read;
         assert_eq!(read("parse"), 0);

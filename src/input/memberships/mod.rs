@@ -104,6 +104,8 @@ struct Reader<'a, V> {
     nodes: &'a NodeFinder<'a>,
     visit: V,
     content: Content,
+    /// A weight like `1 500` or `1,5` must not lose its end to a further column.
+    most_fields: usize,
     kinds: LabelKinds,
     /// The rows so far, in all parts.
     rows: u64,
@@ -160,8 +162,20 @@ fn read_table(
 
     let notation = text.map(|text| text.notation);
     let (kinds, community) = Default::default();
-    let mut reader =
-        Reader { nodes, visit, content, kinds, rows: 0, community, starts_with_zero: false };
+    let most_fields = match content {
+        Content::Labels => usize::MAX,
+        Content::NodeWeights => node_weights::width(&start),
+    };
+    let mut reader = Reader {
+        nodes,
+        visit,
+        content,
+        most_fields,
+        kinds,
+        rows: 0,
+        community,
+        starts_with_zero: false,
+    };
     let mut first = Some(first).filter(|_| parts.len() == 1);
     for part in parts {
         let (mut table, arrangement) = match first.take() {
@@ -283,6 +297,7 @@ impl<V: FnMut(Membership<'_>) -> Result<()>> Reader<'_, V> {
             Arrangement::Labels { node, ref labels, are_phrases } => {
                 let last = labels.iter().max().copied().unwrap_or(node + 1);
                 let is_whole = starts_line && (last < fields.len() || row.ends_empty);
+                let is_whole = is_whole && fields.len() <= self.most_fields;
                 let Some(id) = fields.get(node).filter(|_| is_whole) else {
                     return fault(&format!("a node and a {noun}"));
                 };

@@ -48,12 +48,18 @@ pub fn read_node_weights(path: impl AsRef<Path>, graph: &Graph, run: &Run) -> Re
     Err(Error::input(path, None, cause))
 }
 
+/// The number of columns, as the header or else the first row has them.
+pub(super) fn width(start: &Columns) -> usize {
+    let first = start.rows.first().map_or(0, Vec::len);
+    start.width.max(if start.has_header { start.names.len() } else { first })
+}
+
 /// The arrangement of the table with this `start`, and what to tell the user if it is not plain.
 pub(super) fn arrangement(
     start: &Columns,
     nodes: &NodeFinder<'_>,
 ) -> Result<(Arrangement, Option<Message>)> {
-    let width = start.rows.first().map_or(0, Vec::len).max(start.width);
+    let width = width(start);
     let header = start.has_header.then(|| message!("header {}", &start.first_row));
     if width <= 1 {
         // A list of the nodes would pass for their weights.
@@ -65,7 +71,8 @@ pub(super) fn arrangement(
         return Ok((Arrangement::Vector, Some(finding)));
     }
     // Beside the nodes there may be the unnamed row numbers of pandas or R.
-    let has_index = width == 3 && start.has_header && start.names[0].is_empty();
+    let has_index =
+        width == 3 && start.has_header && start.names.first().is_some_and(String::is_empty);
     let weight = match names::node_weight(&start.names) {
         Some(named) => named,
         None if width == 2 => {

@@ -10,8 +10,8 @@ use crate::store::ValueType;
 /// becomes this.
 const METIS_SCALE: f64 = 1e6;
 
-/// Writes comments that give the id of each node, for formats that only number their nodes.
-fn legend(view: &View<'_>, output: &mut Output) -> Result<()> {
+/// Writes comments that give the id of each node, for formats that only `number` their nodes.
+fn legend(view: &View<'_>, number: impl Fn(u32) -> u32 + Sync, output: &mut Output) -> Result<()> {
     let title = match view.attribute() {
         None if view.counts_from_one() => return Ok(()),
         None => "id",
@@ -21,7 +21,7 @@ fn legend(view: &View<'_>, output: &mut Output) -> Result<()> {
     output.write(format!("% number\t{title}\n").as_bytes())?;
     view.write_nodes(output, |node, text| {
         text.extend_from_slice(b"% ");
-        push_integer(view.number(node) + 1, text);
+        push_integer(number(node) + 1, text);
         text.push(b'\t');
         view.write_id(node, text)?;
         if let Some(attribute) = view.attribute() {
@@ -33,6 +33,25 @@ fn legend(view: &View<'_>, output: &mut Output) -> Result<()> {
     })
 }
 
+/// What makes a whole number of each node weight. METIS also adds them up in 32 bits.
+fn metis_node_weight(view: &View<'_>) -> impl Fn(f64) -> u32 + Sync {
+    let weights = view.exported_weights();
+    let are_whole = weights.clone().all(|weight| weight.fract() == 0.0);
+    let must_scale = !are_whole || weights.clone().sum::<f64>() > i32::MAX.into();
+    let largest = weights.clone().fold(0.0, f64::max);
+    let shares: f64 = weights.map(|weight| weight / largest).sum();
+    let scale = METIS_SCALE.min(f64::from(1 << 30) / shares).floor().max(1.0);
+    if must_scale {
+        view.run.notice(format!(
+            "METIS node weights are whole numbers, so they are scaled to at most {scale} and rounded"
+        ));
+    }
+    move |weight| match must_scale && weight > 0.0 {
+        true => ((weight / largest * scale).round() as u32).max(1),
+        false => weight as u32,
+    }
+}
+
 pub(super) fn metis(view: &View<'_>, output: &mut Output) -> Result<()> {
     let census = view.census()?;
     let must_scale = census.has_fractions || census.largest_weight > i32::MAX.into();
@@ -42,19 +61,17 @@ pub(super) fn metis(view: &View<'_>, output: &mut Output) -> Result<()> {
              rounded"
         ));
     }
-    legend(view, output)?;
-    output.write(
-        format!(
-            "{} {}{}\n",
-            view.node_count,
-            census.edges,
-            if view.is_weighted() { " 1" } else { "" }
-        )
-        .as_bytes(),
-    )?;
-    view.write_lists(output, |_, arcs, text| {
+    let node_weights = view.node_weights.as_ref().map(|weights| (weights, metis_node_weight(view)));
+    legend(view, |node| view.number(node), output)?;
+    let code = ["", " 1", " 10", " 11"]
+        [2 * usize::from(node_weights.is_some()) + usize::from(view.is_weighted())];
+    output.write(format!("{} {}{code}\n", view.node_count, census.edges).as_bytes())?;
+    view.write_lists(output, |node, arcs, text| {
+        if let Some((weights, whole)) = &node_weights {
+            push_integer(whole(weights[node as usize]), text);
+        }
         for (index, &(other, weight)) in arcs.iter().enumerate() {
-            text.extend((index > 0).then_some(b' '));
+            text.extend((index > 0 || node_weights.is_some()).then_some(b' '));
             push_integer(view.number(other) + 1, text);
             if view.is_weighted() {
                 let weight = if must_scale {
@@ -74,17 +91,18 @@ pub(super) fn metis(view: &View<'_>, output: &mut Output) -> Result<()> {
 pub(super) fn matrix_market(view: &View<'_>, output: &mut Output) -> Result<()> {
     let (edges, field) =
         (view.census()?.edges, if view.is_weighted() { "real" } else { "pattern" });
-    let symmetry = if view.is_directed() { "general" } else { "symmetric" };
+    let (is_general, [rows, columns]) = (view.is_directed() || view.sides.is_some(), view.shape());
+    let symmetry = if is_general { "general" } else { "symmetric" };
     output.write(format!("%%MatrixMarket matrix coordinate {field} {symmetry}\n").as_bytes())?;
-    legend(view, output)?;
-    output.write(format!("{0} {0} {edges}\n", view.node_count).as_bytes())?;
+    legend(view, |node| view.place(node), output)?;
+    output.write(format!("{rows} {columns} {edges}\n").as_bytes())?;
     view.write_lists(output, |node, arcs, text| {
         for &(other, weight) in view.edges_among(node, arcs) {
             // A symmetric matrix is given by what lies below its diagonal.
-            let [row, column] = if view.is_directed() { [node, other] } else { [other, node] };
-            push_integer(view.number(row) + 1, text);
+            let [row, column] = if is_general { [node, other] } else { [other, node] };
+            push_integer(view.place(row) + 1, text);
             text.push(b' ');
-            push_integer(view.number(column) + 1, text);
+            push_integer(view.place(column) + 1, text);
             if view.is_weighted() {
                 text.push(b' ');
                 push_real(weight, text);
@@ -108,6 +126,8 @@ pub(super) fn graphml(view: &View<'_>, output: &mut Output) -> Result<()> {
     let opening = [
         "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<graphml xmlns=\"http://graphml.graphdrawing.org/xmlns\">\n".to_owned(),
         attribute.map(|own| key(own.name(), "node", type_of(own))).unwrap_or_default(),
+        view.sides.map(|_| key("bipartite", "node", "long")).unwrap_or_default(),
+        view.node_weights.as_ref().map(|_| key("node_weight", "node", "double")).unwrap_or_default(),
         if view.is_weighted() { key("weight", "edge", "double") } else { String::new() },
         format!("  <graph edgedefault=\"{}directed\">\n", if view.is_directed() { "" } else { "un" }),
     ];
@@ -118,15 +138,30 @@ pub(super) fn graphml(view: &View<'_>, output: &mut Output) -> Result<()> {
     };
     view.write_nodes(output, |node, text| {
         write_id("    <node id=\"", node, text)?;
-        let Some(attribute) = attribute else {
+        if attribute.is_none() && view.sides.is_none() && view.node_weights.is_none() {
             text.extend_from_slice(b"\"/>\n");
             return Ok(());
-        };
-        for part in ["\"><data key=\"", attribute.name(), "\">"] {
-            text.extend_from_slice(part.as_bytes());
         }
-        escape_markup(text, |text| attribute.write(node, text))?;
-        text.extend_from_slice(b"</data></node>\n");
+        text.extend_from_slice(b"\">");
+        if let Some(attribute) = attribute {
+            for part in ["<data key=\"", attribute.name(), "\">"] {
+                text.extend_from_slice(part.as_bytes());
+            }
+            escape_markup(text, |text| attribute.write(node, text))?;
+            text.extend_from_slice(b"</data>");
+        }
+        // NetworkX marks the two sides so.
+        if view.sides.is_some() {
+            text.extend_from_slice(b"<data key=\"bipartite\">");
+            push_integer(u32::from(view.is_right(node)), text);
+            text.extend_from_slice(b"</data>");
+        }
+        if let Some(weights) = &view.node_weights {
+            text.extend_from_slice(b"<data key=\"node_weight\">");
+            push_real(weights[node as usize], text);
+            text.extend_from_slice(b"</data>");
+        }
+        text.extend_from_slice(b"</node>\n");
         Ok(())
     })?;
     view.write_lists(output, |node, arcs, text| {

@@ -35,6 +35,13 @@ choice! {
     }
 }
 
+impl ExportFormat {
+    /// Whether the format has a place for node weights.
+    pub fn keeps_node_weights(self) -> bool {
+        matches!(self, Self::Metis | Self::GraphMl | Self::Npz)
+    }
+}
+
 /// What part of a graph to export. All but the whole need a partition.
 #[derive(Clone, Debug, PartialEq)]
 pub enum ExportPart {
@@ -176,6 +183,9 @@ fn write(
         graph.notice_unused_directions_and_loops("the graph of communities", run);
     } else if format == ExportFormat::Metis {
         graph.notice_unused_directions_and_loops("METIS format", run);
+    }
+    if graph.has_node_weights() && !format.keeps_node_weights() {
+        run.notice("the node weights are left out; METIS, GraphML and npz keep them");
     }
     run.install(|| {
         let view = || match subject {

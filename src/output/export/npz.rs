@@ -1,7 +1,8 @@
 //! A CSR matrix as `scipy.sparse.save_npz` writes it: a zip archive of NumPy arrays.
 //!
-//! `ids` gives the id of each row, and `community` or `size` what else is known of it. SciPy passes
-//! over these, and `numpy.load` reads them.
+//! `ids` gives the id of each row, and `community`, `size` and `node_weights` what else is known of
+//! it. SciPy passes over these, and `numpy.load` reads them. A bipartite graph has its left nodes as
+//! rows and its right nodes as columns, and these arrays list the columns after the rows.
 
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -10,7 +11,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use zip::write::{StreamWriter, ZipWriter};
 
-use super::view::View;
+use super::view::{Arc, View};
 use crate::output::lines::Sink;
 use crate::runtime::{FailOnce, IoContext, Output, Result, zip_options};
 use crate::store::{ValueType, parse_integer};
@@ -50,8 +51,8 @@ impl<F: FnMut(&[u8]) -> Result<()> + Send> Sink for FnSink<F> {
 }
 
 pub(super) fn write(view: &View<'_>, output: &mut Output) -> Result<()> {
-    let (nodes, arcs, path) =
-        (view.node_count as u64, view.census()?.entries, output.path().to_owned());
+    let (nodes, census, path) = (view.node_count as u64, view.census()?, output.path().to_owned());
+    let arcs = if view.sides.is_some() { census.edges } else { census.entries };
     let mut arrays =
         Arrays { archive: ZipWriter::new_stream(FailOnce::new(output.writer())), path };
     let (index_type, index_bytes) =
@@ -62,9 +63,9 @@ pub(super) fn write(view: &View<'_>, output: &mut Output) -> Result<()> {
     arrays.start("format", "|S3", None)?;
     arrays.write(b"csr")?;
     arrays.start("shape", "<i8", Some(2))?;
-    arrays.write(bytemuck::bytes_of(&[nodes; 2]))?;
+    arrays.write(bytemuck::bytes_of(&view.shape()))?;
 
-    arrays.start("indptr", index_type, Some(nodes + 1))?;
+    arrays.start("indptr", index_type, Some(view.shape()[0] + 1))?;
     arrays.write(&[0; 8][..index_bytes])?;
     let mut offset = 0;
     let sum_degrees = |degrees: &[u8]| {
@@ -75,21 +76,18 @@ pub(super) fn write(view: &View<'_>, output: &mut Output) -> Result<()> {
         }
         arrays.write(&offsets)
     };
-    view.write_lists(&mut FnSink(sum_degrees), |_, arcs, bytes| {
+    write_rows(view, &mut FnSink(sum_degrees), |arcs, bytes| {
         bytes.extend((arcs.len() as u32).to_le_bytes());
-        Ok(())
     })?;
 
     arrays.start("indices", index_type, Some(arcs))?;
-    view.write_lists(&mut arrays, |_, arcs, bytes| {
-        arcs.iter().for_each(|&(other, _)| push_index(view.number(other).into(), bytes));
-        Ok(())
+    write_rows(view, &mut arrays, |arcs, bytes| {
+        arcs.iter().for_each(|&(other, _)| push_index(view.place(other).into(), bytes));
     })?;
     arrays.start("data", "<f8", Some(arcs))?;
-    view.write_lists(&mut arrays, |_, arcs, bytes| {
+    write_rows(view, &mut arrays, |arcs, bytes| {
         let weights = arcs.iter().map(|&(_, weight)| if view.is_weighted() { weight } else { 1.0 });
         bytes.extend(weights.flat_map(f64::to_le_bytes));
-        Ok(())
     })?;
 
     let id = |node: u32, text: &mut Vec<u8>| view.write_id(node, text);
@@ -103,7 +101,28 @@ pub(super) fn write(view: &View<'_>, output: &mut Output) -> Result<()> {
         let value = |node: u32, text: &mut Vec<u8>| attribute.write(node, text);
         write_values(view, (attribute.name(), dtype), &value, &mut arrays)?;
     }
+    if let Some(weights) = &view.node_weights {
+        arrays.start("node_weights", "<f8", Some(nodes))?;
+        view.write_nodes(&mut arrays, |node, bytes| {
+            bytes.extend(weights[node as usize].to_le_bytes());
+            Ok(())
+        })?;
+    }
     arrays.archive.finish().map(drop).map_err(io::Error::from).context("write", &arrays.path)
+}
+
+/// Writes what `format` appends for the entries of each row.
+fn write_rows(
+    view: &View<'_>,
+    output: &mut dyn Sink,
+    format: impl Fn(&[Arc], &mut Vec<u8>) + Sync,
+) -> Result<()> {
+    view.write_lists(output, |node, arcs, bytes| {
+        if !view.is_right(node) {
+            format(arcs, bytes);
+        }
+        Ok(())
+    })
 }
 
 /// NumPy's name for a type of integers, and their size.

@@ -26,7 +26,7 @@ choice! {
 }
 
 /// As [`export`](super::export), with new ids. `id_map` gets the `new` and the `old` id of each node,
-/// in the format of its name.
+/// in the format of its name. The left nodes of a bipartite graph come first in any order.
 pub fn export_renumbered(
     (graph, partition): (&Graph, Option<&Partition>),
     options: &ExportOptions,
@@ -46,6 +46,8 @@ pub fn export_renumbered(
         )));
     }
     let _held = graph.reserve_for(4 * graph.node_count() as u64, "renumbering this graph", run)?;
+    let first_right = graph.first_right()?;
+    let is_right = |node: u32| first_right.is_some_and(|first| node >= first);
     let nodes = run.install(|| {
         let (mut nodes, adjacency) =
             (singletons(graph.node_count()), graph.unloaded_adjacency(run)?);
@@ -54,13 +56,21 @@ pub fn export_renumbered(
         nodes.retain(|&node| community.is_none_or(|community| label(node) == community));
         match order {
             NodeOrder::Id => {}
-            NodeOrder::Degree => {
-                nodes.par_sort_unstable_by_key(|&node| (Reverse(lists.degree(node)), node))
+            NodeOrder::Degree => nodes.par_sort_unstable_by_key(|&node| {
+                (is_right(node), Reverse(lists.degree(node)), node)
+            }),
+            NodeOrder::Community => {
+                nodes.par_sort_unstable_by_key(|&node| (is_right(node), label(node), node))
             }
-            NodeOrder::Community => nodes.par_sort_unstable_by_key(|&node| (label(node), node)),
         }
         Ok::<_, Error>(nodes)
     })?;
+    if graph.is_bipartite() {
+        let count = nodes.partition_point(|&node| !is_right(node));
+        run.notice(format!(
+            "the left nodes get the ids below {count}, and the right nodes the rest"
+        ));
+    }
     id_map.map_or(Ok(()), |id_map| write_id_map(graph, &nodes, id_map, run))?;
     let renumbered = renumber(graph, &nodes, run)?;
     let moved = |labels: &[u32]| {

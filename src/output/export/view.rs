@@ -84,6 +84,14 @@ pub(super) struct Census {
     pub(super) has_fractions: bool,
 }
 
+/// Where the left nodes of a bipartite graph end.
+#[derive(Clone, Copy)]
+pub(super) struct Sides {
+    pub(super) first_right: u32,
+    /// The number of left nodes that are exported.
+    pub(super) left_count: u32,
+}
+
 pub(super) struct View<'a> {
     pub(super) run: &'a Run,
     graph: &'a Graph,
@@ -98,6 +106,9 @@ pub(super) struct View<'a> {
     /// For one community, the number of each node in it, or `LEFT_OUT`.
     numbers: Option<Vec<u32>>,
     pub(super) node_count: usize,
+    /// The weight of each node of the graph, or their sum in each community.
+    pub(super) node_weights: Option<Vec<f64>>,
+    pub(super) sides: Option<Sides>,
     _held: Reservation,
 }
 
@@ -118,6 +129,7 @@ impl<'a> View<'a> {
             return optimize::bytes_per_node(graph) * nodes;
         }
         let per_node = if graph.keeps_self_loops() { 12 } else { 4 };
+        let per_node = per_node + 8 * u64::from(graph.has_node_weights());
         per_node * nodes + u64::from(graph.max_degree()) * Self::arc_bytes(graph, partition)
     }
 
@@ -148,6 +160,7 @@ impl<'a> View<'a> {
         let (ids, loops) = (IdTable::new(graph, run)?, graph.loops(run)?);
         let is_plain = !(graph.is_weighted() || graph.is_directed() || graph.keeps_self_loops());
         graph.check_arc_weights(run)?;
+        let left_count = graph.first_right()?;
         Ok(Self {
             run,
             graph,
@@ -158,6 +171,8 @@ impl<'a> View<'a> {
             contracted: None,
             numbers: None,
             node_count: graph.node_count(),
+            node_weights: graph.node_weights()?,
+            sides: left_count.map(|left_count| Sides { first_right: left_count, left_count }),
             _held,
         })
     }
@@ -174,7 +189,11 @@ impl<'a> View<'a> {
         let numbers = communities.of_nodes.iter().map(|&label| {
             if label == community { next.next().unwrap_or(LEFT_OUT) } else { LEFT_OUT }
         });
-        Ok(Self { numbers: Some(numbers.collect()), node_count: size as usize, ..view })
+        let sides = view.sides.map(|sides| {
+            let left = communities.of_nodes[..sides.first_right as usize].iter();
+            Sides { left_count: left.filter(|&&label| label == community).count() as u32, ..sides }
+        });
+        Ok(Self { numbers: Some(numbers.collect()), node_count: size as usize, sides, ..view })
     }
 
     pub(super) fn contracted(
@@ -189,7 +208,8 @@ impl<'a> View<'a> {
         drop(level);
         let longest =
             (0..count as u32).map(|node| adjacency.lists().degree(node)).max().unwrap_or(0);
-        held.shrink_to(8 * count as u64);
+        let node_weights = graph.community_weights(partition)?;
+        held.shrink_to(8 * count as u64 * (1 + u64::from(node_weights.is_some())));
         held.absorb(
             run.reserve(u64::from(longest) * Self::arc_bytes(graph, Some(partition)), TASK)?,
         );
@@ -204,6 +224,8 @@ impl<'a> View<'a> {
             contracted: Some(partition),
             numbers: None,
             node_count: count,
+            node_weights,
+            sides: None,
             _held: held,
         })
     }
@@ -237,6 +259,30 @@ impl<'a> View<'a> {
     #[inline]
     pub(super) fn number(&self, node: u32) -> u32 {
         self.numbers.as_ref().map_or(node, |numbers| numbers[node as usize])
+    }
+
+    /// The rows and the columns of the matrix. Those of a bipartite graph are its two sides.
+    pub(super) fn shape(&self) -> [u64; 2] {
+        let nodes = self.node_count as u64;
+        let left = self.sides.map(|sides| u64::from(sides.left_count));
+        left.map_or([nodes; 2], |left| [left, nodes - left])
+    }
+
+    pub(super) fn is_right(&self, node: u32) -> bool {
+        self.sides.is_some_and(|sides| node >= sides.first_right)
+    }
+
+    /// The row or the column of `node` in the matrix, counted from 0.
+    #[inline]
+    pub(super) fn place(&self, node: u32) -> u32 {
+        let before = self.sides.filter(|_| self.is_right(node)).map_or(0, |sides| sides.left_count);
+        self.number(node) - before
+    }
+
+    /// The weights of the exported nodes, if they have any.
+    pub(super) fn exported_weights(&self) -> impl Iterator<Item = f64> + Clone {
+        let all = (0..).zip(self.node_weights.iter().flatten());
+        all.filter(|&(node, _)| self.number(node) != LEFT_OUT).map(|(_, &weight)| weight)
     }
 
     #[inline]
@@ -281,6 +327,8 @@ impl<'a> View<'a> {
         let _phase = self.run.phase("write", nodes as u64, Unit::Nodes);
         let width =
             2 * self.ids.typical_len() + self.partition().map_or(0, Partition::longest_name);
+        let width =
+            width + 50 * (usize::from(self.sides.is_some()) + self.node_weights.iter().len());
         write_lines(nodes, width, output, self.run, |node, text| match self.number(node as u32) {
             LEFT_OUT => Ok(()),
             _ => format(node as u32, text),

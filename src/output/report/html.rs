@@ -62,6 +62,16 @@ pub(super) fn counted(count: u64, noun: &str) -> String {
     format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
 }
 
+/// A weight of any size, with four digits or all of its whole ones.
+pub(super) fn amount(weight: f64) -> String {
+    let rounded = format!("{weight:.3e}");
+    match weight {
+        0.0 | 1e3..1e15 => grouped(weight.round() as u64),
+        1e-4..1e3 => rounded.parse().unwrap_or(weight).to_string(),
+        _ => rounded,
+    }
+}
+
 pub(super) fn percent(share: f64) -> String {
     if share > 0.0 && share < 0.0005 { "&lt;0.1%".into() } else { format!("{:.1}%", 100.0 * share) }
 }

@@ -32,7 +32,7 @@ impl Page<'_> {
         // folder.
         let name =
             html::text(&self.graph.path().file_name().unwrap_or_default().to_string_lossy())?;
-        let nodes = counted(self.graph.node_count() as u64, "node");
+        let nodes = self.nodes()?;
         let directed = if self.graph.is_directed() { "directed " } else { "" };
         let weighted = if self.graph.is_weighted() { "weighted " } else { "" };
         let edges = counted(self.graph.edge_count(), &format!("{directed}{weighted}edge"));
@@ -78,6 +78,18 @@ impl Page<'_> {
         ))
     }
 
+    /// The nodes of the graph, in words.
+    fn nodes(&self) -> Result<String> {
+        let count = self.graph.node_count() as u64;
+        let all =
+            counted(count, if self.graph.has_node_weights() { "weighted node" } else { "node" });
+        if !self.graph.is_bipartite() {
+            return Ok(all);
+        }
+        let left = u64::from(self.graph.left_count()?);
+        Ok(format!("{all} ({} left, {} right)", grouped(left), grouped(count - left)))
+    }
+
     fn figures(&self) -> String {
         let figure = |name: &str, value: String, meaning: &str| {
             format!("<div><dt>{name}</dt><dd>{value}</dd><dd>{meaning}</dd></div>\n")
@@ -106,6 +118,14 @@ impl Page<'_> {
         if objective == Some("map") {
             let bits = format!("{:.4}", quality.flow_code_length.unwrap_or(quality.code_length));
             figures.insert(2, figure("Code length", bits, &format!("{kind}bits; lower is better")));
+        }
+        if let Some(value) = quality.bipartite_modularity {
+            let value = format!("{value:.4}");
+            figures.insert(2, figure("Bipartite modularity", value, "Barber's; higher is better"));
+        }
+        if let Some((lightest, heaviest)) = quality.sizes.lightest.zip(quality.sizes.heaviest) {
+            let lightest = format!("in node weights; lightest {}", html::amount(lightest));
+            figures.insert(2, figure("Heaviest", html::amount(heaviest), &lightest));
         }
         if let Some(agreement) = self.agreement {
             let covered = format!("on {} of the nodes", percent(agreement.truth_covered));
