@@ -146,6 +146,10 @@ fn table(rows: &[Value], has_truth: bool) -> String {
     let cell = |row: &Value, key: &str| {
         row.get(key).map_or("-".to_owned(), |value| facts::plain(key, value))
     };
+    let mut keys = Vec::from(keys);
+    // A kind of graph may have a modularity of its own.
+    let is_measured = |key: &&str| rows.iter().any(|row| row.get(key).is_some());
+    keys.splice(4..4, ["bipartite_modularity"].into_iter().filter(is_measured));
     let mut lines = vec![keys.iter().map(|key| key.replace('_', " ")).collect::<Vec<_>>()];
     lines.extend(rows.iter().map(|row| keys.iter().map(|key| cell(row, key)).collect()));
     let widths: Vec<_> = (0..keys.len())
