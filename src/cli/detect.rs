@@ -139,17 +139,24 @@ fn summarize(found: &Detection, quality: &Evaluation, session: &Session) {
     let bipartite =
         quality.bipartite_modularity.map(|value| format!("bipartite modularity {value:.4}, "));
     let flow = quality.flow_code_length.map(|bits| format!(", flow code length {bits:.4} bits"));
+    let measures = match quality.signed_modularity.zip(quality.frustration) {
+        Some((modularity, frustration)) => {
+            format!("signed modularity {modularity:.4}, frustration {frustration:.4}")
+        }
+        None => format!(
+            "{}modularity {:.4}, coverage {:.4}, code length {:.4} bits{}",
+            bipartite.unwrap_or_default(),
+            quality.modularity,
+            quality.coverage,
+            quality.code_length,
+            flow.unwrap_or_default()
+        ),
+    };
     session.tell(format_args!(
-        "found {} (largest {}, median {}); {}modularity {:.4}, coverage {:.4}, code \
-         length {:.4} bits{}",
+        "found {} (largest {}, median {}); {measures}",
         counted(quality.communities as u64, "community"),
         HumanCount(quality.sizes.largest.into()),
         HumanCount(quality.sizes.median.into()),
-        bipartite.unwrap_or_default(),
-        quality.modularity,
-        quality.coverage,
-        quality.code_length,
-        flow.unwrap_or_default(),
     ));
     // All its digits repeat the result.
     details.entry("resolution").and_modify(|value| *value = value.to_string().into());

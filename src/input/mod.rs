@@ -18,7 +18,7 @@ mod table;
 
 pub use arrays::{ArrayOptions, EdgeWeights};
 pub use convert::ConvertSummary;
-pub(crate) use convert::build_graph;
+pub(crate) use convert::{Spool, build_graph};
 use formats::widened;
 pub use load::{convert, load};
 pub use memberships::{LabelFormat, LabelOptions, read_node_weights};

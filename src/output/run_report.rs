@@ -30,8 +30,11 @@ impl RunReport {
             "weighted": graph.is_weighted(),
             "checksum": format!("{:016x}", graph.checksum()),
         });
-        let extras =
-            [("bipartite", graph.is_bipartite()), ("node_weights", graph.has_node_weights())];
+        let extras = [
+            ("signed", graph.is_signed()),
+            ("bipartite", graph.is_bipartite()),
+            ("node_weights", graph.has_node_weights()),
+        ];
         for (key, _) in extras.into_iter().filter(|&(_, has)| has) {
             facts[key] = true.into();
         }

@@ -1,15 +1,19 @@
 //! The measures of a partition that need only the graph.
 //!
-//! Memory: 44 bytes a node at most. Reads: three passes.
+//! Memory: 44 bytes a node at most. Reads: three passes, and two more for a signed graph.
 
 use super::flow::{flow_bytes, flow_code_length};
-use super::totals::{Totals, bits, sum_in_blocks};
+use super::signed::{Layer, frustration, signed_modularity};
+use super::totals::{Sign, Totals, bits, sum_in_blocks};
 use super::weight_sum::WeightSum;
 use crate::optimize::connected_pieces;
-use crate::runtime::{Result, Run};
+use crate::runtime::{Error, Result, Run};
 use crate::store::{Graph, Partition};
 
 /// The quality of a partition. A graph without edges scores 0 on every measure.
+///
+/// In a signed graph, only `signed_modularity` and `frustration` see the negative edges. All other
+/// measures are those of the positive edges alone.
 #[derive(Clone, Debug, Default, PartialEq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Evaluation {
@@ -20,6 +24,13 @@ pub struct Evaluation {
     /// Barber's modularity, at resolution 1, if the graph is bipartite.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub bipartite_modularity: Option<f64>,
+    /// For a signed graph, the modularity of Gómez, Jensen and Arenas, at resolution 1.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub signed_modularity: Option<f64>,
+    /// For a signed graph, the negative weight inside communities plus the positive weight between
+    /// them. Less is better.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub frustration: Option<f64>,
     /// The share of the edge weight that lies inside communities.
     pub coverage: f64,
     /// The sum of cut weight over inner weight, for the communities that have inner edges.
@@ -113,9 +124,10 @@ pub(crate) fn evaluate_listing(
         let _held = run.reserve(working_bytes(graph), "evaluating")?;
         let labels = partition.labels();
         let mut piece_counts = vec![0u8; partition.community_count()];
-        for (node, piece) in
-            connected_pieces(&graph.adjacency(run)?, labels, run)?.into_iter().enumerate()
-        {
+        // Only lists with weights tell which edges are negative, and so connect nothing.
+        let adjacency =
+            if graph.is_signed() { graph.wide_adjacency(run)?.0 } else { graph.adjacency(run)? };
+        for (node, piece) in connected_pieces(&adjacency, labels, run)?.into_iter().enumerate() {
             let count = &mut piece_counts[labels[node] as usize];
             *count = count.saturating_add(u8::from(piece as usize == node));
         }
@@ -144,7 +156,18 @@ fn measure(
     partition.check_fits(graph)?;
     run.install(|| {
         let _held = graph.reserve_for(working_bytes(graph), "evaluating", run)?;
-        let (measures, conductances) = measures_of(&Totals::of(graph, partition, run)?, listed);
+        let measure_sign = |sign: Sign| {
+            let totals = Totals::of(graph, partition, sign, run)?;
+            let (measures, conductances) = measures_of(&totals, listed);
+            let layer = Layer { arcs: totals.all(), modularity: measures.modularity };
+            Ok::<_, Error>((layer, measures, conductances))
+        };
+        let (positive, mut measures, conductances) = measure_sign(Sign::Positive)?;
+        if graph.is_signed() {
+            let negative = measure_sign(Sign::Negative)?.0;
+            measures.signed_modularity = Some(signed_modularity(positive, negative));
+            measures.frustration = Some(frustration(positive, negative));
+        }
         Ok((Evaluation { sizes: Sizes::of(graph, partition)?, ..measures }, conductances))
     })
 }
@@ -165,7 +188,7 @@ fn measures_of(totals: &Totals, listed: usize) -> (Evaluation, Vec<f64>) {
             count,
             |label| if label == heaviest { WeightSum::of(0.0) } else { volume(label) },
         );
-    let all = sum_in_blocks(count, |label| communities[label]);
+    let all = totals.all();
     let share = |weight: WeightSum| weight.over(all.volume());
 
     let modularity = sum_in_blocks(count, |label| {

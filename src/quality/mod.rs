@@ -8,6 +8,7 @@ mod info;
 mod neighbor_labels;
 mod node_list;
 mod partition_file;
+mod signed;
 mod totals;
 mod truth;
 mod weight_sum;

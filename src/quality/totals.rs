@@ -56,6 +56,25 @@ impl Add for ArcWeights {
     }
 }
 
+/// The edges of a signed graph that are summed. Any other graph has only positive ones.
+#[derive(Clone, Copy)]
+pub(super) enum Sign {
+    Positive,
+    Negative,
+}
+
+impl Sign {
+    /// The size of `weight` if it has this sign, and otherwise 0.
+    #[inline(always)]
+    fn part_of(self, weight: f64) -> f64 {
+        let own = match self {
+            Self::Positive => weight,
+            Self::Negative => -weight,
+        };
+        if own > 0.0 { own } else { 0.0 }
+    }
+}
+
 /// All that the measures of a partition need to know of the graph.
 pub(super) struct Totals {
     pub(super) communities: Vec<ArcWeights>,
@@ -71,7 +90,7 @@ impl Totals {
     /// The memory that the caller reserves: 16 bytes a community, and with weights, the volume of
     /// each node and what the longest list takes beyond the adjacency's own reservation.
     pub(super) fn bytes(graph: &Graph) -> u64 {
-        let GraphKind { weighted, loops, directed, .. } = graph.kind();
+        let GraphKind { weighted, loops, directed, signed, .. } = graph.kind();
         let per_node = if loops || directed {
             36
         } else if weighted {
@@ -80,14 +99,19 @@ impl Totals {
             16
         };
         graph.node_count() as u64 * (per_node + 8 * u64::from(graph.is_bipartite()))
-            + u64::from(loops || directed) * 24 * u64::from(graph.max_degree())
+            + u64::from(loops || directed || signed) * 24 * u64::from(graph.max_degree())
     }
 
-    pub(super) fn of(graph: &Graph, partition: &Partition, run: &Run) -> Result<Self> {
+    /// The sum over all communities.
+    pub(super) fn all(&self) -> ArcWeights {
+        sum_in_blocks(self.communities.len(), |label| self.communities[label])
+    }
+
+    pub(super) fn of(graph: &Graph, partition: &Partition, sign: Sign, run: &Run) -> Result<Self> {
         let adjacency = graph.adjacency(run)?;
         let _phase = run.phase("evaluate", graph.arc_count(), Unit::Arcs);
         if graph.is_weighted() || graph.is_directed() || graph.keeps_self_loops() {
-            Self::by_weight(graph, &adjacency, partition, run)
+            Self::by_weight(graph, &adjacency, partition, sign, run)
         } else {
             Self::by_count(graph, &adjacency, partition, run)
         }
@@ -149,6 +173,7 @@ impl Totals {
         graph: &Graph,
         adjacency: &Adjacency,
         partition: &Partition,
+        sign: Sign,
         run: &Run,
     ) -> Result<Self> {
         let labels = partition.labels();
@@ -160,7 +185,7 @@ impl Totals {
         let loops = graph.loops(run)?;
         let mut add_node = |mut arcs: ArcWeights| {
             let node = volumes.len();
-            if let Some(&weight) = loops.get(node) {
+            if let Some(weight) = loops.get(node).map(|&weight| sign.part_of(weight)) {
                 arcs = arcs + ArcWeights::of(weight, 0.0) + ArcWeights::of(weight, 0.0);
             }
             volumes.push(arcs.volume());
@@ -175,13 +200,16 @@ impl Totals {
             let weigh = |task: usize| {
                 let arcs = adjacency.arcs_of(&chunks[task]);
                 run.advance(arcs.len() as u64)?;
-                let weights: Cow<'_, [f64]> = match stored {
+                let mut weights: Cow<'_, [f64]> = match stored {
                     Some(stored) => stored[arcs].into(),
                     None => {
                         graph.arc_weights(arcs)?.into_iter().map(|[out, back]| out + back).collect()
                     }
                 };
                 dispatch!(run.vectors(), _ => graph.check_weights(&weights))?;
+                if graph.is_signed() {
+                    weights = weights.iter().map(|&weight| sign.part_of(weight)).collect();
+                }
                 Ok(weigh_nodes(adjacency, &weights, labels, &chunks[task]))
             };
             parallel::ordered(run, chunks.len(), weigh, |nodes| {

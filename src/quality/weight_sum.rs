@@ -42,6 +42,11 @@ impl WeightSum {
         }
     }
 
+    /// Half of this sum, up to the largest `f64`.
+    pub(super) fn half(self) -> f64 {
+        if self.0 >= 0.0 { self.0 / 2.0 } else { (self.scaled() / 2.0 / SCALE).min(f64::MAX) }
+    }
+
     #[cold]
     fn scaled(self) -> f64 {
         if self.0 < 0.0 { -self.0 } else { self.0 * SCALE }

@@ -6,6 +6,7 @@ mod selection;
 mod write;
 
 pub use filter::{FilterOptions, filter};
+pub(crate) use renumber::merge_communities;
 pub use renumber::renumber;
 
 #[cfg(test)]

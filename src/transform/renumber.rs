@@ -1,11 +1,12 @@
-//! Gives nodes the ids 0, 1, 2 and so on, in any order, by converting the edges again.
+//! Gives nodes the ids 0, 1, 2 and so on, in any order or by their communities, by converting
+//! the edges again.
 //!
 //! Memory: 13 bytes a node, and that of converting. Reads: two passes, and those of converting.
 
 use super::selection::Selection;
-use crate::input::{Duplicates, build_graph};
+use crate::input::{Duplicates, Spool, build_graph};
 use crate::runtime::{BitSet, Error, Result, Run, memory};
-use crate::store::{Graph, GraphKind};
+use crate::store::{Graph, GraphKind, Partition};
 
 /// The graph in which node number `order[i]` of `graph` has the id `i`. Nodes that
 /// `order` does not list are left out. Node weights are kept. Plain numbers do not tell two sides
@@ -36,27 +37,44 @@ pub fn renumber(graph: &Graph, order: &[u32], run: &Run) -> Result<Graph> {
                     }
                 }
                 drop(held);
-                selection.for_each_chunk("renumber", |chunk| {
-                    let mut edges = Vec::new();
-                    selection.for_each_arc(&chunk, |node, neighbor, [weight, _]| {
-                        let is_listed =
-                            if graph.is_directed() { weight > 0.0 } else { node < neighbor };
-                        edges.extend(is_listed.then_some((node, neighbor, weight)));
-                    })?;
-                    let id = |node: u32| u64::from(ids[node as usize]);
-                    spool.with_sink(|sink| {
-                        for node in selection.nodes_in(&chunk) {
-                            match selection.loop_of(node) {
-                                0.0 => {}
-                                weight => sink.numeric_edge(id(node), id(node), weight)?,
-                            }
-                        }
-                        edges.into_iter().try_for_each(|(source, target, weight)| {
-                            sink.numeric_edge(id(source), id(target), weight)
-                        })
-                    })
-                })
+                copy_edges(&selection, &ids, spool)
             },
         )
+    })
+}
+
+/// The graph with a node for each community, in which the edges between two of them add up as
+/// repeats do. The edges inside a community are left out.
+pub(crate) fn merge_communities(graph: &Graph, partition: &Partition, run: &Run) -> Result<Graph> {
+    let selection = Selection::new(graph, BitSet::full(graph.node_count()), None, 0, run)?;
+    let kind = GraphKind { weighted: true, signed: graph.is_signed(), ..GraphKind::default() };
+    let nodes = Some(partition.community_count());
+    build_graph((kind, Duplicates::Sum), nodes, graph.path(), run, |spool| {
+        copy_edges(&selection, partition.labels(), spool)
+    })
+}
+
+/// Puts the edges of `selection` on `spool`, with `ids` for their ends.
+fn copy_edges(selection: &Selection<'_>, ids: &[u32], spool: &Spool<'_>) -> Result<()> {
+    let (graph, id) = (selection.graph, |node: u32| u64::from(ids[node as usize]));
+    selection.for_each_chunk("renumber", |chunk| {
+        let mut edges = Vec::new();
+        selection.for_each_arc(&chunk, |node, neighbor, [weight, _]| {
+            let is_listed = if graph.is_directed() { weight > 0.0 } else { node < neighbor };
+            if is_listed && id(node) != id(neighbor) {
+                edges.push((node, neighbor, weight));
+            }
+        })?;
+        spool.with_sink(|sink| {
+            for node in selection.nodes_in(&chunk) {
+                match selection.loop_of(node) {
+                    0.0 => {}
+                    weight => sink.numeric_edge(id(node), id(node), weight)?,
+                }
+            }
+            edges.into_iter().try_for_each(|(source, target, weight)| {
+                sink.numeric_edge(id(source), id(target), weight)
+            })
+        })
     })
 }

@@ -20,4 +20,5 @@ mod questions;
 mod released;
 mod report;
 mod resume;
+mod signed;
 mod tables;

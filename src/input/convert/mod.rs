@@ -29,7 +29,8 @@ mod spooled;
 
 use std::path::Path;
 
-pub(super) use spool::{EdgeSink, IdType, Spool};
+pub(crate) use spool::Spool;
+pub(super) use spool::{EdgeSink, IdType};
 pub(super) use spooled::Spooled;
 
 use self::bucket_lists::Rules;

@@ -78,14 +78,20 @@ pub(in crate::methods) fn describe_resolutions(
         let quality = evaluate_connected(graph, columns[place], run)?;
         let agreement =
             |before: usize| Truth::of_partition(columns[before], run)?.compare(columns[place], run);
-        Ok(json!({
+        let mut figures = json!({
             "resolution": resolution,
             "communities": quality.communities,
             "modularity": quality.modularity,
             "coverage": quality.coverage,
             "largest": quality.sizes.largest,
             "nmi_with_previous": place.checked_sub(1).map(agreement).transpose()?.map(|found| found.nmi),
-        }))
+        });
+        if let Some((modularity, frustration)) = quality.signed_modularity.zip(quality.frustration)
+        {
+            figures["signed_modularity"] = modularity.into();
+            figures["frustration"] = frustration.into();
+        }
+        Ok(figures)
     };
     resolutions.iter().enumerate().map(describe).collect()
 }

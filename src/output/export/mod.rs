@@ -12,6 +12,7 @@ use super::TableFormat;
 use crate::quality::partition_bytes;
 use crate::runtime::{Error, Output, Result, Run, choice, message, option, setting};
 use crate::store::{Graph, Partition};
+use crate::transform::merge_communities;
 
 const TASK: &str = "exporting this graph";
 
@@ -188,10 +189,20 @@ fn write(
         run.notice("the node weights are left out; METIS, GraphML and npz keep them");
     }
     run.install(|| {
+        // Signed sums must cancel exactly, which the optimizer's rounded weights do not.
+        let merged = match subject {
+            Subject::Contracted(partition) if graph.is_signed() => {
+                Some(merge_communities(graph, partition, run)?)
+            }
+            _ => None,
+        };
         let view = || match subject {
             Subject::Whole(communities) => View::whole(graph, communities, run),
             Subject::Community(communities, one) => View::community(graph, communities, one, run),
-            Subject::Contracted(partition) => View::contracted(graph, partition, run),
+            Subject::Contracted(partition) => match &merged {
+                Some(merged) => View::merged(merged, partition, run),
+                None => View::contracted(graph, partition, run),
+            },
         };
         let table_format = match format {
             ExportFormat::Metis => return formats::metis(&view()?.undirected(), output),

@@ -155,7 +155,25 @@ impl<'a> View<'a> {
         communities: Option<Communities<'a>>,
         run: &'a Run,
     ) -> Result<Self> {
-        let partition = communities.map(|communities| communities.partition);
+        Self::stored(graph, communities, None, run)
+    }
+
+    /// The graph of the communities of `partition`, which `merged` is already.
+    pub(super) fn merged(
+        merged: &'a Graph,
+        partition: &'a Partition,
+        run: &'a Run,
+    ) -> Result<Self> {
+        Self::stored(merged, None, Some(partition), run)
+    }
+
+    fn stored(
+        graph: &'a Graph,
+        communities: Option<Communities<'a>>,
+        contracted: Option<&'a Partition>,
+        run: &'a Run,
+    ) -> Result<Self> {
+        let partition = contracted.or(communities.map(|communities| communities.partition));
         let _held = Self::reserve(graph, partition, false, run)?;
         let (ids, loops) = (IdTable::new(graph, run)?, graph.loops(run)?);
         let is_plain = !(graph.is_weighted() || graph.is_directed() || graph.keeps_self_loops());
@@ -168,7 +186,7 @@ impl<'a> View<'a> {
             weights: if is_plain { Weights::None } else { Weights::Stored(loops) },
             ids,
             communities,
-            contracted: None,
+            contracted,
             numbers: None,
             node_count: graph.node_count(),
             node_weights: graph.node_weights()?,
