@@ -25,6 +25,8 @@ const COLUMNS: [&str; 9] = [
     "nmi",
     "f1",
 ];
+const USUAL_METHODS: [&str; 6] = ["kin", "map", "msn", "ksim", "cscda", "lpa"];
+const SIGNED_METHODS: [&str; 2] = ["kin", "cpm:resolution=0"];
 
 /// Run several methods on one graph, and tabulate their cost and quality
 #[derive(clap::Args)]
@@ -35,13 +37,8 @@ Examples:
   nearkin compare graph.csr --truth truth.txt
   nearkin compare graph.csr --methods kin,map,msn:epsilon=0.75,ksim:k=3 --repeat 5 --json")]
 pub(super) struct Args {
-    /// The methods
-    #[arg(
-        long,
-        value_name = "A,B,...",
-        value_delimiter = ',',
-        default_value = "kin,map,msn,ksim,cscda,lpa"
-    )]
+    /// The methods [default: kin,map,msn,ksim,cscda,lpa; for a signed graph, kin,cpm:resolution=0]
+    #[arg(long, value_name = "A,B,...", value_delimiter = ',')]
     methods: Vec<String>,
     /// Run each method this often, and give the median time
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..))]
@@ -80,9 +77,15 @@ fn parse_method(text: &str) -> Result<DetectOptions> {
 }
 
 impl Args {
+    /// The names and the options of the methods that were given, or else of the `usual` ones.
+    fn methods<'a>(&'a self, usual: &[&'a str]) -> Result<(Vec<&'a str>, Vec<DetectOptions>)> {
+        let usual = usual.iter().copied().filter(|_| self.methods.is_empty());
+        let names = self.methods.iter().map(String::as_str).chain(usual);
+        names.map(|name| Ok((name, parse_method(name)?))).collect()
+    }
+
     pub(super) fn execute(&self, run: &RunArgs) -> Result<()> {
-        let methods =
-            self.methods.iter().map(|text| parse_method(text)).collect::<Result<Vec<_>>>()?;
+        let (mut names, mut methods) = self.methods(&USUAL_METHODS)?;
         check_paths(
             &[],
             &[Some(&self.graph.path), self.graph.read.node_weights(), self.truth.truth.as_deref()],
@@ -90,11 +93,14 @@ impl Args {
         let session = Session::start(run)?;
         let work = Work::Compare { methods: &methods, has_truth: self.truth.truth.is_some() };
         let (graph, run) = (session.load(&self.graph, work)?, &session.run);
+        if graph.is_signed() {
+            (names, methods) = self.methods(&SIGNED_METHODS)?;
+        }
         let truth = self.truth.read(&graph, run)?;
         // Otherwise the first method would pay for reading and checking the file.
         graph.verify(run)?;
         let (mut rows, mut refusal) = (Vec::new(), None);
-        for (name, options) in self.methods.iter().zip(&methods) {
+        for (name, options) in names.iter().zip(&methods) {
             let mut row = facts::Facts::default();
             row.add(json!({ "method": name }));
             match self.measure(&graph, options, truth.as_ref(), run, &mut row) {
@@ -149,7 +155,12 @@ fn table(rows: &[Value], has_truth: bool) -> String {
     let mut keys = Vec::from(keys);
     // A kind of graph may have a modularity of its own.
     let is_measured = |key: &&str| rows.iter().any(|row| row.get(key).is_some());
-    keys.splice(4..4, ["bipartite_modularity"].into_iter().filter(is_measured));
+    keys.splice(
+        4..4,
+        ["signed_modularity", "frustration", "bipartite_modularity"]
+            .into_iter()
+            .filter(is_measured),
+    );
     let mut lines = vec![keys.iter().map(|key| key.replace('_', " ")).collect::<Vec<_>>()];
     lines.extend(rows.iter().map(|row| keys.iter().map(|key| cell(row, key)).collect()));
     let widths: Vec<_> = (0..keys.len())

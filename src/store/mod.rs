@@ -44,6 +44,7 @@ pub(crate) use node_weights::is_node_weight;
 pub(crate) use own_labels::LabelWriter;
 pub use partition::Partition;
 pub(crate) use sides::Side;
+pub(crate) use signs::SignTotal;
 pub(crate) use sorter::{Batch, RunReader, Sorter};
 pub(crate) use spill::{Extent, Spill};
 pub(crate) use stripes::Stripe;

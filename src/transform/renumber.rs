@@ -44,12 +44,18 @@ pub fn renumber(graph: &Graph, order: &[u32], run: &Run) -> Result<Graph> {
 }
 
 /// The graph with a node for each community, in which the edges between two of them add up as
-/// repeats do. The edges inside a community are left out.
+/// repeats do. The edges inside a community are left out, and its node weights add up.
 pub(crate) fn merge_communities(graph: &Graph, partition: &Partition, run: &Run) -> Result<Graph> {
-    let selection = Selection::new(graph, BitSet::full(graph.node_count()), None, 0, run)?;
+    let per_node = 16 * u64::from(graph.has_node_weights());
+    let selection = Selection::new(graph, BitSet::full(graph.node_count()), None, per_node, run)?;
     let kind = GraphKind { weighted: true, signed: graph.is_signed(), ..GraphKind::default() };
     let nodes = Some(partition.community_count());
     build_graph((kind, Duplicates::Sum), nodes, graph.path(), run, |spool| {
+        if let Some(sums) = graph.community_weights(partition)? {
+            for (first, sums) in (0..).step_by(1 << 12).zip(sums.chunks(1 << 12)) {
+                spool.with_sink(|sink| sink.weigh_nodes(first, sums))?;
+            }
+        }
         copy_edges(&selection, partition.labels(), spool)
     })
 }

@@ -90,6 +90,7 @@ fn what_cannot_use_signs_says_so() {
     let folder = factions();
     folder.fails(2, "info graph.txt --signed --directed", "two directions of an edge add up");
     folder.fails(2, "info graph.txt --signed --duplicates max", "signed weights add up");
+    folder.fails(2, "info graph.txt --signed --bipartite", "two kinds of nodes");
     folder.ok("convert graph.txt -o plain.csr");
     folder.fails(1, "info plain.csr --signed", "convert the graph again with --signed");
     for command in [
@@ -121,10 +122,60 @@ fn parts_of_a_graph_keep_their_signs() {
     let export = |part: &str| folder.ok(&format!("export graph.csr --format edgelist {part}"));
     assert!(export("--partition split.tsv --community 1").ends_with("6\t6\t-1\t1\t1\n"));
     assert!(export("--partition split.tsv --contract").ends_with("weight\n0\t1\t-1.5\n"));
+    folder.write("masses.txt", "1\n2\n3\n10\n20\n30\n");
+    let weighed = "--partition split.tsv --contract --node-weights masses.txt";
+    let graphml = folder.ok(&format!("export graph.csr --format graphml {weighed}"));
+    assert!([">6<", ">60<", ">-1.5<"].iter().all(|part| graphml.contains(part)), "{graphml}");
 
     folder.write("star.txt", "1 2 0.1\n1 3 0.2\n1 4 -0.3\n4 5 -7\n");
     folder.write("star.tsv", "1\thub\n2\trim\n3\trim\n4\trim\n5\tfar\n");
     let contracted =
         folder.ok("export star.txt --signed --partition star.tsv --contract --format csv");
     assert_eq!(contracted, "source,target,weight\nrim,far,-7\n");
+}
+
+#[test]
+fn the_signed_measures_are_shown_only_for_signed_graphs() {
+    let folder = factions();
+    let quality = folder.json("evaluate graph.csr split.tsv --json");
+    // The positive edges have a modularity of 47 / 128, and the negative ones of -25 / 98.
+    let expected = (8.0 * 47.0 / 128.0 + 3.5 * 25.0 / 98.0) / 11.5;
+    assert!((number(&quality, "signed_modularity") - expected).abs() < 1e-12, "{quality}");
+    assert_eq!(number(&quality, "frustration"), 2.0);
+    assert!(!folder.ok("evaluate graph.txt split.tsv").contains("frustration"));
+
+    let figure = format!("{expected:.4}");
+    let summary = format!("signed modularity {figure}, frustration 2.0000");
+    folder.fails(0, "detect graph.csr --resolution 0.9,1 --report run.json", &summary);
+    assert!(folder.text("run.json").contains("\"frustration\": 2.0"));
+    let table = folder.ok("compare graph.csr");
+    assert!(table.contains("signed modularity") && table.contains(&figure), "{table}");
+
+    let page = folder.ok("report graph.csr split.tsv --run run.json");
+    for part in [
+        "10 signed edges",
+        &format!("Signed modularity</dt><dd>{figure}"),
+        "Frustration</dt><dd>2<",
+        "Negative edges</dt><dd>3</dd><dd>weight 3.5, or 30.4%",
+        "<figcaption>Signed modularity",
+    ] {
+        assert!(page.contains(part), "{part}");
+    }
+    let dashed = page.lines().find(|line| line.contains("stroke-dasharray")).unwrap();
+    assert_eq!(dashed.matches('M').count(), 2);
+}
+
+#[test]
+fn the_map_tells_hostile_communities_from_friendly_ones() {
+    // Three rings. The first two are joined by negative edges, and the last two mostly by positive.
+    let ring = |node: u32| format!("{node} {} 1\n", node / 200 * 200 + (node + 1) % 200);
+    let between = "0 200 -1\n1 201 -1\n202 402 3\n203 403 -1\n";
+    let folder = Folder::with_graph((0..600).map(ring).collect::<String>() + between);
+    let labels = (0..600).map(|node| format!("{node}\t{}\n", node / 200));
+    folder.write("rings.tsv", labels.collect::<String>());
+    let page = folder.ok("report graph.txt rings.tsv --signed");
+    let link = |ends: &str| page.lines().find(|line| line.contains(&format!("ends=\"{ends}\"")));
+    let [hostile, friendly] = ["0 1", "1 2"].map(|ends| link(ends).unwrap());
+    assert!(hostile.contains("dasharray") && hostile.contains("2 negative"), "{hostile}");
+    assert!(!friendly.contains("dasharray") && friendly.contains("1 negative"), "{friendly}");
 }

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 use std::f64::consts::PI;
 
-use super::html::{Names, color, counted, label, percent, section};
+use super::html::{Names, color, counted, grouped, label, percent, section};
 use super::layout::{Disc, HEIGHT, Spring, WIDTH, arrange};
 use super::survey::Survey;
 use crate::runtime::Result;
@@ -20,6 +20,7 @@ const SMALLEST_RADIUS: f64 = 4.0;
 const LABELED_RADIUS: f64 = 9.0;
 /// The usual width of a letter, as a share of its size.
 const LETTER_WIDTH: f64 = 0.6;
+const NEGATIVE_COLOR: &str = "#d6453d";
 
 pub(super) fn draw(
     survey: &Survey,
@@ -34,6 +35,12 @@ pub(super) fn draw(
     if is_directed {
         note += " A line stands for the edges of both directions.";
     }
+    if survey.signs.is_some() {
+        note += match survey.edges {
+            Some(_) => " Negative edges are red and dashed.",
+            None => " A link is the net weight between two; a negative one is red and dashed.",
+        };
+    }
     let svg =
         format!("<svg viewBox=\"0 0 {WIDTH} {HEIGHT}\" aria-label=\"{title}\">\n{shapes}</svg>");
     Ok(section("map", title, &note, &svg))
@@ -42,12 +49,20 @@ pub(super) fn draw(
 /// A note on how to read the picture, and its shapes.
 type Picture = (String, String);
 
-fn nodes(edges: &[[u32; 2]], partition: &Partition, names: &Names<'_>) -> Result<Picture> {
+/// The attributes that mark a line of this `width` as negative.
+fn dashed(width: f64) -> String {
+    format!(" style=\"--c:{NEGATIVE_COLOR}\" stroke-dasharray=\"{:.0}\"", 2.0 * width + 2.0)
+}
+
+fn nodes(edges: &[([u32; 2], bool)], partition: &Partition, names: &Names<'_>) -> Result<Picture> {
     let labels = partition.labels();
-    let edges: Vec<_> = edges.iter().map(|edge| edge.map(|node| node as usize)).collect();
+    let [edges, negative] = [false, true].map(|is_negative| {
+        let own = edges.iter().filter(|edge| edge.1 == is_negative);
+        Vec::from_iter(own.map(|(ends, _)| ends.map(|node| node as usize)))
+    });
     let community_of = |[from, to]: [usize; 2]| (labels[from] == labels[to]).then(|| labels[from]);
     let mut degrees = vec![0u32; labels.len()];
-    edges.iter().flatten().for_each(|&node| degrees[node] += 1);
+    edges.iter().chain(&negative).flatten().for_each(|&node| degrees[node] += 1);
     let largest = f64::from(degrees.iter().copied().max().unwrap_or(0).max(1));
     let unit = (60.0 / (labels.len() as f64).sqrt()).clamp(3.0, 8.0);
     let disc = |(&degree, &label): (&u32, &u32)| Disc {
@@ -65,12 +80,18 @@ fn nodes(edges: &[[u32; 2]], partition: &Partition, names: &Names<'_>) -> Result
 
     // One path for the edges between communities, and one for those of each community.
     let mut paths = BTreeMap::<_, String>::new();
-    for &ends in &edges {
+    let line = |ends: &[usize; 2]| {
         let [[x1, y1], [x2, y2]] = ends.map(|node| points[node]);
-        *paths.entry(community_of(ends)).or_default() +=
-            &format!("M{x1:.0} {y1:.0} {x2:.0} {y2:.0}");
+        format!("M{x1:.0} {y1:.0} {x2:.0} {y2:.0}")
+    };
+    for ends in &edges {
+        *paths.entry(community_of(*ends)).or_default() += &line(ends);
     }
     let mut shapes = String::new();
+    if !negative.is_empty() {
+        let path: String = negative.iter().map(line).collect();
+        shapes += &format!("<path{} d=\"{path}\"/>\n", dashed(1.0));
+    }
     for (community, path) in paths {
         let color = community.map(|community| color(community as usize)).unwrap_or_default();
         shapes += &format!("<path {color} d=\"{path}\"/>\n");
@@ -95,8 +116,8 @@ fn strongest_links(survey: &Survey) -> BTreeSet<[usize; 2]> {
     let mut links = BTreeSet::new();
     for from in 0..survey.mapped {
         let mut linked: Vec<_> =
-            (0..survey.mapped).filter(|&to| survey.link(from, to).count > 0).collect();
-        linked.sort_by_key(|&to| Reverse(survey.link(from, to).weight));
+            (0..survey.mapped).filter(|&to| survey.link(from, to).weight != 0).collect();
+        linked.sort_by_key(|&to| Reverse(survey.link(from, to).weight.abs()));
         links.extend(linked.iter().take(LINKS_EACH).map(|&to| [from.min(to), from.max(to)]));
     }
     links
@@ -117,21 +138,26 @@ fn communities(survey: &Survey, partition: &Partition) -> Result<Picture> {
     let discs: Vec<_> = sizes.iter().enumerate().map(disc).collect();
     let links = strongest_links(survey);
     let weight = |[from, to]: [usize; 2]| survey.link(from, to).weight as f64;
-    let heaviest = links.iter().copied().map(weight).fold(0.0, f64::max);
+    let heaviest = links.iter().fold(0.0, |most, &ends| weight(ends).abs().max(most));
     let spring =
         |&ends: &[usize; 2]| Spring { ends, strength: 0.2 * (weight(ends) / heaviest).sqrt() };
-    let points = arrange(&discs, &links.iter().map(spring).collect::<Vec<_>>(), 18.0);
+    let positive = links.iter().filter(|&&ends| weight(ends) > 0.0);
+    let points = arrange(&discs, &positive.map(spring).collect::<Vec<_>>(), 18.0);
 
     let mut shapes = String::new();
     for &[from, to] in &links {
         let [[x1, y1], [x2, y2]] = [points[from], points[to]];
+        let (link, width) =
+            (survey.link(from, to), 0.7 + 7.0 * weight([from, to]).abs() / heaviest);
+        let style = if link.weight < 0 { dashed(width) } else { String::new() };
+        let negative = survey.signs.map(|_| format!(", {} negative", grouped(link.negative)));
         shapes += &format!(
-            "<path data-ends=\"{from} {to}\" stroke-width=\"{:.1}\" d=\"M{x1:.0} {y1:.0} {x2:.0} \
-             {y2:.0}\"><title>{} between {} and {}</title></path>\n",
-            0.7 + 7.0 * weight([from, to]) / heaviest,
-            counted(survey.link(from, to).count, "edge"),
+            "<path data-ends=\"{from} {to}\" stroke-width=\"{width:.1}\"{style} d=\"M{x1:.0} \
+             {y1:.0} {x2:.0} {y2:.0}\"><title>{} between {} and {}{}</title></path>\n",
+            counted(link.count, "edge"),
             labels[from],
             labels[to],
+            negative.unwrap_or_default(),
         );
     }
     for (&Disc { radius, group }, [x, y]) in discs.iter().zip(points) {

@@ -34,7 +34,11 @@ impl Page<'_> {
             html::text(&self.graph.path().file_name().unwrap_or_default().to_string_lossy())?;
         let nodes = self.nodes()?;
         let directed = if self.graph.is_directed() { "directed " } else { "" };
-        let weighted = if self.graph.is_weighted() { "weighted " } else { "" };
+        let weighted = match self.graph.is_weighted() {
+            true if self.graph.is_signed() => "signed ",
+            true => "weighted ",
+            false => "",
+        };
         let edges = counted(self.graph.edge_count(), &format!("{directed}{weighted}edge"));
         let record = self.record.as_ref().map(|(record, _)| record);
         let origin = self.record.as_ref().map(|(record, aim)| origin(record, aim));
@@ -98,22 +102,57 @@ impl Page<'_> {
         let alone = format!("{} with one node", count(quality.sizes.singletons));
         let median = format!("nodes; median {}", grouped(quality.sizes.median.into()));
         let kind = if self.graph.is_directed() { "directed; " } else { "" };
+        let part = if self.graph.is_signed() { "positive edges; " } else { "" };
         let mut figures = vec![
             figure("Communities", count(quality.communities), &alone),
             figure("Largest", count(quality.sizes.largest as usize), &median),
             figure(
                 "Modularity",
                 format!("{:.4}", quality.modularity),
-                &format!("{kind}higher is better"),
+                &format!("{kind}{part}higher is better"),
             ),
             figure(
                 "Coverage",
                 percent(quality.coverage),
-                &format!("of the {} inside", self.unit()),
+                &format!("of the {} inside", self.unit("positive")),
             ),
-            figure("Conductance", format!("{:.4}", quality.conductance), "mean; lower is better"),
-            figure("Disconnected", count(quality.disconnected), "in several pieces"),
+            figure(
+                "Conductance",
+                format!("{:.4}", quality.conductance),
+                &format!("{part}mean; lower is better"),
+            ),
+            figure(
+                "Disconnected",
+                count(quality.disconnected),
+                &format!("{part}in several pieces"),
+            ),
         ];
+        if let (Some([positive, negative]), Some(modularity), Some(frustration)) =
+            (self.survey.signs, quality.signed_modularity, quality.frustration)
+        {
+            let share = |weight: f64| {
+                let whole = positive.weight / 2.0 + negative.weight / 2.0;
+                percent(if whole > 0.0 { weight / 2.0 / whole } else { 0.0 })
+            };
+            let signed = [
+                figure("Signed modularity", format!("{modularity:.4}"), "higher is better"),
+                figure(
+                    "Frustration",
+                    html::amount(frustration),
+                    &format!("{} of the weight; lower is better", share(frustration)),
+                ),
+                figure(
+                    "Negative edges",
+                    grouped(negative.edges),
+                    &format!(
+                        "weight {}, or {}",
+                        html::amount(negative.weight),
+                        share(negative.weight)
+                    ),
+                ),
+            ];
+            figures.splice(2..2, signed);
+        }
         let objective = self.record.as_ref().and_then(|(_, aim)| aim.objective.as_deref());
         if objective == Some("map") {
             let bits = format!("{:.4}", quality.flow_code_length.unwrap_or(quality.code_length));
@@ -140,9 +179,13 @@ impl Page<'_> {
         format!("<dl id=\"figures\">\n{}</dl>\n", figures.concat())
     }
 
-    /// What the measures add up.
-    fn unit(&self) -> &'static str {
-        if self.graph.is_weighted() { "weight" } else { "edges" }
+    /// What a measure adds up, which in a signed graph is this `part` of the weight.
+    fn unit(&self, part: &str) -> String {
+        match self.graph.is_weighted() {
+            true if self.graph.is_signed() => format!("{part} weight"),
+            true => "weight".into(),
+            false => "edges".into(),
+        }
     }
 
     fn share_of_nodes(&self, nodes: u64) -> String {
@@ -178,7 +221,12 @@ impl Page<'_> {
         let cell = |value: u64| format!("<td data-value=\"{value}\">{}</td>", grouped(value));
         let (order, is_ranked) = (self.order_of_labels()?, !self.partition.has_names());
         let mut table = String::from("<table>\n<thead><tr>");
-        for name in ["Community", "Size", "Share", "Inner edges", "Cut edges", "Conductance"] {
+        let mut names =
+            vec!["Community", "Size", "Share", "Inner edges", "Cut edges", "Conductance"];
+        if self.graph.is_signed() {
+            names.splice(5..5, ["Negative inner", "Negative cut"]);
+        }
+        for name in names {
             let sorted = match (name, is_ranked) {
                 ("Community", true) => " aria-sort=\"ascending\"",
                 ("Size", false) => " aria-sort=\"descending\"",
@@ -190,9 +238,10 @@ impl Page<'_> {
         for (number, community) in self.survey.listed.iter().enumerate() {
             let size = u64::from(self.partition.sizes()[number]);
             let conductance = self.conductances[number];
+            let negative = self.survey.signs.map(|_| community.negative_edges().map(cell).concat());
             table += &format!(
                 "<tr id=\"c{number}\"><td data-value=\"{}\"><i {}></i>{}</td>{}<td \
-                 data-value=\"{size}\">{}</td>{}{}<td \
+                 data-value=\"{size}\">{}</td>{}{}{}<td \
                  data-value=\"{conductance:.8}\">{conductance:.4}</td><td>",
                 order[number],
                 color(number),
@@ -201,6 +250,7 @@ impl Page<'_> {
                 self.share_of_nodes(size),
                 cell(community.inner_edges()),
                 cell(community.cut_edges()),
+                negative.unwrap_or_default(),
             );
             for node in community.best_members() {
                 table += &format!("<bdi>{}</bdi> ", self.names.of(node)?);
@@ -223,12 +273,15 @@ impl Page<'_> {
             true => {
                 " Each direction of an edge counts, and the cut has those that enter and those that leave."
             }
+            false if self.graph.is_signed() => {
+                " Inner and cut edges count both signs; conductance is that of the positive edges."
+            }
             false => "",
         };
         let note = format!(
             "{which}, {called}.{directions} Members are ranked by their {} inside the community. \
              Click a heading to sort.",
-            self.unit()
+            self.unit("net")
         );
         Ok(section("communities", "Largest communities", &note, &table))
     }

@@ -28,7 +28,12 @@ pub(super) fn plot(columns: &[AtResolution]) -> String {
         line_plot("Communities", points(|column| column.communities as f64), ends, |count| {
             grouped(count as u64)
         }),
-        line_plot("Modularity", points(|column| column.modularity), ends, share),
+        line_plot(
+            if columns[0].signed_modularity.is_some() { "Signed modularity" } else { "Modularity" },
+            points(|column| column.signed_modularity.unwrap_or(column.modularity)),
+            ends,
+            share,
+        ),
         line_plot(
             "Agreement of neighboring columns (NMI)",
             columns.windows(2).filter_map(between).collect(),

@@ -68,6 +68,7 @@ pub(super) struct AtResolution {
     pub(super) resolution: f64,
     pub(super) communities: u64,
     pub(super) modularity: f64,
+    pub(super) signed_modularity: Option<f64>,
     pub(super) nmi_with_previous: Option<f64>,
 }
 

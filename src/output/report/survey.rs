@@ -1,13 +1,13 @@
 //! What the page shows of the largest communities: their edges, their links and their best members.
 //!
 //! All sums are integers, and members are totally ordered, so threads can tally in any order.
-//! Memory: 80 KB a thread, and 8 bytes a node for loops. Reads: one pass.
+//! Memory: 120 KB a thread, and 8 bytes a node for loops. Reads: one pass.
 
 use std::cmp::Reverse;
 
 use crate::runtime::parallel::PerThread;
 use crate::runtime::{Result, Run, Unit};
-use crate::store::{Graph, Lists, Partition};
+use crate::store::{Graph, Lists, Partition, SignTotal};
 
 /// The most communities in the table.
 pub(super) const MOST_LISTED: usize = 200;
@@ -23,12 +23,16 @@ const MOST_DRAWN_EDGES: u64 = 6000;
 #[derive(Clone, Copy, Default)]
 pub(super) struct Edges {
     pub(super) count: u64,
-    pub(super) weight: u64,
+    /// How many of them are negative.
+    pub(super) negative: u64,
+    /// Their net weight.
+    pub(super) weight: i64,
 }
 
 impl Edges {
     fn add(&mut self, other: Self) {
         self.count += other.count;
+        self.negative += other.negative;
         self.weight += other.weight;
     }
 }
@@ -36,26 +40,31 @@ impl Edges {
 #[derive(Clone, Default)]
 pub(super) struct Community {
     /// Counts each inner edge at both of its ends.
-    inner_ends: u64,
-    cut_edges: u64,
+    inner_ends: Edges,
+    cut: Edges,
     /// The members with the most weight inside the community, best first.
-    best: Vec<(Reverse<u64>, u32)>,
+    best: Vec<(Reverse<i64>, u32)>,
 }
 
 impl Community {
     pub(super) fn inner_edges(&self) -> u64 {
-        self.inner_ends / 2
+        self.inner_ends.count / 2
     }
 
     pub(super) fn cut_edges(&self) -> u64 {
-        self.cut_edges
+        self.cut.count
+    }
+
+    /// How many of the inner edges and of the cut edges are negative.
+    pub(super) fn negative_edges(&self) -> [u64; 2] {
+        [self.inner_ends.negative / 2, self.cut.negative]
     }
 
     pub(super) fn best_members(&self) -> impl Iterator<Item = u32> {
         self.best.iter().map(|&(_, node)| node)
     }
 
-    fn offer(&mut self, member: (Reverse<u64>, u32)) {
+    fn offer(&mut self, member: (Reverse<i64>, u32)) {
         let place = self.best.partition_point(|&better| better < member);
         if place < MOST_NAMED {
             self.best.truncate(MOST_NAMED - 1);
@@ -72,8 +81,10 @@ pub(super) struct Survey {
     pub(super) mapped: usize,
     /// A square table of the edges between two mapped communities.
     links: Vec<Edges>,
-    /// Every edge in ascending order, if the graph is small enough to draw.
-    pub(super) edges: Option<Vec<[u32; 2]>>,
+    /// Every edge in ascending order and whether it is negative, if the graph is small enough to draw.
+    pub(super) edges: Option<Vec<([u32; 2], bool)>>,
+    /// The positive and the negative edges of a signed graph.
+    pub(super) signs: Option<[SignTotal; 2]>,
 }
 
 impl Survey {
@@ -87,6 +98,7 @@ impl Survey {
             mapped,
             links: vec![Edges::default(); mapped * mapped],
             edges: is_small.then(Vec::new),
+            signs: graph.is_signed().then(|| graph.sign_totals(run)).transpose()?,
         };
         let loop_bytes = 8 * graph.node_count() as u64 * u64::from(graph.keeps_self_loops());
         let direction_bytes = 17 * u64::from(graph.max_degree()) * u64::from(graph.is_directed());
@@ -108,10 +120,10 @@ impl Survey {
             parts.with(|| survey.clone(), |part| chunk.for_each(|node| visit(part, node)));
             Ok(())
         })?;
-        for (_, &label) in loops.iter().zip(partition.labels()).filter(|&(&weight, _)| weight > 0.0)
-        {
+        for (&weight, &label) in loops.iter().zip(partition.labels()).filter(|own| *own.0 != 0.0) {
             if let Some(community) = survey.listed.get_mut(label as usize) {
-                community.inner_ends += 2;
+                let negative = 2 * u64::from(weight < 0.0);
+                community.inner_ends.add(Edges { count: 2, negative, weight: 0 });
             }
         }
         parts.into_values().for_each(|part| survey.absorb(part));
@@ -126,32 +138,34 @@ impl Survey {
     /// In a directed graph, `directions` starts with the weights out and back of the node's arcs.
     fn visit(&mut self, node: u32, lists: &Lists<'_>, directions: &[[f64; 2]], labels: &[u32]) {
         if let Some(edges) = &mut self.edges {
-            let later = lists.neighbors(node).iter().filter(|&&other| node < other);
-            edges.extend(later.map(|&other| [node, other]));
+            lists.for_each_signed_arc(node, |other, weight| {
+                edges.extend((node < other).then_some(([node, other], weight < 0)))
+            });
         }
         let own = labels[node as usize] as usize;
         let Some(community) = self.listed.get_mut(own) else { return };
         let (mut inner, mut directions) = (Edges::default(), directions.iter());
-        lists.for_each_arc(node, |neighbor, weight| {
+        lists.for_each_signed_arc(node, |neighbor, weight| {
             let other = labels[neighbor as usize] as usize;
             let is_mutual = directions.next().is_some_and(|&[out, back]| out > 0.0 && back > 0.0);
-            let edges = Edges { count: 1 + u64::from(is_mutual), weight };
+            let edges =
+                Edges { count: 1 + u64::from(is_mutual), negative: u64::from(weight < 0), weight };
             if other == own {
                 return inner.add(edges);
             }
-            community.cut_edges += edges.count;
+            community.cut.add(edges);
             if own.max(other) < self.mapped {
                 self.links[own * self.mapped + other].add(edges);
             }
         });
-        community.inner_ends += inner.count;
+        community.inner_ends.add(inner);
         community.offer((Reverse(inner.weight), node));
     }
 
     fn absorb(&mut self, part: Self) {
         for (community, part) in self.listed.iter_mut().zip(part.listed) {
-            community.inner_ends += part.inner_ends;
-            community.cut_edges += part.cut_edges;
+            community.inner_ends.add(part.inner_ends);
+            community.cut.add(part.cut);
             part.best.into_iter().for_each(|member| community.offer(member));
         }
         self.links.iter_mut().zip(part.links).for_each(|(link, part)| link.add(part));
