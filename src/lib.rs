@@ -24,6 +24,7 @@
 //! | find communities | [`detect`], [`detect_from`], [`update`], [`local_communities`] |
 //! | measure a [`Partition`] | [`evaluate`], [`Truth::compare`], [`write_report`] |
 //! | read and write one | [`read_partition`], [`write_partition`] to an [`Output`] |
+//! | do the same with a [`Cover`], whose communities overlap | [`evaluate_cover`], [`Truth::compare_cover`], [`read_cover`], [`write_cover`] |
 //! | find similar nodes | [`nearest_neighbors`] |
 //!
 //! Options gain fields in new releases, so start from their defaults. The library never prints or
@@ -61,10 +62,11 @@ pub use methods::{
     Weighting, detect, detect_from, local_communities, update,
 };
 pub use output::{
-    PartitionFormat, ReportOptions, write_memberships, write_partition, write_report,
+    PartitionFormat, ReportOptions, write_cover, write_memberships, write_partition, write_report,
 };
 pub use quality::{
-    Agreement, EarlierPartition, Evaluation, Sizes, Truth, evaluate, read_partition,
+    Agreement, CoverEvaluation, EarlierPartition, Evaluation, Sizes, Truth, evaluate,
+    evaluate_cover, read_cover, read_partition,
 };
 pub use runtime::{
     ByteSize, CheckpointOptions, Error, Event, Message, Output, PhaseRecord, Result, Run,
@@ -72,7 +74,7 @@ pub use runtime::{
 };
 pub use search::{HashFamily, Index, Metric, Neighbor, SearchOptions, nearest_neighbors};
 pub use similarity::Similarity;
-pub use store::{Graph, Partition};
+pub use store::{Cover, Graph, Partition};
 pub use transform::{FilterOptions, filter, renumber};
 
 /// What only the `nearkin` command and the benchmarks need. It is not part of the API, and changes
@@ -88,7 +90,9 @@ pub mod internal {
         ScoreOptions, TableFormat, export, export_renumbered, read_for_export, write_neighbors,
         write_similarity,
     };
-    pub use crate::quality::{GraphInfo, count_triangles, describe, read_nodes};
+    pub use crate::quality::{
+        Communities, GraphInfo, count_triangles, describe, read_communities, read_nodes,
+    };
     pub use crate::runtime::check_distinct;
     pub use crate::runtime::system::return_free_memory;
     pub use crate::search::Queries;

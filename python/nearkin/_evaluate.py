@@ -27,6 +27,13 @@ class Agreement(TypedDict, total=False):
     truth_communities: int
     truth_covered: float
     truth_overlapping: float
+    ami: float
+    onmi: float
+    f1_matched: float
+    omega: float
+    precision: float
+    recall: float
+    pairs_estimated: bool
 
 
 class Evaluation(Agreement):

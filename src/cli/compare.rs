@@ -1,30 +1,24 @@
 //! `nearkin compare`
 
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use clap::Parser;
-use nearkin::{DetectOptions, Error, Graph, Method, Objective, Result, Run, Truth};
+use nearkin::internal::Communities;
+use nearkin::{DetectOptions, Error, Graph, LabelOptions, Method, Objective, Result, Run, Truth};
 use serde_json::{Value, json};
 
 use super::args::{GraphArgs, RunArgs};
 use super::facts;
 use super::flags::with_flags;
-use super::label_args::TruthArgs;
+use super::label_args::{TruthArgs, read_communities};
 use super::method_args::MethodArgs;
 use super::needs::Work;
 use super::session::{Session, check_paths};
 
-const COLUMNS: [&str; 9] = [
-    "method",
-    "seconds",
-    "peak_memory",
-    "communities",
-    "modularity",
-    "coverage",
-    "min_max_cut",
-    "nmi",
-    "f1",
-];
+const COLUMNS: [&str; 7] =
+    ["method", "seconds", "peak_memory", "communities", "modularity", "coverage", "min_max_cut"];
+const TRUTH_COLUMNS: [&str; 6] = ["nmi", "f1", "ami", "omega", "onmi", "f1_matched"];
 const USUAL_METHODS: [&str; 6] = ["kin", "map", "msn", "ksim", "cscda", "lpa"];
 const SIGNED_METHODS: [&str; 2] = ["kin", "cpm:resolution=0"];
 
@@ -32,14 +26,22 @@ const SIGNED_METHODS: [&str; 2] = ["kin", "cpm:resolution=0"];
 #[derive(clap::Args)]
 #[command(after_help = "\
 A method takes its options after colons, one value each. An objective alone stands for kin with it.
+ida:memberships measures the overlapping communities of ida.
 
 Examples:
   nearkin compare graph.csr --truth truth.txt
+  nearkin compare graph.csr --methods map,ida:memberships --with other.cmty --truth truth.txt
   nearkin compare graph.csr --methods kin,map,msn:epsilon=0.75,ksim:k=3 --repeat 5 --json")]
 pub(super) struct Args {
     /// The methods [default: kin,map,msn,ksim,cscda,lpa; for a signed graph, kin,cpm:resolution=0]
     #[arg(long, value_name = "A,B,...", value_delimiter = ',')]
     methods: Vec<String>,
+    /// Add a row for the partition or the cover in this file; may be repeated
+    #[arg(long, value_name = "FILE")]
+    with: Vec<PathBuf>,
+    /// Read those files as covers, which may leave nodes out, even if no node is in two communities
+    #[arg(long, requires = "with")]
+    cover: bool,
     /// Run each method this often, and give the median time
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..))]
     repeat: u32,
@@ -63,7 +65,10 @@ fn parse_method(text: &str) -> Result<DetectOptions> {
     if first.starts_with("--method") {
         name.parse::<Method>()?;
     }
-    let words = [String::new(), first].into_iter().chain(parts.map(|part| format!("--{part}")));
+    // In `detect`, this option names a file.
+    let (memberships, parts): (Vec<_>, Vec<_>) = parts.partition(|&part| part == "memberships");
+    let words =
+        [String::new(), first].into_iter().chain(parts.iter().map(|part| format!("--{part}")));
     let args = MethodArgs::try_parse_from(words).map_err(|error| {
         let message = error.to_string();
         let cause: Vec<_> =
@@ -73,7 +78,9 @@ fn parse_method(text: &str) -> Result<DetectOptions> {
             cause.join(" ").trim_start_matches("error: ")
         ))
     })?;
-    args.options().resolved()
+    let mut options = args.options();
+    options.memberships = !memberships.is_empty();
+    options.resolved()
 }
 
 impl Args {
@@ -86,12 +93,16 @@ impl Args {
 
     pub(super) fn execute(&self, run: &RunArgs) -> Result<()> {
         let (mut names, mut methods) = self.methods(&USUAL_METHODS)?;
-        check_paths(
-            &[],
-            &[Some(&self.graph.path), self.graph.read.node_weights(), self.truth.truth.as_deref()],
-        )?;
+        let mut inputs = vec![
+            Some(self.graph.path.as_path()),
+            self.graph.read.node_weights(),
+            self.truth.truth.as_deref(),
+        ];
+        inputs.extend(self.with.iter().map(|path| Some(path.as_path())));
+        check_paths(&[], &inputs)?;
         let session = Session::start(run)?;
-        let work = Work::Compare { methods: &methods, has_truth: self.truth.truth.is_some() };
+        let has_labels = self.truth.truth.is_some() || !self.with.is_empty();
+        let work = Work::Compare { methods: &methods, has_labels };
         let (graph, run) = (session.load(&self.graph, work)?, &session.run);
         if graph.is_signed() {
             (names, methods) = self.methods(&SIGNED_METHODS)?;
@@ -99,6 +110,9 @@ impl Args {
         let truth = self.truth.read(&graph, run)?;
         // Otherwise the first method would pay for reading and checking the file.
         graph.verify(run)?;
+        // A fault in one of these files should not wait for the methods.
+        let of_file = |path: &PathBuf| self.measure_file(path, &graph, truth.as_ref(), run);
+        let of_files = self.with.iter().map(of_file).collect::<Result<Vec<_>>>()?;
         let (mut rows, mut refusal) = (Vec::new(), None);
         for (name, options) in names.iter().zip(&methods) {
             let mut row = facts::Facts::default();
@@ -110,6 +124,10 @@ impl Args {
                 outcome => outcome?,
             }
             rows.push(row.into_value());
+        }
+        rows.extend(of_files);
+        if !self.json && rows.iter().any(is_estimate) {
+            session.tell("~ marks an estimate from a sample of the pairs of nodes");
         }
         facts::print(&if self.json {
             format!("{:#}\n", Value::from(rows))
@@ -140,17 +158,46 @@ impl Args {
         times.sort();
         let median = (times[times.len() / 2] + times[(times.len() - 1) / 2]) / 2;
         row.add(json!({ "seconds": median.as_secs_f64(), "peak_memory": run.peak_memory().0 }));
-        row.add(found.evaluate(graph, run)?);
-        row.add(truth.map(|truth| truth.compare(&found.partition, run)).transpose()?);
+        let communities = match found.cover(graph, run)? {
+            Some(cover) => {
+                row.add(nearkin::evaluate_cover(graph, &cover, run)?);
+                Communities::Cover(cover)
+            }
+            None => {
+                row.add(found.evaluate(graph, run)?);
+                Communities::Partition(found.partition)
+            }
+        };
+        row.add(truth.map(|truth| communities.compare(truth, run)).transpose()?);
         row.add(json!({ "details": found.details }));
         Ok(())
     }
+
+    fn measure_file(
+        &self,
+        path: &Path,
+        graph: &Graph,
+        truth: Option<&Truth>,
+        run: &Run,
+    ) -> Result<Value> {
+        let found = read_communities((path, &LabelOptions::default()), self.cover, graph, run)?;
+        let mut row = facts::Facts::default();
+        row.add(json!({ "method": path.to_string_lossy() }));
+        row.add_quality(graph, &found, run)?;
+        row.add(truth.map(|truth| found.compare(truth, run)).transpose()?);
+        Ok(row.into_value())
+    }
+}
+
+fn is_estimate(row: &Value) -> bool {
+    row["pairs_estimated"] == true
 }
 
 fn table(rows: &[Value], has_truth: bool) -> String {
-    let keys = &COLUMNS[..COLUMNS.len() - if has_truth { 0 } else { 2 }];
+    let keys = [&COLUMNS[..], if has_truth { &TRUTH_COLUMNS } else { &[] }].concat();
     let cell = |row: &Value, key: &str| {
-        row.get(key).map_or("-".to_owned(), |value| facts::plain(key, value))
+        let mark = if key == "omega" && is_estimate(row) { "~" } else { "" };
+        format!("{mark}{}", facts::plain(key, &row[key]))
     };
     let mut keys = Vec::from(keys);
     // A kind of graph may have a modularity of its own.
@@ -164,7 +211,7 @@ fn table(rows: &[Value], has_truth: bool) -> String {
     let mut lines = vec![keys.iter().map(|key| key.replace('_', " ")).collect::<Vec<_>>()];
     lines.extend(rows.iter().map(|row| keys.iter().map(|key| cell(row, key)).collect()));
     let widths: Vec<_> = (0..keys.len())
-        .map(|column| lines.iter().map(|line| line[column].len()).max().unwrap_or(0))
+        .map(|column| lines.iter().map(|line| line[column].chars().count()).max().unwrap_or(0))
         .collect();
     let line = |cells: &Vec<String>| {
         let figures =

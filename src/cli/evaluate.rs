@@ -8,7 +8,7 @@ use super::label_args::{PartitionArgs, TruthArgs};
 use super::needs::Work;
 use super::session::{Session, check_paths};
 
-/// Measure a partition, by itself and against known communities
+/// Measure a partition or a cover, by itself and against known communities
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -18,6 +18,9 @@ pub(super) struct Args {
     /// Print JSON
     #[arg(long)]
     json: bool,
+    /// Read the file as a cover, which may leave nodes out, even if no node is in two communities
+    #[arg(long)]
+    cover: bool,
     #[command(flatten)]
     truth: TruthArgs,
     #[command(flatten)]
@@ -39,10 +42,10 @@ impl Args {
         )?;
         let session = Session::start(run)?;
         let (graph, run) = (session.load(&self.graph, Work::Evaluate)?, &session.run);
-        let partition = self.partition.read(&graph, run)?;
-        let agreement = self.truth.agreement(&graph, &partition, run)?;
-        let mut facts = Facts::default();
-        facts.add(nearkin::evaluate(&graph, &partition, run)?);
+        let found = self.partition.read_communities(self.cover, &graph, run)?;
+        let agreement = self.truth.read(&graph, run)?.map(|truth| found.compare(&truth, run));
+        let (agreement, mut facts) = (agreement.transpose()?, Facts::default());
+        facts.add_quality(&graph, &found, run)?;
         facts.add(agreement);
         facts.print(self.json)
     }

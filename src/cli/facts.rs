@@ -1,6 +1,7 @@
 //! Prints named figures, for people or as JSON.
 
-use nearkin::{ByteSize, Output, Result};
+use nearkin::internal::Communities;
+use nearkin::{ByteSize, Graph, Output, Result, Run};
 use serde_json::{Map, Value};
 
 /// The keys whose values are numbers of bytes.
@@ -23,6 +24,22 @@ impl Facts {
         if let Ok(Value::Object(fields)) = serde_json::to_value(record) {
             self.0.extend(fields);
         }
+    }
+
+    /// Adds the measures of `found` that need only the graph.
+    pub(super) fn add_quality(
+        &mut self,
+        graph: &Graph,
+        found: &Communities,
+        run: &Run,
+    ) -> Result<()> {
+        match found {
+            Communities::Partition(partition) => {
+                self.add(nearkin::evaluate(graph, partition, run)?)
+            }
+            Communities::Cover(cover) => self.add(nearkin::evaluate_cover(graph, cover, run)?),
+        }
+        Ok(())
     }
 
     pub(super) fn into_value(self) -> Value {

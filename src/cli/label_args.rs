@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use nearkin::internal::Communities;
 use nearkin::{
     Agreement, EarlierPartition, Graph, LabelFormat, LabelOptions, Partition, Result, Run, Truth,
 };
@@ -20,6 +21,16 @@ pub(super) struct PartitionArgs {
 impl PartitionArgs {
     pub(super) fn read(&self, graph: &Graph, run: &Run) -> Result<Partition> {
         self.layout.read(&self.partition, graph, run)
+    }
+
+    /// Reads a partition, or a cover if the file overlaps or is said to be one.
+    pub(super) fn read_communities(
+        &self,
+        is_cover: bool,
+        graph: &Graph,
+        run: &Run,
+    ) -> Result<Communities> {
+        read_communities((&self.partition, &self.layout.options()), is_cover, graph, run)
     }
 }
 
@@ -51,6 +62,18 @@ impl PartitionLayout {
 
     pub(super) fn read(&self, path: &Path, graph: &Graph, run: &Run) -> Result<Partition> {
         nearkin::read_partition(path, &self.options(), graph, run)
+    }
+}
+
+pub(super) fn read_communities(
+    (path, options): (&Path, &LabelOptions),
+    is_cover: bool,
+    graph: &Graph,
+    run: &Run,
+) -> Result<Communities> {
+    match is_cover {
+        true => nearkin::read_cover(path, options, graph, run).map(Communities::Cover),
+        false => nearkin::internal::read_communities(path, options, graph, run),
     }
 }
 

@@ -33,7 +33,8 @@ pub(super) enum Work<'a> {
     },
     Compare {
         methods: &'a [DetectOptions],
-        has_truth: bool,
+        /// Whether it reads a ground truth or other communities.
+        has_labels: bool,
     },
     /// Also a report.
     Evaluate,
@@ -76,9 +77,9 @@ impl Work<'_> {
         match self {
             Self::Detect { options, has_initial: false } => detect(options),
             Self::Detect { options, .. } => detect(options) + PARTITION_BYTES * nodes,
-            Self::Compare { methods, has_truth } => {
+            Self::Compare { methods, has_labels } => {
                 let most = methods.iter().map(detect).max().unwrap_or(0).max(lists + 8 * nodes);
-                if has_truth { beside_labels(most) } else { most }
+                if has_labels { beside_labels(most.max(with_partition)) } else { most }
             }
             Self::Evaluate => beside_labels(with_partition),
             Self::Export { options, has_partition, renumbers } => {

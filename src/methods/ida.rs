@@ -12,7 +12,7 @@ use super::knowledge::{Entry, MEMORY, elaborate, heard_factor, prune};
 use super::{DetectOptions, Job, Passes, Recipe, Weighting};
 use crate::runtime::parallel::PerThread;
 use crate::runtime::{Reservation, Result, Run, Step, Unit, memory};
-use crate::store::{Adjacency, Graph, Partition};
+use crate::store::{Adjacency, Cover, CoverBuilder, Graph, Partition};
 
 pub(super) const RECIPE: Recipe = Recipe {
     fill_defaults: |options| {
@@ -102,6 +102,17 @@ impl Memberships {
         let known = known.filter(|&(representative, _)| representative != u32::MAX);
         let sum: f64 = known.clone().map(|(_, share)| share).sum();
         known.map(move |(representative, share)| (representative, share / sum))
+    }
+
+    /// The communities of `partition`, each with all nodes that have a share in it.
+    pub(super) fn cover(&self, partition: &Partition, graph: &Graph, run: &Run) -> Result<Cover> {
+        let label = |member: u32| u64::from(partition.labels()[member as usize]);
+        let of_node = |node: u32| self.of(node).map(move |(member, _)| (label(member), node));
+        run.install(|| {
+            let builder = CoverBuilder::new(graph, run)?;
+            builder.extend((0..graph.node_count() as u32).flat_map(of_node))?;
+            builder.finish()
+        })
     }
 }
 

@@ -37,7 +37,7 @@ use self::scratch::Scratch;
 use crate::optimize::Flow;
 use crate::quality::{self, EarlierPartition, Evaluation};
 use crate::runtime::{Error, Result, Run, Step, choice, message};
-use crate::store::{Graph, Partition};
+use crate::store::{Cover, Graph, Partition};
 
 /// What a method found.
 #[non_exhaustive]
@@ -74,6 +74,14 @@ impl Detection {
             true => quality::evaluate_connected(graph, &self.partition, run),
             false => self.evaluate(graph, run),
         }
+    }
+
+    /// The overlapping communities, if the method found any: those of `ida` with
+    /// [`memberships`](DetectOptions::memberships). They have the numbers of the partition.
+    pub fn cover(&self, graph: &Graph, run: &Run) -> Result<Option<Cover>> {
+        self.partition.check_fits(graph)?;
+        let cover = |memberships: &Memberships| memberships.cover(&self.partition, graph, run);
+        self.memberships.as_ref().map(cover).transpose()
     }
 }
 

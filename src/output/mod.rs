@@ -1,5 +1,6 @@
 //! Results as files.
 
+mod cover;
 mod escape;
 mod export;
 mod file_format;
@@ -11,6 +12,7 @@ mod run_report;
 mod scores;
 mod table;
 
+pub use cover::write_cover;
 pub use export::{
     ExportFormat, ExportOptions, ExportPart, NodeOrder, export, export_renumbered, read_for_export,
 };

@@ -75,7 +75,7 @@ pub fn write_partition(
     let mut fields = vec![Column::nodes("node", graph)?];
     for (level, partition) in (1..).zip(columns) {
         let name = if level < columns.len() { &format!("level_{level}") } else { "community" };
-        fields.push(Column::communities(name, partition));
+        fields.push(Column::communities(name, *partition));
     }
     if let Some(next) = columns.last().and_then(|partition| partition.hidden_next_number()) {
         record_next_number(next, output, run);
@@ -94,7 +94,7 @@ pub fn write_partition(
             table.fill(window.len(), sink, run, |index, row| {
                 row.node(ids, (first + index) as u32)?;
                 for (partition, labels) in columns.iter().zip(&labels) {
-                    row.community(partition, labels[index])?;
+                    row.community(*partition, labels[index])?;
                 }
                 row.end();
                 Ok(())
@@ -174,7 +174,7 @@ pub fn write_memberships(
 }
 
 /// Writes the rows of the nodes, which `fill` gives to a sink.
-fn write_nodes(
+pub(super) fn write_nodes(
     graph: &Graph,
     table: &Table,
     output: &mut Output,

@@ -48,7 +48,7 @@ impl EarlierPartition {
         let mut unfit_label = None;
         let (keys, known) = run.install(|| {
             let _held = run.reserve(9 * nodes as u64, TASK)?;
-            read_keys(path, options, graph, run, |membership| {
+            read_keys(path, options, graph, run, |membership, _| {
                 if membership.name == Some(NO_COMMUNITY) {
                     return Ok(false);
                 } else if membership.label > u32::MAX.into() && unfit_label.is_none() {

@@ -72,20 +72,19 @@ pub struct Sizes {
 }
 
 impl Sizes {
-    /// With node weights, this takes 16 bytes a node.
-    fn of(graph: &Graph, partition: &Partition) -> Result<Self> {
-        let sums = graph.community_weights(partition)?.unwrap_or_default();
-        let sizes = partition.sizes();
+    /// From the `sizes` in falling order. With node weights, `sums` has that of each community.
+    pub(super) fn of(sizes: &[u32], sums: &[f64]) -> Self {
+        let sum: u64 = sizes.iter().copied().map(u64::from).sum();
         let at = |index: usize| sizes.get(index).copied().unwrap_or(0);
-        Ok(Self {
+        Self {
             smallest: sizes.last().copied().unwrap_or(0),
             median: at(sizes.len() / 2),
-            mean: ratio(partition.labels().len() as f64, sizes.len() as f64),
+            mean: ratio(sum as f64, sizes.len() as f64),
             largest: at(0),
             singletons: sizes.len() - sizes.partition_point(|&size| size > 1),
             lightest: sums.iter().copied().reduce(f64::min),
             heaviest: sums.iter().copied().reduce(f64::max),
-        })
+        }
     }
 }
 
@@ -168,7 +167,8 @@ fn measure(
             measures.signed_modularity = Some(signed_modularity(positive, negative));
             measures.frustration = Some(frustration(positive, negative));
         }
-        Ok((Evaluation { sizes: Sizes::of(graph, partition)?, ..measures }, conductances))
+        let weights = graph.community_weights(partition)?.unwrap_or_default();
+        Ok((Evaluation { sizes: Sizes::of(partition.sizes(), &weights), ..measures }, conductances))
     })
 }
 

@@ -1,6 +1,8 @@
-//! How good a partition is: by the graph alone, and against known communities.
+//! How good a partition or a cover is: by the graph alone, and against known communities.
 
 mod agreement;
+mod cover_evaluation;
+mod cover_file;
 mod earlier;
 mod evaluation;
 mod flow;
@@ -14,6 +16,9 @@ mod truth;
 mod weight_sum;
 
 pub use agreement::Agreement;
+pub(crate) use agreement::nmi_between;
+pub use cover_evaluation::{CoverEvaluation, evaluate_cover};
+pub use cover_file::{Communities, read_communities, read_cover};
 pub use earlier::EarlierPartition;
 pub(crate) use earlier::NEXT_NUMBER_ATTRIBUTE;
 pub use evaluation::{Evaluation, Sizes, evaluate};
@@ -25,6 +30,8 @@ pub(crate) use partition_file::partition_bytes;
 pub use partition_file::read_partition;
 pub use truth::Truth;
 
+#[cfg(test)]
+mod cover_tests;
 #[cfg(test)]
 mod tests;
 #[cfg(test)]

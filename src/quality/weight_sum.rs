@@ -47,6 +47,15 @@ impl WeightSum {
         if self.0 >= 0.0 { self.0 / 2.0 } else { (self.scaled() / 2.0 / SCALE).min(f64::MAX) }
     }
 
+    /// This sum without `part`, which was summed from some of its terms in the same order.
+    pub(super) fn less(self, part: Self) -> Self {
+        if self.0 >= 0.0 {
+            return Self(self.0 - part.0);
+        }
+        let rest = self.scaled() - part.scaled();
+        Self(if rest / SCALE < f64::INFINITY { rest / SCALE } else { -rest })
+    }
+
     #[cold]
     fn scaled(self) -> f64 {
         if self.0 < 0.0 { -self.0 } else { self.0 * SCALE }

@@ -2,6 +2,8 @@
 
 mod adjacency;
 mod column;
+mod cover;
+mod cover_index;
 mod decimal;
 mod directions;
 mod exact_weights;
@@ -32,6 +34,9 @@ mod writer;
 
 pub(crate) use adjacency::Adjacency;
 pub(crate) use column::{Column, ColumnWriter};
+pub use cover::Cover;
+pub(crate) use cover::CoverBuilder;
+pub(crate) use cover_index::{CoverIndex, shared_places};
 pub(crate) use decimal::push_number;
 pub(crate) use format::{GraphKind, MAGIC, MOST_NODES, Section, check_node_count};
 pub use graph::Graph;
@@ -41,7 +46,7 @@ pub(crate) use labels::{compact, label_bound, member_counts, renumber};
 pub(crate) use lists::{Lists, Packing, Weights};
 pub(crate) use members::{Members, counting_sort};
 pub(crate) use node_weights::is_node_weight;
-pub(crate) use own_labels::LabelWriter;
+pub(crate) use own_labels::{CommunityNames, LabelWriter};
 pub use partition::Partition;
 pub(crate) use sides::Side;
 pub(crate) use signs::SignTotal;

@@ -104,6 +104,56 @@ impl fmt::Debug for OwnLabels {
     }
 }
 
+/// What outputs call the communities of a partition or a cover: their labels, or else their numbers.
+#[derive(Clone, Copy)]
+pub(crate) struct CommunityNames<'a>(pub(super) Option<&'a OwnLabels>);
+
+impl CommunityNames<'_> {
+    pub(crate) fn value_type(self) -> ValueType {
+        self.0.map_or(ValueType::Signed, OwnLabels::value_type)
+    }
+
+    /// An upper bound on the length of a name.
+    pub(crate) fn longest(self) -> usize {
+        self.0.map_or(10, OwnLabels::longest)
+    }
+
+    /// The name of `community`, unless it is stored as text.
+    #[inline(always)]
+    pub(crate) fn number(self, community: u32) -> Result<Option<u64>> {
+        self.0.map_or(Ok(Some(community.into())), |labels| labels.number(community))
+    }
+
+    /// Appends the name of `community`.
+    #[inline]
+    pub(crate) fn write(self, community: u32, out: &mut Vec<u8>) -> Result<()> {
+        match self.0 {
+            Some(labels) => return labels.write(community, out),
+            None => push_number(community.into(), out),
+        }
+        Ok(())
+    }
+
+    pub(crate) fn name(self, community: u32) -> Result<String> {
+        let mut name = Vec::new();
+        self.write(community, &mut name)?;
+        Ok(String::from_utf8_lossy(&name).into_owned())
+    }
+
+    /// The first of `count` communities that has this name.
+    pub(crate) fn find(self, name: &str, count: usize) -> Result<Option<u32>> {
+        let mut own = Vec::new();
+        for community in 0..count as u32 {
+            own.clear();
+            self.write(community, &mut own)?;
+            if own == name.as_bytes() {
+                return Ok(Some(community));
+            }
+        }
+        Ok(None)
+    }
+}
+
 /// Turns labels into words as they are read.
 pub(crate) struct LabelWriter<'a> {
     text: ColumnWriter<'a, u8>,

@@ -2,8 +2,8 @@
 
 use rayon::prelude::*;
 
-use super::own_labels::OwnLabels;
-use super::{Column, LabelWriter, ValueType, label_bound, push_number, renumber};
+use super::own_labels::{CommunityNames, OwnLabels};
+use super::{Column, LabelWriter, ValueType, label_bound, renumber};
 use crate::runtime::{Error, Reservation, Result, Run};
 
 /// The community of each node. Communities are numbered from 0 by falling size, then by smallest
@@ -111,22 +111,12 @@ impl Partition {
     /// or else its [`number`](Self::number).
     pub fn name(&self, community: u32) -> Result<String> {
         self.check_community(community)?;
-        let mut name = Vec::new();
-        self.write_name(community, &mut name)?;
-        Ok(String::from_utf8_lossy(&name).into_owned())
+        CommunityNames::from(self).name(community)
     }
 
     /// The community that has this [`name`](Self::name), if there is one.
     pub fn find_community(&self, name: &str) -> Result<Option<u32>> {
-        let mut own = Vec::new();
-        for community in 0..self.community_count() as u32 {
-            own.clear();
-            self.write_name(community, &mut own)?;
-            if own == name.as_bytes() {
-                return Ok(Some(community));
-            }
-        }
-        Ok(None)
+        CommunityNames::from(self).find(name, self.community_count())
     }
 
     pub(crate) fn check_community(&self, community: u32) -> Result<()> {
@@ -150,28 +140,18 @@ impl Partition {
     }
 
     pub(crate) fn name_type(&self) -> ValueType {
-        self.names.as_ref().map_or(ValueType::Signed, OwnLabels::value_type)
+        CommunityNames::from(self).value_type()
     }
 
     /// An upper bound on the length of a name.
     pub(crate) fn longest_name(&self) -> usize {
-        self.names.as_ref().map_or(10, OwnLabels::longest)
-    }
-
-    /// The name of `community`, unless it is stored as text.
-    #[inline(always)]
-    pub(crate) fn name_as_number(&self, community: u32) -> Result<Option<u64>> {
-        self.names.as_ref().map_or(Ok(Some(community.into())), |names| names.number(community))
+        CommunityNames::from(self).longest()
     }
 
     /// Appends the name of `community`.
     #[inline]
     pub(crate) fn write_name(&self, community: u32, out: &mut Vec<u8>) -> Result<()> {
-        match &self.names {
-            Some(names) => return names.write(community, out),
-            None => push_number(community.into(), out),
-        }
-        Ok(())
+        CommunityNames::from(self).write(community, out)
     }
 
     /// Calls the communities by `numbers`. All from `next` on are unused. `held` has 8 bytes for each
@@ -246,6 +226,13 @@ fn ranks_by_falling_size(sizes: &[u32]) -> Vec<u32> {
         places[size as usize] - 1
     };
     sizes.iter().map(take_place).collect()
+}
+
+impl<'a> From<&'a Partition> for CommunityNames<'a> {
+    #[inline(always)]
+    fn from(partition: &'a Partition) -> Self {
+        Self(partition.names.as_ref())
+    }
 }
 
 impl PartialEq for Partition {

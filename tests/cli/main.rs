@@ -4,6 +4,7 @@ mod bipartite;
 mod budget;
 #[path = "../common/mod.rs"]
 mod common;
+mod covers;
 mod faults;
 mod generate;
 mod hard_cases;

@@ -6,7 +6,7 @@
 use std::collections::BTreeSet;
 
 use super::fields::is_real;
-use super::{ColumnKind, Columns, names};
+use super::{ColumnKind, Columns, Fields, names};
 use crate::input::LabelOptions;
 use crate::runtime::{Message, Result, message, option, setting};
 
@@ -56,7 +56,11 @@ impl Columns {
         let own_names = &self.names[..self.names.len() - self.keys];
         let label = asked.or(names::label(own_names)).or(names::label(&self.names));
         let node = self.node_column(label, &census);
-        let labels = label.map_or_else(|| self.other_columns(node, &census), |label| vec![label]);
+        let mut labels =
+            label.map_or_else(|| self.other_columns(node, &census), |label| vec![label]);
+        let has_shares =
+            options.format.is_none() && node == 0 && labels == [1, 2] && self.has_shares();
+        labels.truncate(labels.len() - usize::from(has_shares));
 
         let of = |column: usize| census.get(column).copied().unwrap_or_default();
         let are_communities = labels.iter().all(|&label| of(label).values == self.rows.len());
@@ -93,6 +97,7 @@ impl Columns {
         });
         let is_rest = label.is_none() && self.kinds.is_empty() && labels == [node + 1];
         let is_rest = is_rest && node + 2 == self.own();
+        let doubt = doubt.or(has_shares.then(|| "the shares in column 3 are not used".into()));
         Ok(LabelColumns { node, labels: if is_rest { Vec::new() } else { labels }, doubt })
     }
 
@@ -106,6 +111,19 @@ impl Columns {
             )?;
         }
         Ok(column)
+    }
+
+    /// Whether the third column adds up to 1 over the rows of each node, as the shares of `ida` do.
+    fn has_shares(&self) -> bool {
+        let share = |row: &Fields<'_>| str::from_utf8(row.get(2)?).ok()?.parse::<f64>().ok();
+        let nodes = self.rows.chunk_by(|row, next| row.first() == next.first());
+        // The rows of the last node may go on.
+        let mut whole = nodes.rev().skip(usize::from(!self.has_all_rows)).peekable();
+        whole.peek().is_some()
+            && whole.all(|rows| {
+                let sum = rows.iter().map(share).sum::<Option<f64>>();
+                sum.is_some_and(|sum| (sum - 1.0).abs() < 1e-3)
+            })
     }
 
     fn is_named_node(&self, column: usize) -> bool {

@@ -7,7 +7,7 @@ use super::search::{Search, Start};
 use super::{Columns, finish};
 use crate::methods::Job;
 use crate::optimize::{Goal, Level, Objective};
-use crate::quality::{Truth, evaluate_connected};
+use crate::quality::{evaluate_connected, nmi_between};
 use crate::runtime::{Result, Run};
 use crate::store::{Column, Graph, Partition};
 
@@ -76,15 +76,14 @@ pub(in crate::methods) fn describe_resolutions(
 ) -> Result<Value> {
     let describe = |(place, resolution): (usize, &f64)| {
         let quality = evaluate_connected(graph, columns[place], run)?;
-        let agreement =
-            |before: usize| Truth::of_partition(columns[before], run)?.compare(columns[place], run);
+        let nmi = |before: usize| nmi_between(columns[before], columns[place], run);
         let mut figures = json!({
             "resolution": resolution,
             "communities": quality.communities,
             "modularity": quality.modularity,
             "coverage": quality.coverage,
             "largest": quality.sizes.largest,
-            "nmi_with_previous": place.checked_sub(1).map(agreement).transpose()?.map(|found| found.nmi),
+            "nmi_with_previous": place.checked_sub(1).map(nmi).transpose()?,
         });
         if let Some((modularity, frustration)) = quality.signed_modularity.zip(quality.frustration)
         {

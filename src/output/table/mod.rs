@@ -14,7 +14,7 @@ pub(super) use self::row::Row;
 use super::FileFormat;
 use super::lines::{Sink, write_lines};
 use crate::runtime::{Output, Reservation, Result, Run, choice};
-use crate::store::{Graph, IdTable, Partition, ValueType};
+use crate::store::{CommunityNames, Graph, IdTable, ValueType};
 
 /// A group of Parquet rows ends at this much data. The size is fixed, so that the file is the same
 /// under any budget.
@@ -66,12 +66,9 @@ impl Column {
     }
 
     /// A column for the labels of communities.
-    pub(super) fn communities(name: &str, partition: &Partition) -> Self {
-        Self {
-            name: name.to_owned(),
-            value_type: partition.name_type(),
-            width: partition.longest_name(),
-        }
+    pub(super) fn communities<'n>(name: &str, names: impl Into<CommunityNames<'n>>) -> Self {
+        let names = names.into();
+        Self { name: name.to_owned(), value_type: names.value_type(), width: names.longest() }
     }
 }
 

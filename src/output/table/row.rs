@@ -7,7 +7,7 @@ use super::{Table, TableFormat};
 use crate::output::escape::{quote_for_csv, quote_for_edge_list};
 use crate::output::lines::push_real;
 use crate::runtime::Result;
-use crate::store::{IdTable, Partition, ValueType, parse_integer, push_number};
+use crate::store::{CommunityNames, IdTable, ValueType, parse_integer, push_number};
 
 /// Takes a value for each column in turn, and then [`end`](Self::end). More rows may follow.
 pub(in crate::output) struct Row<'a> {
@@ -78,14 +78,15 @@ impl<'a> Row<'a> {
 
     /// The label of `community`.
     #[inline(always)]
-    pub(in crate::output) fn community(
+    pub(in crate::output) fn community<'n>(
         &mut self,
-        partition: &Partition,
+        names: impl Into<CommunityNames<'n>>,
         community: u32,
     ) -> Result<()> {
-        match partition.name_as_number(community)? {
+        let names = names.into();
+        match names.number(community)? {
             Some(number) => self.integer(number),
-            None => self.text(|text| partition.write_name(community, text))?,
+            None => self.text(|text| names.write(community, text))?,
         }
         Ok(())
     }
