@@ -194,12 +194,11 @@ fn is_estimate(row: &Value) -> bool {
 }
 
 fn table(rows: &[Value], has_truth: bool) -> String {
-    let keys = [&COLUMNS[..], if has_truth { &TRUTH_COLUMNS } else { &[] }].concat();
+    let mut keys = [&COLUMNS[..], if has_truth { &TRUTH_COLUMNS } else { &[] }].concat();
     let cell = |row: &Value, key: &str| {
         let mark = if key == "omega" && is_estimate(row) { "~" } else { "" };
         format!("{mark}{}", facts::plain(key, &row[key]))
     };
-    let mut keys = Vec::from(keys);
     // A kind of graph may have a modularity of its own.
     let is_measured = |key: &&str| rows.iter().any(|row| row.get(key).is_some());
     keys.splice(

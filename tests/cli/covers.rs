@@ -82,7 +82,7 @@ fn compare_is_not_fooled_by_answers_that_say_nothing() {
 #[test]
 fn the_memberships_of_ida_are_a_cover() {
     let folder = Folder::new();
-    folder.ok("generate lfr --nodes 200 --max-community 50 -o graph.txt --truth truth.txt");
+    folder.ok("generate social --nodes 200 --edges 600 -o graph.txt --truth truth.txt");
     let rows = folder
         .json("compare graph.txt --methods ida:memberships:prune-every=2 --truth truth.txt --json");
     assert!(number(&rows[0], "overlapping") > 0.0, "{rows}");
