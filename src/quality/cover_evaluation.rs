@@ -10,7 +10,7 @@ use std::ops::Range;
 use super::evaluation::{Sizes, ratio};
 use super::totals::{ArcWeights, sum_in_blocks};
 use super::weight_sum::WeightSum;
-use crate::runtime::{Error, Result, Run, Unit, memory, parallel};
+use crate::runtime::{Result, Run, Unit, memory, parallel};
 use crate::store::{Adjacency, Cover, CoverIndex, Graph, shared_places};
 
 const TASK: &str = "evaluating this cover";
@@ -39,12 +39,10 @@ pub struct CoverEvaluation {
     pub memberships: u64,
 }
 
-/// Measures `cover`, using the weights of `graph` if it has any.
+/// Measures `cover`, using the weights of `graph` if it has any. Of a signed graph, only the positive
+/// edges count.
 pub fn evaluate_cover(graph: &Graph, cover: &Cover, run: &Run) -> Result<CoverEvaluation> {
     cover.check_fits(graph)?;
-    if graph.is_signed() {
-        return Err(Error::refused("a cover is measured only on a graph without signs"));
-    }
     let (census, count) = (&cover.census, cover.community_count());
     // The loops, and later the node weights.
     let node_bytes = 8 * census.graph_nodes as u64;
@@ -130,14 +128,15 @@ fn weigh_nodes(
     index: &CoverIndex,
     nodes: Range<u32>,
 ) -> Result<Vec<ArcWeights>> {
+    let positive = |weight: f64| WeightSum::of(weight.max(0.0));
     let weights = graph.arc_weights(adjacency.arcs_of(&nodes))?;
-    let mut weights = weights.into_iter().map(|[out, back]| WeightSum::of(out + back));
+    let mut weights = weights.into_iter().map(|[out, back]| positive(out + back));
     let (lists, mut sums) = (adjacency.lists(), Vec::new());
     for node in nodes {
         let (own, first) = (index.of(node), sums.len());
         sums.resize(first + own.len() + 1, ArcWeights::default());
         let (sums, mut volume) = (&mut sums[first..], WeightSum::default());
-        let own_loop = loops.get(node as usize).map(|&weight| (&node, WeightSum::of(weight)));
+        let own_loop = loops.get(node as usize).map(|&weight| (&node, positive(weight)));
         let arcs = lists.neighbors(node).iter().zip(&mut weights);
         for (&neighbor, weight) in arcs.chain(own_loop).chain(own_loop) {
             volume = volume + weight;
