@@ -75,7 +75,7 @@ impl Rows {
             other => [other.byte(); 2],
         };
         let (is_weighted, vectors) = (edges.sink.is_weighted(), edges.reading.run.vectors());
-        let mut sink = edges.sink.narrow_edges()?;
+        let (is_signed, mut sink) = (edges.reading.options.signed, edges.sink.narrow_edges()?);
         let bounds = self.bounds;
         let fits = move |source: u32, target: u32| {
             bounds.is_none_or(|[rows, columns]| {
@@ -83,11 +83,15 @@ impl Rows {
             })
         };
         Ok(if is_weighted {
-            number_lines::parse_weighted(vectors, text, separators, |source, target, weight| {
+            let push = |source, target, weight| {
                 fits(source, target) && sink.push_weighted(source, target, weight)
-            })
+            };
+            match is_signed {
+                true => number_lines::parse_weighted::<true>(vectors, text, separators, push),
+                false => number_lines::parse_weighted::<false>(vectors, text, separators, push),
+            }
         } else if width == 3 {
-            number_lines::parse_weighted(vectors, text, separators, |source, target, _| {
+            number_lines::parse_weighted::<false>(vectors, text, separators, |source, target, _| {
                 fits(source, target) && sink.push(source, target)
             })
         } else {

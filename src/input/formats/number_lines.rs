@@ -32,9 +32,10 @@ pub fn parse(
     ))
 }
 
-/// As [`parse`], for lines that repeat their separator and end in a positive, finite weight.
+/// As [`parse`], for lines that repeat their separator and end in a finite weight. It is
+/// positive, or with `SIGNED` may be negative.
 #[inline]
-pub(super) fn parse_weighted(
+pub(super) fn parse_weighted<const SIGNED: bool>(
     vectors: Vectors,
     text: &[u8],
     separators: [u8; 2],
@@ -48,7 +49,9 @@ pub(super) fn parse_weighted(
             if line[end] != separator {
                 return None;
             }
-            let (weight, end) = digits::weight(line, end + 1)?;
+            let is_negative = SIGNED && (line[end + 1] == b'-') & line[end + 2].is_ascii_digit();
+            let (size, end) = digits::weight(line, end + 1 + usize::from(is_negative))?;
+            let weight = if is_negative { -size } else { size };
             line_len(line, end).filter(|_| edge(source, target, weight))
         },
     ))
