@@ -110,6 +110,24 @@ fn the_budget_that_the_other_commands_name_is_enough() {
 }
 
 #[test]
+fn the_named_budget_is_enough_for_two_sides_and_node_weights() {
+    let folder = paths(40_000, |node| (node << 20).to_string());
+    folder.ok("convert graph.txt --node-weights paths -o graph.csr");
+    check_named_budgets(
+        &folder,
+        &[
+            "convert graph.txt --node-weights paths -o again.csr",
+            "detect graph.txt --bipartite --weighted",
+            "detect graph.csr --node-weights paths --objective cpm",
+            "evaluate graph.csr alone",
+            "filter graph.csr --core 1 -o part.csr",
+            "export graph.csr --format metis --renumber",
+            "export graph.csr --format npz --partition alone --contract",
+        ],
+    );
+}
+
+#[test]
 fn the_plan_names_enough_scratch_disk_where_communities_are_faint() {
     let folder = Folder::new();
     folder.ok("generate lfr --nodes 100000 --mean-degree 24 --mixing 0.7 -o graph.txt");

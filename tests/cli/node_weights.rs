@@ -85,6 +85,7 @@ fn faults_are_named() {
         (WEIGHTS.replace("5 7", "5"), "line 5: expected a node and a weight"),
         (WEIGHTS.replace("5 7", "5 7 8"), "line 5: expected a node and a weight"),
         (WEIGHTS.replace('\n', " 3\n"), "none is called weight"),
+        ("id;weight\n1;0,5\n2;1.200\n".into(), "line 3: the weights have both points and commas"),
         ("1\n2\n".into(), "it has 2 weights, but the graph has 6 nodes"),
         ("1\n".repeat(7), "line 7: expected one weight for each node"),
         ("node\n1\n2\n3\n4\n5\n6\n".into(), "gives no node a weight"),

@@ -20,6 +20,7 @@ pub fn read_node_weights(path: impl AsRef<Path>, graph: &Graph, run: &Run) -> Re
     graph.require(bytes + IdTable::least_bytes(graph), task, run)?;
     let _held = run.reserve(bytes, task)?;
     let (mut weights, seen) = (memory::zeroed::<f64>(nodes), BitSet::empty(nodes));
+    let mut has_marks = [false; 2];
     let take = |Membership { id, node, name, line, .. }: Membership<'_>| {
         let fault = |cause: String| Err(Error::input(path, Some(line), cause));
         let Some(node) = node.map(|node| node as usize) else {
@@ -30,8 +31,17 @@ pub fn read_node_weights(path: impl AsRef<Path>, graph: &Graph, run: &Run) -> Re
             return fault(format!("node {} has a second weight", shown(id)));
         }
         seen.insert(node);
-        let weight = node_weight(name.unwrap_or_default().as_bytes());
-        weight.map_or_else(fault, |weight| {
+        let written = name.unwrap_or_default().as_bytes();
+        has_marks = [0, 1].map(|mark| has_marks[mark] || written.contains(&b".,"[mark]));
+        if has_marks == [true; 2] {
+            let cause =
+                "the weights have both points and commas, so one of them may mark thousands";
+            return fault(format!(
+                "{cause}; write {} and the rest with a point only for decimals",
+                shown(written)
+            ));
+        }
+        node_weight(written).map_or_else(fault, |weight| {
             weights[node] = weight;
             Ok(())
         })
