@@ -181,7 +181,7 @@ fn measures_of(totals: &Totals, listed: usize) -> (Evaluation, Vec<f64>) {
     let count = communities.len();
     let volume = |label: usize| communities[label].volume();
     let Some(heaviest) = (0..count).max_by_key(|&label| volume(label).rank()) else {
-        return Default::default();
+        return (Evaluation { bipartite_modularity: *side_term, ..Default::default() }, Vec::new());
     };
     let outside_heaviest =
         sum_in_blocks(

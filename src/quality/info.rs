@@ -91,7 +91,7 @@ pub fn describe(graph: &Graph, run: &Run) -> Result<GraphInfo> {
         let node_weights = graph.node_weights()?.map(|weights| NodeWeights {
             smallest: weights.iter().copied().reduce(f64::min).unwrap_or(0.0),
             largest: weights.iter().copied().fold(0.0, f64::max),
-            total: weights.iter().sum(),
+            total: weights.iter().fold(0.0, |sum, weight| sum + weight),
         });
         let adjacency = graph.adjacency(run)?;
         let lists = adjacency.lists();

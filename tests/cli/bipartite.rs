@@ -83,6 +83,11 @@ fn matrices_and_tables_have_two_sides() {
         assert!(folder.ok("verify in.csr").contains(&format!(" {nodes} nodes")), "{text}");
         assert_eq!(folder.ok("export in.csr --format edgelist").split_once('\n').unwrap().1, edges);
     }
+    // Without the flag, the third column would look more like ids than the second.
+    let rows = (0..60).map(|row| format!("u{}\tg{}\tu{}\n", row % 30, row % 4, (row * 7 + 1) % 30));
+    folder.write("in.txt", String::from_iter(rows));
+    folder.fails(1, "info in.txt", "share no value");
+    assert_eq!(folder.json("info in.txt --bipartite --json")["right_nodes"], 4);
     folder.write("in.txt", mtx("coordinate pattern general\n3 2 2\n3 1\n1 3\n"));
     folder.fails(1, "info in.txt --bipartite", "outside the range 1 to 2");
 }

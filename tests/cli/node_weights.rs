@@ -113,5 +113,9 @@ fn faults_are_named() {
             "would be ignored",
         );
     }
-    folder.expect(2, "detect graph.txt --objective cpm --node-weights weights.txt -o weights.txt");
+    folder.fails(
+        1,
+        "filter graph.txt --core 1 --node-weights weights.txt -o weights.txt",
+        "an input",
+    );
 }

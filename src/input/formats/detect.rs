@@ -43,6 +43,7 @@ pub(super) fn text_format(
     // The option `columns` says that the file is a table, so its extension is then ignored.
     let has_columns = !options.columns.is_empty();
     let is_named = |extensions: &[&str]| !has_columns && has_extension(extensions);
+    let is_named_metis = is_named(&["graph", "metis", "chaco"]);
     let first_row = head.rows.first().map_or(&[][..], |row| trim(&row.text));
     Ok(if head.text.contains(&0) && head.text.iter().take(1024).any(|&byte| byte < 9) {
         return Err(match has_extension(&["graph"]) {
@@ -65,7 +66,7 @@ pub(super) fn text_format(
         Format::Dimacs
     } else if konect::kind(head).is_some() {
         Format::Konect
-    } else if metis::fits(head, is_named(&["graph", "metis", "chaco"])) {
+    } else if (is_named_metis || !options.bipartite) && metis::fits(head, is_named_metis) {
         Format::Metis
     } else if is_named(&["adjlist"]) || (!has_columns && is_from_write_adjlist(head)) {
         Format::AdjacencyList

@@ -83,11 +83,13 @@ pub(super) fn arrangement(
     // Beside the nodes there may be the unnamed row numbers of pandas or R.
     let has_index =
         width == 3 && start.has_header && start.names.first().is_some_and(String::is_empty);
+    // An Arrow or Parquet file has the index of pandas last.
+    let is_node =
+        |name: &String| names::is_node(name) || (name.is_empty() && !start.kinds.is_empty());
+    let lists_nodes = |column: usize| start.names.get(column).is_some_and(is_node);
     let weight = match names::node_weight(&start.names) {
         Some(named) => named,
-        None if width == 2 => {
-            usize::from(!start.names.get(1).is_some_and(|name| names::is_node(name)))
-        }
+        None if width == 2 => usize::from(!lists_nodes(1) || lists_nodes(0)),
         None if has_index => 2,
         None => {
             return start.refuse(format!(

@@ -94,6 +94,7 @@ impl Columns {
         }
 
         if has_extra_column
+            && !options.bipartite
             && data.overlap(first).shared == 0
             && self.are_unlike_ids(first)
             && let Some(better) =
@@ -150,7 +151,12 @@ impl Columns {
                 && data.ascends(first[0])
                 && data.seldom_repeat(first)
         };
-        if !self.has_extra_column(first, options) || data.are_alike(first) || are_hubs() {
+        // The two sides of a bipartite graph need not be alike.
+        if options.bipartite
+            || !self.has_extra_column(first, options)
+            || data.are_alike(first)
+            || are_hubs()
+        {
             return None;
         }
         let is_numeric_id =
