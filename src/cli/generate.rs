@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use nearkin::internal::FileFormat;
 use nearkin::internal::generate::{
-    self, HierarchyOptions, LfrOptions, SocialOptions, StandIn, TruthLevel,
+    self, HierarchyOptions, LfrOptions, Overlap, SocialOptions, StandIn, TruthLevel,
 };
 use nearkin::{Output, Result, Run};
 
@@ -20,6 +20,7 @@ use super::session::{Session, check_paths};
     after_help = "\
 Examples:
   nearkin generate lfr --mixing 0.7 -o lfr.txt --truth lfr.truth
+  nearkin generate lfr --overlapping 0.2 --memberships 3 -o lfr.txt --truth lfr.truth
   nearkin generate hierarchy -o levels.txt --truth groups.truth --truth-level groups
   nearkin generate social --nodes 500000 --edges 32000000 -o dense.txt.zst
   nearkin generate social --preset friendster | nearkin convert - -o stand-in.csr"
@@ -30,7 +31,7 @@ pub(super) struct Args {
     /// Where to write the edges; .gz, .zst, .xz, .bz2 and .zip compress
     #[arg(short, long, global = true, value_name = "FILE", default_value = "-")]
     output: PathBuf,
-    /// Write each node's planted community
+    /// Write each node's planted communities
     #[arg(long, global = true, value_name = "FILE")]
     truth: Option<PathBuf>,
 }
@@ -82,6 +83,22 @@ impl Model {
     }
 }
 
+#[derive(clap::Args)]
+struct OverlapArgs {
+    /// Share of the nodes that are in several communities [default: 0]
+    #[arg(long, value_name = "SHARE")]
+    overlapping: Option<f64>,
+    /// Communities of each such node
+    #[arg(long, value_name = "N", requires = "overlapping", default_value_t = Overlap::default().memberships)]
+    memberships: u32,
+}
+
+impl OverlapArgs {
+    fn options(&self) -> Overlap {
+        Overlap { share: self.overlapping.unwrap_or(0.0), memberships: self.memberships }
+    }
+}
+
 /// The Lancichinetti-Fortunato-Radicchi benchmark
 #[derive(clap::Args)]
 struct LfrArgs {
@@ -109,6 +126,8 @@ struct LfrArgs {
     /// Exponent of the power law of community sizes
     #[arg(long, value_name = "X", default_value_t = LfrOptions::default().size_exponent)]
     size_exponent: f64,
+    #[command(flatten)]
+    overlap: OverlapArgs,
 }
 
 impl LfrArgs {
@@ -122,6 +141,7 @@ impl LfrArgs {
         options.mixing = self.mixing;
         options.degree_exponent = self.degree_exponent;
         options.size_exponent = self.size_exponent;
+        options.overlap = self.overlap.options();
         options
     }
 }
@@ -144,6 +164,8 @@ struct SocialArgs {
     /// Where the power law of expected degrees is cut off [default: the preset's]
     #[arg(long, value_name = "K")]
     max_degree: Option<u32>,
+    #[command(flatten)]
+    overlap: OverlapArgs,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -167,6 +189,7 @@ impl SocialArgs {
         options.edges = self.edges.or(edges_for_nodes).unwrap_or(options.edges);
         options.mixing = self.mixing.unwrap_or(options.mixing);
         options.max_degree = self.max_degree.unwrap_or(options.max_degree);
+        options.overlap = self.overlap.options();
         options
     }
 }

@@ -14,7 +14,7 @@ use libm::log1p;
 
 use super::StandIn;
 use super::communities::Communities;
-use super::model::{EDGES_PER_PIECE, Extent, Model, Purpose, TASK, ensure, stream};
+use super::model::{EDGES_PER_PIECE, Extent, Model, Planted, Purpose, TASK, ensure, stream};
 use crate::runtime::random::Rng;
 use crate::runtime::{BitSet, Result, Run, Unit, choice};
 
@@ -195,7 +195,7 @@ impl Hierarchy {
 }
 
 impl Model for Hierarchy {
-    fn communities(&self) -> &Communities {
+    fn planted(&self) -> &dyn Planted {
         &self.communities
     }
 

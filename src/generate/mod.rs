@@ -9,6 +9,7 @@ mod hierarchy;
 mod lfr;
 mod lines;
 mod model;
+mod overlap;
 mod permutation;
 mod power_law;
 mod social;
@@ -16,5 +17,6 @@ mod stand_in;
 
 pub use hierarchy::{HierarchyOptions, TruthLevel, hierarchy};
 pub use lfr::{LfrOptions, lfr};
+pub use overlap::Overlap;
 pub use social::{SocialOptions, social};
 pub use stand_in::StandIn;

@@ -12,19 +12,50 @@ pub(super) const TASK: &str = "generating this graph";
 
 /// A planned graph whose edges come in pieces that can be drawn in any order, on any thread.
 pub(super) trait Model: Send + Sync {
-    fn communities(&self) -> &Communities;
+    fn planted(&self) -> &dyn Planted;
 
     fn extent(&self) -> Extent;
 
-    /// The edges of a piece, between slots. No edge is a loop or is found twice in the graph.
+    /// The edges of a piece, between nodes. No edge is a loop or is found twice in the graph.
     fn edges(&self, piece: usize) -> Vec<(u32, u32)>;
+}
+
+/// The communities of a model, whose nodes are its slots unless they overlap.
+pub(super) trait Planted: Sync {
+    fn node_count(&self) -> u32;
+
+    fn community_count(&self) -> usize;
+
+    /// The most communities that a node is in.
+    fn most_memberships(&self) -> u32;
+
+    /// Appends the communities of `node`.
+    fn list_communities(&self, node: u32, list: &mut Vec<u32>);
+}
+
+impl Planted for Communities {
+    fn node_count(&self) -> u32 {
+        Communities::node_count(self)
+    }
+
+    fn community_count(&self) -> usize {
+        self.count()
+    }
+
+    fn most_memberships(&self) -> u32 {
+        1
+    }
+
+    fn list_communities(&self, node: u32, list: &mut Vec<u32>) {
+        list.push(self.containing(node) as u32);
+    }
 }
 
 /// The exact size of a planned graph.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Extent {
     pub edges: u64,
-    /// The edges between two communities.
+    /// The edges whose ends share no community.
     pub external_edges: u64,
     pub pieces: usize,
     /// The most edges in one piece.
@@ -41,6 +72,7 @@ pub(super) enum Purpose {
     Circles,
     Counts,
     Edges,
+    Layers,
 }
 
 pub(super) fn stream(seed: u64, purpose: Purpose, piece: usize) -> Rng {

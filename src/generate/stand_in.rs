@@ -13,7 +13,7 @@ const TRUTH_LINES_PER_PIECE: u64 = 1 << 14;
 /// Its nodes are `0..node_count()`. Each has an edge, and no edge is a loop or is repeated.
 pub struct StandIn {
     model: Box<dyn Model>,
-    /// From slots to ids.
+    /// From the model's nodes to ids.
     ids: Permutation,
     /// The command line that makes this graph.
     command: String,
@@ -28,7 +28,7 @@ impl StandIn {
         memory: Reservation,
         run: &Run,
     ) -> Self {
-        let nodes = model.communities().node_count();
+        let nodes = model.planted().node_count();
         Self {
             model: Box::new(model),
             ids: Permutation::new(nodes.into(), &mut stream(run.seed(), Purpose::Ids, 0)),
@@ -39,7 +39,7 @@ impl StandIn {
 
     /// The number of nodes.
     pub fn node_count(&self) -> u64 {
-        self.model.communities().node_count().into()
+        self.model.planted().node_count().into()
     }
 
     /// The exact number of edges.
@@ -49,10 +49,10 @@ impl StandIn {
 
     /// The number of planted communities.
     pub fn community_count(&self) -> u64 {
-        self.model.communities().count() as u64
+        self.model.planted().community_count() as u64
     }
 
-    /// The share of the edges that join two planted communities.
+    /// The share of the edges whose ends share no planted community.
     pub fn mixing(&self) -> f64 {
         self.model.extent().external_edges as f64 / self.edge_count() as f64
     }
@@ -78,33 +78,35 @@ impl StandIn {
         })
     }
 
-    /// Writes `node<TAB>community` for every node, in ascending order.
+    /// Writes `node<TAB>community` for every membership, in ascending order.
     pub fn write_truth(&self, output: &mut Output, run: &Run) -> Result<()> {
-        let (nodes, communities) = (self.node_count(), self.model.communities());
-        let piece_bytes = TRUTH_LINES_PER_PIECE * line_bytes(self.node_count());
+        let (nodes, planted) = (self.node_count(), self.model.planted());
+        let (most, largest) =
+            (u64::from(planted.most_memberships()), nodes.max(self.community_count()));
+        let (step, piece_bytes) =
+            (TRUTH_LINES_PER_PIECE / most, TRUTH_LINES_PER_PIECE * line_bytes(largest));
         run.install(|| {
             let text = piece_bytes * results_in_flight() as u64;
             let _memory = reserve_buffers(text, "writing the communities", run)?;
             let _phase = run.phase("write truth", nodes, Unit::Nodes);
             let produce = |piece: usize| {
-                let first = piece as u64 * TRUTH_LINES_PER_PIECE;
-                let end = nodes.min(first + TRUTH_LINES_PER_PIECE);
-                let mut lines = Lines::new((end - first) as usize, nodes);
+                let first = piece as u64 * step;
+                let end = nodes.min(first + step);
+                let (mut lines, mut own) =
+                    (Lines::new((step * most) as usize, largest), Vec::new());
                 for id in first..end {
-                    let community = communities.containing(self.ids.invert(id) as u32);
-                    lines.push(Decimal::new(id as u32), Decimal::new(community as u32));
+                    planted.list_communities(self.ids.invert(id) as u32, &mut own);
+                    own.sort_unstable();
+                    for community in own.drain(..) {
+                        lines.push(Decimal::new(id as u32), Decimal::new(community));
+                    }
                 }
                 Ok((end - first, lines.finish()))
             };
-            ordered(
-                run,
-                nodes.div_ceil(TRUTH_LINES_PER_PIECE) as usize,
-                produce,
-                |(lines, text)| {
-                    run.advance(lines)?;
-                    output.write(&text)
-                },
-            )
+            ordered(run, nodes.div_ceil(step) as usize, produce, |(lines, text)| {
+                run.advance(lines)?;
+                output.write(&text)
+            })
         })
     }
 

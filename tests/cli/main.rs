@@ -7,6 +7,7 @@ mod common;
 mod covers;
 mod faults;
 mod generate;
+mod generate_overlap;
 mod hard_cases;
 mod inputs;
 mod labels;

@@ -1,9 +1,11 @@
 //! Gives every node an internal degree, an external degree and a community that fits them.
 
 use std::cmp::Reverse;
+use std::ops::Range;
 
 use super::LfrOptions;
 use super::internal::{self, sum};
+use super::memberships::Memberships;
 use crate::generate::communities::Communities;
 use crate::runtime::random::Rng;
 
@@ -11,32 +13,50 @@ use crate::runtime::random::Rng;
 const DRAWS: usize = 20;
 /// How many trades are tried for each member of a community whose degrees no graph has.
 const TRADES_PER_MEMBER: usize = 20;
+/// How many trades are tried to take a node's second membership out of a community.
+const TRADES_PER_REPEAT: usize = 10_000;
 
 /// The communities, and the two degrees of the node in each slot.
 pub(super) struct Degrees {
     pub communities: Communities,
     pub internal: Vec<u32>,
     pub external: Vec<u32>,
+    /// Which slots hold the same node, if any do.
+    pub memberships: Option<Memberships>,
+}
+
+#[derive(Clone, Copy)]
+enum Stubs {
+    Internal,
+    External,
 }
 
 impl Degrees {
     /// On failure, says what stood in the way in the last draw.
     pub(super) fn draw(options: &LfrOptions, rng: &mut Rng) -> Result<Self, &'static str> {
-        let nodes = split_degrees(options);
+        let (mut nodes, overlap) = (split_degrees(options), options.overlap);
+        let memberships =
+            (overlap.share > 0.0).then(|| Memberships::split(&mut nodes, overlap, rng));
         let mut obstacle = "";
         for _ in 0..DRAWS {
             let communities = Communities::draw(
-                options.nodes,
+                nodes.len() as u32,
                 options.min_community,
                 options.max_community.min(options.nodes),
                 options.size_exponent,
                 rng,
             );
-            let Some(mut degrees) = Self::place(&nodes, communities, rng) else {
+            let Some(mut degrees) = Self::place(&nodes, memberships.as_ref(), communities, rng)
+            else {
                 obstacle = "too few communities are large enough for the internal degrees; raise \
                             --min-community or --max-community, or lower the degrees";
                 continue;
             };
+            if !degrees.separate_memberships(rng) {
+                obstacle = "there are too few communities for the memberships of a node; raise \
+                            --nodes, or lower --memberships or the community sizes";
+                continue;
+            }
             if degrees.has_dominant_community() {
                 obstacle = "one community holds most of the external edges, so they have nowhere \
                             to go; raise --nodes or lower --max-community";
@@ -52,10 +72,15 @@ impl Degrees {
 
     /// Puts each node, by falling internal degree, in a random free slot of a community that is
     /// larger than that degree.
-    fn place(nodes: &[(u32, u32)], communities: Communities, rng: &mut Rng) -> Option<Self> {
+    fn place(
+        nodes: &[(u32, u32)],
+        memberships: Option<&Memberships>,
+        communities: Communities,
+        rng: &mut Rng,
+    ) -> Option<Self> {
         let mut closed: Vec<usize> = (0..communities.count()).collect();
         closed.sort_unstable_by_key(|&community| (communities.size(community), community));
-        let mut free = Vec::with_capacity(nodes.len());
+        let (mut free, mut slots) = (Vec::with_capacity(nodes.len()), Vec::new());
         let (mut internal, mut external) = (vec![0; nodes.len()], vec![0; nodes.len()]);
         for &(inside, outside) in nodes {
             while let Some(community) = closed.pop_if(|next| communities.size(*next) > inside) {
@@ -66,8 +91,48 @@ impl Degrees {
             }
             let slot = free.swap_remove(rng.below(free.len() as u64) as usize) as usize;
             (internal[slot], external[slot]) = (inside, outside);
+            slots.extend(memberships.map(|_| slot as u32));
         }
-        Some(Self { communities, internal, external })
+        let memberships =
+            memberships.map(|all| all.placed(&slots, |slot| communities.containing(slot)));
+        Some(Self { communities, internal, external, memberships })
+    }
+
+    /// Whether what is in `slot` could be in another `community` instead.
+    fn fits(&self, slot: usize, community: usize) -> bool {
+        self.internal[slot] < self.communities.size(community)
+            && self.memberships.as_ref().is_none_or(|all| all.count_in(slot as u32, community) == 0)
+    }
+
+    fn trade(&mut self, ours: usize, theirs: usize) {
+        self.internal.swap(ours, theirs);
+        self.external.swap(ours, theirs);
+        self.memberships.iter_mut().for_each(|all| all.swap(ours, theirs));
+    }
+
+    /// Trades slots until no node is twice in a community. Returns false if it cannot.
+    fn separate_memberships(&mut self, rng: &mut Rng) -> bool {
+        for community in 0..self.communities.count() {
+            for ours in self.communities.indices(community) {
+                if self
+                    .memberships
+                    .as_ref()
+                    .is_none_or(|all| all.count_in(ours as u32, community) == 1)
+                {
+                    continue;
+                }
+                let mut tries =
+                    (0..TRADES_PER_REPEAT).map(|_| rng.below(self.internal.len() as u64) as usize);
+                let Some(theirs) = tries.find(|&theirs| {
+                    self.fits(theirs, community)
+                        && self.fits(ours, self.communities.containing(theirs as u32))
+                }) else {
+                    return false;
+                };
+                self.trade(ours, theirs);
+            }
+        }
+        true
     }
 
     fn has_dominant_community(&self) -> bool {
@@ -94,19 +159,16 @@ impl Degrees {
                 }
                 let theirs = rng.below(self.internal.len() as u64) as usize;
                 let other = self.communities.containing(theirs as u32);
-                if self.internal[ours] >= self.communities.size(other)
-                    || self.internal[theirs] >= self.communities.size(community)
-                {
+                if !self.fits(ours, other) || !self.fits(theirs, community) {
                     continue;
                 }
                 let other_excess = self.excess(other);
-                self.internal.swap(ours, theirs);
+                self.trade(ours, theirs);
                 let after = self.excess(community);
                 if after < excess && self.excess(other) <= other_excess {
-                    self.external.swap(ours, theirs);
                     excess = after;
                 } else {
-                    self.internal.swap(ours, theirs);
+                    self.trade(ours, theirs);
                 }
             }
         }
@@ -117,33 +179,52 @@ impl Degrees {
     /// number of edges.
     fn make_sums_even(&mut self, options: &LfrOptions) {
         let mut drift = 0;
-        let mut even_out = |stubs: &mut [u32], others: &[u32], share: f64, limit: u32| {
-            if sum(stubs).is_multiple_of(2) {
-                return;
-            }
-            let changes = (0..stubs.len()).flat_map(|node| [(node, -1), (node, 1)]);
-            let best = changes
-                .filter_map(|(node, step)| {
-                    let changed =
-                        stubs[node].checked_add_signed(step).filter(|&new| new < limit)?;
-                    let degree = changed + others[node];
-                    let error = (f64::from(changed) - share * f64::from(degree)).abs();
-                    let cost = (error >= 1.0, step * drift > 0, error.to_bits());
-                    (1..=options.max_degree).contains(&degree).then_some((cost, node, step))
-                })
-                .min();
-            if let Some((_, node, step)) = best {
-                stubs[node] = stubs[node].saturating_add_signed(step);
-                drift += step;
-            }
-        };
         for community in 0..self.communities.count() {
-            let slots = self.communities.indices(community);
-            let size = self.communities.size(community);
-            let inside = &mut self.internal[slots.clone()];
-            even_out(inside, &self.external[slots], 1.0 - options.mixing, size);
+            let (slots, size) =
+                (self.communities.indices(community), self.communities.size(community));
+            self.even_out(Stubs::Internal, slots, size, options, &mut drift);
         }
-        even_out(&mut self.external, &self.internal, options.mixing, options.nodes);
+        self.even_out(Stubs::External, 0..self.external.len(), options.nodes, options, &mut drift);
+    }
+
+    /// Makes the sum over `slots` even, and keeps each term below `limit`.
+    fn even_out(
+        &mut self,
+        kind: Stubs,
+        slots: Range<usize>,
+        limit: u32,
+        options: &LfrOptions,
+        drift: &mut i32,
+    ) {
+        let (stubs, others, share) = match kind {
+            Stubs::Internal => (&mut self.internal, &self.external, 1.0 - options.mixing),
+            Stubs::External => (&mut self.external, &self.internal, options.mixing),
+        };
+        if sum(&stubs[slots.clone()]).is_multiple_of(2) {
+            return;
+        }
+        let changes = slots.flat_map(|slot| [(slot, -1), (slot, 1)]);
+        let best = changes
+            .filter_map(|(slot, step)| {
+                stubs[slot].checked_add_signed(step).filter(|&new| new < limit)?;
+                let alone = [slot as u32];
+                let own =
+                    self.memberships.as_ref().map_or(&alone[..], |all| all.slots_with(alone[0]));
+                let of_node =
+                    |degrees: &[u32]| own.iter().map(|&at| degrees[at as usize]).sum::<u32>();
+                let changed = of_node(stubs).saturating_add_signed(step);
+                let degree = changed + of_node(others);
+                let error = (f64::from(changed) - share * f64::from(degree)).abs();
+                let cost = (error >= 1.0, step * *drift > 0, error.to_bits());
+                let has_place = matches!(kind, Stubs::Internal) || own[0] == alone[0];
+                (has_place && (1..=options.max_degree).contains(&degree))
+                    .then_some((cost, slot, step))
+            })
+            .min();
+        if let Some((_, slot, step)) = best {
+            stubs[slot] = stubs[slot].saturating_add_signed(step);
+            *drift += step;
+        }
     }
 
     /// Lowers the internal degrees of each community that is still not graphical.

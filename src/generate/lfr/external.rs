@@ -7,7 +7,6 @@
 
 use std::ops::Range;
 
-use crate::generate::communities::Communities;
 use crate::generate::permutation::Permutation;
 use crate::runtime::random::{MixMap, Rng};
 
@@ -72,7 +71,13 @@ impl Matching {
     }
 
     /// Visits both stubs of each faulty pair whose first stub is in the community of `slots`.
-    pub(super) fn for_each_fault(&self, slots: Range<u32>, mut visit: impl FnMut(u64)) {
+    /// `overlap` says whether the nodes of two slots share any other community.
+    pub(super) fn for_each_fault(
+        &self,
+        slots: Range<u32>,
+        overlap: impl Fn(u32, u32) -> bool,
+        mut visit: impl FnMut(u64),
+    ) {
         let inside = self.stubs(slots.clone());
         let mut pairs = Vec::new();
         for slot in slots {
@@ -82,32 +87,35 @@ impl Matching {
             pairs.sort_unstable();
             let mut previous = None;
             for &(partner, stub) in &pairs {
-                let neighbor = Some(self.owner(partner));
-                if inside.contains(&partner) || neighbor == previous {
+                let neighbor = self.owner(partner);
+                if inside.contains(&partner)
+                    || previous == Some(neighbor)
+                    || overlap(slot, neighbor)
+                {
                     visit(stub);
                     if partner != stub {
                         visit(partner);
                     }
                 }
-                previous = neighbor;
+                previous = Some(neighbor);
             }
         }
     }
 
     /// Finds new partners for the `loose` stubs. Returns how many found none, or nothing once
-    /// they are more than `allowed`.
+    /// they are more than `allowed`. `share` says whether the nodes of two slots share a community.
     pub(super) fn rewire(
         &mut self,
         mut loose: Vec<u64>,
         allowed: u64,
-        communities: &Communities,
+        share: &impl Fn(u32, u32) -> bool,
         rng: &mut Rng,
     ) -> Option<u64> {
         self.rewired.extend(loose.iter().map(|&stub| (stub, stub)));
         rng.shuffle(&mut loose);
         let mut unmatched = 0;
         while let Some(stub) = loose.pop() {
-            unmatched += u64::from(!self.match_again(stub, &mut loose, communities, rng));
+            unmatched += u64::from(!self.match_again(stub, &mut loose, share, rng));
             if unmatched > allowed {
                 return None;
             }
@@ -121,7 +129,7 @@ impl Matching {
         &mut self,
         stub: u64,
         loose: &mut Vec<u64>,
-        communities: &Communities,
+        share: &impl Fn(u32, u32) -> bool,
         rng: &mut Rng,
     ) -> bool {
         if loose.is_empty() {
@@ -131,7 +139,7 @@ impl Matching {
             let index = rng.below(loose.len() as u64) as usize;
             let other = loose[index];
             if attempt < TRIES_AMONG_LOOSE {
-                if !self.can_join(stub, other, communities) {
+                if !self.can_join(stub, other, share) {
                     continue;
                 }
                 self.join(stub, other);
@@ -139,8 +147,8 @@ impl Matching {
                 let near = rng.below(self.stub_count());
                 let far = self.partner(near);
                 if near == far
-                    || !self.can_join(stub, near, communities)
-                    || !self.can_join(other, far, communities)
+                    || !self.can_join(stub, near, share)
+                    || !self.can_join(other, far, share)
                 {
                     continue;
                 }
@@ -153,13 +161,12 @@ impl Matching {
         false
     }
 
-    fn can_join(&self, first: u64, second: u64, communities: &Communities) -> bool {
+    fn can_join(&self, first: u64, second: u64, share: &impl Fn(u32, u32) -> bool) -> bool {
         let mut ends = [self.owner(first), self.owner(second)];
         ends.sort_by_key(|&slot| self.stubs(slot..slot + 1).count());
         let [small, large] = ends;
         let taken = self.stubs(large..large + 1);
-        communities.containing(small) != communities.containing(large)
-            && !self.partners(small).any(|partner| taken.contains(&partner))
+        !share(small, large) && !self.partners(small).any(|partner| taken.contains(&partner))
     }
 
     fn join(&mut self, first: u64, second: u64) {

@@ -14,8 +14,13 @@ pub(super) const BYTES_PER_MEMBER: u64 = 24;
 
 const SWAPS_PER_EDGE: usize = 10;
 
-/// Edges between positions in `degrees`. Stubs that no simple graph can join are left out.
-pub(super) fn random_graph(degrees: &[u32], rng: &mut Rng) -> Vec<(u32, u32)> {
+/// Edges between positions in `degrees`. Stubs that no simple graph can join are left out, and
+/// so are the edges that no swap has turned into one that `is_allowed`.
+pub(super) fn random_graph(
+    degrees: &[u32],
+    is_allowed: impl Fn(u32, u32) -> bool,
+    rng: &mut Rng,
+) -> Vec<(u32, u32)> {
     let mut edges = Vec::with_capacity(sum(degrees) as usize / 2);
     havel_hakimi(degrees, |u, v| edges.push((u, v)));
     let key = |(u, v): (u32, u32)| u64::from(u.min(v)) << 32 | u64::from(u.max(v));
@@ -24,7 +29,8 @@ pub(super) fn random_graph(degrees: &[u32], rng: &mut Rng) -> Vec<(u32, u32)> {
         let second = rng.below(edges.len() as u64) as usize;
         let ((a, b), (c, d)) = (edges[first], edges[second]);
         let (c, d) = if rng.next_u64() & 1 == 0 { (c, d) } else { (d, c) };
-        if a == c || b == d || present.contains(&key((a, c))) || present.contains(&key((b, d))) {
+        let is_free = |u, v| u != v && !present.contains(&key((u, v))) && is_allowed(u, v);
+        if !is_free(a, c) || !is_free(b, d) {
             continue;
         }
         present.remove(&key((a, b)));
@@ -32,6 +38,7 @@ pub(super) fn random_graph(degrees: &[u32], rng: &mut Rng) -> Vec<(u32, u32)> {
         present.extend([key((a, c)), key((b, d))]);
         (edges[first], edges[second]) = ((a, c), (b, d));
     }
+    edges.retain(|&(u, v)| is_allowed(u, v));
     edges.sort_unstable();
     edges
 }
@@ -96,7 +103,7 @@ mod tests {
         fn degrees_are_met_exactly_when_they_have_no_excess(
             degrees in prop::collection::vec(0..9u32, 1..14),
         ) {
-            let edges = random_graph(&degrees, &mut Rng::new(1, 0));
+            let edges = random_graph(&degrees, |_, _| true, &mut Rng::new(1, 0));
             let mut met = vec![0; degrees.len()];
             let mut seen = HashSet::new();
             for (u, v) in edges {

@@ -4,11 +4,13 @@
 //! outside its community, up to rounding. A node gets a *stub*, or half of an edge, for each unit
 //! of its degree, so degrees are met exactly and not just in expectation.
 //!
-//! Memory: 24 bytes a node, and for each thread the edges of one community.
+//! Memory: 24 bytes a node, or with overlap 52 a membership; and for each thread the edges of one
+//! community.
 
 mod degrees;
 mod external;
 mod internal;
+mod memberships;
 
 use std::ops::Range;
 
@@ -17,12 +19,15 @@ use rayon::prelude::*;
 use self::degrees::Degrees;
 use self::external::Matching;
 use self::internal::sum;
-use super::StandIn;
+use self::memberships::{BYTES_PER_MEMBERSHIP, Memberships};
 use super::communities::Communities;
 use super::model::{
-    EDGES_PER_PIECE, Extent, Model, Purpose, TASK, edge_tolerance, ensure, reserve_buffers, stream,
+    EDGES_PER_PIECE, Extent, Model, Planted, Purpose, TASK, edge_tolerance, ensure,
+    reserve_buffers, stream,
 };
+use super::overlap::count_edges;
 use super::power_law::PowerLaw;
+use super::{Overlap, StandIn};
 use crate::runtime::random::Rng;
 use crate::runtime::{Error, Reservation, Result, Run, Unit};
 
@@ -49,6 +54,8 @@ pub struct LfrOptions {
     pub degree_exponent: f64,
     /// The same for community sizes. Default: 1.
     pub size_exponent: f64,
+    /// The nodes that are in several communities. Default: none.
+    pub overlap: Overlap,
 }
 
 impl Default for LfrOptions {
@@ -62,6 +69,7 @@ impl Default for LfrOptions {
             mixing: 0.3,
             degree_exponent: 2.0,
             size_exponent: 1.0,
+            overlap: Overlap::default(),
         }
     }
 }
@@ -95,10 +103,13 @@ impl LfrOptions {
             (1..=max_community).contains(&min_community),
             format!("--min-community must be from 1 to --max-community ({max_community})"),
         )?;
+        self.overlap.check(nodes)?;
+        let slots = self.overlap.total(nodes) as u32;
+        let what = if slots > nodes { "memberships" } else { "nodes" };
         ensure(
-            Communities::can_cover(nodes, min_community, max_community),
+            Communities::can_cover(slots, min_community, max_community.min(nodes)),
             format!(
-                "{nodes} nodes cannot be split into communities of {min_community} to \
+                "{slots} {what} cannot be split into communities of {min_community} to \
                  {max_community}; change --nodes, --min-community or --max-community"
             ),
         )?;
@@ -124,7 +135,7 @@ impl LfrOptions {
             self.mixing,
             self.degree_exponent,
             self.size_exponent,
-        )
+        ) + &self.overlap.arguments()
     }
 }
 
@@ -134,9 +145,11 @@ impl LfrOptions {
 pub fn lfr(options: &LfrOptions, run: &Run) -> Result<StandIn> {
     options.check()?;
     run.install(|| {
-        let nodes = u64::from(options.nodes);
-        let most_communities = nodes / u64::from(options.min_community);
-        let bytes = nodes * BYTES_PER_NODE + most_communities * BYTES_PER_COMMUNITY;
+        let slots = options.overlap.total(options.nodes);
+        let per_slot =
+            BYTES_PER_NODE + u64::from(options.overlap.share > 0.0) * BYTES_PER_MEMBERSHIP;
+        let most_communities = slots / u64::from(options.min_community);
+        let bytes = slots * per_slot + most_communities * BYTES_PER_COMMUNITY;
         let mut memory = run.reserve(bytes, TASK)?;
         let _phase = run.phase("plan", None, Unit::Nodes);
         let model = Lfr::plan(options, &mut memory, run)?;
@@ -149,6 +162,7 @@ struct Lfr {
     communities: Communities,
     internal: Vec<u32>,
     external: Matching,
+    memberships: Option<Memberships>,
     /// The communities of each piece.
     pieces: Vec<Range<usize>>,
     extent: Extent,
@@ -158,13 +172,14 @@ impl Lfr {
     fn plan(options: &LfrOptions, memory: &mut Reservation, run: &Run) -> Result<Self> {
         let impossible = |cause| Error::invalid(format!("found no such LFR graph: {cause}"));
         let rng = &mut stream(run.seed(), Purpose::Plan, 0);
-        let Degrees { communities, internal, external } =
+        let Degrees { communities, internal, external, memberships } =
             Degrees::draw(options, rng).map_err(impossible)?;
         let mut model = Self {
             seed: run.seed(),
             communities,
             internal,
             external: Matching::new(&external, rng),
+            memberships,
             pieces: Vec::new(),
             extent: Extent::default(),
         };
@@ -177,17 +192,21 @@ impl Lfr {
         };
         model.extent.external_edges = (model.external.stub_count() - unmatched) / 2;
         model.extent.edges = model.extent.external_edges + sum(&model.internal) / 2;
-        let is_isolated =
-            |slot| model.internal[slot as usize] == 0 && model.external.is_unmatched(slot);
-        if model.extent.edges.abs_diff(wanted) > edge_tolerance(wanted)
-            || (0..options.nodes).any(is_isolated)
-        {
+        model.cut_pieces();
+        let has_isolated = if model.memberships.is_some() {
+            let (counts, isolated) = count_edges(&model, run)?;
+            model.extent.edges = counts.iter().sum();
+            !isolated.is_empty()
+        } else {
+            (0..options.nodes)
+                .any(|slot| model.internal[slot as usize] == 0 && model.external.is_unmatched(slot))
+        };
+        if model.extent.edges.abs_diff(wanted) > edge_tolerance(wanted) || has_isolated {
             return Err(impossible(
                 "the degrees cannot be met without repeating edges; raise --nodes or the \
                  community sizes, or lower --max-degree",
             ));
         }
-        model.cut_pieces();
         Ok(model)
     }
 
@@ -201,10 +220,13 @@ impl Lfr {
         run: &Run,
     ) -> Result<Option<u64>> {
         let all = 0..self.communities.count();
+        let overlap =
+            |u, v| self.memberships.as_ref().is_some_and(|all| all.meeting_place(u, v).is_some());
         // The faults are counted first, so that their memory is reserved before they are listed.
         let count_faults = |community| {
             let mut count = 0;
-            self.external.for_each_fault(self.communities.slots(community), |_| count += 1);
+            self.external
+                .for_each_fault(self.communities.slots(community), overlap, |_| count += 1);
             count
         };
         let counts: Vec<u64> = all.clone().into_par_iter().map(count_faults).collect();
@@ -212,10 +234,14 @@ impl Lfr {
         memory.absorb(reserve_buffers(faults * external::BYTES_PER_FAULT, TASK, run)?);
         let mut loose = Vec::with_capacity(faults as usize);
         for community in all.filter(|&community| counts[community] > 0) {
-            self.external
-                .for_each_fault(self.communities.slots(community), |stub| loose.push(stub));
+            self.external.for_each_fault(self.communities.slots(community), overlap, |stub| {
+                loose.push(stub)
+            });
         }
-        Ok(self.external.rewire(loose, allowed, &self.communities, rng))
+        let share = |u, v| {
+            self.communities.containing(u) == self.communities.containing(v) || overlap(u, v)
+        };
+        Ok(self.external.rewire(loose, allowed, &share, rng))
     }
 
     /// Groups whole communities into pieces, and notes what the largest one needs.
@@ -240,9 +266,30 @@ impl Lfr {
     }
 }
 
+impl Planted for Lfr {
+    fn node_count(&self) -> u32 {
+        self.memberships.as_ref().map_or(self.communities.node_count(), Memberships::node_count)
+    }
+
+    fn community_count(&self) -> usize {
+        self.communities.count()
+    }
+
+    fn most_memberships(&self) -> u32 {
+        self.memberships.as_ref().map_or(1, Memberships::per_node)
+    }
+
+    fn list_communities(&self, node: u32, list: &mut Vec<u32>) {
+        match &self.memberships {
+            Some(all) => list.extend(all.communities_of(node)),
+            None => self.communities.list_communities(node, list),
+        }
+    }
+}
+
 impl Model for Lfr {
-    fn communities(&self) -> &Communities {
-        &self.communities
+    fn planted(&self) -> &dyn Planted {
+        self
     }
 
     fn extent(&self) -> Extent {
@@ -255,11 +302,18 @@ impl Model for Lfr {
         for community in self.pieces[piece].clone() {
             let slots = self.communities.slots(community);
             let degrees = &self.internal[self.communities.indices(community)];
-            let inside = internal::random_graph(degrees, rng);
+            let is_allowed = |u, v| {
+                let place = |all: &Memberships| all.meeting_place(slots.start + u, slots.start + v);
+                self.memberships.as_ref().is_none_or(|all| place(all) == Some(community))
+            };
+            let inside = internal::random_graph(degrees, is_allowed, rng);
             edges.extend(inside.into_iter().map(|(u, v)| (slots.start + u, slots.start + v)));
             for slot in slots {
                 edges.extend(self.external.later_neighbors(slot).map(|other| (slot, other)));
             }
+        }
+        if let Some(all) = &self.memberships {
+            edges.iter_mut().for_each(|edge| *edge = (all.node_in(edge.0), all.node_in(edge.1)));
         }
         edges
     }

@@ -3,24 +3,28 @@
 //! Communities have power-law sizes, and their members power-law weights (`profile`). Members of
 //! similar weight form dense `circles`. All other edges choose their ends by weight, inside the
 //! community or outside it (`partners`). `layout` decides how many edges each node starts, and
-//! `fit` tunes that to the totals asked for.
+//! `fit` tunes that to the totals asked for. Overlapping communities are `layers` of such graphs.
 //!
 //! Memory: 20 bytes a community. Nothing is stored about a node: it all follows from its slot.
 
 mod circles;
 mod fit;
+mod layers;
 mod layout;
 mod partners;
 mod profile;
 
+use self::layers::Layered;
 use self::layout::{Layout, Rates};
 use self::partners::Partners;
-use super::StandIn;
-use super::communities::Communities;
-use super::model::{EDGES_PER_PIECE, Extent, Model, Purpose, TASK, edge_tolerance, ensure, stream};
+use super::model::{
+    EDGES_PER_PIECE, Extent, Model, Planted, Purpose, TASK, edge_tolerance, ensure, stream,
+};
+use super::{Overlap, StandIn};
 use crate::runtime::{Result, Run, Unit};
 
 const FEWEST_NODES: u32 = 32;
+const FEWEST_MEMBERS: u32 = 8;
 const BYTES_PER_COMMUNITY: u64 = 20;
 const BYTES_PER_PIECE: u64 = 8;
 /// An edge, and the point and the pick it came from.
@@ -41,17 +45,31 @@ pub struct SocialOptions {
     /// Where the power law of expected degrees is cut off. Only large graphs come near it, and a
     /// node may pass it by chance.
     pub max_degree: u32,
+    /// The nodes that are in several communities. Default: none.
+    pub overlap: Overlap,
 }
 
 impl SocialOptions {
     /// The size of SNAP's com-LiveJournal: 4.0 million nodes and 34.7 million edges.
     pub fn livejournal() -> Self {
-        Self { nodes: 3_997_962, edges: 34_681_189, mixing: 0.25, max_degree: 15_000 }
+        Self {
+            nodes: 3_997_962,
+            edges: 34_681_189,
+            mixing: 0.25,
+            max_degree: 15_000,
+            overlap: Overlap::default(),
+        }
     }
 
     /// The size of SNAP's com-Friendster: 65.6 million nodes and 1.8 billion edges.
     pub fn friendster() -> Self {
-        Self { nodes: 65_608_366, edges: 1_806_067_135, mixing: 0.25, max_degree: 5_200 }
+        Self {
+            nodes: 65_608_366,
+            edges: 1_806_067_135,
+            mixing: 0.25,
+            max_degree: 5_200,
+            overlap: Overlap::default(),
+        }
     }
 
     fn mean_degree(&self) -> f64 {
@@ -65,14 +83,15 @@ impl SocialOptions {
     /// The smallest community has room for twice the mean degree, and the largest holds a
     /// twentieth of the nodes. Small and dense graphs bend both rules.
     fn community_sizes(&self) -> (u32, u32) {
-        let smallest = ((2.0 * self.mean_degree()) as u32).max(8).min(self.nodes / 4);
+        let smallest = ((2.0 * self.mean_degree()) as u32).max(FEWEST_MEMBERS).min(self.nodes / 4);
         (smallest, (self.nodes / 20).max(2 * smallest))
     }
 
     fn check(&self) -> Result<()> {
-        let &Self { nodes, edges, mixing, max_degree } = self;
+        let &Self { nodes, edges, mixing, max_degree, overlap } = self;
         ensure(nodes >= FEWEST_NODES, format!("--nodes must be at least {FEWEST_NODES}"))?;
         ensure((0.0..=0.9).contains(&mixing), "--mixing must be from 0 to 0.9")?;
+        overlap.check(nodes)?;
         let most = u64::from(nodes) * u64::from(nodes) / 8;
         ensure(
             (u64::from(nodes)..=most).contains(&edges),
@@ -85,11 +104,19 @@ impl SocialOptions {
         )
     }
 
+    /// Whether a graph of this `extent` has about the edges and the mixing asked for.
+    fn is_met_by(&self, extent: Extent) -> bool {
+        let edges = self.edges as f64;
+        extent.edges.abs_diff(self.edges) <= edge_tolerance(self.edges)
+            && (extent.external_edges as f64 - self.mixing * edges).abs()
+                <= MIXING_TOLERANCE * edges + edges.sqrt()
+    }
+
     fn arguments(&self) -> String {
-        let Self { nodes, edges, mixing, max_degree } = self;
+        let Self { nodes, edges, mixing, max_degree, overlap } = self;
         format!(
             "social --nodes {nodes} --edges {edges} --mixing {mixing} --max-degree {max_degree}"
-        )
+        ) + &overlap.arguments()
     }
 }
 
@@ -105,11 +132,22 @@ impl Default for SocialOptions {
 pub fn social(options: &SocialOptions, run: &Run) -> Result<StandIn> {
     options.check()?;
     run.install(|| {
-        let most_communities = u64::from(options.nodes / options.community_sizes().0);
+        let (memberships, overlaps) =
+            (options.overlap.total(options.nodes), options.overlap.share > 0.0);
+        let smallest = if overlaps { FEWEST_MEMBERS } else { options.community_sizes().0 };
+        let most_communities = memberships / u64::from(smallest);
         let bytes = most_communities * BYTES_PER_COMMUNITY
             + options.edges / EDGES_PER_PIECE * BYTES_PER_PIECE;
         let memory = run.reserve(bytes, TASK)?;
         let _phase = run.phase("plan", None, Unit::Nodes);
+        if overlaps {
+            return Ok(StandIn::new(
+                Layered::plan(options, run)?,
+                &options.arguments(),
+                memory,
+                run,
+            ));
+        }
         let model = Social::plan(options, run.seed())?;
         Ok(StandIn::new(model, &options.arguments(), memory, run))
     })
@@ -124,19 +162,21 @@ struct Social {
 
 impl Social {
     fn plan(options: &SocialOptions, seed: u64) -> Result<Self> {
-        let mut layout = Layout::new(options, seed);
-        let (rates, census) = fit::fit(&mut layout, options);
-        let edges = options.edges as f64;
+        let model = Self::fitted(Layout::new(options, seed), options);
         ensure(
-            census.edges().abs_diff(options.edges) <= edge_tolerance(options.edges)
-                && (census.external as f64 - options.mixing * edges).abs()
-                    <= MIXING_TOLERANCE * edges + edges.sqrt(),
+            options.is_met_by(model.extent),
             format!(
                 "found no graph of {} nodes and {} edges with --mixing {}; bring --mixing nearer \
                  to 0.25, or the mean degree nearer to 20",
                 options.nodes, options.edges, options.mixing
             ),
         )?;
+        Ok(model)
+    }
+
+    /// The graph on this `layout` that comes nearest to the `options`.
+    fn fitted(mut layout: Layout, options: &SocialOptions) -> Self {
+        let (rates, census) = fit::fit(&mut layout, options);
         let extent = Extent {
             edges: census.edges(),
             external_edges: census.external,
@@ -144,12 +184,12 @@ impl Social {
             largest_piece: census.largest_piece,
             working_bytes: census.largest_piece * WORKING_BYTES_PER_EDGE,
         };
-        Ok(Self { partners: Partners::new(&layout), layout, rates, extent })
+        Self { partners: Partners::new(&layout), layout, rates, extent }
     }
 }
 
 impl Model for Social {
-    fn communities(&self) -> &Communities {
+    fn planted(&self) -> &dyn Planted {
         &self.layout.communities
     }
 
