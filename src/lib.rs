@@ -24,7 +24,7 @@
 //! | find communities | [`detect`], [`detect_from`], [`update`], [`local_communities`] |
 //! | measure a [`Partition`] | [`evaluate`], [`Truth::compare`], [`write_report`] |
 //! | read and write one | [`read_partition`], [`write_partition`] to an [`Output`] |
-//! | do the same with a [`Cover`], whose communities overlap | [`evaluate_cover`], [`Truth::compare_cover`], [`read_cover`], [`write_cover`] |
+//! | do the same with a [`Cover`], whose communities overlap | [`evaluate_cover`], [`Truth::compare_cover`], [`read_cover`], [`write_cover`], [`write_cover_report`] |
 //! | find similar nodes | [`nearest_neighbors`] |
 //!
 //! Options gain fields in new releases, so start from their defaults. The library never prints or
@@ -62,7 +62,8 @@ pub use methods::{
     Weighting, detect, detect_from, local_communities, update,
 };
 pub use output::{
-    PartitionFormat, ReportOptions, write_cover, write_memberships, write_partition, write_report,
+    PartitionFormat, ReportOptions, write_cover, write_cover_report, write_memberships,
+    write_partition, write_report,
 };
 pub use quality::{
     Agreement, CoverEvaluation, EarlierPartition, Evaluation, Sizes, Truth, evaluate,

@@ -18,9 +18,6 @@ pub(super) struct Args {
     /// Print JSON
     #[arg(long)]
     json: bool,
-    /// Read the file as a cover, which may leave nodes out, even if no node is in two communities
-    #[arg(long)]
-    cover: bool,
     #[command(flatten)]
     truth: TruthArgs,
     #[command(flatten)]
@@ -42,9 +39,9 @@ impl Args {
         )?;
         let session = Session::start(run)?;
         let (graph, run) = (session.load(&self.graph, Work::Evaluate)?, &session.run);
-        let found = self.partition.read_communities(self.cover, &graph, run)?;
-        let agreement = self.truth.read(&graph, run)?.map(|truth| found.compare(&truth, run));
-        let (agreement, mut facts) = (agreement.transpose()?, Facts::default());
+        let found = self.partition.read(&graph, run)?;
+        let agreement = self.truth.agreement(&graph, &found, run)?;
+        let mut facts = Facts::default();
         facts.add_quality(&graph, &found, run)?;
         facts.add(agreement);
         facts.print(self.json)

@@ -9,7 +9,7 @@ use nearkin::internal::{
 use nearkin::{Error, Output, Result};
 
 use super::args::{GraphArgs, RunArgs, one_of};
-use super::label_args::PartitionLayout;
+use super::label_args::{PartitionLayout, read_communities};
 use super::needs::Work;
 use super::session::{Session, check_paths};
 
@@ -28,9 +28,12 @@ pub(super) struct Args {
     /// Where to write; .gz, .zst, .xz, .bz2 and .zip compress
     #[arg(short, long, value_name = "FILE", default_value = "-")]
     output: PathBuf,
-    /// Attach the communities of this partition
+    /// Attach the communities of this partition or cover
     #[arg(long, value_name = "FILE")]
     partition: Option<PathBuf>,
+    /// Read that file as a cover, which may leave nodes out, even if no node is in two communities
+    #[arg(long, requires = "partition", conflicts_with = "contract")]
+    cover: bool,
     /// Write only this community, counted from 0 by falling size
     #[arg(long, value_name = "C", requires = "partition")]
     community: Option<u32>,
@@ -82,7 +85,7 @@ impl Args {
     }
 
     pub(super) fn execute(&self, run: &RunArgs) -> Result<()> {
-        let options = self.options()?;
+        let mut options = self.options()?;
         check_paths(
             &[Some(&self.output), self.id_map.as_deref()],
             &[Some(&self.graph.path), self.graph.read.node_weights(), self.partition.as_deref()],
@@ -100,8 +103,10 @@ impl Args {
             renumbers: self.renumber,
         };
         let (graph, run) = (session.load(&self.graph, work)?, &session.run);
-        let read = self.partition.as_ref().map(|path| || self.layout.read(path, &graph, run));
-        let partition = read_for_export(&graph, &options, run, read)?;
+        let read = self.partition.as_ref().map(|path| {
+            || read_communities((path, &self.layout.options()), self.cover, &graph, run)
+        });
+        let partition = read_for_export(&graph, &mut options, run, read)?;
         if self.renumber {
             let order = self.order.unwrap_or(NodeOrder::Id);
             export_renumbered(

@@ -3,9 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use nearkin::internal::Communities;
-use nearkin::{
-    Agreement, EarlierPartition, Graph, LabelFormat, LabelOptions, Partition, Result, Run, Truth,
-};
+use nearkin::{Agreement, EarlierPartition, Graph, LabelFormat, LabelOptions, Result, Run, Truth};
 
 use super::args::one_of;
 
@@ -16,21 +14,14 @@ pub(super) struct PartitionArgs {
     pub(super) partition: PathBuf,
     #[command(flatten)]
     layout: PartitionLayout,
+    /// Read the file as a cover, which may leave nodes out, even if no node is in two communities
+    #[arg(long, help_heading = "Reading a partition")]
+    cover: bool,
 }
 
 impl PartitionArgs {
-    pub(super) fn read(&self, graph: &Graph, run: &Run) -> Result<Partition> {
-        self.layout.read(&self.partition, graph, run)
-    }
-
-    /// Reads a partition, or a cover if the file overlaps or is said to be one.
-    pub(super) fn read_communities(
-        &self,
-        is_cover: bool,
-        graph: &Graph,
-        run: &Run,
-    ) -> Result<Communities> {
-        read_communities((&self.partition, &self.layout.options()), is_cover, graph, run)
+    pub(super) fn read(&self, graph: &Graph, run: &Run) -> Result<Communities> {
+        read_communities((&self.partition, &self.layout.options()), self.cover, graph, run)
     }
 }
 
@@ -47,7 +38,7 @@ pub(super) struct PartitionLayout {
 }
 
 impl PartitionLayout {
-    fn options(&self) -> LabelOptions {
+    pub(super) fn options(&self) -> LabelOptions {
         label_options(self.partition_format, self.partition_column)
     }
 
@@ -59,12 +50,9 @@ impl PartitionLayout {
     ) -> Result<EarlierPartition> {
         EarlierPartition::read(path, &self.options(), graph, run)
     }
-
-    pub(super) fn read(&self, path: &Path, graph: &Graph, run: &Run) -> Result<Partition> {
-        nearkin::read_partition(path, &self.options(), graph, run)
-    }
 }
 
+/// Reads a partition, or a cover if the file overlaps or is said to be one.
 pub(super) fn read_communities(
     (path, options): (&Path, &LabelOptions),
     is_cover: bool,
@@ -109,9 +97,9 @@ impl TruthArgs {
     pub(super) fn agreement(
         &self,
         graph: &Graph,
-        partition: &Partition,
+        found: &Communities,
         run: &Run,
     ) -> Result<Option<Agreement>> {
-        self.read(graph, run)?.map(|truth| truth.compare(partition, run)).transpose()
+        self.read(graph, run)?.map(|truth| found.compare(&truth, run)).transpose()
     }
 }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use nearkin::internal::FileFormat;
+use nearkin::internal::{Communities, FileFormat};
 use nearkin::{Output, ReportOptions, Result};
 
 use super::args::{GraphArgs, RunArgs};
@@ -10,7 +10,7 @@ use super::label_args::{PartitionArgs, TruthArgs};
 use super::needs::Work;
 use super::session::{Session, check_paths};
 
-/// Show a partition on one self-contained HTML page
+/// Show a partition or a cover on one self-contained HTML page
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -47,11 +47,18 @@ impl Args {
         let session = Session::start(run)?;
         session.note_name(&self.output, FileFormat::Html);
         let (graph, run) = (session.load(&self.graph, Work::Evaluate)?, &session.run);
-        let partition = self.partition.read(&graph, run)?;
+        let found = self.partition.read(&graph, run)?;
         let mut options = ReportOptions::default();
         options.run_report.clone_from(&self.run_report);
-        options.agreement = self.truth.agreement(&graph, &partition, run)?;
-        nearkin::write_report(&graph, &partition, &options, &mut output, run)?;
+        options.agreement = self.truth.agreement(&graph, &found, run)?;
+        match &found {
+            Communities::Partition(partition) => {
+                nearkin::write_report(&graph, partition, &options, &mut output, run)?
+            }
+            Communities::Cover(cover) => {
+                nearkin::write_cover_report(&graph, cover, &options, &mut output, run)?
+            }
+        }
         output.finish()?;
         session.tell_cost();
         Ok(())

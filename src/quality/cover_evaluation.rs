@@ -42,6 +42,16 @@ pub struct CoverEvaluation {
 /// Measures `cover`, using the weights of `graph` if it has any. Of a signed graph, only the positive
 /// edges count.
 pub fn evaluate_cover(graph: &Graph, cover: &Cover, run: &Run) -> Result<CoverEvaluation> {
+    Ok(evaluate_cover_listing(graph, cover, &[], run)?.0)
+}
+
+/// As [`evaluate_cover`], with the conductance of each `listed` community.
+pub(crate) fn evaluate_cover_listing(
+    graph: &Graph,
+    cover: &Cover,
+    listed: &[u32],
+    run: &Run,
+) -> Result<(CoverEvaluation, Vec<f64>)> {
     cover.check_fits(graph)?;
     let (census, count) = (&cover.census, cover.community_count());
     // The loops, and later the node weights.
@@ -69,7 +79,7 @@ pub fn evaluate_cover(graph: &Graph, cover: &Cover, run: &Run) -> Result<CoverEv
         let mut sizes = index.sizes().to_vec();
         sizes.sort_unstable_by(|first, second| second.cmp(first));
         let share = |nodes: usize| ratio(nodes as f64, census.graph_nodes as f64);
-        Ok(CoverEvaluation {
+        let measures = CoverEvaluation {
             communities: count,
             coverage: all.inner.over(all.volume()),
             min_max_cut: sum_in_blocks(count, |at| {
@@ -80,7 +90,8 @@ pub fn evaluate_cover(graph: &Graph, cover: &Cover, run: &Run) -> Result<CoverEv
             covered: share(census.covered.member_count()),
             overlapping: share(census.overlapping.member_count()),
             memberships: census.memberships,
-        })
+        };
+        Ok((measures, listed.iter().map(|&community| conductance(community as usize)).collect()))
     })
 }
 

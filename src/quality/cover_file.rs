@@ -6,7 +6,7 @@ use super::partition_file::{LabelledNodes, TASK};
 use super::{Agreement, Truth};
 use crate::input::LabelOptions;
 use crate::runtime::{Error, Result, Run, message, option};
-use crate::store::{Cover, CoverBuilder, Graph, Partition, Sorter};
+use crate::store::{Cover, CoverBuilder, Graph, Partition, Ranking, Sorter};
 
 /// The communities in a file.
 pub enum Communities {
@@ -29,7 +29,8 @@ impl Communities {
 /// Reads a node and a label on each line, or one community a line.
 ///
 /// A node may be in any number of communities, but every id must be a node of `graph`. Labels become
-/// the [names](Cover::name) of the communities.
+/// the [names](Cover::name) of the communities. Without labels, they are called 0, 1, 2 and so on
+/// by falling size.
 pub fn read_cover(
     path: impl AsRef<Path>,
     options: &LabelOptions,
@@ -110,7 +111,7 @@ impl<'a> Later<'a> {
 
     /// The cover of these memberships and the `first` ones.
     fn with(self, first: LabelledNodes<'_>, run: &Run) -> Result<Cover> {
-        let LabelledNodes { keys, seen, names, words, held } = first;
+        let LabelledNodes { keys, seen, mut names, words, held } = first;
         run.install(move || {
             let word = |node: usize| words.as_ref().map(|words| words[node]);
             seen.members().try_for_each(|node| self.add(keys[node], node as u32, word(node)))?;
@@ -123,11 +124,14 @@ impl<'a> Later<'a> {
                 words.extend((last.replace(label) != Some(label)).then_some(word));
             }
             drop(merge);
-            // Lists of members may lack their labels.
-            match words.len() == cover.community_count() {
-                true => cover.with_names(names, &words),
-                false => Ok(cover),
+            if words.len() < cover.community_count() {
+                let ranking = Ranking::of_cover(&cover, run)?;
+                words.resize(cover.community_count(), 0);
+                for rank in 0..words.len() {
+                    words[ranking.community(rank) as usize] = names.word(&rank.to_string())?;
+                }
             }
+            cover.with_names(names, &words)
         })
     }
 }

@@ -17,6 +17,7 @@ mod weight_sum;
 
 pub use agreement::Agreement;
 pub(crate) use agreement::nmi_between;
+pub(crate) use cover_evaluation::evaluate_cover_listing;
 pub use cover_evaluation::{CoverEvaluation, evaluate_cover};
 pub use cover_file::{Communities, read_communities, read_cover};
 pub use earlier::EarlierPartition;
@@ -26,8 +27,8 @@ pub(crate) use evaluation::{evaluate_connected, evaluate_listing, least_bytes};
 pub(crate) use flow::flow_code_length;
 pub use info::{GraphInfo, count_triangles, describe};
 pub use node_list::read_nodes;
-pub(crate) use partition_file::partition_bytes;
 pub use partition_file::read_partition;
+pub(crate) use partition_file::{partition_bytes, rank_keys};
 pub use truth::Truth;
 
 #[cfg(test)]

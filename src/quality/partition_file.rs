@@ -154,7 +154,7 @@ fn second_community(path: &Path, membership: &Membership<'_>) -> Error {
 }
 
 /// Labels below the number of `keys`, which are equal where the keys are. Memory: 12 bytes a key.
-pub(super) fn rank_keys(keys: &[u64]) -> Vec<u32> {
+pub(crate) fn rank_keys(keys: &[u64]) -> Vec<u32> {
     if keys.iter().all(|&key| key < keys.len() as u64) {
         return memory::tabulate(keys.len(), |node| keys[node] as u32);
     }

@@ -81,7 +81,7 @@ impl Cover {
         Ok(members)
     }
 
-    /// What every output calls `community`: its label in the file that the cover was read from, or
+    /// What every output calls `community`: the name that [`read_cover`](crate::read_cover) gave it, or
     /// else its number.
     pub fn name(&self, community: u32) -> Result<String> {
         self.check_community(community)?;

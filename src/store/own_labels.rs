@@ -169,6 +169,9 @@ impl<'a> LabelWriter<'a> {
     /// What the labels may take even under the least budget, since a few are not worth a file.
     pub(crate) const LEAST_BYTES: u64 = 128 << 10;
 
+    /// A label of more bytes is cut off.
+    pub(crate) const LONGEST: usize = LONGEST;
+
     /// The text and the words may each take `room` bytes of the spare memory.
     pub(crate) fn new(room: u64, run: &'a Run) -> Self {
         let room = room.max(Self::LEAST_BYTES / 2);

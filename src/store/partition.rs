@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::own_labels::{CommunityNames, OwnLabels};
-use super::{Column, LabelWriter, ValueType, label_bound, renumber};
+use super::{Column, LabelWriter, Ranking, ValueType, label_bound, renumber};
 use crate::runtime::{Error, Reservation, Result, Run};
 
 /// The community of each node. Communities are numbered from 0 by falling size, then by smallest
@@ -110,29 +110,13 @@ impl Partition {
     /// What every output calls `community`: its label in the file that the partition was read from,
     /// or else its [`number`](Self::number).
     pub fn name(&self, community: u32) -> Result<String> {
-        self.check_community(community)?;
+        Ranking::check(community, self.community_count())?;
         CommunityNames::from(self).name(community)
     }
 
     /// The community that has this [`name`](Self::name), if there is one.
     pub fn find_community(&self, name: &str) -> Result<Option<u32>> {
         CommunityNames::from(self).find(name, self.community_count())
-    }
-
-    pub(crate) fn check_community(&self, community: u32) -> Result<()> {
-        let count = self.community_count();
-        if (community as usize) < count {
-            return Ok(());
-        }
-        Err(Error::refused(format!(
-            "there is no community {community}; the {count} communities are numbered from 0 by \
-             falling size"
-        )))
-    }
-
-    /// Whether the communities are called otherwise than by their rank.
-    pub(crate) fn has_names(&self) -> bool {
-        self.names.is_some()
     }
 
     pub(crate) fn names_are_u32(&self) -> bool {

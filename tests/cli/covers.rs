@@ -95,6 +95,52 @@ fn the_memberships_of_ida_are_a_cover() {
 }
 
 #[test]
+fn export_gives_a_node_all_of_its_labels_or_picks_one_community() {
+    let folder = Folder::with_graph(TWO_TRIANGLES);
+    folder.write("rows.tsv", "1 7\n2 7\n3 7\n3 9\n4 9\n5 9\n6 9\n");
+    folder.write("lists.cmty", "1 2\n2 3 4\n");
+    let rows = |arguments: &str| {
+        let text = folder.ok(&format!("export graph.txt --format csv --partition {arguments}"));
+        Vec::from_iter(text.lines().skip(1)).join(" ").replace('"', "")
+    };
+    assert_eq!(rows("rows.tsv"), "1,2,7,7 1,3,7,7;9 2,3,7,7;9 3,4,7;9,9 4,5,9,9 4,6,9,9 5,6,9,9");
+    assert_eq!(rows("rows.tsv --community 0"), "3,4,9,9 4,5,9,9 4,6,9,9 5,6,9,9");
+    assert_eq!(rows("rows.tsv --label 7 --renumber"), "0,1,7,7 0,2,7,7 1,2,7,7");
+    assert_eq!(rows("lists.cmty --label 0"), "2,3,0,0 3,4,0,0");
+    assert!(rows("lists.cmty").starts_with("1,2,1,1;0 1,3,1,0 2,3,1;0,0 3,4,0,0 4,5,0,"));
+    for format in ["edgelist", "metis", "mtx", "graphml", "parquet", "npz"] {
+        folder.ok(&format!("export graph.txt --format {format} --partition lists.cmty -o out"));
+    }
+    folder.write("joined.tsv", SHARED_NODE.replace("oak", "o;k"));
+    for (arguments, cause) in [
+        ("rows.tsv --contract", "--contract needs a partition"),
+        ("rows.tsv --community 2", "no community 2"),
+        ("rows.tsv --label 8", "are called '9', '7'"),
+        ("joined.tsv", "has a ';' itself"),
+    ] {
+        folder.fails(1, &format!("export graph.txt --format csv --partition {arguments}"), cause);
+    }
+}
+
+#[test]
+fn the_report_of_a_cover_counts_each_community_by_itself() {
+    let folder = Folder::with_graph(TWO_TRIANGLES);
+    folder.write("rows.tsv", SHARED_NODE);
+    let page = folder.ok("report graph.txt rows.tsv --truth rows.tsv");
+    let page = page.split_once("<main>").unwrap().1;
+    let text =
+        Vec::from_iter(page.split(['<', '>']).step_by(2).flat_map(str::split_whitespace)).join(" ");
+    for words in
+        ["In several 16.7%", "Omega 1.0000", "elm 4 66.7% 4 2 0.5000", "oak 3 50.0% 3 1 0.1429"]
+    {
+        assert!(text.contains(words), "{words} in {text}");
+    }
+    assert!(!text.contains("Modularity"));
+    folder.ok("detect graph.txt --report run.json");
+    folder.fails(1, "report graph.txt rows.tsv --run run.json", "--run shows");
+}
+
+#[test]
 fn a_cover_comes_back_from_each_format() -> Result<()> {
     let (folder, run) = (Folder::with_graph(TWO_TRIANGLES), Run::new(&RunOptions::default())?);
     let (graph, _) = nearkin::load(folder.path("graph.txt"), &ReadOptions::default(), &run)?;

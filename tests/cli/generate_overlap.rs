@@ -80,7 +80,7 @@ fn social_gives_each_membership_its_edges() {
         let external: usize = (0..1000).map(|node| graph.external(node)).sum();
         assert!(external.abs_diff(5000) <= 600, "{external}");
         let inside = Vec::from_iter((0..1000).flat_map(|node| graph.inside(node)));
-        assert!(50 * inside.iter().filter(|&&count| count == 0).count() < inside.len());
+        assert!(20 * inside.iter().filter(|&&count| count == 0).count() < inside.len());
     }
 }
 

@@ -1,5 +1,6 @@
 //! Writes a graph, one of its communities, or the graph of its communities, for other tools.
 
+mod cover;
 mod edges;
 mod formats;
 mod npz;
@@ -9,9 +10,9 @@ mod view;
 pub use self::renumbered::{NodeOrder, export_renumbered};
 use self::view::{Communities, View};
 use super::TableFormat;
-use crate::quality::partition_bytes;
+use crate::quality::{self, partition_bytes};
 use crate::runtime::{Error, Output, Result, Run, choice, message, option, setting};
-use crate::store::{Graph, Partition};
+use crate::store::{Graph, Partition, Ranking};
 use crate::transform::merge_communities;
 
 const TASK: &str = "exporting this graph";
@@ -58,23 +59,23 @@ pub enum ExportPart {
 
 impl ExportPart {
     /// The one community to export, if that is the part.
-    fn community(&self, partition: Option<&Partition>, run: &Run) -> Result<Option<u32>> {
-        match (self, partition) {
+    fn community(&self, ranking: Option<&Ranking<'_>>, run: &Run) -> Result<Option<u32>> {
+        match (self, ranking) {
             (Self::Whole, _) | (Self::Contracted, Some(_)) => Ok(None),
             (_, None) => Err(Error::invalid(message!("this export needs {}", option("partition")))),
-            (&Self::Community(rank), Some(partition)) => by_rank(rank, partition, run).map(Some),
-            (Self::Label(label), Some(partition)) => by_label(label, partition).map(Some),
+            (&Self::Community(rank), Some(ranking)) => by_rank(rank, ranking, run).map(Some),
+            (Self::Label(label), Some(ranking)) => by_label(label, ranking).map(Some),
         }
     }
 }
 
-/// Checks `rank`, with a notice if the partition calls that community otherwise.
-fn by_rank(rank: u32, partition: &Partition, run: &Run) -> Result<u32> {
-    if let Err(error) = partition.check_community(rank) {
+/// The community of this `rank`, with a notice if the partition calls it otherwise.
+fn by_rank(rank: u32, ranking: &Ranking<'_>, run: &Run) -> Result<u32> {
+    if let Err(error) = Ranking::check(rank, ranking.sizes().len()) {
         let cure = message!("{}; {} goes by the partition's own labels", &error, option("label"));
-        return Err(if partition.has_names() { Error::refused(cure) } else { error });
+        return Err(if ranking.has_names()? { Error::refused(cure) } else { error });
     }
-    let name = partition.name(rank)?;
+    let name = ranking.name(rank as usize)?;
     if name != rank.to_string() {
         run.notice(message!(
             "{} counts by falling size, and is the community that the partition calls '{name}'; {} \
@@ -83,17 +84,17 @@ fn by_rank(rank: u32, partition: &Partition, run: &Run) -> Result<u32> {
             option("label")
         ));
     }
-    Ok(rank)
+    Ok(ranking.community(rank as usize))
 }
 
-fn by_label(label: &str, partition: &Partition) -> Result<u32> {
+fn by_label(label: &str, ranking: &Ranking<'_>) -> Result<u32> {
     // A file's 4.0 is read as 4.
     for spelling in [Some(label), label.strip_suffix(".0")].into_iter().flatten() {
-        if let Some(community) = partition.find_community(spelling)? {
+        if let Some(community) = ranking.find(spelling)? {
             return Ok(community);
         }
     }
-    let largest = (0..partition.community_count().min(3) as u32).map(|rank| partition.name(rank));
+    let largest = (0..ranking.sizes().len().min(3)).map(|rank| ranking.name(rank));
     let largest = largest.collect::<Result<Vec<_>>>()?.join("', '");
     Err(Error::refused(format!(
         "no community has the label '{label}'; the largest are called '{largest}'"
@@ -116,12 +117,13 @@ impl Default for ExportOptions {
 }
 
 /// Calls `read` for the partition of an export, if the budget has room for both steps. Labels then
-/// get only the memory that the export will not need.
+/// get only the memory that the export will not need. A cover becomes a partition, and may change
+/// the `options`.
 pub fn read_for_export(
     graph: &Graph,
-    options: &ExportOptions,
+    options: &mut ExportOptions,
     run: &Run,
-    read: Option<impl FnOnce() -> Result<Partition>>,
+    read: Option<impl FnOnce() -> Result<quality::Communities>>,
 ) -> Result<Option<Partition>> {
     let mut work = View::least_bytes(graph, options.part == ExportPart::Contracted);
     if options.format == ExportFormat::Parquet {
@@ -130,7 +132,10 @@ pub fn read_for_export(
     let Some(read) = read else { return run.require(work, TASK).map(|()| None) };
     run.require(partition_bytes(graph, work), TASK)?;
     let _held = run.reserve(partition_bytes(graph, work) - partition_bytes(graph, 0), TASK)?;
-    read().map(Some)
+    match read()? {
+        quality::Communities::Partition(partition) => Ok(Some(partition)),
+        quality::Communities::Cover(cover) => cover::as_partition(&cover, options, run).map(Some),
+    }
 }
 
 /// Writes `graph`, with the communities of `partition` attached if there is one.
@@ -145,7 +150,7 @@ pub fn export(
     run: &Run,
 ) -> Result<()> {
     partition.map_or(Ok(()), |partition| partition.check_fits(graph))?;
-    let community = options.part.community(partition, run)?;
+    let community = options.part.community(partition.map(Ranking::of_partition).as_ref(), run)?;
     let communities =
         partition.map(|partition| Communities { partition, of_nodes: partition.labels() });
     let subject = match (communities, community) {

@@ -10,7 +10,7 @@ use super::{ExportOptions, Subject, write};
 use crate::optimize::singletons;
 use crate::output::table::{Column, Table, TableFormat};
 use crate::runtime::{Error, Output, Result, Run, Unit, choice, memory, message, option, setting};
-use crate::store::{Graph, IdTable, Partition};
+use crate::store::{Graph, IdTable, Partition, Ranking};
 use crate::transform::renumber;
 
 choice! {
@@ -37,7 +37,7 @@ pub fn export_renumbered(
 ) -> Result<()> {
     partition.map_or(Ok(()), |partition| partition.check_fits(graph))?;
     let labels = partition.map(Partition::labels);
-    let community = options.part.community(partition, run)?;
+    let community = options.part.community(partition.map(Ranking::of_partition).as_ref(), run)?;
     if labels.is_none() && order == NodeOrder::Community {
         return Err(Error::invalid(message!(
             "{} needs {}",

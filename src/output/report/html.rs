@@ -1,8 +1,8 @@
 //! Words, numbers and colors as HTML. All text from outside goes through [`text`].
 
 use crate::output::escape::escape_markup;
-use crate::runtime::Result;
-use crate::store::{IdTable, Partition};
+use crate::runtime::{Result, Run};
+use crate::store::{Graph, IdTable, Ranking};
 
 /// The most letters shown of an id or a name.
 pub(super) const MOST_LETTERS: usize = 40;
@@ -38,7 +38,12 @@ pub(super) enum Names<'a> {
     Given(&'a [String]),
 }
 
-impl Names<'_> {
+impl<'a> Names<'a> {
+    pub(super) fn new(graph: &'a Graph, given: Option<&'a [String]>, run: &'a Run) -> Result<Self> {
+        given
+            .map_or_else(|| IdTable::new(graph, run).map(Self::Ids), |names| Ok(Self::Given(names)))
+    }
+
     /// The name of `node`, as [`text`].
     pub(super) fn of(&self, node: u32) -> Result<String> {
         match self {
@@ -53,8 +58,8 @@ impl Names<'_> {
 }
 
 /// The label of `community`, as [`text`].
-pub(super) fn label(partition: &Partition, community: usize) -> Result<String> {
-    text(&partition.name(community as u32)?)
+pub(super) fn label(ranking: &Ranking<'_>, community: usize) -> Result<String> {
+    text(&ranking.name(community)?)
 }
 
 /// "1 node", "2,000 nodes".
@@ -91,6 +96,11 @@ pub(super) fn bar(value: f64, largest: f64, label: &str) -> String {
         String::new()
     };
     format!(r#"<td>{label}</td><td class="bar">{bar}</td>"#)
+}
+
+/// One of the headline figures.
+pub(super) fn figure(name: &str, value: String, meaning: &str) -> String {
+    format!("<div><dt>{name}</dt><dd>{value}</dd><dd>{meaning}</dd></div>\n")
 }
 
 /// A titled part of the page, with a note on how to read it.

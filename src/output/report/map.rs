@@ -8,7 +8,7 @@ use super::html::{Names, color, counted, grouped, label, percent, section};
 use super::layout::{Disc, HEIGHT, Spring, WIDTH, arrange};
 use super::survey::Survey;
 use crate::runtime::Result;
-use crate::store::Partition;
+use crate::store::Ranking;
 
 /// Large communities nearly all touch, so each shows only its strongest links.
 const LINKS_EACH: usize = 4;
@@ -22,16 +22,21 @@ const LABELED_RADIUS: f64 = 9.0;
 const LETTER_WIDTH: f64 = 0.6;
 const NEGATIVE_COLOR: &str = "#d6453d";
 
+/// `labels` are the communities of the nodes, unless it is the map of a cover.
 pub(super) fn draw(
     survey: &Survey,
-    partition: &Partition,
+    (ranking, labels): (&Ranking<'_>, Option<&[u32]>),
     names: &Names<'_>,
     is_directed: bool,
 ) -> Result<String> {
-    let (title, (mut note, shapes)) = match &survey.edges {
-        Some(edges) => ("Map of the graph", nodes(edges, partition, names)?),
-        None => ("Map of the communities", communities(survey, partition)?),
+    let (title, (mut note, shapes)) = match survey.edges.as_ref().zip(labels) {
+        Some((edges, labels)) => ("Map of the graph", nodes(edges, (ranking, labels), names)?),
+        None => ("Map of the communities", communities(survey, ranking, labels.map(<[_]>::len))?),
     };
+    if labels.is_none() {
+        note +=
+            " A link counts the edges from a node that is only in one to a node only in the other.";
+    }
     if is_directed {
         note += " A line stands for the edges of both directions.";
     }
@@ -54,8 +59,11 @@ fn dashed(width: f64) -> String {
     format!(" style=\"--c:{NEGATIVE_COLOR}\" stroke-dasharray=\"{:.0}\"", 2.0 * width + 2.0)
 }
 
-fn nodes(edges: &[([u32; 2], bool)], partition: &Partition, names: &Names<'_>) -> Result<Picture> {
-    let labels = partition.labels();
+fn nodes(
+    edges: &[([u32; 2], bool)],
+    (ranking, labels): (&Ranking<'_>, &[u32]),
+    names: &Names<'_>,
+) -> Result<Picture> {
     let [edges, negative] = [false, true].map(|is_negative| {
         let own = edges.iter().filter(|edge| edge.1 == is_negative);
         Vec::from_iter(own.map(|(ends, _)| ends.map(|node| node as usize)))
@@ -102,7 +110,7 @@ fn nodes(edges: &[([u32; 2], bool)], partition: &Partition, names: &Names<'_>) -
              {}, {}</title></circle>\n",
             color(*group),
             names.of(node as u32)?,
-            label(partition, *group)?,
+            label(ranking, *group)?,
             counted(degrees[node].into(), "neighbor"),
         );
     }
@@ -123,10 +131,11 @@ fn strongest_links(survey: &Survey) -> BTreeSet<[usize; 2]> {
     links
 }
 
-fn communities(survey: &Survey, partition: &Partition) -> Result<Picture> {
-    let labels = (0..survey.mapped).map(|community| label(partition, community));
+/// `nodes` is the sum of all sizes, if the communities are a partition.
+fn communities(survey: &Survey, ranking: &Ranking<'_>, nodes: Option<usize>) -> Result<Picture> {
+    let labels = (0..survey.mapped).map(|community| label(ranking, community));
     let labels = labels.collect::<Result<Vec<_>>>()?;
-    let sizes = &partition.sizes()[..survey.mapped];
+    let sizes = &ranking.sizes()[..survey.mapped];
     let shown: f64 = sizes.iter().copied().map(f64::from).sum();
     let unit = (COVER * WIDTH * HEIGHT / PI / shown)
         .sqrt()
@@ -177,11 +186,11 @@ fn communities(survey: &Survey, partition: &Partition) -> Result<Picture> {
         }
         shapes += "</a>\n";
     }
-    let which = if sizes.len() == partition.community_count() {
+    let which = if sizes.len() == ranking.sizes().len() {
         "Every community".into()
     } else {
-        let share = percent(shown / partition.labels().len() as f64);
-        format!("The {} largest communities, which hold {share} of the nodes", sizes.len())
+        let share = |nodes| format!(", which hold {} of the nodes", percent(shown / nodes as f64));
+        format!("The {} largest communities{}", sizes.len(), nodes.map(share).unwrap_or_default())
     };
     let note = format!(
         "{which}. Area shows size; lines are the {LINKS_EACH} strongest links of each. Click a \

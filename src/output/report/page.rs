@@ -1,23 +1,28 @@
 //! The page: its frame, its figures and its tables.
 
-use super::html::{self, Names, bar, color, counted, grouped, label, percent, section};
+use super::html::{self, Names, bar, color, counted, figure, grouped, label, percent, section};
 use super::run_record::{Aim, RunRecord};
 use super::survey::Survey;
-use super::{map, resolutions};
-use crate::quality::{Agreement, Evaluation};
+use super::{cover, map, resolutions};
+use crate::quality::{Agreement, CoverEvaluation, Evaluation};
 use crate::runtime::{ByteSize, Result};
-use crate::store::{Graph, Partition};
+use crate::store::{Graph, Partition, Ranking};
 
 const STYLE: &str = include_str!("page.css");
 const SCRIPT: &str = include_str!("page.js");
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'";
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 
+pub(super) enum Quality<'a> {
+    Partition(&'a Partition, Evaluation),
+    Cover(CoverEvaluation),
+}
+
 pub(super) struct Page<'a> {
     pub(super) graph: &'a Graph,
-    pub(super) partition: &'a Partition,
+    pub(super) ranking: Ranking<'a>,
     pub(super) names: Names<'a>,
-    pub(super) quality: Evaluation,
+    pub(super) quality: Quality<'a>,
     /// The conductance of each community in the table.
     pub(super) conductances: Vec<f64>,
     pub(super) agreement: Option<&'a Agreement>,
@@ -48,8 +53,16 @@ impl Page<'_> {
         let sections = if self.graph.node_count() == 0 {
             format!("<p>The graph is empty, so it has no communities.</p>\n{timings}")
         } else {
-            let map =
-                map::draw(&self.survey, self.partition, &self.names, self.graph.is_directed())?;
+            let labels = match self.quality {
+                Quality::Partition(partition, _) => Some(partition.labels()),
+                Quality::Cover(_) => None,
+            };
+            let map = map::draw(
+                &self.survey,
+                (&self.ranking, labels),
+                &self.names,
+                self.graph.is_directed(),
+            )?;
             let plots =
                 record.map(|run| resolutions::plot(&run.details.resolutions)).unwrap_or_default();
             format!(
@@ -95,38 +108,52 @@ impl Page<'_> {
     }
 
     fn figures(&self) -> String {
-        let figure = |name: &str, value: String, meaning: &str| {
-            format!("<div><dt>{name}</dt><dd>{value}</dd><dd>{meaning}</dd></div>\n")
+        let (sizes, coverage, conductance) = match &self.quality {
+            Quality::Partition(_, own) => (&own.sizes, own.coverage, own.conductance),
+            Quality::Cover(own) => (&own.sizes, own.coverage, own.conductance),
         };
-        let (quality, count) = (&self.quality, |count: usize| grouped(count as u64));
-        let alone = format!("{} with one node", count(quality.sizes.singletons));
-        let median = format!("nodes; median {}", grouped(quality.sizes.median.into()));
-        let kind = if self.graph.is_directed() { "directed; " } else { "" };
-        let part = if self.graph.is_signed() { "positive edges; " } else { "" };
+        let alone = format!("{} with one node", grouped(sizes.singletons as u64));
+        let median = format!("nodes; median {}", grouped(sizes.median.into()));
         let mut figures = vec![
-            figure("Communities", count(quality.communities), &alone),
-            figure("Largest", count(quality.sizes.largest as usize), &median),
-            figure(
-                "Modularity",
-                format!("{:.4}", quality.modularity),
-                &format!("{kind}{part}higher is better"),
-            ),
+            figure("Communities", grouped(self.ranking.sizes().len() as u64), &alone),
+            figure("Largest", grouped(sizes.largest.into()), &median),
             figure(
                 "Coverage",
-                percent(quality.coverage),
+                percent(coverage),
                 &format!("of the {} inside", self.unit("positive")),
             ),
             figure(
                 "Conductance",
-                format!("{:.4}", quality.conductance),
-                &format!("{part}mean; lower is better"),
-            ),
-            figure(
-                "Disconnected",
-                count(quality.disconnected),
-                &format!("{part}in several pieces"),
+                format!("{conductance:.4}"),
+                &format!("{}mean; lower is better", self.part()),
             ),
         ];
+        match &self.quality {
+            Quality::Partition(_, quality) => self.add_partition_figures(quality, &mut figures),
+            Quality::Cover(quality) => {
+                figures.splice(2..2, cover::overlap_figures(quality));
+                figures.extend(self.agreement.into_iter().flat_map(cover::agreement_figures));
+            }
+        }
+        if let Some((lightest, heaviest)) = sizes.lightest.zip(sizes.heaviest) {
+            let lightest = format!("in node weights; lightest {}", html::amount(lightest));
+            figures.insert(2, figure("Heaviest", html::amount(heaviest), &lightest));
+        }
+        format!("<dl id=\"figures\">\n{}</dl>\n", figures.concat())
+    }
+
+    /// The edges that most figures are of.
+    fn part(&self) -> &'static str {
+        if self.graph.is_signed() { "positive edges; " } else { "" }
+    }
+
+    fn add_partition_figures(&self, quality: &Evaluation, figures: &mut Vec<String>) {
+        let (kind, part) = (if self.graph.is_directed() { "directed; " } else { "" }, self.part());
+        let (modularity, pieces) =
+            (format!("{:.4}", quality.modularity), grouped(quality.disconnected as u64));
+        figures
+            .insert(2, figure("Modularity", modularity, &format!("{kind}{part}higher is better")));
+        figures.push(figure("Disconnected", pieces, &format!("{part}in several pieces")));
         if let (Some([positive, negative]), Some(modularity), Some(frustration)) =
             (self.survey.signs, quality.signed_modularity, quality.frustration)
         {
@@ -162,10 +189,6 @@ impl Page<'_> {
             let value = format!("{value:.4}");
             figures.insert(2, figure("Bipartite modularity", value, "Barber's; higher is better"));
         }
-        if let Some((lightest, heaviest)) = quality.sizes.lightest.zip(quality.sizes.heaviest) {
-            let lightest = format!("in node weights; lightest {}", html::amount(lightest));
-            figures.insert(2, figure("Heaviest", html::amount(heaviest), &lightest));
-        }
         if let Some(agreement) = self.agreement {
             let covered = format!("on {} of the nodes", percent(agreement.truth_covered));
             let single = agreement.truth_covered - agreement.truth_overlapping;
@@ -176,7 +199,6 @@ impl Page<'_> {
                 figure("F1 with known communities", format!("{:.4}", agreement.f1), &covered),
             ]);
         }
-        format!("<dl id=\"figures\">\n{}</dl>\n", figures.concat())
     }
 
     /// What a measure adds up, which in a signed graph is this `part` of the weight.
@@ -194,14 +216,14 @@ impl Page<'_> {
 
     /// Communities and their nodes, in classes of size that double.
     fn sizes(&self) -> String {
-        let mut classes = [[0u64; 2]; 32];
-        for &size in self.partition.sizes() {
+        let (sizes, mut classes) = (self.ranking.sizes(), [[0u64; 2]; 32]);
+        for &size in sizes {
             let [communities, nodes] = &mut classes[size.ilog2() as usize];
             (*communities, *nodes) = (*communities + 1, *nodes + u64::from(size));
         }
         let most = [0, 1].map(|column| classes.iter().fold(0, |most, row| row[column].max(most)));
         let mut rows = String::new();
-        for class in self.quality.sizes.smallest.ilog2()..=self.quality.sizes.largest.ilog2() {
+        for class in sizes[sizes.len() - 1].ilog2()..=sizes[0].ilog2() {
             let [communities, nodes] = classes[class as usize];
             let range = match class {
                 0 => "1".into(),
@@ -213,13 +235,20 @@ impl Page<'_> {
                 bar(nodes as f64, most[1] as f64, &self.share_of_nodes(nodes)),
             );
         }
-        let note = "The communities of each size, and the share of the nodes in them.";
+        let note = match self.quality {
+            Quality::Partition(..) => {
+                "The communities of each size, and the share of the nodes in them."
+            }
+            Quality::Cover(_) => {
+                "The communities of each size, and their members as a share of the nodes. A node counts once for each of its communities."
+            }
+        };
         section("sizes", "Size distribution", note, &chart(["Size", "Communities", "Nodes"], &rows))
     }
 
     fn table(&self) -> Result<String> {
         let cell = |value: u64| format!("<td data-value=\"{value}\">{}</td>", grouped(value));
-        let (order, is_ranked) = (self.order_of_labels()?, !self.partition.has_names());
+        let (order, is_ranked) = (self.order_of_labels()?, !self.ranking.has_names()?);
         let mut table = String::from("<table>\n<thead><tr>");
         let mut names =
             vec!["Community", "Size", "Share", "Inner edges", "Cut edges", "Conductance"];
@@ -236,7 +265,7 @@ impl Page<'_> {
         }
         table += "<th>Best-connected members</th></tr></thead>\n<tbody>\n";
         for (number, community) in self.survey.listed.iter().enumerate() {
-            let size = u64::from(self.partition.sizes()[number]);
+            let size = u64::from(self.ranking.sizes()[number]);
             let conductance = self.conductances[number];
             let negative = self.survey.signs.map(|_| community.negative_edges().map(cell).concat());
             table += &format!(
@@ -245,7 +274,7 @@ impl Page<'_> {
                  data-value=\"{conductance:.8}\">{conductance:.4}</td><td>",
                 order[number],
                 color(number),
-                label(self.partition, number)?,
+                label(&self.ranking, number)?,
                 cell(size),
                 self.share_of_nodes(size),
                 cell(community.inner_edges()),
@@ -258,7 +287,7 @@ impl Page<'_> {
             table += "</td></tr>\n";
         }
         table += "</tbody>\n</table>";
-        let (listed, all) = (self.survey.listed.len(), self.partition.community_count());
+        let (listed, all) = (self.survey.listed.len(), self.ranking.sizes().len());
         let which = if listed == all {
             "Every community".into()
         } else {
@@ -289,7 +318,7 @@ impl Page<'_> {
     /// The place of each listed community when they are sorted by label, numbers before text.
     fn order_of_labels(&self) -> Result<Vec<usize>> {
         let key = |community: usize| {
-            let name = self.partition.name(community as u32)?;
+            let name = self.ranking.name(community)?;
             let start: String = name.chars().take(html::MOST_LETTERS).collect();
             Ok((name.parse::<i128>().unwrap_or(i128::MAX), start))
         };

@@ -7,7 +7,7 @@ use std::cmp::Reverse;
 
 use crate::runtime::parallel::PerThread;
 use crate::runtime::{Result, Run, Unit};
-use crate::store::{Graph, Lists, Partition, SignTotal};
+use crate::store::{Graph, Lists, SignTotal};
 
 /// The most communities in the table.
 pub(super) const MOST_LISTED: usize = 200;
@@ -88,8 +88,14 @@ pub(super) struct Survey {
 }
 
 impl Survey {
-    pub(super) fn of(graph: &Graph, partition: &Partition, run: &Run) -> Result<Self> {
-        let count = partition.community_count();
+    /// `ranks` gives the communities of a node in ascending order, out of `count`.
+    pub(super) fn of<'a>(
+        graph: &Graph,
+        count: usize,
+        may_draw_nodes: bool,
+        ranks: impl Fn(u32) -> &'a [u32] + Sync,
+        run: &Run,
+    ) -> Result<Self> {
         let mapped = count.min(MOST_MAPPED);
         let is_small =
             graph.node_count() <= MOST_DRAWN_NODES && graph.edge_count() <= MOST_DRAWN_EDGES;
@@ -97,7 +103,7 @@ impl Survey {
             listed: vec![Community::default(); count.min(MOST_LISTED)],
             mapped,
             links: vec![Edges::default(); mapped * mapped],
-            edges: is_small.then(Vec::new),
+            edges: (is_small && may_draw_nodes).then(Vec::new),
             signs: graph.is_signed().then(|| graph.sign_totals(run)).transpose()?,
         };
         let loop_bytes = 8 * graph.node_count() as u64 * u64::from(graph.keeps_self_loops());
@@ -115,15 +121,15 @@ impl Survey {
                 if graph.is_directed() { graph.arc_weights(arcs.clone())? } else { Vec::new() };
             let visit = |part: &mut Self, node: u32| {
                 let directions = directions.get(lists.arcs(node).start - arcs.start..);
-                part.visit(node, &lists, directions.unwrap_or_default(), partition.labels())
+                part.visit(node, &lists, directions.unwrap_or_default(), &ranks)
             };
             parts.with(|| survey.clone(), |part| chunk.for_each(|node| visit(part, node)));
             Ok(())
         })?;
-        for (&weight, &label) in loops.iter().zip(partition.labels()).filter(|own| *own.0 != 0.0) {
-            if let Some(community) = survey.listed.get_mut(label as usize) {
-                let negative = 2 * u64::from(weight < 0.0);
-                community.inner_ends.add(Edges { count: 2, negative, weight: 0 });
+        for (node, &weight) in (0..).zip(&loops).filter(|own| *own.1 != 0.0) {
+            let ends = Edges { count: 2, negative: 2 * u64::from(weight < 0.0), weight: 0 };
+            for &rank in ranks(node).iter().filter(|&&rank| (rank as usize) < MOST_LISTED) {
+                survey.listed[rank as usize].inner_ends.add(ends);
             }
         }
         parts.into_values().for_each(|part| survey.absorb(part));
@@ -136,30 +142,45 @@ impl Survey {
     }
 
     /// In a directed graph, `directions` starts with the weights out and back of the node's arcs.
-    fn visit(&mut self, node: u32, lists: &Lists<'_>, directions: &[[f64; 2]], labels: &[u32]) {
+    fn visit<'a>(
+        &mut self,
+        node: u32,
+        lists: &Lists<'_>,
+        directions: &[[f64; 2]],
+        ranks: impl Fn(u32) -> &'a [u32],
+    ) {
         if let Some(edges) = &mut self.edges {
             lists.for_each_signed_arc(node, |other, weight| {
                 edges.extend((node < other).then_some(([node, other], weight < 0)))
             });
         }
-        let own = labels[node as usize] as usize;
-        let Some(community) = self.listed.get_mut(own) else { return };
-        let (mut inner, mut directions) = (Edges::default(), directions.iter());
-        lists.for_each_signed_arc(node, |neighbor, weight| {
-            let other = labels[neighbor as usize] as usize;
-            let is_mutual = directions.next().is_some_and(|&[out, back]| out > 0.0 && back > 0.0);
-            let edges =
-                Edges { count: 1 + u64::from(is_mutual), negative: u64::from(weight < 0), weight };
-            if other == own {
-                return inner.add(edges);
-            }
-            community.cut.add(edges);
-            if own.max(other) < self.mapped {
-                self.links[own * self.mapped + other].add(edges);
-            }
-        });
-        community.inner_ends.add(inner);
-        community.offer((Reverse(inner.weight), node));
+        for &own in ranks(node) {
+            let Some(community) = self.listed.get_mut(own as usize) else { return };
+            let (mut inner, mut directions) = (Edges::default(), directions.iter());
+            lists.for_each_signed_arc(node, |neighbor, weight| {
+                let others = ranks(neighbor);
+                let is_mutual =
+                    directions.next().is_some_and(|&[out, back]| out > 0.0 && back > 0.0);
+                let edges = Edges {
+                    count: 1 + u64::from(is_mutual),
+                    negative: u64::from(weight < 0),
+                    weight,
+                };
+                if others.contains(&own) {
+                    return inner.add(edges);
+                }
+                community.cut.add(edges);
+                for &other in
+                    others.iter().take_while(|&&other| (own.max(other) as usize) < self.mapped)
+                {
+                    if !ranks(node).contains(&other) {
+                        self.links[own as usize * self.mapped + other as usize].add(edges);
+                    }
+                }
+            });
+            community.inner_ends.add(inner);
+            community.offer((Reverse(inner.weight), node));
+        }
     }
 
     fn absorb(&mut self, part: Self) {
