@@ -29,7 +29,9 @@ def as_cover(communities):
 @pytest.mark.parametrize("seed", range(3))
 def test_onmi_equals_networkit(nearkin, tmp_path, seed):
     rng = np.random.default_rng(seed)
-    truth = [np.arange(first, first + rng.integers(30, 60)) % NODES for first in range(0, NODES, 30)]
+    truth = [
+        np.arange(first, first + rng.integers(30, 60)) % NODES for first in range(0, NODES, 30)
+    ]
     found = [np.union1d(own[rng.random(len(own)) < 0.7], rng.choice(NODES, 5)) for own in truth[2:]]
     peer = networkit.community.OverlappingNMIDistance()
     distance = peer.getDissimilarity(networkit.Graph(NODES), as_cover(found), as_cover(truth))
