@@ -66,7 +66,10 @@ pub fn read_communities(
         let cause = format!("{finding}, but no two nodes share one; check the columns");
         return Err(Error::input(path, Some(line), cause));
     }
-    run.notice(format!("{}: line {line}: {finding}, so the file is a cover", path.display()));
+    let mut notice = format!("{}: line {line}: {finding}, so the file is a cover", path.display());
+    let (covered, nodes) = (cover.census.covered.member_count(), graph.node_count());
+    notice.extend((covered < nodes).then(|| format!(" of {covered} of the {nodes} nodes")));
+    run.notice(notice);
     Ok(Communities::Cover(cover))
 }
 

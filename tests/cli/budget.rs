@@ -86,6 +86,7 @@ fn the_budget_that_detect_names_is_enough() {
 fn the_budget_that_the_other_commands_name_is_enough() {
     let folder = paths(40_000, |node| format!("node-{node}"));
     folder.ok("convert graph.txt --weighted --self-loops keep -o graph.csr");
+    folder.write("both", folder.text("paths") + &folder.text("alone"));
     check_named_budgets(
         &folder,
         &[
@@ -94,6 +95,8 @@ fn the_budget_that_the_other_commands_name_is_enough() {
             "info graph.txt --triangles",
             "evaluate graph.txt alone --truth paths",
             "report graph.csr alone --truth alone",
+            "report graph.csr both --truth both",
+            "export graph.csr --format parquet --partition both -o edges.parquet",
             "similarity graph.csr -o scores.parquet",
             "similarity graph.txt --best --approximate",
             "neighbors graph.csr --all -k 2 -o near.parquet",
@@ -105,6 +108,7 @@ fn the_budget_that_the_other_commands_name_is_enough() {
             "export graph.csr --format parquet --renumber --id-map ids.parquet -o edges.parquet",
             "generate lfr --nodes 50000 --truth truth",
             "generate social --nodes 50000 --edges 200000",
+            "generate lfr --nodes 50000 --mean-degree 4 --overlapping 1 --memberships 3",
         ],
     );
 }
@@ -169,12 +173,14 @@ fn check_at_the_least_budget(folder: &Folder, commands: &[&str]) {
 fn every_command_stays_inside_the_budget_that_it_names() {
     let folder = Folder::with_stand_in(100_000, 4_000_000);
     folder.ok("convert graph.txt --directed --self-loops keep -o directed.csr");
+    folder.ok("generate social --nodes 100000 --overlapping 0.5 -o other.txt --truth cover.txt");
     let commands = [
         "convert graph.txt -o -",
         "detect graph.csr",
         "similarity graph.csr --similarity pa",
         "similarity graph.csr --best",
         "evaluate graph.csr truth.txt --truth truth.txt",
+        "evaluate graph.csr cover.txt --truth cover.txt",
         "verify graph.csr",
         "detect graph.csr --approximate",
         "detect graph.csr --objective map --effort fast",

@@ -41,6 +41,8 @@ fn a_cover_may_leave_nodes_out_but_names_only_nodes() {
     folder.fails(1, "evaluate graph.txt some.cmty", "say --cover");
     let found = folder.json("evaluate graph.txt some.cmty --cover --json");
     assert_eq!([number(&found, "covered"), number(&found, "coverage")], [0.5, 3.0 / 7.0]);
+    folder.write("most.cmty", "1 2 3\n3 4 5\n");
+    assert!(folder.expect(0, "evaluate graph.txt most.cmty").1.contains("of 5 of the 6 nodes"));
     folder.write("other.cmty", "1 2 3\n3 4 9\n");
     folder.fails(1, "evaluate graph.txt other.cmty", "line 2: '9' is not a node");
     folder.write("levels.tsv", "1 0 0\n2 0 0\n3 1 0\n4 2 1\n5 2 1\n6 2 1\n");
