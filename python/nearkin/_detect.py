@@ -6,12 +6,13 @@ import json
 import operator
 from dataclasses import dataclass, replace
 from datetime import timedelta
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from nearkin import _labels, _native
+from nearkin import _labels, _native, _node_weights
 from nearkin._graph import Graph, as_graph
+from nearkin._ids import LETTERS, SideIds
 from nearkin._options import Keywords, Path, split
 from nearkin._run import running
 
@@ -26,6 +27,15 @@ if TYPE_CHECKING:
 
 #: The summary lists the sizes of this many communities.
 SHOWN_SIZES = 5
+#: It shows the first of these that the graph has.
+SHOWN_MEASURES = ("signed_modularity", "bipartite_modularity", "modularity")
+
+
+class Side(NamedTuple):
+    """The nodes on one side of a bipartite graph, by their own ids, and the community of each."""
+
+    nodes: NDArray[Any]
+    labels: NDArray[np.int64]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,6 +53,7 @@ class Detection:
     details: dict[str, Any]
     #: For the report. A pickled result leaves it behind.
     graph: Graph | None
+    _sides: tuple[SideIds, SideIds] | None = None
 
     @property
     def labels(self) -> NDArray[np.int64]:
@@ -51,8 +62,24 @@ class Detection:
 
     @property
     def modularity(self) -> float:
-        """The modularity of `labels` at resolution 1."""
+        """Newman's modularity of `labels` at resolution 1. That of a signed or a bipartite graph
+        is in `quality`."""
         return self.quality["modularity"]
+
+    @property
+    def left(self) -> Side:
+        """The `nodes` and `labels` of a bipartite graph's first column of ids, or of its rows."""
+        return self._side(0)
+
+    @property
+    def right(self) -> Side:
+        """As `left`, for the second column of ids, or the columns of a matrix."""
+        return self._side(1)
+
+    def _side(self, which: int) -> Side:
+        if self._sides is None:
+            raise AttributeError("only a graph that was read with bipartite=True has two sides")
+        return Side(self._sides[which].ids, self.labels[self._sides[which].places])
 
     def communities(self, level: int = -1) -> list[set[Any]]:
         """The nodes of each community, in the order of their labels."""
@@ -65,11 +92,22 @@ class Detection:
 
     def to_pandas(self) -> Any:
         """A DataFrame with the columns `node` and `community`. Earlier levels or resolutions come
-        between them as `level_1`, `level_2` and so on."""
+        between them as `level_1`, `level_2` and so on. For a bipartite graph, a first column `side`
+        has "L" or "R", and `node` has the id alone."""
         import pandas
 
+        ids = {"node": self.nodes}
+        if self._sides is not None:
+            left, right = self._sides
+            kind = left.ids.dtype if left.ids.dtype == right.ids.dtype else object
+            ids = {
+                "side": np.empty(len(self.nodes), object),
+                "node": np.empty_like(self.nodes, kind),
+            }
+            for letter, side in zip(LETTERS, self._sides, strict=True):
+                ids["side"][side.places], ids["node"][side.places] = letter, side.ids
         earlier = {f"level_{number}": level for number, level in enumerate(self.levels[:-1], 1)}
-        return pandas.DataFrame({"node": self.nodes, **earlier, "community": self.labels})
+        return pandas.DataFrame({**ids, **earlier, "community": self.labels})
 
     def write_report(self, path: Path, truth: Any = None, **options: Unpack[RunOptions]) -> None:
         """Writes one self-contained HTML page about `labels`. `truth` is as for `evaluate`."""
@@ -79,7 +117,7 @@ class Detection:
         labels, known = (_labels.partition(self.labels, nodes), _labels.ground_truth(truth, nodes))
         label_names, names = list(map(str, np.unique(self.labels).tolist())), None
         if self.graph._loaded.nodes:
-            names = list(map(str, nodes.ids_of(np.arange(len(self.nodes))).tolist()))
+            names = list(map(nodes.names().__getitem__, np.argsort(nodes.numbers).tolist()))
         with running(dict(options)) as run:
             run.write_report(self.graph._native, (labels, label_names), known, names, path)
 
@@ -88,10 +126,12 @@ class Detection:
         largest = [f"{size:,}" for size in sizes[:SHOWN_SIZES]] + ["..."] * (
             len(sizes) > SHOWN_SIZES
         )
+        measures: dict[str, Any] = dict(self.quality)
+        measure = next(name for name in SHOWN_MEASURES if name in measures)
         return {
             "nodes": f"{len(self.nodes):,}",
             "communities": f"{len(sizes):,}",
-            "modularity": f"{self.modularity:.4f}",
+            measure.replace("_", " "): f"{measures[measure]:.4f}",
             **({"levels": str(len(self.levels))} if len(self.levels) > 1 else {}),
             "sizes": " ".join(largest),
         }
@@ -125,6 +165,7 @@ def detect(
 
     resolution
         Higher values give smaller communities (default 1). A list gives one of `levels` for each.
+        With `objective="cpm"` it may be 0, which on a signed graph is correlation clustering.
     initial, keep_labels
         A partition to start from, in any form that `evaluate` takes; it may lack new nodes. With
         `keep_labels`, little changes, and communities keep their numbers.
@@ -139,8 +180,9 @@ def detect(
     >>> detect([(0, 1), (1, 2), (2, 0), (2, 3), (3, 4), (4, 5), (5, 3)]).communities()
     [{0, 1, 2}, {3, 4, 5}]
     """
-    if any(value == 0 for value in np.ravel(np.asarray(resolution, object))):
-        raise ValueError("`resolution` must be positive")
+    is_potts = str(options.get("objective")).lower() == "cpm"
+    if not is_potts and any(value == 0 for value in np.ravel(np.asarray(resolution, object))):
+        raise ValueError("`resolution` must be positive, except with objective='cpm'")
     start = {"initial": initial, "keep_labels": keep_labels, "next_label": next_label}
     return find(graph, resolution, {**start, **options})
 
@@ -165,6 +207,7 @@ def find(graph: Any, resolution: Any, options: Keywords) -> Detection:
     if next_label is not None and not (keep_labels and 0 <= operator.index(next_label) <= 2**32):
         raise ValueError("`next_label` needs `keep_labels`, and a number from 0 to 2**32")
     _native.Run.check_detection(method)
+    _node_weights.refuse_unused(reading, method)
     with running(resources) as run:
         read = as_graph(graph, reading, run)
         start = None
@@ -173,4 +216,5 @@ def find(graph: Any, resolution: Any, options: Keywords) -> Detection:
             start = labels, max(unused, next_label or 0)
         levels, facts = run.detect(read._native, start, keep_labels, method)
     quality, details = json.loads(facts)
-    return Detection(read.nodes, list(map(read._nodes.by_place, levels)), quality, details, read)
+    levels = list(map(read._nodes.by_place, levels))
+    return Detection(read.nodes, levels, quality, details, read, read._nodes.sides)

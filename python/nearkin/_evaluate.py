@@ -36,7 +36,16 @@ class Agreement(TypedDict, total=False):
     pairs_estimated: bool
 
 
-class Evaluation(Agreement):
+class SpecialMeasures(TypedDict, total=False):
+    """The keys that only a directed, signed or bipartite graph has."""
+
+    flow_code_length: float
+    signed_modularity: float
+    frustration: float
+    bipartite_modularity: float
+
+
+class Evaluation(Agreement, SpecialMeasures):
     """A dictionary with the keys of `nearkin evaluate --json`."""
 
     communities: int

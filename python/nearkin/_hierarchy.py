@@ -8,8 +8,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from nearkin import _node_weights
 from nearkin._detect import Detection, find
-from nearkin._ids import command_order, encode
+from nearkin._ids import Nodes, command_order, encode
+from nearkin._run import running
+from nearkin._sources import weight_array
 
 if TYPE_CHECKING:
     from collections.abc import Hashable, Iterable, Mapping
@@ -46,8 +49,8 @@ def hierarchical_leiden(
     node's degree. Each of `iterations` after the first is a round of further search.
     `randomness` and `max_local_moving_iterations` have no counterpart, and are ignored. Without a
     `seed`, the result is that of seed 0. With `use_modularity=False` there is one level, since the
-    constant Potts model values a cluster the same on its own as in the whole graph. Further
-    `options` go to `detect`.
+    constant Potts model values a cluster the same on its own as in the whole graph, and weights
+    may be negative. Further `options` go to `detect`.
 
     >>> hierarchical_leiden([("a", "b", 1.0)])[0]
     HierarchicalCluster(node='a', cluster=0, level=0, parent_cluster=None, is_final_cluster=True)
@@ -59,16 +62,24 @@ def hierarchical_leiden(
         raise TypeError("each edge is (source, target, weight)")
     if min(iterations, max_cluster_size) < 1:
         raise ValueError("`iterations` and `max_cluster_size` must be at least 1")
+    if options.get("bipartite"):
+        raise ValueError("these edges join one kind of nodes; `detect` takes bipartite=True")
     codes, ids = encode([end for edge in listed for end in edge[:2]])
     pairs = np.minimum(codes[::2], codes[1::2]) << 32 | np.maximum(codes[::2], codes[1::2])
     firsts = np.unique(pairs, return_index=True)[1]
     if len(firsts) < len(listed):
         listed = [listed[place] for place in firsts.tolist()]
     method: dict[str, Any] = {"seed": seed, "rounds": iterations - 1 or None}
+    is_signed = bool((weight_array([edge[2] for edge in listed]) < 0).any())
     if use_modularity:
+        if is_signed:
+            raise ValueError(
+                "some weights are negative, which only use_modularity=False takes; for signed "
+                "modularity, call `detect` with signed=True"
+            )
         method["split_above"] = max(max_cluster_size - 1, 1)
     else:
-        method |= {"objective": "cpm", "absolute_resolution": True}
+        method |= {"objective": "cpm", "absolute_resolution": True, "signed": is_signed}
     if starting_communities is not None and any(id in starting_communities for id in ids):
         method["initial"] = starting_communities
     if not (codes[::2] == codes[1::2]).any():
@@ -77,6 +88,11 @@ def hierarchical_leiden(
     spare = object()
     listed = [(spare, spare, edge[2]) if edge[0] == edge[1] else edge for edge in listed]
     nodes = [*options.pop("nodes", map(ids.__getitem__, command_order(ids))), spare]
+    if (given := options.get("node_weights")) is not None:
+        with running({}) as run:
+            options["node_weights"] = np.r_[
+                _node_weights.by_place(given, Nodes(nodes[:-1]), run), 0
+            ]
     found = find(listed, resolution, method | options | {"nodes": nodes})
     levels = [level[:-1] for level in found.levels]
     return records(replace(found, nodes=found.nodes[:-1], levels=levels))

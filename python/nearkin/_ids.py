@@ -18,6 +18,8 @@ Indices: TypeAlias = NDArray[np.int64]
 PLAIN_NUMBER = re.compile("0|[1-9][0-9]{0,18}")
 #: The place of an id that is no node, and the label of a node that has none.
 MISSING = -1
+#: The left and the right side of a bipartite graph.
+LETTERS = ("L", "R")
 
 
 class Coded(NamedTuple):
@@ -96,16 +98,32 @@ def with_one_spelling(ends: list[Column]) -> list[Column]:
     ]
 
 
+def as_texts(ids: list[Any]) -> list[str]:
+    """The ids as a file would hold them. If it could not, they are all alike."""
+    fit_a_file = all(issubclass(kind, Integral | str) for kind in set(map(type, ids)))
+    return list(map(str, ids)) if fit_a_file else [""] * len(ids)
+
+
+def text_order(ids: list[Any]) -> list[int]:
+    """The places of `ids` by their text. Ids that a file could not hold stay in their order."""
+    return sorted(range(len(ids)), key=as_texts(ids).__getitem__)
+
+
 def command_order(ids: list[Any]) -> list[int]:
-    """The places of `ids` by number if all are plain numbers, and else by text. Ids that a file
-    could not hold stay in their order."""
-    if not all(issubclass(kind, Integral | str) for kind in set(map(type, ids))):
-        return list(range(len(ids)))
-    texts = list(map(str, ids))
+    """As `text_order`, but by number if all are plain numbers."""
+    texts = as_texts(ids)
     keys: Sequence[Any] = (
         list(map(int, texts)) if all(map(PLAIN_NUMBER.fullmatch, texts)) else texts
     )
     return sorted(range(len(ids)), key=keys.__getitem__)
+
+
+class SideIds(NamedTuple):
+    """The nodes on one side of a bipartite graph."""
+
+    ids: NDArray[Any]
+    #: Where they are among all nodes.
+    places: Indices
 
 
 class Nodes:
@@ -114,8 +132,11 @@ class Nodes:
 
     #: Whether the ids only count the rows of a matrix, or the vertices of igraph.
     are_rows = False
+    sides: tuple[SideIds, SideIds] | None = None
 
-    def __init__(self, ids: NDArray[Any] | list[Any], order: list[int] | None = None) -> None:
+    def __init__(
+        self, ids: NDArray[Any] | list[Any], order: Indices | list[int] | None = None
+    ) -> None:
         if isinstance(ids, list):
             is_small = all(type(id) is int and abs(id) < 2**63 for id in ids)
             ids = np.fromiter(ids, np.int64 if is_small else object, len(ids))
@@ -144,8 +165,17 @@ class Nodes:
     def places(self) -> dict[Any, int]:
         return dict(zip(self.ids.tolist(), range(len(self.ids)), strict=True))
 
+    def names(self) -> list[str]:
+        """The text of each id, as in the files of the command."""
+        return list(map(str, self.ids.tolist()))
+
     def places_of(self, ids: list[Any]) -> Indices:
-        """The place of each id, or `MISSING`. The text "7" finds the node 7, and the reverse."""
+        """The place of each id, or `MISSING`."""
+        return self.search(ids)
+
+    def search(self, ids: list[Any]) -> Indices:
+        """The place of each value that names one node, and a negative number for any other. The
+        text "7" finds the node 7, and the reverse."""
         places = np.fromiter(map(self.places.get, ids, repeat(MISSING)), np.int64, len(ids))
         unknown = np.flatnonzero(places == MISSING).tolist()
         places[unknown] = [self.places.get(other_spelling(ids[row]), MISSING) for row in unknown]

@@ -63,15 +63,24 @@ def of_table(labels: Any, nodes: Nodes, name: str) -> Rows:
     table = Table(labels)
     if len(table.fields) == 1:
         return rows_of(table.fields[0].to_list(), nodes, name)
+    table.join_sides(nodes)
     ids, communities = table.label_fields(nodes)
     return Rows(nodes.places_of(ids.to_list()), encode(communities.to_list()))
 
 
 def of_series(series: Any, nodes: Nodes, name: str) -> Rows:
-    """A series goes by its index, unless that only counts rows or is unrelated to the nodes."""
+    places = places_of_index(series, nodes, name)
+    if places is None:
+        return by_position(series, nodes, name)
+    return Rows(places, encode(series.tolist()))
+
+
+def places_of_index(series: Any, nodes: Nodes, name: str) -> Indices | None:
+    """A series goes by its index, unless that only counts rows or is unrelated to the nodes. Then
+    it goes by position, and this is None."""
     has_one_each = len(series) == len(nodes.ids)
     if has_one_each and counts_rows(series.index):
-        return by_position(series, nodes, name)
+        return None
     ids = series.index.tolist()
     places = nodes.places_of(ids)
     is_known = places != MISSING
@@ -82,12 +91,12 @@ def of_series(series: Any, nodes: Nodes, name: str) -> Rows:
                 f"the index of `{name}` has the numbers of the nodes as text, in another order; "
                 "make it integers to go by it, or give `.to_numpy()` to go by position"
             )
-        return by_position(series, nodes, name)
+        return None
     if has_one_each and not is_known.any():
         if not np.array_equal(nodes.ids, np.arange(len(ids))):
-            notify(f"the index of `{name}` names no node, so its labels go by position")
-        return by_position(series, nodes, name)
-    return Rows(places, encode(series.tolist()))
+            notify(f"the index of `{name}` names no node, so its values go by position")
+        return None
+    return places
 
 
 def memberships(rows: Rows, nodes: Nodes) -> tuple[Indices, Indices]:

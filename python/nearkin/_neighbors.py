@@ -46,6 +46,8 @@ def neighbors(
     [['b']]
     """
     resources, reading, search = split(options)
+    if "node_weights" in reading:
+        raise ValueError("`node_weights` would be ignored, since a search looks only at the edges")
     if operator.index(k) < 1:
         raise ValueError("`k` must be at least 1")
     if isinstance(queries, str):

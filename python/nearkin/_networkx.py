@@ -5,6 +5,7 @@ NetworkX finds this module by its entry point, and calls the functions that have
 
 import random
 from collections.abc import Iterator
+from numbers import Real
 from typing import Any
 
 from nearkin._detect import Detection, find
@@ -61,10 +62,20 @@ class BackendGraph:
         if weight is not None and all(one is None for *_, one in self.graph.edges(data=weight)):
             weight = None
         options = {"weight": weight, "seed": seed_of(seed)}
+        edges = () if weight is None else self.graph.edges(data=weight)
+        is_signed = any(isinstance(one, Real) and one < 0 for *_, one in edges)
         if metric == "modularity":
+            if is_signed:
+                raise ValueError(
+                    "the graph has negative weights, which only metric='cpm' takes; for signed "
+                    "modularity, call nearkin.detect with signed=True"
+                )
             options["split_above"] = 1 if has_levels else None
         elif metric == "cpm":
-            options |= {"objective": "cpm", "absolute_resolution": True}
+            options |= {"objective": "cpm", "absolute_resolution": True, "signed": is_signed}
+            if is_signed and self.is_directed():
+                # A signed graph has no directions, so its one pair of nodes stands for two.
+                resolution *= 2
         else:
             from networkx import NetworkXError
 

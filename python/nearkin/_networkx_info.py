@@ -3,7 +3,8 @@
 FUNCTIONS = ("louvain_communities", "louvain_partitions", "leiden_communities", "leiden_partitions")
 NOTE = (
     "Communities are connected, and come largest first. `threshold` and `theta` are ignored. The "
-    "levels are those of a top-down hierarchy, finest first; CPM has one level."
+    "levels are those of a top-down hierarchy, finest first; CPM has one level, and takes negative "
+    "weights."
 )
 
 

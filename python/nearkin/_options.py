@@ -1,6 +1,6 @@
 """The keyword arguments that several functions share. `None` always stands for the default."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from datetime import timedelta
 from numbers import Integral
 from os import PathLike
@@ -29,6 +29,9 @@ class ReadOptions(TypedDict, total=False):
 
     weighted: bool | None
     directed: bool | None
+    signed: bool | None
+    bipartite: bool | None
+    node_weights: Iterable[float] | Mapping[Any, float] | Path | None
     self_loops: Literal["drop", "keep"] | None
     duplicates: Literal["sum", "max"] | None
     columns: Sequence[Hashable] | None
@@ -90,7 +93,16 @@ class DetectOptions(SearchOptions, total=False):
 
 #: The options that are true or false. 0 and 1 do as well.
 SWITCHES = (
-    *("weighted", "directed", "header", "no_comments", "node_labels", "portable"),
+    *(
+        "weighted",
+        "directed",
+        "signed",
+        "bipartite",
+        "header",
+        "no_comments",
+        "node_labels",
+        "portable",
+    ),
     *("absolute_resolution", "levels", "approximate", "exact_merging"),
 )
 

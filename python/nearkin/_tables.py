@@ -16,9 +16,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nearkin import _native
-from nearkin._ids import MISSING, Coded, Column, Nodes, id_column, is_null, spelling
+from nearkin._ids import Coded, Column, Nodes, id_column, is_null, spelling
 from nearkin._options import Keywords
 from nearkin._run import notify
+from nearkin._sides import Pairs
 
 #: Later columns are chosen by their names alone.
 SAMPLE_COLUMNS = 32
@@ -57,6 +58,8 @@ class Field(NamedTuple):
     is_index: bool = False
 
     def to_list(self, count: int | None = None) -> list[Any]:
+        if isinstance(self.values, list):
+            return self.values[:count]
         if is_from(self.values, "pandas", "Series"):
             return list(self.values.iloc[:count].tolist())
         first = self.values[:count]
@@ -205,15 +208,18 @@ class Table:
         columns: Sequence[Hashable] | None,
         weight: Hashable,
         weighted: bool | None,
-        directed: bool,
+        kind: Keywords,
     ) -> EdgeFields:
-        """Unlike a file, a table is weighted by default if a column is called weight."""
+        """Unlike a file, a table is weighted by default if a column is called weight. `kind` has
+        the options `directed`, `signed` and `bipartite`."""
+        names = [str(name).lower() for name in self.names]
         if columns is not None and (isinstance(columns, str) or len(columns) not in (2, 3)):
             raise ValueError("`columns` lists two columns, or three with a weight")
         if columns is not None and len(columns) == 3:
             weight = columns[2]
-        elif weight is None:
-            weight = next((name for name in self.names if str(name).lower() == "weight"), None)
+        # Between weights and signs, the library has the caller choose.
+        elif weight is None and "weight" in names and not (kind["signed"] and "sign" in names):
+            weight = self.names[names.index("weight")]
         ends = [self.fields[self.place_of(name)] for name in list(columns or ())[:2]]
         weights = None if weight is None else self.fields[self.place_of(weight)]
         others = [one for one in self.fields if not any(one is taken for taken in [*ends, weights])]
@@ -223,7 +229,8 @@ class Table:
         own = [field for field in others if not field.is_index]
         if not ends and len(own) == 2 and [level.name for level in levels] in ([], [None]):
             ends, others, levels = own, [], []
-        reading = {"weighted": bool(weighted) and weights is None, "directed": directed}
+        reading = kind | {"weighted": bool(weighted) and weights is None}
+        reading["signed"] &= weighted is not False and weights is None
         try:
             chosen = choose_edges(ends, others, reading)
         except ValueError:
@@ -233,6 +240,17 @@ class Table:
             chosen = choose_edges(ends, own, reading)
             notify("the index of the table is ignored; `columns` can name its levels as ids")
         return chosen._replace(weight=None if weighted is False else weights or chosen.weight)
+
+    def join_sides(self, nodes: Nodes) -> None:
+        """Makes one column of the `side` and the `node` that `Detection.to_pandas` gives."""
+        if nodes.sides and self.names.count("side") == self.names.count("node") == 1:
+            side, node = (self.fields[self.place_of(name)] for name in ("side", "node"))
+            others = [one for one in self.fields if one is not side and one is not node]
+            if isinstance(nodes, Pairs):
+                pairs = list(zip(side.to_list(), node.to_list(), strict=True))
+                node = node._replace(values=pairs)
+            self.fields = [node, *others]
+            self.names = [field.name for field in self.fields]
 
     def label_fields(self, nodes: Nodes) -> tuple[Field, Field]:
         """The column of the nodes, and that of their communities."""
@@ -245,10 +263,10 @@ class Table:
             for field, sample in zip(self.fields, samples, strict=True)
             for cell in field.to_list(len(sample[-1]))
         ]
-        places = zip(map(text_of, cells), nodes.places_of(cells).tolist(), strict=True)
+        places = zip(map(text_of, cells), nodes.search(cells).tolist(), strict=True)
         with naming(self.fields):
             node, label, doubt = _native.label_columns(
-                samples, {text: place for text, place in places if place != MISSING}
+                samples, {text: place for text, place in places if place >= 0}
             )
         if doubt:
             notify(with_names(doubt, self.fields))

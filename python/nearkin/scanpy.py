@@ -1,7 +1,7 @@
 """A stand-in for `scanpy.tl.leiden`. It needs pandas, and not scanpy itself."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from importlib import metadata
 from numbers import Integral
 from typing import Any
@@ -9,19 +9,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nearkin._cell_graph import CellGraph, previews_version_2
-from nearkin._options import Keywords
+from nearkin._cell_graph import CellGraph, Unit, previews_version_2
+from nearkin._options import Keywords, take
+from nearkin._sources import weight_array
 from nearkin._tables import is_from
 
 __all__ = ["leiden"]
 
-#: The objective for each `partition_type` of leidenalg, and each `objective_function` of igraph.
-OBJECTIVES = {
-    "rbconfigurationvertexpartition": "modularity",
-    "modularityvertexpartition": "modularity",
-    "cpmvertexpartition": "cpm",
-    "modularity": "modularity",
-    "cpm": "cpm",
+#: Each `partition_type` of leidenalg and each `objective_function` of igraph that nearkin has. A
+#: Potts model has the unit of its resolution here, and modularity None.
+OBJECTIVES: dict[str, Unit | None] = {
+    "rbconfigurationvertexpartition": None,
+    "modularityvertexpartition": None,
+    "cpmvertexpartition": "weight",
+    "rbervertexpartition": "density",
+    "modularity": None,
+    "cpm": "weight",
 }
 
 
@@ -52,8 +55,9 @@ def leiden(
 
     A list of resolutions gives a column each, named like "leiden_0.5", or by a list in `key_added`.
     `n_iterations` is only recorded, since nearkin stops when a cycle no longer pays, and `beta` is
-    ignored. `flavor` only decides how the matrix counts as a graph. Further keywords go to
-    `nearkin.detect`, such as `threads=4` or `effort="high"`.
+    ignored. `flavor` only decides how the matrix counts as a graph. leidenalg's `node_sizes` and
+    igraph's `node_weights` mean what they mean there, and CPM takes negative weights. Further
+    keywords go to `nearkin.detect`, such as `threads=4`, `effort="high"` or `signed=True`.
     """
     import pandas
     from scipy.sparse import csr_matrix, issparse
@@ -61,7 +65,9 @@ def leiden(
     if flavor not in (None, "igraph", "leidenalg", "networkit"):
         raise ValueError(f"flavor must be 'igraph', 'leidenalg' or 'networkit', not {flavor!r}")
     arguments = dict(clustering_args)
-    if flavor is None and "objective_function" in arguments:
+    if arguments.get("bipartite"):
+        raise ValueError("the cells are one kind of nodes; `nearkin.detect` takes bipartite=True")
+    if flavor is None and is_for_igraph(partition_type, arguments):
         flavor = "igraph"
     seeding = {} if "rng" in arguments else {"random_state": random_state}
     seed = seed_of(arguments.pop("rng", random_state))
@@ -92,8 +98,9 @@ def leiden(
     if directed is None:
         directed = flavor in (None, "leidenalg") or (flavor == "igraph" and previews_version_2())
     graph = CellGraph(matrix, bool(directed), flavor)
-    options = detect_options(partition_type, arguments) | {"seed": seed, "weighted": use_weights}
-    columns = graph.cluster(resolution, options)[-len(keys) :]
+    unit = take_objective(partition_type, flavor, matrix.shape[0], arguments)
+    options = detect_options(arguments) | {"seed": seed, "weighted": use_weights}
+    columns = graph.cluster(resolution, unit, options)[-len(keys) :]
 
     named = [categories_of(labels, adata, restrict_to, chosen) for labels in columns]
     if out is True:
@@ -169,14 +176,59 @@ def chosen_cells(adata: Any, key: str, categories: Sequence[str]) -> NDArray[np.
     return np.asarray(adata.obs[key].isin(categories))
 
 
-def detect_options(partition_type: Any, arguments: Keywords) -> Keywords:
-    """Translates the arguments that scanpy passes on to leidenalg or igraph."""
+def is_for_igraph(partition_type: Any, arguments: Keywords) -> bool:
+    """Whether some of the `arguments` are igraph's. `node_weights` is also one of `detect`."""
+    has_objective = partition_type is not None or "objective" in arguments
+    has_weights = arguments.get("node_weights") is not None
+    return "objective_function" in arguments or (has_weights and not has_objective)
+
+
+def take_objective(
+    partition_type: Any, flavor: str | None, cells: int, arguments: Keywords
+) -> Unit:
+    """Translates the objective and the weights of the nodes among `arguments`, and returns the unit
+    of the resolution."""
     name = arguments.pop("objective_function", None)
     name = name if partition_type is None else partition_type.__name__
     if name is not None and name.lower() not in OBJECTIVES:
         raise ValueError(f"nearkin has no objective for {name}")
-    if name is not None and OBJECTIVES[name.lower()] == "cpm":
+    unit = None if name is None else OBJECTIVES[name.lower()]
+    given = take(arguments, ("node_weights", "node_sizes", "node_in_weights"))
+    weights = {key: cell_weights(values, cells, key) for key, values in given.items()}
+    if "node_sizes" in weights and (unit is None or "node_weights" in weights):
+        raise TypeError(
+            "`node_sizes` goes with CPMVertexPartition or RBERVertexPartition, and without "
+            "`node_weights`"
+        )
+    sizes = weights.get("node_sizes", weights.get("node_weights"))
+    inward = weights.get("node_in_weights")
+    if inward is not None and (sizes is None or not np.array_equal(inward, sizes)):
+        raise ValueError("a node has one weight, so `node_in_weights` must equal `node_weights`")
+    if sizes is not None:
+        arguments["node_weights"] = sizes
+        # igraph puts these in the place of the degrees, which makes modularity a Potts model.
+        if unit is None and flavor == "igraph" and "objective" not in arguments:
+            unit = "share"
+    if unit is not None:
         arguments |= {"objective": "cpm", "absolute_resolution": True}
+        # This only adds a constant to leidenalg's CPM.
+        arguments.pop("correct_self_loops", None)
+    return unit or "weight"
+
+
+def cell_weights(values: Any, cells: int, name: str) -> NDArray[Any]:
+    """The peers take these by position, also from a series."""
+    is_listed = isinstance(values, Iterable) and not isinstance(values, str | Mapping)
+    array = np.asarray(list(values) if is_listed and not hasattr(values, "__array__") else values)
+    if array.shape != (cells,):
+        raise ValueError(
+            f"`{name}` needs a number for each of the {cells} cells that are clustered"
+        )
+    return weight_array(array, name.replace("_", " "))
+
+
+def detect_options(arguments: Keywords) -> Keywords:
+    """Translates the other arguments that scanpy passes on to leidenalg or igraph."""
     # igraph's `beta` is the randomness of its refinement; ours belongs to one of the methods.
     if "method" not in arguments:
         arguments.pop("beta", None)

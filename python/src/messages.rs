@@ -5,6 +5,9 @@ use pyo3::PyErr;
 use pyo3::exceptions::{PyMemoryError, PyOSError, PyValueError};
 
 const ENOSPC: i32 = 28;
+/// The options that messages advise to turn on.
+const SWITCHES: &[&str] =
+    &["weighted", "directed", "signed", "bipartite", "header", "no_comments", "node_labels"];
 
 /// Puts the keyword arguments of Python into a message that names the fields of options.
 pub(crate) fn with_keywords(message: impl Into<Message>) -> String {
@@ -20,9 +23,7 @@ pub(crate) fn with_keywords(message: impl Into<Message>) -> String {
                 format!("columns=[{}]", Vec::from_iter(names.split(',').map(literal)).join(", "))
             }
             (_, Some(value)) => format!("{keyword}={}", literal(value)),
-            ("weighted" | "directed" | "header" | "no_comments" | "node_labels", None) => {
-                format!("{keyword}=True")
-            }
+            _ if SWITCHES.contains(&keyword) => format!("{keyword}=True"),
             _ => format!("`{keyword}`"),
         })
     })

@@ -51,7 +51,7 @@ impl Run {
                 None => Partition::from_labels(labels, run)?,
             };
             let compare = |truth: Vec<&[u32]>| {
-                Truth::from_communities(&truth, &graph.0, run)?.compare(&partition, run)
+                Truth::from_communities(&truth, graph.get(), run)?.compare(&partition, run)
             };
             work(&partition, truth.map(compare).transpose()?)
         })
@@ -75,7 +75,7 @@ impl Run {
 
     fn load(&self, path: PathBuf, keywords: &Keywords<'_>) -> PyResult<Graph> {
         let options = all_of(keywords, options::reading)?;
-        self.watch(keywords.py(), |run| Ok(Graph(nearkin::load(path, &options, run)?.0)))
+        self.watch(keywords.py(), |run| Ok(Graph::new(nearkin::load(path, &options, run)?.0)))
     }
 
     /// Returns the summary as JSON.
@@ -99,7 +99,7 @@ impl Run {
     ) -> PyResult<Graph> {
         let (options, weights) = (all_of(keywords, options::arrays)?, edge_weights(&weights)?);
         with_slices!(&ends, |sources, targets| self.watch(keywords.py(), |run| {
-            nearkin::Graph::from_edges(sources, targets, weights, &options, run).map(Graph)
+            nearkin::Graph::from_edges(sources, targets, weights, &options, run).map(Graph::new)
         }))
     }
 
@@ -111,14 +111,34 @@ impl Run {
     ) -> PyResult<Graph> {
         let (options, weights) = (all_of(keywords, options::arrays)?, edge_weights(&weights)?);
         with_slices!(&rows, |offsets, columns| self.watch(keywords.py(), |run| {
-            nearkin::Graph::from_csr(offsets, columns, weights, &options, run).map(Graph)
+            nearkin::Graph::from_csr(offsets, columns, weights, &options, run).map(Graph::new)
         }))
+    }
+
+    fn read_node_weights<'py>(
+        &self,
+        py: Python<'py>,
+        graph: &Graph,
+        path: PathBuf,
+    ) -> PyResult<List<'py, f64>> {
+        let weights = self.watch(py, |run| nearkin::read_node_weights(path, graph.get(), run))?;
+        Ok(PyArray1::from_vec(py, weights))
+    }
+
+    /// Returns a graph that takes the place of `graph`.
+    fn weigh_nodes(
+        &self,
+        graph: &mut Graph,
+        weights: PyReadonlyArray1<'_, f64>,
+    ) -> PyResult<Graph> {
+        let (py, weights, graph) = (weights.py(), weights.as_slice()?.to_vec(), graph.take());
+        self.watch(py, |run| graph.with_node_weights(weights, run).map(Graph::new))
     }
 
     fn write_graph(&self, py: Python<'_>, graph: &Graph, path: PathBuf) -> PyResult<()> {
         self.watch(py, |run| {
             let mut output = Output::create(path)?;
-            graph.0.write(&mut output, run).and_then(|()| output.finish())
+            graph.get().write(&mut output, run).and_then(|()| output.finish())
         })
     }
 
@@ -137,7 +157,8 @@ impl Run {
         keeps_labels: bool,
         keywords: &Keywords<'py>,
     ) -> PyResult<(Vec<List<'py, i64>>, String)> {
-        let (py, graph, options) = (keywords.py(), &graph.0, all_of(keywords, options::detection)?);
+        let (py, graph, options) =
+            (keywords.py(), graph.get(), all_of(keywords, options::detection)?);
         let unused = initial.as_ref().map_or(0, |&(_, unused)| unused);
         let initial = initial.as_ref().map(|(labels, _)| labels.as_slice()).transpose()?;
         let (levels, facts) = self.watch(py, |run| {
@@ -169,7 +190,8 @@ impl Run {
         truth: Option<Communities<'_>>,
     ) -> PyResult<String> {
         self.with_partition(graph, (labels, None), truth, |partition, agreement| {
-            Ok(json!([nearkin::evaluate(&graph.0, partition, &self.run)?, agreement]).to_string())
+            Ok(json!([nearkin::evaluate(graph.get(), partition, &self.run)?, agreement])
+                .to_string())
         })
     }
 
@@ -184,7 +206,7 @@ impl Run {
         self.with_partition(graph, labels, truth, |partition, agreement| {
             let (mut options, mut output) = (ReportOptions::default(), Output::create(path)?);
             (options.agreement, options.names) = (agreement, names);
-            nearkin::write_report(&graph.0, partition, &options, &mut output, &self.run)?;
+            nearkin::write_report(graph.get(), partition, &options, &mut output, &self.run)?;
             output.finish()
         })
     }
@@ -201,7 +223,7 @@ impl Run {
         let (py, nodes, options) =
             (keywords.py(), nodes.as_slice()?, all_of(keywords, options::search)?);
         let (neighbors, distances) = self.watch(py, |run| {
-            let found = nearkin::nearest_neighbors(&graph.0, nodes, k, &options, run)?;
+            let found = nearkin::nearest_neighbors(graph.get(), nodes, k, &options, run)?;
             let rows = found.iter().zip(nodes).flat_map(|(row, &node)| {
                 let row = row.iter().map(|near| (near.node, near.distance));
                 row.chain(std::iter::repeat((node, f64::INFINITY))).take(k)

@@ -166,3 +166,111 @@ def test_loops_count_as_in_graspologic(weight, count, size):
     )
     assert tree_of(ours) == tree_of(theirs)
     assert len({record.cluster for record in ours if record.level == 0}) == count
+
+
+SIZES = np.repeat([1, 2, 1, 3, 2, 1], [9, 8, 7, 6, 5, 4]).tolist()
+CPM = {"flavor": "leidenalg", "partition_type": leidenalg.CPMVertexPartition}
+RBER = {"flavor": "leidenalg", "partition_type": leidenalg.RBERVertexPartition}
+
+
+@pytest.mark.parametrize("directed", [True, False])
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        CPM | {"node_sizes": SIZES, "correct_self_loops": True},
+        RBER,
+        RBER | {"node_sizes": SIZES},
+        RBER | {"use_weights": False},
+        {"flavor": "igraph", "objective_function": "CPM", "node_weights": SIZES},
+        {"flavor": "igraph", "node_weights": SIZES},
+    ],
+)
+def test_two_cliques_part_at_the_resolution_where_they_do_in_scanpy(cells, arguments, directed):
+    cells.obsp["links"] = (cells.obsp["links"] + sparse.eye(39)).tocsr()
+    arguments = arguments | {"directed": directed}
+    low, high = 1e-4, 10
+    while high > 1.01 * low:
+        middle = (low * high) ** 0.5
+        labels = scanpy.tl.leiden(cells, middle, use=A.obsp["links"], out=True, **arguments)
+        low, high = (middle, high) if labels[0] == labels[9] else (low, middle)
+    counts = [check_beside_scanpy(cells, resolution=one, **arguments) for one in (low, high)]
+    assert counts[0] < counts[1]
+
+
+@pytest.mark.parametrize("arguments", [CPM, {"flavor": "igraph", "objective_function": "CPM"}])
+def test_the_potts_model_takes_negative_weights_as_in_scanpy(cells, arguments):
+    links = cells.obsp["links"].tolil()
+    links[1, 10] = links[10, 1] = -3
+    links[18, 25] = links[25, 18] = -1
+    cells.obsp["links"] = links.tocsr()
+    counts = [check_beside_scanpy(cells, resolution=one, **arguments) for one in (0.001, 0.05, 0.3)]
+    assert counts[0] == 4 and counts[-1] == 6
+    for others in ({}, RBER):
+        with pytest.raises(ValueError, match=r"negative.*signed=True"):
+            nearkin.scanpy.leiden(cells, obsp="links", **others)
+    labels = nearkin.scanpy.leiden(cells, obsp="links", signed=True, out=True)
+    assert labels.codes.tolist() == nearkin.detect(links, signed=True).labels.tolist()
+
+
+def test_a_size_limit_counts_the_sizes_of_the_chosen_cells(cells):
+    cells.obs["part"] = pd.Categorical(["a"] * 9 + ["b"] * 30)
+    arguments = {"node_sizes": pd.Series(SIZES[9:]), "max_comm_size": 10, **CPM}
+    labels = nearkin.scanpy.leiden(
+        cells, 0.01, obsp="links", restrict_to=("part", ["b"]), out=True, **arguments
+    )
+    assert 7 <= pd.Series(SIZES[9:]).groupby(labels.codes[9:]).sum().max() <= 10
+
+
+@pytest.mark.parametrize(
+    ("arguments", "error", "words"),
+    [
+        ({"node_sizes": SIZES}, TypeError, "goes with CPMVertexPartition"),
+        (CPM | {"node_sizes": SIZES[1:]}, ValueError, "each of the 39 cells"),
+        (RBER | {"node_sizes": [0.01] * 39}, ValueError, "more than 1"),
+        (RBER | {"node_sizes": [-1] * 39}, ValueError, "weighs -1"),
+        ({"node_weights": SIZES, "node_in_weights": SIZES[::-1]}, ValueError, "must equal"),
+        ({"flavor": "leidenalg", "node_weights": SIZES}, ValueError, "would be ignored"),
+        ({"partition_type": leidenalg.SurpriseVertexPartition}, ValueError, "no objective"),
+        ({"bipartite": True}, ValueError, "one kind"),
+    ],
+)
+def test_what_the_stand_in_for_scanpy_cannot_do(cells, arguments, error, words):
+    with pytest.raises(error, match=words):
+        nearkin.scanpy.leiden(cells, obsp="links", **arguments)
+
+
+@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph, nx.MultiDiGraph])
+def test_the_potts_model_takes_negative_weights_as_in_networkx(kind):
+    graph = kind()
+    graph.add_weighted_edges_from([(0, 1, 4), (1, 2, 3), (2, 0, -1), (2, 3, -2), (3, 3, -1)])
+    counts = set()
+    for resolution in (0.1, 0.4, 0.6, 0.9, 1.1, 1.9, 2.1, 4.1):
+        ours, theirs = (
+            groups(nx.community.leiden_communities(graph, resolution=resolution, backend=backend))
+            for backend in ("nearkin", "networkx")
+        )
+        assert ours == theirs
+        counts.add(len(ours))
+    assert counts == {2, 3, 4}
+    with pytest.raises(ValueError, match="only metric='cpm'"):
+        nx.community.louvain_communities(graph, backend="nearkin")
+
+
+def test_the_potts_model_takes_negative_weights_as_in_graspologic():
+    edges = [*rows_of(nx.barbell_graph(5, 0)), ("n1", "n1", -2.0)]
+    for weight, count in [(-0.5, 1), (-1.5, 2)]:
+        ours, theirs = (
+            find([*edges, ("n0", "n9", weight)], resolution=0.001, use_modularity=False, seed=1)
+            for find in (nearkin.hierarchical_leiden, graspologic_native.hierarchical_leiden)
+        )
+        assert tree_of(ours) == tree_of(theirs)
+        assert len({record.cluster for record in ours}) == count
+    with pytest.raises(ValueError, match="only use_modularity=False"):
+        nearkin.hierarchical_leiden(edges)
+
+
+@pytest.mark.parametrize("loops", [[], [("a", "a", 1.0)]])
+def test_the_stand_in_for_graspologic_passes_node_weights_on(loops):
+    edges, sizes = [("a", "b", 1.0), ("b", "c", 1.0), *loops], {"c": 9, "a": 1, "b": 1}
+    found = nearkin.hierarchical_leiden(edges, None, 0.2, use_modularity=False, node_weights=sizes)
+    assert [(record.node, record.cluster) for record in found] == [("a", 0), ("b", 0), ("c", 1)]
