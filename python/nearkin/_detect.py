@@ -210,6 +210,7 @@ def find(graph: Any, resolution: Any, options: Keywords) -> Detection:
     _node_weights.refuse_unused(reading, method)
     with running(resources) as run:
         read = as_graph(graph, reading, run)
+        _node_weights.refuse_too_heavy(read._loaded, method.get("max_size"))
         start = None
         if initial is not None:
             labels, unused = _labels.earlier(initial, read._nodes, keep_labels)

@@ -33,6 +33,15 @@ def refuse_unused(reading: Keywords, method: Keywords) -> None:
         )
 
 
+def refuse_too_heavy(loaded: Loaded, max_size: int | None) -> None:
+    """The library refuses this too, but would name the node by its number."""
+    if loaded.heaviest and max_size and loaded.heaviest[1] > max_size * (1 + 1e-9):
+        id, weight = loaded.heaviest
+        raise ValueError(
+            f"node {id!r} alone weighs {weight:.15g}, which is more than max_size={max_size}"
+        )
+
+
 def of_attribute(source: Any, given: Any) -> Any:
     """The values of the node attribute that `given` names, if it names one, and else `given`."""
     if not isinstance(given, str):
@@ -43,11 +52,13 @@ def of_attribute(source: Any, given: Any) -> Any:
         values = source.vs[given] if given in source.vs.attributes() else [None] * source.vcount()
     else:
         return given
-    if not values or any(value is not None for value in values):
+    if any(value is not None for value in values):
         return values
-    if not Path(given).exists():
+    if given and Path(given).exists():
+        return given
+    if values:
         raise ValueError(f"no node has the attribute {given!r}, and no file has that name")
-    return given
+    return values
 
 
 def weighed(loaded: Loaded, given: Any, run: _native.Run) -> Loaded:
@@ -58,6 +69,9 @@ def weighed(loaded: Loaded, given: Any, run: _native.Run) -> Loaded:
         nodes = loaded.all_nodes()
         weights = np.empty(len(nodes.ids))
         weights[nodes.numbers] = by_place(given, nodes, run)
+        if len(weights):
+            (id,) = nodes.ids_of(weights.argmax(keepdims=True)).tolist()
+            loaded = loaded._replace(heaviest=(id, float(weights.max())))
     return loaded._replace(graph=run.weigh_nodes(loaded.graph, weights))
 
 
@@ -73,10 +87,10 @@ def by_place(given: Any, nodes: Nodes, run: _native.Run) -> NDArray[Any]:
         values = given.to_numpy() if is_positional else by_id(given.index, given, nodes)
     elif isinstance(given, Mapping):
         values = by_id(given, given.values(), nodes)
-    elif is_table(given) or isinstance(given, Set) or not isinstance(given, Iterable):
+    elif is_table(given) or isinstance(given, Set | bytes) or not isinstance(given, Iterable):
         raise TypeError(
             "`node_weights` is a sequence, a mapping or series by node, the name of an attribute, "
-            f"or a path, and not a {type(given).__name__}"
+            f"or a path, and not of the type {type(given).__name__}"
         )
     else:
         values = np.asarray(given if hasattr(given, "__array__") else list(given))

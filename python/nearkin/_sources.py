@@ -28,6 +28,8 @@ from nearkin._tables import Table, is_from, is_table
 RULES = ("directed", "signed", "bipartite", "self_loops", "duplicates")
 #: The library reads plain arrays that are contiguous and aligned.
 PLAIN: Final = ("C", "A", "E")
+#: An array with more columns is hardly a table of edges.
+MOST_EDGE_COLUMNS = 8
 
 
 class Loaded(NamedTuple):
@@ -36,6 +38,8 @@ class Loaded(NamedTuple):
     nodes: Nodes | None = None
     #: Whether the source has no ids, so that its nodes are only counted.
     are_rows: bool = False
+    #: The id and the weight of the heaviest node, if the library knows it only by a number.
+    heaviest: tuple[Any, float] | None = None
 
     def all_nodes(self) -> Nodes:
         graph = self.graph
@@ -147,7 +151,7 @@ def of_matrix(matrix: Any, options: Keywords, run: _native.Run) -> Loaded:
     if is_bipartite:
         names = _sides.given_sides(ids)
         graph = run.read_matrix(rows, weights, rules | {"right_nodes": shape[1]})
-        if ids is None:
+        if ids is None or (all(isinstance(one, Integral) for one in names) and names == shape):
             return Loaded(graph, are_rows=True)
         return Loaded(graph, Pairs.of_graph(graph).renamed(names))
     nodes = None if ids is None or isinstance(ids, Integral) else Nodes.in_given_order(ids)
@@ -222,8 +226,17 @@ def of_array(edges: NDArray[Any], options: Keywords, run: _native.Run) -> Loaded
     edges = np.asarray(edges)
     # With up to three rows or columns, an array may be one of edges.
     if edges.ndim == 2 and min(edges.shape) > 3:
-        return of_matrix(DenseRows(edges), options, run)
-    widths = (2, 3) if "weighted" in options or options.get("signed") else (2,)
+        loaded = of_matrix(DenseRows(edges), options, run)
+        if loaded.graph.is_bipartite and could_be_edges(edges):
+            notify(
+                f"the array is read as a matrix with {edges.shape[1]} right nodes; if its rows are "
+                "edges, give only the ids and perhaps a weight, and if not, give it as "
+                "scipy.sparse.csr_array(matrix)"
+            )
+        return loaded
+    # Three rows of three signed numbers are as likely a matrix.
+    has_weights = "weighted" in options or (options.get("signed") and edges.shape != (3, 3))
+    widths = (2, 3) if has_weights else (2,)
     if edges.ndim == 2 and edges.shape[1] not in widths and len(edges) == 2:
         edges = edges.T
     if edges.ndim != 2 or edges.shape[1] not in widths:
@@ -239,6 +252,13 @@ def of_array(edges: NDArray[Any], options: Keywords, run: _native.Run) -> Loaded
         refuse_two_columns_of_a_matrix(*ends)
     weights = edges[:, 2] if edges.shape[1] == 3 else None
     return of_columns(spelled_alike(ends, options), weights, options, run)
+
+
+def could_be_edges(array: NDArray[Any]) -> bool:
+    """Whether `array` is like a table of edges with more columns, such as a rating and a time."""
+    if not len(array) > MOST_EDGE_COLUMNS >= array.shape[1]:
+        return False
+    return bool(array[:, :2].max() > 1 and not (array[:, :2] % 1).any())
 
 
 def refuse_padding(sources: Column, targets: Column) -> None:

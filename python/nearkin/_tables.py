@@ -317,6 +317,10 @@ def with_names(message: str, fields: list[Field]) -> str:
         return f"columns={[fields[number - 1].name for number in listed if number <= len(fields)]}"
 
     message = re.sub(r"columns=\[([\d, ]+)\]", names, message)
+    message = message.replace(
+        "save it as an edge list or in Matrix Market format, or say `columns` if it is one",
+        "give its `to_numpy()` with the ids as `nodes`, or say `columns` if it is an edge list",
+    )
     return re.sub(r"`?labels\.column(`|=\d+)", "table.set_index(nodes)[communities]", message)
 
 

@@ -161,6 +161,13 @@ def test_bad_input(graph, options, error, words):
         nearkin.detect(graph, bipartite=True, **options)
 
 
+def test_an_array_of_ratings_and_times_gets_a_notice(matrix):
+    ratings = np.array(rows_of(matrix[:5]))
+    with pytest.warns(nearkin.Notice, match="matrix with 4 right nodes"):
+        nearkin.Graph(np.c_[ratings, np.arange(len(ratings))], bipartite=True)
+    assert nearkin.Graph(matrix[:, :4] > 0, bipartite=True).node_count == 124
+
+
 def test_a_file_never_gets_other_ids(tmp_path):
     for graph in (with_sides(0, 1), [("a", "b")]):
         with pytest.raises(ValueError, match="lose these node ids"):

@@ -124,13 +124,18 @@ PATH.nodes["a"]["size"] = 1
         (pd.Series(1, list("abca")), ValueError, "node 'a' two weights"),
         ("size", ValueError, "node 'c' no weight"),
         ("mass", ValueError, "no node has the attribute 'mass'"),
-        ({1, 2, 3}, TypeError, "not a set"),
+        ({1, 2, 3}, TypeError, "type set"),
         (2, TypeError, "a sequence"),
     ],
 )
 def test_bad_weights(weights, error, words):
     with pytest.raises(error, match=words):
         nearkin.detect(PATH, node_weights=weights, **CPM)
+
+
+def test_a_node_that_is_too_heavy_is_named():
+    with pytest.raises(ValueError, match="node 'c' alone weighs 9, which is more than max_size=3"):
+        nearkin.detect(PATH, node_weights=[9, 1, 1], max_size=3)
 
 
 def test_a_bad_file_names_the_line_and_the_node(tmp_path):

@@ -99,6 +99,8 @@ BOTH = pd.DataFrame({"source": [0, 1], "target": [1, 2], "weight": [2, 3], "sign
         (ROWS, {"objective": "map"}, "objective='map' cannot use a signed graph"),
         (ROWS, {"method": "lpa"}, "method='lpa' cannot use a signed graph"),
         (ROWS, {"resolution": 0}, "except with objective='cpm'"),
+        (np.eye(3) - 1, {}, "csr_array"),
+        (pd.DataFrame(np.eye(5) - 0.5), {}, "to_numpy"),
         ([(0, 1)], {}, "there are none"),
         (nx.path_graph(3), {}, "there are none"),
         (BOTH, {}, r"columns=\['source', 'target', 'sign'\]"),
