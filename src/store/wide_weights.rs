@@ -93,6 +93,14 @@ struct Histogram {
     has_negative: bool,
 }
 
+/// The bits of the least value of any set bit in a positive `weight`.
+#[inline(always)]
+fn least_set_bit(weight: f64) -> u64 {
+    let bits = weight.to_bits();
+    let rest = if bits << 12 == 0 { 0.0 } else { f64::from_bits(bits & (bits - 1)) };
+    (weight - rest).to_bits()
+}
+
 impl Histogram {
     #[inline(always)]
     fn of(weights: &[f64]) -> Self {
@@ -100,9 +108,8 @@ impl Histogram {
         let has_negative = weights.iter().fold(false, |any, &weight| any | (weight < 0.0));
         for weight in weights.iter().map(|weight| weight.abs()) {
             let bits = weight.to_bits();
-            let rest = if bits << 12 == 0 { 0.0 } else { f64::from_bits(bits & (bits - 1)) };
             (smallest, largest) = (smallest.min(bits), largest.max(bits));
-            finest = finest.min((weight - rest).to_bits());
+            finest = finest.min(least_set_bit(weight));
         }
         // Runs of one exponent are common, and would wait for one counter.
         let mut counts = [[0u32; 4]; EXPONENTS];
@@ -173,6 +180,15 @@ impl Graph {
         {
             return Err(self.unsound_weight());
         }
+        // The two directions of an edge can have finer digits than their sum.
+        self.column::<f64>(Section::Directions).for_each_window(run, |window| {
+            let finest = |part: &[f64]| {
+                part.iter().filter(|&&weight| weight > 0.0).map(|&own| least_set_bit(own)).min()
+            };
+            let finest = window.par_chunks(TASK_WEIGHTS).filter_map(finest).min();
+            histogram.finest = histogram.finest.min(finest.unwrap_or(u64::MAX));
+            Ok(())
+        })?;
         let scale = histogram.scale(if self.is_signed() { SIGNED_TOTAL_BITS } else { TOTAL_BITS });
         // The power of two may lie outside the range of `f64`, but its two halves do not.
         let [first, second] =

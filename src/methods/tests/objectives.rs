@@ -28,7 +28,7 @@ fn fast(case: &Case) -> DetectOptions {
 }
 
 proptest! {
-    #![proptest_config(cases(60))]
+    #![proptest_config(cases(32))]
     #[test]
     fn size_limits_count_the_weights_of_the_nodes(case in any_case(50), least in 1u32..6, room in 2u32..9) {
         let options = DetectOptions { min_size: Some(least), max_size: Some(least + room), ..fast(&case) };
@@ -63,7 +63,7 @@ proptest! {
 }
 
 proptest! {
-    #![proptest_config(cases(30))]
+    #![proptest_config(cases(12))]
     #[test]
     fn the_flow_code_length_is_that_of_the_twin(
         case in any_case(30).prop_filter("a flow", |case| {

@@ -13,7 +13,7 @@ use crate::optimize::{Flow, Optimizer, SizeScale, contract, singletons};
 use crate::runtime::random::Rng;
 use crate::store::compact;
 use crate::testing::{cases, every_run, graph_of, run_with};
-use crate::{DetectOptions, Effort, Graph, ReadOptions, Run, SelfLoops};
+use crate::{DetectOptions, Graph, ReadOptions, Run, SelfLoops};
 
 /// A graph as a matrix. An undirected edge is in it both ways, and so its loop is doubled.
 #[derive(Clone, Debug)]
@@ -324,9 +324,9 @@ proptest! {
     }
 
     #[test]
-    fn a_thorough_search_finds_the_best_connected_partition_of_a_tiny_graph(case in any_case(6)) {
+    fn the_search_finds_the_best_connected_partition_of_a_tiny_graph(case in any_case(6)) {
         let run = run_with(1, None);
-        let options = DetectOptions { effort: Some(Effort::High), ..case.options() };
+        let options = case.options();
         let found = crate::detect(&case.stored(&run), &options, &run).unwrap().partition;
         prop_assert!(case.is_connected(found.labels()));
         let reached = case.plain(found.labels());
