@@ -133,10 +133,10 @@ impl Communities {
         }
     }
 
-    /// See [`Objective::value`]. Cuts must be kept.
-    pub(super) fn value(&self, goal: Goal, level: &Level) -> f64 {
+    /// See [`Objective::value`].
+    pub(super) fn value(&self, goal: Goal, level: &Level, total_cut: i64) -> f64 {
         let communities = (0..self.masses.len() as u32).map(|label| self.get(label));
-        goal.value(communities, level.net_volume - self.total_cut(), self.total_cut())
+        goal.value(communities, level.net_volume - total_cut, total_cut)
     }
 
     #[inline(always)]

@@ -3,6 +3,9 @@
 //!
 //! Memory: the labels, the [`Communities`], and a bit a node. Reads: one pass for each sweep.
 
+use std::sync::atomic::AtomicI64;
+use std::sync::atomic::Ordering::Relaxed;
+
 use rayon::prelude::*;
 
 use super::best_move::Worker;
@@ -20,6 +23,10 @@ use crate::store::label_bound;
 /// of each stripe.
 pub(super) const SAMPLING_SHARE: f64 = 1.0 / 16.0;
 
+/// After this many sweeps, and each time that their number has doubled, their gains are checked
+/// against the value. A crowd that swings between two communities claims large gains without end.
+const FIRST_AUDIT: u32 = 16;
+
 /// What the sweeps on a level have gained. A checkpoint keeps it beside the labels.
 #[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
@@ -27,6 +34,16 @@ pub(crate) struct Sweeps {
     pub(crate) gain: f32,
     count: u32,
     label_bound: u32,
+    /// At the last audit: `gain`, and the true value of the labels.
+    audited: [f32; 2],
+}
+
+impl Sweeps {
+    /// Whether the `value` has risen by half of what the sweeps have claimed since the last audit.
+    fn pass_audit(&mut self, value: f32) -> bool {
+        let [claimed, before] = std::mem::replace(&mut self.audited, [self.gain, value]);
+        self.count == FIRST_AUDIT || 2.0 * (value - before) >= self.gain - claimed
+    }
 }
 
 impl Optimizer<'_> {
@@ -56,7 +73,11 @@ impl Optimizer<'_> {
                 // sweep is charged a little more than the last.
                 let work = work + (level.work() * u64::from(sweeps.count)) / 256;
                 let pays = gain > self.least_gain_per_work * work.max(1) as f64;
-                if !pays || sweeps.count == most_sweeps {
+                let is_audited = sweeps.count >= FIRST_AUDIT && sweeps.count.is_power_of_two();
+                if !pays
+                    || sweeps.count == most_sweeps
+                    || is_audited && !sweeps.pass_audit(moving.value()? as f32)
+                {
                     return Ok((moving.into_labels(), sweeps));
                 }
                 if work > level.work() / 2 {
@@ -143,6 +164,24 @@ impl<'a> LocalMoving<'a> {
     pub(super) fn into_labels(self) -> Vec<u32> {
         parallel::drop_all(self.workers.into_values());
         self.labels
+    }
+
+    /// As [`Optimizer::value`], from the totals that are kept anyway.
+    fn value(&self) -> Result<f64> {
+        let Optimizer { goal, gain_unit, run, .. } = self.optimizer;
+        let _phase = run.phase("move", self.level.adjacency.arc_count(), Unit::Arcs);
+        let (labels, total_cut) = (&self.labels, AtomicI64::new(0));
+        self.level.adjacency.for_each_chunk(run, |nodes| {
+            let mut cut = 0;
+            for node in nodes {
+                self.view.lists.for_each_signed_arc(node, |neighbor, weight| {
+                    cut += weight * i64::from(labels[neighbor as usize] != labels[node as usize]);
+                });
+            }
+            total_cut.fetch_add(cut, Relaxed);
+            Ok(())
+        })?;
+        Ok(self.communities.value(goal, self.level, total_cut.into_inner()) / gain_unit)
     }
 
     /// Renumbers the communities if most labels are unused, so that their totals take few cache

@@ -343,18 +343,6 @@ fn weigh_nodes(
     chunk.clone().map(weigh).collect()
 }
 
-/// The sum of `term` over `0..count`, in parallel and with the same bits on any number of threads.
-pub(super) fn sum_in_blocks<T>(count: usize, term: impl Fn(usize) -> T + Sync) -> T
-where
-    T: Add<Output = T> + Default + Send,
-{
-    let sum_block = |block: usize| {
-        (block * BLOCK..count.min((block + 1) * BLOCK)).map(&term).fold(T::default(), Add::add)
-    };
-    let blocks: Vec<T> = (0..count.div_ceil(BLOCK)).into_par_iter().map(sum_block).collect();
-    blocks.into_iter().fold(T::default(), Add::add)
-}
-
 /// What an event of this probability adds to an entropy.
 pub(super) fn bits(share: f64) -> f64 {
     if share > 0.0 { -share * libm::log2(share) } else { 0.0 }
