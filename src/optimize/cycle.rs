@@ -362,7 +362,8 @@ impl<'a> Optimizer<'a> {
         let _phase = self.run.phase("move", level.adjacency.arc_count(), Unit::Arcs);
         let kept = Needs { cuts: true, ..self.goal.needs() };
         let communities = Communities::of(level, labels, kept, self.run)?;
-        let value = |&goal: &Goal| communities.value(goal, level, communities.total_cut()) / self.gain_unit;
+        let value =
+            |&goal: &Goal| communities.value(goal, level, communities.total_cut()) / self.gain_unit;
         Ok(goals.iter().map(value).collect())
     }
 

@@ -8,8 +8,9 @@
 use std::ops::Range;
 
 use super::evaluation::{Sizes, ratio};
-use super::totals::{ArcWeights, sum_in_blocks};
+use super::totals::ArcWeights;
 use super::weight_sum::WeightSum;
+use crate::runtime::parallel::sum_in_blocks;
 use crate::runtime::{Result, Run, Unit, memory, parallel};
 use crate::store::{Adjacency, Cover, CoverIndex, Graph, shared_places};
 

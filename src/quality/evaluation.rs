@@ -4,9 +4,10 @@
 
 use super::flow::{flow_bytes, flow_code_length};
 use super::signed::{Layer, frustration, signed_modularity};
-use super::totals::{Sign, Totals, bits, sum_in_blocks};
+use super::totals::{Sign, Totals, bits};
 use super::weight_sum::WeightSum;
 use crate::optimize::connected_pieces;
+use crate::runtime::parallel::sum_in_blocks;
 use crate::runtime::{Error, Result, Run};
 use crate::store::{Graph, Partition};
 

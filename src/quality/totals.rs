@@ -16,7 +16,7 @@ use rayon::prelude::*;
 use super::neighbor_labels::NeighborLabels;
 use super::weight_sum::WeightSum;
 use crate::optimize::Entropy;
-use crate::runtime::parallel::{self, PerThread};
+use crate::runtime::parallel::{self, PerThread, sum_in_blocks};
 use crate::runtime::{Result, Run, Unit, lanes, memory};
 use crate::store::{Adjacency, Graph, GraphKind, Partition};
 
