@@ -20,6 +20,7 @@ mod shake;
 mod size_limit;
 mod sizes;
 mod split;
+mod strict_start;
 mod subgraphs;
 mod sweep;
 mod tally;

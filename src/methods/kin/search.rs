@@ -17,7 +17,7 @@ use super::descent::Descent;
 use super::round::Scored;
 use super::rounds::Rounds;
 use crate::methods::{Effort, Job};
-use crate::optimize::{Gain, Goal, Improved, Level, Optimizer, singletons};
+use crate::optimize::{Gain, Goal, Improved, Level, Optimizer};
 use crate::runtime::{Result, Step};
 
 /// The modularity that the work of one pass over the graph must gain. High effort asks for less.
@@ -80,7 +80,10 @@ impl<'a> Search<'a> {
         };
         let keeps_labels = matches!(start, Start::Earlier(_));
         let (mut labels, gain) = first.result_with(|step| match start {
-            Start::Nodes => optimizer.optimize(level, singletons(level.node_count()), step),
+            Start::Nodes => {
+                let labels = step.child("strict").result(|_| optimizer.strict_start(level))?;
+                optimizer.optimize(level, labels, step)
+            }
             Start::Groups(groups) => self.approach_from_above(level, groups, step),
             Start::Earlier(labels) => {
                 let labels = self.group_lone_nodes(level, labels, &step.child("lone"))?;

@@ -9,26 +9,26 @@
 //! flow that arrives. A cut is `exit + enter` and a balance `exit − enter`, so that twice the three
 //! rates are `cut − balance`, `cut + balance` and `volume − balance`. The rest is as in `map.rs`.
 
-use super::map::{UNIT, code_length};
-use super::{Entropy, Objective};
+use super::Objective;
+use super::map::{Map, code_length};
 use crate::optimize::Level;
 use crate::optimize::totals::{Needs, Totals};
 
 #[derive(Clone, Copy)]
-pub(crate) struct DirectedMap(Entropy);
+pub(crate) struct DirectedMap(Map);
 
 impl DirectedMap {
     pub(crate) fn new() -> Self {
-        Self(Entropy::new())
+        Self(Map::new())
     }
 
     /// The terms that belong to one community.
     #[inline(always)]
     fn codebook(self, totals: Totals) -> f64 {
-        let [exits, entries] = crossings(totals);
-        self.0.x_log_x(totals.mass.saturating_add_signed(totals.cut))
-            - self.0.x_log_x(exits)
-            - self.0.x_log_x(entries)
+        let (entropy, [exits, entries]) = (self.0.entropy, crossings(totals));
+        entropy.x_log_x(totals.mass.saturating_add_signed(totals.cut))
+            - entropy.x_log_x(exits)
+            - entropy.x_log_x(entries)
     }
 }
 
@@ -48,24 +48,24 @@ impl Objective for DirectedMap {
     #[inline(always)]
     fn merge_gain(self, first: Totals, second: Totals, weight: i64, total_cut: i64) -> f64 {
         let apart = self.codebook(first) + self.codebook(second);
-        self.0.fall(total_cut as u64, 2 * weight as u64) + apart
-            - self.codebook(first.joined(second, weight))
+        self.0.index_gain(weight, total_cut) + apart - self.codebook(first.joined(second, weight))
     }
 
     /// By the log-sum inequality, pooling the rates of two sets gains nothing. What is left is the
     /// fall of each pooled rate by the flow between them, and that gains less the larger they are.
     #[inline(always)]
     fn highest_gain(self, first: Totals, weight: i64, total_cut: i64) -> f64 {
-        let between = 2 * weight as u64;
+        let (entropy, between) = (self.0.entropy, 2 * weight as u64);
         let [exits, entries] = crossings(first);
         let (exits, entries) = (exits.max(between), entries.max(between));
-        self.0.fall(total_cut as u64, between) + self.0.fall(exits + entries, between)
-            - self.0.fall(exits, between)
-            - self.0.fall(entries, between)
+        self.0.index_gain(weight, total_cut) + entropy.fall(exits + entries, between)
+            - entropy.fall(exits, between)
+            - entropy.fall(entries, between)
     }
 
-    fn value(self, communities: impl Iterator<Item = Totals>, _: i64, total_cut: i64) -> f64 {
-        -self.0.x_log_x(total_cut as u64) - communities.map(|one| self.codebook(one)).sum::<f64>()
+    fn value(self, communities: impl Iterator<Item = Totals>, inner: i64, total_cut: i64) -> f64 {
+        self.0.index_value(inner, total_cut)
+            - communities.map(|one| self.codebook(one)).sum::<f64>()
     }
 
     fn describe(self, share: f64, graph: &Level) -> String {
@@ -78,7 +78,11 @@ impl Objective for DirectedMap {
     }
 
     fn unit(self) -> f64 {
-        UNIT
+        self.0.unit()
+    }
+
+    fn stricter(self, share: f64, graph: &Level) -> Option<Self> {
+        self.0.stricter(share, graph).map(Self)
     }
 }
 

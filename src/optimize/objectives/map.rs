@@ -13,20 +13,35 @@ use crate::optimize::Level;
 use crate::optimize::totals::{Needs, Totals};
 
 /// Code lengths span some 16 bits, and their gains count both ends of an edge.
-pub(super) const UNIT: f64 = 32.0;
+const UNIT: f64 = 32.0;
 
 #[derive(Clone, Copy)]
-pub(crate) struct Map(Entropy);
+pub(crate) struct Map {
+    pub(super) entropy: Entropy,
+    /// The bits that each step inside a community costs on top. It is 0 in the map equation itself.
+    toll: f64,
+}
 
 impl Map {
     pub(crate) fn new() -> Self {
-        Self(Entropy::new())
+        Self { entropy: Entropy::new(), toll: 0.0 }
+    }
+
+    /// What merging two sets gains in the first term, less the toll.
+    #[inline(always)]
+    pub(super) fn index_gain(self, weight: i64, total_cut: i64) -> f64 {
+        self.entropy.fall(total_cut as u64, 2 * weight as u64) - self.toll * (2 * weight) as f64
+    }
+
+    /// The value of the first term, less the toll.
+    pub(super) fn index_value(self, inner: i64, total_cut: i64) -> f64 {
+        -self.entropy.x_log_x(total_cut as u64) - self.toll * inner as f64
     }
 
     /// The terms that belong to one community.
     #[inline(always)]
     fn codebook(self, Totals { mass, cut, .. }: Totals) -> f64 {
-        self.0.x_log_x(mass.wrapping_add_signed(cut)) - 2.0 * self.0.x_log_x(cut as u64)
+        self.entropy.x_log_x(mass.wrapping_add_signed(cut)) - 2.0 * self.entropy.x_log_x(cut as u64)
     }
 }
 
@@ -39,8 +54,7 @@ impl Objective for Map {
     #[inline(always)]
     fn merge_gain(self, first: Totals, second: Totals, weight: i64, total_cut: i64) -> f64 {
         let apart = self.codebook(first) + self.codebook(second);
-        self.0.fall(total_cut as u64, 2 * weight as u64) + apart
-            - self.codebook(first.joined(second, weight))
+        self.index_gain(weight, total_cut) + apart - self.codebook(first.joined(second, weight))
     }
 
     /// The best set would have no other arcs.
@@ -50,8 +64,8 @@ impl Objective for Map {
         self.merge_gain(first, leaf, weight, total_cut)
     }
 
-    fn value(self, communities: impl Iterator<Item = Totals>, _: i64, total_cut: i64) -> f64 {
-        -self.0.x_log_x(total_cut as u64) - communities.map(|one| self.codebook(one)).sum::<f64>()
+    fn value(self, communities: impl Iterator<Item = Totals>, inner: i64, total_cut: i64) -> f64 {
+        self.index_value(inner, total_cut) - communities.map(|one| self.codebook(one)).sum::<f64>()
     }
 
     fn describe(self, share: f64, graph: &Level) -> String {
@@ -61,6 +75,12 @@ impl Objective for Map {
 
     fn unit(self) -> f64 {
         UNIT
+    }
+
+    /// A toll of `b` bits makes the first term that of a graph that is `2^b` times smaller. The
+    /// strictest is that of a graph with the square root of the nodes.
+    fn stricter(self, share: f64, graph: &Level) -> Option<Self> {
+        Some(Self { toll: share * libm::log2(graph.node_count().max(1) as f64) / 2.0, ..self })
     }
 }
 

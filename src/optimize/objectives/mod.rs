@@ -76,6 +76,12 @@ pub(crate) trait Objective: Copy {
         self
     }
 
+    /// A form of this objective that joins only the most tightly linked nodes of `graph`, if a search
+    /// from single nodes should begin with one. `share` is its strictness, from 0 to 1.
+    fn stricter(self, _share: f64, _graph: &Level) -> Option<Self> {
+        None
+    }
+
     /// About the best value that a graph like this one has without any communities, on the scale
     /// of modularity.
     fn value_by_chance(self, _graph: &Level) -> f64 {
@@ -176,6 +182,10 @@ impl Objective for Goal {
 
     fn at_chance(self, graph: &Level) -> Self {
         with_objective!(self, own => own.at_chance(graph).into())
+    }
+
+    fn stricter(self, share: f64, graph: &Level) -> Option<Self> {
+        with_objective!(self, own => own.stricter(share, graph).map(Self::from))
     }
 
     fn value_by_chance(self, graph: &Level) -> f64 {
