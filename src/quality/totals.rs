@@ -11,7 +11,6 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use fearless_simd::dispatch;
 use fearless_simd::prelude::*;
-use rayon::prelude::*;
 
 use super::neighbor_labels::NeighborLabels;
 use super::weight_sum::WeightSum;
