@@ -95,7 +95,7 @@ pub(super) struct ReadArgs {
     /// Read edge weights that may be negative, and use signed modularity
     #[arg(long)]
     signed: bool,
-    /// Take "a b" and "b a" as different edges, and use directed modularity
+    /// Take "a b" and "b a" as different edges, for directed modularity or flow
     #[arg(long)]
     directed: bool,
     /// Take the two columns as two kinds of nodes, called L... and R..., and use Barber's modularity

@@ -199,11 +199,11 @@ fn table(rows: &[Value], has_truth: bool) -> String {
         let mark = if key == "omega" && is_estimate(row) { "~" } else { "" };
         format!("{mark}{}", facts::plain(key, &row[key]))
     };
-    // A kind of graph may have a modularity of its own.
+    // A kind of graph may have measures of its own.
     let is_measured = |key: &&str| rows.iter().any(|row| row.get(key).is_some());
     keys.splice(
         4..4,
-        ["signed_modularity", "frustration", "bipartite_modularity"]
+        ["signed_modularity", "frustration", "bipartite_modularity", "flow_code_length"]
             .into_iter()
             .filter(is_measured),
     );

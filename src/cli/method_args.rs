@@ -45,7 +45,7 @@ pub(super) struct MethodArgs {
     /// kin: how long to keep optimizing [default: default]
     #[arg(long, value_parser = one_of!(Effort))]
     effort: Option<Effort>,
-    /// kin: the most nodes in a community
+    /// kin: the most nodes in a community, or with node weights, their largest sum
     #[arg(long, value_name = "N")]
     max_size: Option<u32>,
     /// kin: merge smaller communities into a neighbor

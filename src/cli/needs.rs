@@ -8,8 +8,7 @@ use std::path::Path;
 
 use nearkin::internal::{ExportFormat, ExportOptions, ExportPart, Queries, ScoreOptions};
 use nearkin::{
-    ByteSize, DetectOptions, Error, Graph, Method, Objective, ReadOptions, Run, RunOptions,
-    SearchOptions, Similarity,
+    ByteSize, DetectOptions, Error, Graph, ReadOptions, Run, RunOptions, SearchOptions, Similarity,
 };
 
 use crate::similarity::{BestNeighbors, OwnWeight, Scoring};
@@ -107,11 +106,7 @@ impl Work<'_> {
 
     /// Why this work has no use for node weights, if it has none.
     pub(super) fn ignores_node_weights(self) -> Option<&'static str> {
-        let uses = |options: &DetectOptions| {
-            let has_limit = options.max_size.or(options.min_size).is_some();
-            options.method == Method::Kin
-                && (options.objective == Some(Objective::Cpm) || has_limit)
-        };
+        let uses = DetectOptions::uses_node_weights;
         let in_detect = "they count only in kin, with --objective cpm, --max-size or --min-size";
         match self {
             Self::Detect { options, .. } => (!uses(options)).then_some(in_detect),
@@ -128,28 +123,32 @@ impl Work<'_> {
         }
     }
 
-    /// The least budget from which this work is sure to finish.
-    pub(super) fn budget(self, graph: &Graph, run: &Run) -> u64 {
-        // Node weights are read beside the ids. They may then stay in memory beside a copy.
-        let weights = 17 * graph.node_count() as u64 * u64::from(graph.has_node_weights());
+    /// The least budget from which this work is sure to finish, if the graph `gets_weights` for its
+    /// nodes first.
+    pub(super) fn budget(self, graph: &Graph, gets_weights: bool, run: &Run) -> u64 {
+        // Node weights are read beside the ids. They may then stay in memory beside a copy, and a
+        // search takes 16 bytes a node for them.
+        let per_node =
+            if gets_weights { 17 + 16 } else { 17 * u64::from(graph.has_node_weights()) };
+        let weights = per_node * graph.node_count() as u64;
         graph.least_budget(&|threads| self.bytes(graph, threads) + weights, run)
     }
+}
 
-    /// Completes a `refusal` to read the graph in `path`, which knows nothing of the work after it.
-    pub(super) fn refuse_reading(
-        self,
-        refusal: Error,
-        input: (&Path, &ReadOptions),
-        options: RunOptions,
-    ) -> Error {
-        let mut refusal = survey(refusal, input, options, |graph, run| self.budget(graph, run));
-        if let Error::Memory { task, .. } = &mut refusal
-            && task != WHOLE_TASK
-        {
-            task.push_str(", before any work on the graph,");
-        }
-        refusal
+/// Completes a `refusal` to read a graph, which knows nothing of the `budget` of the work after it.
+pub(super) fn refuse_reading(
+    refusal: Error,
+    input: (&Path, &ReadOptions),
+    options: RunOptions,
+    budget: impl Fn(&Graph, &Run) -> u64,
+) -> Error {
+    let mut refusal = survey(refusal, input, options, budget);
+    if let Error::Memory { task, .. } = &mut refusal
+        && task != WHOLE_TASK
+    {
+        task.push_str(", before any work on the graph,");
     }
+    refusal
 }
 
 /// A tiny budget is refused before the size of the graph is known. This reads a small file all the

@@ -10,7 +10,7 @@ use nearkin::{ConvertSummary, Error, Graph, Output, Result, Run, RunOptions};
 
 use super::args::{CheckpointArgs, GraphArgs, ReadArgs, RunArgs};
 use super::console::{self, counted};
-use super::needs::Work;
+use super::needs::{Work, refuse_reading};
 use super::process;
 
 pub(super) struct Session {
@@ -107,16 +107,22 @@ impl Session {
     }
 
     pub(super) fn load_path(&self, path: &Path, read: &ReadArgs, work: Work<'_>) -> Result<Graph> {
-        let reading = read.options();
-        if let Some(reason) = work.ignores_node_weights().filter(|_| read.node_weights().is_some())
-        {
+        let (mut reading, run) = (read.options(), &self.run);
+        // The weights are read here, once the run knows the budget of the whole command.
+        let weights_file = crate::input::node_weights_file(&reading)?.map(Path::to_owned);
+        reading.node_weights = None;
+        if let Some(reason) = work.ignores_node_weights().filter(|_| weights_file.is_some()) {
             return Err(Error::invalid(format!("--node-weights would be ignored, since {reason}")));
         }
-        let (graph, summary) = nearkin::load(path, &reading, &self.run)
-            .map_err(|error| work.refuse_reading(error, (path, &reading), self.options.clone()))?;
+        let budget = |graph: &Graph, run: &Run| work.budget(graph, weights_file.is_some(), run);
+        let (graph, summary) = nearkin::load(path, &reading, run).map_err(|error| {
+            refuse_reading(error, (path, &reading), self.options.clone(), budget)
+        })?;
         summary.inspect(|summary| self.tell_conversion(summary));
-        self.run.name_at_least(work.budget(&graph, &self.run));
-        Ok(graph)
+        run.name_at_least(budget(&graph, run));
+        let Some(path) = &weights_file else { return Ok(graph) };
+        let weights = nearkin::read_node_weights(path, &graph, run)?;
+        graph.with_node_weights(weights, run)
     }
 
     pub(super) fn tell_conversion(&self, summary: &ConvertSummary) {

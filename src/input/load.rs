@@ -116,7 +116,7 @@ pub fn load(
 }
 
 /// The file of node weights. It is read last, but a wrong name must not cost a whole conversion.
-fn node_weights_file(options: &ReadOptions) -> Result<Option<&Path>> {
+pub(crate) fn node_weights_file(options: &ReadOptions) -> Result<Option<&Path>> {
     let file = options.node_weights.as_deref();
     if let Some(path) = file.filter(|&path| path != Path::new("-")) {
         std::fs::metadata(path).context("read", path)?;

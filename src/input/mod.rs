@@ -20,6 +20,8 @@ pub use arrays::{ArrayOptions, EdgeWeights};
 pub use convert::ConvertSummary;
 pub(crate) use convert::{Spool, build_graph};
 use formats::widened;
+#[cfg(feature = "cli")]
+pub(crate) use load::node_weights_file;
 pub use load::{convert, load};
 pub use memberships::{LabelFormat, LabelOptions, read_node_weights};
 pub(crate) use memberships::{Membership, read_memberships};

@@ -10,9 +10,11 @@ use crate::similarity::Similarity;
 choice! {
     /// What `kin` optimizes.
     Objective {
-        /// Newman and Girvan's modularity: the large-scale structure.
+        /// Newman and Girvan's modularity, or its form for a directed, bipartite or signed graph: the
+        /// large-scale structure.
         Modularity = "modularity",
-        /// The two-level map equation: natural communities, at any size of graph.
+        /// The two-level map equation: natural communities, at any size of graph. On a directed graph
+        /// it follows the flow.
         Map = "map",
         /// The constant Potts model: communities of at least a given density.
         Cpm = "cpm",
@@ -81,7 +83,7 @@ pub struct DetectOptions {
     pub time_limit: Option<Duration>,
     /// How long `kin` keeps optimizing.
     pub effort: Option<Effort>,
-    /// No community of `kin` has more nodes than this.
+    /// No community of `kin` has more nodes than this, or if the nodes have weights, weighs more.
     pub max_size: Option<u32>,
     /// `kin` merges smaller communities into a neighbor, where one has room.
     pub min_size: Option<u32>,

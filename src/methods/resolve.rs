@@ -1,6 +1,6 @@
 //! Checks the options of a detection, and fills in their defaults.
 
-use super::{DetectOptions, Method, rules};
+use super::{DetectOptions, Method, Objective, rules};
 use crate::optimize::SizeScale;
 use crate::runtime::{Error, Message, Result, message, option, setting};
 use crate::store::Graph;
@@ -12,6 +12,11 @@ impl DetectOptions {
         self.check_ranges()?;
         let mut options = self.clone();
         (self.method.recipe().fill_defaults)(&mut options).map(|()| options)
+    }
+
+    /// Only `kin` takes the options that count the weights of nodes.
+    pub(crate) fn uses_node_weights(&self) -> bool {
+        self.objective == Some(Objective::Cpm) || self.max_size.or(self.min_size).is_some()
     }
 
     fn check_ranges(&self) -> Result<()> {

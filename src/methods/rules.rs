@@ -73,18 +73,21 @@ pub(super) fn check_signed(options: &DetectOptions) -> Result<()> {
     let given = given_fields(options, true);
     let mut terms =
         UNSIGNED.iter().flat_map(|&(terms, why)| terms.split(' ').map(move |own| (own, why)));
-    let (culprit, why) = match terms.find(|(term, _)| holds(term, options, &given)) {
-        _ if options.method != Method::Kin => {
-            (setting("method", options.method), "it is defined for positive weights")
+    let fault = match terms.find(|(term, _)| holds(term, options, &given)) {
+        _ if options.method != Method::Kin => message!(
+            "{} cannot use a signed graph, since it is defined for positive weights; {} can",
+            setting("method", options.method),
+            setting("method", Method::Kin)
+        ),
+        Some((term, why)) => {
+            message!(
+                "{} cannot use a signed graph, since {why}; leave it out",
+                named(term, options)
+            )
         }
-        Some((term, why)) => (named(term, options), why),
         None => return Ok(()),
     };
-    Err(Error::refused(message!(
-        "{} cannot use a signed graph: {why}; {} can, with the objective modularity or cpm",
-        culprit,
-        setting("method", Method::Kin)
-    )))
+    Err(Error::refused(fault))
 }
 
 /// Whether `options`, whose `given` fields these are, have the option or the setting `term`.

@@ -8,7 +8,7 @@ use super::arc_reader::{ArcBuffer, ArcReader};
 use super::local_moving::LocalMoving;
 use super::objectives::{Objective, with_objective};
 use super::proposals::{ALONE, Move};
-use super::tally::Tally;
+use super::tally::{Tally, UNLINKED};
 use super::totals::{Needs, real};
 use crate::runtime::random::Rng;
 
@@ -144,13 +144,19 @@ impl LocalMoving<'_> {
     }
 
     /// The best of staying, being alone and joining a label of `tally`, which this empties. A node
-    /// joins only a community to which its weight is positive.
+    /// joins only a community to which it has a positive arc.
     #[inline(always)]
     fn best_move(&self, objective: impl Objective, node: u32, tally: &mut Tally) -> Move {
         let (needs, source) = (objective.needs(), self.labels[node as usize]);
         let with_sizes = Needs { sizes: self.optimizer.max_size.is_some(), ..needs };
         let (mut totals, weight_to_source) =
             (self.view.totals(node, with_sizes), tally.take(source));
+        // The weight of the labels that the node may not join. The source is now one of them.
+        let mut unlinked = 0;
+        if self.view.lists.weights.are_signed() {
+            tally.unlink_negative();
+            unlinked = UNLINKED;
+        }
         let mut total_cut = 0;
         if needs.cuts {
             totals.cut = weight_to_source + tally.total();
@@ -180,11 +186,11 @@ impl LocalMoving<'_> {
             let gain = |label, weight| {
                 let joined = self.communities.read(label, needs);
                 let gain = objective.merge_gain(totals, joined, weight, 0);
-                // Without balances, there is no gain without a positive weight.
-                select_unpredictable(needs.balances && weight <= 0, -1.0, gain)
+                // Without balances, only a positive weight can gain.
+                select_unpredictable(needs.balances && weight == unlinked, -1.0, gain)
             };
             let inside = |label, weight| {
-                select_unpredictable(is_allowed(label), (label, weight), (source, 0))
+                select_unpredictable(is_allowed(label), (label, weight), (source, unlinked))
             };
             // Each case has its own loop, since the plain one is the hottest of the whole run.
             best = match self.bounds {
@@ -192,22 +198,26 @@ impl LocalMoving<'_> {
                 Some(_) => best_of(tally, best, inside, gain),
             };
         } else {
-            // A label with this weight or less cannot win. Starting at 0 also rules out the source,
-            // whose weight was taken out of the tally.
-            let mut losing_weight = 0;
+            // A label with this weight or less cannot win.
+            let mut losing_weight = unlinked;
+            // From this weight on, a label is known to have a chance.
+            let mut hopeful_weight = i64::MAX;
             tally.drain(
                 #[inline(always)]
                 |label, weight| {
                     if weight > losing_weight && is_allowed(label) {
                         let to_beat = f64::from_bits(best.0 as u64);
-                        if objective.highest_gain(totals, weight, total_cut) <= to_beat {
-                            losing_weight = weight;
-                            return;
+                        if weight < hopeful_weight {
+                            if objective.highest_gain(totals, weight, total_cut) <= to_beat {
+                                losing_weight = weight;
+                                return;
+                            }
+                            hopeful_weight = weight;
                         }
                         let joined = self.communities.read(label, with_sizes);
                         let gain = objective.merge_gain(totals, joined, weight, total_cut);
                         if gain > to_beat && self.optimizer.fits(joined, totals) {
-                            best = (bits(gain), label, weight);
+                            (best, hopeful_weight) = ((bits(gain), label, weight), weight);
                         }
                     }
                 },

@@ -29,7 +29,9 @@ impl SizeScale {
     /// community looks empty. The caller reserves 8 bytes a node.
     pub(crate) fn weigh(graph: &Graph) -> Result<(Option<Vec<u64>>, Self)> {
         let counting = Self::counting(graph.node_count());
-        let Some(weights) = graph.node_weights()? else { return Ok((None, counting)) };
+        let Some(weights) = graph.node_weights()?.filter(|all| !all.is_empty()) else {
+            return Ok((None, counting));
+        };
         let heaviest = weights.iter().copied().fold(0.0, f64::max);
         if heaviest > 0.0 && !HEAVIEST.contains(&heaviest) {
             return Err(Error::refused(format!(
@@ -45,6 +47,11 @@ impl SizeScale {
         let sizes: Vec<u64> = weights.into_iter().map(size).collect();
         let total = sizes.iter().sum();
         Ok((Some(sizes), Self { unit, total, ..counting }))
+    }
+
+    /// Whether this `size` is right to 1%, or stands for a weight of 0 and is too small to matter.
+    pub(crate) fn is_precise(self, size: u64) -> bool {
+        size >= 50 || size == 1 && self.unit >= 50.0
     }
 
     /// The mean size of a node of the graph itself.

@@ -15,6 +15,11 @@ use super::arc_reader::{Arcs, BLOCK};
 /// A dense table is scanned after each buffer of arcs, so it must be much smaller than one.
 const MOST_DENSE_LABELS: usize = 1 << 9;
 const EMPTY: u32 = u32::MAX;
+/// The signs that the arcs to a label have.
+const POSITIVE: i64 = 1;
+const NEGATIVE: i64 = 2;
+/// Below every sum of weights, and yet with room for the marks.
+pub(super) const UNLINKED: i64 = -1 << 60;
 const SMALLEST_TABLE: usize = 1 << 10;
 /// Every thread has room for the table of a full buffer of arcs, whatever the budget.
 const LEAST_ROOM: usize = 1 << 14;
@@ -32,8 +37,8 @@ pub(super) struct Tally {
     /// The bound on the labels, if it is small and at most the number of arcs. Scanning all labels
     /// afterwards is then quicker than noting each new one, and they come out in ascending order.
     dense_bound: Option<usize>,
-    /// 1 if the weights are signed, and else 0. They can cancel, so the lowest bit of a sum then
-    /// marks its slot as used.
+    /// 2 if the weights are signed, and else 0. They can cancel, so the lowest bits of a sum then
+    /// have the marks [`POSITIVE`] and [`NEGATIVE`].
     mark_bits: u32,
 }
 
@@ -115,11 +120,11 @@ impl Tally {
                 labels[slot] = label;
             }
             let before = sums[slot];
-            sums[slot] = (before + 2 * weight) | 1;
+            sums[slot] = (before + (weight << 2)) | if weight > 0 { POSITIVE } else { NEGATIVE };
             used[len] = slot as u32;
             len += usize::from(before == 0);
         }
-        (self.len, self.mark_bits) = (len, 1);
+        (self.len, self.mark_bits) = (len, 2);
     }
 
     /// How many labels there are.
@@ -134,6 +139,16 @@ impl Tally {
         let slot =
             if self.shift == 0 { label as usize } else { slot_of(label, &self.labels, self.shift) };
         std::mem::take(&mut self.sums[slot]) >> self.mark_bits
+    }
+
+    /// Among signed weights, makes the sum of each label [`UNLINKED`] unless it has a positive arc.
+    /// A label that was [taken](Self::take) has none.
+    #[inline(always)]
+    pub(super) fn unlink_negative(&mut self) {
+        for &slot in &self.used[..self.len] {
+            let sum = &mut self.sums[slot as usize];
+            *sum = if *sum & POSITIVE == 0 { UNLINKED << 2 } else { *sum };
+        }
     }
 
     /// The sum over all labels.

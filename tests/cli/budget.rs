@@ -61,6 +61,8 @@ fn the_budget_that_detect_names_is_enough() {
         &folder,
         &[
             "detect graph.txt --weighted --directed",
+            "detect graph.txt --weighted --directed --objective map",
+            "detect graph.txt --signed --min-size 3 --max-size 8",
             "detect graph.csr -o found.parquet",
             "detect graph.csr --output-format cmty --objective none",
             "detect graph.csr --initial alone",
@@ -124,6 +126,7 @@ fn the_named_budget_is_enough_for_two_sides_and_node_weights() {
             "detect graph.txt --bipartite --weighted",
             "detect graph.csr --node-weights paths --objective cpm",
             "evaluate graph.csr alone",
+            "evaluate graph.txt alone --node-weights paths",
             "filter graph.csr --core 1 -o part.csr",
             "export graph.csr --format metis --renumber",
             "export graph.csr --format npz --partition alone --contract",
@@ -173,6 +176,7 @@ fn check_at_the_least_budget(folder: &Folder, commands: &[&str]) {
 fn every_command_stays_inside_the_budget_that_it_names() {
     let folder = Folder::with_stand_in(100_000, 4_000_000);
     folder.ok("convert graph.txt --directed --self-loops keep -o directed.csr");
+    folder.write_signs_and_node_weights();
     folder.ok("generate social --nodes 100000 --overlapping 0.5 -o other.txt --truth cover.txt");
     let commands = [
         "convert graph.txt -o -",
@@ -190,6 +194,11 @@ fn every_command_stays_inside_the_budget_that_it_names() {
         "detect graph.csr --resolution 0.5,1,2 --effort fast",
         "detect graph.csr --split-above 500 --effort fast",
         "detect directed.csr --effort fast",
+        "detect directed.csr --objective map --effort fast",
+        "evaluate directed.csr truth.txt",
+        "detect signed.csr --effort fast --min-size 5",
+        "detect graph.txt --bipartite --effort fast",
+        "detect graph.csr --node-weights weights.txt --objective cpm --max-size 300 --effort fast",
         "filter directed.csr --core 40 --largest-component",
     ];
     check_at_the_least_budget(&folder, &commands);

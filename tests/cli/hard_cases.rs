@@ -235,3 +235,30 @@ fn levels_say_where_the_least_size_holds() {
     let folder = Folder::with_stand_in(500, 3000);
     folder.fails(0, "detect graph.csr --levels --min-size 30", "the first has the tight groups");
 }
+
+#[test]
+fn only_the_signs_show_the_factions() {
+    // The edges are random, and one sign in twenty is wrong.
+    let (nodes, mut random, mut text) = (2000, Random(5), String::new());
+    for _ in 0..20 * nodes {
+        let [first, second] = [(); 2].map(|()| random.below(nodes));
+        let is_friendly = (first % 4 == second % 4) == (random.unit() > 0.05);
+        writeln!(text, "{first}\t{second}\t{}", if is_friendly { 1 } else { -1 }).unwrap();
+    }
+    let folder = Folder::with_graph(text);
+    folder.write("planted.tsv", lines((0..nodes).map(|node| (node, node % 4))));
+    for options in ["", "--objective cpm --resolution 0"] {
+        folder.ok(&format!("detect graph.txt --signed {options} -o found.tsv"));
+        let found = folder.json("evaluate graph.txt found.tsv --signed --truth planted.tsv --json");
+        assert!(number(&found, "ari") > 0.99 && found["disconnected"] == 0, "{options}: {found}");
+    }
+    for options in
+        ["--objective map", "--levels", "--communities 4", "--method lpa", "--similarity ra"]
+    {
+        folder.fails(
+            1,
+            &format!("detect graph.txt --signed {options}"),
+            "cannot use a signed graph",
+        );
+    }
+}

@@ -92,6 +92,25 @@ fn every_method_resumes_to_the_same_result() {
 }
 
 #[test]
+fn every_objective_resumes_to_the_same_result() {
+    let folder = Folder::with_stand_in(20_000, 80_000);
+    folder.write_signs_and_node_weights();
+    for graph in [
+        "graph.txt --directed --objective map",
+        "signed.csr",
+        "graph.txt --bipartite",
+        "graph.csr --node-weights weights.txt --objective cpm --max-size 100",
+    ] {
+        let command = format!("detect {graph} --effort fast");
+        let (expected, phases) = (folder.ok(&command), phases(&folder, &command));
+        interrupt(&folder, &command, first(&phases, "connect") - 2, libc::SIGKILL);
+        let (found, log) = folder.expect(0, &format!("{command} --resume --verbose"));
+        assert!(log.contains("resumed from the checkpoint") && !log.contains("] rank"), "{log}");
+        assert!(found == expected, "{graph}");
+    }
+}
+
+#[test]
 fn the_log_says_where_the_search_stands() {
     let folder = Folder::with_stand_in(5_000, 30_000);
     let (_, log) = folder.expect(0, "detect graph.csr --verbose");

@@ -35,6 +35,21 @@ impl Folder {
         folder
     }
 
+    /// Adds `signed.csr`, in which every fifth edge of the stand-in is negative, and `weights.txt`.
+    pub(crate) fn write_signs_and_node_weights(&self) {
+        let text = self.text("graph.txt");
+        let lines = text.lines().filter(|line| !line.starts_with('#')).enumerate();
+        let signed =
+            |(number, line): (usize, &str)| format!("{line}\t{}\n", [-1, 1, 1, 2, 1][number % 5]);
+        self.write("signed.txt", lines.map(signed).collect::<String>());
+        self.ok("convert signed.txt --signed -o signed.csr");
+        let nodes = number(&self.json("info graph.csr --json"), "nodes") as usize;
+        self.write(
+            "weights.txt",
+            (0..nodes).map(|node| format!("{}.5\n", node % 4)).collect::<String>(),
+        );
+    }
+
     pub(crate) fn path(&self, name: impl AsRef<Path>) -> PathBuf {
         self.0.path().join(name)
     }

@@ -6,6 +6,7 @@
 mod common;
 mod formats;
 mod neighbors;
+mod objectives;
 mod papers;
 mod snap;
 

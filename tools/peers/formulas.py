@@ -2,7 +2,6 @@
 
 import random
 from dataclasses import dataclass
-from typing import Any
 
 import igraph
 import infomap
@@ -38,7 +37,7 @@ class Edges:
     def degrees(self) -> Reals:
         return np.bincount(self.ends.ravel()).astype(np.float64)
 
-    def as_igraph(self, directed: bool = False) -> Any:
+    def as_igraph(self, directed: bool = False) -> igraph.Graph:
         kept = self.weights != 0
         weights = {"weight": self.weights[kept].tolist()}
         return igraph.Graph(self.nodes, self.ends[kept].tolist(), directed, edge_attrs=weights)
@@ -46,7 +45,9 @@ class Edges:
 
 def directed_modularity(edges: Edges, labels: Labels) -> float:
     total = float(edges.weights.sum())
-    return float(edges.inner(labels) - edges.sums(labels, 0) @ edges.sums(labels, 1) / total) / total
+    return (
+        float(edges.inner(labels) - edges.sums(labels, 0) @ edges.sums(labels, 1) / total) / total
+    )
 
 
 def signed_modularity(edges: Edges, labels: Labels) -> float:
@@ -54,7 +55,8 @@ def signed_modularity(edges: Edges, labels: Labels) -> float:
         volumes = part.sums(labels, 0) + part.sums(labels, 1)
         return part.inner(labels) - float(volumes @ volumes / (4 * part.weights.sum()))
 
-    return (surplus(edges.of_sign(1)) - surplus(edges.of_sign(-1))) / abs(edges.weights).sum()
+    total = float(abs(edges.weights).sum())
+    return (surplus(edges.of_sign(1)) - surplus(edges.of_sign(-1))) / total
 
 
 def frustration(edges: Edges, labels: Labels) -> float:
@@ -68,7 +70,7 @@ def potts(edges: Edges, labels: Labels, node_weights: Reals, resolution: float) 
     return float((edges.inner(labels) - resolution * pairs) / edges.weights.sum())
 
 
-def flow_network(edges: Edges) -> Any:
+def flow_network(edges: Edges) -> infomap.Network:
     network = infomap.Network()
     network.add_links(zip(*edges.ends.T.tolist(), edges.weights.tolist(), strict=True))
     return network
@@ -81,12 +83,12 @@ def flow_code_length(edges: Edges, labels: Labels) -> float:
     return float(flow_network(edges).run(options=options, initial_partition=given).codelength)
 
 
-def by_infomap(network: Any, seed: int) -> list[int]:
+def by_infomap(network: infomap.Network, seed: int) -> list[int]:
     options = infomap.Options(directed=True, two_level=True, silent=True, seed=seed + 1)
     return [module for _, module in sorted(network.run(options=options).modules().items())]
 
 
-def by_two_layers(layers: list[Any], seed: int, resolution: float) -> list[int]:
+def by_two_layers(layers: list[igraph.Graph], seed: int, resolution: float) -> list[int]:
     """leidenalg's method for signed graphs: a positive layer, less a negative one."""
     kind = leidenalg.RBConfigurationVertexPartition
     partitions = [kind(own, weights="weight", resolution_parameter=resolution) for own in layers]
@@ -96,12 +98,14 @@ def by_two_layers(layers: list[Any], seed: int, resolution: float) -> list[int]:
     return list(partitions[0].membership)
 
 
-def by_leidenalg(graph: Any, seed: int) -> list[int]:
+def by_leidenalg(graph: igraph.Graph, seed: int) -> list[int]:
     kind = leidenalg.ModularityVertexPartition
     return list(leidenalg.find_partition(graph, kind, weights="weight", seed=seed).membership)
 
 
-def by_igraph(graph: Any, node_weights: list[float], resolution: float, seed: int) -> list[int]:
+def by_igraph(
+    graph: igraph.Graph, node_weights: list[float], resolution: float, seed: int
+) -> list[int]:
     random.seed(seed)
     found = graph.community_leiden("CPM", resolution=resolution, node_weights=node_weights)
     return list(found.membership)

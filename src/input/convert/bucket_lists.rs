@@ -143,10 +143,21 @@ impl BucketLists {
     /// Adds the next records of a signed graph, in which a pair becomes an arc only once its sum is
     /// known.
     fn add_signed<R: Record>(&mut self, records: &[R]) {
-        for record in records {
-            if record.pair() != self.last_pair {
-                self.close_signed_pair();
-                self.last_pair = record.pair();
+        self.neighbors.reserve(records.len());
+        self.weights.reserve(records.len());
+        for (place, record) in records.iter().enumerate() {
+            let pair = record.pair();
+            if pair != self.last_pair {
+                if self.last_directions != 0 {
+                    self.close_signed_pair();
+                }
+                self.last_pair = pair;
+                // Most pairs come once, and need no sum.
+                let is_single = records.get(place + 1).is_some_and(|next| next.pair() != pair);
+                if is_single && record.weight() != 0.0 && !self.is_loop(pair) {
+                    self.push_signed_arc(pair, record.weight());
+                    continue;
+                }
             }
             self.last_directions |= 1 << u8::from(record.flipped());
             if !record.flipped() || !self.is_loop(record.pair()) {
@@ -169,11 +180,17 @@ impl BucketLists {
         self.reversed += u64::from(directions == 3);
         self.cancelled += u64::from(weight == 0.0);
         if weight != 0.0 {
-            self.neighbors.push((pair % (1 << bits)) as u32);
-            self.weights.push(weight);
-            self.arcs += 1;
-            self.ends[(pair >> bits) as usize] = self.arcs;
+            self.push_signed_arc(pair, weight);
         }
+    }
+
+    #[inline(always)]
+    fn push_signed_arc(&mut self, pair: u64, weight: f64) {
+        let bits = self.rules.shape.target_bits;
+        self.neighbors.push((pair % (1 << bits)) as u32);
+        self.weights.push(weight);
+        self.arcs += 1;
+        self.ends[(pair >> bits) as usize] = self.arcs;
     }
 
     #[inline(always)]

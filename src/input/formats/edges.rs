@@ -143,6 +143,7 @@ impl Edges<'_, '_, '_> {
 
     /// A weight from a binary file.
     #[inline]
+    #[cfg(feature = "arrow")]
     pub(super) fn stored_weight(&self, weight: f64) -> Result<f64> {
         if self.is_sound(weight) {
             return Ok(weight);

@@ -41,8 +41,7 @@ pub(in crate::methods) fn follows_flow(graph: &Graph, options: &DetectOptions) -
 
 /// Whether the weights of the nodes bear on the result.
 pub(in crate::methods) fn weighs_nodes(graph: &Graph, options: &DetectOptions) -> bool {
-    let has_limit = options.max_size.is_some() || options.min_size.is_some();
-    graph.has_node_weights() && (has_limit || options.objective == Some(Objective::Cpm))
+    graph.has_node_weights() && options.uses_node_weights()
 }
 
 fn level_of(graph: &Graph, run: &Run) -> Result<(Level, WideScale)> {
@@ -59,6 +58,12 @@ fn level_of(graph: &Graph, run: &Run) -> Result<(Level, WideScale)> {
 fn with_node_weights(mut level: Level, job: &Job<'_>) -> Result<Level> {
     if weighs_nodes(job.graph, job.options) {
         let (sizes, scale) = node_sizes(job)?;
+        if !sizes.iter().flatten().all(|&size| scale.is_precise(size)) {
+            job.run.notice(
+                "the lightest node weights are less than about 1e-16 of the total; the search \
+                 counts them only roughly",
+            );
+        }
         level.weigh_nodes(sizes, scale, job.run)?;
     }
     Ok(level)

@@ -114,7 +114,7 @@ impl<'a> Search<'a> {
         groups: Vec<u32>,
         step: &Step<'_>,
     ) -> Result<Improved> {
-        let Some(goal) = self.optimizer.goal.raised_to_chance(level) else {
+        let Some(goal) = self.optimizer.goal.forerunner(level) else {
             return self.start_from_groups(level, groups, step);
         };
         let above = Self { optimizer: self.optimizer.with_goal(goal), effort: self.effort };

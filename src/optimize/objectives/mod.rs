@@ -135,6 +135,18 @@ impl Goal {
         }
     }
 
+    /// The goal whose result a search for this one should start from, if there is one.
+    ///
+    /// On a signed graph, a resolution below the density leaves the small communities of a sparse
+    /// faction no reason to merge. Modularity gives them one, since they have the same enemies.
+    pub(crate) fn forerunner(self, graph: &Level) -> Option<Self> {
+        let density = graph.total_volume as f64 / (graph.size_scale.total as f64).powi(2);
+        if graph.is_signed() && self.needs().mass == Mass::Size && self.factor() < Some(density) {
+            return Some(Self::modularity(graph));
+        }
+        self.raised_to_chance(graph)
+    }
+
     /// [`at_chance`](Objective::at_chance), if that is a higher resolution than its own.
     pub(crate) fn raised_to_chance(self, graph: &Level) -> Option<Self> {
         Some(self.at_chance(graph)).filter(|raised| raised.factor() > self.factor())

@@ -289,13 +289,12 @@ proptest! {
                     compact(&mut moved);
                     on_plain_scale(optimizer.value(level, &moved).unwrap(), &optimizer, level)
                 };
-                let mut weights = vec![0; labels.len()];
+                let mut near = BTreeSet::from([ALONE]);
                 level.view().lists.for_each_signed_arc(node, |neighbor, weight| {
-                    weights[labels[neighbor as usize] as usize] += weight;
+                    near.extend((weight > 0).then_some(labels[neighbor as usize]));
                 });
-                let near = (0..).zip(weights).filter(|&(_, weight)| weight > 0).map(|(label, _)| label);
                 let reached = value(targets[node as usize]);
-                assert!(near.chain([ALONE]).all(|label| value(label) <= reached + 1e-7));
+                assert!(near.into_iter().all(|label| value(label) <= reached + 1e-7));
             }
             targets
         });

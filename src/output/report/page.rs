@@ -182,8 +182,9 @@ impl Page<'_> {
         }
         let objective = self.record.as_ref().and_then(|(_, aim)| aim.objective.as_deref());
         if objective == Some("map") {
+            let name = if self.graph.is_directed() { "Flow code length" } else { "Code length" };
             let bits = format!("{:.4}", quality.flow_code_length.unwrap_or(quality.code_length));
-            figures.insert(2, figure("Code length", bits, &format!("{kind}bits; lower is better")));
+            figures.insert(2, figure(name, bits, "bits; lower is better"));
         }
         if let Some(value) = quality.bipartite_modularity {
             let value = format!("{value:.4}");
