@@ -85,10 +85,14 @@ pub(in crate::methods) fn describe_resolutions(
             "largest": quality.sizes.largest,
             "nmi_with_previous": place.checked_sub(1).map(nmi).transpose()?,
         });
-        if let Some((modularity, frustration)) = quality.signed_modularity.zip(quality.frustration)
-        {
-            figures["signed_modularity"] = modularity.into();
-            figures["frustration"] = frustration.into();
+        for (key, figure) in [
+            ("signed_modularity", quality.signed_modularity),
+            ("frustration", quality.frustration),
+            ("bipartite_modularity", quality.bipartite_modularity),
+        ] {
+            if let Some(figure) = figure {
+                figures[key] = figure.into();
+            }
         }
         Ok(figures)
     };
