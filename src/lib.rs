@@ -89,7 +89,7 @@ pub mod internal {
     pub use crate::output::{
         ExportFormat, ExportOptions, ExportPart, Extension, FileFormat, NodeOrder, RunReport,
         ScoreOptions, TableFormat, export, export_renumbered, read_for_export, write_neighbors,
-        write_similarity,
+        write_similarity, write_values,
     };
     pub use crate::quality::{
         Communities, GraphInfo, count_triangles, describe, read_communities, read_nodes,

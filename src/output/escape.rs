@@ -17,16 +17,35 @@ pub(crate) fn escape_markup(
     Ok(())
 }
 
-/// For CSV. A spreadsheet would run an id that starts like a formula, so an apostrophe goes first.
+/// A spreadsheet would run a field that starts like a formula, so an apostrophe goes first.
+fn guard_formula(text: &mut Vec<u8>, start: usize) {
+    if matches!(text[start..].trim_ascii_start(), [b'=' | b'+' | b'-' | b'@', ..]) {
+        text.insert(start, b'\'');
+    }
+}
+
+/// For TSV that may be opened in a spreadsheet.
+pub(super) fn quote_for_tsv(
+    text: &mut Vec<u8>,
+    write: impl FnOnce(&mut Vec<u8>) -> Result<()>,
+) -> Result<()> {
+    let start = text.len();
+    write(text)?;
+    guard_formula(text, start);
+    if text[start..].trim_ascii_start().starts_with(b"\"") {
+        quote(text, start);
+    }
+    Ok(())
+}
+
+/// For CSV, which may be opened in a spreadsheet.
 pub(super) fn quote_for_csv(
     text: &mut Vec<u8>,
     write: impl FnOnce(&mut Vec<u8>) -> Result<()>,
 ) -> Result<()> {
     let start = text.len();
     write(text)?;
-    if matches!(text[start..].trim_ascii_start(), [b'=' | b'+' | b'-' | b'@', ..]) {
-        text.insert(start, b'\'');
-    }
+    guard_formula(text, start);
     if text[start..].iter().any(|byte| b",;\" ".contains(byte)) {
         quote(text, start);
     }

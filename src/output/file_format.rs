@@ -18,6 +18,10 @@ pub enum FileFormat {
     Cmty,
     /// Parquet.
     Parquet,
+    /// Markdown.
+    Markdown,
+    /// LaTeX.
+    Latex,
     /// METIS.
     Metis,
     /// Matrix Market.
@@ -37,12 +41,14 @@ pub enum FileFormat {
 }
 
 /// Each format, what messages call it, and its extensions.
-const FORMATS: [(FileFormat, &str, &str); 13] = [
+const FORMATS: [(FileFormat, &str, &str); 15] = [
     (FileFormat::Text, "plain text", "txt"),
     (FileFormat::Tsv, "plain text and has tabs", "tsv tab edgelist edges el"),
     (FileFormat::Csv, "plain text and has commas", "csv"),
     (FileFormat::Cmty, "plain text with a community on each line", "cmty"),
     (FileFormat::Parquet, "Parquet", "parquet parq pq"),
+    (FileFormat::Markdown, "Markdown", "md markdown"),
+    (FileFormat::Latex, "LaTeX", "tex"),
     (FileFormat::Metis, "a METIS graph", "metis graph"),
     (FileFormat::MatrixMarket, "Matrix Market", "mtx"),
     (FileFormat::GraphMl, "GraphML", "graphml"),
@@ -54,14 +60,14 @@ const FORMATS: [(FileFormat, &str, &str); 13] = [
         FileFormat::Foreign,
         "in another format",
         "adjlist arrow avro clu db dimacs dot feather ftree gdf gexf gml gr gv h5 h5ad hdf5 ipc \
-         jsonl lgl mat md ndjson net npy ods orc paj pdf pickle pkl png rds sif sqlite svg tex tgf \
+         jsonl lgl mat ndjson net npy ods orc paj pdf pickle pkl png rds sif sqlite svg tgf \
          tree xls xlsx xml yaml",
     ),
 ];
 
 /// Released commands wrote tabs under these extensions, and programs rely on that. So they choose
 /// a format only for a command that has no default.
-const KEEP_THE_DEFAULT: [&str; 3] = ["csv", "cmty", "graph"];
+const KEEP_THE_DEFAULT: [&str; 6] = ["csv", "cmty", "graph", "md", "markdown", "tex"];
 
 /// A known extension of a file.
 #[derive(Clone, Copy)]
@@ -116,6 +122,8 @@ impl From<TableFormat> for FileFormat {
             TableFormat::Tsv => Self::Tsv,
             TableFormat::Csv => Self::Csv,
             TableFormat::Parquet => Self::Parquet,
+            TableFormat::Markdown => Self::Markdown,
+            TableFormat::Latex => Self::Latex,
         }
     }
 }

@@ -22,7 +22,7 @@ pub use partition::{PartitionFormat, write_memberships, write_partition};
 pub use report::{ReportOptions, write_cover_report, write_report};
 pub use run_report::RunReport;
 pub use scores::{ScoreOptions, write_similarity};
-pub use table::TableFormat;
+pub use table::{TableFormat, write_values};
 
 #[cfg(test)]
 mod tests;

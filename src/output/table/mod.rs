@@ -1,4 +1,4 @@
-//! The one writer of tables: rows of typed values, as TSV, CSV or Parquet.
+//! The one writer of tables: rows of typed values, as TSV, CSV, Parquet, Markdown or LaTeX.
 //!
 //! Threads encode rows into buffers ([`Row`]), which reach the table's sink in order. A buffer of
 //! text goes to the output as it is. For Parquet it holds binary values, which the sink deals into
@@ -7,12 +7,15 @@
 #[cfg(feature = "arrow")]
 mod parquet;
 mod row;
+mod typeset;
+mod values;
 
 use std::path::Path;
 
 pub(super) use self::row::Row;
-use super::FileFormat;
+pub use self::values::write_values;
 use super::lines::{Sink, write_lines};
+use super::{Extension, FileFormat};
 use crate::runtime::{Output, Reservation, Result, Run, choice};
 use crate::store::{CommunityNames, Graph, IdTable, ValueType};
 
@@ -27,12 +30,16 @@ const NUMBER_BYTES: usize = 10;
 choice! {
     /// The format of a table.
     TableFormat {
-        /// Columns split by tabs, with no header.
+        /// Columns split by tabs.
         Tsv = "tsv",
         /// Columns split by commas, with a header; safe to open in a spreadsheet.
         Csv = "csv",
         /// Parquet.
         Parquet = "parquet",
+        /// A Markdown table, with reals rounded to four decimals.
+        Markdown = "markdown",
+        /// A LaTeX `tabular` that needs no package, with reals rounded to four decimals.
+        Latex = "latex",
     }
 }
 
@@ -41,34 +48,57 @@ impl TableFormat {
     pub fn by_name(path: &Path) -> Self {
         FileFormat::by_name(path, Self::ALL).unwrap_or(Self::Tsv)
     }
+
+    /// As [`by_name`](Self::by_name), for a table that no release wrote with tabs under any name.
+    pub fn of_extension(path: &Path) -> Self {
+        Extension::of(path).and_then(|named| named.among(Self::ALL)).unwrap_or(Self::Tsv)
+    }
+
+    fn is_typeset(self) -> bool {
+        matches!(self, Self::Markdown | Self::Latex)
+    }
 }
 
+#[derive(Clone)]
 pub(super) struct Column {
     name: String,
     value_type: ValueType,
     /// About the most bytes that a value takes as text.
     width: usize,
+    /// Whether a value may be [missing](Row::missing).
+    is_optional: bool,
+    /// Whether whole reals are typeset without decimals.
+    is_amount: bool,
 }
 
 impl Column {
     pub(super) fn integers(name: &str) -> Self {
-        Self { name: name.to_owned(), value_type: ValueType::Signed, width: NUMBER_BYTES }
+        let (name, value_type) = (name.to_owned(), ValueType::Signed);
+        Self { name, value_type, width: NUMBER_BYTES, is_optional: false, is_amount: false }
     }
 
     pub(super) fn reals(name: &str) -> Self {
         Self { value_type: ValueType::Real, ..Self::integers(name) }
     }
 
+    pub(super) fn text(name: &str, width: usize) -> Self {
+        Self { value_type: ValueType::Text, width, ..Self::integers(name) }
+    }
+
+    pub(super) fn optional(self) -> Self {
+        Self { is_optional: true, ..self }
+    }
+
     /// A column for the ids of nodes, in the type that the input gave them.
     pub(super) fn nodes(name: &str, graph: &Graph) -> Result<Self> {
         let width = IdTable::for_few_lookups(graph).typical_len();
-        Ok(Self { name: name.to_owned(), value_type: graph.id_type()?, width })
+        Ok(Self { value_type: graph.id_type()?, width, ..Self::integers(name) })
     }
 
     /// A column for the labels of communities.
     pub(super) fn communities<'n>(name: &str, names: impl Into<CommunityNames<'n>>) -> Self {
         let names = names.into();
-        Self { name: name.to_owned(), value_type: names.value_type(), width: names.longest() }
+        Self { value_type: names.value_type(), width: names.longest(), ..Self::integers(name) }
     }
 }
 
@@ -81,6 +111,8 @@ pub(super) struct Table {
     columns: Vec<Column>,
     /// Whether tabs split the rows for any reader of edge lists, which needs some ids in quotes.
     is_edge_list: bool,
+    /// Whether TSV has a header, and is as safe to open in a spreadsheet as CSV.
+    has_header: bool,
     _held: Option<Reservation>,
 }
 
@@ -95,7 +127,7 @@ impl Table {
     ) -> Result<Self> {
         let bytes = Self::bytes(format, &columns, rows);
         let _held = (bytes > 0).then(|| run.reserve(bytes, "writing Parquet")).transpose()?;
-        Ok(Self { format, columns, is_edge_list: false, _held })
+        Ok(Self { format, columns, is_edge_list: false, has_header: false, _held })
     }
 
     /// What such a table reserves: for Parquet, a group, its pages and the footer.
@@ -110,6 +142,20 @@ impl Table {
 
     pub(super) fn into_edge_list(self) -> Self {
         Self { is_edge_list: true, ..self }
+    }
+
+    pub(super) fn with_header(self) -> Self {
+        Self { has_header: true, ..self }
+    }
+
+    /// The names of the columns as a row of text, since some may come from a user's file.
+    fn row_of_names(&self) -> Result<Vec<u8>> {
+        let columns = self.columns.iter().map(|_| Column::text("", 0)).collect();
+        let (table, mut buffer) = (Self { columns, _held: None, ..*self }, Vec::new());
+        let mut row = table.row(&mut buffer);
+        self.columns.iter().try_for_each(|column| row.string(&column.name))?;
+        row.end();
+        Ok(buffer)
     }
 
     /// The names of the columns, as a line.
@@ -131,9 +177,15 @@ impl Table {
         fill: &mut dyn FnMut(&mut dyn Sink) -> Result<()>,
     ) -> Result<()> {
         match self.format {
-            TableFormat::Tsv => fill(output),
-            TableFormat::Csv => {
-                output.write(self.header(",").as_bytes()).and_then(|()| fill(output))
+            TableFormat::Tsv if !self.has_header => fill(output),
+            TableFormat::Tsv | TableFormat::Csv => {
+                output.write(&self.row_of_names()?).and_then(|()| fill(output))
+            }
+            TableFormat::Markdown | TableFormat::Latex => {
+                let names = String::from_utf8_lossy(&self.row_of_names()?).into_owned();
+                let [above, below] = typeset::frame(self.format, &self.columns, &names);
+                output.write(above.as_bytes()).and_then(|()| fill(output))?;
+                output.write(below.as_bytes())
             }
             #[cfg(feature = "arrow")]
             TableFormat::Parquet => parquet::write(&self.columns, output, fill),

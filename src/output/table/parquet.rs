@@ -26,11 +26,20 @@ struct Values {
     /// The bits of each number, or where each text ends.
     words: Vec<u64>,
     text: Vec<u8>,
+    /// In a column that is optional, 1 for each row that has a value and 0 for the others.
+    levels: Option<Vec<i16>>,
 }
 
 impl Values {
     /// Moves the first value of `rows` here, and returns its size.
     fn take(&mut self, rows: &mut &[u8]) -> u64 {
+        if let Some(levels) = &mut self.levels {
+            let level = *rows.split_off_first().expect("a buffer holds whole rows");
+            levels.push(level.into());
+            if level == 0 {
+                return 8;
+            }
+        }
         let (word, rest) = rows.split_first_chunk().expect("a buffer holds whole rows");
         let (mut word, mut len) = (u64::from_le_bytes(*word), 0);
         if self.value_type == ValueType::Text {
@@ -44,18 +53,19 @@ impl Values {
     }
 
     fn write(&mut self, mut writer: SerializedColumnWriter<'_>) -> Result<(), ParquetError> {
+        let levels = self.levels.as_deref();
         match self.value_type {
             ValueType::Signed | ValueType::Unsigned => {
                 writer.typed::<Int64Type>().write_batch(
                     bytemuck::cast_slice(&self.words),
-                    None,
+                    levels,
                     None,
                 )?;
             }
             ValueType::Real => {
                 writer.typed::<DoubleType>().write_batch(
                     bytemuck::cast_slice(&self.words),
-                    None,
+                    levels,
                     None,
                 )?;
             }
@@ -64,13 +74,20 @@ impl Values {
                 let mut next = |&end: &u64| {
                     text.slice(std::mem::replace(&mut start, end as usize)..end as usize)
                 };
-                for ends in self.words.chunks(BATCH_ROWS) {
-                    let batch: Vec<ByteArray> = ends.iter().map(|end| next(end).into()).collect();
-                    writer.typed::<ByteArrayType>().write_batch(&batch, None, None)?;
+                let (mut ends, rows) =
+                    (self.words.iter(), levels.map_or(self.words.len(), <[_]>::len));
+                for first in (0..rows).step_by(BATCH_ROWS) {
+                    let levels = levels.map(|levels| &levels[first..rows.min(first + BATCH_ROWS)]);
+                    let count =
+                        levels.map_or(BATCH_ROWS, |levels| levels.iter().sum::<i16>() as usize);
+                    let batch: Vec<ByteArray> =
+                        ends.by_ref().take(count).map(|end| next(end).into()).collect();
+                    writer.typed::<ByteArrayType>().write_batch(&batch, levels, None)?;
                 }
             }
         }
         self.words.clear();
+        self.levels.iter_mut().for_each(Vec::clear);
         writer.close()
     }
 }
@@ -121,7 +138,7 @@ impl Sink for Groups<'_> {
 }
 
 fn schema(columns: &[Column]) -> Result<Type, ParquetError> {
-    let field = |Column { name, value_type, .. }: &Column| {
+    let field = |Column { name, value_type, is_optional, .. }: &Column| {
         let of_type = |physical| Type::primitive_type_builder(name, physical);
         let field = match value_type {
             ValueType::Signed => of_type(Physical::INT64),
@@ -133,7 +150,8 @@ fn schema(columns: &[Column]) -> Result<Type, ParquetError> {
                 of_type(Physical::BYTE_ARRAY).with_logical_type(Some(LogicalType::String))
             }
         };
-        field.with_repetition(Repetition::REQUIRED).build().map(Arc::new)
+        let repetition = if *is_optional { Repetition::OPTIONAL } else { Repetition::REQUIRED };
+        field.with_repetition(repetition).build().map(Arc::new)
     };
     let fields = columns.iter().map(field).collect::<Result<_, _>>()?;
     Type::group_type_builder("schema").with_fields(fields).build()
@@ -158,10 +176,11 @@ pub(super) fn write(
             SerializedFileWriter::new(output.writer(), schema.into(), properties.into())
         })
         .map_err(|error| failure(path.clone(), error))?;
-    let values = |&Column { value_type, .. }: &Column| Values {
+    let values = |&Column { value_type, is_optional, .. }: &Column| Values {
         value_type,
         words: Vec::new(),
         text: Vec::new(),
+        levels: is_optional.then(Vec::new),
     };
     let mut groups =
         Groups { file, path, columns: columns.iter().map(values).collect(), group_bytes: 0 };

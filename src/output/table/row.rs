@@ -1,10 +1,11 @@
 //! Encodes the values of a row.
 //!
 //! In text, a separator follows each value, and the last becomes the end of the line. In binary, a
-//! number is its 8 bytes, and a text is its length in 8 bytes and then itself.
+//! number is its 8 bytes, and a text is its length in 8 bytes and then itself. In a column that
+//! is optional, a byte before each value says whether it is there.
 
-use super::{Table, TableFormat};
-use crate::output::escape::{quote_for_csv, quote_for_edge_list};
+use super::{Table, TableFormat, typeset};
+use crate::output::escape::{quote_for_csv, quote_for_edge_list, quote_for_tsv};
 use crate::output::lines::push_real;
 use crate::runtime::Result;
 use crate::store::{CommunityNames, IdTable, ValueType, parse_integer, push_number};
@@ -13,7 +14,7 @@ use crate::store::{CommunityNames, IdTable, ValueType, parse_integer, push_numbe
 pub(in crate::output) struct Row<'a> {
     table: &'a Table,
     buffer: &'a mut Vec<u8>,
-    /// `None` for binary.
+    /// `None` for binary, and for typeset text.
     separator: Option<u8>,
     column: usize,
 }
@@ -24,7 +25,7 @@ impl<'a> Row<'a> {
         let separator = match table.format {
             TableFormat::Tsv => Some(b'\t'),
             TableFormat::Csv => Some(b','),
-            TableFormat::Parquet => None,
+            TableFormat::Parquet | TableFormat::Markdown | TableFormat::Latex => None,
         };
         Self { table, buffer, separator, column: 0 }
     }
@@ -32,6 +33,19 @@ impl<'a> Row<'a> {
     #[inline(always)]
     fn value_type(&self) -> ValueType {
         self.table.columns[self.column].value_type
+    }
+
+    /// Starts a value in a format that has no plain separator. Returns whether that is binary.
+    #[inline(always)]
+    fn start_value(&mut self, is_there: bool) -> bool {
+        if self.table.format.is_typeset() {
+            let before = typeset::punctuation(self.table.format)[self.column.min(1)];
+            self.buffer.extend_from_slice(before.as_bytes());
+            return false;
+        } else if self.table.columns[self.column].is_optional {
+            self.buffer.push(is_there.into());
+        }
+        true
     }
 
     #[inline(always)]
@@ -45,7 +59,7 @@ impl<'a> Row<'a> {
     /// In a column of text, this is its digits.
     #[inline(always)]
     pub(in crate::output) fn integer(&mut self, value: u64) {
-        if self.separator.is_some() {
+        if self.separator.is_some() || !self.start_value(true) {
             push_number(value, self.buffer);
         } else if self.value_type() == ValueType::Text {
             let digits = value.checked_ilog10().unwrap_or(0) + 1;
@@ -59,11 +73,32 @@ impl<'a> Row<'a> {
 
     #[inline(always)]
     pub(in crate::output) fn real(&mut self, value: f64) {
-        match self.separator {
-            Some(_) => push_real(value, self.buffer),
-            None => self.buffer.extend_from_slice(&value.to_le_bytes()),
+        if self.separator.is_some() {
+            push_real(value, self.buffer);
+        } else if self.start_value(true) {
+            self.buffer.extend_from_slice(&value.to_le_bytes());
+        } else {
+            let is_amount = self.table.columns[self.column].is_amount;
+            typeset::push_real(self.table.format, value, is_amount, self.buffer);
         }
         self.next_column();
+    }
+
+    /// No value, in a column that is optional: an empty field, or a null.
+    pub(in crate::output) fn missing(&mut self) {
+        debug_assert!(self.table.columns[self.column].is_optional);
+        if self.separator.is_none() {
+            self.start_value(false);
+        }
+        self.next_column();
+    }
+
+    /// Any text, in a column of text. Control characters become spaces.
+    pub(in crate::output) fn string(&mut self, value: &str) -> Result<()> {
+        self.text(|text| {
+            text.extend_from_slice(value.replace(char::is_control, " ").as_bytes());
+            Ok(())
+        })
     }
 
     /// The id of `node`.
@@ -95,11 +130,21 @@ impl<'a> Row<'a> {
     /// that is negative or very large.
     #[inline]
     fn text(&mut self, write: impl FnOnce(&mut Vec<u8>) -> Result<()>) -> Result<()> {
+        if self.separator.is_none() {
+            self.start_value(true);
+        }
         let (start, is_text) = (self.buffer.len(), self.value_type() == ValueType::Text);
         match self.table.format {
             TableFormat::Tsv if self.table.is_edge_list => quote_for_edge_list(self.buffer, write)?,
+            TableFormat::Tsv if self.table.has_header && is_text => {
+                quote_for_tsv(self.buffer, write)?
+            }
             TableFormat::Csv if is_text => quote_for_csv(self.buffer, write)?,
             TableFormat::Tsv | TableFormat::Csv => write(self.buffer)?,
+            TableFormat::Markdown | TableFormat::Latex => {
+                write(self.buffer)?;
+                typeset::escape(self.table.format, self.buffer, start);
+            }
             TableFormat::Parquet => {
                 self.buffer.extend_from_slice(&[0; 8]);
                 write(self.buffer)?;
@@ -122,6 +167,8 @@ impl<'a> Row<'a> {
         self.column = 0;
         if let (Some(_), Some(last)) = (self.separator, self.buffer.last_mut()) {
             *last = b'\n';
+        } else if self.table.format.is_typeset() {
+            self.buffer.extend_from_slice(typeset::punctuation(self.table.format)[2].as_bytes());
         }
     }
 
