@@ -85,6 +85,7 @@ pub mod internal {
     #[cfg(feature = "arrow")]
     pub use crate::input::formats::columnar::is_catching_panics;
     pub use crate::input::{ColumnKind, ColumnSample, Columns, EdgeColumns, LabelColumns};
+    pub use crate::input::{Condition, Predicate, RowTally};
     pub use crate::methods::{Plan, check_initial, plan};
     pub use crate::output::{
         ExportFormat, ExportOptions, ExportPart, Extension, FileFormat, NodeOrder, RunReport,

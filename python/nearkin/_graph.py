@@ -48,6 +48,9 @@ class Graph:
         The column or edge attribute that holds the weights (default "weight"), or an array of them.
     columns
         The names of a table's two columns of ids, and perhaps of its weights.
+    where
+        For a table or its file: a condition like "time>=2015-01-01", or a list of them. Only the
+        rows that pass are read.
     nodes
         For edges: all node ids in the order that results should have, or a count `n` for the ids 0
         to n - 1. For a matrix: the id of each row. With `bipartite`, a pair of these.

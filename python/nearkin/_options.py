@@ -35,6 +35,7 @@ class ReadOptions(TypedDict, total=False):
     self_loops: Literal["drop", "keep"] | None
     duplicates: Literal["sum", "max"] | None
     columns: Sequence[Hashable] | None
+    where: str | Sequence[str] | None
     weight: Hashable
     weights: ArrayLike | None
     nodes: int | Iterable[Hashable] | None

@@ -8,7 +8,7 @@ from typing import Any, Final, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nearkin import _native, _sides
+from nearkin import _native, _sides, _where
 from nearkin._ids import (
     Coded,
     Column,
@@ -90,6 +90,7 @@ def file_options(options: Keywords) -> Keywords:
     options = dict(options)
     refuse_contradictions(options)
     refuse_any(take(options, ("weight", "weights", "nodes")), "a file")
+    options["conditions"] = _where.listed(options.pop("where", []))
     if isinstance(columns := options.get("columns"), str):
         columns = columns.split(",")
     if columns is not None:
@@ -302,6 +303,13 @@ def of_table(table: Table, options: Keywords, run: _native.Run) -> Loaded:
     columns, weight = options.pop("columns", None), options.pop("weight", None)
     kind = {name: options.get(name, False) for name in ("directed", "signed", "bipartite")}
     fields = table.edge_fields(columns, weight, weighted, kind)
+    if conditions := _where.listed(options.pop("where", [])):
+        rows = _where.passing_rows(table, conditions)
+        fields = fields.select(rows)
+        if "weights" in options:
+            if len(given := weight_array(options["weights"])) != len(rows):
+                raise ValueError(f"the table has {len(rows)} rows, but {len(given)} weights")
+            options["weights"] = given[rows]
     ends = spelled_alike([fields.source.ids(), fields.target.ids()], options)
     weights = options.pop("weights", fields.weight.weights() if fields.weight else None)
     if fields.direction:

@@ -65,22 +65,40 @@ class Field(NamedTuple):
         first = self.values[:count]
         return list(first.to_list() if is_from(first, "polars", "Series") else first.to_pylist())
 
+    def plain(self) -> Any:
+        is_arrow = is_from(self.values, "pyarrow", "ChunkedArray")
+        return plain_arrow(self.values) if is_arrow else self.values
+
+    def nulls(self) -> NDArray[np.bool_]:
+        values = self.plain()
+        return np.asarray(
+            values.isna() if is_from(values, "pandas", "Series") else values.is_null()
+        )
+
+    def select(self, rows: NDArray[np.bool_]) -> "Field":
+        """This column in the `rows` that are true."""
+        values = self.plain()
+        is_pandas = is_from(values, "pandas", "Series")
+        return self._replace(values=values.iloc[rows] if is_pandas else values.filter(rows))
+
     def filled(self) -> Any:
         """The values, of which none may be null."""
-        values = self.values
-        if is_from(values, "pyarrow", "ChunkedArray"):
-            values = plain_arrow(values)
-        nulls = values.isna() if is_from(values, "pandas", "Series") else values.is_null()
-        if (nulls := np.asarray(nulls)).any():
+        plain = self._replace(values=self.plain())
+        if (nulls := plain.nulls()).any():
             raise ValueError(f"column {self.name!r} has a null in row {nulls.argmax()}")
-        return values
+        return plain.values
 
     def ids(self) -> Column:
         values = self.filled()
         is_pandas = is_from(values, "pandas", "Series")
         if np.asarray(values.iloc[:1] if is_pandas else values[:1]).dtype.kind in "iufb":
             return id_column(np.asarray(values), f"column {self.name!r}")
-        if is_pandas:
+        return self._replace(values=values).coded()
+
+    def coded(self) -> Coded:
+        """The distinct values of a column without nulls, and which of them each row has."""
+        values = self.plain()
+        if is_from(values, "pandas", "Series"):
             codes, distinct = values.factorize()
             distinct = distinct.tolist()
         elif is_from(values, "polars", "Series"):
@@ -181,6 +199,10 @@ class EdgeFields(NamedTuple):
     weight: Field | None
     #: Gephi's `Type`, which says for each edge whether it has a direction.
     direction: Field | None
+
+    def select(self, rows: NDArray[np.bool_]) -> "EdgeFields":
+        weight, direction = (one and one.select(rows) for one in (self.weight, self.direction))
+        return EdgeFields(self.source.select(rows), self.target.select(rows), weight, direction)
 
 
 class Table:

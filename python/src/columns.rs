@@ -14,19 +14,26 @@ use crate::options::{self, all_of};
 /// A column's name, its kind, whether it is a level of an index, and its first cells.
 type Sample = (String, String, bool, Vec<String>);
 
+/// What messages call a table in memory.
+pub(crate) const TABLE: &str = "the table";
+
+pub(crate) fn kind_of(name: &str) -> ColumnKind {
+    match name {
+        "number" => ColumnKind::Number,
+        "text" => ColumnKind::Text,
+        "flag" => ColumnKind::Flag,
+        "list" => ColumnKind::List,
+        _ => ColumnKind::Other,
+    }
+}
+
 fn columns_of(samples: Vec<Sample>) -> Columns {
     let column = |(name, kind, is_index, cells): Sample| {
-        let kind = match kind.as_str() {
-            "number" => ColumnKind::Number,
-            "text" => ColumnKind::Text,
-            "flag" => ColumnKind::Flag,
-            "list" => ColumnKind::List,
-            _ => ColumnKind::Other,
-        };
+        let kind = kind_of(&kind);
         let values = cells.into_iter().map(String::into_bytes).collect();
         ColumnSample { name, kind, is_index, values }
     };
-    Columns::new(Path::new("the table"), samples.into_iter().map(column).collect())
+    Columns::new(Path::new(TABLE), samples.into_iter().map(column).collect())
 }
 
 /// Returns the places of the two ends, of the weights and of the directions; whether the names of

@@ -4,6 +4,7 @@
 
 mod arrays;
 mod columns;
+mod conditions;
 mod graph;
 mod messages;
 mod options;
@@ -29,6 +30,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("SAMPLE_ROWS", nearkin::internal::Columns::SAMPLE_ROWS)?;
     module.add_function(wrap_pyfunction!(columns::edge_columns, module)?)?;
     module.add_function(wrap_pyfunction!(columns::label_columns, module)?)?;
+    module.add_class::<conditions::RowFilter>()?;
     module.add_class::<graph::Graph>()?;
     module.add_class::<run::Run>()?;
     module.add_function(wrap_pyfunction!(command, module)?)

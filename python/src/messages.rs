@@ -12,7 +12,11 @@ const SWITCHES: &[&str] =
 /// Puts the keyword arguments of Python into a message that names the fields of options.
 pub(crate) fn with_keywords(message: impl Into<Message>) -> String {
     message.into().spell(|field, value| {
-        let keyword = if field == "resolutions" { "resolution" } else { field };
+        let keyword = match field {
+            "resolutions" => "resolution",
+            "conditions" => "where",
+            _ => field,
+        };
         let literal = |value: &str| match value {
             "false" => "False".to_owned(),
             _ if value.parse::<f64>().is_ok() => value.to_owned(),

@@ -85,7 +85,7 @@ macro_rules! taker {
 taker!(run -> RunOptions: threads memory temp_dir seed portable);
 taker!(arrays -> ArrayOptions: nodes directed signed bipartite right_nodes self_loops duplicates);
 taker!(reading -> ReadOptions: format weighted directed signed bipartite node_weights self_loops
-    duplicates columns separator header skip_lines encoding no_comments node_labels);
+    duplicates columns conditions separator header skip_lines encoding no_comments node_labels);
 taker!(search -> SearchOptions: metric lambda index epsilon hash bands rows bucket_cap);
 taker!(method -> DetectOptions: method similarity objective resolution resolutions communities
     absolute_resolution split_above rounds time_limit effort max_size min_size levels approximate

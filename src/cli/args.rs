@@ -68,6 +68,9 @@ pub(super) struct ReadArgs {
     /// The columns of the two ids, and perhaps the weight: names, or numbers from 1
     #[arg(long, value_name = "A,B[,W]", value_delimiter = ',')]
     columns: Vec<String>,
+    /// Read only the rows that pass, as in 'time>=2015-01-01' or '3>0'; may be repeated
+    #[arg(long = "where", value_name = "CONDITION")]
+    conditions: Vec<String>,
     /// What splits the fields of a line [default: detected]
     #[arg(long, value_parser = one_of!(Separator))]
     separator: Option<Separator>,
@@ -122,6 +125,7 @@ impl ReadArgs {
         (options.format, options.separator, options.skip_lines) =
             (self.format, self.separator, self.skip_lines);
         (options.columns, options.encoding) = (self.columns.clone(), self.encoding.clone());
+        options.conditions.clone_from(&self.conditions);
         options.header = (self.header || self.no_header).then_some(self.header);
         (options.no_comments, options.node_labels) = (self.no_comments, self.node_labels);
         (options.directed, options.signed) = (self.directed, self.signed);

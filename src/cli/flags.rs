@@ -18,6 +18,7 @@ pub(super) fn with_flags(message: impl Into<Message>) -> String {
                 .join(" or "),
             (_, "k", _) => with_value("-k"),
             (_, "resolutions", _) => with_value("--resolution"),
+            (_, "conditions", _) => with_value("--where"),
             (_, "header", Some("false")) => "--no-header".to_owned(),
             _ => {
                 let long = field.replace('_', "-");

@@ -5,6 +5,7 @@ use std::io::IsTerminal;
 use std::path::Path;
 
 use super::convert::{ConvertSummary, Numbered, Spool, Spooled, Target};
+use super::formats::PartsToRead;
 use super::options::check_kind;
 use super::parts::{Part, parts_of};
 use super::stream::{PipeDigest, Source, Wanted, display_name, file_size};
@@ -107,7 +108,9 @@ pub fn load(
     let ReadOptions { weighted, directed, signed, bipartite, self_loops, .. } = *options;
     let mut stored = ReadOptions { weighted, directed, signed, self_loops, ..Default::default() };
     (stored.bipartite, stored.node_weights) = (bipartite, options.node_weights.clone());
-    if summary.is_none() && *options != stored {
+    if let Some(cause) = options.lacks_columns("the CSR").filter(|_| summary.is_none()) {
+        return Err(Error::invalid(cause));
+    } else if summary.is_none() && *options != stored {
         return Err(Error::invalid(
             "the graph is a CSR file, which would ignore the options for reading text",
         ));
@@ -177,15 +180,17 @@ fn spool(
         step.child("spill").announce_resume();
         return Ok(spooled);
     }
-    let keyed = formats::columns_with_keys(inputs, options, run)?;
-    let keyed = keyed.map(|columns| ReadOptions { columns, ..options.clone() });
-    let _phase = run.phase("parse", paths(inputs).map(file_size).sum::<Option<u64>>(), Unit::Bytes);
+    let PartsToRead { parts, columns_with_keys, conditions } =
+        PartsToRead::of(inputs, options, run)?;
+    let keyed = columns_with_keys.map(|columns| ReadOptions { columns, ..options.clone() });
+    let bytes = parts.iter().map(|part| file_size(&part.path)).sum::<Option<u64>>();
+    let _phase = run.phase("parse", bytes, Unit::Bytes);
     let spool = Spool::new(options.kind(), step, run)?;
     let own_digest = PipeDigest::default();
     let (mut first, digest) =
         opened.map_or((None, &own_digest), |(source, digest)| (Some(source), digest));
-    let job = formats::Job::new(keyed.as_ref().unwrap_or(options), &spool, run);
-    for Part { path, keys } in inputs {
+    let job = formats::Job::new(keyed.as_ref().unwrap_or(options), &conditions, &spool, run);
+    for Part { path, keys } in parts {
         let open = || Source::open(path, Some(digest), run)?.unpacked(Wanted::Graph, run);
         let mut source = first.take().map_or_else(open, Ok)?;
         if source.peek(MAGIC.len())? == MAGIC {
@@ -193,6 +198,9 @@ fn spool(
             return Err(Error::input(source.path(), None, cause));
         }
         formats::read(source, if keyed.is_some() { keys } else { &[] }, &job)?;
+    }
+    if let Some(first) = paths(inputs).next().filter(|_| !conditions.is_empty()) {
+        run.notice(job.tally.outcome(display_name(first))?);
     }
     if digest.value()[0] > 0 {
         step.save("pipe", &digest.value());

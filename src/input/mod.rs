@@ -4,6 +4,7 @@
 //! turns it into edges, and `convert` does the rest. `arrays` takes a graph that is in memory.
 
 mod arrays;
+mod conditions;
 mod convert;
 pub(crate) mod formats;
 mod load;
@@ -17,6 +18,7 @@ mod stream;
 mod table;
 
 pub use arrays::{ArrayOptions, EdgeWeights};
+pub use conditions::{Condition, Predicate, RowTally};
 pub use convert::ConvertSummary;
 pub(crate) use convert::{Spool, build_graph};
 use formats::widened;

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::Condition;
 use crate::runtime::{Error, Message, Result, choice, message, option, setting};
 use crate::store::GraphKind;
 
@@ -42,6 +43,10 @@ choice! {
 impl Format {
     pub(super) fn is_binary(self) -> bool {
         matches!(self, Self::Parquet | Self::Arrow | Self::Npz | Self::WebGraph)
+    }
+
+    fn has_columns(self) -> bool {
+        matches!(self, Self::EdgeList | Self::Konect | Self::Parquet | Self::Arrow)
     }
 
     /// The name in a sentence.
@@ -124,6 +129,9 @@ pub struct ReadOptions {
     pub duplicates: Duplicates,
     /// The columns of the two ids, and perhaps of the weight: names, or numbers counted from 1.
     pub columns: Vec<String>,
+    /// Read only the rows of a table that pass all of these, such as `time>=2015-01-01` or `3>0`: a
+    /// column by its name or number, one of `= != < <= > >=`, and a number, an ISO date or a text.
+    pub conditions: Vec<String>,
     /// What splits the fields of an edge list.
     pub separator: Option<Separator>,
     /// Whether an edge list starts with a row of column names.
@@ -150,6 +158,7 @@ impl Default for ReadOptions {
             self_loops: SelfLoops::Drop,
             duplicates: Duplicates::Sum,
             columns: Vec::new(),
+            conditions: Vec::new(),
             separator: None,
             header: None,
             skip_lines: 0,
@@ -229,10 +238,29 @@ impl ReadOptions {
         }
     }
 
-    /// Why a graph in `format` cannot be read as bipartite, if it is to be.
-    pub(super) fn lacks_sides(&self, format: Format) -> Option<Message> {
-        use Format::*;
-        let has_sides = matches!(format, EdgeList | Konect | Parquet | Arrow | MatrixMarket | Npz);
+    pub(super) fn parsed_conditions(&self) -> Result<Vec<Condition>> {
+        self.conditions.iter().map(|condition| condition.parse()).collect()
+    }
+
+    /// Why a file in the format with this `title` cannot meet conditions, if there are any.
+    pub(super) fn lacks_columns(&self, title: &str) -> Option<Message> {
+        (!self.conditions.is_empty()).then(|| {
+            message!(
+                "{title} format has no columns, so {} needs an edge list, Parquet or Arrow",
+                option("conditions")
+            )
+        })
+    }
+
+    /// Why a file in `format` cannot be read in this way, if it cannot.
+    pub(super) fn unsuited_to(&self, format: Format) -> Option<Message> {
+        let lacks_columns = self.lacks_columns(format.title()).filter(|_| !format.has_columns());
+        lacks_columns.or_else(|| self.lacks_sides(format))
+    }
+
+    fn lacks_sides(&self, format: Format) -> Option<Message> {
+        let has_sides =
+            format.has_columns() || matches!(format, Format::MatrixMarket | Format::Npz);
         (self.bipartite && !has_sides).then(|| {
             message!(
                 "{} format does not say on which side a node is, so {} needs an edge list, a table \
@@ -244,7 +272,8 @@ impl ReadOptions {
     }
 
     pub(super) fn check(&self) -> Result<()> {
-        if let Some(cause) = self.format.and_then(|format| self.lacks_sides(format)) {
+        self.parsed_conditions()?;
+        if let Some(cause) = self.format.and_then(|format| self.unsuited_to(format)) {
             return Err(Error::invalid(cause));
         }
         check_kind(self.kind(), self.duplicates)?;
@@ -288,11 +317,7 @@ impl ReadOptions {
         let header =
             if self.header == Some(true) { option("header") } else { setting("header", "false") };
         [
-            (
-                option("columns"),
-                !self.columns.is_empty(),
-                is_table || matches!(format, Parquet | Arrow),
-            ),
+            (option("columns"), !self.columns.is_empty(), format.has_columns()),
             (option("separator"), self.separator.is_some(), is_table || format == AdjacencyList),
             (header, self.header.is_some(), is_table),
             (option("no_comments"), self.no_comments, matches!(format, EdgeList | AdjacencyList)),

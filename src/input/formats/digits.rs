@@ -3,6 +3,8 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{i16x8, u8x16, u16x8};
 
+use crate::input::conditions::Number;
+
 const ZEROS: u64 = 0x3030_3030_3030_3030;
 /// Every power of ten that fits 64 bits. An `f64` holds each of them exactly.
 const POWERS: [u64; 20] = {
@@ -114,27 +116,55 @@ fn short_decimal(line: &[u8], start: usize) -> Option<(f64, usize)> {
     if !(1..8).contains(&digits) {
         return None;
     }
-    let (mut all_digits, point) = (combine(values, digits), start + digits);
+    let (whole, point) = (combine(values, digits), start + digits);
     if line[point] != b'.' {
-        return (all_digits > 0).then_some((f64::from(all_digits as u32), point));
+        return (whole > 0).then_some((f64::from(whole as u32), point));
     }
-    let mut decimals = 0;
-    loop {
-        let (digits, values) = leading_digits(word(line, point + 1 + decimals)?);
-        if digits > 0 {
-            all_digits =
-                all_digits.checked_mul(POWERS[digits])?.checked_add(combine(values, digits))?;
-        }
-        decimals += digits;
-        if digits < 8 {
-            break;
-        }
-    }
-    let power = *POWERS.get(decimals).filter(|_| all_digits > 0)?;
-    Some((quotient(all_digits, power), point + 1 + decimals))
+    with_decimals(line, point, whole).filter(|&(value, _)| value > 0.0)
 }
 
-/// The `f64` nearest to `digits / power`, where `digits` is positive and `power` is a power of ten.
+/// The number at `start` and where it ends, if it is finite and has no plus sign.
+#[inline(always)]
+pub(super) fn number(line: &[u8], start: usize) -> Option<(Number, usize)> {
+    let is_negative = *line.get(start)? == b'-';
+    let start = start + usize::from(is_negative);
+    let (whole, end) = more_digits(line, start, 0).filter(|&(_, end)| end > start)?;
+    if !matches!(line.get(end)?, b'.' | b'e' | b'E') {
+        let whole = i128::from(whole);
+        return Some((Number::Whole(if is_negative { -whole } else { whole }), end));
+    }
+    let decimal = (line[end] == b'.').then(|| with_decimals(line, end, whole)).flatten();
+    let (size, end) = match decimal {
+        Some((size, end)) if !matches!(line.get(end), Some(b'e' | b'E')) => (size, end),
+        _ => any_weight(line, start)?,
+    };
+    Some((Number::Real(if is_negative { -size } else { size }), end))
+}
+
+/// `number` followed by the digits at `start`, if that fits 64 bits, and where they end.
+#[inline(always)]
+fn more_digits(line: &[u8], mut start: usize, mut number: u64) -> Option<(u64, usize)> {
+    loop {
+        let (digits, values) = leading_digits(word(line, start)?);
+        if digits > 0 {
+            number = number.checked_mul(POWERS[digits])?.checked_add(combine(values, digits))?;
+        }
+        start += digits;
+        if digits < 8 {
+            return Some((number, start));
+        }
+    }
+}
+
+/// The number whose `whole` part is followed by a `point`, and where it ends.
+#[inline(always)]
+fn with_decimals(line: &[u8], point: usize, whole: u64) -> Option<(f64, usize)> {
+    let (all_digits, end) = more_digits(line, point + 1, whole)?;
+    let power = *POWERS.get(end - point - 1)?;
+    Some((quotient(all_digits, power), end))
+}
+
+/// The `f64` nearest to `digits / power`, where `power` is a power of ten.
 #[inline(always)]
 fn quotient(digits: u64, power: u64) -> f64 {
     if digits <= 1 << f64::MANTISSA_DIGITS {

@@ -30,10 +30,12 @@ pub(super) fn rows(
     head: &Head,
     reading: &Reading<'_, '_>,
 ) -> Result<Rows> {
-    let layout = Layout::of(head, reading.options, reading.keys, &reading.path)?;
+    let layout =
+        Layout::of(head, reading.options, reading.conditions, reading.keys, &reading.path)?;
     if !layout.findings.is_empty() {
         reading.notice(Message::join(layout.findings.clone(), "; "));
     }
+    reading.announce(&layout.predicates);
     Lines::new(source).skip(layout.leading_lines)?;
     let adds_letters = konect::is_bipartite(head) && !reading.options.bipartite;
     let rows =

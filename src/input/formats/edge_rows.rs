@@ -4,6 +4,7 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::edges::Edges;
+use super::number_lines::Role;
 use super::reading::{Reading, Remark};
 use super::{foreign, number_lines, weight};
 use crate::input::parts::Key;
@@ -39,7 +40,7 @@ pub(super) struct Rows {
 }
 
 impl Rows {
-    /// Reads the rest of `source` in parallel, and returns how many edges it gave.
+    /// Reads the rest of `source` in parallel, and returns how many rows it had.
     pub(super) fn read(&self, source: &mut Source<'_>, reading: &Reading<'_, '_>) -> Result<u64> {
         if self.adds_letters {
             reading.notice_unused_sides(
@@ -61,6 +62,14 @@ impl Rows {
         Ok(total.into_inner())
     }
 
+    fn plain_separators(&self) -> [u8; 2] {
+        match self.layout.dialect.separator {
+            Separator::Tab if self.layout.dialect.is_guessed => *b" \t",
+            Separator::Space => *b" \t",
+            other => [other.byte(); 2],
+        }
+    }
+
     /// Passes the lines at the start of `text` that are `width` plain numbers to the spool, as
     /// [`parse_row`](Self::parse_row) would. Returns the bytes and the lines that were taken.
     fn parse_plain(
@@ -69,11 +78,7 @@ impl Rows {
         width: usize,
         edges: &mut Edges<'_, '_, '_>,
     ) -> Result<(usize, u64)> {
-        let separators = match self.layout.dialect.separator {
-            Separator::Tab if self.layout.dialect.is_guessed => *b" \t",
-            Separator::Space => *b" \t",
-            other => [other.byte(); 2],
-        };
+        let separators = self.plain_separators();
         let (is_weighted, vectors) = (edges.sink.is_weighted(), edges.reading.run.vectors());
         let (is_signed, mut sink) = (edges.reading.options.signed, edges.sink.narrow_edges()?);
         let bounds = self.bounds;
@@ -101,8 +106,33 @@ impl Rows {
         })
     }
 
-    /// Whether lines of `width` plain numbers need no more than [`parse_plain`](Self::parse_plain).
-    fn allows_plain(&self, width: usize, is_weighted: bool) -> bool {
+    /// As [`parse_plain`](Self::parse_plain), for lines that have a number for each of `roles`, and
+    /// must pass conditions. Adds those that do to `kept`.
+    fn parse_tested(
+        &self,
+        text: &[u8],
+        roles: &[Role],
+        kept: &mut u64,
+        edges: &mut Edges<'_, '_, '_>,
+    ) -> Result<(usize, u64)> {
+        let (is_weighted, vectors) = (edges.sink.is_weighted(), edges.reading.run.vectors());
+        let (is_signed, mut sink) = (edges.reading.options.signed, edges.sink.narrow_edges()?);
+        let push = |source, target, weight: f64| {
+            let is_taken = match is_weighted {
+                true if weight > 0.0 || (is_signed && weight < 0.0) => {
+                    sink.push_weighted(source, target, weight)
+                }
+                true => false,
+                false => sink.push(source, target),
+            };
+            *kept += u64::from(is_taken);
+            is_taken
+        };
+        Ok(number_lines::parse_tested(vectors, text, self.plain_separators(), roles, push))
+    }
+
+    /// Whether lines of `width` plain numbers may take a fast path at all.
+    fn allows_fast_path(&self, width: usize) -> bool {
         let layout = &self.layout;
         // A header that is repeated further down is skipped, even if it is made of numbers.
         let starts_like_data = |header: &[u8]| trim(header).first().is_some_and(u8::is_ascii_digit);
@@ -111,33 +141,64 @@ impl Rows {
             && layout.direction.is_none()
             && !self.adds_letters
             && layout.exact_width.is_none_or(|exact| exact == width)
+            && (width == 2 || !layout.header.as_deref().is_some_and(starts_like_data))
+    }
+
+    /// Whether lines of `width` plain numbers need no more than [`parse_plain`](Self::parse_plain).
+    fn allows_plain(&self, width: usize, is_weighted: bool) -> bool {
+        self.allows_fast_path(width)
+            && self.layout.predicates.is_empty()
             && match width {
                 2 => !is_weighted,
-                _ => {
-                    layout.weight == is_weighted.then_some(2)
-                        && !layout.header.as_deref().is_some_and(starts_like_data)
-                }
+                _ => self.layout.weight == is_weighted.then_some(2),
             }
     }
 
-    fn parse<'t>(&'t self, mut text: &'t [u8], edges: &mut Edges<'_, '_, '_>) -> Result<u64> {
+    /// What [`parse_tested`](Self::parse_tested) does with each of `width` columns, if that is all
+    /// that their lines need.
+    fn roles(&self, width: usize, reading: &Reading<'_, '_>) -> Option<Vec<Role>> {
         let layout = &self.layout;
+        if layout.predicates.is_empty() || !self.allows_fast_path(width) || self.has_removals {
+            return None;
+        }
+        let mut roles = Vec::from_iter((0..width).map(|_| Role::default()));
+        for predicate in &layout.predicates {
+            roles.get_mut(predicate.column)?.bounds.push(predicate.bounds()?);
+        }
+        if let Some(column) = layout.weight {
+            roles.get_mut(column).filter(|_| column > 1)?.is_weight = true;
+        }
+        if let Some(role) = layout.unread_weight.and_then(|column| roles.get_mut(column)) {
+            role.stops_at_sign = !reading.has_remarked(Remark::IgnoredSigns);
+        }
+        Some(roles)
+    }
+
+    /// Reads the rows in `text`, and returns how many there were.
+    fn parse<'t>(&'t self, mut text: &'t [u8], edges: &mut Edges<'_, '_, '_>) -> Result<u64> {
+        let (layout, reading) = (&self.layout, edges.reading);
         let plain_widths =
             [2, 3].map(|width| self.allows_plain(width, edges.sink.is_weighted()).then_some(width));
         let (mut splitter, mut fields, mut count) = (layout.dialect.splitter(), Fields::new(), 0);
-        // The fast path takes lines as wide as the last row, which has given any notice about them.
-        let mut width = 2;
+        // The fast paths take lines as wide as the last row, which has given any notice about them.
+        let (mut width, mut kept) = (2, 0);
+        let (mut roles, mut roles_are_for) = (None::<Vec<Role>>, None);
         loop {
-            if plain_widths.contains(&Some(width)) && edges.sink.takes_narrow_edges() {
-                let (bytes, lines) = self.parse_plain(text, width, edges)?;
-                (text, edges.line, count) = (&text[bytes..], edges.line + lines, count + lines);
-            }
+            let (bytes, lines) = match &roles {
+                _ if !edges.sink.takes_narrow_edges() => (0, 0),
+                Some(roles) => self.parse_tested(text, roles, &mut kept, edges)?,
+                None if plain_widths.contains(&Some(width)) => {
+                    self.parse_plain(text, width, edges)?
+                }
+                None => (0, 0),
+            };
+            (text, edges.line, count) = (&text[bytes..], edges.line + lines, count + lines);
             let next = if layout.may_span_lines {
                 splitter.record(text).map(|record| (record.text, record.len, record.lines))
             } else {
                 split_line(text).map(|(line, len)| (line, len, 1))
             };
-            let Some((row, len, lines)) = next else { return Ok(count) };
+            let Some((row, len, lines)) = next else { break };
             (text, edges.line) = (&text[len..], edges.line + 1);
             if layout.dialect.is_comment(row) {
                 // Two numbers would be unlike the names in the rows before.
@@ -159,11 +220,21 @@ impl Rows {
                     let value = fields.get(column).and_then(|value| names::is_undirected(value));
                     edges.sink.set_undirected(value.unwrap_or(self.is_undirected));
                 }
-                self.parse_row(row, &fields, edges)?;
+                kept += u64::from(self.parse_row(row, &fields, edges)?);
                 (width, count) = (fields.len(), count + 1);
+                if !layout.predicates.is_empty() {
+                    let state = Some((width, reading.has_remarked(Remark::IgnoredSigns)));
+                    if std::mem::replace(&mut roles_are_for, state) != state {
+                        roles = self.roles(width, reading);
+                    }
+                }
             }
             edges.line += lines - 1;
         }
+        if !layout.predicates.is_empty() {
+            reading.tally.add(kept, count - kept);
+        }
+        Ok(count)
     }
 
     pub(super) fn remark_on_comment(&self, comment: &[u8], reading: &Reading<'_, '_>) {
@@ -179,20 +250,30 @@ impl Rows {
     }
 
     #[inline]
+    fn passes(&self, fields: &Fields<'_>, edges: &Edges<'_, '_, '_>) -> Result<bool> {
+        self.layout.predicates.iter().try_fold(true, |passes, predicate| {
+            let verdict = predicate.test(fields.get(predicate.column).map_or(&[], |field| field));
+            Ok(passes & edges.reading.tally.passes(verdict.or_else(|cause| edges.fault(cause))?))
+        })
+    }
+
+    /// Reads a row if it passes the conditions, and returns whether it does.
+    #[inline]
     fn parse_row(
         &self,
         line: &[u8],
         fields: &Fields<'_>,
         edges: &mut Edges<'_, '_, '_>,
-    ) -> Result<()> {
+    ) -> Result<bool> {
         let layout = &self.layout;
         let field = |column: usize| fields.get(column).map(|field| &field[..]);
         if let Some(node) = layout.node_column.and_then(field)
             && layout.ends.iter().all(|&end| field(end).is_none_or(<[u8]>::is_empty))
         {
             return match edges.sink.is_bipartite() {
+                _ if !self.passes(fields, edges)? => Ok(false),
                 true => edges.fault("the row is a node without a side; export only the edges"),
-                false => edges.node(node),
+                false => edges.node(node).map(|()| true),
             };
         }
         let end = |column: usize| field(column).or_else(|| self.empty_field(line, column));
@@ -210,10 +291,18 @@ impl Rows {
         };
         let has_attributes = field(2).is_some_and(|field| field.starts_with(b"{"));
         self.check_shape(line, fields, [source, target], has_attributes, edges)?;
-        if [source, target].iter().any(|id| id.is_empty() || is_missing(id))
+        if !self.passes(fields, edges)? {
+            return Ok(false);
+        } else if self.has_removals && field(2) == Some(b"-1") {
+            return edges.fault(message!(
+                "this line removes an edge from a network that changes in time; keep only the \
+                 edges of one moment, or say {} to read removals as edges too",
+                setting("format", "edgelist")
+            ));
+        } else if [source, target].iter().any(|id| id.is_empty() || is_missing(id))
             && self.takes_missing_ends(line, [source, target], edges)?
         {
-            return Ok(());
+            return Ok(true);
         }
         let weight = match layout.weight.map(field) {
             Some(Some(_)) if has_attributes => weight::in_attributes(line),
@@ -225,7 +314,7 @@ impl Rows {
             }
             weight => weight.flatten(),
         };
-        self.add_edge(source, target, weight, edges)
+        self.add_edge(source, target, weight, edges).map(|()| true)
     }
 
     /// The empty field in `column`, which splitting drops at the end of a line, if `line` has it.
@@ -275,12 +364,6 @@ impl Rows {
             return edges.fault(message!(
                 "the line has {count} numbers, like a list of neighbors; {}",
                 cure
-            ));
-        } else if self.has_removals && fields.get(2).is_some_and(|field| &field[..] == b"-1") {
-            return edges.fault(message!(
-                "this line removes an edge from a network that changes in time; keep only the \
-                 edges of one moment, or say {} to read removals as edges too",
-                setting("format", "edgelist")
             ));
         }
         if let Some(unread) = layout.unread_weight.and_then(|column| fields.get(column))

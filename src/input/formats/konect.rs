@@ -56,7 +56,8 @@ pub(super) fn read(source: &mut Source<'_>, head: &Head, reading: &Reading<'_, '
         parse_number(id).is_some_and(|id| (1..=count).contains(&id))
     };
     let fits = |row: &[u8]| words(row).take(2).zip(sides.iter().cycle()).all(is_inside);
-    if sides.is_empty() || counts[0] != found || !head.rows.iter().all(|row| fits(&row.text)) {
+    let is_whole = counts.first() == Some(&found) && reading.conditions.is_empty();
+    if sides.is_empty() || !is_whole || !head.rows.iter().all(|row| fits(&row.text)) {
         return Ok(());
     }
     affordable?;

@@ -9,6 +9,7 @@ mod dimacs;
 mod edge_list;
 mod edge_rows;
 mod edges;
+mod folders;
 mod foreign;
 mod gml;
 mod konect;
@@ -24,47 +25,16 @@ mod weight;
 mod xml;
 
 pub(super) use self::detect::binary_format;
+pub(super) use self::folders::PartsToRead;
 pub(super) use self::reading::Job;
 use self::reading::Reading;
-pub(super) use self::weight::{of_node as node_weight, unwrapped, widened};
+pub(super) use self::weight::{of_node as node_weight, parse as parse_weight, unwrapped, widened};
 use super::convert::IdType;
-use super::parts::{Key, Part, preview};
-use super::stream::{Lines, Source, Wanted, encoding_named};
-use super::table::{Columns, Head, Layout};
+use super::parts::Key;
+use super::stream::{Lines, Source, encoding_named};
+use super::table::Head;
 use super::{Format, ReadOptions};
 use crate::runtime::{Result, Run};
-
-/// The columns to read from each of `parts`, if one of them is a key in the names of their folders.
-/// They are chosen once, since a key has only one value in each part.
-pub(super) fn columns_with_keys(
-    parts: &[Part],
-    options: &ReadOptions,
-    run: &Run,
-) -> Result<Option<Vec<String>>> {
-    let keyed = Vec::from_iter(parts.iter().filter(|part| !part.keys.is_empty()));
-    let start_of = |part: &Part| {
-        let mut source = Source::open(&part.path, None, run)?.unpacked(Wanted::Graph, run)?;
-        match format_of(&mut source, options)? {
-            #[cfg(feature = "arrow")]
-            Some(format @ (Format::Parquet | Format::Arrow)) => {
-                columnar::Frame::open(source, format, &part.keys, run)?.of_edges(options)
-            }
-            Some(Format::EdgeList) | None => {
-                let head = head_of(&mut decoded(source, options, run)?, options)?;
-                Ok(Layout::columns(&head, options, &part.keys, &part.path))
-            }
-            Some(_) => Ok(Columns::default()),
-        }
-    };
-    let Some(first) = keyed.first() else { return Ok(None) };
-    let columns = preview(start_of(first)?, &keyed, start_of)?;
-    if columns.keys == 0 {
-        return Ok(None);
-    }
-    let chosen = columns.edges(options)?;
-    let names = chosen.ends.into_iter().chain(chosen.weight).map(|column| columns.key_of(column));
-    Ok(chosen.all().any(|column| column >= columns.own()).then(|| names.collect()))
-}
 
 fn format_of(source: &mut Source<'_>, options: &ReadOptions) -> Result<Option<Format>> {
     options.format.map_or_else(|| binary_format(source), |named| Ok(Some(named)))

@@ -5,6 +5,7 @@
 use fearless_simd::{Level as Vectors, Simd, dispatch};
 
 use super::digits;
+use crate::input::conditions::{Bounds, Number};
 
 /// The bytes that a line needs ahead of it, so that no load runs past the end.
 const LOOK_AHEAD: usize = 64;
@@ -53,6 +54,56 @@ pub(super) fn parse_weighted<const SIGNED: bool>(
             let (size, end) = digits::weight(line, end + 1 + usize::from(is_negative))?;
             let weight = if is_negative { -size } else { size };
             line_len(line, end).filter(|_| edge(source, target, weight))
+        },
+    ))
+}
+
+/// What becomes of one column in lines that are tested.
+#[derive(Default)]
+pub(super) struct Role {
+    pub(super) bounds: Vec<Bounds>,
+    pub(super) is_weight: bool,
+    /// Whether a negative number is left to the general parser.
+    pub(super) stops_at_sign: bool,
+}
+
+impl Role {
+    #[inline(always)]
+    fn admits(&self, number: Number) -> bool {
+        self.bounds.iter().fold(true, |passes, bounds| passes & bounds.admit(number))
+    }
+}
+
+/// As [`parse`], for lines that have a number for each of `roles`, the ids first. Only the lines
+/// within all bounds go to `edge`, with their weight or 1.
+#[inline]
+pub(super) fn parse_tested(
+    vectors: Vectors,
+    text: &[u8],
+    separators: [u8; 2],
+    roles: &[Role],
+    mut edge: impl FnMut(u32, u32, f64) -> bool,
+) -> (usize, u64) {
+    let [of_source, of_target, others @ ..] = roles else { return (0, 0) };
+    dispatch!(vectors, simd => take_lines(
+        text,
+        #[inline(always)]
+        |line| {
+            let ([source, target], separator, mut end) = ids(simd, line, separators)?;
+            let mut passes = of_source.admits(Number::Whole(source.into()))
+                & of_target.admits(Number::Whole(target.into()));
+            let mut weight = 1.0;
+            for role in others {
+                let start = line.get(end..)?.first_chunk();
+                start.filter(|&&[gap, first]| gap == separator && !(role.stops_at_sign && first == b'-'))?;
+                let number;
+                (number, end) = digits::number(line, end + 1)?;
+                passes &= role.admits(number);
+                if role.is_weight {
+                    weight = number.as_real();
+                }
+            }
+            line_len(line, end).filter(|_| !passes || edge(source, target, weight))
         },
     ))
 }

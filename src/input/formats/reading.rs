@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, OnceLock};
 
 use super::edges::Edges;
+use crate::input::conditions::{Condition, Predicate, RowTally};
 use crate::input::convert::Spool;
 use crate::input::parts::Key;
 use crate::input::{Format, ReadOptions};
@@ -34,6 +35,8 @@ pub(super) enum Remark {
 pub(crate) struct Job<'s, 'a> {
     pub(super) options: &'s ReadOptions,
     pub(super) run: &'s Run,
+    conditions: &'s [Condition],
+    pub(crate) tally: RowTally,
     spool: &'s Spool<'a>,
     /// The notices given so far. The parts of a graph are alike, so a notice is given only for the
     /// first part that causes it.
@@ -43,10 +46,17 @@ pub(crate) struct Job<'s, 'a> {
 }
 
 impl<'s, 'a> Job<'s, 'a> {
-    pub(crate) fn new(options: &'s ReadOptions, spool: &'s Spool<'a>, run: &'s Run) -> Self {
+    pub(crate) fn new(
+        options: &'s ReadOptions,
+        conditions: &'s [Condition],
+        spool: &'s Spool<'a>,
+        run: &'s Run,
+    ) -> Self {
         Self {
             options,
             run,
+            conditions,
+            tally: RowTally::default(),
             spool,
             told: Mutex::default(),
             #[cfg(feature = "arrow")]
@@ -62,20 +72,32 @@ pub(super) struct Reading<'s, 'a> {
     pub(super) keys: &'s [Key],
     pub(super) options: &'s ReadOptions,
     pub(super) run: &'s Run,
+    /// The conditions on its rows.
+    pub(super) conditions: &'s [Condition],
+    pub(super) tally: &'s RowTally,
     job: &'s Job<'s, 'a>,
     remarks: [OnceLock<Message>; Remark::StoredZeros as usize + 1],
 }
 
 impl<'s, 'a> Reading<'s, 'a> {
     pub(super) fn new(path: &Path, keys: &'s [Key], job: &'s Job<'s, 'a>) -> Self {
-        let (options, run) = (job.options, job.run);
-        Self { path: path.to_owned(), keys, options, run, job, remarks: Default::default() }
+        let Job { options, run, conditions, tally, .. } = job;
+        Self {
+            path: path.to_owned(),
+            keys,
+            options,
+            run,
+            conditions,
+            tally,
+            job,
+            remarks: Default::default(),
+        }
     }
 
     /// Refuses the options that `format` would ignore. If the format was detected and is not an
     /// edge list, a notice names it.
     pub(super) fn accept_format(&self, format: Format) -> Result<()> {
-        if let Some(cause) = self.options.lacks_sides(format) {
+        if let Some(cause) = self.options.unsuited_to(format) {
             return self.fault(cause);
         } else if let Some(ignored) = self.options.ignored_by(format) {
             let cure = if format.is_binary() {
@@ -133,6 +155,12 @@ impl<'s, 'a> Reading<'s, 'a> {
     /// Gives the `finding` that the file has two kinds of nodes, which the graph will not know.
     pub(super) fn notice_unused_sides(&self, finding: &str) {
         self.notice(message!("{finding}; {} makes use of that", option("bipartite")));
+    }
+
+    /// Tells how the columns of `predicates` are read.
+    pub(super) fn announce(&self, predicates: &[Predicate]) {
+        self.tally.describe(predicates);
+        predicates.iter().flat_map(|one| &one.finding).for_each(|finding| self.notice(finding));
     }
 
     pub(super) fn notice(&self, text: impl Into<Message>) {

@@ -50,7 +50,7 @@ pub(crate) fn of_node(field: &[u8]) -> Result<f64, String> {
 
 /// The value of `field`, or why it has none.
 #[inline]
-pub(super) fn parse(field: &[u8]) -> Result<f64, String> {
+pub(crate) fn parse(field: &[u8]) -> Result<f64, String> {
     let text = as_utf8(field);
     text.parse().or_else(|_| {
         let text = unwrapped(&text);

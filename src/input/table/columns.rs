@@ -23,9 +23,11 @@ pub enum ColumnKind {
     Text,
     /// Booleans, which can be labels, but neither ids nor weights.
     Flag,
+    /// Dates or times, counted from 1970 in steps of this many nanoseconds. Only conditions read them.
+    Time(u64),
     /// Lists.
     List,
-    /// Times, maps and the like.
+    /// Durations, maps and the like.
     Other,
 }
 
@@ -152,11 +154,11 @@ impl Columns {
 
     /// The column with this number from 1, or this name. Case and punctuation count only where two
     /// names differ in nothing else.
-    pub(crate) fn find(&self, name: &str) -> Result<usize> {
+    pub(crate) fn search(&self, name: &str) -> Result<Option<usize>> {
         let numbered = parse_number(name.as_bytes()).and_then(|number| number.checked_sub(1));
         let exact = || self.written.iter().position(|other| other == name);
         if let Some(column) = numbered.map(|column| column as usize).or_else(exact) {
-            return Ok(column);
+            return Ok(Some(column));
         }
         let plain = normalized(name.as_bytes());
         let is_like = |column: &usize| normalized(self.written[*column].as_bytes()) == plain;
@@ -166,8 +168,15 @@ impl Columns {
                 self.shown(first),
                 self.shown(second)
             )),
-            [column, ..] => Ok(column),
-            [] => self.refuse(format!(
+            ref alike => Ok(alike.first().copied()),
+        }
+    }
+
+    /// As [`search`](Self::search), for a column that must be there.
+    pub(crate) fn find(&self, name: &str) -> Result<usize> {
+        match self.search(name)? {
+            Some(column) => Ok(column),
+            None => self.refuse(format!(
                 "there is no column '{name}' in the file, which starts with {}; give names, or \
                  numbers from 1",
                 self.first_row

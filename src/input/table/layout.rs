@@ -1,5 +1,6 @@
 //! How the rows of one edge list are to be read.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use super::fields::{Fields, is_quoted_in, is_real, is_round_in_r, trim, whole_number, words};
@@ -9,6 +10,7 @@ use super::rows::Table;
 use super::sample::Sample;
 use super::splitter::Dialect;
 use super::{Columns, EdgeColumns};
+use crate::input::conditions::{Condition, Predicate};
 use crate::input::parts::Key;
 use crate::input::{ReadOptions, Separator, shown};
 use crate::runtime::{Message, Result, message, option};
@@ -30,6 +32,8 @@ pub(crate) struct Layout {
     pub(crate) direction: Option<usize>,
     /// The number of a row's own fields and the keys that follow them, if one of those is read.
     pub(crate) keys: Option<(usize, Vec<Key>)>,
+    /// What a row must pass to be read.
+    pub(crate) predicates: Vec<Predicate>,
     /// A row with more fields than this has some that are not read.
     pub(crate) used_width: usize,
     /// Where a row without ends has the id of a node, as in Neo4j's exports.
@@ -66,6 +70,7 @@ impl Layout {
             unread_weight: (!weighted).then_some(2),
             direction: None,
             keys: None,
+            predicates: Vec::new(),
             used_width: 2 + usize::from(weighted),
             node_column: None,
             exact_width: None,
@@ -93,6 +98,7 @@ impl Layout {
     pub(crate) fn of(
         head: &Head,
         options: &ReadOptions,
+        conditions: &[Condition],
         keys: &[Key],
         path: &Path,
     ) -> Result<Self> {
@@ -110,6 +116,9 @@ impl Layout {
         }
         let chosen = columns.edges(options)?;
         let reads_key = columns.keys > 0 && chosen.all().any(|column| column >= columns.own());
+        let predicates = columns.predicates(conditions)?;
+        let mut tested = BTreeSet::from_iter(predicates.iter().map(|predicate| predicate.column));
+        tested.retain(|&column| chosen.all().all(|read| read != column));
         let EdgeColumns { ends, weight, unread_weight, direction, count, doubt, .. } = chosen;
 
         let ids = || data.values(ends[0]).chain(data.values(ends[1]));
@@ -136,10 +145,11 @@ impl Layout {
             header: header.map(|header| head.rows[header].text.clone()),
             ends,
             weight,
-            unread_weight,
+            unread_weight: unread_weight.filter(|column| !tested.contains(column)),
             direction,
             keys: reads_key.then(|| (columns.own(), keys.to_vec())),
-            used_width: count,
+            predicates,
+            used_width: count + tested.len(),
             node_column: column("labels").and(column("id")).filter(|id| !ends.contains(id)),
             exact_width: (!is_numeric && is_left_open && dialect.separator != Separator::Tab)
                 .then_some(full_width),

@@ -4,10 +4,10 @@ use arrow_array::cast::AsArray;
 use arrow_array::types::*;
 use arrow_array::{Array, ArrowPrimitiveType};
 use arrow_buffer::i256;
-use arrow_schema::DataType;
+use arrow_schema::{DataType, TimeUnit};
 
-use super::Kind;
 use super::column::{Cell, Column, widened_half};
+use super::{DAY, Kind, MICROSECOND, MILLISECOND, SECOND};
 use crate::input::widened;
 
 pub(super) fn kind_of(data_type: &DataType) -> Kind {
@@ -17,6 +17,11 @@ pub(super) fn kind_of(data_type: &DataType) -> Kind {
         Utf8 | LargeUtf8 | Utf8View | Binary | LargeBinary | BinaryView => Kind::Text,
         FixedSizeBinary(_) => Kind::Text,
         Boolean => Kind::Flag,
+        Date32 => Kind::Time(DAY),
+        Timestamp(TimeUnit::Second, _) => Kind::Time(SECOND),
+        Date64 | Timestamp(TimeUnit::Millisecond, _) => Kind::Time(MILLISECOND),
+        Timestamp(TimeUnit::Microsecond, _) => Kind::Time(MICROSECOND),
+        Timestamp(TimeUnit::Nanosecond, _) => Kind::Time(1),
         List(_) | LargeList(_) | FixedSizeList(..) | ListView(_) | LargeListView(_) => Kind::List,
         other if other.is_numeric() => Kind::Number,
         _ => Kind::Other,
@@ -41,7 +46,7 @@ fn decimals<'a, T: ArrowPrimitiveType>(
     Column::Mixed(values::<T, _>(array, rows, |digits| Cell::decimal(widen(digits), scale.into())))
 }
 
-/// The given `rows` of an array of numbers, text or booleans.
+/// The given `rows` of an array of numbers, times, text or booleans.
 pub(super) fn rows_of<'a>(array: &'a dyn Array, rows: &[usize]) -> Column<'a> {
     if array.null_count() == 0 {
         return valid_rows_of(array, rows);
@@ -59,6 +64,12 @@ fn valid_rows_of<'a>(array: &'a dyn Array, rows: &[usize]) -> Column<'a> {
         Int16 => Column::signed(values::<Int16Type, _>(array, rows, i64::from), 0),
         Int32 => Column::signed(values::<Int32Type, _>(array, rows, i64::from), 0),
         Int64 => Column::signed(values::<Int64Type, _>(array, rows, i64::from), 0),
+        Date32 => Column::signed(values::<Date32Type, _>(array, rows, i64::from), 0),
+        Date64 | Timestamp(..) => {
+            let data = array.to_data();
+            let ticks = data.buffer::<i64>(0);
+            Column::signed(rows.iter().map(|&row| ticks[row]).collect(), 0)
+        }
         UInt8 => Column::Whole(values::<UInt8Type, _>(array, rows, u64::from)),
         UInt16 => Column::Whole(values::<UInt16Type, _>(array, rows, u64::from)),
         UInt32 => Column::Whole(values::<UInt32Type, _>(array, rows, u64::from)),

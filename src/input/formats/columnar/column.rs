@@ -34,6 +34,11 @@ impl<'a> Cell<'a> {
         }
     }
 
+    #[inline]
+    fn signed(number: i64) -> Self {
+        u64::try_from(number).map_or(Self::Negative(number), Self::Whole)
+    }
+
     /// A decimal with `scale` of its `digits` after the point. A whole one stays exact.
     pub(super) fn decimal(digits: i256, scale: i32) -> Self {
         match digits.to_i128().map(|digits| (u64::try_from(digits), i64::try_from(digits))) {
@@ -87,6 +92,8 @@ impl<'a> Cell<'a> {
 pub(super) enum Column<'a> {
     /// The usual ids, none of which is null.
     Whole(Vec<u64>),
+    /// Integers of which some are negative, and none is null.
+    Signed(Vec<i64>),
     /// The usual weights, none of which is null.
     Real(Vec<f64>),
     Mixed(Vec<Cell<'a>>),
@@ -94,10 +101,13 @@ pub(super) enum Column<'a> {
 
 impl<'a> Column<'a> {
     pub(super) fn signed(values: Vec<i64>, scale: i32) -> Self {
-        if scale == 0 && values.iter().fold(0, |signs, value| signs | value) >= 0 {
-            return Self::Whole(bytemuck::cast_vec(values));
+        if scale != 0 {
+            Self::of(values, |value| Cell::decimal(value.into(), scale))
+        } else if values.iter().fold(0, |signs, value| signs | value) >= 0 {
+            Self::Whole(bytemuck::cast_vec(values))
+        } else {
+            Self::Signed(values)
         }
-        Self::of(values, |value| Cell::decimal(value.into(), scale))
     }
 
     pub(super) fn of<T>(values: impl IntoIterator<Item = T>, cell: impl Fn(T) -> Cell<'a>) -> Self {
@@ -107,6 +117,7 @@ impl<'a> Column<'a> {
     pub(super) fn len(&self) -> usize {
         match self {
             Self::Whole(numbers) => numbers.len(),
+            Self::Signed(numbers) => numbers.len(),
             Self::Real(values) => values.len(),
             Self::Mixed(cells) => cells.len(),
         }
@@ -116,6 +127,7 @@ impl<'a> Column<'a> {
     pub(super) fn cell(&self, row: usize) -> Cell<'_> {
         match self {
             Self::Whole(numbers) => Cell::Whole(numbers[row]),
+            Self::Signed(numbers) => Cell::signed(numbers[row]),
             Self::Real(values) => Cell::Real(values[row]),
             Self::Mixed(cells) => match &cells[row] {
                 Cell::Text(text) => Cell::Text(Cow::Borrowed(text)),
@@ -124,10 +136,22 @@ impl<'a> Column<'a> {
         }
     }
 
+    /// The cells in these `rows`.
+    pub(super) fn select(&self, rows: &[u32]) -> Column<'_> {
+        let rows = rows.iter().map(|&row| row as usize);
+        match self {
+            Self::Whole(numbers) => Column::Whole(rows.map(|row| numbers[row]).collect()),
+            Self::Signed(numbers) => Column::signed(rows.map(|row| numbers[row]).collect(), 0),
+            Self::Real(values) => Column::Real(rows.map(|row| values[row]).collect()),
+            Self::Mixed(_) => Column::of(rows, |row| self.cell(row)),
+        }
+    }
+
     /// These cells in the rows that `are_valid`, and nulls in the others.
     pub(super) fn with_nulls(self, are_valid: impl Iterator<Item = bool>) -> Self {
         let mut cells = match self {
             Self::Whole(numbers) => numbers.into_iter().map(Cell::Whole).collect(),
+            Self::Signed(numbers) => numbers.into_iter().map(Cell::signed).collect(),
             Self::Real(values) => values.into_iter().map(Cell::Real).collect(),
             Self::Mixed(cells) => cells,
         }

@@ -136,36 +136,34 @@ impl<'a> Frame<'a> {
 
     fn start(&self, is_telling: impl Fn(&Field) -> bool) -> Result<Columns> {
         let mut samples = Vec::new();
-        let add = |column: &Column<'_>, values: &mut Vec<Vec<u8>>| {
-            let mut bytes: usize = values.iter().map(Vec::len).sum();
-            for row in 0..column.len().min(Columns::SAMPLE_ROWS - values.len()) {
-                let text = column.cell(row).into_text();
-                // Once a column has taken as much as the head of a text, long cells are cut short.
-                let len = text.len().min(Head::BYTES.saturating_sub(bytes).max(100));
-                values.push(text[..len].to_vec());
-                bytes += len;
-            }
-        };
         for (index, field) in self.fields.iter().enumerate() {
-            let (&Field { ref name, kind, is_index, .. }, mut values) = (field, Vec::new());
-            if let Origin::Stored(place) = field.origin
-                && index < SAMPLE_COLUMNS
-                && is_telling(field)
-            {
-                self.table.sample(place, &mut |_, batch| {
-                    add(&batch[0], &mut values);
-                    Ok(())
-                })?;
-            }
+            let &Field { ref name, kind, is_index, ref origin } = field;
+            let is_sampled =
+                matches!(origin, Origin::Stored(_)) && index < SAMPLE_COLUMNS && is_telling(field);
+            let values = if is_sampled { self.sample(index)? } else { Vec::new() };
             samples.push(ColumnSample { name: name.clone(), kind, is_index, values });
         }
         let len = samples.iter().map(|sample| sample.values.len()).max().unwrap_or(0);
         for (field, sample) in self.fields.iter().zip(&mut samples) {
-            field.origin.rows(0, len).inspect(|column| add(column, &mut sample.values));
+            field.origin.rows(0, len).inspect(|column| extend_sample(&mut sample.values, column));
         }
         let mut columns = Columns::new(&self.path, samples);
         columns.keys = self.keys;
         Ok(columns)
+    }
+
+    /// The first cells of `column` as text, if it is stored and has any.
+    pub(super) fn sample(&self, column: usize) -> Result<Vec<Vec<u8>>> {
+        let (field, mut values) = (&self.fields[column], Vec::new());
+        if let Origin::Stored(place) = field.origin
+            && field.kind.has_text()
+        {
+            self.table.sample(place, &mut |_, batch| {
+                extend_sample(&mut values, &batch[0]);
+                Ok(())
+            })?;
+        }
+        Ok(values)
     }
 
     /// The columns whose cells can be read.
@@ -177,7 +175,7 @@ impl<'a> Frame<'a> {
     /// those, which counts the rows.
     fn plan(&self, columns: &[usize]) -> (Vec<Origin>, Vec<usize>) {
         let place = |field: &Field| match field.origin {
-            Origin::Stored(place) if field.kind.has_text() => Some(place),
+            Origin::Stored(place) if field.kind.has_cells() => Some(place),
             _ => None,
         };
         let fields = columns.iter().map(|&column| &self.fields[column]);
@@ -230,6 +228,17 @@ impl Origin {
             &Self::Key(Cell::Whole(number)) => Column::Whole(vec![number; len]),
             Self::Key(cell) => Column::Mixed(vec![cell.clone(); len]),
         })
+    }
+}
+
+fn extend_sample(values: &mut Vec<Vec<u8>>, column: &Column<'_>) {
+    let mut bytes: usize = values.iter().map(Vec::len).sum();
+    for row in 0..column.len().min(Columns::SAMPLE_ROWS - values.len()) {
+        let text = column.cell(row).into_text();
+        // Once a column has taken as much as the head of a text, long cells are cut short.
+        let len = text.len().min(Head::BYTES.saturating_sub(bytes).max(100));
+        values.push(text[..len].to_vec());
+        bytes += len;
     }
 }
 

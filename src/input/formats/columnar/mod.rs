@@ -8,6 +8,7 @@ mod guard;
 mod pages;
 mod parquet;
 mod rows;
+mod selection;
 
 use self::column::Column;
 pub(crate) use self::frame::Frame;
@@ -19,6 +20,12 @@ use crate::runtime::Result;
 /// The number of rows that are decoded at once; few enough to stay in the cache.
 const BATCH_ROWS: usize = 4096;
 
+/// The nanoseconds in the units of stored times.
+const DAY: u64 = 86_400 * SECOND;
+const SECOND: u64 = 1_000_000_000;
+const MILLISECOND: u64 = 1_000_000;
+const MICROSECOND: u64 = 1000;
+
 /// Takes the number of rows so far, and the next rows of the wanted columns.
 type Visit<'v> = &'v mut dyn FnMut(u64, Vec<Column<'_>>) -> Result<()>;
 type SharedVisit<'v> = &'v (dyn Fn(u64, Vec<Column<'_>>) -> Result<()> + Sync);
@@ -27,6 +34,11 @@ impl Kind {
     /// Whether the cells of such a column can be read.
     fn has_text(self) -> bool {
         matches!(self, Self::Number | Self::Text | Self::Flag)
+    }
+
+    /// As [`has_text`](Self::has_text), where a time may be read as its number.
+    fn has_cells(self) -> bool {
+        self.has_text() || matches!(self, Self::Time(_))
     }
 }
 

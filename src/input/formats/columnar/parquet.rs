@@ -10,7 +10,7 @@ use arrow_buffer::i256;
 use parquet::basic::{ConvertedType, LogicalType, Type};
 use parquet::column::page::PageReader;
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl, get_column_reader};
-use parquet::data_type::{ByteArray, DataType};
+use parquet::data_type::{ByteArray, DataType, Int96};
 use parquet::errors::ParquetError;
 use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
 use parquet::file::reader::SerializedPageReader;
@@ -20,7 +20,7 @@ use rayon::prelude::*;
 use super::column::{Cell, Column, Half, widened_half};
 use super::guard::decoding;
 use super::pages::{BoundedFile, CheckedPages};
-use super::{BATCH_ROWS, Kind, SharedVisit, Table, Visit};
+use super::{BATCH_ROWS, DAY, Kind, MICROSECOND, MILLISECOND, SharedVisit, Table, Visit};
 use crate::input::stream::{StoredFile, damaged};
 use crate::input::table::Columns;
 use crate::input::widened;
@@ -263,17 +263,19 @@ fn is_half(column: &ColumnDescriptor) -> bool {
 
 fn kind_of(column: &ColumnDescriptor) -> Kind {
     use ConvertedType::*;
-    let is_time = matches!(
-        column.converted_type(),
-        DATE | TIME_MILLIS | TIME_MICROS | TIMESTAMP_MILLIS | TIMESTAMP_MICROS | INTERVAL
-    );
-    let is_moment = matches!(
-        column.logical_type_ref(),
-        Some(LogicalType::Time { .. } | LogicalType::Timestamp { .. })
-    );
+    let logical = column.logical_type_ref();
+    let is_span = matches!(column.converted_type(), TIME_MILLIS | TIME_MICROS | INTERVAL)
+        || matches!(logical, Some(LogicalType::Time { .. }));
+    let tick = match column.converted_type() {
+        DATE => Some(DAY),
+        TIMESTAMP_MILLIS => Some(MILLISECOND),
+        TIMESTAMP_MICROS => Some(MICROSECOND),
+        // Nanoseconds have no converted type.
+        _ => matches!(logical, Some(LogicalType::Timestamp { .. })).then_some(1),
+    };
     match column.physical_type() {
-        _ if is_time || is_moment => Kind::Other,
-        Type::INT96 => Kind::Other,
+        Type::INT96 => Kind::Time(MICROSECOND),
+        _ if is_span || tick.is_some() => tick.map_or(Kind::Other, Kind::Time),
         Type::BOOLEAN => Kind::Flag,
         _ if is_half(column) => Kind::Number,
         Type::BYTE_ARRAY | Type::FIXED_LEN_BYTE_ARRAY if column.converted_type() != DECIMAL => {
@@ -323,7 +325,7 @@ impl Reader {
             ColumnReader::ByteArrayColumnReader(reader) => reader.skip_records(rows)?,
             ColumnReader::FixedLenByteArrayColumnReader(reader) => reader.skip_records(rows)?,
             ColumnReader::BoolColumnReader(reader) => reader.skip_records(rows)?,
-            _ => 0,
+            ColumnReader::Int96ColumnReader(reader) => reader.skip_records(rows)?,
         };
         if skipped == rows { Ok(()) } else { Err(too_short()) }
     }
@@ -358,7 +360,10 @@ impl Reader {
                 self.texts = take(reader, rows, levels)?.into_iter().map(Into::into).collect();
                 of_bytes(&self.texts, &self.column)
             }
-            _ => return Err(ParquetError::General("a column has an unexpected type".into())),
+            ColumnReader::Int96ColumnReader(reader) => Column::signed(
+                take(reader, rows, levels)?.iter().map(Int96::to_micros).collect(),
+                0,
+            ),
         };
         if present.len() == rows {
             return Ok(present);

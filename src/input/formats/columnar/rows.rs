@@ -2,6 +2,7 @@
 
 use super::Frame;
 use super::column::{Cell, Column};
+use super::selection::Selection;
 use crate::input::Format;
 use crate::input::convert::IdType;
 use crate::input::formats::edges::Edges;
@@ -23,7 +24,7 @@ pub(in crate::input::formats) fn read(
     let mut frame = Frame::open(source, format, reading.keys, reading.run)?;
     let columns = frame.of_edges(options)?;
     let chosen = columns.edges(options)?;
-    let read = Vec::from_iter(chosen.all());
+    let mut read = Vec::from_iter(chosen.all());
     let EdgeColumns { weight, direction, doubt, count, .. } = chosen;
     let names = Vec::from_iter(read.iter().map(|&column| columns.shown(column)));
     let weights = weight.map_or(String::new(), |_| format!("; weights in {}", names[2]));
@@ -38,20 +39,30 @@ pub(in crate::input::formats) fn read(
     }
     reading.notice(finding);
     doubt.inspect(|doubt| reading.notice(doubt));
-    if columns.width > count && weight.is_none() && options.columns.is_empty() {
+    let own = read.len();
+    let selection = Selection::new(&frame, &columns, &mut read, reading)?;
+    if columns.width > count + read.len() - own && weight.is_none() && options.columns.is_empty() {
         let text = message!("other columns are ignored; {} reads a weight", option("weighted"));
         reading.remark(Remark::ExtraColumns, || text);
     }
     frame.batches(&read, |rows_before, batch| {
-        let (batch, types) = batch.split_at(batch.len() - direction.iter().len());
-        reading.with_edges(|edges| add(rows_before, batch, types.first(), &names, edges))
+        let rows = selection.rows(rows_before, batch, reading)?;
+        let selected = rows
+            .as_ref()
+            .map(|rows| Vec::from_iter(batch[..own].iter().map(|column| column.select(rows))));
+        let batch = selected.as_deref().unwrap_or(&batch[..own]);
+        let (batch, types) = batch.split_at(own - direction.iter().len());
+        let row_number = |row: usize| {
+            rows_before + 1 + rows.as_ref().map_or(row as u64, |rows| rows[row].into())
+        };
+        reading.with_edges(|edges| add(row_number, batch, types.first(), &names, edges))
     })
 }
 
 /// Adds a batch of two columns of ids, and perhaps one of weights. `types` says which edges are
 /// undirected.
 fn add(
-    rows_before: u64,
+    row_number: impl Fn(usize) -> u64,
     columns: &[Column<'_>],
     types: Option<&Column<'_>>,
     names: &[String],
@@ -70,7 +81,7 @@ fn add(
             .try_for_each(|(&source, &target)| edges.sink.numeric_edge(source, target, 1.0));
     }
     (done..len).try_for_each(|row| {
-        edges.line = rows_before + row as u64 + 1;
+        edges.line = row_number(row);
         let value = types.and_then(|types| names::is_undirected(&types.cell(row).into_text()));
         edges.sink.set_undirected(value == Some(true));
         add_row(columns, row, names, edges)
@@ -100,6 +111,10 @@ fn add_plain(columns: &[Column<'_>], start: usize, edges: &mut Edges<'_, '_, '_>
             rows.take_while(|&(ends, &weight)| push_weighted(ends, weight)).count()
         }
         [Column::Whole(weights)] => {
+            let rows = ends.zip(&weights[start..]);
+            rows.take_while(|&(ends, &weight)| push_weighted(ends, weight as f64)).count()
+        }
+        [Column::Signed(weights)] => {
             let rows = ends.zip(&weights[start..]);
             rows.take_while(|&(ends, &weight)| push_weighted(ends, weight as f64)).count()
         }

@@ -161,3 +161,31 @@ proptest! {
         prop_assert!(is_read_or_refused(&outcome), "{:?}", outcome);
     }
 }
+
+#[test]
+fn conditions_pick_typed_rows_and_keep_their_numbers() {
+    let row = |row: i64| {
+        vec![Some(row % 7), Some(7 + row % 5), Some(row - 9000), (row % 3 > 0).then_some(row)]
+    };
+    let rows = Vec::from_iter((0..10_000).map(row));
+    let write = |rows: &[Vec<Option<i64>>]| {
+        parquet(&["source", "target", "weight", "time"], rows, 6000, Compression::UNCOMPRESSED)
+    };
+    let keeping = |conditions: [&str; 2]| ReadOptions {
+        conditions: conditions.map(str::to_owned).into(),
+        ..options_for(":")
+    };
+    let mut kept = rows.clone();
+    kept.retain(|row| row[2] > Some(0) && row[3].is_some_and(|time| time < 9500));
+    let (all, expected) = (write(&rows), read_with_notices(&write(&kept), &options_for(":")).0);
+    assert!(expected.is_ok());
+    assert_eq!(read_with_notices(&all, &keeping(["weight>0", "time<9500"])).0, expected);
+    assert_refused(&all, &keeping(["weight>=0", "source<7"]), "row 9001: the weight '0'");
+
+    for bytes in arrow(&[Some("a"), Some("b"), Some("b")], &[1, 2, -3]) {
+        assert_eq!(
+            read_with_notices(&bytes, &keeping(["from=b", "to>0"])).0.as_deref(),
+            Ok("2-b:0.5")
+        );
+    }
+}

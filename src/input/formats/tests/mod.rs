@@ -3,6 +3,7 @@
 mod archives;
 #[cfg(feature = "arrow")]
 mod columnar;
+mod conditions;
 mod encodings;
 mod fast_path;
 mod mangled;
