@@ -88,9 +88,9 @@ pub mod internal {
     pub use crate::input::{Condition, Predicate, RowTally};
     pub use crate::methods::{Plan, check_initial, plan};
     pub use crate::output::{
-        ExportFormat, ExportOptions, ExportPart, Extension, FileFormat, NodeOrder, RunReport,
-        ScoreOptions, TableFormat, export, export_renumbered, read_for_export, write_neighbors,
-        write_similarity, write_values,
+        ExportFiles, ExportFormat, ExportOptions, ExportPart, Extension, FileFormat, NodeOrder,
+        RunReport, ScoreOptions, TableFormat, export, export_renumbered, read_for_export,
+        write_neighbors, write_similarity, write_values,
     };
     pub use crate::quality::{
         Communities, GraphInfo, count_triangles, describe, read_communities, read_nodes,

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use nearkin::internal::{
-    ExportFormat, ExportOptions, ExportPart, Extension, NodeOrder, TableFormat, export,
-    export_renumbered, read_for_export,
+    ExportFiles, ExportFormat, ExportOptions, ExportPart, Extension, NodeOrder, TableFormat,
+    export, export_renumbered, read_for_export,
 };
 use nearkin::{Error, Output, Result};
 
@@ -19,13 +19,14 @@ use super::session::{Session, check_paths};
 Examples:
   nearkin export graph.csr -o graph.metis
   nearkin export graph.csr --partition communities.tsv --label 17 -o one.graphml
+  nearkin export graph.csr --format neo4j --partition communities.tsv -o import
   nearkin export graph.csr --format edgelist --partition communities.tsv --contract
   nearkin export graph.csr --format edgelist --renumber --order degree --id-map ids.tsv -o graph.el")]
 pub(super) struct Args {
     /// The format to write [default: by the name of the output]
     #[arg(long = "format", value_name = "FORMAT", value_parser = one_of!(ExportFormat), ignore_case = true)]
     export_format: Option<ExportFormat>,
-    /// Where to write; .gz, .zst, .xz, .bz2 and .zip compress
+    /// Where to write, which for neo4j is a folder; .gz, .zst, .xz, .bz2 and .zip compress
     #[arg(short, long, value_name = "FILE", default_value = "-")]
     output: PathBuf,
     /// Attach the communities of this partition or cover
@@ -81,16 +82,25 @@ impl Args {
             _ if self.contract => ExportPart::Contracted,
             _ => ExportPart::Whole,
         };
+        let is_attached = part == ExportPart::Whole && self.order != Some(NodeOrder::Community);
+        if format == ExportFormat::Ligra && self.partition.is_some() && is_attached {
+            return Err(Error::invalid(
+                "Ligra's format has no place for communities; leave out --partition, or use it \
+                 with --label, --community, --contract or --order community",
+            ));
+        }
         Ok(ExportOptions { format, part })
     }
 
     pub(super) fn execute(&self, run: &RunArgs) -> Result<()> {
         let mut options = self.options()?;
+        let paths = ExportFiles::paths(&self.output, Some(options.format));
+        let outputs = paths.iter().map(|path| Some(path.as_path()));
         check_paths(
-            &[Some(&self.output), self.id_map.as_deref()],
+            &Vec::from_iter(outputs.chain([self.id_map.as_deref()])),
             &[Some(&self.graph.path), self.graph.read.node_weights(), self.partition.as_deref()],
         )?;
-        let mut output = Output::create(&self.output)?;
+        let mut files = ExportFiles::create(&self.output, Some(options.format))?;
         let mut id_map = self.id_map.as_ref().map(Output::create).transpose()?;
         let session = Session::start(run)?;
         session.note_name(&self.output, options.format);
@@ -113,14 +123,14 @@ impl Args {
                 (&graph, partition.as_ref()),
                 &options,
                 order,
-                &mut output,
+                files.outputs(),
                 id_map.as_mut(),
                 run,
             )?;
         } else {
-            export(&graph, partition.as_ref(), &options, &mut output, run)?;
+            export(&graph, partition.as_ref(), &options, files.outputs(), run)?;
         }
-        output.finish()?;
+        files.finish()?;
         id_map.map_or(Ok(()), Output::finish)?;
         session.tell_cost();
         Ok(())

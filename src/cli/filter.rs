@@ -2,8 +2,10 @@
 
 use std::path::PathBuf;
 
-use nearkin::internal::{ExportFormat, ExportOptions, ExportPart, FileFormat, export, read_nodes};
-use nearkin::{FilterOptions, Output, Result};
+use nearkin::internal::{
+    ExportFiles, ExportFormat, ExportOptions, ExportPart, FileFormat, export, read_nodes,
+};
+use nearkin::{FilterOptions, Result};
 
 use super::args::{GraphArgs, RunArgs, one_of};
 use super::console::counted;
@@ -44,15 +46,16 @@ pub(super) struct Args {
 
 impl Args {
     pub(super) fn execute(&self, run: &RunArgs) -> Result<()> {
-        check_paths(
-            &[Some(&self.output)],
-            &[Some(&self.graph.path), self.graph.read.node_weights(), self.nodes.as_deref()],
-        )?;
-        let mut output = Output::create(&self.output)?;
-        let session = Session::start(run)?;
         let is_csr = FileFormat::by_name(&self.output, &[FileFormat::Csr]).is_some();
         let format = self.output_format.or(FileFormat::by_name(&self.output, ExportFormat::ALL));
         let format = format.or((!is_csr).then_some(ExportFormat::EdgeList));
+        let paths = ExportFiles::paths(&self.output, format);
+        check_paths(
+            &Vec::from_iter(paths.iter().map(|path| Some(path.as_path()))),
+            &[Some(&self.graph.path), self.graph.read.node_weights(), self.nodes.as_deref()],
+        )?;
+        let mut files = ExportFiles::create(&self.output, format)?;
+        let session = Session::start(run)?;
         let (graph, run) = (session.load(&self.graph, Work::Filter(format))?, &session.run);
         let mut options = FilterOptions::default();
         options.nodes =
@@ -61,14 +64,14 @@ impl Args {
             (self.min_weight, self.core, self.largest_component);
         let part = nearkin::filter(&graph, &options, run)?;
         match format {
-            None => part.write(&mut output, run)?,
+            None => part.write(files.main(), run)?,
             Some(format) => {
                 session.note_name_among(&self.output, format, ExportFormat::ALL);
                 let options = ExportOptions { format, part: ExportPart::Whole };
-                export(&part, None, &options, &mut output, run)?;
+                export(&part, None, &options, files.outputs(), run)?;
             }
         }
-        output.finish()?;
+        files.finish()?;
         session.tell(format_args!(
             "kept {} and {}, of {} and {}",
             counted(part.node_count() as u64, "node"),

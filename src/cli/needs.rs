@@ -113,7 +113,8 @@ impl Work<'_> {
             Self::Compare { methods, .. } => (!methods.iter().any(uses)).then_some(in_detect),
             Self::Export { options: &ExportOptions { format, .. }, .. }
             | Self::Filter(Some(format)) => {
-                let reason = "only CSR files, METIS, GraphML and npz have a place for them";
+                let reason =
+                    "only CSR files, METIS, GraphML, GEXF, Neo4j and npz have a place for them";
                 (!format.keeps_node_weights()).then_some(reason)
             }
             Self::Local { .. } | Self::Neighbors(..) | Self::Similarity(_) => {

@@ -65,7 +65,8 @@ pub(super) fn quote_for_edge_list(
     Ok(())
 }
 
-fn quote(text: &mut Vec<u8>, start: usize) {
+/// Puts `text` from `start` on in double quotes, and doubles those inside.
+pub(super) fn quote(text: &mut Vec<u8>, start: usize) {
     let id = text.split_off(start);
     text.push(b'"');
     id.iter()

@@ -28,6 +28,14 @@ pub enum FileFormat {
     MatrixMarket,
     /// GraphML.
     GraphMl,
+    /// GEXF.
+    Gexf,
+    /// Ligra's adjacency graph.
+    Ligra,
+    /// A folder of tables for Neo4j.
+    Neo4j,
+    /// SVG.
+    Svg,
     /// SciPy's sparse matrix.
     Npz,
     /// nearkin's CSR file.
@@ -41,7 +49,7 @@ pub enum FileFormat {
 }
 
 /// Each format, what messages call it, and its extensions.
-const FORMATS: [(FileFormat, &str, &str); 15] = [
+const FORMATS: [(FileFormat, &str, &str); 19] = [
     (FileFormat::Text, "plain text", "txt"),
     (FileFormat::Tsv, "plain text and has tabs", "tsv tab edgelist edges el"),
     (FileFormat::Csv, "plain text and has commas", "csv"),
@@ -52,6 +60,10 @@ const FORMATS: [(FileFormat, &str, &str); 15] = [
     (FileFormat::Metis, "a METIS graph", "metis graph"),
     (FileFormat::MatrixMarket, "Matrix Market", "mtx"),
     (FileFormat::GraphMl, "GraphML", "graphml"),
+    (FileFormat::Gexf, "GEXF", "gexf"),
+    (FileFormat::Ligra, "a graph for Ligra", "ligra"),
+    (FileFormat::Neo4j, "a folder of tables for Neo4j", "neo4j"),
+    (FileFormat::Svg, "SVG", "svg"),
     (FileFormat::Npz, "a SciPy matrix", "npz"),
     (FileFormat::Csr, "a CSR file", "csr"),
     (FileFormat::Html, "HTML", "html htm"),
@@ -59,15 +71,16 @@ const FORMATS: [(FileFormat, &str, &str); 15] = [
     (
         FileFormat::Foreign,
         "in another format",
-        "adjlist arrow avro clu db dimacs dot feather ftree gdf gexf gml gr gv h5 h5ad hdf5 ipc \
-         jsonl lgl mat ndjson net npy ods orc paj pdf pickle pkl png rds sif sqlite svg tgf \
+        "adjlist arrow avro clu db dimacs dot feather ftree gdf gml gr gv h5 h5ad hdf5 ipc \
+         jsonl lgl mat ndjson net npy ods orc paj pdf pickle pkl png rds sif sqlite tgf \
          tree xls xlsx xml yaml",
     ),
 ];
 
 /// Released commands wrote tabs under these extensions, and programs rely on that. So they choose
 /// a format only for a command that has no default.
-const KEEP_THE_DEFAULT: [&str; 6] = ["csv", "cmty", "graph", "md", "markdown", "tex"];
+const KEEP_THE_DEFAULT: [&str; 9] =
+    ["csv", "cmty", "graph", "md", "markdown", "tex", "gexf", "ligra", "neo4j"];
 
 /// A known extension of a file.
 #[derive(Clone, Copy)]
@@ -144,6 +157,9 @@ impl From<ExportFormat> for FileFormat {
             ExportFormat::GraphMl => Self::GraphMl,
             ExportFormat::Parquet => Self::Parquet,
             ExportFormat::Npz => Self::Npz,
+            ExportFormat::Ligra => Self::Ligra,
+            ExportFormat::Neo4j => Self::Neo4j,
+            ExportFormat::Gexf => Self::Gexf,
         }
     }
 }

@@ -14,7 +14,8 @@ mod table;
 
 pub use cover::write_cover;
 pub use export::{
-    ExportFormat, ExportOptions, ExportPart, NodeOrder, export, export_renumbered, read_for_export,
+    ExportFiles, ExportFormat, ExportOptions, ExportPart, NodeOrder, export, export_renumbered,
+    read_for_export,
 };
 pub use file_format::{Extension, FileFormat};
 pub use neighbors::write_neighbors;

@@ -106,6 +106,7 @@ fn the_budget_that_the_other_commands_name_is_enough() {
             "local graph.csr --node node-7 --method ida-lte",
             "filter graph.csr --nodes some --core 1 -o part.parquet",
             "export graph.csr --format graphml --partition alone",
+            "export graph.csr --format ligra",
             "export graph.csr --format edgelist --partition alone --contract",
             "export graph.csr --format parquet --renumber --id-map ids.parquet -o edges.parquet",
             "generate lfr --nodes 50000 --truth truth",

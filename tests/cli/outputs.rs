@@ -31,13 +31,13 @@ fn every_export_reads_back() {
     for weighted in ["", "--weighted"] {
         let checksum =
             |name: &str| folder.json(&format!("info {name} --json {weighted}"))["checksum"].clone();
-        for format in ["edgelist", "metis", "mtx", "graphml", "parquet"] {
+        for format in ["edgelist", "metis", "mtx", "graphml", "gexf", "parquet"] {
             folder.ok(&format!("export graph.txt --format {format} -o exported {weighted}"));
             assert_eq!(checksum("exported"), checksum("graph.txt"), "{format} {weighted}");
         }
     }
     folder.write("awkward", AWKWARD.replace("alone here,alone here\n", ""));
-    for format in ["edgelist", "graphml", "parquet"] {
+    for format in ["edgelist", "graphml", "gexf", "parquet"] {
         folder.ok(&format!("export awkward --format {format} -o exported"));
         assert_eq!(folder.ok("detect exported"), folder.ok("detect awkward"), "{format}");
     }
@@ -110,7 +110,7 @@ fn the_name_of_an_export_sets_its_format() {
     assert!(folder.text("x.csv").starts_with("source,target\n1,2\n"));
     folder.ok("export graph.txt -o x.mtx.zst");
     assert!(zstd::decode_all(&folder.read("x.mtx.zst")[..]).unwrap() == folder.read("x.mtx"));
-    for output in ["", "-o x", "-o x.gexf"] {
+    for output in ["", "-o x", "-o x.gml"] {
         folder.fails(2, &format!("export graph.txt {output}"), "--format");
     }
     folder.fails(0, "export graph.txt --format metis -o x.graphml", "not in the .graphml format");

@@ -1,5 +1,6 @@
 """Peers read back what `export` writes, in every format and for every view of a graph."""
 
+import csv
 from collections import Counter
 
 import igraph
@@ -73,11 +74,38 @@ def read_graphml(path):
     return edges, {ids[node.index]: node[name] for node in graph.vs for name in names}
 
 
+def read_gexf(path):
+    graph = networkx.read_gexf(path, node_type=int)
+    assert type(graph) is networkx.Graph
+    assert len({id for *_, id in graph.edges(data="id")}) == len(graph.edges)
+    facts = {
+        node: values[name]
+        for node, values in graph.nodes(data=True)
+        for name in {"community", "size"} & set(values)
+    }
+    return list(graph.edges(data="weight", default=1)), facts
+
+
+def read_neo4j(path):
+    nodes, links = (
+        list(csv.DictReader((path / name).read_text().splitlines()))
+        for name in ("nodes.csv", "relationships.csv")
+    )
+    ends = [(row[":START_ID"], row[":END_ID"]) for row in links]
+    assert set(sum(ends, ())) <= {row["id:ID"] for row in nodes}
+    weights = [float(row.get("weight:double", 1)) for row in links]
+    names = {"community:long", "size:long"} & set(nodes[0])
+    facts = {int(row["id:ID"]): int(row[name]) for row in nodes for name in names}
+    return [(int(u), int(v), weight) for (u, v), weight in zip(ends, weights, strict=True)], facts
+
+
 READERS = {
     "edgelist": read_edge_list,
     "metis": read_metis,
     "mtx": read_matrix_market,
     "graphml": read_graphml,
+    "gexf": read_gexf,
+    "neo4j": read_neo4j,
 }
 
 

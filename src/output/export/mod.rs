@@ -1,17 +1,24 @@
 //! Writes a graph, one of its communities, or the graph of its communities, for other tools.
 
+mod attributes;
 mod cover;
 mod edges;
-mod formats;
+mod files;
+mod lists;
+mod neo4j;
 mod npz;
+mod numbered;
 mod renumbered;
 mod view;
+mod xml;
 
+pub use self::files::ExportFiles;
+use self::files::Outputs;
 pub use self::renumbered::{NodeOrder, export_renumbered};
 use self::view::{Communities, View};
 use super::TableFormat;
 use crate::quality::{self, partition_bytes};
-use crate::runtime::{Error, Output, Result, Run, choice, message, option, setting};
+use crate::runtime::{Error, Result, Run, choice, message, option, setting};
 use crate::store::{Graph, Partition, Ranking};
 use crate::transform::merge_communities;
 
@@ -34,13 +41,19 @@ choice! {
         Parquet = "parquet",
         /// A sparse matrix for `scipy.sparse.load_npz`.
         Npz = "npz",
+        /// The adjacency graph that Ligra and GBBS read.
+        Ligra = "ligra",
+        /// A table of nodes and one of relationships, for `neo4j-admin database import`.
+        Neo4j = "neo4j",
+        /// GEXF, for Gephi.
+        Gexf = "gexf",
     }
 }
 
 impl ExportFormat {
     /// Whether the format has a place for node weights.
     pub fn keeps_node_weights(self) -> bool {
-        matches!(self, Self::Metis | Self::GraphMl | Self::Npz)
+        matches!(self, Self::Metis | Self::GraphMl | Self::Npz | Self::Neo4j | Self::Gexf)
     }
 }
 
@@ -142,11 +155,11 @@ pub fn read_for_export(
 ///
 /// METIS and Matrix Market number the nodes from 1 in the order of their ids. Unless those numbers
 /// are the ids and there is no partition, comments at the top give each node's id and community.
-pub fn export(
+pub fn export<'a>(
     graph: &Graph,
     partition: Option<&Partition>,
     options: &ExportOptions,
-    output: &mut Output,
+    outputs: impl Into<Outputs<'a>>,
     run: &Run,
 ) -> Result<()> {
     partition.map_or(Ok(()), |partition| partition.check_fits(graph))?;
@@ -160,7 +173,7 @@ pub fn export(
         }
         _ => Subject::Whole(communities),
     };
-    write(graph, subject, options.format, edges::Header::Comment, output, run)
+    write(graph, subject, options.format, edges::Header::Comment, outputs.into(), run)
 }
 
 /// An [`ExportPart`] with the partition that it needs.
@@ -176,7 +189,7 @@ fn write(
     subject: Subject<'_>,
     format: ExportFormat,
     header: edges::Header,
-    output: &mut Output,
+    Outputs { main: output, nodes }: Outputs<'_>,
     run: &Run,
 ) -> Result<()> {
     if format == ExportFormat::Metis && graph.is_signed() {
@@ -191,7 +204,7 @@ fn write(
         graph.notice_unused_directions_and_loops("METIS format", run);
     }
     if graph.has_node_weights() && !format.keeps_node_weights() {
-        run.notice("the node weights are left out; METIS, GraphML and npz keep them");
+        run.notice("the node weights are left out; METIS, GraphML, GEXF, Neo4j and npz keep them");
     }
     run.install(|| {
         // Signed sums must cancel exactly, which the optimizer's rounded weights do not.
@@ -210,9 +223,16 @@ fn write(
             },
         };
         let table_format = match format {
-            ExportFormat::Metis => return formats::metis(&view()?.undirected(), output),
-            ExportFormat::MatrixMarket => return formats::matrix_market(&view()?, output),
-            ExportFormat::GraphMl => return formats::graphml(&view()?, output),
+            ExportFormat::Metis => return numbered::metis(&view()?.undirected(), output),
+            ExportFormat::MatrixMarket => return numbered::matrix_market(&view()?, output),
+            ExportFormat::Ligra => return numbered::ligra(&view()?, output),
+            ExportFormat::GraphMl => return xml::graphml(&view()?, output),
+            ExportFormat::Gexf => return xml::gexf(&view()?, output),
+            ExportFormat::Neo4j => {
+                let view = view()?;
+                nodes.map_or(Ok(()), |nodes| neo4j::nodes(&view, nodes))?;
+                return neo4j::relationships(&view, output);
+            }
             ExportFormat::Npz => return npz::write(&view()?, output),
             ExportFormat::EdgeList => TableFormat::Tsv,
             ExportFormat::Csv => TableFormat::Csv,

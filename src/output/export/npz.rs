@@ -11,7 +11,8 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use zip::write::{StreamWriter, ZipWriter};
 
-use super::view::{Arc, View};
+use super::lists::Arc;
+use super::view::View;
 use crate::output::lines::Sink;
 use crate::runtime::{FailOnce, IoContext, Output, Result, zip_options};
 use crate::store::{ValueType, parse_integer};

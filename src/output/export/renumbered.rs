@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::edges::Header;
 use super::view::Communities;
-use super::{ExportOptions, Subject, write};
+use super::{ExportOptions, Outputs, Subject, write};
 use crate::optimize::singletons;
 use crate::output::table::{Column, Table, TableFormat};
 use crate::runtime::{Error, Output, Result, Run, Unit, choice, memory, message, option, setting};
@@ -31,7 +31,7 @@ pub fn export_renumbered(
     (graph, partition): (&Graph, Option<&Partition>),
     options: &ExportOptions,
     order: NodeOrder,
-    output: &mut Output,
+    outputs: Outputs<'_>,
     id_map: Option<&mut Output>,
     run: &Run,
 ) -> Result<()> {
@@ -81,7 +81,7 @@ pub fn export_renumbered(
         .zip(labels.as_deref())
         .map(|(partition, of_nodes)| Communities { partition, of_nodes });
     // Tools that need consecutive ids seldom accept comments.
-    write(&renumbered, Subject::Whole(communities), options.format, Header::None, output, run)
+    write(&renumbered, Subject::Whole(communities), options.format, Header::None, outputs, run)
 }
 
 fn write_id_map(graph: &Graph, nodes: &[u32], output: &mut Output, run: &Run) -> Result<()> {

@@ -1,23 +1,15 @@
 //! One interface to what is exported: a whole graph, one community, or the graph of communities.
 
-use std::sync::Mutex;
-
 use super::TASK;
 use crate::optimize::{self, Level, contract};
-use crate::output::lines::{Sink, push_integer, write_lines};
+use crate::output::lines::{Sink, write_lines};
 use crate::output::table::Row;
-use crate::runtime::parallel::{self, into_inner, lock};
 use crate::runtime::{Reservation, Result, Run, Unit};
 use crate::store::{Adjacency, Graph, IdTable, Partition, ValueType, WideScale};
 
-const LEFT_OUT: u32 = u32::MAX;
-/// Where long ids or labels make an arc take more than this, each task gets fewer arcs.
-const USUAL_ARC_BYTES: u64 = 160;
+pub(super) const LEFT_OUT: u32 = u32::MAX;
 
-/// A neighbor, and the weight of the edge to it.
-pub(super) type Arc = (u32, f64);
-
-enum Weights {
+pub(super) enum Weights {
     None,
     /// Those of the graph, with its directions and the weight of each node's loop.
     Stored(Vec<f64>),
@@ -34,56 +26,6 @@ pub(super) struct Communities<'a> {
     pub(super) of_nodes: &'a [u32],
 }
 
-/// What is known of each node beside its id.
-#[derive(Clone, Copy)]
-pub(super) enum Attribute<'a> {
-    Community(Communities<'a>),
-    /// The size of the community that the node of a contracted graph stands for.
-    Size(&'a [u32]),
-}
-
-impl Attribute<'_> {
-    pub(super) fn name(self) -> &'static str {
-        match self {
-            Self::Community(_) => "community",
-            Self::Size(_) => "size",
-        }
-    }
-
-    pub(super) fn value_type(self) -> ValueType {
-        match self {
-            Self::Community(communities) => communities.partition.name_type(),
-            Self::Size(_) => ValueType::Signed,
-        }
-    }
-
-    pub(super) fn fits_u32(self) -> bool {
-        !matches!(self, Self::Community(communities) if !communities.partition.names_are_u32())
-    }
-
-    /// Appends the value for `node`.
-    pub(super) fn write(self, node: u32, text: &mut Vec<u8>) -> Result<()> {
-        match self {
-            Self::Community(Communities { partition, of_nodes }) => {
-                partition.write_name(of_nodes[node as usize], text)?
-            }
-            Self::Size(sizes) => push_integer(sizes[node as usize], text),
-        }
-        Ok(())
-    }
-}
-
-/// The edges of a view, counted.
-#[derive(Default)]
-pub(super) struct Census {
-    pub(super) edges: u64,
-    /// The entries of the adjacency matrix.
-    pub(super) entries: u64,
-    pub(super) isolated: u64,
-    pub(super) largest_weight: f64,
-    pub(super) has_fractions: bool,
-}
-
 /// Where the left nodes of a bipartite graph end.
 #[derive(Clone, Copy)]
 pub(super) struct Sides {
@@ -94,15 +36,15 @@ pub(super) struct Sides {
 
 pub(super) struct View<'a> {
     pub(super) run: &'a Run,
-    graph: &'a Graph,
-    adjacency: Adjacency,
-    weights: Weights,
+    pub(super) graph: &'a Graph,
+    pub(super) adjacency: Adjacency,
+    pub(super) weights: Weights,
     /// The ids of the nodes. A contracted graph does not use them, and writes the labels of its
     /// communities.
     ids: IdTable<'a>,
     pub(super) communities: Option<Communities<'a>>,
     /// For a contracted graph, the partition whose communities are its nodes.
-    contracted: Option<&'a Partition>,
+    pub(super) contracted: Option<&'a Partition>,
     /// For one community, the number of each node in it, or `LEFT_OUT`.
     numbers: Option<Vec<u32>>,
     pub(super) node_count: usize,
@@ -114,7 +56,7 @@ pub(super) struct View<'a> {
 
 impl<'a> View<'a> {
     /// The memory for an arc, and for its row as text.
-    fn arc_bytes(graph: &Graph, partition: Option<&Partition>) -> u64 {
+    pub(super) fn arc_bytes(graph: &Graph, partition: Option<&Partition>) -> u64 {
         // The bytes for the numbers of a row also cover a short label.
         let label_len =
             partition.map_or(0, |partition| partition.longest_name().saturating_sub(20));
@@ -248,7 +190,7 @@ impl<'a> View<'a> {
         })
     }
 
-    fn partition(&self) -> Option<&Partition> {
+    pub(super) fn partition(&self) -> Option<&Partition> {
         self.contracted.or(self.communities.map(|communities| communities.partition))
     }
 
@@ -266,11 +208,6 @@ impl<'a> View<'a> {
             self.weights = Weights::Undirected;
         }
         self
-    }
-
-    /// The part of the `arcs` of `node` to write, so that each edge is written once.
-    pub(super) fn edges_among<'l>(&self, node: u32, arcs: &'l [Arc]) -> &'l [Arc] {
-        if self.is_directed() { arcs } else { &arcs[arcs.partition_point(|arc| arc.0 < node)..] }
     }
 
     /// The number of `node` among the exported nodes, counted from 0.
@@ -323,16 +260,11 @@ impl<'a> View<'a> {
         self.contracted.map_or_else(|| self.graph.id_type(), |partition| Ok(partition.name_type()))
     }
 
-    pub(super) fn attribute(&self) -> Option<Attribute<'a>> {
-        let sizes = self.contracted.map(|partition| Attribute::Size(partition.sizes()));
-        self.communities.map(Attribute::Community).or(sizes)
-    }
-
-    /// Whether the ids are 1, 2, 3 and so on.
-    pub(super) fn counts_from_one(&self) -> bool {
+    /// Whether the ids are `first` and the numbers that follow it.
+    pub(super) fn counts_from(&self, first: u64) -> bool {
         self.contracted.is_none()
             && self.numbers.is_none()
-            && self.ids.first_if_consecutive() == Some(1)
+            && self.ids.first_if_consecutive() == Some(first)
     }
 
     /// Writes what `format` appends for each node.
@@ -351,103 +283,5 @@ impl<'a> View<'a> {
             LEFT_OUT => Ok(()),
             _ => format(node as u32, text),
         })
-    }
-
-    /// Writes what `format` appends for each node and its arcs, which ascend. In a directed graph they
-    /// are its edges out.
-    pub(super) fn write_lists(
-        &self,
-        output: &mut dyn Sink,
-        format: impl Fn(u32, &[Arc], &mut Vec<u8>) -> Result<()> + Sync,
-    ) -> Result<()> {
-        let _phase = self.run.phase("write", self.adjacency.arc_count(), Unit::Arcs);
-        let parts = Self::arc_bytes(self.graph, self.partition()).div_ceil(USUAL_ARC_BYTES);
-        self.adjacency.scan(self.run, |window| {
-            let chunks = self.adjacency.chunks(window).into_iter();
-            let chunks =
-                Vec::from_iter(chunks.flat_map(|nodes| self.adjacency.split(nodes, parts)));
-            let format_chunk = |task: usize| {
-                let mut text = Vec::new();
-                self.run.advance(self.adjacency.arcs_of(&chunks[task]).len() as u64)?;
-                self.for_each_list(chunks[task].clone(), |node, arcs, _| {
-                    format(node, arcs, &mut text)
-                })
-                .map(|()| text)
-            };
-            parallel::ordered(self.run, chunks.len(), format_chunk, |text| output.write(&text))
-        })
-    }
-
-    pub(super) fn census(&self) -> Result<Census> {
-        let (_phase, total) = (
-            self.run.phase("count", self.adjacency.arc_count(), Unit::Arcs),
-            Mutex::new(Census::default()),
-        );
-        self.adjacency.for_each_chunk(self.run, |chunk| {
-            let mut part = Census::default();
-            self.for_each_list(chunk, |node, arcs, is_isolated| {
-                part.isolated += u64::from(is_isolated);
-                part.entries += arcs.len() as u64;
-                for &(_, weight) in self.edges_among(node, arcs) {
-                    (part.edges, part.largest_weight) =
-                        (part.edges + 1, part.largest_weight.max(weight));
-                    part.has_fractions |= weight.fract() != 0.0;
-                }
-                Ok(())
-            })?;
-            let mut total = lock(&total);
-            (total.edges, total.isolated) =
-                (total.edges + part.edges, total.isolated + part.isolated);
-            total.largest_weight = total.largest_weight.max(part.largest_weight);
-            total.entries += part.entries;
-            total.has_fractions |= part.has_fractions;
-            Ok(())
-        })?;
-        Ok(into_inner(total))
-    }
-
-    /// Visits each node with its arcs, and with whether it has no edge in either direction.
-    fn for_each_list(
-        &self,
-        nodes: std::ops::Range<u32>,
-        mut visit: impl FnMut(u32, &[Arc], bool) -> Result<()>,
-    ) -> Result<()> {
-        let (lists, chunk) = (self.adjacency.lists(), self.adjacency.arcs_of(&nodes));
-        let stored = match self.weights {
-            Weights::Stored(_) | Weights::Undirected => self.graph.arc_weights(chunk.clone())?,
-            _ => Vec::new(),
-        };
-        let (mut arcs, is_directed) = (Vec::<Arc>::new(), self.is_directed());
-        for node in nodes.filter(|&node| self.number(node) != LEFT_OUT) {
-            arcs.clear();
-            let mut stored = stored.iter().skip(lists.arcs(node).start - chunk.start);
-            lists.for_each_arc(node, |other, weight| {
-                let own = |&[out, back]: &[f64; 2]| if is_directed { out } else { out + back };
-                arcs.push((other, stored.next().map_or(weight as f64, own)))
-            });
-            arcs.retain(|arc| self.number(arc.0) != LEFT_OUT);
-            if let Weights::Stored(loops) = &self.weights
-                && let Some(&weight) = loops.get(node as usize).filter(|&&weight| weight != 0.0)
-            {
-                arcs.insert(arcs.partition_point(|arc| arc.0 < node), (node, weight));
-            }
-            let is_isolated = arcs.is_empty();
-            if is_directed {
-                arcs.retain(|arc| arc.1 > 0.0);
-            }
-            if let Weights::Summed(scale) = self.weights {
-                arcs.sort_by_key(|arc| arc.0);
-                arcs.dedup_by(|arc, kept| (arc.0 == kept.0).then(|| kept.1 += arc.1).is_some());
-                // The stored weights have about seven digits, unless all are whole numbers, so a
-                // scaled sum is rounded to six.
-                let rounded = |sum: f64| match scale.original(sum) {
-                    whole if whole == sum => whole,
-                    real => format!("{real:.5e}").parse().unwrap_or(real),
-                };
-                arcs.iter_mut().for_each(|arc| arc.1 = rounded(arc.1));
-            }
-            visit(node, &arcs, is_isolated)?;
-        }
-        Ok(())
     }
 }
