@@ -25,6 +25,7 @@
 //! | measure a [`Partition`] | [`evaluate`], [`Truth::compare`], [`write_report`] |
 //! | read and write one | [`read_partition`], [`write_partition`] to an [`Output`] |
 //! | do the same with a [`Cover`], whose communities overlap | [`evaluate_cover`], [`Truth::compare_cover`], [`read_cover`], [`write_cover`], [`write_cover_report`] |
+//! | see what is in either | [`describe_communities`], [`describe_nodes`], with [`read_node_table`] |
 //! | find similar nodes | [`nearest_neighbors`] |
 //!
 //! Options gain fields in new releases, so start from their defaults. The library never prints or
@@ -55,19 +56,21 @@ mod transform;
 
 pub use input::{
     ArrayOptions, ConvertSummary, Duplicates, EdgeWeights, Format, LabelFormat, LabelOptions,
-    ReadOptions, SelfLoops, Separator, convert, load, read_node_weights,
+    NodeTableOptions, ReadOptions, SelfLoops, Separator, convert, load, read_node_table,
+    read_node_weights,
 };
 pub use methods::{
     DetectOptions, Detection, Effort, LocalMethod, LocalOptions, Method, Nearness, Objective,
     Weighting, detect, detect_from, local_communities, update,
 };
 pub use output::{
-    PartitionFormat, ReportOptions, write_cover, write_cover_report, write_memberships,
-    write_partition, write_report,
+    PartitionFormat, ReportOptions, TableFormat, write_community_descriptions, write_cover,
+    write_cover_report, write_memberships, write_node_descriptions, write_partition, write_report,
 };
 pub use quality::{
-    Agreement, CoverEvaluation, EarlierPartition, Evaluation, Sizes, Truth, evaluate,
-    evaluate_cover, read_cover, read_partition,
+    Agreement, CommonValue, CommunityDescription, CoverEvaluation, DescribeOptions,
+    EarlierPartition, Evaluation, Grouping, NodeDescription, Sizes, Truth, describe_communities,
+    describe_nodes, evaluate, evaluate_cover, read_cover, read_partition,
 };
 pub use runtime::{
     ByteSize, CheckpointOptions, Error, Event, Message, Output, PhaseRecord, Result, Run,
@@ -75,7 +78,7 @@ pub use runtime::{
 };
 pub use search::{HashFamily, Index, Metric, Neighbor, SearchOptions, nearest_neighbors};
 pub use similarity::Similarity;
-pub use store::{Cover, Graph, Partition};
+pub use store::{Cover, Graph, NodeTable, Partition};
 pub use transform::{FilterOptions, filter, renumber};
 
 /// What only the `nearkin` command and the benchmarks need. It is not part of the API, and changes
@@ -84,8 +87,10 @@ pub use transform::{FilterOptions, filter, renumber};
 pub mod internal {
     #[cfg(feature = "arrow")]
     pub use crate::input::formats::columnar::is_catching_panics;
-    pub use crate::input::{ColumnKind, ColumnSample, Columns, EdgeColumns, LabelColumns};
-    pub use crate::input::{Condition, Predicate, RowTally};
+    pub use crate::input::{
+        ColumnKind, ColumnSample, Columns, Condition, EdgeColumns, LabelColumns, NodeColumns,
+        Predicate, RowTally,
+    };
     pub use crate::methods::{Plan, check_initial, plan};
     pub use crate::output::{
         ExportFiles, ExportFormat, ExportOptions, ExportPart, Extension, FileFormat, NodeOrder,

@@ -15,6 +15,8 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from nearkin import scanpy
+    from nearkin._columns import Columns
+    from nearkin._describe import describe
     from nearkin._detect import Detection, detect
     from nearkin._evaluate import Evaluation, evaluate
     from nearkin._graph import Graph, convert
@@ -25,6 +27,7 @@ if TYPE_CHECKING:
     __version__: str
 
 __all__ = [
+    "Columns",
     "Detection",
     "Evaluation",
     "Graph",
@@ -32,6 +35,7 @@ __all__ = [
     "Neighbors",
     "Notice",
     "convert",
+    "describe",
     "detect",
     "evaluate",
     "hierarchical_leiden",
@@ -47,7 +51,16 @@ if not TYPE_CHECKING:
         if name == "scanpy":
             return import_module("nearkin.scanpy")
         if name in __all__:
-            for module in ("_run", "_graph", "_evaluate", "_detect", "_neighbors", "_hierarchy"):
+            for module in (
+                "_columns",
+                "_describe",
+                "_run",
+                "_graph",
+                "_evaluate",
+                "_detect",
+                "_neighbors",
+                "_hierarchy",
+            ):
                 if found := getattr(import_module(f"nearkin.{module}"), name, None):
                     return globals().setdefault(name, found)
         raise AttributeError(f"module 'nearkin' has no attribute {name!r}")

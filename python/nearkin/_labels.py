@@ -125,6 +125,28 @@ def partition(labels: Any, nodes: Nodes) -> NDArray[np.uint32]:
     return as_coded(codes).codes.astype(np.uint32)
 
 
+def communities(
+    labels: Any, nodes: Nodes, is_cover: bool
+) -> tuple[tuple[tuple[NDArray[np.uint32], list[int]], bool], list[Any]]:
+    """The members of the communities as `ground_truth` has them, whether they are a partition, and
+    their labels. They come by falling size, and then by smallest member."""
+    rows, count = rows_of(labels, nodes, "labels"), len(nodes.ids)
+    members, codes = memberships(rows, nodes)
+    codes, members = np.divmod(np.unique(codes * count + members), max(count, 1))
+    if not (is_cover or len(members) > len(np.unique(members))):
+        if missing := nodes.ids_of(np.setdiff1d(np.arange(count), members)[:1]).tolist():
+            cure = "if it is in none, say cover=True"
+            raise ValueError(f"`labels` gives node {missing[0]!r} no community; {cure}")
+    elif count and not len(members):
+        raise ValueError("`labels` gives no node of the graph a community")
+    used, starts, sizes = np.unique(codes, return_index=True, return_counts=True)
+    order = np.lexsort((members[starts], -sizes))
+    ranked = members[np.argsort(np.repeat(np.argsort(order), sizes), kind="stable")]
+    lists = (ranked.astype(np.uint32), sizes[order].cumsum().tolist())
+    is_partition = len(members) == len(np.unique(members)) == count
+    return (lists, is_partition), [rows.labels.distinct[code] for code in used[order].tolist()]
+
+
 def ground_truth(truth: Any, nodes: Nodes) -> tuple[NDArray[np.uint32], list[int]] | None:
     """The numbers of the members of one community after another, and where each ends."""
     if truth is None:

@@ -10,6 +10,7 @@ _Keywords: TypeAlias = dict[str, Any]
 _Pair: TypeAlias = tuple[NDArray[Any], NDArray[Any]]
 _Truth: TypeAlias = tuple[NDArray[np.uint32], list[int]] | None
 _Sample: TypeAlias = tuple[str, str, bool, list[str]]
+_NodeTable: TypeAlias = tuple[list[str] | None, list[tuple[str, list[str]]]]
 
 VERSION: str
 SAMPLE_ROWS: int
@@ -19,6 +20,9 @@ def edge_columns(
     columns: list[_Sample], keywords: _Keywords
 ) -> tuple[list[int | None], bool, str | None]: ...
 def label_columns(columns: list[_Sample], nodes: dict[str, int]) -> tuple[int, int, str | None]: ...
+def node_columns(
+    columns: list[_Sample], nodes: dict[str, int], chosen: list[str | None]
+) -> tuple[int, int | None, list[int]]: ...
 
 class RowFilter:
     def __init__(self, names: list[str]) -> None: ...
@@ -68,6 +72,17 @@ class Run:
         keywords: _Keywords,
     ) -> tuple[list[NDArray[np.int64]], str]: ...
     def evaluate(self, graph: Graph, labels: NDArray[np.uint32], truth: _Truth) -> str: ...
+    def read_node_table(
+        self, graph: Graph, path: _Path, columns: list[str | None]
+    ) -> _NodeTable: ...
+    def describe(
+        self,
+        graph: Graph,
+        members: tuple[tuple[NDArray[np.uint32], list[int]], bool],
+        is_by_node: bool,
+        top: int | None,
+        nodes_table: _NodeTable | None,
+    ) -> dict[str, Any]: ...
     def write_report(
         self,
         graph: Graph,

@@ -274,8 +274,8 @@ class Table:
             self.fields = [node, *others]
             self.names = [field.name for field in self.fields]
 
-    def label_fields(self, nodes: Nodes) -> tuple[Field, Field]:
-        """The column of the nodes, and that of their communities."""
+    def samples(self, nodes: Nodes) -> tuple[list[Any], dict[str, int]]:
+        """The start of each column, and the place of the node that each of those cells names."""
         samples = [
             field.sample(_native.SAMPLE_ROWS * (place < SAMPLE_COLUMNS))
             for place, field in enumerate(self.fields)
@@ -286,10 +286,24 @@ class Table:
             for cell in field.to_list(len(sample[-1]))
         ]
         places = zip(map(text_of, cells), nodes.search(cells).tolist(), strict=True)
+        return samples, {text: place for text, place in places if place >= 0}
+
+    def node_fields(
+        self, nodes: Nodes, chosen: tuple[Hashable, Hashable]
+    ) -> tuple[Field, Field | None, list[Field]]:
+        """The columns of the ids, of the names and of the attributes. Without a column of ids,
+        the rows are those of the nodes 0, 1, 2 and so on."""
+        numbers = [None if name is None else str(self.place_of(name) + 1) for name in chosen]
+        if self.fields and not any(field.is_index for field in self.fields):
+            self.fields.append(Field(None, list(range(len(self.fields[0].values))), True))
+        node, name, others = _native.node_columns(*self.samples(nodes), numbers)
+        names = None if name is None else self.fields[name]
+        return self.fields[node], names, [self.fields[place] for place in others]
+
+    def label_fields(self, nodes: Nodes) -> tuple[Field, Field]:
+        """The column of the nodes, and that of their communities."""
         with naming(self.fields):
-            node, label, doubt = _native.label_columns(
-                samples, {text: place for text, place in places if place >= 0}
-            )
+            node, label, doubt = _native.label_columns(*self.samples(nodes))
         if doubt:
             notify(with_names(doubt, self.fields))
         return self.fields[node], self.fields[label]

@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use nearkin::LabelOptions;
 use nearkin::internal::{ColumnKind, ColumnSample, Columns};
+use nearkin::{LabelOptions, NodeTableOptions};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
@@ -61,4 +61,24 @@ pub(crate) fn label_columns(
     let chosen =
         columns_of(samples).labels(&LabelOptions::default(), &mut find).map_err(exception)?;
     Ok((chosen.node, chosen.labels[0], chosen.doubt.map(with_keywords)))
+}
+
+pub(crate) fn node_table_options([id, name]: [Option<String>; 2]) -> NodeTableOptions {
+    let mut options = NodeTableOptions::default();
+    (options.id_column, options.name_column) = (id, name);
+    options
+}
+
+/// Returns the places of the ids, of the names and of the attributes. `nodes` is as for
+/// [`label_columns`], and `chosen` has the numbers of the first two where they are given.
+#[pyfunction]
+pub(crate) fn node_columns(
+    samples: Vec<Sample>,
+    nodes: HashMap<String, u32>,
+    chosen: [Option<String>; 2],
+) -> PyResult<(usize, Option<usize>, Vec<usize>)> {
+    let mut find = |id: &[u8]| Ok(nodes.get(&*String::from_utf8_lossy(id)).copied());
+    let chosen =
+        columns_of(samples).of_nodes(&node_table_options(chosen), &mut find).map_err(exception)?;
+    Ok((chosen.id, chosen.name, chosen.attributes.iter().map(|column| column.0).collect()))
 }

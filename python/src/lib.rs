@@ -5,6 +5,7 @@
 mod arrays;
 mod columns;
 mod conditions;
+mod describe;
 mod graph;
 mod messages;
 mod options;
@@ -31,6 +32,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(columns::edge_columns, module)?)?;
     module.add_function(wrap_pyfunction!(columns::label_columns, module)?)?;
     module.add_class::<conditions::RowFilter>()?;
+    module.add_function(wrap_pyfunction!(columns::node_columns, module)?)?;
     module.add_class::<graph::Graph>()?;
     module.add_class::<run::Run>()?;
     module.add_function(wrap_pyfunction!(command, module)?)

@@ -11,6 +11,8 @@ use pyo3::types::PyDict;
 use serde_json::json;
 
 use crate::arrays::{Communities, IndexPair, Weights, edge_weights, with_slices};
+use crate::columns::node_table_options;
+use crate::describe::{self, NodeColumns};
 use crate::graph::Graph;
 use crate::messages::exception;
 use crate::options::{self, all_of};
@@ -56,6 +58,15 @@ impl Run {
             work(&partition, truth.map(compare).transpose()?)
         })
     }
+}
+
+/// The partition whose communities have these members.
+fn partition_of(lists: &[&[u32]], run: &nearkin::Run) -> nearkin::Result<Partition> {
+    let mut labels = vec![0; lists.iter().map(|members| members.len()).sum()];
+    for (label, members) in (0..).zip(lists) {
+        members.iter().for_each(|&node| labels[node as usize] = label);
+    }
+    Partition::from_labels(labels, run)
 }
 
 #[pymethods]
@@ -193,6 +204,46 @@ impl Run {
             Ok(json!([nearkin::evaluate(graph.get(), partition, &self.run)?, agreement])
                 .to_string())
         })
+    }
+
+    fn read_node_table(
+        &self,
+        py: Python<'_>,
+        graph: &Graph,
+        path: PathBuf,
+        columns: [Option<String>; 2],
+    ) -> PyResult<NodeColumns> {
+        let (graph, options) = (graph.get(), node_table_options(columns));
+        self.watch(py, |run| {
+            describe::columns_of(&nearkin::read_node_table(path, &options, graph, run)?, graph)
+        })
+    }
+
+    /// Returns the columns by their names. Communities go by their places in `members`; those of a
+    /// partition must come by falling size, and then by smallest member.
+    fn describe<'py>(
+        &self,
+        py: Python<'py>,
+        graph: &Graph,
+        members: (Communities<'_>, bool),
+        is_by_node: bool,
+        top: Option<usize>,
+        nodes_table: Option<NodeColumns>,
+    ) -> PyResult<Keywords<'py>> {
+        let (graph, lists, is_partition) = (graph.get(), members.0.lists()?, members.1);
+        let attributes = nodes_table.as_ref().map_or(0, |columns| columns.1.len());
+        let rows = self.watch(py, |run| {
+            let mut options = nearkin::DescribeOptions::default();
+            options.top = top.unwrap_or(options.top);
+            options.nodes_table = describe::node_table(nodes_table, graph, run)?;
+            let options = Some(&options).filter(|_| !is_by_node);
+            if !is_partition {
+                let cover = nearkin::Cover::from_communities(&lists, graph, run)?;
+                return describe::Rows::of(graph, (&cover).into(), options, run);
+            }
+            describe::Rows::of(graph, (&partition_of(&lists, run)?).into(), options, run)
+        })?;
+        rows.columns(py, attributes)
     }
 
     fn write_report(

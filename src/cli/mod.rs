@@ -6,6 +6,7 @@ mod args;
 mod compare;
 mod console;
 mod convert;
+mod describe;
 mod detect;
 mod evaluate;
 mod export;
@@ -25,6 +26,7 @@ mod report;
 mod search_args;
 mod session;
 mod similarity;
+mod table_args;
 mod verify;
 
 use std::ffi::OsString;
@@ -61,6 +63,7 @@ enum Command {
     Info(info::Args),
     Verify(verify::Args),
     Evaluate(evaluate::Args),
+    Describe(describe::Args),
     Similarity(similarity::Args),
     Neighbors(neighbors::Args),
     Local(local::Args),
@@ -82,6 +85,7 @@ impl Cli {
             Command::Info(args) => args.execute(run),
             Command::Verify(args) => args.execute(run),
             Command::Evaluate(args) => args.execute(run),
+            Command::Describe(args) => args.execute(run),
             Command::Similarity(args) => args.execute(run),
             Command::Neighbors(args) => args.execute(run),
             Command::Local(args) => args.execute(run),

@@ -35,6 +35,7 @@ pub(super) enum Work<'a> {
         /// Whether it reads a ground truth or other communities.
         has_labels: bool,
     },
+    Describe,
     /// Also a report.
     Evaluate,
     Export {
@@ -79,6 +80,12 @@ impl Work<'_> {
             Self::Compare { methods, has_labels } => {
                 let most = methods.iter().map(detect).max().unwrap_or(0).max(lists + 8 * nodes);
                 if has_labels { beside_labels(most.max(with_partition)) } else { most }
+            }
+            Self::Describe => {
+                // The table of nodes has 8 bytes for each.
+                let own =
+                    quality::most_description_bytes(graph) + ids + 8 * nodes + table(4 * nodes);
+                beside_labels(with_partition.max(own + PARTITION_BYTES * nodes))
             }
             Self::Evaluate => beside_labels(with_partition),
             Self::Export { options, has_partition, renumbers } => {

@@ -10,6 +10,7 @@ pub(crate) mod formats;
 mod load;
 mod memberships;
 mod net_weight;
+mod node_rows;
 mod options;
 mod parts;
 #[cfg(test)]
@@ -27,6 +28,7 @@ pub(crate) use load::node_weights_file;
 pub use load::{convert, load};
 pub use memberships::{LabelFormat, LabelOptions, read_node_weights};
 pub(crate) use memberships::{Membership, read_memberships};
+pub use node_rows::{NodeColumns, NodeTableOptions, read_node_table};
 pub use options::{Duplicates, Format, ReadOptions, SelfLoops, Separator};
 pub(crate) use stream::Source;
 pub(crate) use table::NO_LABELS;

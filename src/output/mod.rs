@@ -1,6 +1,7 @@
 //! Results as files.
 
 mod cover;
+mod description;
 mod escape;
 mod export;
 mod file_format;
@@ -13,6 +14,7 @@ mod scores;
 mod table;
 
 pub use cover::write_cover;
+pub use description::{write_community_descriptions, write_node_descriptions};
 pub use export::{
     ExportFiles, ExportFormat, ExportOptions, ExportPart, NodeOrder, export, export_renumbered,
     read_for_export,

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::partition_file::{LabelledNodes, TASK};
-use super::{Agreement, Truth};
+use super::{Agreement, Grouping, Truth};
 use crate::input::LabelOptions;
 use crate::runtime::{Error, Result, Run, message, option};
 use crate::store::{Cover, CoverBuilder, Graph, Partition, Ranking, Sorter};
@@ -14,6 +14,15 @@ pub enum Communities {
     Partition(Partition),
     /// Any others.
     Cover(Cover),
+}
+
+impl<'a> From<&'a Communities> for Grouping<'a> {
+    fn from(communities: &'a Communities) -> Self {
+        match communities {
+            Communities::Partition(partition) => partition.into(),
+            Communities::Cover(cover) => cover.into(),
+        }
+    }
 }
 
 impl Communities {

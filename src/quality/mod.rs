@@ -3,6 +3,7 @@
 mod agreement;
 mod cover_evaluation;
 mod cover_file;
+mod description;
 mod earlier;
 mod evaluation;
 mod flow;
@@ -15,11 +16,17 @@ mod totals;
 mod truth;
 mod weight_sum;
 
-pub use agreement::Agreement;
 pub(crate) use agreement::nmi_between;
+pub use agreement::{Agreement, Grouping};
 pub(crate) use cover_evaluation::evaluate_cover_listing;
 pub use cover_evaluation::{CoverEvaluation, evaluate_cover};
 pub use cover_file::{Communities, read_communities, read_cover};
+#[cfg(feature = "cli")]
+pub(crate) use description::most_description_bytes;
+pub use description::{
+    CommonValue, CommunityDescription, DescribeOptions, NodeDescription, describe_communities,
+    describe_nodes,
+};
 pub use earlier::EarlierPartition;
 pub(crate) use earlier::NEXT_NUMBER_ATTRIBUTE;
 pub use evaluation::{Evaluation, Sizes, evaluate};

@@ -5,6 +5,7 @@ mod budget;
 #[path = "../common/mod.rs"]
 mod common;
 mod covers;
+mod describe;
 mod exports;
 mod faults;
 mod generate;

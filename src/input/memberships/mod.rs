@@ -73,7 +73,7 @@ pub(crate) struct Membership<'a> {
 
 /// The node with this id. The id may also have the apostrophe that guards it in a spreadsheet, or
 /// be written like `7.0`.
-fn find(nodes: &NodeFinder<'_>, id: &[u8]) -> Result<Option<u32>> {
+pub(super) fn find(nodes: &NodeFinder<'_>, id: &[u8]) -> Result<Option<u32>> {
     let id = as_utf8(id);
     if let Some(node) = nodes.find(id.as_bytes())? {
         return Ok(Some(node));

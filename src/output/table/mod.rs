@@ -24,6 +24,8 @@ use crate::store::{CommunityNames, Graph, IdTable, ValueType};
 const GROUP_BYTES: u64 = 4 << 20;
 /// What the Parquet writer remembers of each column of each group, until it writes the footer.
 const CHUNK_RECORD_BYTES: u64 = 1 << 10;
+/// The rows that one thread gathers before it writes them.
+const BUFFER_BYTES: usize = 64 << 10;
 /// The usual length of a number as text.
 const NUMBER_BYTES: usize = 10;
 
@@ -81,8 +83,28 @@ impl Column {
         Self { value_type: ValueType::Real, ..Self::integers(name) }
     }
 
+    /// A column of reals that are often whole, such as sums of weights.
+    pub(super) fn amounts(name: &str) -> Self {
+        Self { is_amount: true, ..Self::reals(name) }
+    }
+
     pub(super) fn text(name: &str, width: usize) -> Self {
-        Self { value_type: ValueType::Text, width, ..Self::integers(name) }
+        Self::of_type(name, ValueType::Text, width)
+    }
+
+    pub(super) fn of_type(name: &str, value_type: ValueType, width: usize) -> Self {
+        Self { value_type, width, ..Self::integers(name) }
+    }
+
+    /// Appends this column, and returns its name. A name that is taken gets a number.
+    pub(super) fn add_to(self, columns: &mut Vec<Self>) -> String {
+        let (mut name, mut count) = (self.name.clone(), 1);
+        while columns.iter().any(|other| other.name == name) {
+            count += 1;
+            name = format!("{}_{count}", self.name);
+        }
+        columns.push(Self { name: name.clone(), ..self });
+        name
     }
 
     pub(super) fn optional(self) -> Self {
@@ -194,6 +216,28 @@ impl Table {
                 "writing Parquet needs the cargo feature 'arrow'",
             )),
         }
+    }
+
+    /// Writes a row for each item that `produce` passes on, with the values that `encode` gives it.
+    pub(super) fn write_each<T>(
+        &self,
+        output: &mut Output,
+        encode: impl Fn(T, &mut Row<'_>) -> Result<()> + Sync,
+        mut produce: impl FnMut(&mut (dyn FnMut(T) -> Result<()> + Send)) -> Result<()>,
+    ) -> Result<()> {
+        self.write(output, &mut |sink| {
+            let mut buffer = Vec::new();
+            produce(&mut |item| {
+                let mut row = self.row(&mut buffer);
+                encode(item, &mut row).map(|()| row.end())?;
+                if buffer.len() >= BUFFER_BYTES {
+                    sink.write(&buffer)?;
+                    buffer.clear();
+                }
+                Ok(())
+            })?;
+            sink.write(&buffer)
+        })
     }
 
     /// Gives `sink` the rows that `encode` makes of each of the items `0..count`. This is parallel

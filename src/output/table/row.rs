@@ -101,6 +101,30 @@ impl<'a> Row<'a> {
         })
     }
 
+    /// A value of any type as it was written, in a column that is optional. An empty one is missing.
+    pub(in crate::output) fn spelled(&mut self, value: &str) -> Result<()> {
+        let is_binary = self.table.format == TableFormat::Parquet;
+        match self.value_type() {
+            _ if value.is_empty() => self.missing(),
+            ValueType::Real if is_binary => self.real(value.parse().unwrap_or(f64::NAN)),
+            _ => self.string(value)?,
+        }
+        Ok(())
+    }
+
+    /// The label of `community` if there is one, in a column that is optional.
+    pub(in crate::output) fn any_community(
+        &mut self,
+        names: CommunityNames<'_>,
+        community: Option<u32>,
+    ) -> Result<()> {
+        match community {
+            Some(community) => self.community(names, community)?,
+            None => self.missing(),
+        }
+        Ok(())
+    }
+
     /// The id of `node`.
     #[inline(always)]
     pub(in crate::output) fn node(&mut self, ids: &IdTable<'_>, node: u32) -> Result<()> {

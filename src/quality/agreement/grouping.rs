@@ -2,16 +2,45 @@
 
 use super::TASK;
 use crate::runtime::{Result, Run, memory};
-use crate::store::{Cover, CoverIndex, Members, Partition, shared_places};
+use crate::store::{CommunityNames, Cover, CoverIndex, Members, Partition, shared_places};
 
-/// Gives the members of each community.
-#[derive(Clone, Copy)]
-pub(super) enum Grouping<'a> {
+/// The communities of a partition or a cover, for the functions that take either.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Grouping<'a> {
+    /// Each node is in one community.
     Partition(&'a Partition),
+    /// A node is in any number of them.
     Cover(&'a Cover),
 }
 
-impl Grouping<'_> {
+impl<'a> From<&'a Partition> for Grouping<'a> {
+    fn from(partition: &'a Partition) -> Self {
+        Self::Partition(partition)
+    }
+}
+
+impl<'a> From<&'a Cover> for Grouping<'a> {
+    fn from(cover: &'a Cover) -> Self {
+        Self::Cover(cover)
+    }
+}
+
+impl<'a> Grouping<'a> {
+    pub(crate) fn names(self) -> CommunityNames<'a> {
+        match self {
+            Self::Partition(partition) => partition.into(),
+            Self::Cover(cover) => cover.into(),
+        }
+    }
+
+    pub(crate) fn count(self) -> usize {
+        match self {
+            Self::Partition(partition) => partition.community_count(),
+            Self::Cover(cover) => cover.community_count(),
+        }
+    }
+
     pub(super) fn node_count(self) -> usize {
         match self {
             Self::Partition(partition) => partition.labels().len(),

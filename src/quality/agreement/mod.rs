@@ -16,7 +16,8 @@ mod pairs;
 mod tests;
 
 use self::contingency::Contingency;
-use self::grouping::{Grouping, Lookup};
+pub use self::grouping::Grouping;
+use self::grouping::Lookup;
 use super::Truth;
 use super::evaluation::ratio;
 use crate::runtime::{Error, Result, Run, Unit};
