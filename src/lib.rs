@@ -26,6 +26,7 @@
 //! | read and write one | [`read_partition`], [`write_partition`] to an [`Output`] |
 //! | do the same with a [`Cover`], whose communities overlap | [`evaluate_cover`], [`Truth::compare_cover`], [`read_cover`], [`write_cover`], [`write_cover_report`] |
 //! | see what is in either | [`describe_communities`], [`describe_nodes`], with [`read_node_table`] |
+//! | see what changed between two partitions | [`track`], [`read_partition_alone`] |
 //! | find similar nodes | [`nearest_neighbors`] |
 //!
 //! Options gain fields in new releases, so start from their defaults. The library never prints or
@@ -64,13 +65,15 @@ pub use methods::{
     Weighting, detect, detect_from, local_communities, update,
 };
 pub use output::{
-    PartitionFormat, ReportOptions, TableFormat, write_community_descriptions, write_cover,
-    write_cover_report, write_memberships, write_node_descriptions, write_partition, write_report,
+    PartitionFormat, ReportOptions, TableFormat, write_changes, write_community_descriptions,
+    write_cover, write_cover_report, write_memberships, write_node_descriptions, write_partition,
+    write_report,
 };
 pub use quality::{
-    Agreement, CommonValue, CommunityDescription, CoverEvaluation, DescribeOptions,
-    EarlierPartition, Evaluation, Grouping, NodeDescription, Sizes, Truth, describe_communities,
-    describe_nodes, evaluate, evaluate_cover, read_cover, read_partition,
+    Agreement, Change, ChangeKind, CommonValue, CommunityDescription, CoverEvaluation,
+    DescribeOptions, EarlierPartition, Evaluation, Grouping, NodeDescription, Sizes, Tracking,
+    Truth, describe_communities, describe_nodes, evaluate, evaluate_cover, read_cover,
+    read_partition, read_partition_alone, track,
 };
 pub use runtime::{
     ByteSize, CheckpointOptions, Error, Event, Message, Output, PhaseRecord, Result, Run,

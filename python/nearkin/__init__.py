@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from nearkin._hierarchy import HierarchicalCluster, hierarchical_leiden
     from nearkin._neighbors import Neighbors, neighbors
     from nearkin._run import Notice
+    from nearkin._track import Tracking, track
 
     __version__: str
 
@@ -34,6 +35,7 @@ __all__ = [
     "HierarchicalCluster",
     "Neighbors",
     "Notice",
+    "Tracking",
     "convert",
     "describe",
     "detect",
@@ -41,6 +43,7 @@ __all__ = [
     "hierarchical_leiden",
     "neighbors",
     "scanpy",
+    "track",
 ]
 
 if not TYPE_CHECKING:
@@ -60,6 +63,7 @@ if not TYPE_CHECKING:
                 "_detect",
                 "_neighbors",
                 "_hierarchy",
+                "_track",
             ):
                 if found := getattr(import_module(f"nearkin.{module}"), name, None):
                     return globals().setdefault(name, found)

@@ -20,7 +20,16 @@ class Rows(NamedTuple):
     labels: Coded
 
 
+class Listed(NamedTuple):
+    """The id and the label in each row of a table."""
+
+    ids: list[Any]
+    labels: list[Any]
+
+
 def rows_of(labels: Any, nodes: Nodes, name: str) -> Rows:
+    if isinstance(labels, Listed):
+        return Rows(nodes.places_of(labels.ids), encode(labels.labels))
     if hasattr(labels, "nodes") and hasattr(labels, "labels"):
         return Rows(nodes.places_of(labels.nodes.tolist()), as_coded(labels.labels))
     if is_from(labels, "networkx.classes.reportviews", "NodeDataView") or isinstance(
@@ -126,11 +135,11 @@ def partition(labels: Any, nodes: Nodes) -> NDArray[np.uint32]:
 
 
 def communities(
-    labels: Any, nodes: Nodes, is_cover: bool
+    labels: Any, nodes: Nodes, is_cover: bool, name: str = "labels"
 ) -> tuple[tuple[tuple[NDArray[np.uint32], list[int]], bool], list[Any]]:
     """The members of the communities as `ground_truth` has them, whether they are a partition, and
     their labels. They come by falling size, and then by smallest member."""
-    rows, count = rows_of(labels, nodes, "labels"), len(nodes.ids)
+    rows, count = rows_of(labels, nodes, name), len(nodes.ids)
     members, codes = memberships(rows, nodes)
     codes, members = np.divmod(np.unique(codes * count + members), max(count, 1))
     if not (is_cover or len(members) > len(np.unique(members))):
@@ -138,7 +147,7 @@ def communities(
             cure = "if it is in none, say cover=True"
             raise ValueError(f"`labels` gives node {missing[0]!r} no community; {cure}")
     elif count and not len(members):
-        raise ValueError("`labels` gives no node of the graph a community")
+        raise ValueError(f"`{name}` gives no node a community")
     used, starts, sizes = np.unique(codes, return_index=True, return_counts=True)
     order = np.lexsort((members[starts], -sizes))
     ranked = members[np.argsort(np.repeat(np.argsort(order), sizes), kind="stable")]

@@ -83,6 +83,10 @@ class Run:
         top: int | None,
         nodes_table: _NodeTable | None,
     ) -> dict[str, Any]: ...
+    def read_partition_alone(self, path: _Path) -> tuple[Graph, NDArray[np.uint32], list[str]]: ...
+    def track(
+        self, old: tuple[NDArray[np.uint32], list[int]], new: tuple[NDArray[np.uint32], list[int]]
+    ) -> tuple[dict[str, Any], str]: ...
     def write_report(
         self,
         graph: Graph,

@@ -300,6 +300,21 @@ class Table:
         names = None if name is None else self.fields[name]
         return self.fields[node], names, [self.fields[place] for place in others]
 
+    def label_lists(self) -> tuple[list[Any], list[Any]]:
+        """The nodes and their communities, where no graph tells which ids there are."""
+        if len(self.fields) == 1:
+            labels = self.fields[0].to_list()
+            return list(range(len(labels))), labels
+        if self.names.count("side") == self.names.count("node") == 1:
+            side, node = (self.fields[self.place_of(name)] for name in ("side", "node"))
+            pairs = list(zip(side.to_list(), node.to_list(), strict=True))
+            others = [one for one in self.fields if one is not side and one is not node]
+            self.fields = [node._replace(values=pairs), *others]
+        cells = (cell for field in self.fields for cell in field.to_list(_native.SAMPLE_ROWS))
+        any_cell = Nodes(list(dict.fromkeys(cell for cell in cells if isinstance(cell, Hashable))))
+        ids, communities = self.label_fields(any_cell)
+        return ids.to_list(), communities.to_list()
+
     def label_fields(self, nodes: Nodes) -> tuple[Field, Field]:
         """The column of the nodes, and that of their communities."""
         with naming(self.fields):

@@ -1,9 +1,10 @@
-//! The rows of a description, as columns.
+//! The rows of a description or of the changes, as columns.
 
 use std::sync::Arc;
 
 use nearkin::{
-    CommunityDescription, DescribeOptions, Graph, Grouping, NodeDescription, NodeTable, Result, Run,
+    Change, CommunityDescription, DescribeOptions, Graph, Grouping, NodeDescription, NodeTable,
+    Partition, Result, Run,
 };
 use numpy::PyArray1;
 use pyo3::prelude::*;
@@ -33,7 +34,7 @@ pub(crate) fn columns_of(table: &NodeTable, graph: &Graph) -> Result<NodeColumns
 }
 
 /// A negative number stands for none.
-pub(crate) fn or_missing(number: Option<u32>) -> i64 {
+fn or_missing(number: Option<u32>) -> i64 {
     number.map_or(-1, i64::from)
 }
 
@@ -43,6 +44,29 @@ macro_rules! add_columns {
         let values = $rows.iter().map(|row| row.$field).map($convert);
         $columns.set_item(stringify!($field), numpy::PyArray1::from_iter($columns.py(), values))?;
     )+};
+}
+
+/// The members of `lists` in ascending order, and the partition of them that the lists are.
+pub(crate) fn partition_of(lists: &[&[u32]], run: &Run) -> Result<(Vec<u32>, Partition)> {
+    let rows = (0..)
+        .zip(lists)
+        .flat_map(|(label, members)| members.iter().map(move |&node| (node, label)));
+    let mut rows = Vec::from_iter(rows);
+    rows.sort_unstable();
+    let (nodes, labels) = rows.into_iter().unzip();
+    Ok((nodes, Partition::from_labels(labels, run)?))
+}
+
+pub(crate) fn columns_of_changes<'py>(
+    py: Python<'py>,
+    rows: &[Change],
+) -> PyResult<Bound<'py, PyDict>> {
+    let columns = PyDict::new(py);
+    add_columns!(columns, rows, or_missing, old new);
+    columns.set_item("event", Vec::from_iter(rows.iter().map(|row| row.event.name())))?;
+    add_columns!(columns, rows, i64::from, shared);
+    add_columns!(columns, rows, f64::from, jaccard);
+    Ok(columns)
 }
 
 pub(crate) enum Rows {

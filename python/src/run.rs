@@ -60,15 +60,6 @@ impl Run {
     }
 }
 
-/// The partition whose communities have these members.
-fn partition_of(lists: &[&[u32]], run: &nearkin::Run) -> nearkin::Result<Partition> {
-    let mut labels = vec![0; lists.iter().map(|members| members.len()).sum()];
-    for (label, members) in (0..).zip(lists) {
-        members.iter().for_each(|&node| labels[node as usize] = label);
-    }
-    Partition::from_labels(labels, run)
-}
-
 #[pymethods]
 impl Run {
     #[new]
@@ -241,9 +232,55 @@ impl Run {
                 let cover = nearkin::Cover::from_communities(&lists, graph, run)?;
                 return describe::Rows::of(graph, (&cover).into(), options, run);
             }
-            describe::Rows::of(graph, (&partition_of(&lists, run)?).into(), options, run)
+            describe::Rows::of(
+                graph,
+                (&describe::partition_of(&lists, run)?.1).into(),
+                options,
+                run,
+            )
         })?;
         rows.columns(py, attributes)
+    }
+
+    /// Returns the nodes of a file, the community of each, and the names of the communities.
+    fn read_partition_alone<'py>(
+        &self,
+        py: Python<'py>,
+        path: PathBuf,
+    ) -> PyResult<(Graph, List<'py, u32>, Vec<String>)> {
+        let (graph, labels, names) = self.watch(py, |run| {
+            let (graph, partition) = nearkin::read_partition_alone(path, &Default::default(), run)?;
+            let names = (0..partition.community_count() as u32).map(|own| partition.name(own));
+            Ok((graph, partition.labels().to_vec(), names.collect::<nearkin::Result<_>>()?))
+        })?;
+        Ok((Graph::new(graph), PyArray1::from_vec(py, labels), names))
+    }
+
+    /// Returns the columns of the changes, and the rest as JSON. The communities come in the order
+    /// that `describe` asks for.
+    fn track<'py>(
+        &self,
+        py: Python<'py>,
+        old: Communities<'_>,
+        new: Communities<'_>,
+    ) -> PyResult<(Keywords<'py>, String)> {
+        let lists = [old.lists()?, new.lists()?];
+        let tracking = self.watch(py, |run| {
+            let [old, new] = lists.map(|lists| {
+                let (ids, partition) = describe::partition_of(&lists, run)?;
+                let graph = nearkin::Graph::from_edges(
+                    &ids,
+                    &ids,
+                    nearkin::EdgeWeights::None,
+                    &Default::default(),
+                    run,
+                );
+                graph.map(|graph| (graph, partition))
+            });
+            let (old, new) = (old?, new?);
+            nearkin::track((&old.0, &old.1), (&new.0, &new.1), run)
+        })?;
+        Ok((describe::columns_of_changes(py, &tracking.changes)?, json!(tracking).to_string()))
     }
 
     fn write_report(

@@ -27,6 +27,7 @@ mod search_args;
 mod session;
 mod similarity;
 mod table_args;
+mod track;
 mod verify;
 
 use std::ffi::OsString;
@@ -64,6 +65,7 @@ enum Command {
     Verify(verify::Args),
     Evaluate(evaluate::Args),
     Describe(describe::Args),
+    Track(track::Args),
     Similarity(similarity::Args),
     Neighbors(neighbors::Args),
     Local(local::Args),
@@ -86,6 +88,7 @@ impl Cli {
             Command::Verify(args) => args.execute(run),
             Command::Evaluate(args) => args.execute(run),
             Command::Describe(args) => args.execute(run),
+            Command::Track(args) => args.execute(run),
             Command::Similarity(args) => args.execute(run),
             Command::Neighbors(args) => args.execute(run),
             Command::Local(args) => args.execute(run),

@@ -8,7 +8,8 @@ use std::path::Path;
 
 use nearkin::internal::{ExportFormat, ExportOptions, ExportPart, Queries, ScoreOptions};
 use nearkin::{
-    ByteSize, DetectOptions, Error, Graph, ReadOptions, Run, RunOptions, SearchOptions, Similarity,
+    ByteSize, DetectOptions, Error, Graph, LabelOptions, ReadOptions, Run, RunOptions,
+    SearchOptions, Similarity,
 };
 
 use crate::similarity::{BestNeighbors, OwnWeight, Scoring};
@@ -181,6 +182,37 @@ pub(super) fn survey(
         Err(Error::Memory { task, needed, .. }) => (task, needed),
         Err(fault) => return fault,
     };
+    refusal
+}
+
+/// Has a `refusal` of `track` name a budget that is enough for all of it. That follows from the nodes of
+/// the two `files`, which are counted here. Any other error passes through.
+pub(super) fn name_tracking_budget(
+    mut refusal: Error,
+    files: [(&Path, &LabelOptions); 2],
+    mut options: RunOptions,
+) -> Error {
+    let Error::Memory { task, needed, budget } = &mut refusal else { return refusal };
+    options.memory = Some(ByteSize(budget.0.max(LEAST_FOR_CONVERTING)));
+    let enough = |run: Run| {
+        let mut bytes = 0;
+        for (path, options) in files {
+            let graph = run.install(|| crate::input::read_ids(path, options, &run))?.0;
+            let nodes = graph.node_count() as u64;
+            // The graph may stay in memory, and each node may be a community.
+            bytes += graph.file_bytes()
+                + PARTITION_BYTES * nodes
+                + quality::tracking_bytes(nodes / 2, nodes);
+        }
+        Ok(run.least_budget(beside_labels(bytes + (8 << 20))))
+    };
+    match Run::new(&options).and_then(enough) {
+        Ok(enough) => {
+            (*task, *needed) = ("tracking these partitions".into(), ByteSize(enough.max(needed.0)))
+        }
+        Err(Error::Memory { needed: more, .. }) => *needed = more,
+        Err(fault) => return fault,
+    }
     refusal
 }
 

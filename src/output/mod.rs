@@ -1,5 +1,6 @@
 //! Results as files.
 
+mod changes;
 mod cover;
 mod description;
 mod escape;
@@ -13,6 +14,7 @@ mod run_report;
 mod scores;
 mod table;
 
+pub use changes::write_changes;
 pub use cover::write_cover;
 pub use description::{write_community_descriptions, write_node_descriptions};
 pub use export::{

@@ -13,6 +13,7 @@ mod node_list;
 mod partition_file;
 mod signed;
 mod totals;
+mod tracking;
 mod truth;
 mod weight_sum;
 
@@ -36,6 +37,9 @@ pub use info::{GraphInfo, count_triangles, describe};
 pub use node_list::read_nodes;
 pub use partition_file::read_partition;
 pub(crate) use partition_file::{partition_bytes, rank_keys};
+#[cfg(feature = "cli")]
+pub(crate) use tracking::tracking_bytes;
+pub use tracking::{Change, ChangeKind, Tracking, read_partition_alone, track};
 pub use truth::Truth;
 
 #[cfg(test)]

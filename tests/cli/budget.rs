@@ -98,6 +98,8 @@ fn the_budget_that_the_other_commands_name_is_enough() {
             "evaluate graph.txt alone --truth paths",
             "report graph.csr alone --truth alone",
             "report graph.csr both --truth both",
+            "track paths alone -o changes.parquet",
+            "track alone alone",
             "describe graph.csr alone --nodes-table paths -o rows.parquet",
             "describe graph.txt both --by node --nodes-table alone",
             "export graph.csr --format parquet --partition both -o edges.parquet",

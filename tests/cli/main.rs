@@ -26,3 +26,4 @@ mod report;
 mod resume;
 mod signed;
 mod tables;
+mod track;

@@ -54,6 +54,8 @@ fn is_words(row: &Fields<'_>, separator: Separator, nodes: &NodeFinder<'_>) -> R
     let is_word = |field: &[u8]| Ok::<_, Error>(!is_real(field) && find(nodes, field)?.is_none());
     Ok(match &Vec::from_iter(row.iter().map(|field| &field[..]))[..] {
         [] | [[] | [b'*', ..], ..] => true,
+        // This is the header of nearkin itself, even where a node is called so.
+        [b"node", b"community"] => true,
         // pandas numbers the columns that have no names.
         [first @ b"index", b"0"] => is_word(first)?,
         [b"0", b"1"] => separator == Separator::Comma && nodes.find(b"0")?.is_none(),

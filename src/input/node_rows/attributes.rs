@@ -84,7 +84,7 @@ impl Columns {
             && self.values_of(column).all(|value| parse_number(value).is_some())
     }
 
-    fn values_of(&self, column: usize) -> impl Iterator<Item = &[u8]> {
+    pub(super) fn values_of(&self, column: usize) -> impl Iterator<Item = &[u8]> {
         let values = self.rows.iter().filter_map(move |row| row.get(column));
         values.map(|value| &value[..]).filter(|value| !value.is_empty())
     }

@@ -1,8 +1,11 @@
 //! Tables with a row for each node, of which every column may matter.
 //!
-//! `file` gives the rows of text, Parquet or Arrow. `attributes` reads names and attributes from them.
+//! `file` gives the rows of text, Parquet or Arrow. `attributes` reads names and attributes from them,
+//! and `ids` the nodes of a partition that comes without its graph.
 
 mod attributes;
 mod file;
+mod ids;
 
 pub use attributes::{NodeColumns, NodeTableOptions, read_node_table};
+pub(crate) use ids::read_ids;

@@ -306,6 +306,11 @@ pub(crate) fn is_node(name: &str) -> bool {
     NODES.contains(&name)
 }
 
+/// The column that is named like the ids of nodes.
+pub(crate) fn node(names: &[String]) -> Option<usize> {
+    NODES.iter().find_map(|node| names.iter().position(|name| name == node))
+}
+
 /// The column that is named like the labels of communities.
 pub(crate) fn label(names: &[String]) -> Option<usize> {
     LABELS.iter().find_map(|label| names.iter().position(|name| name == label))

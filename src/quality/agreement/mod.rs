@@ -117,6 +117,13 @@ pub(crate) fn nmi_between(first: &Partition, second: &Partition, run: &Run) -> R
     Ok(run.install(table)?.nmi())
 }
 
+/// The NMI, the AMI and the ARI of two partitions of the same nodes.
+pub(super) fn scores_between(first: &Partition, second: &Partition, run: &Run) -> Result<[f64; 3]> {
+    let _phase = run.phase("compare", None, Unit::Nodes);
+    let table = Contingency::of(Grouping::Partition(first), &Lookup::Labels(second), run)?;
+    Ok([table.nmi(), table.ami(run)?, table.ari()])
+}
+
 fn pairs_among(nodes: u64) -> u128 {
     u128::from(nodes) * u128::from(nodes.saturating_sub(1)) / 2
 }
