@@ -27,6 +27,7 @@
 //! | do the same with a [`Cover`], whose communities overlap | [`evaluate_cover`], [`Truth::compare_cover`], [`read_cover`], [`write_cover`], [`write_cover_report`] |
 //! | see what is in either | [`describe_communities`], [`describe_nodes`], with [`read_node_table`] |
 //! | see what changed between two partitions | [`track`], [`read_partition_alone`] |
+//! | hold it against chance, or methods against each other | [`null_model`], [`compare`], then [`write_comparison`], [`write_comparison_chart`] |
 //! | find similar nodes | [`nearest_neighbors`] |
 //!
 //! Options gain fields in new releases, so start from their defaults. The library never prints or
@@ -60,6 +61,7 @@ pub use input::{
     NodeTableOptions, ReadOptions, SelfLoops, Separator, convert, load, read_node_table,
     read_node_weights,
 };
+pub use methods::{CompareOptions, MethodRow, NullModel, compare, null_model};
 pub use methods::{
     DetectOptions, Detection, Effort, LocalMethod, LocalOptions, Method, Nearness, Objective,
     Weighting, detect, detect_from, local_communities, update,
@@ -69,6 +71,7 @@ pub use output::{
     write_cover, write_cover_report, write_memberships, write_node_descriptions, write_partition,
     write_report,
 };
+pub use output::{write_comparison, write_comparison_chart};
 pub use quality::{
     Agreement, Change, ChangeKind, CommonValue, CommunityDescription, CoverEvaluation,
     DescribeOptions, EarlierPartition, Evaluation, Grouping, NodeDescription, Sizes, Tracking,
@@ -100,6 +103,7 @@ pub mod internal {
         RunReport, ScoreOptions, TableFormat, export, export_renumbered, read_for_export,
         write_neighbors, write_similarity, write_values,
     };
+    pub use crate::output::{check_measures, tabulate_comparison};
     pub use crate::quality::{
         Communities, GraphInfo, count_triangles, describe, read_communities, read_nodes,
     };

@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from nearkin import scanpy
     from nearkin._columns import Columns
+    from nearkin._compare import compare
     from nearkin._describe import describe
     from nearkin._detect import Detection, detect
     from nearkin._evaluate import Evaluation, evaluate
@@ -36,6 +37,7 @@ __all__ = [
     "Neighbors",
     "Notice",
     "Tracking",
+    "compare",
     "convert",
     "describe",
     "detect",
@@ -56,6 +58,7 @@ if not TYPE_CHECKING:
         if name in __all__:
             for module in (
                 "_columns",
+                "_compare",
                 "_describe",
                 "_run",
                 "_graph",

@@ -187,11 +187,9 @@ def detect(
     return find(graph, resolution, {**start, **options})
 
 
-def find(graph: Any, resolution: Any, options: Keywords) -> Detection:
-    """`detect` for the stand-ins, whose originals also take a resolution of 0."""
-    resources, reading, method = split(options)
-    initial, keep_labels = method.pop("initial", None), bool(method.pop("keep_labels", False))
-    next_label = method.pop("next_label", None)
+def library_method(resolution: Any, method: Keywords) -> Keywords:
+    """The options of a `method` as the library takes them."""
+    method = dict(method)
     if np.ndim(resolution) == 0:
         method["resolution"] = resolution
     elif len(values := np.asarray(resolution).tolist()) > 0:
@@ -202,6 +200,15 @@ def find(graph: Any, resolution: Any, options: Keywords) -> Detection:
         method["time_limit"] = limit.total_seconds()
     if isinstance(steps := method.get("prune_every"), int):
         method["prune_every"] = [steps]
+    return method
+
+
+def find(graph: Any, resolution: Any, options: Keywords) -> Detection:
+    """`detect` for the stand-ins, whose originals also take a resolution of 0."""
+    resources, reading, method = split(options)
+    initial, keep_labels = method.pop("initial", None), bool(method.pop("keep_labels", False))
+    next_label = method.pop("next_label", None)
+    method = library_method(resolution, method)
     if keep_labels and initial is None:
         raise ValueError("`keep_labels` needs `initial`")
     if next_label is not None and not (keep_labels and 0 <= operator.index(next_label) <= 2**32):

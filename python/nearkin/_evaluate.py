@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import operator
 from typing import TYPE_CHECKING, Any, TypedDict, cast
 
 from nearkin import _labels
@@ -45,7 +46,17 @@ class SpecialMeasures(TypedDict, total=False):
     bipartite_modularity: float
 
 
-class Evaluation(Agreement, SpecialMeasures):
+class NullModel(TypedDict, total=False):
+    """The keys that `null` adds."""
+
+    null_graphs: int
+    null_measure: str
+    null_modularity: float
+    null_modularity_sd: float | None
+    z_score: float | None
+
+
+class Evaluation(Agreement, SpecialMeasures, NullModel):
     """A dictionary with the keys of `nearkin evaluate --json`."""
 
     communities: int
@@ -59,7 +70,12 @@ class Evaluation(Agreement, SpecialMeasures):
 
 
 def evaluate(
-    graph: Any, labels: Any, truth: Any = None, **options: Unpack[GraphOptions]
+    graph: Any,
+    labels: Any,
+    truth: Any = None,
+    *,
+    null: int | None = None,
+    **options: Unpack[GraphOptions],
 ) -> Evaluation:
     """Measures a partition of `graph`, and compares it with known communities.
 
@@ -68,14 +84,21 @@ def evaluate(
     `truth` takes the same forms. It may leave nodes out or give them None or NaN, and its
     communities may overlap. `Graph` has the options.
 
+    `null` partitions that many random graphs with the same degrees, and adds their mean
+    `null_modularity`, its spread and a `z_score`.
+
     >>> evaluate([(0, 1), (2, 3)], ["a", "a", "b", "b"])["modularity"]
     0.5
     """
     resources, reading, others = split(options)
     refuse_any(others)
+    if null is not None and operator.index(null) < 1:
+        raise ValueError("`null` must be at least 1")
     with running(resources) as run:
         read = as_graph(graph, reading, run)
         partition = _labels.partition(labels, read._nodes)
-        facts = run.evaluate(read._native, partition, _labels.ground_truth(truth, read._nodes))
-    quality, agreement = json.loads(facts)
-    return cast("Evaluation", quality | (agreement or {}))
+        facts = run.evaluate(
+            read._native, partition, _labels.ground_truth(truth, read._nodes), null
+        )
+    quality, agreement, chance = json.loads(facts)
+    return cast("Evaluation", quality | (agreement or {}) | (chance or {}))

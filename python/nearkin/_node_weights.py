@@ -21,12 +21,15 @@ from nearkin._tables import is_from, is_table
 VIEWS = ("NodeDataView", "DiDegreeView")
 
 
-def refuse_unused(reading: Keywords, method: Keywords) -> None:
-    """Refuses node weights if a detection with the options `method` would ignore them."""
+def are_used_by(method: Keywords) -> bool:
     has_limit = any(method.get(limit) is not None for limit in ("max_size", "min_size"))
     is_kin = str(method.get("method") or "kin").lower() == "kin"
-    is_used = is_kin and (has_limit or str(method.get("objective")).lower() == "cpm")
-    if "node_weights" in reading and not is_used:
+    return is_kin and (has_limit or str(method.get("objective")).lower() == "cpm")
+
+
+def refuse_unused(reading: Keywords, *methods: Keywords) -> None:
+    """Refuses node weights if the detections with the options `methods` would all ignore them."""
+    if "node_weights" in reading and not any(map(are_used_by, methods)):
         raise ValueError(
             "`node_weights` would be ignored, since they count only in method='kin', with "
             "objective='cpm', `max_size` or `min_size`"

@@ -4,6 +4,7 @@
 
 mod arrays;
 mod columns;
+mod compare;
 mod conditions;
 mod describe;
 mod graph;

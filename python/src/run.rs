@@ -184,16 +184,37 @@ impl Run {
         Ok((levels.into_iter().map(|labels| PyArray1::from_vec(py, labels)).collect(), facts))
     }
 
-    /// Returns the quality, and the agreement or null, as JSON.
+    /// Returns the table as JSON.
+    fn compare(
+        &self,
+        py: Python<'_>,
+        graph: &Graph,
+        methods: Vec<(String, Keywords<'_>)>,
+        truth: Option<Communities<'_>>,
+        request: crate::compare::Request,
+    ) -> PyResult<String> {
+        let method = |(name, keywords)| Ok((name, all_of(&keywords, options::detection)?));
+        let methods = methods.into_iter().map(method).collect::<PyResult<Vec<_>>>()?;
+        let (graph, truth) = (graph.get(), truth.as_ref().map(Communities::lists).transpose()?);
+        self.watch(py, |run| {
+            let truth = truth.map(|lists| Truth::from_communities(&lists, graph, run));
+            request.run(graph, &methods, truth.transpose()?.as_ref(), run)
+        })
+    }
+
+    /// Returns the quality, and the agreement and the null model or null, as JSON.
     fn evaluate(
         &self,
         graph: &Graph,
         labels: PyReadonlyArray1<'_, u32>,
         truth: Option<Communities<'_>>,
+        null: Option<u32>,
     ) -> PyResult<String> {
         self.with_partition(graph, (labels, None), truth, |partition, agreement| {
-            Ok(json!([nearkin::evaluate(graph.get(), partition, &self.run)?, agreement])
-                .to_string())
+            let quality = nearkin::evaluate(graph.get(), partition, &self.run)?;
+            let chance = |count| nearkin::null_model(graph.get(), partition, count, &self.run);
+            let chance = null.map(chance).transpose()?;
+            Ok(json!([quality, agreement, chance]).to_string())
         })
     }
 

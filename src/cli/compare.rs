@@ -1,12 +1,15 @@
 //! `nearkin compare`
 
-use std::path::{Path, PathBuf};
-use std::time::Instant;
+use std::io::IsTerminal;
+use std::path::PathBuf;
 
 use clap::Parser;
-use nearkin::internal::Communities;
-use nearkin::{DetectOptions, Error, Graph, LabelOptions, Method, Objective, Result, Run, Truth};
-use serde_json::{Value, json};
+use nearkin::internal::{FileFormat, check_measures, tabulate_comparison};
+use nearkin::{
+    CompareOptions, DetectOptions, Error, LabelOptions, Method, MethodRow, Objective, Output,
+    Result,
+};
+use serde_json::json;
 
 use super::args::{GraphArgs, RunArgs};
 use super::facts;
@@ -15,10 +18,8 @@ use super::label_args::{TruthArgs, read_communities};
 use super::method_args::MethodArgs;
 use super::needs::Work;
 use super::session::{Session, check_paths};
+use super::table_args::TableOutputArgs;
 
-const COLUMNS: [&str; 7] =
-    ["method", "seconds", "peak_memory", "communities", "modularity", "coverage", "min_max_cut"];
-const TRUTH_COLUMNS: [&str; 6] = ["nmi", "f1", "ami", "omega", "onmi", "f1_matched"];
 const USUAL_METHODS: [&str; 6] = ["kin", "map", "msn", "ksim", "cscda", "lpa"];
 const SIGNED_METHODS: [&str; 2] = ["kin", "cpm:resolution=0"];
 
@@ -30,6 +31,7 @@ ida:memberships measures the overlapping communities of ida.
 
 Examples:
   nearkin compare graph.csr --truth truth.txt
+  nearkin compare graph.csr --seeds 10 --measures modularity,seconds -o table.tex --chart chart.svg
   nearkin compare graph.csr --methods map,ida:memberships --with other.cmty --truth truth.txt
   nearkin compare graph.csr --methods kin,map,msn:epsilon=0.75,ksim:k=3 --repeat 5 --json")]
 pub(super) struct Args {
@@ -45,9 +47,23 @@ pub(super) struct Args {
     /// Run each method this often, and give the median time
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..))]
     repeat: u32,
-    /// Print JSON
-    #[arg(long)]
+    /// Run each method with this many seeds, and give means, spreads and how well the seeds agree
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    seeds: Option<u32>,
+    /// The columns of the table, like modularity,seconds,ari
+    #[arg(long, value_name = "A,B,...", value_delimiter = ',', conflicts_with = "json")]
+    measures: Vec<String>,
+    /// Draw quality against time
+    #[arg(long, value_name = "FILE.svg")]
+    chart: Option<PathBuf>,
+    /// The quality that the chart shows [default: modularity]
+    #[arg(long, value_name = "MEASURE", requires = "chart")]
+    chart_measure: Option<String>,
+    /// Write JSON
+    #[arg(long, conflicts_with = "output_format")]
     json: bool,
+    #[command(flatten)]
+    table: TableOutputArgs,
     #[command(flatten)]
     truth: TruthArgs,
     #[command(flatten)]
@@ -99,116 +115,96 @@ impl Args {
             self.truth.truth.as_deref(),
         ];
         inputs.extend(self.with.iter().map(|path| Some(path.as_path())));
-        check_paths(&[], &inputs)?;
+        check_paths(&[Some(&self.table.output), self.chart.as_deref()], &inputs)?;
+        let output = Output::create(&self.table.output)?;
+        let chart = self.chart.as_ref().map(Output::create).transpose()?;
         let session = Session::start(run)?;
-        let has_labels = self.truth.truth.is_some() || !self.with.is_empty();
+        let has_labels =
+            self.truth.truth.is_some() || !self.with.is_empty() || self.seeds.is_some();
         let work = Work::Compare { methods: &methods, has_labels };
         let (graph, run) = (session.load(&self.graph, work)?, &session.run);
         if graph.is_signed() {
             (names, methods) = self.methods(&SIGNED_METHODS)?;
         }
+        let mut options = CompareOptions::default();
+        (options.seeds, options.repeat) = (self.seeds, self.repeat);
+        let measures = (&self.measures[..], self.chart_measure.as_deref());
+        check_measures(measures, &graph, self.truth.truth.is_some(), &options)?;
         let truth = self.truth.read(&graph, run)?;
         // Otherwise the first method would pay for reading and checking the file.
         graph.verify(run)?;
         // A fault in one of these files should not wait for the methods.
-        let of_file = |path: &PathBuf| self.measure_file(path, &graph, truth.as_ref(), run);
+        let of_file = |path: &PathBuf| {
+            let found =
+                read_communities((path, &LabelOptions::default()), self.cover, &graph, run)?;
+            MethodRow::of_given(&path.to_string_lossy(), &found, &graph, truth.as_ref(), run)
+        };
         let of_files = self.with.iter().map(of_file).collect::<Result<Vec<_>>>()?;
         let (mut rows, mut refusal) = (Vec::new(), None);
-        for (name, options) in names.iter().zip(&methods) {
-            let mut row = facts::Facts::default();
-            row.add(json!({ "method": name }));
-            match self.measure(&graph, options, truth.as_ref(), run, &mut row) {
-                Err(error @ (Error::Memory { .. } | Error::Refused(_))) => {
-                    row.add(json!({ "error": with_flags(&*refusal.insert(error)) }))
-                }
-                outcome => outcome?,
-            }
-            rows.push(row.into_value());
+        for (name, method) in names.iter().zip(&methods) {
+            super::process::reset_peak_memory();
+            rows.push(
+                match nearkin::compare(&graph, name, method, truth.as_ref(), &options, run) {
+                    Err(error @ (Error::Memory { .. } | Error::Refused(_))) => MethodRow::new(
+                        name,
+                        json!({ "error": with_flags(&*refusal.insert(error)) }),
+                    ),
+                    outcome => outcome?,
+                },
+            );
         }
         rows.extend(of_files);
-        if !self.json && rows.iter().any(is_estimate) {
-            session.tell("~ marks an estimate from a sample of the pairs of nodes");
-        }
-        facts::print(&if self.json {
-            format!("{:#}\n", Value::from(rows))
+        self.write_table(&rows, output, &session)?;
+        let drawn = chart.map_or(Ok(()), |mut chart| {
+            session.note_name(chart.path(), FileFormat::Svg);
+            nearkin::write_comparison_chart(&rows, measures.1, &mut chart)?;
+            chart.finish()
+        });
+        refusal.map_or(drawn, Err)
+    }
+
+    fn write_table(&self, rows: &[MethodRow], mut output: Output, session: &Session) -> Result<()> {
+        // With spreads, the table is too wide to be of use as plain text in a file.
+        let is_aligned =
+            self.table.is_default() && (self.seeds.is_none() || std::io::stdout().is_terminal());
+        if self.json {
+            session.note_name(&self.table.output, FileFormat::Json);
+            output.write(format!("{:#}\n", json!(rows)).as_bytes())?;
+        } else if is_aligned {
+            if rows.iter().any(is_estimate) {
+                session.tell("~ marks an estimate from a sample of the pairs of nodes");
+            }
+            output.write(aligned(rows, &self.measures)?.as_bytes())?;
         } else {
-            table(&rows, truth.is_some())
-        })?;
-        refusal.map_or(Ok(()), Err)
-    }
-
-    fn measure(
-        &self,
-        graph: &Graph,
-        options: &DetectOptions,
-        truth: Option<&Truth>,
-        run: &Run,
-        row: &mut facts::Facts,
-    ) -> Result<()> {
-        super::process::reset_peak_memory();
-        let mut times = Vec::new();
-        let found = loop {
-            let began = Instant::now();
-            let found = nearkin::detect(graph, options, run)?;
-            times.push(began.elapsed());
-            if times.len() == self.repeat as usize {
-                break found;
+            if rows.iter().any(is_estimate) {
+                session.tell(
+                    "note: omega, precision and recall of covers may be estimates from a sample",
+                );
             }
-        };
-        times.sort();
-        let median = (times[times.len() / 2] + times[(times.len() - 1) / 2]) / 2;
-        row.add(json!({ "seconds": median.as_secs_f64(), "peak_memory": run.peak_memory().0 }));
-        let communities = match found.cover(graph, run)? {
-            Some(cover) => {
-                row.add(nearkin::evaluate_cover(graph, &cover, run)?);
-                Communities::Cover(cover)
-            }
-            None => {
-                row.add(found.evaluate(graph, run)?);
-                Communities::Partition(found.partition)
-            }
-        };
-        row.add(truth.map(|truth| communities.compare(truth, run)).transpose()?);
-        row.add(json!({ "details": found.details }));
-        Ok(())
-    }
-
-    fn measure_file(
-        &self,
-        path: &Path,
-        graph: &Graph,
-        truth: Option<&Truth>,
-        run: &Run,
-    ) -> Result<Value> {
-        let found = read_communities((path, &LabelOptions::default()), self.cover, graph, run)?;
-        let mut row = facts::Facts::default();
-        row.add(json!({ "method": path.to_string_lossy() }));
-        row.add_quality(graph, &found, run)?;
-        row.add(truth.map(|truth| found.compare(truth, run)).transpose()?);
-        Ok(row.into_value())
+            let format = self.table.format(session);
+            nearkin::write_comparison(rows, &self.measures, format, &mut output, &session.run)?;
+        }
+        output.finish()
     }
 }
 
-fn is_estimate(row: &Value) -> bool {
-    row["pairs_estimated"] == true
+fn is_estimate(row: &MethodRow) -> bool {
+    row.figures.get("pairs_estimated").is_some_and(|flag| flag == true)
 }
 
-fn table(rows: &[Value], has_truth: bool) -> String {
-    let mut keys = [&COLUMNS[..], if has_truth { &TRUTH_COLUMNS } else { &[] }].concat();
-    let cell = |row: &Value, key: &str| {
-        let mark = if key == "omega" && is_estimate(row) { "~" } else { "" };
-        format!("{mark}{}", facts::plain(key, &row[key]))
-    };
-    // A kind of graph may have measures of its own.
-    let is_measured = |key: &&str| rows.iter().any(|row| row.get(key).is_some());
-    keys.splice(
-        4..4,
-        ["signed_modularity", "frustration", "bipartite_modularity", "flow_code_length"]
-            .into_iter()
-            .filter(is_measured),
-    );
-    let mut lines = vec![keys.iter().map(|key| key.replace('_', " ")).collect::<Vec<_>>()];
-    lines.extend(rows.iter().map(|row| keys.iter().map(|key| cell(row, key)).collect()));
+/// The table for people, in which a method that was refused has no figures.
+fn aligned(rows: &[MethodRow], measures: &[String]) -> Result<String> {
+    let (mut keys, cells) = tabulate_comparison(rows, measures)?;
+    keys.pop_if(|key| key == "error");
+    let mut lines = vec![Vec::from_iter(keys.iter().map(|key| key.replace('_', " ")))];
+    for (row, values) in rows.iter().zip(&cells) {
+        let cell = |(key, value): (&String, _)| {
+            let is_sampled = matches!(key.as_str(), "omega" | "precision" | "recall");
+            let mark = if is_sampled && is_estimate(row) { "~" } else { "" };
+            format!("{mark}{}", facts::plain(key, value))
+        };
+        lines.push(keys.iter().zip(values).map(cell).collect());
+    }
     let widths: Vec<_> = (0..keys.len())
         .map(|column| lines.iter().map(|line| line[column].chars().count()).max().unwrap_or(0))
         .collect();
@@ -217,5 +213,5 @@ fn table(rows: &[Value], has_truth: bool) -> String {
             cells.iter().zip(&widths).skip(1).map(|(cell, width)| format!("  {cell:>width$}"));
         format!("{:<1$}{2}\n", cells[0], widths[0], figures.collect::<String>())
     };
-    lines.iter().map(line).collect()
+    Ok(lines.iter().map(line).collect())
 }

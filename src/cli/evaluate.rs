@@ -1,6 +1,7 @@
 //! `nearkin evaluate`
 
-use nearkin::Result;
+use nearkin::internal::Communities;
+use nearkin::{Error, Result};
 
 use super::args::{GraphArgs, RunArgs};
 use super::facts::Facts;
@@ -8,13 +9,17 @@ use super::label_args::{PartitionArgs, TruthArgs};
 use super::needs::Work;
 use super::session::{Session, check_paths};
 
-/// Measure a partition or a cover, by itself and against known communities
+/// Measure a partition or a cover, by itself, against known communities and against chance
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   nearkin evaluate graph.csr communities.tsv
+  nearkin evaluate graph.csr communities.tsv --null 20
   nearkin evaluate com-dblp.ungraph.txt.gz communities.tsv --truth com-dblp.top5000.cmty.txt.gz --json")]
 pub(super) struct Args {
+    /// Partition this many random graphs with the same degrees, and compare the modularity
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    null: Option<u32>,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -38,12 +43,21 @@ impl Args {
             ],
         )?;
         let session = Session::start(run)?;
-        let (graph, run) = (session.load(&self.graph, Work::Evaluate)?, &session.run);
+        let work = if self.null.is_some() { Work::NullModel } else { Work::Evaluate };
+        let (graph, run) = (session.load(&self.graph, work)?, &session.run);
         let found = self.partition.read(&graph, run)?;
         let agreement = self.truth.agreement(&graph, &found, run)?;
         let mut facts = Facts::default();
         facts.add_quality(&graph, &found, run)?;
         facts.add(agreement);
+        if let Some(count) = self.null {
+            let Communities::Partition(partition) = &found else {
+                return Err(Error::refused(
+                    "--null needs a partition, since a cover has no modularity",
+                ));
+            };
+            facts.add(nearkin::null_model(&graph, partition, count, run)?);
+        }
         facts.print(self.json)
     }
 }

@@ -33,12 +33,14 @@ pub(super) enum Work<'a> {
     },
     Compare {
         methods: &'a [DetectOptions],
-        /// Whether it reads a ground truth or other communities.
+        /// Whether it reads a ground truth or other communities, or holds two seeds together.
         has_labels: bool,
     },
     Describe,
     /// Also a report.
     Evaluate,
+    /// Evaluating, and then the null model.
+    NullModel,
     Export {
         options: &'a ExportOptions,
         has_partition: bool,
@@ -89,6 +91,10 @@ impl Work<'_> {
                 beside_labels(with_partition.max(own + PARTITION_BYTES * nodes))
             }
             Self::Evaluate => beside_labels(with_partition),
+            Self::NullModel => {
+                let own = methods::null_model_bytes(graph, threads) + PARTITION_BYTES * nodes;
+                beside_labels(with_partition.max(own))
+            }
             Self::Export { options, has_partition, renumbers } => {
                 let bytes = match options.part {
                     ExportPart::Contracted => export(optimize::bytes_per_node(graph), nodes),

@@ -19,6 +19,11 @@ pub(super) struct TableOutputArgs {
 }
 
 impl TableOutputArgs {
+    /// Whether it is standard output, in no format that was asked for.
+    pub(super) fn is_default(&self) -> bool {
+        self.output == Path::new("-") && self.output_format.is_none()
+    }
+
     /// The format, with a note if the name promises another.
     pub(super) fn format(&self, session: &Session) -> TableFormat {
         let format = self.output_format.unwrap_or(TableFormat::of_extension(&self.output));

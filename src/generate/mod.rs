@@ -10,7 +10,6 @@ mod lfr;
 mod lines;
 mod model;
 mod overlap;
-mod permutation;
 mod power_law;
 mod social;
 mod stand_in;

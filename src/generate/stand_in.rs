@@ -2,8 +2,8 @@
 
 use super::lines::{Decimal, Lines, line_bytes};
 use super::model::{Model, Purpose, reserve_buffers, stream};
-use super::permutation::Permutation;
 use crate::runtime::parallel::{ordered, results_in_flight};
+use crate::runtime::permutation::Permutation;
 use crate::runtime::{Output, Reservation, Result, Run, Unit};
 
 const TRUTH_LINES_PER_PIECE: u64 = 1 << 14;

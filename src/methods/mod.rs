@@ -1,6 +1,7 @@
 //! The detection methods: each a short composition of the shared passes.
 
 mod cnm;
+mod comparison;
 mod cosines;
 mod cscda;
 mod greedy;
@@ -15,6 +16,7 @@ mod lpa;
 mod lte;
 mod msn;
 mod nsa;
+mod null_model;
 mod options;
 mod plan;
 mod recruit;
@@ -22,11 +24,15 @@ mod resolve;
 mod rules;
 mod scratch;
 
+pub use comparison::{CompareOptions, MethodRow, compare};
 pub(crate) use ida::Memberships;
 pub use kcentral::Nearness;
 #[cfg(feature = "cli")]
 pub(crate) use local::most_local_bytes;
 pub use local::{LocalMethod, LocalOptions, local_communities};
+#[cfg(feature = "cli")]
+pub(crate) use null_model::null_model_bytes;
+pub use null_model::{NullModel, null_model};
 pub use options::{DetectOptions, Effort, Objective, Weighting};
 pub use plan::{Plan, plan};
 pub use resolve::check_initial;

@@ -1,6 +1,7 @@
 //! Results as files.
 
 mod changes;
+mod comparison;
 mod cover;
 mod description;
 mod escape;
@@ -15,6 +16,9 @@ mod scores;
 mod table;
 
 pub use changes::write_changes;
+pub use comparison::{
+    check_measures, tabulate_comparison, write_comparison, write_comparison_chart,
+};
 pub use cover::write_cover;
 pub use description::{write_community_descriptions, write_node_descriptions};
 pub use export::{

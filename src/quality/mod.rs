@@ -12,13 +12,14 @@ mod neighbor_labels;
 mod node_list;
 mod partition_file;
 mod signed;
+mod spread;
 mod totals;
 mod tracking;
 mod truth;
 mod weight_sum;
 
-pub(crate) use agreement::nmi_between;
 pub use agreement::{Agreement, Grouping};
+pub(crate) use agreement::{ari_and_nmi, nmi_between};
 pub(crate) use cover_evaluation::evaluate_cover_listing;
 pub use cover_evaluation::{CoverEvaluation, evaluate_cover};
 pub use cover_file::{Communities, read_communities, read_cover};
@@ -37,6 +38,7 @@ pub use info::{GraphInfo, count_triangles, describe};
 pub use node_list::read_nodes;
 pub use partition_file::read_partition;
 pub(crate) use partition_file::{partition_bytes, rank_keys};
+pub(crate) use spread::Spread;
 #[cfg(feature = "cli")]
 pub(crate) use tracking::tracking_bytes;
 pub use tracking::{Change, ChangeKind, Tracking, read_partition_alone, track};

@@ -14,6 +14,7 @@ mod message;
 mod output;
 pub(crate) mod parallel;
 mod pending;
+pub(crate) mod permutation;
 mod progress;
 pub(crate) mod random;
 mod run;

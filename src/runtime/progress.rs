@@ -1,5 +1,6 @@
 //! What a run tells its observer, and the record it keeps of each phase.
 
+use std::collections::BTreeSet;
 use std::sync::Mutex;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
@@ -77,6 +78,7 @@ pub(super) struct Progress {
     /// Once peak memory is above this, the allocator returns freed memory at the end of each phase.
     pub(super) trim_threshold: Option<u64>,
     pub(super) position: Mutex<String>,
+    pub(super) told_in_trials: Mutex<BTreeSet<String>>,
     pub(super) bytes_read: AtomicU64,
     pub(super) ordered_nanos: AtomicU64,
     pub(super) records: Mutex<Vec<PhaseRecord>>,

@@ -37,14 +37,16 @@ pub struct RunOptions {
 
 /// Threads, a memory budget and a scratch folder, shared by everything done with them.
 pub struct Run {
-    pool: rayon::ThreadPool,
-    budget: Budget,
+    pool: Arc<rayon::ThreadPool>,
+    budget: Arc<Budget>,
     temp_dir: PathBuf,
     seed: u64,
     vectors: Vectors,
     began: Instant,
-    progress: Progress,
-    is_cancelled: AtomicBool,
+    progress: Arc<Progress>,
+    /// What progress calls this run, if it is [one of many](Self::for_trial).
+    trial: Option<String>,
+    is_cancelled: Arc<AtomicBool>,
     disk: Arc<DiskUse>,
     pub(super) checkpoint: Option<Checkpoint>,
 }
@@ -73,18 +75,21 @@ impl Run {
         let pool =
             rayon::ThreadPoolBuilder::new().num_threads(budget.threads_under(memory)).build();
         let run = Self {
-            pool: pool.map_err(|error| Error::refused(format!("cannot start threads: {error}")))?,
-            budget,
+            pool: pool
+                .map_err(|error| Error::refused(format!("cannot start threads: {error}")))?
+                .into(),
+            budget: budget.into(),
             temp_dir: options.temp_dir.clone().unwrap_or_else(system::default_scratch_folder),
             seed: options.seed,
             vectors: if options.portable { Vectors::baseline() } else { Vectors::new() },
             began: Instant::now(),
             // Only a given budget needs trimming: the default leaves room for what the allocator keeps.
-            progress: Progress {
+            progress: Arc::new(Progress {
                 trim_threshold: options.memory.map(|size| size.0 / 16),
                 ..Progress::default()
-            },
-            is_cancelled: AtomicBool::new(false),
+            }),
+            trial: None,
+            is_cancelled: Arc::default(),
             disk: Arc::default(),
             checkpoint: None,
         };
@@ -96,9 +101,29 @@ impl Run {
         Ok(run)
     }
 
+    /// A run with another seed and without checkpoints, which shares all else with this one.
+    /// Progress calls it `name`. A notice that several trials cause is given once.
+    pub(crate) fn for_trial(&self, seed: u64, name: &str) -> Self {
+        let trial = Self {
+            pool: Arc::clone(&self.pool),
+            budget: Arc::clone(&self.budget),
+            temp_dir: self.temp_dir.clone(),
+            seed,
+            progress: Arc::clone(&self.progress),
+            trial: Some(name.to_owned()),
+            is_cancelled: Arc::clone(&self.is_cancelled),
+            disk: Arc::clone(&self.disk),
+            checkpoint: None,
+            ..*self
+        };
+        trial.set_position(String::new());
+        trial
+    }
+
     /// Has `observer` called, from any thread, with the progress and notices of the run.
     pub fn observe(&mut self, observer: impl Fn(Event<'_>) + Send + Sync + 'static) {
-        self.progress.observer = Some(Box::new(observer));
+        let progress = Arc::get_mut(&mut self.progress).expect("no trial outlives its call");
+        progress.observer = Some(Box::new(observer));
     }
 
     /// Stops the work of this run, from any thread or from the observer. Work in progress ends
@@ -284,7 +309,11 @@ impl Run {
 
     /// Says where the whole run stands during the phases that follow.
     pub(crate) fn set_position(&self, position: String) {
-        *lock(&self.progress.position) = position;
+        *lock(&self.progress.position) = match &self.trial {
+            Some(name) if position.is_empty() => name.clone(),
+            Some(name) => format!("{name}, {position}"),
+            None => position,
+        };
     }
 
     /// Reports work done in the current phase, and fails if the run was cancelled. Call it for a
@@ -307,6 +336,10 @@ impl Run {
 
     pub(crate) fn notice(&self, message: impl Into<Message>) {
         let message = message.into();
+        if self.trial.is_some() && !lock(&self.progress.told_in_trials).insert(message.to_string())
+        {
+            return;
+        }
         self.progress.tell(Event::Notice(&message.to_string()));
         self.progress.tell(Event::Message(&message));
     }
@@ -322,6 +355,6 @@ impl Run {
 
     #[cfg(test)]
     pub(crate) fn cap_spare(&mut self, bytes: u64) {
-        self.budget.spare_cap = bytes;
+        Arc::get_mut(&mut self.budget).unwrap().spare_cap = bytes;
     }
 }

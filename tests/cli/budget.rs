@@ -80,6 +80,8 @@ fn the_budget_that_detect_names_is_enough() {
             "detect graph.txt --method ida --prune-every 2 --row-limit 64 --memberships shares",
             "detect graph.csr --method kcentral -k 3",
             "compare graph.csr --methods lte,lpa --truth alone",
+            "compare graph.csr --methods lpa --seeds 2",
+            "evaluate graph.txt alone --weighted --directed --null 1",
         ],
     );
 }
@@ -190,6 +192,8 @@ fn every_command_stays_inside_the_budget_that_it_names() {
         "similarity graph.csr --best",
         "evaluate graph.csr truth.txt --truth truth.txt",
         "evaluate graph.csr cover.txt --truth cover.txt",
+        "evaluate signed.csr truth.txt --null 1",
+        "compare graph.csr --methods lpa --seeds 2 --measures modularity,seed_ari",
         "verify graph.csr",
         "detect graph.csr --approximate",
         "detect graph.csr --objective map --effort fast",

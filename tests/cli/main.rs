@@ -6,6 +6,7 @@ mod budget;
 mod common;
 mod covers;
 mod describe;
+mod evidence;
 mod exports;
 mod faults;
 mod generate;

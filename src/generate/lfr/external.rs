@@ -7,7 +7,7 @@
 
 use std::ops::Range;
 
-use crate::generate::permutation::Permutation;
+use crate::runtime::permutation::Permutation;
 use crate::runtime::random::{MixMap, Rng};
 
 /// Memory for each stub that must be rewired: two entries in a hash table that is growing.

@@ -9,7 +9,7 @@ use super::layout::Layout;
 use super::{FEWEST_NODES, Social, SocialOptions};
 use crate::generate::model::{Extent, Model, Planted, Purpose, edge_tolerance, ensure, stream};
 use crate::generate::overlap::count_edges;
-use crate::generate::permutation::Permutation;
+use crate::runtime::permutation::Permutation;
 use crate::runtime::{Error, Result, Run, message, option};
 
 const ROUNDS: usize = 16;

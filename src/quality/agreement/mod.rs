@@ -112,9 +112,14 @@ fn agreement(truth: &Cover, found: Grouping<'_>, run: &Run) -> Result<Agreement>
 
 /// The [`nmi`](Agreement::nmi) of two partitions of one graph.
 pub(crate) fn nmi_between(first: &Partition, second: &Partition, run: &Run) -> Result<f64> {
+    Ok(ari_and_nmi(first, second, run)?[1])
+}
+
+/// The [`ari`](Agreement::ari) and the [`nmi`](Agreement::nmi) of two partitions of one graph.
+pub(crate) fn ari_and_nmi(first: &Partition, second: &Partition, run: &Run) -> Result<[f64; 2]> {
     let _phase = run.phase("compare", None, Unit::Nodes);
     let table = || Contingency::of(Grouping::Partition(first), &Lookup::Labels(second), run);
-    Ok(run.install(table)?.nmi())
+    run.install(table).map(|table| [table.ari(), table.nmi()])
 }
 
 /// The NMI, the AMI and the ARI of two partitions of the same nodes.

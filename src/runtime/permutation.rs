@@ -3,9 +3,9 @@
 //! It is a Feistel network over a grid just larger than `len`. A value that lands past `len` goes
 //! through the network again (cycle walking), which happens about once in `sqrt(len)` times.
 
-use crate::runtime::random::Rng;
+use super::random::Rng;
 
-pub(super) struct Permutation {
+pub(crate) struct Permutation {
     len: u64,
     rows: u64,
     column_bits: u32,
@@ -14,7 +14,7 @@ pub(super) struct Permutation {
 }
 
 impl Permutation {
-    pub(super) fn new(len: u64, rng: &mut Rng) -> Self {
+    pub(crate) fn new(len: u64, rng: &mut Rng) -> Self {
         let column_bits = len.max(4).ilog2() / 2;
         let keys = [(); 2].map(|()| [rng.next_u64(), rng.next_u64()]);
         Self { len, rows: len.div_ceil(1 << column_bits), column_bits, keys }
@@ -22,7 +22,7 @@ impl Permutation {
 
     /// Where `value`, which must be below the length, goes.
     #[inline]
-    pub(super) fn apply(&self, mut value: u64) -> u64 {
+    pub(crate) fn apply(&self, mut value: u64) -> u64 {
         loop {
             let (mut row, mut column) = self.split(value);
             for [row_key, column_key] in self.keys {
@@ -38,7 +38,7 @@ impl Permutation {
 
     /// Undoes [`apply`](Self::apply).
     #[inline]
-    pub(super) fn invert(&self, mut value: u64) -> u64 {
+    pub(crate) fn invert(&self, mut value: u64) -> u64 {
         loop {
             let (mut row, mut column) = self.split(value);
             for [row_key, column_key] in self.keys.into_iter().rev() {
