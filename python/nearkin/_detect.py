@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from nearkin import _labels, _native, _node_weights
+from nearkin import _labels, _native, _node_table, _node_weights
 from nearkin._graph import Graph, as_graph
 from nearkin._ids import LETTERS, SideIds
 from nearkin._options import Keywords, Path, split
@@ -109,8 +109,18 @@ class Detection:
         earlier = {f"level_{number}": level for number, level in enumerate(self.levels[:-1], 1)}
         return pandas.DataFrame({**ids, **earlier, "community": self.labels})
 
-    def write_report(self, path: Path, truth: Any = None, **options: Unpack[RunOptions]) -> None:
-        """Writes one self-contained HTML page about `labels`. `truth` is as for `evaluate`."""
+    def write_report(
+        self,
+        path: Path,
+        truth: Any = None,
+        *,
+        nodes_table: Any = None,
+        id_column: Any = None,
+        name_column: Any = None,
+        **options: Unpack[RunOptions],
+    ) -> None:
+        """Writes one self-contained HTML page about `labels`. `truth` is as for `evaluate`, and
+        the table of nodes as for `describe`. The level below gives the sub-communities."""
         if self.graph is None:
             raise ValueError("a result that was pickled has no graph to report on")
         nodes = self.graph._nodes
@@ -118,8 +128,11 @@ class Detection:
         label_names, names = list(map(str, np.unique(self.labels).tolist())), None
         if self.graph._loaded.nodes:
             names = list(map(nodes.names().__getitem__, np.argsort(nodes.numbers).tolist()))
+        finer = _labels.partition(self.levels[-2], nodes) if len(self.levels) > 1 else None
         with running(dict(options)) as run:
-            run.write_report(self.graph._native, (labels, label_names), known, names, path)
+            table = _node_table.read(nodes_table, (id_column, name_column), self.graph, run)
+            shown = (names, table.as_text() if table else None)
+            run.write_report(self.graph._native, (labels, label_names), known, shown, finer, path)
 
     def _summary(self) -> dict[str, str]:
         sizes = np.sort(np.unique(self.labels, return_counts=True)[1])[::-1]

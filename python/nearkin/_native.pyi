@@ -97,7 +97,8 @@ class Run:
         graph: Graph,
         labels: tuple[NDArray[np.uint32], list[str]],
         truth: _Truth,
-        names: list[str] | None,
+        nodes: tuple[list[str] | None, _NodeTable | None],
+        finer: NDArray[np.uint32] | None,
         path: _Path,
     ) -> None: ...
     def neighbors(

@@ -309,12 +309,18 @@ impl Run {
         graph: &Graph,
         labels: (PyReadonlyArray1<'_, u32>, Option<Vec<String>>),
         truth: Option<Communities<'_>>,
-        names: Option<Vec<String>>,
+        nodes: (Option<Vec<String>>, Option<NodeColumns>),
+        finer: Option<PyReadonlyArray1<'_, u32>>,
         path: PathBuf,
     ) -> PyResult<()> {
+        let finer = finer.map(|labels| labels.as_slice().map(<[_]>::to_vec)).transpose()?;
         self.with_partition(graph, labels, truth, |partition, agreement| {
             let (mut options, mut output) = (ReportOptions::default(), Output::create(path)?);
-            (options.agreement, options.names) = (agreement, names);
+            (options.agreement, options.names) = (agreement, nodes.0);
+            options.nodes_table = describe::node_table(nodes.1, graph.get(), &self.run)?;
+            let finer =
+                finer.map(|labels| Partition::from_labels(labels, &self.run)).transpose()?;
+            options.finer_level = finer.filter(|finer| finer.refines(partition)).map(Arc::new);
             nearkin::write_report(graph.get(), partition, &options, &mut output, &self.run)?;
             output.finish()
         })

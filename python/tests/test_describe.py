@@ -1,5 +1,6 @@
 """`describe` gives the table of the command, for the caller's own ids and labels."""
 
+import json
 import subprocess
 
 import nearkin
@@ -82,3 +83,15 @@ def test_a_table_may_be_indexed_by_node_and_lack_some():
 def test_refusals(options, cause):
     with pytest.raises((TypeError, ValueError), match=cause):
         nearkin.describe(PATH, LABELS, **options)
+
+
+def test_a_report_shows_names_and_sub_communities(edges, tmp_path):
+    found = nearkin.detect(edges, split_above=30)
+    people = pd.DataFrame({"name": [f"<P{node}>" for node in range(300)], "town": "Bern"})
+    found.write_report(tmp_path / "page.html", nodes_table=people)
+    page = (tmp_path / "page.html").read_text()
+    first = json.loads(page.split('"application/json">')[1].split("</script>")[0])["communities"][0]
+    members = found.labels == 0
+    assert {name for _, name, *_ in first["members"]} == set(people["name"][members])
+    assert first["values"] == [[["Bern", members.sum()]]]
+    assert first["part_count"] == len(set(found.levels[-2][members])) > 1

@@ -3,7 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use nearkin::internal::Communities;
-use nearkin::{Agreement, EarlierPartition, Graph, LabelFormat, LabelOptions, Result, Run, Truth};
+use nearkin::{
+    Agreement, EarlierPartition, Error, Graph, LabelFormat, LabelOptions, Partition, Result, Run,
+    Truth,
+};
 
 use super::args::one_of;
 
@@ -22,6 +25,44 @@ pub(super) struct PartitionArgs {
 impl PartitionArgs {
     pub(super) fn read(&self, graph: &Graph, run: &Run) -> Result<Communities> {
         read_communities((&self.partition, &self.layout.options()), self.cover, graph, run)
+    }
+
+    /// The level below `found`, if its file holds a hierarchy.
+    pub(super) fn read_finer(
+        &self,
+        found: &Communities,
+        graph: &Graph,
+        run: &Run,
+    ) -> Result<Option<Partition>> {
+        let (Communities::Partition(partition), mut options) = (found, self.layout.options())
+        else {
+            return Ok(None);
+        };
+        // That column was not asked for, so it may hold anything.
+        let found = unless_bad(crate::input::finer_column(&self.partition, &options, run))?;
+        let Some(column) = found.flatten() else { return Ok(None) };
+        options.column = Some(column);
+        let finer = unless_bad(nearkin::read_partition(&self.partition, &options, graph, run))?
+            .filter(|finer| {
+                (partition.community_count() + 1..graph.node_count())
+                    .contains(&finer.community_count())
+                    && finer.refines(partition)
+            });
+        let finding = if finer.is_some() {
+            "gives the sub-communities"
+        } else {
+            "is no finer level, and is not shown"
+        };
+        run.notice(format!("{}: column {column} {finding}", self.partition.display()));
+        Ok(finer)
+    }
+}
+
+/// `None` in place of an error about the input.
+fn unless_bad<T>(read: Result<T>) -> Result<Option<T>> {
+    match read {
+        Err(Error::Input { .. }) => Ok(None),
+        read => read.map(Some),
     }
 }
 

@@ -37,7 +37,6 @@ pub(super) enum Work<'a> {
         has_labels: bool,
     },
     Describe,
-    /// Also a report.
     Evaluate,
     /// Evaluating, and then the null model.
     NullModel,
@@ -55,6 +54,7 @@ pub(super) enum Work<'a> {
         max_size: u32,
     },
     Neighbors(Queries<'a>, &'a SearchOptions),
+    Report,
     Similarity(&'a ScoreOptions),
 }
 
@@ -83,6 +83,11 @@ impl Work<'_> {
             Self::Compare { methods, has_labels } => {
                 let most = methods.iter().map(detect).max().unwrap_or(0).max(lists + 8 * nodes);
                 if has_labels { beside_labels(most.max(with_partition)) } else { most }
+            }
+            Self::Report => {
+                // A finer level, the table of nodes, the page, and the tallies of the threads.
+                let own = (PARTITION_BYTES + 8) * nodes + (8 << 20) + threads as u64 * (2 << 20);
+                beside_labels(with_partition + own)
             }
             Self::Describe => {
                 // The table of nodes has 8 bytes for each.

@@ -1,6 +1,7 @@
 //! `nearkin report`
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use nearkin::internal::{Communities, FileFormat};
 use nearkin::{Output, ReportOptions, Result};
@@ -9,12 +10,14 @@ use super::args::{GraphArgs, RunArgs};
 use super::label_args::{PartitionArgs, TruthArgs};
 use super::needs::Work;
 use super::session::{Session, check_paths};
+use super::table_args::NodeTableArgs;
 
-/// Show a partition or a cover on one self-contained HTML page
+/// Show a partition or a cover on one self-contained HTML page, to search and explore
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   nearkin report graph.csr communities.tsv -o report.html
+  nearkin report graph.csr communities.tsv --nodes-table people.csv -o report.html
   nearkin detect graph.csr -o communities.tsv --report run.json
   nearkin report graph.csr communities.tsv --run run.json --truth truth.txt -o report.html")]
 pub(super) struct Args {
@@ -31,6 +34,8 @@ pub(super) struct Args {
     graph: GraphArgs,
     #[command(flatten)]
     partition: PartitionArgs,
+    #[command(flatten)]
+    nodes: NodeTableArgs,
 }
 
 impl Args {
@@ -41,16 +46,19 @@ impl Args {
             self.graph.read.node_weights(),
             self.truth.truth.as_deref(),
             self.run_report.as_deref(),
+            self.nodes.path(),
         ];
         check_paths(&[Some(&self.output)], &inputs)?;
         let mut output = Output::create(&self.output)?;
         let session = Session::start(run)?;
         session.note_name(&self.output, FileFormat::Html);
-        let (graph, run) = (session.load(&self.graph, Work::Evaluate)?, &session.run);
+        let (graph, run) = (session.load(&self.graph, Work::Report)?, &session.run);
         let found = self.partition.read(&graph, run)?;
         let mut options = ReportOptions::default();
         options.run_report.clone_from(&self.run_report);
         options.agreement = self.truth.agreement(&graph, &found, run)?;
+        options.finer_level = self.partition.read_finer(&found, &graph, run)?.map(Arc::new);
+        options.nodes_table = self.nodes.read(&graph, run)?;
         match &found {
             Communities::Partition(partition) => {
                 nearkin::write_report(&graph, partition, &options, &mut output, run)?

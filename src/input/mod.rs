@@ -28,6 +28,8 @@ pub(crate) use load::node_weights_file;
 pub use load::{convert, load};
 pub use memberships::{LabelFormat, LabelOptions, read_node_weights};
 pub(crate) use memberships::{Membership, read_memberships};
+#[cfg(feature = "cli")]
+pub(crate) use node_rows::finer_column;
 pub(crate) use node_rows::read_ids;
 pub use node_rows::{NodeColumns, NodeTableOptions, read_node_table};
 pub use options::{Duplicates, Format, ReadOptions, SelfLoops, Separator};

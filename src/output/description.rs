@@ -133,18 +133,6 @@ fn attribute_columns(nodes: &NodeTable) -> impl Iterator<Item = Column> {
 }
 
 /// The name of `node` if it has one, and else its id.
-pub(super) fn display_name(
-    node: u32,
-    nodes: Option<&NodeTable>,
-    ids: &IdTable<'_>,
-) -> Result<String> {
-    let mut text = Vec::new();
-    if let Some(nodes) = nodes
-        && let Some(name) = nodes.read(node, &mut text)?.next().filter(|name| !name.is_empty())
-    {
-        return Ok(name.to_owned());
-    }
-    text.clear();
-    ids.write(node, &mut text)?;
-    Ok(String::from_utf8_lossy(&text).into_owned())
+fn display_name(node: u32, nodes: Option<&NodeTable>, ids: &IdTable<'_>) -> Result<String> {
+    nodes.map(|nodes| nodes.name(node)).transpose()?.flatten().map_or_else(|| ids.text(node), Ok)
 }

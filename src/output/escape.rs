@@ -3,8 +3,8 @@
 
 use crate::runtime::Result;
 
-/// For XML and HTML, inside an element or a quoted attribute.
-pub(crate) fn escape_markup(
+/// For XML, inside an element or a quoted attribute.
+pub(super) fn escape_markup(
     text: &mut Vec<u8>,
     write: impl FnOnce(&mut Vec<u8>) -> Result<()>,
 ) -> Result<()> {

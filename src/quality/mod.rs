@@ -23,6 +23,7 @@ pub(crate) use agreement::{ari_and_nmi, nmi_between};
 pub(crate) use cover_evaluation::evaluate_cover_listing;
 pub use cover_evaluation::{CoverEvaluation, evaluate_cover};
 pub use cover_file::{Communities, read_communities, read_cover};
+pub(crate) use description::CommonValues;
 #[cfg(feature = "cli")]
 pub(crate) use description::most_description_bytes;
 pub use description::{

@@ -118,6 +118,11 @@ impl<'a> IdTable<'a> {
         Ok(())
     }
 
+    pub(crate) fn text(&self, node: u32) -> Result<String> {
+        let mut id = Vec::new();
+        self.write(node, &mut id).map(|()| String::from_utf8_lossy(&id).into_owned())
+    }
+
     fn write_name(&self, node: u32, out: &mut Vec<u8>) -> Result<()> {
         let name = self.entry(node as usize)? as usize..self.entry(node as usize + 1)? as usize;
         if name.start > name.end || name.end > self.names.len() {
@@ -261,9 +266,7 @@ impl Graph {
     /// The id that the input gave node number `node`.
     pub fn id(&self, node: u32) -> Result<String> {
         self.check_node(node)?;
-        let mut id = Vec::new();
-        IdTable::for_few_lookups(self).write(node, &mut id)?;
-        Ok(String::from_utf8_lossy(&id).into_owned())
+        IdTable::for_few_lookups(self).text(node)
     }
 
     /// The ids of all nodes in ascending order, unless they are text.

@@ -79,6 +79,14 @@ impl NodeTable {
         Ok(row.split('\t').chain(std::iter::repeat("")).take(1 + self.attributes.len()))
     }
 
+    pub(crate) fn name(&self, node: u32) -> Result<Option<String>> {
+        Ok(self
+            .read(node, &mut Vec::new())?
+            .next()
+            .filter(|name| !name.is_empty())
+            .map(str::to_owned))
+    }
+
     pub(crate) fn types(&self) -> &[ValueType] {
         &self.types
     }

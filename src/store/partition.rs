@@ -164,6 +164,16 @@ impl Partition {
         self.sizes.len()
     }
 
+    /// Whether each of these communities lies inside one of `coarser`.
+    pub fn refines(&self, coarser: &Self) -> bool {
+        let mut parents = vec![u32::MAX; self.community_count()];
+        let mut nodes = self.labels().iter().zip(coarser.labels());
+        self.labels.len() == coarser.labels.len()
+            && nodes.all(|(&own, &parent)| {
+                [u32::MAX, parent].contains(&std::mem::replace(&mut parents[own as usize], parent))
+            })
+    }
+
     /// Refuses a partition that belongs to a graph of another size.
     pub(crate) fn check_fits(&self, graph: &super::Graph) -> Result<()> {
         let (labelled, nodes) = (self.labels.len(), graph.node_count());

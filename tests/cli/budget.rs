@@ -91,6 +91,8 @@ fn the_budget_that_the_other_commands_name_is_enough() {
     let folder = paths(40_000, |node| format!("node-{node}"));
     folder.ok("convert graph.txt --weighted --self-loops keep -o graph.csr");
     folder.write("both", folder.text("paths") + &folder.text("alone"));
+    let levels = (0..40_000).map(|node| format!("node-{node},{},{}\n", node / 2, node / 100));
+    folder.write("levels", format!("node,level_1,community\n{}", String::from_iter(levels)));
     check_named_budgets(
         &folder,
         &[
@@ -99,6 +101,7 @@ fn the_budget_that_the_other_commands_name_is_enough() {
             "info graph.txt --triangles",
             "evaluate graph.txt alone --truth paths",
             "report graph.csr alone --truth alone",
+            "report graph.csr levels --nodes-table alone",
             "report graph.csr both --truth both",
             "track paths alone -o changes.parquet",
             "track alone alone",
@@ -192,6 +195,10 @@ fn every_command_stays_inside_the_budget_that_it_names() {
         "similarity graph.csr --best",
         "evaluate graph.csr truth.txt --truth truth.txt",
         "evaluate graph.csr cover.txt --truth cover.txt",
+        "describe graph.csr truth.txt --nodes-table truth.txt",
+        "describe graph.csr cover.txt",
+        "describe signed.csr cover.txt --by node",
+        "track truth.txt truth.txt",
         "evaluate signed.csr truth.txt --null 1",
         "compare graph.csr --methods lpa --seeds 2 --measures modularity,seed_ari",
         "verify graph.csr",

@@ -2,10 +2,12 @@
 
 use std::process::Command;
 
+use serde_json::json;
+
 use crate::common::{Folder, TWO_TRIANGLES, TWO_TRIANGLES_SPLIT};
 
 const MARKUP_ID: &str = "<img/src=x/onerror=alert(1)>";
-const ESCAPED_ID: &str = "&lt;img/src=x/onerror=alert(1)&gt;";
+const ESCAPED_ID: &str = "&#60;img/src=x/onerror=alert(1)&#62;";
 
 /// Every piece of `text` that lies between `open` and `close`.
 fn between<'a>(text: &'a str, open: &str, close: &str) -> Vec<&'a str> {
@@ -52,7 +54,7 @@ fn the_page_has_the_figures_the_map_and_the_table() {
         "6 nodes and 7 edges",
         "Modularity</dt><dd>0.3571",
         "NMI with known communities</dt><dd>1.0000",
-        "<th>2–3</th><td>2</td>",
+        "<th>2–3</th><td data-value=\"2\">2</td>",
     ] {
         assert!(page.contains(part), "{part}");
     }
@@ -164,7 +166,7 @@ fn the_page_calls_communities_by_their_labels() {
     let page = folder.ok("report graph.txt own.tsv");
     assert_eq!(rows(&page), ["17 3 50.0% 3 1 0.1429 1 2 3", "4 3 50.0% 3 1 0.1429 4 5 6"]);
     assert!(page.contains("1: community 17,") && !page.contains("community 0"));
-    assert_eq!(between(&page, "\"><td data-value=\"", "\""), ["1", "0"]);
+    assert_eq!(between(&page, "\"><td data-order=\"", "\""), ["1", "0"]);
 
     // A graph that is too large to draw, so that the map has its communities.
     let ring = (0..600).map(|node| format!("{node} {}\n", (node + 1) % 600));
@@ -201,9 +203,9 @@ fn ids_and_names_stay_text() {
         format!(r#"{{{phases}, "seconds": 0, "options": {{"method": "<img>"}}}}"#),
     );
     let page = folder.ok("report <img>.txt split.tsv --run run.json");
-    assert!(page.contains(ESCAPED_ID) && page.contains("&lt;img&gt;.txt"));
+    assert!(page.contains(ESCAPED_ID) && page.contains("&#60;img&#62;.txt"));
     assert!(!page.contains("<img"));
-    assert_eq!(page.matches("script>").count(), 2);
+    assert_eq!([page.matches("<script").count(), page.matches("</script").count()], [2, 2]);
 }
 
 #[test]
@@ -217,7 +219,7 @@ fn long_ids_leave_the_page_small() {
     folder.write("split.tsv", split.collect::<String>());
     let page = folder.ok("report graph.txt split.tsv");
     assert_eq!(page.matches("<circle").count(), 500);
-    assert!(page.contains("&amp;499</bdi>") && page.len() < 400_000, "{} bytes", page.len());
+    assert!(page.contains("&#38;499</bdi>") && page.len() < 500_000, "{} bytes", page.len());
 }
 
 #[test]
@@ -226,11 +228,88 @@ fn a_large_graph_gives_one_small_page_on_any_threads_and_budget() {
     let command = "report graph.csr truth.txt";
     let page = folder.ok(&format!("{command} --threads 1"));
     assert!(page.contains("Map of the communities") && page.contains("data-ends"));
-    assert!(page.len() < 150_000, "{} bytes", page.len());
+    assert!(page.len() < 400_000, "{} bytes", page.len());
     assert!(page == folder.ok(&format!("{command} --threads 4 --seed 9")));
     let refusal = folder.fails(1, &format!("{command} --threads 2 --memory 20M"), "use --memory ");
     let least = between(&refusal, "use --memory ", " ")[0];
     assert!(page == folder.ok(&format!("{command} --threads 2 --memory {least}")));
+}
+
+/// The data that the script of `page` shows and searches.
+fn details(page: &str) -> serde_json::Value {
+    serde_json::from_str(between(page, "type=\"application/json\">", "</script>")[0]).unwrap()
+}
+
+/// Two triangles with names that are markup and formulas, and with a finer level in `levels.csv`.
+fn named_triangles() -> Folder {
+    let folder = two_triangles();
+    folder.write(
+        "levels.csv",
+        "node,level_1,community\n1,p,a\n2,p,a\n3,<i>,a\n4,r,b\n5,r,b\n6,r,b\n",
+    );
+    let people = format!(
+        "id\tname\t<b>town\n1\t{MARKUP_ID}\t=1+1\n2\t</script><!--\t=1+1\n3\tZoë \"Z\", Jr\tBern\n\
+         4\t\u{202e}]]>&amp;\t\n5\t__proto__\t\n6\t\t\n"
+    );
+    folder.write("people.tsv", people);
+    folder
+}
+
+#[test]
+fn a_community_has_its_members_neighbors_values_and_parts() {
+    let folder = named_triangles();
+    let page = folder.ok("report graph.txt levels.csv --nodes-table people.tsv");
+    assert_eq!(
+        details(&page)["communities"][0],
+        json!({
+            "members": [["1", MARKUP_ID, 2, 0], ["2", "</script><!--", 2, 0], ["3", "Zoë \"Z\", Jr", 2, 1]],
+            "neighbors": [[1, 1, 0]],
+            "values": [[["=1+1", 2], ["Bern", 1]]],
+            "part_count": 2,
+            "parts": [["p", 2, [MARKUP_ID, "</script><!--"]], ["<i>", 1, ["Zoë \"Z\", Jr"]]],
+        })
+    );
+    assert!(rows(&page)[0].ends_with("Jr =1+1 (66.7%)") && rows(&page)[1].ends_with("__proto__ 6"));
+    for absent in ["<img", "<!--", "<b>", "<i><", "\u{202e}", "leaves out</h2>"] {
+        assert!(!page.contains(absent), "{absent}");
+    }
+
+    // Without a header, the column before counts if its communities lie inside these.
+    for (finer, count) in [("0 0 1 2 2 2", 2), ("0 0 1 1 2 2", 0), ("0 0 NA 2 2 2", 0)] {
+        let rows =
+            (1..).zip(finer.split(' ')).map(|(node, own)| format!("{node}\t{own}\t{}\n", node / 4));
+        folder.write("columns.tsv", String::from_iter(rows));
+        let page = folder.ok("report graph.txt columns.tsv --partition-column 3");
+        assert_eq!(details(&page)["communities"][0]["part_count"], count, "{finer}");
+    }
+}
+
+#[test]
+fn the_fullest_page_is_bounded_and_says_what_it_left_out() {
+    // Everything is too long, and there is too much of it: 210 communities, each with 12 parts of 5 nodes.
+    let (nodes, long) = (12_600, |number: u32| format!("{}{number}", "€".repeat(40)));
+    let edges = (0..nodes)
+        .map(|node| format!("{}\t{}\n", long(node), long((node + 60 * (node % 11 + 1)) % nodes)));
+    let folder = Folder::with_graph(String::from_iter(edges));
+    let levels = (0..nodes).map(|node| [node, node / 5, node / 60].map(long).join("\t") + "\n");
+    folder.write("levels.tsv", format!("node\tlevel_1\tcommunity\n{}", String::from_iter(levels)));
+    let people = (0..nodes).map(|node| {
+        format!("{}\t{}x{}\n", long(node), long(node), format!("\t{}", long(node % 4)).repeat(9))
+    });
+    folder.write("people.tsv", String::from_iter(people));
+    let page = folder.ok("report graph.txt levels.tsv --nodes-table people.tsv");
+    assert!((4_000_000..5_000_000).contains(&page.len()), "{} bytes", page.len());
+    let omissions = between(&page, "leaves out</h2>", "</section>")[0];
+    for words in [
+        "200 largest of 210 communities",
+        "10,000 of the 12,600 members, at most 50 of each",
+        "8 strongest neighbors",
+        "10 largest sub-communities",
+        "Of 9 attributes, the first 8",
+        "shortened",
+    ] {
+        assert!(omissions.contains(words), "{words}: {omissions}");
+    }
 }
 
 /// The document that Chromium holds after it has loaded `page` and run `script`.
@@ -266,7 +345,66 @@ fn a_browser_sorts_the_table_and_shows_ids_as_text() {
     assert_eq!(between(&document, "data-once=\"", "\""), ["c1,c2,c0"]);
     assert_eq!(between(&document, "<tr id=\"", "\""), ["c0", "c2", "c1"]);
     assert!(document.contains("<th aria-sort=\"ascending\"><button>Cut edges"));
-    // The page's script and this test's, and nothing made from an id.
-    assert_eq!(between(&document, "data-elements=\"", "\""), ["2"]);
-    assert!(document.contains(&format!("<bdi>{ESCAPED_ID}</bdi>")));
+    // The page's data and script and this test's, and nothing made from an id.
+    assert_eq!(between(&document, "data-elements=\"", "\""), ["3"]);
+    assert!(document.contains("<bdi>&lt;img/src=x/onerror=alert(1)&gt;</bdi>"));
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn a_browser_explores_searches_and_downloads_hostile_names_as_text() {
+    let folder = named_triangles();
+    let page = folder.ok("report graph.txt levels.csv --nodes-table people.tsv");
+    let script = "{
+        const [seen, one] = [{ files: {} }, (selector) => document.querySelector(selector)];
+        const texts = (selector) => [...document.querySelectorAll(selector)].map((each) => each.textContent);
+        one('#map a[data-community=\"1\"]').dispatchEvent(new MouseEvent('click'));
+        seen.clicked = texts('#details h2 bdi');
+        one('[data-part=Neighbors] td button').click();
+        seen.parts = texts('[data-part=Sub-communities] td:first-child');
+        const ask = (query) => {
+            one('#search input').value = query;
+            one('#search input').dispatchEvent(new Event('input'));
+            return texts('#found > *');
+        };
+        seen.found = [ask('community b').length, ask('(['), ask('ZOE')];
+        one('#found button').click();
+        seen.member = texts('#details tr.chosen td');
+        let content;
+        window.Blob = class extends Blob { constructor(parts) { super(parts); content = parts[0]; } };
+        HTMLAnchorElement.prototype.click = function () { seen.files[this.download] = content; };
+        document.querySelectorAll('.downloads button').forEach((button) => button.click());
+        const map = new DOMParser().parseFromString(seen.files['map-of-the-graph.svg'], 'image/svg+xml');
+        seen.shapes = [...new Set([...map.querySelectorAll('*')].map((each) => each.localName))].sort();
+        seen.elements = document.querySelectorAll('img, b, script').length;
+        document.dispatchEvent(new KeyboardEvent('keydown', { key: 'Escape' }));
+        seen.closed = one('#details').hidden;
+        document.body.replaceChildren(Object.assign(document.createElement('output'), { textContent: JSON.stringify(seen) }));
+    }";
+    let document = in_chromium(&folder, &page, script);
+    let seen = quick_xml::escape::unescape(between(&document, "<output>", "</output>")[0]).unwrap();
+    let mut seen: serde_json::Value = serde_json::from_str(&seen).unwrap();
+    let files = seen.as_object_mut().unwrap().shift_remove("files").unwrap();
+    assert_eq!(
+        seen,
+        json!({
+            "clicked": ["\u{fffd}]]>&amp;", "__proto__", "6"],
+            "parts": ["p", "<i>"],
+            "found": [1, ["Nothing matches."], ["Zoë \"Z\", Jr 3 in community a"]],
+            "member": ["Zoë \"Z\", Jr", "3", "2", "1"],
+            "shapes": ["circle", "path", "rect", "svg", "text", "title"],
+            "elements": 3,
+            "closed": true,
+        })
+    );
+    assert_eq!(files.as_object().unwrap().len(), 9, "{files}");
+    for (name, row) in [
+        ("community-a-members.csv", "\n\"Zoë \"\"Z\"\", Jr\",3,2,1\n"),
+        ("community-a-common-values.csv", "\n<b>town,'=1+1,2,0.666667\n"),
+        ("largest-communities.csv", "\nb,3,0.5,3,1,0.14285714,"),
+        ("size-distribution.csv", "\n2–3,2,1\n"),
+        ("size-distribution.svg", ">100.0%</text>"),
+    ] {
+        assert!(files[name].as_str().unwrap().contains(row), "{name}: {}", files[name]);
+    }
 }

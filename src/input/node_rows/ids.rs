@@ -24,8 +24,7 @@ pub(crate) fn read_ids(
     options: &LabelOptions,
     run: &Run,
 ) -> Result<(Graph, LabelOptions)> {
-    let is_stored = |kind: std::fs::Metadata| kind.is_file() || kind.is_dir();
-    if path == Path::new("-") || !is_stored(std::fs::metadata(path).context("read", path)?) {
+    if !can_be_read_twice(path)? {
         return Err(Error::input(
             path,
             None,
@@ -103,6 +102,36 @@ pub(crate) fn read_ids(
         ));
     }
     Ok((graph, options))
+}
+
+fn can_be_read_twice(path: &Path) -> Result<bool> {
+    let is_stored = |kind: std::fs::Metadata| kind.is_file() || kind.is_dir();
+    Ok(path != Path::new("-") && is_stored(std::fs::metadata(path).context("read", path)?))
+}
+
+/// The column, counted from 1, that may hold the next finer level of the partition in `path`. In the
+/// tables of `detect` it comes just before the communities.
+#[cfg(feature = "cli")]
+pub(crate) fn finer_column(path: &Path, options: &LabelOptions, run: &Run) -> Result<Option<u32>> {
+    if !can_be_read_twice(path)?
+        || options.format.is_some_and(|format| format != LabelFormat::Labels)
+    {
+        return Ok(None);
+    }
+    let mut file = RowFile::open(
+        &parts_of(&[path], Wanted::Labels)?[0],
+        &is_tagged_row,
+        |_, _| Ok(false),
+        run,
+    )?;
+    find_header(&mut file)?;
+    let Columns { names, has_header, .. } = &file.start;
+    let own = options.column.or(names::label(names).map(|column| column as u32 + 1));
+    let is_level =
+        |column: u32| names.get(column as usize - 1).is_some_and(|name| name.starts_with("level"));
+    Ok(own
+        .map(|own| own.saturating_sub(1))
+        .filter(|&finer| finer > 1 && (!has_header || is_level(finer))))
 }
 
 /// `field` without the marks of a spreadsheet, if a graph could have that id.

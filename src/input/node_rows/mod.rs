@@ -8,4 +8,6 @@ mod file;
 mod ids;
 
 pub use attributes::{NodeColumns, NodeTableOptions, read_node_table};
+#[cfg(feature = "cli")]
+pub(crate) use ids::finer_column;
 pub(crate) use ids::read_ids;

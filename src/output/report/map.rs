@@ -1,69 +1,118 @@
 //! The map, as inline SVG: the nodes of a small graph, or else the largest communities.
 
-use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 use std::f64::consts::PI;
 
-use super::html::{Names, color, counted, grouped, label, percent, section};
+use super::captions::{self, Caption, LETTER_WIDTH};
 use super::layout::{Disc, HEIGHT, Spring, WIDTH, arrange};
-use super::survey::Survey;
+use super::page::{Facts, Quality};
+use super::text::{color, counted, grouped, label, percent};
 use crate::runtime::Result;
-use crate::store::Ranking;
 
+/// The most communities on the map.
+const MOST_MAPPED: usize = 60;
 /// Large communities nearly all touch, so each shows only its strongest links.
 const LINKS_EACH: usize = 4;
 /// The share of the picture that the discs of communities cover.
-const COVER: f64 = 0.17;
+const COVER: f64 = 0.15;
 const LARGEST_RADIUS: f64 = 70.0;
 const SMALLEST_RADIUS: f64 = 4.0;
 /// The smallest disc that has room for a label.
 const LABELED_RADIUS: f64 = 9.0;
-/// The usual width of a letter, as a share of its size.
-const LETTER_WIDTH: f64 = 0.6;
 const NEGATIVE_COLOR: &str = "#d6453d";
 
-/// `labels` are the communities of the nodes, unless it is the map of a cover.
-pub(super) fn draw(
-    survey: &Survey,
-    (ranking, labels): (&Ranking<'_>, Option<&[u32]>),
-    names: &Names<'_>,
-    is_directed: bool,
-) -> Result<String> {
-    let (title, (mut note, shapes)) = match survey.edges.as_ref().zip(labels) {
-        Some((edges, labels)) => ("Map of the graph", nodes(edges, (ranking, labels), names)?),
-        None => ("Map of the communities", communities(survey, ranking, labels.map(<[_]>::len))?),
-    };
-    if labels.is_none() {
-        note +=
-            " A link counts the edges from a node that is only in one to a node only in the other.";
+pub(super) struct Map {
+    pub(super) title: &'static str,
+    pub(super) note: String,
+    pub(super) lines: Vec<Lines>,
+    pub(super) circles: Vec<Circle>,
+    pub(super) captions: Vec<Caption>,
+}
+
+/// The edges of one color, or a link between two communities.
+#[derive(Default)]
+pub(super) struct Lines {
+    pub(super) path: String,
+    pub(super) color: Option<String>,
+    /// The length of the dashes, which mark a line as negative.
+    pub(super) dashes: Option<f64>,
+    pub(super) link: Option<Link>,
+}
+
+pub(super) struct Link {
+    pub(super) ends: [usize; 2],
+    pub(super) width: String,
+    pub(super) title: String,
+}
+
+/// A node or a community.
+pub(super) struct Circle {
+    /// The rank of the community.
+    pub(super) rank: usize,
+    pub(super) color: String,
+    pub(super) at: [i64; 2],
+    pub(super) radius: String,
+    pub(super) title: String,
+    /// The text inside it, and its size.
+    pub(super) label: Option<(String, f64)>,
+}
+
+impl Lines {
+    fn negative(self, width: f64) -> Self {
+        Self {
+            color: Some(NEGATIVE_COLOR.into()),
+            dashes: Some((2.0 * width + 2.0).round()),
+            ..self
+        }
     }
-    if is_directed {
-        note += " A line stands for the edges of both directions.";
+}
+
+impl Circle {
+    fn new(&Disc { radius, group }: &Disc, center: [f64; 2], title: String) -> Self {
+        let at = center.map(|part| part.round() as i64);
+        Self {
+            rank: group,
+            color: color(group),
+            at,
+            radius: format!("{radius:.1}"),
+            title,
+            label: None,
+        }
     }
-    if survey.signs.is_some() {
-        note += match survey.edges {
-            Some(_) => " Negative edges are red and dashed.",
-            None => " A link is the net weight between two; a negative one is red and dashed.",
+}
+
+fn line(points: &[[f64; 2]], ends: [usize; 2]) -> String {
+    let [[x1, y1], [x2, y2]] = ends.map(|end| points[end]);
+    format!("M{x1:.0} {y1:.0} {x2:.0} {y2:.0}")
+}
+
+impl Map {
+    pub(super) const SIZE: [f64; 2] = [WIDTH, HEIGHT];
+
+    pub(super) fn of(facts: &Facts<'_>) -> Result<Self> {
+        let mut map = match (&facts.survey.edges, &facts.quality) {
+            (Some(edges), Quality::Partition(partition, _)) => {
+                nodes(facts, edges, partition.labels())?
+            }
+            _ => communities(facts)?,
         };
+        if matches!(facts.quality, Quality::Cover(_)) {
+            map.note += " A link counts the edges from a node that is only in one to a node only in the other.";
+        }
+        if facts.graph.is_directed() {
+            map.note += " A line stands for the edges of both directions.";
+        }
+        if facts.graph.is_signed() {
+            map.note += match facts.survey.edges {
+                Some(_) => " Negative edges are red and dashed.",
+                None => " A link is the net weight between two; a negative one is red and dashed.",
+            };
+        }
+        Ok(map)
     }
-    let svg =
-        format!("<svg viewBox=\"0 0 {WIDTH} {HEIGHT}\" aria-label=\"{title}\">\n{shapes}</svg>");
-    Ok(section("map", title, &note, &svg))
 }
 
-/// A note on how to read the picture, and its shapes.
-type Picture = (String, String);
-
-/// The attributes that mark a line of this `width` as negative.
-fn dashed(width: f64) -> String {
-    format!(" style=\"--c:{NEGATIVE_COLOR}\" stroke-dasharray=\"{:.0}\"", 2.0 * width + 2.0)
-}
-
-fn nodes(
-    edges: &[([u32; 2], bool)],
-    (ranking, labels): (&Ranking<'_>, &[u32]),
-    names: &Names<'_>,
-) -> Result<Picture> {
+fn nodes(facts: &Facts<'_>, edges: &[([u32; 2], bool)], labels: &[u32]) -> Result<Map> {
     let [edges, negative] = [false, true].map(|is_negative| {
         let own = edges.iter().filter(|edge| edge.1 == is_negative);
         Vec::from_iter(own.map(|(ends, _)| ends.map(|node| node as usize)))
@@ -88,54 +137,47 @@ fn nodes(
 
     // One path for the edges between communities, and one for those of each community.
     let mut paths = BTreeMap::<_, String>::new();
-    let line = |ends: &[usize; 2]| {
-        let [[x1, y1], [x2, y2]] = ends.map(|node| points[node]);
-        format!("M{x1:.0} {y1:.0} {x2:.0} {y2:.0}")
+    for &ends in &edges {
+        *paths.entry(community_of(ends)).or_default() += &line(&points, ends);
+    }
+    let path: String = negative.iter().map(|&ends| line(&points, ends)).collect();
+    let mut lines = Vec::from_iter(
+        (!path.is_empty()).then(|| Lines { path, ..Lines::default() }.negative(1.0)),
+    );
+    lines.extend(paths.into_iter().map(|(community, path)| Lines {
+        path,
+        color: community.map(|community| color(community as usize)),
+        ..Lines::default()
+    }));
+    let circle = |node: usize| {
+        let (name, label) =
+            (facts.names.of(node as u32)?, label(&facts.ranking, discs[node].group)?);
+        let title =
+            format!("{name}: community {label}, {}", counted(degrees[node].into(), "neighbor"));
+        Ok(Circle::new(&discs[node], points[node], title))
     };
-    for ends in &edges {
-        *paths.entry(community_of(*ends)).or_default() += &line(ends);
-    }
-    let mut shapes = String::new();
-    if !negative.is_empty() {
-        let path: String = negative.iter().map(line).collect();
-        shapes += &format!("<path{} d=\"{path}\"/>\n", dashed(1.0));
-    }
-    for (community, path) in paths {
-        let color = community.map(|community| color(community as usize)).unwrap_or_default();
-        shapes += &format!("<path {color} d=\"{path}\"/>\n");
-    }
-    for (node, (Disc { radius, group }, [x, y])) in discs.iter().zip(points).enumerate() {
-        shapes += &format!(
-            "<circle {} cx=\"{x:.0}\" cy=\"{y:.0}\" r=\"{radius:.1}\"><title>{}: community \
-             {}, {}</title></circle>\n",
-            color(*group),
-            names.of(node as u32)?,
-            label(ranking, *group)?,
-            counted(degrees[node].into(), "neighbor"),
-        );
-    }
-    let note = "Every node, colored by community and larger with more neighbors. Gray edges run \
-                between communities. Point at a node for its id.";
-    Ok((note.into(), shapes))
+    let leaders =
+        facts.survey.listed.iter().take(MOST_MAPPED).filter_map(|own| own.best.members().next());
+    let leaders = leaders.map(|leader| {
+        let node = leader.node as usize;
+        Ok((facts.names.of(leader.node)?, points[node], discs[node].radius))
+    });
+    Ok(Map {
+        title: "Map of the graph",
+        note: "Every node, colored by community and larger with more neighbors. The leading member of \
+               each community is named, and gray edges run between communities. Point at a node for its \
+               name, or click it to look inside its community."
+            .into(),
+        lines,
+        circles: (0..labels.len()).map(circle).collect::<Result<_>>()?,
+        captions: captions::place(leaders.collect::<Result<_>>()?, &[]),
+    })
 }
 
-/// The pairs of communities in which one is among the strongest links of the other.
-fn strongest_links(survey: &Survey) -> BTreeSet<[usize; 2]> {
-    let mut links = BTreeSet::new();
-    for from in 0..survey.mapped {
-        let mut linked: Vec<_> =
-            (0..survey.mapped).filter(|&to| survey.link(from, to).weight != 0).collect();
-        linked.sort_by_key(|&to| Reverse(survey.link(from, to).weight.abs()));
-        links.extend(linked.iter().take(LINKS_EACH).map(|&to| [from.min(to), from.max(to)]));
-    }
-    links
-}
-
-/// `nodes` is the sum of all sizes, if the communities are a partition.
-fn communities(survey: &Survey, ranking: &Ranking<'_>, nodes: Option<usize>) -> Result<Picture> {
-    let labels = (0..survey.mapped).map(|community| label(ranking, community));
-    let labels = labels.collect::<Result<Vec<_>>>()?;
-    let sizes = &ranking.sizes()[..survey.mapped];
+fn communities(facts: &Facts<'_>) -> Result<Map> {
+    let Facts { survey, ranking, .. } = facts;
+    let sizes = &ranking.sizes()[..survey.listed.len().min(MOST_MAPPED)];
+    let labels = (0..sizes.len()).map(|rank| label(ranking, rank)).collect::<Result<Vec<_>>>()?;
     let shown: f64 = sizes.iter().copied().map(f64::from).sum();
     let unit = (COVER * WIDTH * HEIGHT / PI / shown)
         .sqrt()
@@ -145,56 +187,64 @@ fn communities(survey: &Survey, ranking: &Ranking<'_>, nodes: Option<usize>) -> 
         group,
     };
     let discs: Vec<_> = sizes.iter().enumerate().map(disc).collect();
-    let links = strongest_links(survey);
+    let strongest = |from: usize| {
+        survey
+            .strongest_links(from, sizes.len())
+            .take(LINKS_EACH)
+            .map(move |to| [from.min(to), from.max(to)])
+    };
+    let links = BTreeSet::from_iter((0..sizes.len()).flat_map(strongest));
     let weight = |[from, to]: [usize; 2]| survey.link(from, to).weight as f64;
     let heaviest = links.iter().fold(0.0, |most, &ends| weight(ends).abs().max(most));
     let spring =
         |&ends: &[usize; 2]| Spring { ends, strength: 0.2 * (weight(ends) / heaviest).sqrt() };
     let positive = links.iter().filter(|&&ends| weight(ends) > 0.0);
-    let points = arrange(&discs, &positive.map(spring).collect::<Vec<_>>(), 18.0);
+    let points = arrange(&discs, &positive.map(spring).collect::<Vec<_>>(), 26.0);
 
-    let mut shapes = String::new();
-    for &[from, to] in &links {
-        let [[x1, y1], [x2, y2]] = [points[from], points[to]];
-        let (link, width) =
-            (survey.link(from, to), 0.7 + 7.0 * weight([from, to]).abs() / heaviest);
-        let style = if link.weight < 0 { dashed(width) } else { String::new() };
-        let negative = survey.signs.map(|_| format!(", {} negative", grouped(link.negative)));
-        shapes += &format!(
-            "<path data-ends=\"{from} {to}\" stroke-width=\"{width:.1}\"{style} d=\"M{x1:.0} \
-             {y1:.0} {x2:.0} {y2:.0}\"><title>{} between {} and {}{}</title></path>\n",
-            counted(link.count, "edge"),
-            labels[from],
-            labels[to],
-            negative.unwrap_or_default(),
-        );
-    }
-    for (&Disc { radius, group }, [x, y]) in discs.iter().zip(points) {
-        let label = &labels[group];
-        shapes += &format!(
-            "<a href=\"#c{group}\" data-community=\"{group}\" {}><title>Community {label}: \
-             {}</title><circle cx=\"{x:.0}\" cy=\"{y:.0}\" r=\"{radius:.1}\"/>",
-            color(group),
-            counted(sizes[group].into(), "node"),
-        );
-        let size = (7.0 + radius / 3.5).min(20.0);
-        if radius >= LABELED_RADIUS
-            && LETTER_WIDTH * size * label.chars().count() as f64 <= 2.0 * radius
-        {
-            shapes +=
-                &format!("<text x=\"{x:.0}\" y=\"{y:.0}\" font-size=\"{size:.0}\">{label}</text>");
-        }
-        shapes += "</a>\n";
-    }
-    let which = if sizes.len() == ranking.sizes().len() {
-        "Every community".into()
-    } else {
-        let share = |nodes| format!(", which hold {} of the nodes", percent(shown / nodes as f64));
-        format!("The {} largest communities{}", sizes.len(), nodes.map(share).unwrap_or_default())
+    let link = |&ends: &[usize; 2]| {
+        let [from, to] = ends;
+        let (edges, width) = (survey.link(from, to), 0.7 + 7.0 * weight(ends).abs() / heaviest);
+        let mut title =
+            format!("{} between {} and {}", counted(edges.count, "edge"), labels[from], labels[to]);
+        title.extend(survey.signs.map(|_| format!(", {} negative", grouped(edges.negative))));
+        let link = Some(Link { ends, width: format!("{width:.1}"), title });
+        let lines = Lines { path: line(&points, ends), link, ..Lines::default() };
+        if edges.weight < 0 { lines.negative(width) } else { lines }
     };
-    let note = format!(
-        "{which}. Area shows size; lines are the {LINKS_EACH} strongest links of each. Click a \
-         disc for its row."
-    );
-    Ok((note, shapes))
+    let (mut circles, mut names) = (Vec::new(), Vec::new());
+    for (disc @ &Disc { radius, group }, &center) in discs.iter().zip(&points) {
+        let (label, mut leaders) = (&labels[group], facts.leaders(group)?);
+        let nodes = counted(sizes[group].into(), "node");
+        let circle = Circle::new(
+            disc,
+            center,
+            format!("Community {label}: {nodes}, led by {}", leaders.join("; ")),
+        );
+        let size = (7.0 + radius / 3.5).min(20.0).round();
+        let fits = radius >= LABELED_RADIUS
+            && LETTER_WIDTH * size * label.chars().count() as f64 <= 2.0 * radius;
+        circles.push(Circle { label: fits.then(|| (label.clone(), size)), ..circle });
+        names.push((leaders.swap_remove(0), center, radius));
+    }
+    let obstacles = Vec::from_iter(names.iter().map(|&(_, center, radius)| (center, radius)));
+    let mut which = match sizes.len() == ranking.sizes().len() {
+        true => "Every community".into(),
+        false => format!("The {} largest communities", sizes.len()),
+    };
+    if sizes.len() < ranking.sizes().len() && matches!(facts.quality, Quality::Partition(..)) {
+        which += &format!(
+            ", which hold {} of the nodes",
+            percent(shown / facts.graph.node_count() as f64)
+        );
+    }
+    Ok(Map {
+        title: "Map of the communities",
+        note: format!(
+            "{which}. Area shows size, and the leading member is named where there is room. Lines are the \
+             {LINKS_EACH} strongest links of each. Click a disc to look inside."
+        ),
+        lines: links.iter().map(link).collect(),
+        circles,
+        captions: captions::place(names, &obstacles),
+    })
 }

@@ -1,7 +1,7 @@
 //! Plots what a run found at each of its resolutions, so that a stable range can be seen.
 
-use super::html::{grouped, section};
 use super::run_record::AtResolution;
+use super::text::grouped;
 
 const WIDTH: f64 = 320.0;
 const HEIGHT: f64 = 170.0;
@@ -10,11 +10,26 @@ const MARGINS: [f64; 2] = [52.0, 24.0];
 /// More points than this are not drawn, which keeps the page small.
 const MOST_POINTS: usize = 200;
 
-/// A section with three plots; empty unless there are several `columns`.
-pub(super) fn plot(columns: &[AtResolution]) -> String {
+/// Coordinates are rounded to tenths.
+pub(super) struct Plot {
+    pub(super) title: &'static str,
+    /// The lowest and the highest value, each with the height of its rule.
+    pub(super) rules: Vec<(f64, String)>,
+    /// The lowest and the highest resolution, each with its place.
+    pub(super) ends: [(f64, f64); 2],
+    /// The place of each point, and what it says.
+    pub(super) points: Vec<([f64; 2], String)>,
+}
+
+impl Plot {
+    pub(super) const SIZE: [f64; 2] = [WIDTH, HEIGHT];
+}
+
+/// Three plots, or none unless there are several `columns`.
+pub(super) fn plot(columns: &[AtResolution]) -> Vec<Plot> {
     let columns = &columns[..columns.len().min(MOST_POINTS)];
     if columns.len() < 2 || !columns.iter().all(|column| column.resolution > 0.0) {
-        return String::new();
+        return Vec::new();
     }
     let ends = range(columns.iter().map(|column| column.resolution));
     let points = |value: fn(&AtResolution) -> f64| {
@@ -24,7 +39,7 @@ pub(super) fn plot(columns: &[AtResolution]) -> String {
         Some([(pair[0].resolution * pair[1].resolution).sqrt(), pair[1].nmi_with_previous?])
     };
     let share = |value: f64| format!("{value:.3}");
-    let plots = [
+    vec![
         line_plot("Communities", points(|column| column.communities as f64), ends, |count| {
             grouped(count as u64)
         }),
@@ -40,9 +55,7 @@ pub(super) fn plot(columns: &[AtResolution]) -> String {
             ends,
             share,
         ),
-    ];
-    let note = "Resolution is on a logarithmic scale. Where the count is level and neighboring columns agree, the partition is stable.";
-    section("resolutions", "Resolutions", note, &plots.concat())
+    ]
 }
 
 fn range(values: impl Iterator<Item = f64>) -> [f64; 2] {
@@ -53,11 +66,11 @@ fn range(values: impl Iterator<Item = f64>) -> [f64; 2] {
 
 /// `points` are a resolution and a value each, and `ends` the lowest and the highest resolution.
 fn line_plot(
-    title: &str,
+    title: &'static str,
     mut points: Vec<[f64; 2]>,
     ends: [f64; 2],
     show: impl Fn(f64) -> String,
-) -> String {
+) -> Plot {
     points.sort_by(|first, second| first[0].total_cmp(&second[0]));
     let values = range(points.iter().map(|point| point[1]));
     let along = |value: f64, [low, high]: [f64; 2]| {
@@ -67,32 +80,15 @@ fn line_plot(
         MARGINS[0] + (WIDTH - 1.5 * MARGINS[0]) * along(libm::log(resolution), ends.map(libm::log))
     };
     let y = |value: f64| HEIGHT - MARGINS[1] - (HEIGHT - 1.5 * MARGINS[1]) * along(value, values);
-    let mut drawing = String::new();
-    for value in values.into_iter().filter(|value| value.is_finite()) {
-        let (y, left, right) = (y(value), x(ends[0]), x(ends[1]));
-        drawing += &format!(
-            r#"<path d="M{left:.1} {y:.1}H{right:.1}"/><text class="value" x="{:.1}" y="{y:.1}">{}</text>"#,
-            MARGINS[0] - 8.0,
-            show(value)
-        );
+    let rounded = |place: f64| (10.0 * place).round() / 10.0;
+    let point = |[resolution, value]: [f64; 2]| {
+        ([x(resolution), y(value)].map(rounded), format!("{resolution:.4}: {}", show(value)))
+    };
+    let rules = values.into_iter().filter(|value| value.is_finite());
+    Plot {
+        title,
+        rules: rules.map(|value| (rounded(y(value)), show(value))).collect(),
+        ends: ends.map(|end| (end, rounded(x(end)))),
+        points: points.into_iter().map(point).collect(),
     }
-    for end in ends {
-        drawing += &format!(r#"<text x="{:.1}" y="{}">{end}</text>"#, x(end), HEIGHT - 8.0);
-    }
-    let line: Vec<_> = points
-        .iter()
-        .map(|&[resolution, value]| format!("{:.1},{:.1}", x(resolution), y(value)))
-        .collect();
-    drawing += &format!(r#"<polyline points="{}"/>"#, line.join(" "));
-    for [resolution, value] in points {
-        drawing += &format!(
-            r#"<circle cx="{:.1}" cy="{:.1}" r="4"><title>{resolution:.4}: {}</title></circle>"#,
-            x(resolution),
-            y(value),
-            show(value)
-        );
-    }
-    format!(
-        "<figure><figcaption>{title}</figcaption><svg viewBox=\"0 0 {WIDTH} {HEIGHT}\" role=\"img\" aria-label=\"{title} against resolution\">{drawing}</svg></figure>\n"
-    )
 }

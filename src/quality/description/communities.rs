@@ -101,8 +101,9 @@ pub fn describe_communities<'a>(
         let _held = graph.reserve_for(own_bytes, TASK, run)?;
         let mut pass = Pass::new(graph, &memberships, run)?;
         let ranks = |node: u32| memberships.of(node).iter().map(|&own| memberships.rank(own));
-        let mut values =
-            table.map(|table| CommonValues::count(table, graph, ranks, run)).transpose()?;
+        let mut values = table
+            .map(|table| CommonValues::count((table, usize::MAX), graph, ranks, run))
+            .transpose()?;
         let (mut census, leaving) =
             (Census::new(&memberships, options.top), Sorter::new(run.spare() / 3, run));
         census.take(graph, &mut pass, &leaving)?;

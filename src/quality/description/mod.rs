@@ -16,6 +16,7 @@ use std::sync::Arc;
 pub use self::communities::{CommunityDescription, describe_communities};
 pub use self::nodes::{NodeDescription, describe_nodes};
 pub use self::values::CommonValue;
+pub(crate) use self::values::CommonValues;
 #[cfg(any(test, feature = "cli"))]
 use crate::store::Graph;
 use crate::store::NodeTable;

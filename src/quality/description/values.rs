@@ -29,19 +29,21 @@ type Record = [u32; 5];
 
 pub(crate) struct CommonValues<'a> {
     table: &'a NodeTable,
+    attributes: usize,
     records: Merge<Vec<Record>>,
     next: Option<Record>,
 }
 
 impl<'a> CommonValues<'a> {
-    /// `ranks` gives the communities of a node.
+    /// Counts the first attributes of `table`, `most` at most. `ranks` gives the communities of a node.
     pub(crate) fn count<R: Iterator<Item = u32>>(
-        table: &'a NodeTable,
+        (table, most): (&'a NodeTable, usize),
         graph: &Graph,
         ranks: impl Fn(u32) -> R + Sync,
         run: &Run,
     ) -> Result<Self> {
-        let nodes = if table.attributes().is_empty() { 0 } else { graph.node_count() };
+        let attributes = table.attributes().len().min(most);
+        let nodes = if attributes == 0 { 0 } else { graph.node_count() };
         let _phase = run.phase("count values", nodes as u64, Unit::Nodes);
         let sorter = Sorter::new(if nodes > 0 { run.spare() / 4 } else { 0 }, run);
         (0..nodes).into_par_iter().step_by(TASK_NODES).try_for_each(|first| {
@@ -49,7 +51,7 @@ impl<'a> CommonValues<'a> {
                 (first as u32..nodes.min(first + TASK_NODES) as u32, Vec::new());
             run.advance(chunk.len() as u64)?;
             for node in chunk.filter(|&node| ranks(node).next().is_some()) {
-                let values = (0..).zip(table.read(node, &mut buffer)?.skip(1));
+                let values = (0..attributes as u32).zip(table.read(node, &mut buffer)?.skip(1));
                 for (attribute, value) in values.filter(|(_, value)| !value.is_empty()) {
                     let hash = xxh3_64(value.as_bytes());
                     let record = |rank| [rank, attribute, (hash >> 32) as u32, hash as u32, node];
@@ -59,13 +61,13 @@ impl<'a> CommonValues<'a> {
             Ok::<_, crate::runtime::Error>(())
         })?;
         let mut records = sorter.finish()?;
-        Ok(Self { table, next: records.pop()?, records })
+        Ok(Self { table, attributes, next: records.pop()?, records })
     }
 
     /// For each attribute, up to `most` values in the community of this `rank`, the most common first.
     /// Ask for every rank in turn.
     pub(crate) fn of(&mut self, rank: u32, most: usize) -> Result<Vec<Vec<CommonValue>>> {
-        let mut best = vec![Vec::new(); self.table.attributes().len()];
+        let mut best = vec![Vec::new(); self.attributes];
         while let Some(first @ [_, attribute, _, _, node]) =
             self.next.filter(|next| next[0] == rank)
         {
