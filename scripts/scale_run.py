@@ -23,6 +23,7 @@ from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
 GIB = 1 << 30
+SHOWN = ("modularity", "coverage", "overlapping", "nmi", "ari", "f1", "f1_matched", "onmi")
 #: What --uncached leaves beside the budget, for the generator, the kernel and writes in flight.
 LEFT_FREE = 384 << 20
 #: Takes its argument's bytes until its input closes, and is the first to go if memory runs out.
@@ -114,18 +115,18 @@ def evaluate(nearkin: list[str], folder: Path, *files: str) -> dict[str, Any]:
     return figures
 
 
+def summary(figures: dict[str, Any]) -> str:
+    shown = (f"{key} {figures[key]:.4f}" for key in SHOWN if key in figures)
+    return f"{figures['communities']} communities, {', '.join(shown)}"
+
+
 def detect(nearkin: list[str], options: str, folder: Path) -> None:
     files = ["-o", f"{folder}/found", "--report", f"{folder}/run.json"]
     command = [*nearkin, "detect", f"{folder}/graph.csr", *files, *options.split()]
     subprocess.run(command, check=True)
     print_report(f"detect {options}".strip(), folder / "run.json")
     found = evaluate(nearkin, folder, f"{folder}/found", "--truth", f"{folder}/truth")
-    print(
-        f"\n{found['communities']} communities ({found['disconnected']} disconnected), modularity "
-        f"{found['modularity']:.4f}; against the planted ones NMI {found['nmi']:.3f}, "
-        f"ARI {found['ari']:.3f}, F1 {found['f1']:.3f}",
-        flush=True,
-    )
+    print(f"\n{summary(found)}", flush=True)
 
 
 def main() -> None:
@@ -142,11 +143,7 @@ def main() -> None:
             if arguments.cold:
                 evict(folder / "graph.csr")
             detect(nearkin, options, folder)
-        planted = evaluate(nearkin, folder, f"{folder}/truth")
-        print(
-            f"\nplanted: {planted['communities']} communities, "
-            f"modularity {planted['modularity']:.4f}"
-        )
+        print(f"\nplanted: {summary(evaluate(nearkin, folder, f'{folder}/truth'))}")
 
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ import numpy as np
 
 from nearkin import _labels, _native, _node_table, _node_weights
 from nearkin._graph import Graph, as_graph
-from nearkin._ids import LETTERS, SideIds
+from nearkin._ids import LETTERS, Indices, SideIds
 from nearkin._options import Keywords, Path, split
 from nearkin._run import running
 
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 #: The summary lists the sizes of this many communities.
 SHOWN_SIZES = 5
 #: It shows the first of these that the graph has.
-SHOWN_MEASURES = ("signed_modularity", "bipartite_modularity", "modularity")
+SHOWN_MEASURES = ("signed_modularity", "bipartite_modularity", "modularity", "coverage")
 
 
 class Side(NamedTuple):
@@ -47,23 +47,27 @@ class Detection:
     nodes: NDArray[Any]
     #: The labels of each level or resolution. The last are `labels`.
     levels: list[NDArray[np.int64]]
-    #: The measures of `labels`, as `evaluate` gives them.
+    #: The measures of the communities, as `evaluate` gives them.
     quality: Evaluation
     #: What else the method reports, such as the figures of each resolution.
     details: dict[str, Any]
     #: For the report. A pickled result leaves it behind.
     graph: Graph | None
     _sides: tuple[SideIds, SideIds] | None = None
+    #: With overlap: the place in `nodes` and the community of each membership, in that order.
+    _cover: tuple[Indices, Indices] | None = None
 
     @property
     def labels(self) -> NDArray[np.int64]:
-        """The community of each of `nodes`."""
+        """The community of each of `nodes`; with overlap, the one that it belongs to most."""
         return self.levels[-1]
 
     @property
     def modularity(self) -> float:
         """Newman's modularity of `labels` at resolution 1. That of a signed or a bipartite graph
         is in `quality`."""
+        if self._cover is not None:
+            raise AttributeError("overlapping communities have no modularity; see `quality`")
         return self.quality["modularity"]
 
     @property
@@ -81,22 +85,36 @@ class Detection:
             raise AttributeError("only a graph that was read with bipartite=True has two sides")
         return Side(self._sides[which].ids, self.labels[self._sides[which].places])
 
+    def _memberships(self, level: int = -1) -> tuple[Indices, Indices]:
+        labels = self.levels[level]
+        return self._cover or (np.arange(len(labels)), labels)
+
     def communities(self, level: int = -1) -> list[set[Any]]:
         """The nodes of each community, in the order of their labels."""
-        labels = self.levels[level]
+        places, labels = self._memberships(level)
         order = np.argsort(labels, kind="stable")
         starts = np.flatnonzero(np.diff(labels[order], prepend=-1)).tolist()
-        nodes = self.nodes[order].tolist()
+        nodes = self.nodes[places[order]].tolist()
         ends = [*starts[1:], len(nodes)]
         return [set(nodes[start:end]) for start, end in zip(starts, ends, strict=False)]
+
+    def to_scipy(self, level: int = -1) -> Any:
+        """A sparse array with a row for each of `nodes` and a column for each label, which is 1
+        where the node is in that community."""
+        from scipy.sparse import csr_array
+
+        places, labels = self._memberships(level)
+        shape = (len(self.nodes), int(labels.max(initial=-1)) + 1)
+        return csr_array((np.ones(len(places), np.int32), (places, labels)), shape)
 
     def to_pandas(self) -> Any:
         """A DataFrame with the columns `node` and `community`. Earlier levels or resolutions come
         between them as `level_1`, `level_2` and so on. For a bipartite graph, a first column `side`
-        has "L" or "R", and `node` has the id alone."""
+        has "L" or "R", and `node` has the id alone. With overlap, each membership has a row."""
         import pandas
 
-        ids = {"node": self.nodes}
+        places, labels = self._memberships()
+        ids = {"node": self.nodes[places]}
         if self._sides is not None:
             left, right = self._sides
             kind = left.ids.dtype if left.ids.dtype == right.ids.dtype else object
@@ -107,7 +125,7 @@ class Detection:
             for letter, side in zip(LETTERS, self._sides, strict=True):
                 ids["side"][side.places], ids["node"][side.places] = letter, side.ids
         earlier = {f"level_{number}": level for number, level in enumerate(self.levels[:-1], 1)}
-        return pandas.DataFrame({**ids, **earlier, "community": self.labels})
+        return pandas.DataFrame({**ids, **earlier, "community": labels})
 
     def write_report(
         self,
@@ -119,23 +137,28 @@ class Detection:
         name_column: Any = None,
         **options: Unpack[RunOptions],
     ) -> None:
-        """Writes one self-contained HTML page about `labels`. `truth` is as for `evaluate`, and
+        """Writes one self-contained HTML page about the result. `truth` is as for `evaluate`, and
         the table of nodes as for `describe`. The level below gives the sub-communities."""
         if self.graph is None:
             raise ValueError("a result that was pickled has no graph to report on")
         nodes = self.graph._nodes
-        labels, known = (_labels.partition(self.labels, nodes), _labels.ground_truth(truth, nodes))
-        label_names, names = list(map(str, np.unique(self.labels).tolist())), None
+        known, names = _labels.ground_truth(truth, nodes), None
         if self.graph._loaded.nodes:
             names = list(map(nodes.names().__getitem__, np.argsort(nodes.numbers).tolist()))
         finer = _labels.partition(self.levels[-2], nodes) if len(self.levels) > 1 else None
         with running(dict(options)) as run:
             table = _node_table.read(nodes_table, (id_column, name_column), self.graph, run)
-            shown = (names, table.as_text() if table else None)
-            run.write_report(self.graph._native, (labels, label_names), known, shown, finer, path)
+            shown, graph = (names, table.as_text() if table else None), self.graph._native
+            if self._cover is None:
+                label_names = list(map(str, np.unique(self.labels).tolist()))
+                labels = (_labels.partition(self.labels, nodes), label_names)
+                run.write_report(graph, labels, known, shown, finer, path)
+            else:
+                members = _labels.ground_truth(self, nodes)
+                run.write_cover_report(graph, (members, known), shown, path)
 
     def _summary(self) -> dict[str, str]:
-        sizes = np.sort(np.unique(self.labels, return_counts=True)[1])[::-1]
+        sizes = np.sort(np.unique(self._memberships()[1], return_counts=True)[1])[::-1]
         largest = [f"{size:,}" for size in sizes[:SHOWN_SIZES]] + ["..."] * (
             len(sizes) > SHOWN_SIZES
         )
@@ -187,8 +210,9 @@ def detect(
         last update if `initial` is not that result itself, so that no label returns.
     options
         Those of `Graph`, and the flags of `nearkin detect` as keywords: `objective="map"`,
-        `communities=20`, `max_size=500`, `split_above=10`, `effort="high"`, `time_limit=60`
-        (seconds), `method="msn"`, and so on. One that the method would ignore is an error.
+        `overlap=True`, `communities=20`, `max_size=500`, `split_above=10`, `effort="high"`,
+        `time_limit=60` (seconds), `method="msn"`, and so on. One that the method would ignore is
+        an error.
 
     >>> detect([(0, 1), (1, 2), (2, 0), (2, 3), (3, 4), (4, 5), (5, 3)]).communities()
     [{0, 1, 2}, {3, 4, 5}]
@@ -235,7 +259,13 @@ def find(graph: Any, resolution: Any, options: Keywords) -> Detection:
         if initial is not None:
             labels, unused = _labels.earlier(initial, read._nodes, keep_labels)
             start = labels, max(unused, next_label or 0)
-        levels, facts = run.detect(read._native, start, keep_labels, method)
+        levels, members, facts = run.detect(read._native, start, keep_labels, method)
     quality, details = json.loads(facts)
     levels = list(map(read._nodes.by_place, levels))
-    return Detection(read.nodes, levels, quality, details, read, read._nodes.sides)
+    cover = None
+    if members is not None:
+        numbers, sizes = members
+        places = np.argsort(read._nodes.numbers)[numbers]
+        order = np.argsort(places, kind="stable")
+        cover = places[order], np.repeat(np.arange(len(sizes)), sizes)[order]
+    return Detection(read.nodes, levels, quality, details, read, read._nodes.sides, cover)

@@ -1,4 +1,4 @@
-"""The measures of a partition."""
+"""The measures of a partition or a cover."""
 
 from __future__ import annotations
 
@@ -38,12 +38,15 @@ class Agreement(TypedDict, total=False):
 
 
 class SpecialMeasures(TypedDict, total=False):
-    """The keys that only a directed, signed or bipartite graph has."""
+    """The keys that only a directed, signed or bipartite graph has, or only a cover."""
 
     flow_code_length: float
     signed_modularity: float
     frustration: float
     bipartite_modularity: float
+    covered: float
+    overlapping: float
+    memberships: int
 
 
 class NullModel(TypedDict, total=False):
@@ -75,14 +78,18 @@ def evaluate(
     truth: Any = None,
     *,
     null: int | None = None,
+    cover: bool = False,
     **options: Unpack[GraphOptions],
 ) -> Evaluation:
     """Measures a partition of `graph`, and compares it with known communities.
 
     `labels` is a label for each node in the graph's order, a mapping or a series from node to
-    label, a table of nodes and labels, an iterable of communities, or the result of `detect`.
-    `truth` takes the same forms. It may leave nodes out or give them None or NaN, and its
-    communities may overlap. `Graph` has the options.
+    label, a table of nodes and labels, an iterable of communities, a sparse matrix of nodes by
+    communities, or the result of `detect`. `truth` takes the same forms. It may leave nodes out or
+    give them None or NaN, and its communities may overlap. `Graph` has the options.
+
+    With `cover=True`, `labels` may do the same; a result of `overlap=True` needs no flag. A cover
+    has no `modularity`, `code_length` or `disconnected`.
 
     `null` partitions that many random graphs with the same degrees, and adds their mean
     `null_modularity`, its spread and a `z_score`.
@@ -94,11 +101,17 @@ def evaluate(
     refuse_any(others)
     if null is not None and operator.index(null) < 1:
         raise ValueError("`null` must be at least 1")
+    is_cover = cover or getattr(labels, "_cover", None) is not None
+    if is_cover and null is not None:
+        raise ValueError("`null` compares modularities, and a cover has none")
     with running(resources) as run:
         read = as_graph(graph, reading, run)
-        partition = _labels.partition(labels, read._nodes)
-        facts = run.evaluate(
-            read._native, partition, _labels.ground_truth(truth, read._nodes), null
-        )
-    quality, agreement, chance = json.loads(facts)
-    return cast("Evaluation", quality | (agreement or {}) | (chance or {}))
+        nodes = read._nodes
+        if is_cover:
+            (members, _), _ = _labels.communities(labels, nodes, is_cover)
+            facts = run.evaluate_cover(read._native, members, _labels.ground_truth(truth, nodes))
+        else:
+            partition = _labels.partition(labels, nodes)
+            facts = run.evaluate(read._native, partition, _labels.ground_truth(truth, nodes), null)
+    measures = {key: value for part in json.loads(facts) for key, value in (part or {}).items()}
+    return cast("Evaluation", measures)

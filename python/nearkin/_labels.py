@@ -30,6 +30,14 @@ class Listed(NamedTuple):
 def rows_of(labels: Any, nodes: Nodes, name: str) -> Rows:
     if isinstance(labels, Listed):
         return Rows(nodes.places_of(labels.ids), encode(labels.labels))
+    if is_from(labels, "nearkin._detect", "Detection"):
+        places, numbers = labels._memberships()
+        return Rows(nodes.places_of(labels.nodes.tolist())[places], as_coded(numbers))
+    if is_from(labels, "scipy.sparse", "sparray") or is_from(labels, "scipy.sparse", "spmatrix"):
+        if labels.ndim != 2 or labels.shape[0] != len(nodes.ids):
+            raise ValueError(f"`{name}` has the shape {labels.shape}, and not a row for each node")
+        places, numbers = labels.nonzero()
+        return Rows(places.astype(np.int64), as_coded(numbers))
     if hasattr(labels, "nodes") and hasattr(labels, "labels"):
         return Rows(nodes.places_of(labels.nodes.tolist()), as_coded(labels.labels))
     if is_from(labels, "networkx.classes.reportviews", "NodeDataView") or isinstance(
@@ -116,21 +124,22 @@ def memberships(rows: Rows, nodes: Nodes) -> tuple[Indices, Indices]:
     return nodes.numbers[places[kept]], codes[kept]
 
 
-def codes_by_number(rows: Rows, nodes: Nodes, name: str) -> Indices:
+def codes_by_number(rows: Rows, nodes: Nodes, name: str, cure: str = "") -> Indices:
     """The code of each node's one label, or `MISSING`."""
     members, codes = memberships(rows, nodes)
     by_number = np.full(len(nodes.ids), MISSING, np.int64)
     by_number[members] = codes
     if twice := nodes.ids_of(members[by_number[members] != codes][:1]).tolist():
-        raise ValueError(f"`{name}` puts node {twice[0]!r} in two communities")
+        raise ValueError(f"`{name}` puts node {twice[0]!r} in two communities{cure}")
     return by_number
 
 
 def partition(labels: Any, nodes: Nodes) -> NDArray[np.uint32]:
     """Each node's community as a number from 0. Those of an array keep their order."""
-    codes = codes_by_number(rows_of(labels, nodes, "labels"), nodes, "labels")
+    cure = "; for communities that overlap or leave nodes out, say cover=True"
+    codes = codes_by_number(rows_of(labels, nodes, "labels"), nodes, "labels", cure)
     if missing := nodes.ids_of(np.flatnonzero(codes == MISSING)[:1]).tolist():
-        raise ValueError(f"`labels` gives node {missing[0]!r} no community")
+        raise ValueError(f"`labels` gives node {missing[0]!r} no community{cure}")
     return as_coded(codes).codes.astype(np.uint32)
 
 

@@ -70,7 +70,15 @@ class Run:
         initial: tuple[NDArray[np.int64], int] | None,
         keeps_labels: bool,
         keywords: _Keywords,
-    ) -> tuple[list[NDArray[np.int64]], str]: ...
+    ) -> tuple[list[NDArray[np.int64]], list[NDArray[np.uint32]] | None, str]: ...
+    def evaluate_cover(self, graph: Graph, members: _Truth, truth: _Truth) -> str: ...
+    def write_cover_report(
+        self,
+        graph: Graph,
+        members_and_truth: tuple[_Truth, _Truth],
+        shown: tuple[list[str] | None, _NodeTable | None],
+        path: _Path,
+    ) -> None: ...
     def compare(
         self, graph: Graph, methods: list[tuple[str, _Keywords]], truth: _Truth, request: _Keywords
     ) -> str: ...

@@ -81,6 +81,8 @@ class DetectOptions(SearchOptions, total=False):
     min_size: int | None
     levels: bool | None
     approximate: bool | None
+    overlap: bool | None
+    reweight: bool | None
     k: int | None
     rank: int | None
     delta: float | None
@@ -104,7 +106,7 @@ SWITCHES = (
         "node_labels",
         "portable",
     ),
-    *("absolute_resolution", "levels", "approximate", "exact_merging"),
+    *("absolute_resolution", "levels", "approximate", "overlap", "reweight", "exact_merging"),
 )
 
 

@@ -4,7 +4,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use nearkin::{Agreement, EarlierPartition, Output, Partition, ReportOptions, Truth};
+use nearkin::{Agreement, Cover, EarlierPartition, Output, Partition, ReportOptions, Truth};
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -20,6 +20,7 @@ use crate::watch::{Status, watch};
 
 type Keywords<'py> = Bound<'py, PyDict>;
 type List<'py, T> = Bound<'py, PyArray1<T>>;
+type Found<'py> = (Vec<List<'py, i64>>, Option<[List<'py, u32>; 2]>, String);
 
 #[pyclass(frozen, module = "nearkin._native")]
 pub(crate) struct Run {
@@ -58,6 +59,36 @@ impl Run {
             work(&partition, truth.map(compare).transpose()?)
         })
     }
+
+    /// As [`with_partition`](Self::with_partition), for the cover of these `members`.
+    fn with_cover<T: Send>(
+        &self,
+        py: Python<'_>,
+        graph: &Graph,
+        (members, truth): (Communities<'_>, Option<Communities<'_>>),
+        work: impl FnOnce(&Cover, Option<Agreement>) -> nearkin::Result<T> + Send,
+    ) -> PyResult<T> {
+        let (members, truth) =
+            (members.lists()?, truth.as_ref().map(Communities::lists).transpose()?);
+        self.watch(py, |run| {
+            let cover = Cover::from_communities(&members, graph.get(), run)?;
+            let compare = |truth: Vec<&[u32]>| {
+                Truth::from_communities(&truth, graph.get(), run)?.compare_cover(&cover, run)
+            };
+            work(&cover, truth.map(compare).transpose()?)
+        })
+    }
+}
+
+/// The members of one community after another, and the size of each.
+fn members_of(cover: &Cover) -> nearkin::Result<[Vec<u32>; 2]> {
+    let (mut members, mut sizes) = (Vec::new(), Vec::new());
+    for community in 0..cover.community_count() as u32 {
+        let own = cover.members(community)?;
+        sizes.push(own.len() as u32);
+        members.extend(own);
+    }
+    Ok([members, sizes])
 }
 
 #[pymethods]
@@ -150,20 +181,21 @@ impl Run {
         all_of(keywords, options::detection)?.resolved().map(drop).map_err(exception)
     }
 
-    /// Returns the labels of each level, and the quality and the details as JSON. `initial` has
-    /// the earlier labels, negative for a new node, and the first that was never used.
+    /// Returns the labels of each level, the cover if there is one, and the quality and the details as
+    /// JSON. `initial` has the earlier labels, negative for a new node, and the first that was never
+    /// used.
     fn detect<'py>(
         &self,
         graph: &Graph,
         initial: Option<(PyReadonlyArray1<'_, i64>, u64)>,
         keeps_labels: bool,
         keywords: &Keywords<'py>,
-    ) -> PyResult<(Vec<List<'py, i64>>, String)> {
+    ) -> PyResult<Found<'py>> {
         let (py, graph, options) =
             (keywords.py(), graph.get(), all_of(keywords, options::detection)?);
         let unused = initial.as_ref().map_or(0, |&(_, unused)| unused);
         let initial = initial.as_ref().map(|(labels, _)| labels.as_slice()).transpose()?;
-        let (levels, facts) = self.watch(py, |run| {
+        let (levels, members, facts) = self.watch(py, |run| {
             let earlier = |labels: &[i64]| -> nearkin::Result<_> {
                 let numbers = Vec::from_iter(labels.iter().map(|&label| label.try_into().ok()));
                 let mut earlier = EarlierPartition::from_numbers(&numbers, run)?;
@@ -179,9 +211,47 @@ impl Run {
                 Vec::from_iter(level.labels().iter().map(|&label| i64::from(level.number(label))))
             };
             let levels = Vec::from_iter(found.levels.iter().chain([&found.partition]).map(numbers));
-            Ok((levels, json!([found.evaluate(graph, run)?, found.details]).to_string()))
+            let Some(cover) = found.cover(graph, run)? else {
+                let facts = json!([found.evaluate(graph, run)?, found.details]);
+                return Ok((levels, None, facts.to_string()));
+            };
+            let facts = json!([nearkin::evaluate_cover(graph, &cover, run)?, found.details]);
+            Ok((levels, Some(members_of(&cover)?), facts.to_string()))
         })?;
-        Ok((levels.into_iter().map(|labels| PyArray1::from_vec(py, labels)).collect(), facts))
+        let levels = levels.into_iter().map(|labels| PyArray1::from_vec(py, labels)).collect();
+        let members = members.map(|lists| lists.map(|list| PyArray1::from_vec(py, list)));
+        Ok((levels, members, facts))
+    }
+
+    /// As `evaluate`, for communities that may overlap and may leave nodes out.
+    fn evaluate_cover(
+        &self,
+        py: Python<'_>,
+        graph: &Graph,
+        members: Communities<'_>,
+        truth: Option<Communities<'_>>,
+    ) -> PyResult<String> {
+        self.with_cover(py, graph, (members, truth), |cover, agreement| {
+            Ok(json!([nearkin::evaluate_cover(graph.get(), cover, &self.run)?, agreement])
+                .to_string())
+        })
+    }
+
+    fn write_cover_report(
+        &self,
+        py: Python<'_>,
+        graph: &Graph,
+        members_and_truth: (Communities<'_>, Option<Communities<'_>>),
+        nodes: (Option<Vec<String>>, Option<NodeColumns>),
+        path: PathBuf,
+    ) -> PyResult<()> {
+        self.with_cover(py, graph, members_and_truth, |cover, agreement| {
+            let (mut options, mut output) = (ReportOptions::default(), Output::create(path)?);
+            (options.agreement, options.names) = (agreement, nodes.0);
+            options.nodes_table = describe::node_table(nodes.1, graph.get(), &self.run)?;
+            nearkin::write_cover_report(graph.get(), cover, &options, &mut output, &self.run)?;
+            output.finish()
+        })
     }
 
     /// Returns the table as JSON.
@@ -250,7 +320,7 @@ impl Run {
             options.nodes_table = describe::node_table(nodes_table, graph, run)?;
             let options = Some(&options).filter(|_| !is_by_node);
             if !is_partition {
-                let cover = nearkin::Cover::from_communities(&lists, graph, run)?;
+                let cover = Cover::from_communities(&lists, graph, run)?;
                 return describe::Rows::of(graph, (&cover).into(), options, run);
             }
             describe::Rows::of(

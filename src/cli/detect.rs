@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use indicatif::HumanCount;
 use nearkin::internal::{FileFormat, RunReport, TableFormat, check_initial};
-use nearkin::{Detection, Evaluation, Output, PartitionFormat, Result};
+use nearkin::{CoverEvaluation, Detection, Evaluation, Output, PartitionFormat, Result};
 
 use super::args::{CheckpointArgs, GraphArgs, RunArgs, one_of};
 use super::console::counted;
@@ -20,6 +20,7 @@ use super::session::{Session, check_paths};
 Examples:
   nearkin detect com-dblp.ungraph.txt.gz -o communities.tsv
   nearkin detect graph.csr --objective none -o tight-groups.tsv.gz
+  nearkin detect graph.csr --overlap -o memberships.tsv
   nearkin detect graph.csr --resolution 0.5,1,2 -o columns.tsv
   nearkin detect today.txt --initial yesterday.tsv --keep-labels -o today.tsv
   nearkin detect graph.csr --method msn --epsilon 0.75
@@ -95,6 +96,21 @@ impl Args {
                 None => nearkin::detect(&graph, &options, run)?,
             };
             let wants_quality = report_output.is_some() || !session.is_quiet();
+            let report = RunReport::new("detect").with("options", &options).with_graph(&graph);
+            if options.overlap
+                && let Some(cover) = found.cover(&graph, run)?
+            {
+                let Detection { details, .. } = { found };
+                let quality = wants_quality.then(|| nearkin::evaluate_cover(&graph, &cover, run));
+                let quality = quality.transpose()?;
+                nearkin::write_cover(&graph, &cover, format, &mut output, run)?;
+                output.finish()?;
+                let Some(quality) = quality else { return Ok(()) };
+                let report = report.with("quality", &quality).with("details", &details);
+                session.write_report(report, report_output)?;
+                summarize_cover(&quality, details["alone"].as_u64().unwrap_or(0), session);
+                return Ok(());
+            }
             let evaluate =
                 if report_output.is_some() { Detection::evaluate } else { Detection::summarize };
             let quality = wants_quality.then(|| evaluate(&found, &graph, run)).transpose()?;
@@ -106,18 +122,24 @@ impl Args {
             output.finish()?;
             memberships.map_or(Ok(()), Output::finish)?;
             let Some(quality) = quality else { return Ok(()) };
-            let report = RunReport::new("detect")
-                .with("options", &options)
-                .with_graph(&graph)
-                .with_partitions(&columns);
-            session.write_report(
-                report.with("quality", &quality).with("details", &found.details),
-                report_output,
-            )?;
+            let report = report.with_partitions(&columns).with("quality", &quality);
+            session.write_report(report.with("details", &found.details), report_output)?;
             summarize(&found, &quality, session);
             Ok(())
         })
     }
+}
+
+fn summarize_cover(quality: &CoverEvaluation, alone: u64, session: &Session) {
+    session.tell(format_args!(
+        "found {} (largest {}), and {} alone; {:.1}% of the nodes are in several; coverage {:.4}",
+        counted(quality.communities as u64 - alone, "community"),
+        HumanCount(quality.sizes.largest.into()),
+        counted(alone, "node"),
+        100.0 * quality.overlapping,
+        quality.coverage,
+    ));
+    session.tell_cost();
 }
 
 fn summarize(found: &Detection, quality: &Evaluation, session: &Session) {

@@ -19,6 +19,12 @@ pub(super) struct MethodArgs {
     /// kin, msn: how neighbors are compared [default: cosine for kin, ra for msn]
     #[arg(long, value_name = "INDEX", value_parser = one_of!(Similarity))]
     similarity: Option<Similarity>,
+    /// kin: find overlapping communities, and write a row for each membership of a node
+    #[arg(long)]
+    overlap: bool,
+    /// kin: weigh each edge by the similarity of its ends before the search
+    #[arg(long)]
+    reweight: bool,
     /// kin: what to optimize [default: modularity]
     #[arg(long, value_parser = one_of!(Objective))]
     objective: Option<Objective>,
@@ -102,7 +108,7 @@ impl MethodArgs {
         }
         copy!(method similarity objective effort max_size min_size levels epsilon k rank);
         copy!(delta exact_merging prune_every weighting row_limit beta approximate nearness);
-        copy!(communities absolute_resolution split_above time_limit rounds);
+        copy!(communities absolute_resolution split_above time_limit rounds overlap reweight);
         match self.resolution[..] {
             [one] => options.resolution = Some(one),
             _ => options.resolutions.clone_from(&self.resolution),

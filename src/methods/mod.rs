@@ -40,21 +40,23 @@ use serde_json::{Map, Value};
 
 use self::plan::Passes;
 use self::scratch::Scratch;
-use crate::optimize::Flow;
+use crate::optimize::{Affiliations, Flow, Row};
 use crate::quality::{self, EarlierPartition, Evaluation};
 use crate::runtime::{Error, Result, Run, Step, choice, message};
-use crate::store::{Cover, Graph, Partition};
+use crate::store::{Column, Cover, Graph, Partition};
 
 /// What a method found.
 #[non_exhaustive]
 pub struct Detection {
-    /// The communities; with several levels, those of the last.
+    /// The communities; with several levels, those of the last. Where they overlap, each node is in
+    /// the one that it belongs to most.
     pub partition: Partition,
     /// The earlier levels or resolutions, if the options asked for any.
     pub levels: Vec<Partition>,
     /// What else the method has to report, such as its number of iterations.
     pub details: Map<String, Value>,
     pub(crate) memberships: Option<Memberships>,
+    affiliations: Option<Column<Row>>,
     /// If the search followed it.
     flow: Option<Flow>,
     is_connected: bool,
@@ -82,10 +84,14 @@ impl Detection {
         }
     }
 
-    /// The overlapping communities, if the method found any: those of `ida` with
-    /// [`memberships`](DetectOptions::memberships). They have the numbers of the partition.
+    /// The overlapping communities, if the method found any: those of `kin` with
+    /// [`overlap`](DetectOptions::overlap), or of `ida` with [`memberships`](DetectOptions::memberships).
+    /// The partition has the same [numbers](Partition::number).
     pub fn cover(&self, graph: &Graph, run: &Run) -> Result<Option<Cover>> {
         self.partition.check_fits(graph)?;
+        if let Some(rows) = &self.affiliations {
+            return Affiliations::cover(rows, graph, run).map(Some);
+        }
         let cover = |memberships: &Memberships| memberships.cover(&self.partition, graph, run);
         self.memberships.as_ref().map(cover).transpose()
     }
@@ -105,6 +111,7 @@ struct Job<'a> {
     levels: Vec<Partition>,
     details: Map<String, Value>,
     memberships: Option<Memberships>,
+    affiliations: Option<Column<Row>>,
     flow: Option<Flow>,
 }
 
@@ -284,12 +291,14 @@ fn start(
         levels: Vec::new(),
         details: Map::new(),
         memberships: None,
+        affiliations: None,
         flow: None,
     };
     run.install(|| {
-        let partition = Partition::from_labels((recipe.detect)(&mut job)?, run)?;
-        let (Job { levels, mut details, memberships, flow, .. }, is_connected) =
-            (job, recipe.is_connected);
+        let mut partition = Partition::from_labels((recipe.detect)(&mut job)?, run)?;
+        let Job { levels, mut details, memberships, affiliations, flow, .. } = job;
+        affiliations.iter().try_for_each(|rows| Affiliations::number(&mut partition, rows, run))?;
+        let is_connected = recipe.is_connected && !options.overlap;
         if !options.resolutions.is_empty() {
             let columns: Vec<_> = levels.iter().chain([&partition]).collect();
             details.insert(
@@ -297,7 +306,15 @@ fn start(
                 kin::describe_resolutions(graph, &options.resolutions, &columns, run)?,
             );
         }
-        Ok::<_, Error>(Detection { partition, levels, details, memberships, flow, is_connected })
+        Ok::<_, Error>(Detection {
+            partition,
+            levels,
+            details,
+            memberships,
+            affiliations,
+            flow,
+            is_connected,
+        })
     })
 }
 

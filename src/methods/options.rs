@@ -92,6 +92,10 @@ pub struct DetectOptions {
     /// `kin` takes best neighbors from sketches, in two passes at any budget. With the default
     /// similarity and an objective to optimize, it always does.
     pub approximate: bool,
+    /// `kin` finds overlapping communities, which are the [`cover`](super::Detection::cover).
+    pub overlap: bool,
+    /// `kin` multiplies the weight of each edge by the similarity of its ends before the search.
+    pub reweight: bool,
     /// `msn` joins every neighbor that scores this share of the best. Default: 1.
     pub epsilon: Option<f64>,
     /// `ksim` chooses among this many most similar neighbors (default: 1); `kcentral` places this
@@ -141,6 +145,8 @@ impl Default for DetectOptions {
             min_size: None,
             levels: false,
             approximate: false,
+            overlap: false,
+            reweight: false,
             epsilon: None,
             k: None,
             rank: None,

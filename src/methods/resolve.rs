@@ -19,6 +19,12 @@ impl DetectOptions {
         self.objective == Some(Objective::Cpm) || self.max_size.or(self.min_size).is_some()
     }
 
+    /// The option that has `kin` weigh the edges by similarity, if one does.
+    pub(super) fn reweighting(&self) -> Option<Message> {
+        (self.overlap || self.reweight)
+            .then(|| option(if self.overlap { "overlap" } else { "reweight" }))
+    }
+
     fn check_ranges(&self) -> Result<()> {
         let counts = [
             ("max_size", self.max_size),
@@ -57,6 +63,18 @@ impl DetectOptions {
             rules::check_signed(self)?;
         }
         let nodes = graph.node_count() as u64;
+        if let Some(option) = self.reweighting().filter(|_| graph.is_bipartite()) {
+            return Err(Error::refused(message!(
+                "{} cannot use a bipartite graph, since the ends of its edges have no neighbors in \
+                 common; leave it out",
+                option
+            )));
+        } else if self.overlap && nodes > u64::from(u32::MAX / 2) {
+            return Err(Error::refused(message!(
+                "{} takes fewer than 2^31 nodes",
+                option("overlap")
+            )));
+        }
         let too_many = |field: &str, count: u32| {
             message!("{} is more than the {nodes} nodes of the graph", setting(field, count))
         };

@@ -26,7 +26,7 @@ enum Relation {
 const RULES: &[(&str, Relation, &str)] = &[
     ("method=kin", Takes, "initial similarity approximate objective resolution resolutions \
                            absolute_resolution communities split_above levels effort rounds \
-                           time_limit max_size min_size"),
+                           time_limit max_size min_size overlap reweight"),
     ("method=msn", Takes, "similarity epsilon"),
     ("method=ksim", Takes, "k rank"),
     ("method=cscda", Takes, "exact_merging"),
@@ -38,6 +38,10 @@ const RULES: &[(&str, Relation, &str)] = &[
     ("method=lte", Takes, "beta"),
     ("method=lpa", Takes, ""),
 
+    ("overlap", Ignores, "initial similarity approximate objective resolution resolutions \
+                          absolute_resolution communities split_above levels rounds time_limit \
+                          reweight"),
+    ("reweight", Excludes, "absolute_resolution"),
     ("levels", Ignores, "initial objective resolutions absolute_resolution communities \
                          split_above rounds time_limit"),
     ("objective=modularity", Ignores, "absolute_resolution"),
@@ -45,7 +49,7 @@ const RULES: &[(&str, Relation, &str)] = &[
     ("objective=map", Ignores, "similarity approximate resolution resolutions \
                                 absolute_resolution communities split_above"),
     ("objective=none", Ignores, "initial resolution resolutions absolute_resolution communities \
-                                 split_above effort rounds time_limit"),
+                                 split_above effort rounds time_limit reweight"),
     ("initial", Ignores, "similarity approximate"),
     ("initial", Excludes, "resolutions communities"),
     ("resolution", Excludes, "resolutions communities"),
@@ -62,7 +66,10 @@ const RULES: &[(&str, Relation, &str)] = &[
 /// What cannot use a signed graph, and why.
 const UNSIGNED: &[(&str, &str)] = &[
     ("objective=map levels", "a random walk cannot follow a negative edge"),
-    ("objective=none similarity", "the similarity indices take every neighbor for a friend"),
+    (
+        "objective=none similarity overlap reweight",
+        "the similarity indices take every neighbor for a friend",
+    ),
     ("communities", "merging to a count would join groups that only negative edges link"),
     ("split_above", "the subgraphs of a hierarchy keep no signs"),
 ];
@@ -92,7 +99,7 @@ pub(super) fn check_signed(options: &DetectOptions) -> Result<()> {
 
 /// Whether `options`, whose `given` fields these are, have the option or the setting `term`.
 fn holds(term: &str, options: &DetectOptions, given: &[&str]) -> bool {
-    let objective = (options.method == Method::Kin && !options.levels)
+    let objective = (options.method == Method::Kin && !options.levels && !options.overlap)
         .then(|| options.objective.unwrap_or(Objective::Modularity));
     match term.split_once('=') {
         Some(("method", name)) => options.method.name() == name,
@@ -146,8 +153,8 @@ fn given_fields(options: &DetectOptions, has_initial: bool) -> Vec<&'static str>
     }
     list!("", options, DetectOptions {
         similarity objective resolution resolutions communities absolute_resolution split_above
-        rounds time_limit effort max_size min_size levels approximate epsilon k rank delta
-        exact_merging prune_every weighting row_limit memberships beta nearness
+        rounds time_limit effort max_size min_size levels approximate overlap reweight epsilon k
+        rank delta exact_merging prune_every weighting row_limit memberships beta nearness
     } but method search);
     list!("search.", &options.search, SearchOptions {
         metric lambda index epsilon hash bands rows bucket_cap

@@ -5,6 +5,7 @@
 //! once. Elsewhere nearly every arc survives until there are more arcs than pairs of groups.
 
 use super::{DetectOptions, Effort, Method, Objective};
+use crate::optimize::Row;
 use crate::runtime::random::mix;
 use crate::runtime::{ByteSize, Error, Result, Run, message, option, system};
 use crate::store::{Graph, Section};
@@ -62,12 +63,16 @@ impl Scratch<'_> {
             && options.resolution == Some(1.0)
             && (options.rounds, options.time_limit, options.split_above) == (None, None, None)
             && arcs >= FEW_ARCS
+            && !options.reweight
             && self.weight_bytes() == 0;
         let copies = if is_plain { 1.1 + slow_levels } else { 1.5 + slow_levels.max(1.0) };
         let levels = (copies * self.list_bytes() as f64) as u64;
         let depth = options.split_above.map_or(0, |_| 2 * u64::from(nodes.max(1).ilog2()));
         let columns = depth + options.resolutions.len() as u64;
-        let all = levels + self.weight_bytes() + (BYTES_PER_NODE + 8 * columns) * nodes;
+        // The similarities take a word for each arc, and overlap copies the lists inside its modules.
+        let words = u64::from(options.reweighting().is_some()) * 4 * arcs
+            + u64::from(options.overlap) * (self.list_bytes() + size_of::<Row>() as u64 * nodes);
+        let all = levels + words + self.weight_bytes() + (BYTES_PER_NODE + 8 * columns) * nodes;
         if self.contracts() && 4 * all > self.spare { all } else { 0 }
     }
 

@@ -12,7 +12,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use rayon::prelude::*;
 
 use crate::runtime::{Result, Run, TINY_PIECES, UnionFind, Unit, memory};
-use crate::store::{Adjacency, Weights, label_bound};
+use crate::store::{Adjacency, label_bound};
 
 /// How many edges are handed to the union-find at once.
 const BATCH: usize = if TINY_PIECES { 4 } else { 512 };
@@ -34,13 +34,9 @@ pub(crate) fn connected_where(
     passable: impl Fn(u32, u32) -> bool + Sync,
     run: &Run,
 ) -> Result<Vec<u32>> {
-    let id_mask = match adjacency.lists().weights {
-        Weights::Packed(packing) => Some(packing.id_mask()),
-        _ => None,
-    };
     let is_signed = adjacency.lists().weights.are_signed();
     let is_dense = adjacency.arc_count() > 4 * labels.len() as u64;
-    let samples = adjacency.is_resident() && is_dense && id_mask.is_none() && !is_signed;
+    let samples = adjacency.is_resident() && is_dense && !is_signed;
     let _phase = run.phase("connect", (1 + u64::from(samples)) * adjacency.arc_count(), Unit::Arcs);
     let (lists, pieces) = (adjacency.lists(), UnionFind::new(labels.len()));
     if !samples {
@@ -48,8 +44,8 @@ pub(crate) fn connected_where(
             let (mut edges, mut len) = (vec![[0; 2]; BATCH], 0);
             for node in chunk {
                 for arc in lists.arcs(node) {
-                    let neighbor = lists.neighbors[arc] & id_mask.unwrap_or(u32::MAX);
-                    memory::prefetch_ahead(labels, lists.neighbors, arc);
+                    let neighbor = lists.neighbor(arc);
+                    lists.prefetch_ahead(labels, arc);
                     edges[len] = [node, neighbor];
                     let is_inner =
                         (neighbor < node) & (labels[neighbor as usize] == labels[node as usize]);
@@ -71,14 +67,14 @@ pub(crate) fn connected_where(
         let inner = move |&[node, neighbor]: &[u32; 2]| {
             labels[neighbor as usize] == own && passable(node, neighbor)
         };
-        lists.neighbors(node).iter().map(move |&neighbor| [node, neighbor]).filter(inner)
+        lists.arcs(node).map(move |arc| [node, lists.neighbor(arc)]).filter(inner)
     };
     adjacency.for_each_chunk(run, |chunk| {
         let mut edges = Vec::with_capacity(2 * chunk.len());
         for node in chunk.clone() {
             if node + 8 < chunk.end {
-                let later = lists.neighbors(node + 8).iter().take(3);
-                later.for_each(|&neighbor| memory::prefetch(labels, neighbor as usize));
+                let later = lists.arcs(node + 8).take(3);
+                later.for_each(|arc| memory::prefetch(labels, lists.neighbor(arc) as usize));
             }
             edges.extend(inner_edges(node).take(2));
         }

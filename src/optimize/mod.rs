@@ -2,6 +2,7 @@
 //! `cycle.rs`.
 
 mod absorb;
+mod affiliation;
 mod apply_moves;
 mod arc_reader;
 mod best_move;
@@ -27,6 +28,7 @@ mod tally;
 mod totals;
 mod voting;
 
+pub(crate) use affiliation::{Affiliations, Row, affiliation_bytes};
 pub(crate) use connect::{connected_pieces, connected_where};
 pub(crate) use contract::{contract, contract_packed, merge_groups_by};
 pub(crate) use cycle::{Gain, Improved, Optimizer};

@@ -72,7 +72,7 @@ impl Subgraphs {
                 let (start, mut arc, mut volume) =
                     (part.neighbors.len(), lists.arcs(node).start, view.volume(node));
                 lists.for_each_signed_arc(node, |neighbor, weight| {
-                    memory::prefetch_ahead(&labels, lists.neighbors, arc);
+                    lists.prefetch_ahead(&labels, arc);
                     if labels[neighbor as usize] == labels[node as usize] && weight > 0 {
                         let number = numbers.below(neighbor as usize);
                         part.neighbors.push(match lists.weights {

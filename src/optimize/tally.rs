@@ -127,6 +127,19 @@ impl Tally {
         (self.len, self.mark_bits) = (len, 2);
     }
 
+    /// Adds a positive `weight` to the sum of `label`.
+    #[inline(always)]
+    pub(super) fn add_one(&mut self, label: u32, weight: i64) {
+        let mut slot = label as usize;
+        if self.shift > 0 {
+            slot = slot_of(label, &self.labels, self.shift);
+            self.labels[slot] = label;
+        }
+        self.used[self.len] = slot as u32;
+        self.len += usize::from(self.sums[slot] == 0);
+        self.sums[slot] += weight;
+    }
+
     /// How many labels there are.
     #[inline(always)]
     pub(super) fn len(&self) -> usize {

@@ -12,9 +12,12 @@ pub(crate) const CACHED_BYTES: usize = 1 << 20;
 
 /// An array of zeros. Random access to it misses the TLB far less on huge pages.
 pub(crate) fn zeroed<T: Zeroable>(len: usize) -> Vec<T> {
-    // With a larger alignment, the allocator writes the zeros itself: on one thread, and before the
-    // array is on huge pages.
-    const { assert!(align_of::<T>() <= 16, "use `tabulate` beyond the alignment of `calloc`") };
+    // With a larger alignment, the allocator would write the zeros before the array is on huge pages.
+    if align_of::<T>() > 16 {
+        let mut array = with_capacity(len);
+        array.resize_with(len, T::zeroed);
+        return array;
+    }
     let mut array = bytemuck::zeroed_vec(len);
     prefer_huge_pages(&mut array);
     array
@@ -194,10 +197,13 @@ pub(crate) fn gather_into(array: &[u32], indices: &[u32], items: &mut [u32]) {
     rest.iter_mut().zip(rest_indices).for_each(|(item, &index)| *item = array[index as usize]);
 }
 
+/// How many places ahead a loop prefetches.
+pub(crate) const AHEAD: usize = 32;
+
 /// Prefetches the item of `array` that `indices` names some places after `place`.
 #[inline(always)]
 pub(crate) fn prefetch_ahead<T>(array: &[T], indices: &[u32], place: usize) {
-    if let Some(&index) = indices.get(place + 32) {
+    if let Some(&index) = indices.get(place + AHEAD) {
         prefetch(array, index as usize);
     }
 }

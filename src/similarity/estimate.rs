@@ -61,7 +61,7 @@ fn sketch_all(adjacency: &Adjacency, run: &Run) -> Result<Vec<Sketch>> {
         Adjacency::parts_of(&mut sketches, &chunks).zip(chunks).try_for_each(|(sketches, nodes)| {
             dispatch!(run.vectors(), simd => {
                 for (sketch, node) in sketches.iter_mut().zip(nodes.clone()) {
-                    *sketch = sketch_of(simd, lists.neighbors(node), &multipliers);
+                    *sketch = sketch_of(simd, lists, node, &multipliers);
                 }
             });
             run.advance(adjacency.arcs_of(&nodes).len() as u64)
@@ -71,11 +71,11 @@ fn sketch_all(adjacency: &Adjacency, run: &Run) -> Result<Vec<Sketch>> {
 }
 
 #[inline(always)]
-fn sketch_of<S: Simd>(simd: S, neighbors: &[u32], multipliers: &[u32; HASHES]) -> Sketch {
+fn sketch_of<S: Simd>(simd: S, lists: Lists<'_>, node: u32, multipliers: &[u32; HASHES]) -> Sketch {
     let (multipliers, mut least) =
         (u32x16::from_slice(simd, multipliers), u32x16::splat(simd, u32::MAX));
-    for &neighbor in neighbors {
-        least = least.min(multipliers * scramble(neighbor));
+    for &word in &lists.neighbors[lists.arcs(node)] {
+        least = least.min(multipliers * scramble(word & lists.id_mask()));
     }
     Sketch(least.to_array().map(|hash| hash as u16))
 }
@@ -97,7 +97,7 @@ fn best_neighbor<S: Simd>(simd: S, lists: Lists<'_>, sketches: &[Sketch], node: 
         node,
         #[inline(always)]
         |neighbor, weight| {
-            memory::prefetch_ahead(sketches, lists.neighbors, arc);
+            lists.prefetch_ahead(sketches, arc);
             let other = u16x16::from_slice(simd, &sketches[neighbor as usize].0);
             let matches = own.simd_eq(other).to_bitmask().count_ones();
             let score = weight as i64 as f32 * (1.0 + matches as f32 * triangles_per_match);

@@ -8,7 +8,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::column::window_bytes;
-use super::{Column, Lists, Weights};
+use super::{Column, Lists, Packing, Weights};
 use crate::runtime::{Reservation, Result, Run, parallel};
 
 /// The arcs in one parallel task.
@@ -40,6 +40,11 @@ impl Adjacency {
 
     pub(crate) fn set_weights(&mut self, weights: Weights<Column<u32>>) {
         self.weights = weights;
+    }
+
+    /// Replaces the neighbors by `words`, which hold the weights too.
+    pub(crate) fn set_packed(&mut self, words: Column<u32>, packing: Packing) {
+        (self.neighbors, self.weights) = (words, Weights::Packed(packing));
     }
 
     pub(crate) fn node_count(&self) -> usize {

@@ -100,6 +100,25 @@ impl<'a> Lists<'a> {
         (self.offsets[node as usize + 1] - self.offsets[node as usize]) as u32
     }
 
+    /// The bits of a word of `neighbors` that hold a node.
+    #[inline(always)]
+    pub(crate) fn id_mask(&self) -> u32 {
+        if let Weights::Packed(packing) = self.weights { packing.id_mask() } else { u32::MAX }
+    }
+
+    #[inline(always)]
+    pub(crate) fn neighbor(&self, arc: usize) -> u32 {
+        self.neighbors[arc] & self.id_mask()
+    }
+
+    /// Prefetches the item of `array` for the neighbor some places after `arc`.
+    #[inline(always)]
+    pub(crate) fn prefetch_ahead<T>(&self, array: &[T], arc: usize) {
+        if let Some(word) = self.neighbors.get(arc + memory::AHEAD) {
+            memory::prefetch_far(array, (word & self.id_mask()) as usize);
+        }
+    }
+
     /// The neighbors of `node`, in lists that are not packed.
     #[inline(always)]
     pub(crate) fn neighbors(&self, node: u32) -> &'a [u32] {

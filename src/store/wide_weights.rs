@@ -63,7 +63,7 @@ pub(crate) struct WideScale {
 }
 
 impl WideScale {
-    pub(super) const UNIT: Self = Self { exponent: 0, ordinary: 1, is_precise: true };
+    pub(crate) const UNIT: Self = Self { exponent: 0, ordinary: 1, is_precise: true };
 
     /// The integer for one of the graph's own weights.
     pub(crate) fn integer(self, weight: f64) -> i64 {

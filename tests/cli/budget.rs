@@ -71,6 +71,9 @@ fn the_budget_that_detect_names_is_enough() {
             "detect graph.csr --split-above 1",
             "detect graph.csr --communities 5000",
             "detect graph.csr --levels --min-size 3",
+            "detect graph.txt --weighted --directed --overlap --min-size 4",
+            "detect graph.csr --overlap -o found.parquet",
+            "detect graph.csr --reweight",
             "detect graph.csr --method msn",
             "detect graph.csr --method ksim -k 3",
             "detect graph.txt --method cnm",
@@ -204,6 +207,8 @@ fn every_command_stays_inside_the_budget_that_it_names() {
         "verify graph.csr",
         "detect graph.csr --approximate",
         "detect graph.csr --objective map --effort fast",
+        "detect graph.csr --overlap --effort fast",
+        "detect directed.csr --reweight --effort fast",
         "detect graph.csr --method ksim",
         "neighbors graph.csr --all -k 1 --index lsh --bands 4",
         "export graph.csr --format metis",
@@ -226,7 +231,10 @@ fn a_hub_breaks_no_budget() {
     let spokes = (1..1_500_000).map(|node| format!("0 {node}\n{node} {}\n", node ^ 1));
     let folder = Folder::with_graph(spokes.collect::<String>());
     folder.ok("convert graph.txt -o graph.csr");
-    check_at_the_least_budget(&folder, &["convert graph.txt -o -", "detect graph.csr"]);
+    check_at_the_least_budget(
+        &folder,
+        &["convert graph.txt -o -", "detect graph.csr", "detect graph.csr --overlap"],
+    );
 }
 
 #[test]

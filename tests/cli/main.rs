@@ -21,6 +21,7 @@ mod messages;
 mod methods;
 mod node_weights;
 mod outputs;
+mod overlap;
 mod questions;
 mod released;
 mod report;

@@ -74,6 +74,8 @@ fn every_method_resumes_to_the_same_result() {
         ("kin --effort fast --resolution 1,2,3", "connect", 2),
         ("kin --effort fast --communities 9", "connect", 2),
         ("kin --effort fast --split-above 50", "extract", 2),
+        ("kin --effort fast --overlap", "affiliate", 7),
+        ("kin --effort fast --reweight", "connect", 1),
     ];
     for (method, phase, times) in cases {
         let command = format!("detect graph.csr --method {method} --report run.json");

@@ -7,6 +7,7 @@ mod common;
 mod formats;
 mod neighbors;
 mod objectives;
+mod overlap;
 mod papers;
 mod snap;
 

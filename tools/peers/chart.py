@@ -10,6 +10,7 @@ from peers.suite_table import format_lead, format_ratio
 from peers.table import READERS
 
 BLUE, GRAY, RED = "#1f6feb", "#9aa4b2", "#cf222e"
+MARKERS = "os^*DvP"
 
 NAMES = {
     "plm": "NetworKit PLM",
@@ -39,6 +40,22 @@ def draw(result: dict[str, Any], path: Path) -> None:
         axes.margins(x=0.15)
         axes.tick_params(length=0)
         axes.spines[["top", "right", "bottom"]].set_visible(False)
+    figure.savefig(path, dpi=100)
+
+
+def draw_tradeoff(title: str, rows: dict[str, list[float]], path: Path) -> None:
+    """Draws two measures of each tool against its time. A row has the seconds, and then the two."""
+    figure = Figure(figsize=(10, 4.2), layout="constrained")
+    figure.suptitle(title, x=0.01, ha="left")
+    for place, measure in enumerate(("One-to-one F1", "Overlapping NMI"), 1):
+        axes = figure.add_subplot(1, 2, place, xscale="log", xlabel="seconds", ylabel=measure)
+        for number, (name, row) in enumerate(rows.items()):
+            color = BLUE if name.startswith("nearkin") else GRAY
+            axes.scatter(row[0], row[place], color=color, marker=MARKERS[number], label=name, s=60)
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.set_ylim(bottom=-0.02)
+        axes.spines[["top", "right"]].set_visible(False)
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside right center", frameon=False)
     figure.savefig(path, dpi=100)
 
 

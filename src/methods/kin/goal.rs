@@ -3,6 +3,7 @@
 use crate::methods::{DetectOptions, Job, Objective};
 use crate::optimize::{DirectedMap, Flow, Goal, Level, Map, Potts, SizeScale};
 use crate::runtime::{Error, Result, Run, message, setting};
+use crate::similarity::reweight;
 use crate::store::{Graph, WideScale};
 
 /// What a search starts with.
@@ -24,8 +25,10 @@ impl Problem {
             job.flow = Some(flow);
             return Ok(Self { level, goal: DirectedMap::new().into(), resolution: 1.0 });
         }
-        let (level, scale) = level_of(graph, run)?;
-        let level = with_node_weights(level, job)?;
+        let (level, scale) = match options.reweight {
+            true => (similar_level(job, |_| u64::MAX)?, WideScale::UNIT),
+            false => level_of(job)?,
+        };
         let (goal, resolution) = match options.objective {
             Some(Objective::Map) => (Map::new().into(), 1.0),
             Some(Objective::Cpm) => potts(&level, scale, job),
@@ -36,7 +39,7 @@ impl Problem {
 }
 
 pub(in crate::methods) fn follows_flow(graph: &Graph, options: &DetectOptions) -> bool {
-    graph.is_directed() && options.objective == Some(Objective::Map)
+    graph.is_directed() && options.objective == Some(Objective::Map) && !options.reweight
 }
 
 /// Whether the weights of the nodes bear on the result.
@@ -44,18 +47,31 @@ pub(in crate::methods) fn weighs_nodes(graph: &Graph, options: &DetectOptions) -
     graph.has_node_weights() && options.uses_node_weights()
 }
 
-fn level_of(graph: &Graph, run: &Run) -> Result<(Level, WideScale)> {
-    let (level, scale) = Level::of_graph(graph, run)?;
+fn level_of(job: &Job<'_>) -> Result<(Level, WideScale)> {
+    let (level, scale) = Level::of_graph(job.graph, job.run)?;
+    notice_rough_weights(scale, job.run);
+    Ok((with_node_weights(level, job)?, scale))
+}
+
+/// The graph without directions and loops, with each weight multiplied by the similarity of the ends.
+/// `heaviest` gives the most that a weight counts.
+pub(super) fn similar_level(job: &Job<'_>, heaviest: fn(WideScale) -> u64) -> Result<Level> {
+    let (mut adjacency, scale) = job.graph.wide_adjacency(job.run)?;
+    notice_rough_weights(scale, job.run);
+    reweight(&mut adjacency, heaviest(scale), job.run)?;
+    with_node_weights(Level::of_adjacency(adjacency, job.run)?, job)
+}
+
+fn notice_rough_weights(scale: WideScale, run: &Run) {
     if !scale.is_precise {
         run.notice(
             "the lightest edge weights are less than about 1e-16 of the total; the search counts \
              them only roughly, but the figures of the result are exact",
         );
     }
-    Ok((level, scale))
 }
 
-fn with_node_weights(mut level: Level, job: &Job<'_>) -> Result<Level> {
+pub(super) fn with_node_weights(mut level: Level, job: &Job<'_>) -> Result<Level> {
     if weighs_nodes(job.graph, job.options) {
         let (sizes, scale) = node_sizes(job)?;
         if !sizes.iter().flatten().all(|&size| scale.is_precise(size)) {
@@ -91,7 +107,7 @@ fn potts(level: &Level, scale: WideScale, job: &mut Job<'_>) -> (Goal, f64) {
     let (graph, options, sizes) = (job.graph, job.options, level.size_scale);
     let mean_weight = level.total_volume as f64 / (2 * graph.edge_count()).max(1) as f64;
     // A directed graph has two ordered pairs for each pair of nodes.
-    let pairs = if graph.is_directed() { 2.0 } else { 1.0 };
+    let pairs = if graph.is_directed() && !options.reweight { 2.0 } else { 1.0 };
     let unit = if options.absolute_resolution { scale.scaled(1.0) } else { mean_weight };
     let resolution = options.resolution.unwrap_or_else(|| {
         default_density(graph) * (mean_weight / unit) / (sizes.mean() / sizes.unit).powi(2)

@@ -55,7 +55,7 @@ pub(in crate::methods) fn grouping_bytes(
     options: &DetectOptions,
     threads: usize,
 ) -> u64 {
-    if are_estimated(options) {
+    if are_estimated(options) || options.overlap {
         return 0;
     }
     let per_node = BestNeighbors::BYTES_PER_NODE + if options.max_size.is_some() { 16 } else { 4 };

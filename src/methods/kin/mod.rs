@@ -16,6 +16,7 @@ mod goal;
 mod groups;
 mod hierarchy;
 mod options;
+mod overlap;
 mod resolutions;
 mod round;
 mod rounds;
@@ -30,8 +31,11 @@ use self::groups::{dissolve_oversized, estimated_groups, tight_groups};
 use self::options::finds_groups;
 use self::search::{Search, Start};
 use super::{DetectOptions, Job, Objective, Recipe};
-use crate::optimize::{self, Flow, Level, Map, Objective as _, connected_pieces, connected_where};
+use crate::optimize::{
+    self, Flow, Level, Map, Objective as _, affiliation_bytes, connected_pieces, connected_where,
+};
 use crate::runtime::{Result, message, option};
+use crate::similarity::SKETCH_BYTES;
 use crate::store::{Column, Graph, Partition};
 
 pub(super) const RECIPE: Recipe = Recipe {
@@ -44,14 +48,22 @@ pub(super) const RECIPE: Recipe = Recipe {
 };
 
 fn optimizing_bytes(graph: &Graph, options: &DetectOptions) -> u64 {
-    let keeps_cuts = options.levels || options.objective == Some(Objective::Map);
+    let keeps_cuts = options.levels || options.overlap || options.objective == Some(Objective::Map);
     let extra = 8 * u64::from(keeps_cuts || options.communities.is_some())
         + 4 * u64::from(options.max_size.is_some())
         + 16 * u64::from(weighs_nodes(graph, options));
     let longest_list = if follows_flow(graph, options) { Flow::list_bytes(graph) } else { 0 };
     let (optimizes, nodes) =
         (options.effort.is_some() || options.min_size.is_some(), graph.node_count() as u64);
-    u64::from(optimizes) * (optimize::bytes_per_node(graph) + extra) * nodes + longest_list
+    let search = u64::from(optimizes) * (optimize::bytes_per_node(graph) + extra) * nodes;
+    let beside = match (options.overlap, options.reweight) {
+        (true, _) => {
+            affiliation_bytes(nodes) + 16 * u64::from(weighs_nodes(graph, options)) * nodes
+        }
+        (_, true) => SKETCH_BYTES * nodes,
+        _ => 0,
+    };
+    search.max(beside) + longest_list
 }
 
 fn least_bytes(graph: &Graph, options: &DetectOptions, threads: usize) -> u64 {
@@ -61,6 +73,10 @@ fn least_bytes(graph: &Graph, options: &DetectOptions, threads: usize) -> u64 {
 fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
     let (graph, options, run) = (job.graph, job.options, job.run);
     options::notice_unused(job);
+    if options.overlap {
+        let _held = run.reserve(optimizing_bytes(graph, options), "optimizing")?;
+        return overlap::detect(job);
+    }
     let Some(objective) = options.objective else { return nested_levels(job) };
     let groups_step = job.step.child("groups");
     let mut groups = None;

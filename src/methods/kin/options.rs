@@ -7,18 +7,18 @@ use crate::similarity::Similarity;
 
 /// Whether the first step is a similarity pass.
 pub(super) fn finds_groups(options: &DetectOptions) -> bool {
-    options.objective != Some(Objective::Map)
+    options.objective != Some(Objective::Map) && !options.overlap
 }
 
 pub(super) fn fill_defaults(options: &mut DetectOptions) -> Result<()> {
-    if !options.levels {
+    if !options.levels && !options.overlap {
         options.objective.get_or_insert(Objective::Modularity);
     }
     if options.objective != Some(Objective::None) {
         options.effort.get_or_insert(Effort::Default);
     }
     let has_several = !options.resolutions.is_empty() || options.communities.is_some();
-    if matches!(options.objective, None | Some(Objective::Modularity)) && !has_several {
+    if (options.levels || options.objective == Some(Objective::Modularity)) && !has_several {
         options.resolution.get_or_insert(1.0);
     }
     if finds_groups(options) {
@@ -30,7 +30,9 @@ pub(super) fn fill_defaults(options: &mut DetectOptions) -> Result<()> {
 /// Says so if the objective has no use for the directions or the sides of the graph.
 pub(super) fn notice_unused(job: &Job<'_>) {
     let (graph, options) = (job.graph, job.options);
-    if matches!(options.objective, Some(Objective::Modularity | Objective::None)) {
+    if let Some(option) = options.reweighting() {
+        return graph.notice_unused_directions_and_loops(option, job.run);
+    } else if matches!(options.objective, Some(Objective::Modularity | Objective::None)) {
         return;
     }
     let search = options.objective.map_or(option("levels"), |own| setting("objective", own));
@@ -45,6 +47,7 @@ pub(super) fn passes(options: &DetectOptions) -> Passes {
     let (contractions, plain) = match options.effort {
         None => (0, 0),
         Some(Effort::High) => (30, 120),
+        _ if options.overlap => (3, 40),
         _ if options.objective == Some(Objective::Map) => (1, 16),
         Some(Effort::Fast) => (1, 6),
         Some(Effort::Default) => (1, 7),
@@ -54,6 +57,6 @@ pub(super) fn passes(options: &DetectOptions) -> Passes {
     Passes {
         similarities: finds_groups(options).into(),
         contractions: contractions * searches + 4 * rounds,
-        plain: plain * searches + 30 * rounds,
+        plain: plain * searches + 30 * rounds + 3 * u64::from(options.reweighting().is_some()),
     }
 }

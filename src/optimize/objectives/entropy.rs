@@ -31,7 +31,7 @@ impl Entropy {
 
     /// Accurate to about 1e-15.
     #[inline(always)]
-    fn log2(self, x: f64) -> f64 {
+    pub(crate) fn log2(self, x: f64) -> f64 {
         let bits = x.to_bits();
         let [logarithm, inverse] =
             self.0.steps[(bits >> (52 - STEP_BITS)) as usize % (1 << STEP_BITS)];
