@@ -78,6 +78,8 @@ def with_ids(labels: Any, run: _native.Run) -> tuple[Any, list[Any]]:
         graph, codes, names = run.read_partition_alone(labels)
         values = picked(parsed(names), codes.astype(np.int64))
         labels = dict(zip(Nodes(graph.ids()).ids.tolist(), values.tolist(), strict=True))
+    elif getattr(labels, "_cover", None) is not None:
+        raise ValueError("overlapping communities cannot be tracked; give partitions")
     elif hasattr(labels, "nodes") and hasattr(labels, "labels"):
         return labels, labels.nodes.tolist()
     elif is_table(labels) or is_from(labels, "pandas", "Series"):

@@ -39,6 +39,8 @@ def test_a_cover_is_measured_in_every_form(tmp_path):
             nearkin.evaluate(EDGES, form)
     assert nearkin.describe(EDGES, found)["size"].tolist() == [10] * 20
     assert "communities 20" in repr(found)
+    with pytest.raises(ValueError, match="overlapping"):
+        nearkin.track(found, found)
     assert not hasattr(found, "modularity")
     found.write_report(tmp_path / "report.html", CLIQUES)
     assert "n17" in (tmp_path / "report.html").read_text()

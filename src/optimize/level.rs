@@ -151,7 +151,7 @@ impl Level {
         self.balances.is_some()
     }
 
-    pub(super) fn is_signed(&self) -> bool {
+    pub(crate) fn is_signed(&self) -> bool {
         self.adjacency.lists().weights.are_signed()
     }
 

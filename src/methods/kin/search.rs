@@ -163,14 +163,14 @@ impl<'a> Search<'a> {
 
     /// How many rounds to run, and whether they are thorough. The result of a search is partly
     /// luck, most of all on small graphs, whose communities are few. Tiny graphs get more rounds
-    /// the smaller they are. Small ones get one quick round if the `first` search gained much on
+    /// the smaller they are, and one more with signs, whose local optima lie further apart. Small ones get one quick round if the `first` search gained much on
     /// its way down.
     pub(super) fn plan_rounds(&self, level: &Level, first: Gain) -> (u64, bool) {
         // `times` is how many passes over this graph fit into `SMALL_WORK`.
         match SMALL_WORK / level.work().max(1) {
             _ if self.effort == Effort::Fast => (0, false),
             times if self.effort == Effort::High => ((4 * ROUNDS + times).min(8 * ROUNDS), true),
-            times @ ROUNDS.. => ((times / ROUNDS).min(ROUNDS), true),
+            times @ ROUNDS.. => ((times / ROUNDS + u64::from(level.is_signed())).min(ROUNDS), true),
             times => (u64::from(times > 0 && f64::from(first.down) > GAIN_PER_PASS), false),
         }
     }
