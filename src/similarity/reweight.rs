@@ -5,7 +5,7 @@
 //! deals the neighbors of a node into bins, and its sketch keeps the least in each. Short lists
 //! rarely fill a bin twice, so their counts are nearly exact. No list is read at random.
 //!
-//! Memory: 64 bytes a node. Reads: two passes, and the weights are written once.
+//! Memory: 68 bytes a node. Reads: two passes, and the weights are written once.
 
 use std::ops::Range;
 

@@ -5,7 +5,8 @@
 //! several resolutions (`resolutions.rs`), a given number of communities (`count.rs`) and the levels of a hierarchy (`hierarchy.rs`).
 //!
 //! Memory: 48 bytes a node; 4 more under a size limit, 8 for the map equation or a given count, and
-//! 16 each for node weights and for directions, sides or signs.
+//! 16 each for node weights and for directions, sides or signs. Similarity weights take 76 in all,
+//! and overlapping communities (`overlap/`) 88.
 //! Reads: two passes for similarity, and about six for each cycle.
 
 mod among;

@@ -15,7 +15,7 @@
 //! (`choice.rs`), and dissolves those that do not pay for their members' names. Each node then picks
 //! its heaviest edge that no community explains, and the components of these are the next seeds.
 //!
-//! Memory: 72 bytes a node. Reads: three passes for each round, and one more.
+//! Memory: 80 bytes a node, the volumes included. Reads: three passes for each round, and one more.
 
 mod choice;
 mod seeds;

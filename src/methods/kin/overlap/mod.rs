@@ -8,7 +8,7 @@
 //! give each node that is left over a community (`leftovers.rs`)
 //! ```
 //!
-//! Memory: 80 bytes a node, and 8 more for node weights. Reads: about 45 passes.
+//! Memory: 88 bytes a node, and 16 more for node weights. Reads: about 45 passes.
 
 mod enclosures;
 mod leftovers;
