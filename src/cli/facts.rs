@@ -52,7 +52,7 @@ impl Facts {
             text = format!("{:#}\n", Value::Object(self.0));
         } else {
             self.0.iter().for_each(|(key, value)| {
-                text += &format!("{:<20}{}\n", key.replace('_', " "), plain(key, value))
+                text += &format!("{:<19} {}\n", key.replace('_', " "), plain(key, value))
             });
         }
         print(&text)

@@ -150,7 +150,9 @@ fn weigh_nodes(
         let (sums, mut volume) = (&mut sums[first..], WeightSum::default());
         let own_loop = loops.get(node as usize).map(|&weight| (&node, positive(weight)));
         let arcs = lists.neighbors(node).iter().zip(&mut weights);
-        for (&neighbor, weight) in arcs.chain(own_loop).chain(own_loop) {
+        let arcs = arcs.chain(own_loop).chain(own_loop);
+        for (arc, (&neighbor, weight)) in (lists.arcs(node).start..).zip(arcs) {
+            index.prefetch_ahead(lists.neighbors, arc);
             volume = volume + weight;
             let mut is_inner = false;
             for place in shared_places(own, index.of(neighbor)) {

@@ -71,6 +71,17 @@ impl CoverIndex {
         self.communities.read(self.places(node), buffer)
     }
 
+    /// Prefetches, in two steps, the communities of the neighbors some places after `arc`. The index
+    /// must be [pinned](Self::pinned).
+    #[inline(always)]
+    pub(crate) fn prefetch_ahead(&self, neighbors: &[u32], arc: usize) {
+        memory::prefetch_ahead(&self.starts, neighbors, arc);
+        let sooner = neighbors.get(arc + memory::AHEAD / 2);
+        if let Some(&start) = sooner.and_then(|&node| self.starts.get(node as usize)) {
+            memory::prefetch(self.communities.items(), start as usize);
+        }
+    }
+
     /// As [`read`](Self::read), in an index that is [pinned](Self::pinned).
     #[inline]
     pub(crate) fn of(&self, node: u32) -> &[u32] {

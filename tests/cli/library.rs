@@ -257,3 +257,22 @@ fn two_kinds_of_nodes_and_node_weights() -> Result<()> {
     assert_eq!(nearkin::evaluate(&pairs, &matched, &run)?.bipartite_modularity, Some(0.5));
     Ok(())
 }
+
+#[test]
+fn a_program_finds_overlapping_communities() -> nearkin::Result<()> {
+    // Two cliques of 20 nodes that share the node 19.
+    let pairs = (0..39u32).flat_map(|first| (0..first).map(move |second| (first, second)));
+    let (sources, targets): (Vec<_>, Vec<_>) =
+        pairs.filter(|&(first, second)| first <= 19 || second >= 19).unzip();
+    let run = nearkin::Run::new(&nearkin::RunOptions::default())?;
+    let (weights, reading) = (nearkin::EdgeWeights::None, nearkin::ArrayOptions::default());
+    let graph = nearkin::Graph::from_edges(&sources, &targets, weights, &reading, &run)?;
+    let mut options = nearkin::DetectOptions::default();
+    options.overlap = true;
+    let found = nearkin::detect(&graph, &options, &run)?;
+    let cover = found.cover(&graph, &run)?.unwrap();
+    assert_eq!([cover.members(0)?, cover.members(1)?], [0..20, 19..39].map(Vec::from_iter));
+    let numbers = [0, 38].map(|node| found.partition.number(found.partition.labels()[node]));
+    assert_eq!(numbers, [0, 1]);
+    Ok(())
+}

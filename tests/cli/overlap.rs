@@ -65,6 +65,28 @@ fn planted_overlap_is_found_where_a_partition_fails() {
 }
 
 #[test]
+fn cliques_keep_the_nodes_that_they_share_where_no_other_edge_exists() {
+    // Each with the number of cliques, their size, the nodes that two share, and whether they are a ring.
+    for (count, size, shared, is_ring) in
+        [(2, 20, 1, false), (2, 20, 2, false), (50, 20, 1, true), (50, 8, 1, true)]
+    {
+        let step = size - shared;
+        let nodes = count * step + if is_ring { 0 } else { shared };
+        let clique =
+            |first: u32| BTreeSet::from_iter((first..first + size).map(|node| node % nodes));
+        let (cliques, mut text) =
+            (BTreeSet::from_iter((0..count).map(|at| clique(at * step))), String::new());
+        for (clique, first) in
+            cliques.iter().flat_map(|own| own.iter().map(move |node| (own, node)))
+        {
+            text.extend(clique.range(..first).map(|second| format!("{first} {second}\n")));
+        }
+        let found = communities(&Folder::with_graph(text).ok("detect graph.txt --overlap"));
+        assert_eq!(BTreeSet::from_iter(found.into_values()), cliques, "{count} cliques of {size}");
+    }
+}
+
+#[test]
 fn neither_the_unit_of_the_weights_nor_a_few_huge_ones_matter() {
     let weights: [fn(u64) -> f64; 3] =
         [|_| 1e-200, |draw| 1.0 + draw as f64 / 500.0, |draw| if draw == 0 { 1e9 } else { 1.0 }];

@@ -104,7 +104,7 @@ impl Model<'_> {
                 self.find_candidates(node, tallies, worker);
                 self.bundle_arcs(simd, node, tallies, worker);
                 let start = picks.len();
-                let rest = self.view.volume(node) - self.pick(worker, &mut picks);
+                let rest = self.view.volume(node) - self.pick(node, worker, &mut picks);
                 if seeds.is_some() && rest > 0 {
                     let row = picks[start..].iter().map(|pick| pick.community).collect();
                     edges.push([node, self.best_unexplained(node, &row)]);
@@ -225,7 +225,8 @@ impl Model<'_> {
 
     /// Appends the best of the candidates in `worker` to `picks`. Returns the weight that they explain.
     #[inline(always)]
-    fn pick(&self, Worker { candidates, bundles, .. }: &mut Worker, picks: &mut Vec<Pick>) -> u64 {
+    fn pick(&self, node: u32, worker: &mut Worker, picks: &mut Vec<Pick>) -> u64 {
+        let Worker { candidates, bundles, .. } = worker;
         let (start, mut explained) = (picks.len(), 0);
         while picks.len() < start + MOST_MEMBERSHIPS {
             let open = candidates.iter().enumerate().filter(|(_, own)| own.saving > 0.0);
@@ -240,8 +241,10 @@ impl Model<'_> {
                 }
             }
             explained += fresh as u64;
+            let pairs = real(self.view.volume(node)) * best.others;
+            let windfall = fresh as f64 * self.windfall.0 - pairs * self.windfall.1;
             // The other end of each edge counts the other half.
-            let saving = (best.saving + best.name - fresh as f64 * self.windfall) / 2.0 - best.name;
+            let saving = (best.saving + best.name - windfall) / 2.0 - best.name;
             let (community, others) = (best.community, best.others as f32);
             picks.push(Pick { community, links: 0.0, others, saving: saving as f32 });
             candidates[place].saving = 0.0;

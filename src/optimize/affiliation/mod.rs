@@ -21,6 +21,7 @@ mod choice;
 mod seeds;
 mod table;
 
+use std::f64::consts::LOG2_E;
 use std::ops::Range;
 
 use self::choice::{Choices, Worker};
@@ -87,8 +88,9 @@ struct Model<'a> {
     communities: Vec<Community>,
     progress: Progress,
     background: f64,
-    /// What a unit of weight saves because the background is sparser than the whole graph.
-    windfall: f64,
+    /// Because the background is sparser than the whole graph, a unit of weight inside a community
+    /// saves so many bits more, and a unit of its pairs costs so many more.
+    windfall: (f64, f64),
     mean_weight: f64,
     entropy: Entropy,
 }
@@ -148,7 +150,7 @@ impl<'a> Model<'a> {
             communities: memory::with_capacity(nodes / 2),
             progress: Progress { rounds: 0, unexplained: total, before: total },
             background: 0.0,
-            windfall: 0.0,
+            windfall: (0.0, 0.0),
             mean_weight: real(total) / level.adjacency.arc_count().max(1) as f64,
             entropy: Entropy::new(),
         };
@@ -260,7 +262,7 @@ impl<'a> Model<'a> {
         let unexplained = real(self.progress.unexplained) + self.mean_weight;
         let total = real(self.level.total_volume.max(1));
         self.background = unexplained / (total * total);
-        self.windfall = libm::log2(total / unexplained);
+        self.windfall = (libm::log2(total / unexplained), (1.0 / total - self.background) * LOG2_E);
         for community in &mut self.communities {
             let ratio = community.rate / self.background;
             community.bits = if ratio > 1.0 { self.entropy.log2(ratio) as f32 } else { 0.0 };

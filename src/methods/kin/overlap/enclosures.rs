@@ -2,41 +2,44 @@
 //!
 //! The affiliation model finds the dense cores of such a group, and leaves out its fringe and the
 //! edges between the cores. A group *encloses* these if few of them leave it. It is then a community
-//! as well, and replaces a core that is nearly all of it.
+//! as well, and becomes one with a core that is nearly all of it.
 //!
 //! Reads: one pass.
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use crate::optimize::Affiliations;
+use crate::optimize::{Affiliations, Level};
 use crate::runtime::{Result, Run, Unit, memory};
 use crate::store::{Adjacency, member_counts};
 
-/// Adds those of `groups` in which the unexplained weight that stays inside is at least twice that
-/// which leaves.
+/// Adds those of `groups` that have unexplained weight inside, at least twice that which leaves, and
+/// that stay within `max_size`.
 pub(super) fn add(
     affiliations: &mut Affiliations,
     mut groups: Vec<u32>,
-    adjacency: &Adjacency,
+    (level, max_size): (&Level, Option<u64>),
     run: &Run,
 ) -> Result<()> {
-    let sizes = member_counts(&mut groups);
-    let weights = unexplained_weights(affiliations, (&groups, sizes.len()), adjacency, run)?;
-    let encloses =
-        |(&[inside, leaving], &size): (&[u64; 2], &u32)| size > 1 && inside >= 2 * leaving;
-    let encloses: Vec<_> = weights.iter().zip(&sizes).map(encloses).collect();
-    drop(weights);
-    let copies = near_copies(affiliations, &groups, &sizes);
-    let first = copies.len() as u32;
-    affiliations.rewrite(|node, row| {
-        let own = groups[node as usize];
-        let replaced = row.iter().filter_map(|community| {
-            match copies[community as usize].filter(|&group| encloses[group as usize]) {
-                Some(group) => (group == own).then_some(first + own),
-                None => Some(community),
+    let counts = member_counts(&mut groups);
+    let weights =
+        unexplained_weights(affiliations, (&groups, counts.len()), &level.adjacency, run)?;
+    let encloses = |[inside, leaving]: [u64; 2]| inside > 0 && inside >= 2 * leaving;
+    let mut encloses: Vec<_> = weights.into_iter().map(encloses).collect();
+    let copies = near_copies(affiliations, &groups, &counts);
+    if let Some(max_size) = max_size {
+        let mut sizes = level.sizes_of(&mut groups);
+        for (node, community) in affiliations.memberships() {
+            if let Some(group) = copies[community].filter(|&group| group != groups[node as usize]) {
+                sizes[group as usize] += level.view().size(node);
             }
-        });
-        replaced.chain(encloses[own as usize].then_some(first + own)).collect()
+        }
+        encloses.iter_mut().zip(sizes).for_each(|(encloses, size)| *encloses &= size <= max_size);
+    }
+    let first = copies.len() as u32;
+    let number = |group: u32| encloses[group as usize].then_some(first + group);
+    affiliations.rewrite(|node, row| {
+        let merged = row.iter().map(|own| copies[own as usize].and_then(number).unwrap_or(own));
+        merged.chain(number(groups[node as usize])).collect()
     });
     Ok(())
 }

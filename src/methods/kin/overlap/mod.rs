@@ -35,7 +35,7 @@ pub(super) fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
     let unions = job.step.child("unions").result(merge)?;
     run.set_position(String::new());
     let mut affiliations = Affiliations { rows: set_aside.into_vec()? };
-    enclosures::add(&mut affiliations, unions, &plain.adjacency, run)?;
+    enclosures::add(&mut affiliations, unions, (&plain, search.optimizer.max_size), run)?;
     let mut affiliations = leftovers::place(affiliations, plain, job)?;
     let alone = rank_by_size(&mut affiliations);
     job.report("alone", alone);
