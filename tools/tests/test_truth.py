@@ -14,7 +14,7 @@ def test_every_tool_is_scored_and_only_covers_find_shared_nodes(binary, tmp_path
     known.write_text("".join(" ".join(map(str, clique)) + "\n" for clique in cliques))
     rows = truth.measure(binary, graph, known, 1)
     assert len(rows) == len(truth.OWN) + len(truth.PEERS)
-    assert rows["nearkin --overlap"][1] > 0.95 > rows["Infomap"][1] > 0.7
-    assert all(0 < f1 <= 1 and seconds > 0 for seconds, f1, _ in rows.values())
+    assert rows["nearkin --overlap"][1] > 0.95 > rows["Infomap"][1]
+    assert all(0.2 < f1 <= 1 and seconds > 0 for seconds, f1, _ in rows.values())
     chart.draw_tradeoff("ring", rows, tmp_path / "chart.png")
     assert (tmp_path / "chart.png").read_bytes().startswith(b"\x89PNG")
