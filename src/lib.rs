@@ -22,6 +22,7 @@
 //! | get one from memory | [`Graph::from_edges`], [`Graph::from_csr`] |
 //! | take a part of it, or give it other ids | [`filter`], [`renumber`], then [`Graph::write`] |
 //! | find communities | [`detect`], [`detect_from`], [`update`], [`local_communities`] |
+//! | split it into equal parts | [`partition`], [`repartition`] |
 //! | measure a [`Partition`] | [`evaluate`], [`Truth::compare`], [`write_report`] |
 //! | read and write one | [`read_partition`], [`write_partition`] to an [`Output`] |
 //! | do the same with a [`Cover`], whose communities overlap | [`evaluate_cover`], [`Truth::compare_cover`], [`read_cover`], [`write_cover`], [`write_cover_report`] |
@@ -61,6 +62,7 @@ pub use input::{
     NodeTableOptions, ReadOptions, SelfLoops, Separator, convert, load, read_node_table,
     read_node_weights,
 };
+pub use methods::{Balance, PartitionOptions, Partitioning, partition, repartition};
 pub use methods::{CompareOptions, MethodRow, NullModel, compare, null_model};
 pub use methods::{
     DetectOptions, Detection, Effort, LocalMethod, LocalOptions, Method, Nearness, Objective,
@@ -97,7 +99,7 @@ pub mod internal {
         ColumnKind, ColumnSample, Columns, Condition, EdgeColumns, LabelColumns, NodeColumns,
         Predicate, RowTally,
     };
-    pub use crate::methods::{Plan, check_initial, plan};
+    pub use crate::methods::{Plan, check_initial, plan, plan_partition};
     pub use crate::output::{
         ExportFiles, ExportFormat, ExportOptions, ExportPart, Extension, FileFormat, NodeOrder,
         RunReport, ScoreOptions, TableFormat, export, export_renumbered, read_for_export,

@@ -21,6 +21,8 @@ mod manual;
 mod method_args;
 mod needs;
 mod neighbors;
+mod output_args;
+mod partition;
 mod process;
 mod report;
 mod search_args;
@@ -60,6 +62,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Detect(detect::Args),
+    Partition(partition::Args),
     Convert(convert::Args),
     Info(info::Args),
     Verify(verify::Args),
@@ -83,6 +86,7 @@ impl Cli {
         let run = &self.run;
         match self.command {
             Command::Detect(args) => args.execute(run),
+            Command::Partition(args) => args.execute(run),
             Command::Convert(args) => args.execute(run),
             Command::Info(args) => args.execute(run),
             Command::Verify(args) => args.execute(run),

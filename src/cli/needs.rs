@@ -8,8 +8,8 @@ use std::path::Path;
 
 use nearkin::internal::{ExportFormat, ExportOptions, ExportPart, Queries, ScoreOptions};
 use nearkin::{
-    ByteSize, DetectOptions, Error, Graph, LabelOptions, ReadOptions, Run, RunOptions,
-    SearchOptions, Similarity,
+    ByteSize, DetectOptions, Error, Graph, LabelOptions, PartitionOptions, ReadOptions, Run,
+    RunOptions, SearchOptions, Similarity,
 };
 
 use crate::similarity::{BestNeighbors, OwnWeight, Scoring};
@@ -54,6 +54,10 @@ pub(super) enum Work<'a> {
         max_size: u32,
     },
     Neighbors(Queries<'a>, &'a SearchOptions),
+    Partition {
+        options: &'a PartitionOptions,
+        has_initial: bool,
+    },
     Report,
     Similarity(&'a ScoreOptions),
 }
@@ -83,6 +87,10 @@ impl Work<'_> {
             Self::Compare { methods, has_labels } => {
                 let most = methods.iter().map(detect).max().unwrap_or(0).max(lists + 8 * nodes);
                 if has_labels { beside_labels(most.max(with_partition)) } else { most }
+            }
+            Self::Partition { options, has_initial } => {
+                methods::least_partition_bytes(graph, options)
+                    + u64::from(has_initial) * PARTITION_BYTES * nodes
             }
             Self::Report => {
                 // A finer level, the table of nodes, the page, and the tallies of the threads.
@@ -130,6 +138,9 @@ impl Work<'_> {
         match self {
             Self::Detect { options, .. } => (!uses(options)).then_some(in_detect),
             Self::Compare { methods, .. } => (!methods.iter().any(uses)).then_some(in_detect),
+            Self::Partition { options, .. } => {
+                (!options.uses_node_weights()).then_some("only the edges are balanced")
+            }
             Self::Export { options: &ExportOptions { format, .. }, .. }
             | Self::Filter(Some(format)) => {
                 let reason =

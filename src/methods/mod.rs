@@ -1,5 +1,6 @@
 //! The detection methods: each a short composition of the shared passes.
 
+mod balanced;
 mod cnm;
 mod comparison;
 mod cosines;
@@ -24,6 +25,11 @@ mod resolve;
 mod rules;
 mod scratch;
 
+#[cfg(feature = "cli")]
+pub(crate) use balanced::least_partition_bytes;
+pub use balanced::{
+    Balance, PartitionOptions, Partitioning, partition, plan_partition, repartition,
+};
 pub use comparison::{CompareOptions, MethodRow, compare};
 pub(crate) use ida::Memberships;
 pub use kcentral::Nearness;

@@ -5,6 +5,7 @@ mod absorb;
 mod affiliation;
 mod apply_moves;
 mod arc_reader;
+mod balanced;
 mod best_move;
 mod communities;
 mod connect;
@@ -29,6 +30,7 @@ mod totals;
 mod voting;
 
 pub(crate) use affiliation::{Affiliations, Row, affiliation_bytes};
+pub(crate) use balanced::{Care, Load, Partitioner, Parts, pack, partitioner_bytes};
 pub(crate) use connect::{connected_pieces, connected_where};
 pub(crate) use contract::{contract, contract_packed, merge_groups_by};
 pub(crate) use cycle::{Gain, Improved, Optimizer};

@@ -39,6 +39,22 @@ impl Optimizer<'_> {
         communities: &[u32],
         count: usize,
     ) -> Result<Vec<u32>> {
+        let mut parts = self.join_lone_nodes(level, communities, count)?;
+        // If nothing merged, the next level would equal this one, so whole communities become
+        // parts.
+        if compact(&mut parts) == parts.len() {
+            parts.copy_from_slice(communities);
+        }
+        Ok(parts)
+    }
+
+    /// The one sweep of [`refine`](Self::refine). Its labels have gaps.
+    pub(super) fn join_lone_nodes(
+        &self,
+        level: &Level,
+        communities: &[u32],
+        count: usize,
+    ) -> Result<Vec<u32>> {
         self.announce(level);
         let phase = self.run.phase("refine", None, Unit::Arcs);
         let members = Members::new(communities, count);
@@ -51,12 +67,6 @@ impl Optimizer<'_> {
         drop(phase);
         let mut moving = LocalMoving::new(self, level, parts, Some(&bounds))?;
         moving.sweep(self.seed, 0.0)?;
-        let mut parts = moving.into_labels();
-        // If nothing merged, the next level would equal this one, so whole communities become
-        // parts.
-        if compact(&mut parts) == parts.len() {
-            parts.copy_from_slice(communities);
-        }
-        Ok(parts)
+        Ok(moving.into_labels())
     }
 }

@@ -19,6 +19,9 @@ pub fn write_cover(
     run: &Run,
 ) -> Result<()> {
     cover.check_fits(graph)?;
+    if format == PartitionFormat::Vector {
+        return Err(format.one_community_only());
+    }
     let Some(format) = format.as_table() else {
         return run.install(|| write_lists(graph, cover, output, run));
     };

@@ -16,6 +16,8 @@ pub enum FileFormat {
     Csv,
     /// One community on each line.
     Cmty,
+    /// The label of one node on each line.
+    Vector,
     /// Parquet.
     Parquet,
     /// Markdown.
@@ -49,11 +51,12 @@ pub enum FileFormat {
 }
 
 /// Each format, what messages call it, and its extensions.
-const FORMATS: [(FileFormat, &str, &str); 19] = [
+const FORMATS: [(FileFormat, &str, &str); 20] = [
     (FileFormat::Text, "plain text", "txt"),
     (FileFormat::Tsv, "plain text and has tabs", "tsv tab edgelist edges el"),
     (FileFormat::Csv, "plain text and has commas", "csv"),
     (FileFormat::Cmty, "plain text with a community on each line", "cmty"),
+    (FileFormat::Vector, "plain text with a label on each line", "part"),
     (FileFormat::Parquet, "Parquet", "parquet parq pq"),
     (FileFormat::Markdown, "Markdown", "md markdown"),
     (FileFormat::Latex, "LaTeX", "tex"),
@@ -79,8 +82,8 @@ const FORMATS: [(FileFormat, &str, &str); 19] = [
 
 /// Released commands wrote tabs under these extensions, and programs rely on that. So they choose
 /// a format only for a command that has no default.
-const KEEP_THE_DEFAULT: [&str; 9] =
-    ["csv", "cmty", "graph", "md", "markdown", "tex", "gexf", "ligra", "neo4j"];
+const KEEP_THE_DEFAULT: [&str; 10] =
+    ["csv", "cmty", "part", "graph", "md", "markdown", "tex", "gexf", "ligra", "neo4j"];
 
 /// A known extension of a file.
 #[derive(Clone, Copy)]
@@ -108,10 +111,10 @@ impl Extension {
 
     /// Whether a file in the format `written` may have this extension.
     pub fn suits(self, written: FileFormat) -> bool {
-        use FileFormat::{Cmty, Csr, Npz, Parquet, Text, Tsv};
+        use FileFormat::{Cmty, Csr, Npz, Parquet, Text, Tsv, Vector};
         match (self.format, written) {
             (Text, _) => !matches!(written, Parquet | Npz | Csr),
-            (Tsv, Cmty) => true,
+            (Tsv, Cmty | Vector) => true,
             (named, _) => named == written,
         }
     }
@@ -143,7 +146,8 @@ impl From<TableFormat> for FileFormat {
 
 impl From<PartitionFormat> for FileFormat {
     fn from(format: PartitionFormat) -> Self {
-        format.as_table().map_or(Self::Cmty, Self::from)
+        let plain = if format == PartitionFormat::Vector { Self::Vector } else { Self::Cmty };
+        format.as_table().map_or(plain, Self::from)
     }
 }
 

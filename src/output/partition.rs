@@ -18,6 +18,8 @@ choice! {
         Cmty = "cmty",
         /// Parquet, with the columns `node` and `community`. Needs the feature `arrow`.
         Parquet = "parquet",
+        /// Only the community of each node, in ascending order of the ids, as in METIS's `.part` files.
+        Vector = "vector",
     }
 }
 
@@ -33,7 +35,8 @@ impl PartitionFormat {
             || options.split_above.is_some()
             || options.prune_every.len().max(options.resolutions.len()) > 1;
         match self {
-            Self::Cmty if has_columns => Err(one_level_only()),
+            Self::Cmty | Self::Vector if has_columns => Err(self.one_level_only()),
+            Self::Vector if options.overlap => Err(self.one_community_only()),
             Self::Cmty if keeps_labels => Err(Error::invalid(message!(
                 "{} has no labels to keep; leave out {}",
                 setting("output_format", self),
@@ -43,23 +46,30 @@ impl PartitionFormat {
         }
     }
 
-    /// `None` for the format that is no table.
+    /// `None` for the formats that are no tables.
     pub(super) fn as_table(self) -> Option<TableFormat> {
         match self {
             Self::Tsv => Some(TableFormat::Tsv),
             Self::Csv => Some(TableFormat::Csv),
             Self::Parquet => Some(TableFormat::Parquet),
-            Self::Cmty => None,
+            Self::Cmty | Self::Vector => None,
         }
+    }
+
+    fn one_level_only(self) -> Error {
+        Error::invalid(message!("{} holds one level only", setting("output_format", self)))
+    }
+
+    pub(super) fn one_community_only(self) -> Error {
+        Error::invalid(message!(
+            "{} holds one community for each node only",
+            setting("output_format", self)
+        ))
     }
 }
 
-fn one_level_only() -> Error {
-    Error::invalid(message!("{} holds one level only", setting("output_format", "cmty")))
-}
-
 /// Writes a partition file, with the [names](Partition::name) of the communities. Several `columns`
-/// give each node several communities, which `cmty` has no place for.
+/// give each node several communities, which `cmty` and `vector` have no place for.
 pub fn write_partition(
     graph: &Graph,
     columns: &[&Partition],
@@ -69,8 +79,11 @@ pub fn write_partition(
 ) -> Result<()> {
     columns.iter().try_for_each(|partition| partition.check_fits(graph))?;
     let Some(format) = format.as_table() else {
-        let [partition] = columns else { return Err(one_level_only()) };
-        return write_communities(graph, partition, output, run);
+        let [partition] = columns else { return Err(format.one_level_only()) };
+        return match format {
+            PartitionFormat::Vector => write_vector(partition, output, run),
+            _ => write_communities(graph, partition, output, run),
+        };
     };
     let mut fields = vec![Column::nodes("node", graph)?];
     for (level, partition) in (1..).zip(columns) {
@@ -118,6 +131,17 @@ fn record_next_number(next: u64, output: &Output, run: &Run) {
         "the community {highest} is gone, and its number must not return: {}",
         cure
     ));
+}
+
+fn write_vector(partition: &Partition, output: &mut Output, run: &Run) -> Result<()> {
+    partition.hidden_next_number().inspect(|&next| record_next_number(next, output, run));
+    let labels = partition.labels();
+    let _phase = run.phase("write", labels.len() as u64, Unit::Nodes);
+    run.install(|| {
+        write_lines(labels.len(), partition.longest_name(), output, run, |node, text| {
+            partition.write_name(labels[node], text).map(|()| text.push(b'\n'))
+        })
+    })
 }
 
 fn write_communities(

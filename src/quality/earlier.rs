@@ -138,6 +138,11 @@ impl EarlierPartition {
         &self.partition
     }
 
+    /// The number of the community that `node` had, unless it is new.
+    pub(crate) fn number_of(&self, node: usize) -> Option<u32> {
+        self.numbers[self.partition.labels()[node] as usize]
+    }
+
     pub(crate) fn check_numbers(&self) -> Result<()> {
         let Some(unfit) = &self.unfit_label else { return Ok(()) };
         Err(Error::refused(format!(

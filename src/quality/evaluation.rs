@@ -146,6 +146,12 @@ pub(crate) fn evaluate_connected(
     Ok(measure(graph, partition, 0, run)?.0)
 }
 
+/// The weight of the edges between the communities of `partition`, in one pass.
+pub(crate) fn edge_cut(graph: &Graph, partition: &Partition, run: &Run) -> Result<f64> {
+    let _held = graph.reserve_for(Totals::bytes(graph), "evaluating", run)?;
+    Ok(Totals::of(graph, partition, Sign::Positive, run)?.all().cut.half())
+}
+
 /// As [`evaluate_listing`], without the flow and the search for connected pieces.
 fn measure(
     graph: &Graph,

@@ -33,7 +33,7 @@ pub use description::{
 pub use earlier::EarlierPartition;
 pub(crate) use earlier::NEXT_NUMBER_ATTRIBUTE;
 pub use evaluation::{Evaluation, Sizes, evaluate};
-pub(crate) use evaluation::{evaluate_connected, evaluate_listing, least_bytes};
+pub(crate) use evaluation::{edge_cut, evaluate_connected, evaluate_listing, least_bytes};
 pub(crate) use flow::flow_code_length;
 pub use info::{GraphInfo, count_triangles, describe};
 pub use node_list::read_nodes;

@@ -276,3 +276,21 @@ fn a_program_finds_overlapping_communities() -> nearkin::Result<()> {
     assert_eq!(numbers, [0, 1]);
     Ok(())
 }
+
+#[test]
+fn a_program_finds_balanced_parts() -> Result<()> {
+    let (_folder, graph, run) = two_triangles()?;
+    let mut options = nearkin::PartitionOptions::default();
+    (options.parts, options.imbalance, options.balance) = (2, 0.0, nearkin::Balance::Both);
+    (options.effort, options.rounds, options.time_limit) = (Effort::Fast, Some(1), None);
+    let found: nearkin::Partitioning = nearkin::partition(&graph, &options, &run)?;
+    assert_eq!(found.partition.labels(), [0, 0, 0, 1, 1, 1]);
+    assert_eq!((found.edge_cut, found.imbalance, found.rounds), (1.0, 0.0, Some(1)));
+
+    let numbers = [Some(1), Some(1), Some(1), Some(1), None, Some(0)];
+    let earlier = nearkin::EarlierPartition::from_numbers(&numbers, &run)?;
+    options.rounds = None;
+    let found = nearkin::repartition(&graph, &earlier, &options, &run)?;
+    assert_eq!((found.partition.number(found.partition.labels()[0]), found.moved), (1, Some(1)));
+    Ok(())
+}

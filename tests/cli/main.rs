@@ -22,6 +22,7 @@ mod methods;
 mod node_weights;
 mod outputs;
 mod overlap;
+mod partition;
 mod questions;
 mod released;
 mod report;

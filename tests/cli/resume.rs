@@ -94,6 +94,21 @@ fn every_method_resumes_to_the_same_result() {
 }
 
 #[test]
+fn partitioning_resumes_to_the_same_result() {
+    let folder = Folder::with_stand_in(12_000, 24_000);
+    folder.ok("partition graph.csr --parts 5 --effort fast -o old.tsv");
+    for options in ["--effort fast --rounds 1", "--initial old.tsv"] {
+        let command = format!("partition graph.csr --parts 6 {options}");
+        let (expected, phases) = (folder.ok(&command), phases(&folder, &command));
+        for count in [phases.len() / 4, phases.len() * 3 / 4] {
+            interrupt(&folder, &command, count, libc::SIGKILL);
+            let (found, log) = folder.expect(0, &format!("{command} --resume --threads 3"));
+            assert!(found == expected && log.contains("resumed from"), "{options}, {count}: {log}");
+        }
+    }
+}
+
+#[test]
 fn every_objective_resumes_to_the_same_result() {
     let folder = Folder::with_stand_in(20_000, 80_000);
     folder.write_signs_and_node_weights();

@@ -59,6 +59,24 @@ def draw_tradeoff(title: str, rows: dict[str, list[float]], path: Path) -> None:
     figure.savefig(path, dpi=100)
 
 
+def draw_parts(rows: dict[str, list[float]], cases: int, path: Path) -> None:
+    """Draws the cut, the time and the memory of each partitioner, which start its row."""
+    figure = Figure(figsize=(10, 1.2 + 0.4 * len(rows)), layout="constrained")
+    title = f"Against {next(iter(rows))}, geometric means of {cases} cases; less is better"
+    figure.suptitle(title, x=0.01, ha="left")
+    colors = [BLUE if tool.startswith("nearkin") else GRAY for tool in rows]
+    titles = ("Edges cut", "Time, file to file", "Peak memory")
+    for place, axes in enumerate(figure.subplots(1, 3, sharey=True)):
+        bars = axes.barh(list(rows), [row[place] for row in rows.values()], color=colors)
+        axes.bar_label(bars, fmt="{:.2f}", padding=3)
+        axes.set(xticks=[], ylim=(len(rows) - 0.5, -0.5))
+        axes.set_title(titles[place], loc="left", fontsize=11)
+        axes.margins(x=0.2)
+        axes.tick_params(length=0)
+        axes.spines[["top", "right", "bottom"]].set_visible(False)
+    figure.savefig(path, dpi=100)
+
+
 def draw_suite(record: dict[str, Any], path: Path) -> None:
     """Draws each graph's time ratio over NetworKit, and its lead in modularity."""
     rows = [row for row in record["graphs"] if "lead" in row]

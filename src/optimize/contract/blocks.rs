@@ -18,23 +18,23 @@ const LIST_BYTES: u64 = 12;
 /// A thread collects this many words for one write.
 const WRITE_WORDS: usize = if TINY_PIECES { 8 } else { 1 << 16 };
 
-pub(super) struct Block<'a> {
+pub(in crate::optimize) struct Block<'a> {
     /// The places of its nodes among the members.
-    pub(super) places: Range<usize>,
-    pub(super) lists: Lists<'a>,
+    pub(in crate::optimize) places: Range<usize>,
+    pub(in crate::optimize) lists: Lists<'a>,
     /// The number that each member's list has in `lists`.
     numbers: &'a [u32],
 }
 
 impl<'a> Block<'a> {
     /// The numbers of the lists of the members at `places`.
-    pub(super) fn numbers(&self, places: Range<usize>) -> &'a [u32] {
+    pub(in crate::optimize) fn numbers(&self, places: Range<usize>) -> &'a [u32] {
         &self.numbers[places.start - self.places.start..places.end - self.places.start]
     }
 }
 
 /// Visits the blocks in the order of `members`, which lists the nodes by their `labels`.
-pub(super) fn for_each_block(
+pub(in crate::optimize) fn for_each_block(
     adjacency: &Adjacency,
     labels: &[u32],
     members: &Members,

@@ -12,7 +12,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use self::blocks::{Block, for_each_block};
+pub(super) use self::blocks::{Block, for_each_block};
 pub(super) use self::writer::Encoding;
 use self::writer::{LevelWriter, Part};
 use super::Level;

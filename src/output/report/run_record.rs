@@ -100,7 +100,11 @@ impl RunRecord {
         let record = Self::parse(source.peek(MOST_BYTES + 1)?)
             .map_err(|cause| refusal(&path, &format!("not a run report: {cause}")))?;
         let checksum = record.graph.as_ref().and_then(|recorded| recorded.checksum.as_ref());
-        if record.command.as_ref().is_some_and(|command| command != "detect") {
+        if record
+            .command
+            .as_ref()
+            .is_some_and(|command| command != "detect" && command != "partition")
+        {
             return Err(refusal(&path, "this run found no communities"));
         } else if checksum.is_some_and(|recorded| *recorded != format!("{:016x}", graph.checksum()))
         {
