@@ -62,6 +62,9 @@ impl LocalMoving<'_> {
         let prefetch = |labels: &[u32]| {
             if self.label_bound > FEW_LABELS {
                 labels.iter().for_each(|&label| self.communities.prefetch(label));
+                if objective.needs().cuts {
+                    labels.iter().for_each(|&label| self.communities.prefetch_cut(label));
+                }
             }
         };
         nodes.iter().for_each(|&node| self.communities.prefetch(self.labels[node as usize]));

@@ -192,4 +192,9 @@ impl Communities {
     pub(super) fn prefetch(&self, label: u32) {
         memory::prefetch(&self.masses, label as usize);
     }
+
+    #[inline(always)]
+    pub(super) fn prefetch_cut(&self, label: u32) {
+        memory::prefetch(&self.cuts, label as usize);
+    }
 }

@@ -47,8 +47,8 @@ pub(super) fn passes(options: &DetectOptions) -> Passes {
     let (contractions, plain) = match options.effort {
         None => (0, 0),
         Some(Effort::High) => (30, 120),
-        _ if options.overlap => (3, 40),
-        _ if options.objective == Some(Objective::Map) => (1, 16),
+        _ if options.overlap => (3, 36),
+        _ if options.objective == Some(Objective::Map) => (1, 12),
         Some(Effort::Fast) => (1, 6),
         Some(Effort::Default) => (1, 7),
     };

@@ -8,7 +8,7 @@
 //! give each node that is left over a community (`leftovers.rs`)
 //! ```
 //!
-//! Memory: 88 bytes a node, and 16 more for node weights. Reads: about 45 passes.
+//! Memory: 88 bytes a node, and 16 more for node weights. Reads: about 40 passes.
 
 mod enclosures;
 mod leftovers;
@@ -52,7 +52,7 @@ fn dense_communities(job: &Job<'_>) -> Result<(Column<u32>, Affiliations)> {
     let mut level = similar_level(job, |scale| scale.ordinary)?;
     let search = Search::new(Map::new().into(), &level, job);
     let modules = job.step.child("modules").result(|step| {
-        let labels = search.run(&mut level, Start::Nodes, step)?;
+        let labels = search.run(&mut level, Start::Strict, step)?;
         connected_pieces(&level.adjacency, &labels, job.run)
     })?;
     let (modules, optimizer) = (Column::keep_or_spill(modules, job.run)?, search.optimizer);
