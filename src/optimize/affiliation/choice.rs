@@ -5,20 +5,23 @@
 //! other ends belong to, and the node takes the candidate that saves most until none does.
 
 use std::f64::consts::LOG2_E;
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use fearless_simd::prelude::*;
-use fearless_simd::{dispatch, u32x16};
+use fearless_simd::{dispatch, u32x8};
 
 use super::{Evidence, MOST_MEMBERSHIPS, Model, Row};
 use crate::optimize::tally::{Tallies, Tally};
 use crate::optimize::totals::real;
 use crate::runtime::random::mix;
-use crate::runtime::{UnionFind, memory};
+use crate::runtime::{TINY_PIECES, UnionFind, memory};
 
 /// Only this many of the best candidates are compared with each other.
 pub(super) const CANDIDATES: usize = 12;
 pub(super) const SUBSETS: usize = 1 << CANDIDATES;
+/// The memberships of neighbors are tallied this many at a time.
+const BATCH: usize = if TINY_PIECES { 5 } else { 256 };
 
 /// A community that would save something if it were the node's only one. All figures are bits times
 /// the mean weight.
@@ -39,8 +42,17 @@ struct Candidate {
 struct Bundle {
     candidates: u32,
     weight: i64,
-    /// The place among the picks of the densest community that explains them, and its bits.
-    explained: Option<(usize, f64)>,
+    /// The bits of the densest pick that explains them, or 0, and its place among the picks.
+    bits: f64,
+    pick: usize,
+}
+
+impl Bundle {
+    /// The weight that leads into the candidate at `place`: all or none.
+    #[inline(always)]
+    fn weight_into(&self, place: usize) -> i64 {
+        self.weight * i64::from(self.candidates >> place & 1)
+    }
 }
 
 /// A community that a node has chosen, and what the node adds to its [`Evidence`].
@@ -84,8 +96,21 @@ impl Choices {
 #[derive(Default)]
 pub(super) struct Worker {
     tally: Tally,
+    batch: Batch,
     candidates: Vec<Candidate>,
     bundles: Vec<Bundle>,
+}
+
+/// Communities of neighbors, each with the weight of its arc.
+struct Batch {
+    communities: [u32; BATCH + MOST_MEMBERSHIPS],
+    weights: [i64; BATCH + MOST_MEMBERSHIPS],
+}
+
+impl Default for Batch {
+    fn default() -> Self {
+        Self { communities: [0; _], weights: [0; _] }
+    }
 }
 
 impl Model<'_> {
@@ -120,13 +145,11 @@ impl Model<'_> {
     /// Leaves the best candidates of `node` in `worker`, the best first.
     #[inline(always)]
     fn find_candidates(&self, node: u32, tallies: &Tallies, worker: &mut Worker) {
-        let Worker { tally, candidates, .. } = worker;
+        let Worker { tally, batch, candidates, .. } = worker;
         let (lists, rows, mut memberships) = (self.view.lists, &self.affiliations.rows, 0);
         for arc in lists.arcs(node) {
             lists.prefetch_ahead(rows, arc);
-            let row = &rows[lists.neighbor(arc) as usize];
-            memory::prefetch(&self.communities, row.first().unwrap_or(0) as usize);
-            memberships += row.len();
+            memberships += rows[lists.neighbor(arc) as usize].len();
         }
         candidates.clear();
         tallies.count(
@@ -135,19 +158,13 @@ impl Model<'_> {
             self.communities.len(),
             #[inline(always)]
             |tally| {
-                lists.for_each_arc(
-                    node,
-                    #[inline(always)]
-                    |neighbor, weight| {
-                        rows[neighbor as usize]
-                            .iter()
-                            .for_each(|label| tally.add_one(label, weight as i64));
-                    },
-                );
+                self.tally_memberships(node, tally, batch);
                 tally.drain(
                     #[inline(always)]
                     |community, weight| {
-                        if let Some(candidate) = self.candidate(node, community, weight) {
+                        if weight as f32 > self.least_weights[community as usize]
+                            && let Some(candidate) = self.candidate(node, community, weight)
+                        {
                             candidates.push(candidate);
                             if candidates.len() == 4 * CANDIDATES {
                                 keep_best(candidates);
@@ -162,6 +179,32 @@ impl Model<'_> {
         }
     }
 
+    /// Sums the arcs of `node` by each community of their other ends. Whole rows are copied end to end
+    /// first, since a loop over each row would mispredict its length.
+    #[inline(always)]
+    fn tally_memberships(&self, node: u32, tally: &mut Tally, batch: &mut Batch) {
+        let Batch { communities, weights } = batch;
+        let (lists, mut len) = (self.view.lists, 0);
+        let mut left = lists.degree(node);
+        lists.for_each_arc(
+            node,
+            #[inline(always)]
+            |neighbor, weight| {
+                let row = self.affiliations.of(neighbor);
+                communities[len..][..MOST_MEMBERSHIPS].copy_from_slice(row.slots());
+                weights[len..][..MOST_MEMBERSHIPS].fill(weight as i64);
+                (len, left) = (len + row.len(), left - 1);
+                if len >= BATCH || left == 0 {
+                    let full = communities.iter().zip(&*weights).take(std::mem::take(&mut len));
+                    for (&community, &weight) in full {
+                        memory::prefetch(&self.least_weights, community as usize);
+                        tally.add_one(community, weight);
+                    }
+                }
+            },
+        );
+    }
+
     #[inline(always)]
     fn candidate(&self, node: u32, community: u32, weight: i64) -> Option<Candidate> {
         let (totals, view) = (&self.communities[community as usize], self.view);
@@ -170,8 +213,7 @@ impl Model<'_> {
         let others = real(totals.volume - volume * u64::from(is_member));
         let (bits, members) = (f64::from(totals.bits), totals.members - u32::from(is_member));
         let expected = (totals.rate - self.background) * real(volume) * others * LOG2_E;
-        let share = self.affiliations.rows.len() as f64 / f64::from(members.max(1));
-        let name = self.mean_weight * self.entropy.log2(share);
+        let name = self.name_cost(members);
         let saving = weight as f64 * bits - expected - name;
         let fits = || {
             is_member
@@ -191,16 +233,13 @@ impl Model<'_> {
     /// Leaves in `worker` the bundles of the arcs that lead into any of its candidates.
     #[inline(always)]
     fn bundle_arcs<S: Simd>(&self, simd: S, node: u32, tallies: &Tallies, worker: &mut Worker) {
-        let Worker { tally, candidates, bundles } = worker;
-        let bundle = |candidates, weight| Bundle { candidates, weight, explained: None };
+        let Worker { tally, candidates, bundles, .. } = worker;
+        let bundle = |candidates, weight| Bundle { candidates, weight, bits: 0.0, pick: 0 };
         bundles.clear();
         if candidates.len() < 2 {
             return bundles.extend(candidates.first().map(|only| bundle(1, only.weight)));
         }
-        let mut wanted = [u32::MAX; 16];
-        wanted.iter_mut().zip(&*candidates).for_each(|(slot, own)| *slot = own.community);
-        let (wanted, lists) = (u32x16::from_slice(simd, &wanted), self.view.lists);
-        let subsets = 1 << candidates.len();
+        let (lists, subsets) = (self.view.lists, 1 << candidates.len());
         tallies.count(
             tally,
             lists.degree(node) as usize,
@@ -211,9 +250,11 @@ impl Model<'_> {
                     node,
                     #[inline(always)]
                     |neighbor, weight| {
+                        let row = u32x8::from_slice(simd, self.affiliations.of(neighbor).slots());
                         let mut subset = 0;
-                        for community in self.affiliations.of(neighbor).iter() {
-                            subset |= wanted.simd_eq(community).to_bitmask() as u32;
+                        for own in candidates.iter().rev() {
+                            let is_member = row.simd_eq(own.community).to_bitmask() != 0;
+                            subset = 2 * subset + u32::from(is_member);
                         }
                         tally.add_one(subset, weight as i64);
                     },
@@ -234,11 +275,14 @@ impl Model<'_> {
                 open.reduce(|best, own| if own.1.saving > best.1.saving { own } else { best });
             let Some((place, &best)) = best else { break };
             let mut fresh = 0;
-            for bundle in bundles.iter_mut().filter(|bundle| bundle.candidates >> place & 1 == 1) {
-                fresh += if bundle.explained.is_none() { bundle.weight } else { 0 };
-                if bundle.explained.is_none_or(|(_, bits)| bits < best.bits) {
-                    bundle.explained = Some((picks.len(), best.bits));
-                }
+            for bundle in bundles.iter_mut() {
+                let weight = bundle.weight_into(place);
+                fresh += weight * i64::from(bundle.bits == 0.0);
+                (bundle.bits, bundle.pick) = select_unpredictable(
+                    (weight > 0) & (bundle.bits < best.bits),
+                    (best.bits, picks.len()),
+                    (bundle.bits, bundle.pick),
+                );
             }
             explained += fresh as u64;
             let pairs = real(self.view.volume(node)) * best.others;
@@ -251,16 +295,14 @@ impl Model<'_> {
             for (place, own) in
                 candidates.iter_mut().enumerate().filter(|(_, own)| own.saving > 0.0)
             {
-                let inside = bundles.iter().filter(|bundle| bundle.candidates >> place & 1 == 1);
-                let saved = inside.map(|bundle| {
-                    let bits = bundle.explained.map_or(0.0, |(_, bits)| bits);
-                    bundle.weight as f64 * (own.bits - bits).max(0.0)
+                let saved = bundles.iter().map(|bundle| {
+                    bundle.weight_into(place) as f64 * (own.bits - bundle.bits).max(0.0)
                 });
                 own.saving = saved.sum::<f64>() - own.expected - own.name;
             }
         }
-        for bundle in bundles {
-            bundle.explained.inspect(|&(place, _)| picks[place].links += bundle.weight as f32);
+        for bundle in bundles.iter().filter(|bundle| bundle.bits > 0.0) {
+            picks[bundle.pick].links += bundle.weight as f32;
         }
         explained
     }

@@ -86,6 +86,9 @@ struct Model<'a> {
     view: LevelView<'a>,
     affiliations: Affiliations,
     communities: Vec<Community>,
+    /// A node with no more weight to a community would not even pay for its name there, as the sweep
+    /// begins. That rules out most communities without a look at their totals.
+    least_weights: Vec<f32>,
     progress: Progress,
     background: f64,
     /// Because the background is sparser than the whole graph, a unit of weight inside a community
@@ -148,6 +151,7 @@ impl<'a> Model<'a> {
             view: level.view(),
             affiliations: Affiliations { rows: Vec::new() },
             communities: memory::with_capacity(nodes / 2),
+            least_weights: Vec::new(),
             progress: Progress { rounds: 0, unexplained: total, before: total },
             background: 0.0,
             windfall: (0.0, 0.0),
@@ -267,6 +271,15 @@ impl<'a> Model<'a> {
             let ratio = community.rate / self.background;
             community.bits = if ratio > 1.0 { self.entropy.log2(ratio) as f32 } else { 0.0 };
         }
+        let least = |own: &Community| self.name_cost(own.members) as f32 / own.bits;
+        self.least_weights = self.communities.iter().map(least).collect();
+    }
+
+    /// The bits that name one of so many `members`, times the mean weight.
+    #[inline(always)]
+    fn name_cost(&self, members: u32) -> f64 {
+        let share = self.affiliations.rows.len() as f64 / f64::from(members.max(1));
+        self.mean_weight * self.entropy.log2(share)
     }
 
     /// Makes the `choices` of some nodes, in their order, as far as the communities have room.

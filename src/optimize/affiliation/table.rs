@@ -23,6 +23,12 @@ impl Row {
         self.0.iter().copied().take_while(|&community| community != NONE)
     }
 
+    /// The communities, and then numbers that are no community.
+    #[inline(always)]
+    pub(super) fn slots(&self) -> &[u32; MOST_MEMBERSHIPS] {
+        &self.0
+    }
+
     #[inline(always)]
     pub(crate) fn len(&self) -> usize {
         self.0.iter().map(|&community| u32::from(community != NONE)).sum::<u32>() as usize
@@ -41,7 +47,7 @@ impl Row {
     /// Whether the two have a community in common.
     #[inline(always)]
     pub(crate) fn meets(&self, other: &Self) -> bool {
-        self.iter().any(|community| other.contains(community))
+        self.0.iter().fold(false, |found, &own| found | ((own != NONE) & other.contains(own)))
     }
 
     /// Adds `community`, unless the row has it or is full.
