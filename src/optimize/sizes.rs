@@ -74,6 +74,11 @@ impl SizeScale {
         self.size_of(limit) - self.rounding(self.size_of(limit))
     }
 
+    /// The least and the most size of a set whose weight is between the limits.
+    pub(crate) fn bounds(self, least: u32, most: Option<u32>) -> [u64; 2] {
+        [self.at_least(least), most.map_or(u64::MAX, |limit| self.at_most(limit))]
+    }
+
     fn size_of(self, weight: u32) -> u64 {
         (f64::from(weight) * self.unit).min((1u64 << (TOTAL_BITS + 1)) as f64) as u64
     }

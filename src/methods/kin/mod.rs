@@ -133,9 +133,7 @@ fn finish(level: &mut Level, labels: Vec<u32>, job: &Job<'_>) -> Result<Vec<u32>
     let pieces = connected_pieces(&level.adjacency, &labels, job.run)?;
     drop(labels);
     let Some(min_size) = job.options.min_size else { return Ok(pieces) };
-    let scale = level.size_scale;
-    let most = job.options.max_size.map_or(u64::MAX, |limit| scale.at_most(limit));
-    level.absorb_small(pieces, [scale.at_least(min_size), most], job.run)
+    level.absorb_small(pieces, level.size_scale.bounds(min_size, job.options.max_size), job.run)
 }
 
 /// Finds the three levels of the option `levels`: communities by the map equation, the tight groups

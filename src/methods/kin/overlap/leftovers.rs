@@ -18,12 +18,11 @@ pub(super) fn place(
         None => singletons(level.node_count()),
         Some(min_size) => {
             let scale = level.size_scale;
-            let most = job.options.max_size.map_or(u64::MAX, |limit| scale.at_most(limit));
-            let (labels, sizes) =
-                dissolve_small(&mut affiliations, &level, scale.at_least(min_size));
+            let bounds = scale.bounds(min_size, job.options.max_size);
+            let (labels, sizes) = dissolve_small(&mut affiliations, &level, bounds[0]);
             level.weigh_nodes(Some(sizes), scale, job.run)?;
             let set_aside = Column::keep_or_spill(affiliations.rows, job.run)?;
-            let groups = level.absorb_small(labels, [scale.at_least(min_size), most], job.run)?;
+            let groups = level.absorb_small(labels, bounds, job.run)?;
             affiliations = Affiliations { rows: set_aside.into_vec()? };
             groups
         }
