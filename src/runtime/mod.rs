@@ -42,6 +42,6 @@ pub(crate) use scratch::{DiskClaim, ScratchFile};
 pub(crate) use step::Step;
 pub use union_find::UnionFind;
 
-/// Unit tests in a debug build cut work into tiny pieces, so that their small graphs have many. In
-/// a release build they run with the sizes that ship.
+/// Unit tests in a debug build cut work into tiny pieces, so that their small graphs have many. All
+/// other tests run with the sizes that ship.
 pub(crate) const TINY_PIECES: bool = cfg!(all(test, debug_assertions));

@@ -27,6 +27,7 @@ mod questions;
 mod released;
 mod report;
 mod resume;
+mod shapes;
 mod signed;
 mod tables;
 mod track;

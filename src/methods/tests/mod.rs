@@ -1,11 +1,8 @@
 //! Each method against plain reference code, at every budget.
 
-mod families;
 mod kin;
-mod leiden;
 mod objectives;
 mod reference;
-mod shapes;
 mod uses;
 
 use proptest::prelude::*;

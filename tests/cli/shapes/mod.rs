@@ -1,15 +1,19 @@
 //! `kin` does as well as a plain Leiden on every shape of graph.
 
+mod families;
+mod leiden;
+#[expect(dead_code, reason = "only the generator is used")]
+#[path = "../../../src/runtime/random.rs"]
+mod random;
+
 use std::io::{BufWriter, Write};
 use std::sync::Mutex;
 
-use proptest::prelude::*;
+use nearkin::{DetectOptions, Objective, ReadOptions, Run, RunOptions, detect, evaluate, load};
 
-use super::families::{Family, HEAVY, Ids, Shape, Weights};
-use super::leiden::{Edge, Network, Quality};
-use crate::runtime::random::Rng;
-use crate::testing::{any_graph, canonical, cases};
-use crate::{DetectOptions, Objective, ReadOptions, Run, RunOptions, detect, load};
+use self::families::{Family, HEAVY, Ids, Shape, Weights};
+use self::leiden::{Edge, Network, Quality};
+use self::random::Rng;
 
 const OBJECTIVES: [Objective; 3] = [Objective::Modularity, Objective::Cpm, Objective::Map];
 /// How far `kin` may fall short of the twin's modularity.
@@ -19,8 +23,8 @@ const RELATIVE_SLACK: f64 = 0.01;
 
 type Case = (Shape, Objective);
 
-/// The label that `kin` gives each id, and what it has optimized.
-fn kin(edges: &[Edge], weighted: bool, objective: Objective) -> (Vec<usize>, Quality) {
+/// The label that `kin` gives each id, what it has optimized, and the value that `evaluate` finds.
+fn kin(edges: &[Edge], weighted: bool, objective: Objective) -> (Vec<usize>, Quality, Option<f64>) {
     let file = tempfile::NamedTempFile::new().unwrap();
     let mut text = BufWriter::new(file.as_file());
     for (first, second, weight) in edges {
@@ -28,34 +32,37 @@ fn kin(edges: &[Edge], weighted: bool, objective: Objective) -> (Vec<usize>, Qua
         writeln!(text, "{first} {second}{weight}").unwrap();
     }
     text.flush().unwrap();
-    let run = Run::new(&RunOptions { threads: Some(1), ..RunOptions::default() }).unwrap();
-    let (graph, _) =
-        load(file.path(), &ReadOptions { weighted, ..ReadOptions::default() }, &run).unwrap();
-    let options = DetectOptions { objective: Some(objective), ..DetectOptions::default() };
+    let (mut running, mut reading, mut options) =
+        (RunOptions::default(), ReadOptions::default(), DetectOptions::default());
+    (running.threads, reading.weighted, options.objective) = (Some(1), weighted, Some(objective));
+    let run = Run::new(&running).unwrap();
+    let (graph, _) = load(file.path(), &reading, &run).unwrap();
     let found = detect(&graph, &options, &run).unwrap();
     let mut labels = vec![0; graph.node_count()];
     for (node, &label) in (0..).zip(found.partition.labels()) {
         labels[graph.id(node).unwrap().parse::<usize>().unwrap()] = label as usize;
     }
-    let quality = match objective {
-        Objective::Map => Quality::Map,
+    let measures = evaluate(&graph, &found.partition, &run).unwrap();
+    let (quality, value) = match objective {
+        Objective::Map => (Quality::Map, Some(-measures.code_length)),
         // The resolution is in units of the mean edge weight, and the volume counts an edge twice.
         Objective::Cpm => {
             let resolution = found.details["resolution"].as_f64().unwrap();
-            Quality::Cpm { pair_cost: resolution / (2 * edges.len()) as f64 }
+            (Quality::Cpm { pair_cost: resolution / (2 * edges.len()) as f64 }, None)
         }
-        _ => Quality::Modularity,
+        _ => (Quality::Modularity, Some(measures.modularity)),
     };
-    (labels, quality)
+    (labels, quality, value)
 }
 
 /// Describes what is wrong with the result of `kin`, if anything is. `slack` says how far it may
 /// fall short of the twin's value on these edges.
 fn failure((shape, objective): Case, slack: impl Fn(&[Edge], f64) -> f64) -> Option<String> {
     let (node_count, edges) = shape.generate();
-    let (labels, quality) = kin(&edges, shape.weights != Weights::Absent, objective);
+    let (labels, quality, evaluated) = kin(&edges, shape.weights != Weights::Absent, objective);
     let network = Network::new(node_count, &edges);
     let found = network.value(&labels, quality);
+    assert!(evaluated.is_none_or(|value| (value - found).abs() < 1e-6), "{shape:?}");
     let twin = network.value(&network.leiden(quality, &mut Rng::new(0, 0)), quality);
     let is_connected = network.is_connected(&labels);
     let passes = is_connected && found >= twin - slack(&edges, twin);
@@ -139,22 +146,6 @@ fn the_twin_finds_the_cliques_of_a_ring() {
     for quality in [Quality::Modularity, Quality::Cpm { pair_cost: 0.3 / 220.0 }, Quality::Map] {
         assert_eq!(network.leiden(quality, &mut Rng::new(0, 0)), cliques);
     }
-}
-
-proptest! {
-    #![proptest_config(cases(60))]
-    #[test]
-    fn the_twin_measures_as_the_definitions_read(plain in any_graph(), seed: u64) {
-        let pairs = plain.arcs().filter(|(first, second)| first < second);
-        let edges: Vec<Edge> =
-            pairs.map(|(first, second)| (first as usize, second as usize, 3.0)).collect();
-        let (network, mut rng) = (Network::new(plain.lists.len(), &edges), Rng::new(seed, 0));
-        let labels: Vec<u32> = plain.nodes().map(|node| rng.below(3).min(node.into()) as u32).collect();
-        let wide: Vec<usize> = labels.iter().map(|&label| label as usize).collect();
-        let modularity = network.value(&wide, Quality::Modularity);
-        prop_assert!((modularity - plain.modularity(&labels)).abs() < 1e-9);
-        prop_assert!((network.value(&wide, Quality::Map) + plain.code_length(&labels)).abs() < 1e-9);
-        let pieces = plain.components(|first, second| labels[first as usize] == labels[second as usize]);
-        prop_assert_eq!(network.is_connected(&wide), pieces == canonical(&labels));
-    }
+    let alternating: Vec<usize> = cliques.iter().map(|clique| clique % 2).collect();
+    assert!(network.is_connected(&cliques) && !network.is_connected(&alternating));
 }

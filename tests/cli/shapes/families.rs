@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::leiden::Edge;
-use crate::runtime::random::Rng;
+use super::random::Rng;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Family {

@@ -4,7 +4,7 @@
 
 use std::collections::VecDeque;
 
-use crate::runtime::random::Rng;
+use super::random::Rng;
 
 /// Two nodes and a weight.
 pub(super) type Edge = (usize, usize, f64);
