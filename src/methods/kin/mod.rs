@@ -96,7 +96,7 @@ fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
             if job.keeps_labels { Start::Earlier(labels) } else { Start::Partition(labels) }
         }
         (_, Some(groups)) => Start::Groups(groups),
-        _ if !finds_groups(options) => Start::Strict,
+        _ if !finds_groups(options) => Start::Nodes,
         _ => Start::Groups(groups_step.result(|_| estimated_groups(&level.adjacency, run))?),
     };
     let (labels, columns) = match start {
@@ -153,7 +153,7 @@ fn nested_levels(job: &mut Job<'_>) -> Result<Vec<u32>> {
     let Problem { mut level, goal, resolution } = Problem::of(job)?;
     let natural = job.step.child("natural").result(|step| {
         let labels =
-            Search::new(Map::new().into(), &level, job).run(&mut level, Start::Strict, step)?;
+            Search::new(Map::new().into(), &level, job).run(&mut level, Start::Nodes, step)?;
         finish(&mut level, labels, job)
     })?;
     let set_aside = Column::keep_or_spill(natural.clone(), run)?;

@@ -52,7 +52,7 @@ fn dense_communities(job: &Job<'_>) -> Result<(Column<u32>, Affiliations)> {
     let mut level = similar_level(job, |scale| scale.ordinary)?;
     let search = Search::new(Map::new().into(), &level, job);
     let modules = job.step.child("modules").result(|step| {
-        let labels = search.run(&mut level, Start::Strict, step)?;
+        let labels = search.run(&mut level, Start::Nodes, step)?;
         connected_pieces(&level.adjacency, &labels, job.run)
     })?;
     let (modules, optimizer) = (Column::keep_or_spill(modules, job.run)?, search.optimizer);
