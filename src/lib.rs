@@ -22,6 +22,7 @@
 //! | get one from memory | [`Graph::from_edges`], [`Graph::from_csr`] |
 //! | take a part of it, or give it other ids | [`filter`], [`renumber`], then [`Graph::write`] |
 //! | find communities | [`detect`], [`detect_from`], [`update`], [`local_communities`] |
+//! | find those that several seeds agree on | [`DetectOptions::consensus`], [`Detection::confidence`], [`write_confidence`] |
 //! | split it into equal parts | [`partition`], [`repartition`] |
 //! | measure a [`Partition`] | [`evaluate`], [`Truth::compare`], [`write_report`] |
 //! | read and write one | [`read_partition`], [`write_partition`] to an [`Output`] |
@@ -70,7 +71,7 @@ pub use methods::{
 };
 pub use output::{
     PartitionFormat, ReportOptions, TableFormat, write_changes, write_community_descriptions,
-    write_cover, write_cover_report, write_memberships, write_node_descriptions, write_partition,
+    write_confidence, write_cover, write_cover_report, write_memberships, write_node_descriptions, write_partition,
     write_report,
 };
 pub use output::{write_comparison, write_comparison_chart};

@@ -21,6 +21,7 @@ Examples:
   nearkin detect com-dblp.ungraph.txt.gz -o communities.tsv
   nearkin detect graph.csr --objective none -o tight-groups.tsv.gz
   nearkin detect graph.csr --overlap -o memberships.tsv
+  nearkin detect graph.csr --consensus 16 -o communities.tsv --confidence confidence.tsv
   nearkin detect graph.csr --resolution 0.5,1,2 -o columns.tsv
   nearkin detect today.txt --initial yesterday.tsv --keep-labels -o today.tsv
   nearkin detect graph.csr --method msn --epsilon 0.75
@@ -45,6 +46,9 @@ pub(super) struct Args {
     /// With --keep-labels: give new communities numbers from N on, if that is above all earlier ones
     #[arg(long, value_name = "N", requires = "keep_labels")]
     next_label: Option<u32>,
+    /// With --consensus: also write a table of how well the seeds agree at each node, from 0 to 1
+    #[arg(long, value_name = "FILE", requires = "consensus")]
+    confidence: Option<PathBuf>,
     /// ida: also write each node's communities with their shares
     #[arg(long, value_name = "FILE")]
     memberships: Option<PathBuf>,
@@ -70,18 +74,22 @@ impl Args {
         format.check(&options, self.keep_labels)?;
         let options = options.resolved()?;
         let outputs =
-            [Some(self.output.as_path()), self.memberships.as_deref(), self.report.as_deref()];
+            [Some(self.output.as_path()), self.memberships.as_deref(), self.confidence.as_deref(), self.report.as_deref()];
         check_paths(
             &outputs,
             &[Some(&self.graph.path), self.graph.read.node_weights(), self.initial.as_deref()],
         )?;
         let mut output = Output::create(&self.output)?;
         let mut memberships = self.memberships.as_ref().map(Output::create).transpose()?;
+        let mut confidence = self.confidence.as_ref().map(Output::create).transpose()?;
         let report_output = self.report.as_ref().map(Output::create).transpose()?;
         Session::resumable(run, &self.checkpoints, [&self.graph.path, &self.output], |session| {
             session.note_name_among(&self.output, format, PartitionFormat::ALL);
             if let Some(path) = &self.memberships {
                 session.note_name(path, TableFormat::by_name(path));
+            }
+            if let Some(path) = &self.confidence {
+                session.note_name(path, TableFormat::of_extension(path));
             }
             let work = Work::Detect { options: &options, has_initial: self.initial.is_some() };
             let (graph, run) = (session.load(&self.graph, work)?, &session.run);
@@ -119,8 +127,11 @@ impl Args {
             memberships
                 .iter_mut()
                 .try_for_each(|output| nearkin::write_memberships(&graph, &found, output, run))?;
-            output.finish()?;
-            memberships.map_or(Ok(()), Output::finish)?;
+            if let Some(output) = &mut confidence {
+                let format = TableFormat::of_extension(output.path());
+                nearkin::write_confidence(&graph, &found, (output, format), run)?;
+            }
+            [output].into_iter().chain(memberships).chain(confidence).try_for_each(Output::finish)?;
             let Some(quality) = quality else { return Ok(()) };
             let report = report.with_partitions(&columns).with("quality", &quality);
             session.write_report(report.with("details", &found.details), report_output)?;

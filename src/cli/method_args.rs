@@ -25,6 +25,9 @@ pub(super) struct MethodArgs {
     /// kin: weigh each edge by the similarity of its ends before the search
     #[arg(long)]
     reweight: bool,
+    /// kin: search with N seeds, and find the partition that they agree on
+    #[arg(long, value_name = "N")]
+    consensus: Option<u32>,
     /// kin: what to optimize [default: modularity]
     #[arg(long, value_parser = one_of!(Objective))]
     objective: Option<Objective>,
@@ -109,6 +112,7 @@ impl MethodArgs {
         copy!(method similarity objective effort max_size min_size levels epsilon k rank);
         copy!(delta exact_merging prune_every weighting row_limit beta approximate nearness);
         copy!(communities absolute_resolution split_above time_limit rounds overlap reweight);
+        copy!(consensus);
         match self.resolution[..] {
             [one] => options.resolution = Some(one),
             _ => options.resolutions.clone_from(&self.resolution),

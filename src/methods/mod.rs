@@ -63,6 +63,7 @@ pub struct Detection {
     pub details: Map<String, Value>,
     pub(crate) memberships: Option<Memberships>,
     affiliations: Option<Column<Row>>,
+    pub(crate) confidence: Option<Column<f64>>,
     /// If the search followed it.
     flow: Option<Flow>,
     is_connected: bool,
@@ -88,6 +89,25 @@ impl Detection {
             true => quality::evaluate_connected(graph, &self.partition, run),
             false => self.evaluate(graph, run),
         }
+    }
+
+    /// After a [`consensus`](DetectOptions::consensus), how well its runs agree with the result at
+    /// each node. That is the Jaccard index of the node's community in the result and its community
+    /// in a run, averaged over the runs. It is 1 if every run found exactly that community.
+    ///
+    /// ```
+    /// use nearkin::{DetectOptions, ReadOptions, Run, RunOptions};
+    ///
+    /// let run = Run::new(&RunOptions::default())?;
+    /// let (graph, _) = nearkin::load("examples/sample.txt", &ReadOptions::default(), &run)?;
+    /// let mut options = DetectOptions::default();
+    /// options.consensus = Some(4);
+    /// let confidence = nearkin::detect(&graph, &options, &run)?.confidence()?;
+    /// assert!(confidence.is_some_and(|all| all.iter().all(|&own| own > 0.0 && own <= 1.0)));
+    /// # Ok::<(), nearkin::Error>(())
+    /// ```
+    pub fn confidence(&self) -> Result<Option<Vec<f64>>> {
+        self.confidence.as_ref().map(Column::to_vec).transpose()
     }
 
     /// The overlapping communities, if the method found any: those of `kin` with
@@ -118,10 +138,30 @@ struct Job<'a> {
     details: Map<String, Value>,
     memberships: Option<Memberships>,
     affiliations: Option<Column<Row>>,
+    confidence: Option<Column<f64>>,
     flow: Option<Flow>,
 }
 
-impl Job<'_> {
+impl<'a> Job<'a> {
+    /// A search that starts afresh.
+    fn new(graph: &'a Graph, options: &'a DetectOptions, step: Step<'a>, run: &'a Run) -> Self {
+        Self {
+            graph,
+            options,
+            initial: None,
+            keeps_labels: false,
+            step,
+            run,
+            began: std::time::Instant::now(),
+            levels: Vec::new(),
+            details: Map::new(),
+            memberships: None,
+            affiliations: None,
+            confidence: None,
+            flow: None,
+        }
+    }
+
     fn report(&mut self, key: &str, value: impl Into<Value>) {
         self.details.insert(key.to_owned(), value.into());
     }
@@ -286,23 +326,10 @@ fn start(
         ("initial partition", format!("{:?} {}", initial.map(hash), keeps_labels)),
     ];
     let step = run.steps("detect", &facts)?;
-    let mut job = Job {
-        graph,
-        options,
-        initial,
-        keeps_labels,
-        step,
-        run,
-        began: std::time::Instant::now(),
-        levels: Vec::new(),
-        details: Map::new(),
-        memberships: None,
-        affiliations: None,
-        flow: None,
-    };
+    let mut job = Job { initial, keeps_labels, ..Job::new(graph, options, step, run) };
     run.install(|| {
         let mut partition = Partition::from_labels((recipe.detect)(&mut job)?, run)?;
-        let Job { levels, mut details, memberships, affiliations, flow, .. } = job;
+        let Job { levels, mut details, memberships, affiliations, confidence, flow, .. } = job;
         affiliations.iter().try_for_each(|rows| Affiliations::number(&mut partition, rows, run))?;
         let is_connected = recipe.is_connected && !options.overlap;
         if !options.resolutions.is_empty() {
@@ -318,6 +345,7 @@ fn start(
             details,
             memberships,
             affiliations,
+            confidence,
             flow,
             is_connected,
         })

@@ -96,6 +96,9 @@ pub struct DetectOptions {
     pub overlap: bool,
     /// `kin` multiplies the weight of each edge by the similarity of its ends before the search.
     pub reweight: bool,
+    /// `kin` searches with this many seeds, from 2 to 1000, and finds the partition that they agree
+    /// on. Each node gets a [`confidence`](super::Detection::confidence).
+    pub consensus: Option<u32>,
     /// `msn` joins every neighbor that scores this share of the best. Default: 1.
     pub epsilon: Option<f64>,
     /// `ksim` chooses among this many most similar neighbors (default: 1); `kcentral` places this
@@ -150,6 +153,7 @@ impl Default for DetectOptions {
             approximate: false,
             overlap: false,
             reweight: false,
+            consensus: None,
             epsilon: None,
             k: None,
             rank: None,

@@ -48,6 +48,8 @@ impl DetectOptions {
             message!("{} must be from 0 to 1", option("epsilon"))
         } else if self.prune_every.iter().any(|steps| !(2..=1000).contains(steps)) {
             message!("{} must be from 2 to 1000", option("prune_every"))
+        } else if self.consensus.is_some_and(|runs| !(2..=1000).contains(&runs)) {
+            message!("{} must be from 2 to 1000", option("consensus"))
         } else if self.min_size > Some(self.max_size.unwrap_or(u32::MAX)) {
             message!("{} must not be above {}", option("min_size"), option("max_size"))
         } else {

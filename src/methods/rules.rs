@@ -26,7 +26,7 @@ enum Relation {
 const RULES: &[(&str, Relation, &str)] = &[
     ("method=kin", Takes, "initial similarity approximate objective resolution resolutions \
                            absolute_resolution communities split_above levels effort rounds \
-                           time_limit max_size min_size overlap reweight"),
+                           time_limit max_size min_size overlap reweight consensus"),
     ("method=msn", Takes, "similarity epsilon"),
     ("method=ksim", Takes, "k rank"),
     ("method=cscda", Takes, "exact_merging"),
@@ -41,6 +41,8 @@ const RULES: &[(&str, Relation, &str)] = &[
     ("overlap", Ignores, "initial similarity approximate objective resolution resolutions \
                           absolute_resolution communities split_above levels rounds time_limit \
                           reweight"),
+    ("consensus", Excludes, "initial overlap levels resolutions communities split_above \
+                             time_limit"),
     ("reweight", Excludes, "absolute_resolution"),
     ("levels", Ignores, "initial objective resolutions absolute_resolution communities \
                          split_above rounds time_limit"),
@@ -49,7 +51,7 @@ const RULES: &[(&str, Relation, &str)] = &[
     ("objective=map", Ignores, "similarity approximate resolution resolutions \
                                 absolute_resolution communities split_above"),
     ("objective=none", Ignores, "initial resolution resolutions absolute_resolution communities \
-                                 split_above effort rounds time_limit reweight"),
+                                 split_above effort rounds time_limit reweight consensus"),
     ("initial", Ignores, "similarity approximate"),
     ("initial", Excludes, "resolutions communities"),
     ("resolution", Excludes, "resolutions communities"),
@@ -153,8 +155,8 @@ fn given_fields(options: &DetectOptions, has_initial: bool) -> Vec<&'static str>
     }
     list!("", options, DetectOptions {
         similarity objective resolution resolutions communities absolute_resolution split_above
-        rounds time_limit effort max_size min_size levels approximate overlap reweight epsilon k
-        rank delta exact_merging prune_every weighting row_limit memberships beta nearness
+        rounds time_limit effort max_size min_size levels approximate overlap reweight consensus
+        epsilon k rank delta exact_merging prune_every weighting row_limit memberships beta nearness
     } but method search);
     list!("search.", &options.search, SearchOptions {
         metric lambda index epsilon hash bands rows bucket_cap

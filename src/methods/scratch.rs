@@ -64,13 +64,17 @@ impl Scratch<'_> {
             && (options.rounds, options.time_limit, options.split_above) == (None, None, None)
             && arcs >= FEW_ARCS
             && !options.reweight
+            && options.consensus.is_none()
             && self.weight_bytes() == 0;
         let copies = if is_plain { 1.1 + slow_levels } else { 1.5 + slow_levels.max(1.0) };
         let levels = (copies * self.list_bytes() as f64) as u64;
         let depth = options.split_above.map_or(0, |_| 2 * u64::from(nodes.max(1).ilog2()));
-        let columns = depth + options.resolutions.len() as u64;
+        let columns =
+            depth + options.resolutions.len() as u64 + options.consensus.map_or(0, u64::from);
         // The similarities take a word for each arc, and overlap copies the lists inside its modules.
+        // A consensus has votes and new weights.
         let words = u64::from(options.reweighting().is_some()) * 4 * arcs
+            + u64::from(options.consensus.is_some()) * 10 * arcs
             + u64::from(options.overlap) * (self.list_bytes() + size_of::<Row>() as u64 * nodes);
         let all = levels + words + self.weight_bytes() + (BYTES_PER_NODE + 8 * columns) * nodes;
         if self.contracts() && 4 * all > self.spare { all } else { 0 }

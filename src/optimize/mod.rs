@@ -27,6 +27,7 @@ mod subgraphs;
 mod sweep;
 mod tally;
 mod totals;
+mod votes;
 mod voting;
 
 pub(crate) use affiliation::{Affiliations, Row, affiliation_bytes};
@@ -42,6 +43,7 @@ pub(crate) use objectives::{DirectedMap, Entropy, Goal, Map, Objective, Potts};
 pub(crate) use sizes::SizeScale;
 pub(crate) use subgraphs::relabel;
 pub(crate) use totals::Mass;
+pub(crate) use votes::{LostWeight, Votes};
 pub(crate) use voting::Voting;
 
 /// The bytes that the caller must reserve for each node, beside the offsets of the graph. They hold

@@ -27,7 +27,7 @@ pub use export::{
 };
 pub use file_format::{Extension, FileFormat};
 pub use neighbors::write_neighbors;
-pub use partition::{PartitionFormat, write_memberships, write_partition};
+pub use partition::{PartitionFormat, write_confidence, write_memberships, write_partition};
 pub use report::{ReportOptions, write_cover_report, write_report};
 pub use run_report::RunReport;
 pub use scores::{ScoreOptions, write_similarity};

@@ -1,11 +1,14 @@
-//! The partition file, and the overlapping memberships of `ida`.
+//! The partition file, the confidence of a consensus, and the overlapping memberships of `ida`.
 
 use super::lines::{Sink, write_lines};
 use super::table::{Column, Table, TableFormat};
 use crate::methods::Detection;
 use crate::quality::NEXT_NUMBER_ATTRIBUTE;
-use crate::runtime::{Error, Output, Result, Run, Unit, choice, message, setting};
+use crate::runtime::{Error, Output, Result, Run, Unit, choice, message, option, setting};
 use crate::store::{Graph, IdTable, Members, Partition};
+
+/// The nodes whose values are read from disk at once.
+const WINDOW: usize = 1 << 14;
 
 choice! {
     /// The layout of a partition file.
@@ -40,7 +43,7 @@ impl PartitionFormat {
             Self::Cmty if keeps_labels => Err(Error::invalid(message!(
                 "{} has no labels to keep; leave out {}",
                 setting("output_format", self),
-                crate::runtime::option("keep_labels")
+                option("keep_labels")
             ))),
             _ => Ok(()),
         }
@@ -97,7 +100,7 @@ pub fn write_partition(
     // Levels on disk are read a window at a time.
     let (nodes, mut buffers) = (graph.node_count(), vec![Vec::new(); columns.len()]);
     let is_in_memory = columns.iter().all(|partition| partition.label_column().is_in_memory());
-    let step = if is_in_memory { nodes.max(1) } else { 1 << 14 };
+    let step = if is_in_memory { nodes.max(1) } else { WINDOW };
     write_nodes(graph, &table, output, run, |ids, sink| {
         (0..nodes).step_by(step).try_for_each(|first| {
             let window = first..nodes.min(first + step);
@@ -190,6 +193,33 @@ pub fn write_memberships(
                 row.node(ids, node as u32)?;
                 row.community(partition, partition.labels()[member as usize])?;
                 row.real((share * 1e6).round() / 1e6);
+                row.end();
+                Ok(())
+            })
+        })
+    })
+}
+
+/// Writes a header, and each node with its [`confidence`](Detection::confidence) to four decimals.
+/// `found` must come from a [`consensus`](crate::DetectOptions::consensus).
+pub fn write_confidence(
+    graph: &Graph,
+    found: &Detection,
+    (output, format): (&mut Output, TableFormat),
+    run: &Run,
+) -> Result<()> {
+    found.partition.check_fits(graph)?;
+    let missing = || Error::invalid(message!("only {} gives a confidence", option("consensus")));
+    let (confidence, nodes) = (found.confidence.as_ref().ok_or_else(missing)?, graph.node_count());
+    let columns = [Column::nodes("node", graph)?, Column::reals("confidence")];
+    let table = Table::new(format, columns.into(), nodes as u64, run)?.with_header();
+    let mut buffer = Vec::new();
+    write_nodes(graph, &table, output, run, |ids, sink| {
+        (0..nodes).step_by(WINDOW).try_for_each(|first| {
+            let values = confidence.read(first..nodes.min(first + WINDOW), &mut buffer)?;
+            table.fill(values.len(), sink, run, |index, row| {
+                row.node(ids, (first + index) as u32)?;
+                row.real((values[index] * 1e4).round() / 1e4);
                 row.end();
                 Ok(())
             })

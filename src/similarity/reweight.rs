@@ -80,7 +80,7 @@ pub(crate) fn reweight(adjacency: &mut Adjacency, heaviest: u64, run: &Run) -> R
     })?;
     adjacency.release_pages();
     match packing {
-        Some(packing) => adjacency.set_packed(words.finish()?, packing),
+        Some(packing) => adjacency.set_arcs(words.finish()?, Weights::Packed(packing)),
         None => adjacency.set_weights(Weights::Wide(words.finish()?)),
     }
     adjacency.load_pages(run)

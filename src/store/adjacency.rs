@@ -8,7 +8,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::column::window_bytes;
-use super::{Column, Lists, Packing, Weights};
+use super::{Column, Lists, Weights};
 use crate::runtime::{Reservation, Result, Run, parallel};
 
 /// The arcs in one parallel task.
@@ -42,9 +42,9 @@ impl Adjacency {
         self.weights = weights;
     }
 
-    /// Replaces the neighbors by `words`, which hold the weights too.
-    pub(crate) fn set_packed(&mut self, words: Column<u32>, packing: Packing) {
-        (self.neighbors, self.weights) = (words, Weights::Packed(packing));
+    /// Replaces the neighbors and the weights together, as packing or unpacking them does.
+    pub(crate) fn set_arcs(&mut self, neighbors: Column<u32>, weights: Weights<Column<u32>>) {
+        (self.neighbors, self.weights) = (neighbors, weights);
     }
 
     pub(crate) fn node_count(&self) -> usize {

@@ -75,6 +75,7 @@ fn every_method_resumes_to_the_same_result() {
         ("kin --effort fast --communities 9", "connect", 2),
         ("kin --effort fast --split-above 50", "extract", 2),
         ("kin --effort fast --overlap", "affiliate", 7),
+        ("kin --effort fast --consensus 2", "agree", 2),
         ("kin --effort fast --reweight", "connect", 1),
     ];
     for (method, phase, times) in cases {

@@ -4,6 +4,7 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+mod consensus;
 mod formats;
 mod neighbors;
 mod objectives;

@@ -10,6 +10,7 @@
 //! Reads: two passes for similarity, and about six for each cycle.
 
 mod among;
+mod consensus;
 mod count;
 mod descent;
 mod first_cycle;
@@ -73,6 +74,9 @@ fn least_bytes(graph: &Graph, options: &DetectOptions, threads: usize) -> u64 {
 
 fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
     let (graph, options, run) = (job.graph, job.options, job.run);
+    if let Some(count) = options.consensus {
+        return consensus::detect(job, count);
+    }
     options::notice_unused(job);
     if options.overlap {
         let _held = run.reserve(optimizing_bytes(graph, options), "optimizing")?;

@@ -54,9 +54,11 @@ pub(super) fn passes(options: &DetectOptions) -> Passes {
     };
     let searches = options.communities.map_or(options.resolutions.len().max(1) as u64, |_| 15);
     let rounds = options.rounds.unwrap_or(0).min(1 << 20);
+    let runs = options.consensus.map_or(1, |count| u64::from(count) + 1);
+    let reweighting = 3 * u64::from(options.reweighting().is_some());
     Passes {
-        similarities: finds_groups(options).into(),
-        contractions: contractions * searches + 4 * rounds,
-        plain: plain * searches + 30 * rounds + 3 * u64::from(options.reweighting().is_some()),
+        similarities: runs * u64::from(finds_groups(options)),
+        contractions: runs * (contractions * searches + 4 * rounds),
+        plain: runs * (plain * searches + 30 * rounds + reweighting),
     }
 }
