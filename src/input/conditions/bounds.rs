@@ -70,6 +70,23 @@ impl Bounds {
         Self { wholes, reals, passes_inside: matches!(operator, Equal | AtLeast | AtMost) }
     }
 
+    /// As [`admit`](Self::admit), for a type of integers with these `extremes`. Comparing those
+    /// vectorizes, and comparing 128 bits does not.
+    #[cfg(feature = "arrow")]
+    #[inline(always)]
+    pub(crate) fn among<T>(self, extremes: [T; 2]) -> impl Fn(T) -> bool
+    where
+        T: Copy + Ord + Into<i128> + TryFrom<i128>,
+    {
+        let [least, most] = extremes;
+        let ends = [self.wholes[0].max(least.into()), self.wholes[1].min(most.into())];
+        let [low, high] = match ends.map(T::try_from) {
+            [Ok(low), Ok(high)] => [low, high],
+            _ => [most, least],
+        };
+        move |cell| self.passes_inside == (low <= cell) & (cell <= high)
+    }
+
     /// Whether `number`, which is not NaN, passes.
     #[inline(always)]
     pub(crate) fn admit(&self, number: Number) -> bool {

@@ -23,7 +23,10 @@ enum Rule {
     Text,
     /// `true` or `false`, in any case.
     Flag,
+    /// Whether the cell is empty, or has a mark like `NA`.
     Missing,
+    /// Whether it is empty. Among text, `NA` is a value like any other.
+    Empty,
 }
 
 /// What a column holds, as far as its type and its first cells tell.
@@ -131,7 +134,10 @@ impl Columns {
             _ if content == Content::Unknown => format!("the column {name} starts without values"),
             _ => format!("the column {name} holds {noun}"),
         };
+        let is_text = matches!(content, Content::Text | Content::NumbersAndText)
+            && !cells.iter().all(|cell| is_flag(cell));
         let (rule, unit) = match (condition.value(), content) {
+            (Value::Empty, _) if is_text => (Some(Rule::Empty), None),
             (Value::Period(period), Content::Numbers) if !cells.is_empty() => {
                 wanted = "a number, since these are no Unix times";
                 let bounds = |tick| Bounds::of_period(condition.operator, period, tick);
@@ -147,8 +153,13 @@ impl Columns {
             return self
                 .refuse(condition.about(format!("{description}; compare it with {wanted}")));
         };
-        let finding =
-            unit.map(|unit| message!("the column {name} is read as Unix times in {unit}"));
+        let mark = sample.iter().map(AsRef::as_ref).find(|cell| is_missing(cell));
+        let finding = match mark.filter(|_| matches!(rule, Rule::Empty)).map(shown) {
+            Some(mark) => {
+                Some(message!("the column {name} holds text, so {mark} counts as a value"))
+            }
+            None => unit.map(|unit| message!("the column {name} is read as Unix times in {unit}")),
+        };
         Ok(Predicate { column, condition: condition.clone(), rule, description, finding })
     }
 
@@ -169,7 +180,6 @@ impl Columns {
 fn rule(condition: &Condition, content: Content, is_text: bool) -> Option<Rule> {
     use Content::*;
     let &Condition { operator, is_quoted, ref text, .. } = condition;
-    let is_flag = ["true", "false"].iter().any(|flag| text.eq_ignore_ascii_case(flag));
     Some(match (condition.value(), content) {
         (Value::Empty, _) => Rule::Missing,
         (Value::Period(period), Ticks(tick)) => {
@@ -178,7 +188,7 @@ fn rule(condition: &Condition, content: Content, is_text: bool) -> Option<Rule> 
         (Value::Period(period), Dates | Numbers | Unknown) => {
             Rule::Dates(Bounds::of_period(operator, period, 1))
         }
-        (_, Flags | Text | Unknown) if is_flag => Rule::Flag,
+        (_, Flags | Text | Unknown) if is_flag(text.as_bytes()) => Rule::Flag,
         (_, Text | NumbersAndText) if is_quoted => Rule::Text,
         _ if is_quoted && is_text && !operator.needs_order() => Rule::Text,
         (Value::Number(number), Numbers | Unknown) => {
@@ -191,6 +201,10 @@ fn rule(condition: &Condition, content: Content, is_text: bool) -> Option<Rule> 
         (Value::Text, Text | NumbersAndText | Unknown) => Rule::Text,
         _ => return None,
     })
+}
+
+fn is_flag(text: &[u8]) -> bool {
+    text.eq_ignore_ascii_case(b"true") || text.eq_ignore_ascii_case(b"false")
 }
 
 #[inline]
@@ -231,6 +245,7 @@ impl Predicate {
         let Condition { operator, text, .. } = &self.condition;
         let (verdict, wanted) = match &self.rule {
             Rule::Missing => (Some(is_absent(cell) == (*operator == Operator::Equal)), ""),
+            Rule::Empty => (Some(cell.is_empty() == (*operator == Operator::Equal)), ""),
             _ if cell.is_empty() => return Ok(None),
             Rule::Text => (Some(operator.accepts(cell.cmp(text.as_bytes()))), ""),
             Rule::Flag if is_missing(cell) => return Ok(None),

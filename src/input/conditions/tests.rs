@@ -73,6 +73,11 @@ fn the_column_decides_how_a_value_is_compared() {
         ("a!=x", "y", "", None),
         ("a=NA", "NO", "NA", Some(true)),
         ("a=''", "1", "NULL", Some(true)),
+        ("a=''", "EU NA", "NA", Some(false)),
+        ("a!=''", "EU 7", "NA", Some(true)),
+        ("a=''", "EU", "", Some(true)),
+        ("a=''", "TRUE NA", "NA", Some(true)),
+        ("a=''", "2015-01-31", "NA", Some(true)),
         ("a!=''", "1", "0", Some(true)),
         ("a=true", "FALSE", "TRUE", Some(true)),
         ("a<=2015-01", "2020-01-01", "2015-01-31T23:59", Some(true)),
@@ -164,6 +169,30 @@ proptest! {
         for cell in [iso, format!("{unix}"), format!("{unix}.0"), format!("{unix}.9"), format!("{unix}999")] {
             let found = verdict(&format!("a{operator}2015-01-09"), &[&cell], &cell);
             prop_assert_eq!(found, Ok(Some(plainly(day, &operator, 9))), "{}", cell);
+        }
+    }
+}
+
+#[cfg(feature = "arrow")]
+#[test]
+fn stored_integers_pass_as_wide_ones_do() {
+    use super::{Bounds, Number};
+    let edges = [i64::MIN.into(), 0, i64::MAX.into(), u64::MAX.into()];
+    let numbers = Vec::from_iter(edges.into_iter().flat_map(|edge: i128| edge - 1..=edge + 1));
+    let values =
+        numbers.iter().map(|&whole| Number::Whole(whole)).chain([0.5, 1e30].map(Number::Real));
+    for (value, signs) in
+        values.flat_map(|value| OPERATORS.split('|').map(move |signs| (value, signs)))
+    {
+        let bounds = Bounds::of_number(Operator::of(signs).unwrap(), value);
+        for &cell in &numbers {
+            let whole = cell.try_into().ok().map(bounds.among([u64::MIN, u64::MAX]));
+            let signed = cell.try_into().ok().map(bounds.among([i64::MIN, i64::MAX]));
+            let expected = bounds.admit(Number::Whole(cell));
+            assert!(
+                whole.into_iter().chain(signed).all(|own| own == expected),
+                "{cell} {signs} {value:?}"
+            );
         }
     }
 }

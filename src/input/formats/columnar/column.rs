@@ -136,17 +136,6 @@ impl<'a> Column<'a> {
         }
     }
 
-    /// The cells in these `rows`.
-    pub(super) fn select(&self, rows: &[u32]) -> Column<'_> {
-        let rows = rows.iter().map(|&row| row as usize);
-        match self {
-            Self::Whole(numbers) => Column::Whole(rows.map(|row| numbers[row]).collect()),
-            Self::Signed(numbers) => Column::signed(rows.map(|row| numbers[row]).collect(), 0),
-            Self::Real(values) => Column::Real(rows.map(|row| values[row]).collect()),
-            Self::Mixed(_) => Column::of(rows, |row| self.cell(row)),
-        }
-    }
-
     /// These cells in the rows that `are_valid`, and nulls in the others.
     pub(super) fn with_nulls(self, are_valid: impl Iterator<Item = bool>) -> Self {
         let mut cells = match self {

@@ -2,7 +2,7 @@
 
 use super::Frame;
 use super::column::{Cell, Column};
-use super::selection::Selection;
+use super::selection::{Selection, Verdicts};
 use crate::input::Format;
 use crate::input::convert::IdType;
 use crate::input::formats::edges::Edges;
@@ -46,23 +46,17 @@ pub(in crate::input::formats) fn read(
         reading.remark(Remark::ExtraColumns, || text);
     }
     frame.batches(&read, |rows_before, batch| {
-        let rows = selection.rows(rows_before, batch, reading)?;
-        let selected = rows
-            .as_ref()
-            .map(|rows| Vec::from_iter(batch[..own].iter().map(|column| column.select(rows))));
-        let batch = selected.as_deref().unwrap_or(&batch[..own]);
-        let (batch, types) = batch.split_at(own - direction.iter().len());
-        let row_number = |row: usize| {
-            rows_before + 1 + rows.as_ref().map_or(row as u64, |rows| rows[row].into())
-        };
-        reading.with_edges(|edges| add(row_number, batch, types.first(), &names, edges))
+        let verdicts = selection.verdicts(rows_before, batch, reading)?;
+        let (batch, types) = batch[..own].split_at(own - direction.iter().len());
+        reading
+            .with_edges(|edges| add((rows_before, &verdicts), batch, types.first(), &names, edges))
     })
 }
 
 /// Adds a batch of two columns of ids, and perhaps one of weights. `types` says which edges are
 /// undirected.
 fn add(
-    row_number: impl Fn(usize) -> u64,
+    (rows_before, verdicts): (u64, &Verdicts),
     columns: &[Column<'_>],
     types: Option<&Column<'_>>,
     names: &[String],
@@ -70,18 +64,17 @@ fn add(
 ) -> Result<()> {
     let (mut done, len) = (0, columns[0].len());
     while done < len && types.is_none() {
-        match add_plain(columns, done, edges)? {
+        match add_plain(columns, done, verdicts, edges)? {
             0 => break,
             rows => done += rows,
         }
     }
+    let mut rest = (done..len).filter(|&row| !verdicts.drops(row));
     if let ([Column::Whole(sources), Column::Whole(targets)], None) = (columns, types) {
-        let mut pairs = sources.iter().zip(targets).skip(done);
-        return pairs
-            .try_for_each(|(&source, &target)| edges.sink.numeric_edge(source, target, 1.0));
+        return rest.try_for_each(|row| edges.sink.numeric_edge(sources[row], targets[row], 1.0));
     }
-    (done..len).try_for_each(|row| {
-        edges.line = row_number(row);
+    rest.try_for_each(|row| {
+        edges.line = rows_before + 1 + row as u64;
         let value = types.and_then(|types| names::is_undirected(&types.cell(row).into_text()));
         edges.sink.set_undirected(value == Some(true));
         add_row(columns, row, names, edges)
@@ -90,33 +83,38 @@ fn add(
 
 /// Adds the rows from `start` on for as long as they have 32-bit ids and sound weights, and the
 /// spool has room. Returns how many it took.
-fn add_plain(columns: &[Column<'_>], start: usize, edges: &mut Edges<'_, '_, '_>) -> Result<usize> {
+fn add_plain(
+    columns: &[Column<'_>],
+    start: usize,
+    verdicts: &Verdicts,
+    edges: &mut Edges<'_, '_, '_>,
+) -> Result<usize> {
     let [Column::Whole(sources), Column::Whole(targets), weights @ ..] = columns else {
         return Ok(0);
     };
-    let narrow = |(&source, &target): (&u64, &u64)| {
-        u32::try_from(source).ok().zip(u32::try_from(target).ok())
+    let narrow = |(row, (&source, &target)): (usize, (&u64, &u64))| {
+        Some((row, u32::try_from(source).ok()?, u32::try_from(target).ok()?))
     };
-    let ends = sources[start..].iter().zip(&targets[start..]).map_while(narrow);
+    let rows = (start..).zip(sources[start..].iter().zip(&targets[start..])).map_while(narrow);
     let (is_signed, mut sink) = (edges.reading.options.signed, edges.sink.narrow_edges()?);
-    let mut push_weighted = |(source, target), weight: f64| {
-        (weight > 0.0 || is_signed)
-            && weight.is_finite()
-            && sink.push_weighted(source, target, weight)
+    let mut push_weighted = |(row, source, target), weight: f64| {
+        verdicts.drops(row)
+            || ((weight > 0.0 || is_signed)
+                && weight.is_finite()
+                && sink.push_weighted(source, target, weight))
     };
     Ok(match weights {
-        [] => ends.take_while(|&(source, target)| sink.push(source, target)).count(),
+        [] => rows
+            .take_while(|&(row, source, target)| verdicts.drops(row) || sink.push(source, target))
+            .count(),
         [Column::Real(weights)] => {
-            let rows = ends.zip(&weights[start..]);
-            rows.take_while(|&(ends, &weight)| push_weighted(ends, weight)).count()
+            rows.take_while(|&row| push_weighted(row, weights[row.0])).count()
         }
         [Column::Whole(weights)] => {
-            let rows = ends.zip(&weights[start..]);
-            rows.take_while(|&(ends, &weight)| push_weighted(ends, weight as f64)).count()
+            rows.take_while(|&row| push_weighted(row, weights[row.0] as f64)).count()
         }
         [Column::Signed(weights)] => {
-            let rows = ends.zip(&weights[start..]);
-            rows.take_while(|&(ends, &weight)| push_weighted(ends, weight as f64)).count()
+            rows.take_while(|&row| push_weighted(row, weights[row.0] as f64)).count()
         }
         _ => 0,
     })

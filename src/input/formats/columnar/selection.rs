@@ -1,11 +1,13 @@
 //! Keeps the rows of a batch that pass some conditions, a column at a time.
 
+use fearless_simd::dispatch;
+
 use super::Frame;
 use super::column::{Cell, Column};
-use crate::input::conditions::{Number, Predicate};
+use crate::input::conditions::{Bounds, Number, Predicate};
 use crate::input::formats::reading::Reading;
 use crate::input::table::Columns;
-use crate::runtime::{Error, Result};
+use crate::runtime::{Error, Message, Result};
 
 /// The predicates of one file, each with the place of its column in a batch.
 pub(super) struct Selection(Vec<(Predicate, usize)>);
@@ -33,61 +35,77 @@ impl Selection {
         Ok(Self(predicates.into_iter().map(placed).collect()))
     }
 
-    /// The rows of `batch` that pass, or `None` if all do.
-    pub(super) fn rows(
+    /// Whether each row of `batch` passes.
+    pub(super) fn verdicts(
         &self,
         rows_before: u64,
         batch: &[Column<'_>],
         reading: &Reading<'_, '_>,
-    ) -> Result<Option<Vec<u32>>> {
+    ) -> Result<Verdicts> {
         if self.0.is_empty() {
-            return Ok(None);
+            return Ok(Verdicts(Vec::new()));
         }
         let mut passes = vec![true; batch[0].len()];
         for (predicate, place) in &self.0 {
-            match (&batch[*place], predicate.bounds()) {
-                (Column::Whole(cells), Some(bounds)) => {
-                    narrow(&mut passes, cells, |cell| bounds.admit(Number::Whole(cell.into())))
-                }
-                (Column::Signed(cells), Some(bounds)) => {
-                    narrow(&mut passes, cells, |cell| bounds.admit(Number::Whole(cell.into())))
-                }
-                (Column::Real(cells), Some(bounds)) => narrow(&mut passes, cells, |cell| {
-                    let verdict = (!cell.is_nan()).then(|| bounds.admit(Number::Real(cell)));
-                    reading.tally.passes(verdict)
-                }),
-                (column, _) => {
-                    for (row, passes) in passes.iter_mut().enumerate() {
-                        let verdict = match column.cell(row) {
-                            Cell::Null => predicate.test(b""),
-                            Cell::Whole(cell) => predicate.test_whole(cell.into()),
-                            Cell::Negative(cell) => predicate.test_whole(cell.into()),
-                            Cell::Real(cell) => predicate.test_real(cell),
-                            Cell::Text(cell) => predicate.test(&cell),
-                        };
-                        let number = Some(rows_before + row as u64 + 1);
-                        let fault = |cause| Error::input(&reading.path, number, cause);
-                        *passes &= reading.tally.passes(verdict.map_err(fault)?);
-                    }
-                }
+            let column = &batch[*place];
+            if let Some(bounds) = predicate.bounds()
+                && dispatch!(reading.run.vectors(), _ => narrow(&mut passes, column, bounds))
+            {
+                continue;
+            }
+            for (row, passes) in passes.iter_mut().enumerate() {
+                let verdict = match column {
+                    Column::Mixed(cells) => test(predicate, &cells[row]),
+                    _ => test(predicate, &column.cell(row)),
+                };
+                let fault =
+                    |cause| Error::input(&reading.path, Some(rows_before + row as u64 + 1), cause);
+                *passes &= reading.tally.passes(verdict.map_err(fault)?);
             }
         }
-        let kept = passes.iter().filter(|&&passes| passes).count();
-        reading.tally.add(kept as u64, (passes.len() - kept) as u64);
-        Ok((kept < passes.len()).then(|| {
-            // Every row is written and most are overwritten, which needs no branch.
-            let (mut rows, mut len) = (vec![0; kept + 1], 0);
-            for (row, passes) in (0..).zip(passes) {
-                rows[len] = row;
-                len += usize::from(passes);
-            }
-            rows.truncate(kept);
-            rows
-        }))
+        let kept: u32 = passes.iter().map(|&passes| u32::from(passes)).sum();
+        reading.tally.add(kept.into(), passes.len() as u64 - u64::from(kept));
+        Ok(Verdicts(passes))
     }
 }
 
-#[inline]
-fn narrow<T: Copy>(passes: &mut [bool], cells: &[T], test: impl Fn(T) -> bool) {
-    passes.iter_mut().zip(cells).for_each(|(passes, &cell)| *passes &= test(cell));
+/// Which rows of a batch pass; empty without conditions. The others are stepped over, which costs less than a copy without them.
+pub(super) struct Verdicts(Vec<bool>);
+
+impl Verdicts {
+    #[inline(always)]
+    pub(super) fn drops(&self, row: usize) -> bool {
+        self.0.get(row) == Some(&false)
+    }
+}
+
+#[inline(always)]
+fn test(predicate: &Predicate, cell: &Cell<'_>) -> Result<Option<bool>, Message> {
+    match *cell {
+        Cell::Null => predicate.test(b""),
+        Cell::Whole(cell) => predicate.test_whole(cell.into()),
+        Cell::Negative(cell) => predicate.test_whole(cell.into()),
+        Cell::Real(cell) => predicate.test_real(cell),
+        Cell::Text(ref cell) => predicate.test(cell),
+    }
+}
+
+/// Tests a `column` of numbers in one loop that vectorizes. Returns false if it has anything else.
+#[inline(always)]
+fn narrow(passes: &mut [bool], column: &Column<'_>, bounds: Bounds) -> bool {
+    #[inline(always)]
+    fn by<T: Copy>(passes: &mut [bool], cells: &[T], test: impl Fn(T) -> bool) {
+        for (passes, &cell) in passes.iter_mut().zip(cells) {
+            *passes &= test(cell);
+        }
+    }
+    match column {
+        Column::Whole(cells) => by(passes, cells, bounds.among([u64::MIN, u64::MAX])),
+        Column::Signed(cells) => by(passes, cells, bounds.among([i64::MIN, i64::MAX])),
+        Column::Real(cells) if !cells.iter().fold(false, |any, cell| any | cell.is_nan()) => {
+            by(passes, cells, |cell| bounds.admit(Number::Real(cell)))
+        }
+        _ => return false,
+    }
+    true
 }
