@@ -1,7 +1,7 @@
 //! Adjacency lists: a node on each line, then its neighbors.
 
-use super::edge_rows::{IDS_HOLD_SEPARATORS, is_cut_tuple};
 use super::edges::Edges;
+use super::odd_rows::{IDS_HOLD_SEPARATORS, is_cut_tuple};
 use crate::input::stream::Lines;
 use crate::input::table::{Dialect, Fields, Quoting};
 use crate::runtime::{Result, message, setting};

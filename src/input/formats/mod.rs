@@ -18,6 +18,7 @@ mod matrix_market;
 mod metis;
 mod npz;
 pub(crate) mod number_lines;
+mod odd_rows;
 mod pajek;
 mod reading;
 pub(super) mod webgraph;
