@@ -17,52 +17,43 @@ pub(super) fn escape_markup(
     Ok(())
 }
 
-/// A spreadsheet would run a field that starts like a formula, so an apostrophe goes first.
-fn guard_formula(text: &mut Vec<u8>, start: usize) {
-    if matches!(text[start..].trim_ascii_start(), [b'=' | b'+' | b'-' | b'@', ..]) {
-        text.insert(start, b'\'');
-    }
+/// The tables whose fields may need quotes.
+#[derive(Clone, Copy)]
+pub(super) enum Quoting {
+    /// TSV that may be opened in a spreadsheet.
+    Tsv,
+    /// CSV, which may be opened in a spreadsheet.
+    Csv,
+    /// An edge list, where an id could pass for a comment or a quoted field, or lose its spaces.
+    EdgeList,
 }
 
-/// For TSV that may be opened in a spreadsheet.
-pub(super) fn quote_for_tsv(
-    text: &mut Vec<u8>,
-    write: impl FnOnce(&mut Vec<u8>) -> Result<()>,
-) -> Result<()> {
-    let start = text.len();
-    write(text)?;
-    guard_formula(text, start);
-    if text[start..].trim_ascii_start().starts_with(b"\"") {
-        quote(text, start);
+impl Quoting {
+    #[inline]
+    pub(super) fn field(
+        self,
+        text: &mut Vec<u8>,
+        write: impl FnOnce(&mut Vec<u8>) -> Result<()>,
+    ) -> Result<()> {
+        let start = text.len();
+        write(text)?;
+        // A spreadsheet would run a field that starts like a formula, so an apostrophe goes first.
+        if !matches!(self, Self::EdgeList)
+            && matches!(text[start..].trim_ascii_start(), [b'=' | b'+' | b'-' | b'@', ..])
+        {
+            text.insert(start, b'\'');
+        }
+        let field = &text[start..];
+        let needs_quotes = match self {
+            Self::Tsv => field.trim_ascii_start().starts_with(b"\""),
+            Self::Csv => field.iter().any(|byte| b",;\" ".contains(byte)),
+            Self::EdgeList => matches!(field, [b'#' | b'%' | b'"' | b' ', ..] | [.., b' ']),
+        };
+        if needs_quotes {
+            quote(text, start);
+        }
+        Ok(())
     }
-    Ok(())
-}
-
-/// For CSV, which may be opened in a spreadsheet.
-pub(super) fn quote_for_csv(
-    text: &mut Vec<u8>,
-    write: impl FnOnce(&mut Vec<u8>) -> Result<()>,
-) -> Result<()> {
-    let start = text.len();
-    write(text)?;
-    guard_formula(text, start);
-    if text[start..].iter().any(|byte| b",;\" ".contains(byte)) {
-        quote(text, start);
-    }
-    Ok(())
-}
-
-/// For an edge list, where an id could pass for a comment or a quoted field, or lose its spaces.
-pub(super) fn quote_for_edge_list(
-    text: &mut Vec<u8>,
-    write: impl FnOnce(&mut Vec<u8>) -> Result<()>,
-) -> Result<()> {
-    let start = text.len();
-    write(text)?;
-    if matches!(text[start..], [b'#' | b'%' | b'"' | b' ', ..] | [.., b' ']) {
-        quote(text, start);
-    }
-    Ok(())
 }
 
 /// Puts `text` from `start` on in double quotes, and doubles those inside.

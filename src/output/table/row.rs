@@ -5,7 +5,7 @@
 //! is optional, a byte before each value says whether it is there.
 
 use super::{Table, TableFormat, typeset};
-use crate::output::escape::{quote_for_csv, quote_for_edge_list, quote_for_tsv};
+use crate::output::escape::Quoting;
 use crate::output::lines::push_real;
 use crate::runtime::Result;
 use crate::store::{CommunityNames, IdTable, ValueType, parse_integer, push_number};
@@ -159,11 +159,13 @@ impl<'a> Row<'a> {
         }
         let (start, is_text) = (self.buffer.len(), self.value_type() == ValueType::Text);
         match self.table.format {
-            TableFormat::Tsv if self.table.is_edge_list => quote_for_edge_list(self.buffer, write)?,
-            TableFormat::Tsv if self.table.has_header && is_text => {
-                quote_for_tsv(self.buffer, write)?
+            TableFormat::Tsv if self.table.is_edge_list => {
+                Quoting::EdgeList.field(self.buffer, write)?
             }
-            TableFormat::Csv if is_text => quote_for_csv(self.buffer, write)?,
+            TableFormat::Tsv if self.table.has_header && is_text => {
+                Quoting::Tsv.field(self.buffer, write)?
+            }
+            TableFormat::Csv if is_text => Quoting::Csv.field(self.buffer, write)?,
             TableFormat::Tsv | TableFormat::Csv => write(self.buffer)?,
             TableFormat::Markdown | TableFormat::Latex => {
                 write(self.buffer)?;
