@@ -44,7 +44,8 @@ impl Axis {
     pub(super) fn logarithmic(values: &[f64]) -> Self {
         let [least, most] = extremes(values);
         let places = [place_above(least / 1.1) - 1, place_above(most * 1.1)];
-        let is_marked = |place: &i32| places[1] - places[0] < 10 || place % 3 == 0;
+        // More labels would run into each other.
+        let is_marked = |place: &i32| places[1] - places[0] < 8 || place % 3 == 0;
         let tick = |(value, decimals): (f64, usize)| (value, format!("{value:.decimals$}"));
         Self {
             ends: places.map(|place| libm::log10(round_number(place).0)),
