@@ -71,8 +71,8 @@ pub use methods::{
 };
 pub use output::{
     PartitionFormat, ReportOptions, TableFormat, write_changes, write_community_descriptions,
-    write_confidence, write_cover, write_cover_report, write_memberships, write_node_descriptions, write_partition,
-    write_report,
+    write_confidence, write_cover, write_cover_report, write_memberships, write_node_descriptions,
+    write_partition, write_report,
 };
 pub use output::{write_comparison, write_comparison_chart};
 pub use quality::{
@@ -103,8 +103,8 @@ pub mod internal {
     pub use crate::methods::{Plan, check_initial, plan, plan_partition};
     pub use crate::output::{
         ExportFiles, ExportFormat, ExportOptions, ExportPart, Extension, FileFormat, NodeOrder,
-        RunReport, ScoreOptions, TableFormat, export, export_renumbered, read_for_export,
-        write_neighbors, write_similarity, write_values,
+        RunReport, ScoreOptions, ShardFolder, TableFormat, export, export_renumbered,
+        read_for_export, write_neighbors, write_similarity, write_values,
     };
     pub use crate::output::{check_measures, tabulate_comparison};
     pub use crate::quality::{

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from nearkin import _labels, _native, _node_table, _node_weights
+from nearkin._evaluate import check_null
 from nearkin._graph import Graph, as_graph
 from nearkin._ids import LETTERS, Indices, SideIds
 from nearkin._options import Keywords, Path, split
@@ -56,6 +57,8 @@ class Detection:
     _sides: tuple[SideIds, SideIds] | None = None
     #: With overlap: the place in `nodes` and the community of each membership, in that order.
     _cover: tuple[Indices, Indices] | None = None
+    #: With `consensus`: how well its runs agree with the result at each of `nodes`, from 0 to 1.
+    confidence: NDArray[np.float64] | None = None
 
     @property
     def labels(self) -> NDArray[np.int64]:
@@ -110,7 +113,8 @@ class Detection:
     def to_pandas(self) -> Any:
         """A DataFrame with the columns `node` and `community`. Earlier levels or resolutions come
         between them as `level_1`, `level_2` and so on. For a bipartite graph, a first column `side`
-        has "L" or "R", and `node` has the id alone. With overlap, each membership has a row."""
+        has "L" or "R", and `node` has the id alone. With overlap, each membership has a row.
+        A consensus adds the column `confidence`."""
         import pandas
 
         places, labels = self._memberships()
@@ -125,20 +129,24 @@ class Detection:
             for letter, side in zip(LETTERS, self._sides, strict=True):
                 ids["side"][side.places], ids["node"][side.places] = letter, side.ids
         earlier = {f"level_{number}": level for number, level in enumerate(self.levels[:-1], 1)}
-        return pandas.DataFrame({**ids, **earlier, "community": labels})
+        confidence = {} if self.confidence is None else {"confidence": self.confidence}
+        return pandas.DataFrame({**ids, **earlier, "community": labels, **confidence})
 
     def write_report(
         self,
         path: Path,
         truth: Any = None,
         *,
+        null: int | None = None,
         nodes_table: Any = None,
         id_column: Any = None,
         name_column: Any = None,
         **options: Unpack[RunOptions],
     ) -> None:
-        """Writes one self-contained HTML page about the result. `truth` is as for `evaluate`, and
-        the table of nodes as for `describe`. The level below gives the sub-communities."""
+        """Writes one self-contained HTML page about the result. `truth` and `null` are as for
+        `evaluate`, and the table of nodes as for `describe`. The level below gives the
+        sub-communities."""
+        check_null(null, self._cover is not None)
         if self.graph is None:
             raise ValueError("a result that was pickled has no graph to report on")
         nodes = self.graph._nodes
@@ -152,7 +160,10 @@ class Detection:
             if self._cover is None:
                 label_names = list(map(str, np.unique(self.labels).tolist()))
                 labels = (_labels.partition(self.labels, nodes), label_names)
-                run.write_report(graph, labels, known, shown, finer, path)
+                confidence = self.confidence
+                if confidence is not None:
+                    confidence = confidence[np.argsort(nodes.numbers)]
+                run.write_report(graph, labels, known, shown, (finer, confidence, null), path)
             else:
                 members = _labels.ground_truth(self, nodes)
                 run.write_cover_report(graph, (members, known), shown, path)
@@ -211,8 +222,8 @@ def detect(
     options
         Those of `Graph`, and the flags of `nearkin detect` as keywords: `objective="map"`,
         `overlap=True`, `communities=20`, `max_size=500`, `split_above=10`, `effort="high"`,
-        `time_limit=60` (seconds), `method="msn"`, and so on. One that the method would ignore is
-        an error.
+        `consensus=16`, `time_limit=60` (seconds), `method="msn"`, and so on. One that the method
+        would ignore is an error.
 
     >>> detect([(0, 1), (1, 2), (2, 0), (2, 3), (3, 4), (4, 5), (5, 3)]).communities()
     [{0, 1, 2}, {3, 4, 5}]
@@ -259,7 +270,7 @@ def find(graph: Any, resolution: Any, options: Keywords) -> Detection:
         if initial is not None:
             labels, unused = _labels.earlier(initial, read._nodes, keep_labels)
             start = labels, max(unused, next_label or 0)
-        levels, members, facts = run.detect(read._native, start, keep_labels, method)
+        levels, members, confidence, facts = run.detect(read._native, start, keep_labels, method)
     quality, details = json.loads(facts)
     levels = list(map(read._nodes.by_place, levels))
     cover = None
@@ -268,4 +279,7 @@ def find(graph: Any, resolution: Any, options: Keywords) -> Detection:
         places = np.argsort(read._nodes.numbers)[numbers]
         order = np.argsort(places, kind="stable")
         cover = places[order], np.repeat(np.arange(len(sizes)), sizes)[order]
-    return Detection(read.nodes, levels, quality, details, read, read._nodes.sides, cover)
+    if confidence is not None:
+        confidence = confidence[read._nodes.numbers]
+    sides = read._nodes.sides
+    return Detection(read.nodes, levels, quality, details, read, sides, cover, confidence)

@@ -69,7 +69,17 @@ class Evaluation(Agreement, SpecialMeasures, NullModel):
     conductance: float
     code_length: float
     disconnected: int
+    edge_cut: float
+    imbalance: float
+    communication_volume: int
     sizes: dict[str, float]
+
+
+def check_null(null: int | None, is_cover: bool) -> None:
+    if null is not None and operator.index(null) < 1:
+        raise ValueError("`null` must be at least 1")
+    if is_cover and null is not None:
+        raise ValueError("`null` compares modularities, and a cover has none")
 
 
 def evaluate(
@@ -89,7 +99,7 @@ def evaluate(
     give them None or NaN, and its communities may overlap. `Graph` has the options.
 
     With `cover=True`, `labels` may do the same; a result of `overlap=True` needs no flag. A cover
-    has no `modularity`, `code_length` or `disconnected`.
+    has no `modularity`, `code_length`, `disconnected` or measures of a cut.
 
     `null` partitions that many random graphs with the same degrees, and adds their mean
     `null_modularity`, its spread and a `z_score`.
@@ -99,11 +109,8 @@ def evaluate(
     """
     resources, reading, others = split(options)
     refuse_any(others)
-    if null is not None and operator.index(null) < 1:
-        raise ValueError("`null` must be at least 1")
     is_cover = cover or getattr(labels, "_cover", None) is not None
-    if is_cover and null is not None:
-        raise ValueError("`null` compares modularities, and a cover has none")
+    check_null(null, is_cover)
     with running(resources) as run:
         read = as_graph(graph, reading, run)
         nodes = read._nodes

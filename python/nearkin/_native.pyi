@@ -70,7 +70,7 @@ class Run:
         initial: tuple[NDArray[np.int64], int] | None,
         keeps_labels: bool,
         keywords: _Keywords,
-    ) -> tuple[list[NDArray[np.int64]], list[NDArray[np.uint32]] | None, str]: ...
+    ) -> tuple[list[NDArray[np.int64]], list[NDArray[np.uint32]] | None, NDArray[np.float64] | None, str]: ...
     def evaluate_cover(self, graph: Graph, members: _Truth, truth: _Truth) -> str: ...
     def write_cover_report(
         self,
@@ -106,7 +106,7 @@ class Run:
         labels: tuple[NDArray[np.uint32], list[str]],
         truth: _Truth,
         nodes: tuple[list[str] | None, _NodeTable | None],
-        finer: NDArray[np.uint32] | None,
+        extras: tuple[NDArray[np.uint32] | None, NDArray[np.float64] | None, int | None],
         path: _Path,
     ) -> None: ...
     def neighbors(

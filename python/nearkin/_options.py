@@ -83,6 +83,7 @@ class DetectOptions(SearchOptions, total=False):
     approximate: bool | None
     overlap: bool | None
     reweight: bool | None
+    consensus: int | None
     k: int | None
     rank: int | None
     delta: float | None

@@ -89,7 +89,8 @@ taker!(reading -> ReadOptions: format weighted directed signed bipartite node_we
 taker!(search -> SearchOptions: metric lambda index epsilon hash bands rows bucket_cap);
 taker!(method -> DetectOptions: method similarity objective resolution resolutions communities
     absolute_resolution split_above rounds time_limit effort max_size min_size levels approximate
-    overlap reweight epsilon k rank delta exact_merging prune_every weighting row_limit beta nearness);
+    overlap reweight consensus
+    epsilon k rank delta exact_merging prune_every weighting row_limit beta nearness);
 
 pub(crate) fn detection(keywords: &Bound<'_, PyDict>) -> PyResult<DetectOptions> {
     let mut options = method(keywords)?;

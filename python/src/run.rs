@@ -20,7 +20,8 @@ use crate::watch::{Status, watch};
 
 type Keywords<'py> = Bound<'py, PyDict>;
 type List<'py, T> = Bound<'py, PyArray1<T>>;
-type Found<'py> = (Vec<List<'py, i64>>, Option<[List<'py, u32>; 2]>, String);
+type Found<'py> =
+    (Vec<List<'py, i64>>, Option<[List<'py, u32>; 2]>, Option<List<'py, f64>>, String);
 
 #[pyclass(frozen, module = "nearkin._native")]
 pub(crate) struct Run {
@@ -181,7 +182,7 @@ impl Run {
         all_of(keywords, options::detection)?.resolved().map(drop).map_err(exception)
     }
 
-    /// Returns the labels of each level, the cover if there is one, and the quality and the details as
+    /// Returns the labels of each level, the cover and the confidence if there are any, and the quality and the details as
     /// JSON. `initial` has the earlier labels, negative for a new node, and the first that was never
     /// used.
     fn detect<'py>(
@@ -195,7 +196,7 @@ impl Run {
             (keywords.py(), graph.get(), all_of(keywords, options::detection)?);
         let unused = initial.as_ref().map_or(0, |&(_, unused)| unused);
         let initial = initial.as_ref().map(|(labels, _)| labels.as_slice()).transpose()?;
-        let (levels, members, facts) = self.watch(py, |run| {
+        let (levels, members, confidence, facts) = self.watch(py, |run| {
             let earlier = |labels: &[i64]| -> nearkin::Result<_> {
                 let numbers = Vec::from_iter(labels.iter().map(|&label| label.try_into().ok()));
                 let mut earlier = EarlierPartition::from_numbers(&numbers, run)?;
@@ -213,14 +214,14 @@ impl Run {
             let levels = Vec::from_iter(found.levels.iter().chain([&found.partition]).map(numbers));
             let Some(cover) = found.cover(graph, run)? else {
                 let facts = json!([found.evaluate(graph, run)?, found.details]);
-                return Ok((levels, None, facts.to_string()));
+                return Ok((levels, None, found.confidence()?, facts.to_string()));
             };
             let facts = json!([nearkin::evaluate_cover(graph, &cover, run)?, found.details]);
-            Ok((levels, Some(members_of(&cover)?), facts.to_string()))
+            Ok((levels, Some(members_of(&cover)?), None, facts.to_string()))
         })?;
         let levels = levels.into_iter().map(|labels| PyArray1::from_vec(py, labels)).collect();
         let members = members.map(|lists| lists.map(|list| PyArray1::from_vec(py, list)));
-        Ok((levels, members, facts))
+        Ok((levels, members, confidence.map(|all| PyArray1::from_vec(py, all)), facts))
     }
 
     /// As `evaluate`, for communities that may overlap and may leave nodes out.
@@ -374,18 +375,23 @@ impl Run {
         Ok((describe::columns_of_changes(py, &tracking.changes)?, json!(tracking).to_string()))
     }
 
+    /// `extras` are a finer level, the confidence, and a number of random graphs.
     fn write_report(
         &self,
         graph: &Graph,
         labels: (PyReadonlyArray1<'_, u32>, Option<Vec<String>>),
         truth: Option<Communities<'_>>,
         nodes: (Option<Vec<String>>, Option<NodeColumns>),
-        finer: Option<PyReadonlyArray1<'_, u32>>,
+        extras: (Option<PyReadonlyArray1<'_, u32>>, Option<PyReadonlyArray1<'_, f64>>, Option<u32>),
         path: PathBuf,
     ) -> PyResult<()> {
+        let (finer, confidence, null) = extras;
         let finer = finer.map(|labels| labels.as_slice().map(<[_]>::to_vec)).transpose()?;
+        let confidence = confidence.map(|all| all.as_slice().map(<[_]>::to_vec)).transpose()?;
         self.with_partition(graph, labels, truth, |partition, agreement| {
             let (mut options, mut output) = (ReportOptions::default(), Output::create(path)?);
+            let chance = |count| nearkin::null_model(graph.get(), partition, count, &self.run);
+            (options.confidence, options.null_model) = (confidence, null.map(chance).transpose()?);
             (options.agreement, options.names) = (agreement, nodes.0);
             options.nodes_table = describe::node_table(nodes.1, graph.get(), &self.run)?;
             let finer =

@@ -59,3 +59,20 @@ def test_a_comparison_refuses_what_it_would_ignore() -> None:
         nearkin.compare(KARATE, {"a": {"seed": 1}})
     with pytest.raises(ValueError, match="needs `chart`"):
         nearkin.compare(KARATE, chart_measure="coverage")
+
+
+def test_a_consensus_has_a_confidence_for_each_node_in_its_order(tmp_path: Path) -> None:
+    graph = networkx.gnm_random_graph(60, 150, seed=1)
+    turned = networkx.Graph()
+    turned.add_nodes_from([*range(7, 60), *range(7)])
+    turned.add_edges_from(graph.edges)
+    found, other = (nearkin.detect(one, consensus=4, effort="fast") for one in (graph, turned))
+    tables = [own.to_pandas().set_index("node").sort_index() for own in (found, other)]
+    assert tables[0].equals(tables[1])
+    assert 0 < tables[0].confidence.min() < tables[0].confidence.max() <= 1
+    assert tables[0].confidence.mean() == pytest.approx(found.details["mean_confidence"])
+    other.write_report(tmp_path / "page.html", null=2)
+    page, largest = (tmp_path / "page.html").read_text(), tables[0].query("community == 0")
+    assert "in 2 random graphs" in page
+    assert f">{largest.confidence.mean():.2f}</td>" in page.split('<tr id="c0">')[1].split("\n")[0]
+    assert nearkin.detect(graph).confidence is None

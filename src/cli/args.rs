@@ -146,6 +146,16 @@ pub(super) struct GraphArgs {
     pub(super) read: ReadArgs,
 }
 
+impl GraphArgs {
+    /// The files that a command reads: those of the graph, and `others`.
+    pub(super) fn inputs<'a, const N: usize>(
+        &'a self,
+        others: [Option<&'a Path>; N],
+    ) -> Vec<Option<&'a Path>> {
+        [Some(self.path.as_path()), self.read.node_weights()].into_iter().chain(others).collect()
+    }
+}
+
 #[derive(clap::Args)]
 #[command(next_help_heading = "Checkpoints")]
 pub(super) struct CheckpointArgs {

@@ -2,11 +2,10 @@
 
 use nearkin::{DescribeOptions, Error, Output, Result};
 
-use super::args::{GraphArgs, RunArgs};
-use super::label_args::PartitionArgs;
+use super::args::RunArgs;
 use super::needs::Work;
 use super::session::{Session, check_paths};
-use super::table_args::{NodeTableArgs, TableOutputArgs};
+use super::table_args::{SubjectArgs, TableOutputArgs};
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum By {
@@ -31,22 +30,14 @@ pub(super) struct Args {
     #[command(flatten)]
     table: TableOutputArgs,
     #[command(flatten)]
-    graph: GraphArgs,
-    #[command(flatten)]
-    partition: PartitionArgs,
-    #[command(flatten)]
-    nodes: NodeTableArgs,
+    subject: SubjectArgs,
 }
 
 impl Args {
     pub(super) fn execute(&self, run: &RunArgs) -> Result<()> {
-        let node_weights = self.graph.read.node_weights();
-        let inputs = [
-            Some(&*self.graph.path),
-            Some(&self.partition.partition),
-            node_weights,
-            self.nodes.path(),
-        ];
+        let SubjectArgs { graph: graph_args, partition, nodes } = &self.subject;
+        let node_weights = graph_args.read.node_weights();
+        let inputs = self.subject.inputs([]);
         check_paths(&[Some(&self.table.output)], &inputs)?;
         let unused = [self.top.map(|_| "--top"), node_weights.map(|_| "--node-weights")];
         if let Some(flag) = unused.into_iter().flatten().next().filter(|_| self.by == By::Node) {
@@ -55,11 +46,11 @@ impl Args {
         let mut output = Output::create(&self.table.output)?;
         let session = Session::start(run)?;
         let table = (&mut output, self.table.format(&session));
-        let (graph, run) = (session.load(&self.graph, Work::Describe)?, &session.run);
-        let found = self.partition.read(&graph, run)?;
+        let (graph, run) = (session.load(graph_args, Work::Describe)?, &session.run);
+        let found = partition.read(&graph, run)?;
         let mut options = DescribeOptions::default();
         options.top = self.top.map_or(options.top, |top| top as usize);
-        options.nodes_table = self.nodes.read(&graph, run)?;
+        options.nodes_table = nodes.read(&graph, run)?;
         match self.by {
             By::Community => {
                 nearkin::write_community_descriptions(&graph, &found, &options, table, run)?

@@ -30,7 +30,7 @@ pub(super) struct Args {
     /// The partition file: a node and its community on each line; .gz, .zst, .xz, .bz2 and .zip compress
     #[arg(short, long, value_name = "PARTITION", default_value = "-")]
     output: PathBuf,
-    /// The layout of the partition file [default: tsv, or parquet for a name that ends so]
+    /// The layout of the partition file [default: tsv, or by a name in .parquet or .part.K]
     #[arg(long, value_name = "FORMAT", value_parser = one_of!(PartitionFormat))]
     output_format: Option<PartitionFormat>,
     /// Write the options, the quality and the cost of each phase as JSON
@@ -73,12 +73,13 @@ impl Args {
         }
         format.check(&options, self.keep_labels)?;
         let options = options.resolved()?;
-        let outputs =
-            [Some(self.output.as_path()), self.memberships.as_deref(), self.confidence.as_deref(), self.report.as_deref()];
-        check_paths(
-            &outputs,
-            &[Some(&self.graph.path), self.graph.read.node_weights(), self.initial.as_deref()],
-        )?;
+        let outputs = [
+            Some(self.output.as_path()),
+            self.memberships.as_deref(),
+            self.confidence.as_deref(),
+            self.report.as_deref(),
+        ];
+        check_paths(&outputs, &self.graph.inputs([self.initial.as_deref()]))?;
         let mut output = Output::create(&self.output)?;
         let mut memberships = self.memberships.as_ref().map(Output::create).transpose()?;
         let mut confidence = self.confidence.as_ref().map(Output::create).transpose()?;
@@ -131,7 +132,11 @@ impl Args {
                 let format = TableFormat::of_extension(output.path());
                 nearkin::write_confidence(&graph, &found, (output, format), run)?;
             }
-            [output].into_iter().chain(memberships).chain(confidence).try_for_each(Output::finish)?;
+            [output]
+                .into_iter()
+                .chain(memberships)
+                .chain(confidence)
+                .try_for_each(Output::finish)?;
             let Some(quality) = quality else { return Ok(()) };
             let report = report.with_partitions(&columns).with("quality", &quality);
             session.write_report(report.with("details", &found.details), report_output)?;

@@ -1,11 +1,10 @@
 //! `nearkin evaluate`
 
-use nearkin::internal::Communities;
-use nearkin::{Error, Result};
+use nearkin::Result;
 
 use super::args::{GraphArgs, RunArgs};
 use super::facts::Facts;
-use super::label_args::{PartitionArgs, TruthArgs};
+use super::label_args::{NullArgs, PartitionArgs, TruthArgs};
 use super::needs::Work;
 use super::session::{Session, check_paths};
 
@@ -17,9 +16,8 @@ Examples:
   nearkin evaluate graph.csr communities.tsv --null 20
   nearkin evaluate com-dblp.ungraph.txt.gz communities.tsv --truth com-dblp.top5000.cmty.txt.gz --json")]
 pub(super) struct Args {
-    /// Partition this many random graphs with the same degrees, and compare the modularity
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
-    null: Option<u32>,
+    #[command(flatten)]
+    chance: NullArgs,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -35,29 +33,17 @@ impl Args {
     pub(super) fn execute(&self, run: &RunArgs) -> Result<()> {
         check_paths(
             &[],
-            &[
-                Some(&self.graph.path),
-                self.graph.read.node_weights(),
-                Some(&self.partition.partition),
-                self.truth.truth.as_deref(),
-            ],
+            &self.graph.inputs([Some(&self.partition.partition), self.truth.truth.as_deref()]),
         )?;
         let session = Session::start(run)?;
-        let work = if self.null.is_some() { Work::NullModel } else { Work::Evaluate };
+        let work = if self.chance.null.is_some() { Work::NullModel } else { Work::Evaluate };
         let (graph, run) = (session.load(&self.graph, work)?, &session.run);
         let found = self.partition.read(&graph, run)?;
         let agreement = self.truth.agreement(&graph, &found, run)?;
         let mut facts = Facts::default();
         facts.add_quality(&graph, &found, run)?;
         facts.add(agreement);
-        if let Some(count) = self.null {
-            let Communities::Partition(partition) = &found else {
-                return Err(Error::refused(
-                    "--null needs a partition, since a cover has no modularity",
-                ));
-            };
-            facts.add(nearkin::null_model(&graph, partition, count, run)?);
-        }
+        facts.add(self.chance.null_model(&graph, &found, run)?);
         facts.print(self.json)
     }
 }

@@ -1,10 +1,10 @@
 //! `nearkin export`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use nearkin::internal::{
-    ExportFiles, ExportFormat, ExportOptions, ExportPart, Extension, NodeOrder, TableFormat,
-    export, export_renumbered, read_for_export,
+    ExportFiles, ExportFormat, ExportOptions, ExportPart, Extension, NodeOrder, ShardFolder,
+    TableFormat, export, export_renumbered, read_for_export,
 };
 use nearkin::{Error, Output, Result};
 
@@ -21,6 +21,7 @@ Examples:
   nearkin export graph.csr --partition communities.tsv --label 17 -o one.graphml
   nearkin export graph.csr --format neo4j --partition communities.tsv -o import
   nearkin export graph.csr --format edgelist --partition communities.tsv --contract
+  nearkin export graph.csr --partition graph.part.16 --shards shards
   nearkin export graph.csr --format edgelist --renumber --order degree --id-map ids.tsv -o graph.el")]
 pub(super) struct Args {
     /// The format to write [default: by the name of the output]
@@ -50,6 +51,10 @@ pub(super) struct Args {
     /// Write a node for each community, with the edges between them summed
     #[arg(long, requires = "partition", conflicts_with_all = ["community", "label"])]
     contract: bool,
+    /// Write two tables for each part into this new folder: all edges of its nodes, and those nodes
+    /// with their outside neighbors; as edgelist [default], csv or parquet
+    #[arg(long, value_name = "DIR", requires = "partition", conflicts_with_all = ["output", "cover", "community", "label", "contract", "renumber", "order", "id_map"])]
+    shards: Option<PathBuf>,
     /// Give the nodes the ids 0, 1, 2 and so on
     #[arg(long, conflicts_with = "contract")]
     renumber: bool,
@@ -92,13 +97,28 @@ impl Args {
         Ok(ExportOptions { format, part })
     }
 
+    fn write_shards(&self, folder: &Path, partition: &Path, run: &RunArgs) -> Result<()> {
+        check_paths(&[], &self.graph.inputs([Some(partition)]))?;
+        let shards =
+            ShardFolder::create(folder, self.export_format.unwrap_or(ExportFormat::EdgeList))?;
+        let session = Session::start(run)?;
+        let (graph, run) = (session.load(&self.graph, Work::Shards)?, &session.run);
+        let partition = nearkin::read_partition(partition, &self.layout.options(), &graph, run)?;
+        shards.write(&graph, &partition, run)?;
+        session.tell_cost();
+        Ok(())
+    }
+
     pub(super) fn execute(&self, run: &RunArgs) -> Result<()> {
+        if let Some((folder, partition)) = self.shards.as_ref().zip(self.partition.as_ref()) {
+            return self.write_shards(folder, partition, run);
+        }
         let mut options = self.options()?;
         let paths = ExportFiles::paths(&self.output, Some(options.format));
         let outputs = paths.iter().map(|path| Some(path.as_path()));
         check_paths(
             &Vec::from_iter(outputs.chain([self.id_map.as_deref()])),
-            &[Some(&self.graph.path), self.graph.read.node_weights(), self.partition.as_deref()],
+            &self.graph.inputs([self.partition.as_deref()]),
         )?;
         let mut files = ExportFiles::create(&self.output, Some(options.format))?;
         let mut id_map = self.id_map.as_ref().map(Output::create).transpose()?;

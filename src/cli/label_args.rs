@@ -1,11 +1,11 @@
-//! The arguments that name a partition or a ground truth.
+//! The arguments that name a partition, and what it is held against: a ground truth, or chance.
 
 use std::path::{Path, PathBuf};
 
 use nearkin::internal::Communities;
 use nearkin::{
-    Agreement, EarlierPartition, Error, Graph, LabelFormat, LabelOptions, Partition, Result, Run,
-    Truth,
+    Agreement, EarlierPartition, Error, Graph, LabelFormat, LabelOptions, NullModel, Partition,
+    Result, Run, Truth,
 };
 
 use super::args::one_of;
@@ -142,5 +142,29 @@ impl TruthArgs {
         run: &Run,
     ) -> Result<Option<Agreement>> {
         self.read(graph, run)?.map(|truth| found.compare(&truth, run)).transpose()
+    }
+}
+
+#[derive(clap::Args)]
+pub(super) struct NullArgs {
+    /// Partition this many random graphs with the same degrees, and compare the modularity
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    pub(super) null: Option<u32>,
+}
+
+impl NullArgs {
+    pub(super) fn null_model(
+        &self,
+        graph: &Graph,
+        found: &Communities,
+        run: &Run,
+    ) -> Result<Option<NullModel>> {
+        let Some(count) = self.null else { return Ok(None) };
+        let Communities::Partition(partition) = found else {
+            return Err(Error::refused(
+                "--null needs a partition, since a cover has no modularity",
+            ));
+        };
+        nearkin::null_model(graph, partition, count, run).map(Some)
     }
 }

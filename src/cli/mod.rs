@@ -34,7 +34,7 @@ mod verify;
 
 use std::ffi::OsString;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use nearkin::{Error, Result};
 
 use self::args::RunArgs;
@@ -112,7 +112,9 @@ impl Cli {
 /// This takes over the process: it handles its signals and panics, and may end it.
 pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     process::prepare();
-    match Cli::parse_from(arguments).execute() {
+    let matches = Cli::command().get_matches_from(arguments);
+    flags::set_running(matches.subcommand_name().unwrap_or_default());
+    match Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()).execute() {
         Ok(()) => 0,
         Err(error) if error.is_closed_pipe() => 0,
         Err(error) => {

@@ -6,7 +6,9 @@
 
 use std::path::Path;
 
-use nearkin::internal::{ExportFormat, ExportOptions, ExportPart, Queries, ScoreOptions};
+use nearkin::internal::{
+    ExportFormat, ExportOptions, ExportPart, Queries, ScoreOptions, ShardFolder,
+};
 use nearkin::{
     ByteSize, DetectOptions, Error, Graph, LabelOptions, PartitionOptions, ReadOptions, Run,
     RunOptions, SearchOptions, Similarity,
@@ -59,6 +61,9 @@ pub(super) enum Work<'a> {
         has_initial: bool,
     },
     Report,
+    /// A report with the null model.
+    ReportOfChance,
+    Shards,
     Similarity(&'a ScoreOptions),
 }
 
@@ -93,9 +98,20 @@ impl Work<'_> {
                     + u64::from(has_initial) * PARTITION_BYTES * nodes
             }
             Self::Report => {
-                // A finer level, the table of nodes, the page, and the tallies of the threads.
-                let own = (PARTITION_BYTES + 8) * nodes + (8 << 20) + threads as u64 * (2 << 20);
+                // A finer level, the table of nodes, the confidence, the page, and the tallies of the
+                // threads.
+                let own = (PARTITION_BYTES + 16) * nodes + (8 << 20) + threads as u64 * (2 << 20);
                 beside_labels(with_partition + own)
+            }
+            Self::ReportOfChance => {
+                Self::Report.bytes(graph, threads).max(Self::NullModel.bytes(graph, threads))
+            }
+            Self::Shards => {
+                let own = ShardFolder::bytes(graph, nodes as usize)
+                    + lists
+                    + ids
+                    + 2 * table(edges.max(nodes));
+                beside_labels((own + PARTITION_BYTES * nodes).max(with_partition))
             }
             Self::Describe => {
                 // The table of nodes has 8 bytes for each.

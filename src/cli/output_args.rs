@@ -18,7 +18,7 @@ pub(super) struct OutputArgs {
         default_value = "-"
     )]
     pub(super) path: PathBuf,
-    /// The layout of the partition file [default: tsv, or parquet for a name that ends so]
+    /// The layout of the partition file [default: tsv, or by a name in .parquet or .part.K]
     #[arg(long, value_name = "FORMAT", value_parser = one_of!(PartitionFormat))]
     output_format: Option<PartitionFormat>,
     /// Write the options, the quality and the cost of each phase as JSON

@@ -22,7 +22,7 @@ use super::session::{Session, check_paths};
 #[command(after_help = "\
 Examples:
   nearkin partition graph.csr --parts 64 -o parts.tsv
-  nearkin partition mesh.graph --parts 8 --output-format vector -o mesh.graph.part.8
+  nearkin partition mesh.graph --parts 8 -o mesh.graph.part.8
   nearkin partition graph.csr --parts 16 --balance nodes,edges --effort high -o parts.tsv
   nearkin partition today.txt --parts 64 --initial yesterday.tsv -o today.tsv
   nearkin partition friendster.csr --parts 64 --memory 4G -o parts.tsv --report run.json")]
@@ -75,7 +75,7 @@ impl Args {
         }
         check_paths(
             &[Some(path), self.output.report.as_deref()],
-            &[Some(&self.graph.path), self.graph.read.node_weights(), self.initial.as_deref()],
+            &self.graph.inputs([self.initial.as_deref()]),
         )?;
         let mut output = Output::create(path)?;
         let report_output = self.output.report.as_ref().map(Output::create).transpose()?;

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use nearkin::{Graph, NodeTable, NodeTableOptions, Result, Run, TableFormat};
 
-use super::args::one_of;
+use super::args::{GraphArgs, one_of};
+use super::label_args::PartitionArgs;
 use super::session::Session;
 
 #[derive(clap::Args)]
@@ -47,7 +48,7 @@ pub(super) struct NodeTableArgs {
 }
 
 impl NodeTableArgs {
-    pub(super) fn path(&self) -> Option<&Path> {
+    fn path(&self) -> Option<&Path> {
         self.nodes_table.as_deref()
     }
 
@@ -57,5 +58,27 @@ impl NodeTableArgs {
             (self.id_column.clone(), self.name_column.clone());
         let read = |path| nearkin::read_node_table(path, &options, graph, run).map(Arc::new);
         self.path().map(read).transpose()
+    }
+}
+
+// What `describe` and `report` show: a graph, its communities, and what is known of its nodes.
+#[derive(clap::Args)]
+pub(super) struct SubjectArgs {
+    #[command(flatten)]
+    pub(super) graph: GraphArgs,
+    #[command(flatten)]
+    pub(super) partition: PartitionArgs,
+    #[command(flatten)]
+    pub(super) nodes: NodeTableArgs,
+}
+
+impl SubjectArgs {
+    /// The files that a command reads: these, and `others`.
+    pub(super) fn inputs<'a, const N: usize>(
+        &'a self,
+        others: [Option<&'a Path>; N],
+    ) -> Vec<Option<&'a Path>> {
+        [self.graph.inputs([Some(&self.partition.partition), self.nodes.path()]), others.into()]
+            .concat()
     }
 }

@@ -1,10 +1,10 @@
 //! `nearkin track`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use indicatif::HumanCount;
 use nearkin::internal::FileFormat;
-use nearkin::{ChangeKind, Output, Result, Tracking};
+use nearkin::{ChangeKind, Error, Graph, LabelOptions, Output, Partition, Result, Run, Tracking};
 
 use super::args::RunArgs;
 use super::facts::Facts;
@@ -12,6 +12,7 @@ use super::label_args::PartitionLayout;
 use super::needs::name_tracking_budget;
 use super::session::{Session, check_paths};
 use super::table_args::TableOutputArgs;
+use crate::runtime::{message, option};
 
 /// Follow communities from one partition to another: which continued, merged or split
 #[derive(clap::Args)]
@@ -38,7 +39,42 @@ pub(super) struct Args {
     new_column: Option<u32>,
 }
 
+/// Reads a partition, whose column is chosen by the option `column`.
+fn read(
+    (path, options): (&Path, &LabelOptions),
+    column: &str,
+    run: &Run,
+) -> Result<(Graph, Partition)> {
+    nearkin::read_partition_alone(path, options, run).map_err(|error| match error {
+        Error::Input { path, line, message, .. } => {
+            Error::input(&path, line, message.renamed("labels.column", column))
+        }
+        error => error,
+    })
+}
+
 impl Args {
+    /// Says of an `error` about the column of NEW if that column was given for both files.
+    fn with_shared_column(&self, error: Error) -> Error {
+        let is_shared = self.new_column.is_none() && self.layout.options().column.is_some();
+        match error {
+            Error::Input { path, line, message, .. }
+                if is_shared
+                    && message
+                        .options()
+                        .any(|(name, value)| name == "new_column" && value.is_some()) =>
+            {
+                let cause = message.renamed("new_column", "partition_column");
+                Error::input(
+                    &path,
+                    line,
+                    message!("{}; {} gives it a column of its own", cause, option("new_column")),
+                )
+            }
+            error => error,
+        }
+    }
+
     pub(super) fn execute(&self, run: &RunArgs) -> Result<()> {
         check_paths(
             &[Some(&self.table.output), self.summary.as_deref()],
@@ -52,8 +88,9 @@ impl Args {
         options[1].column = self.new_column.or(options[1].column);
         let files = [(&*self.old, &options[0]), (&*self.new, &options[1])];
         let work = |run| {
-            let old = nearkin::read_partition_alone(files[0].0, files[0].1, run)?;
-            let new = nearkin::read_partition_alone(files[1].0, files[1].1, run)?;
+            let old = read(files[0], "partition_column", run)?;
+            let new = read(files[1], "new_column", run)
+                .map_err(|error| self.with_shared_column(error))?;
             let tracking = nearkin::track((&old.0, &old.1), (&new.0, &new.1), run)?;
             nearkin::write_changes(&tracking, [&old.1, &new.1], (&mut output, format), run)
                 .map(|()| tracking)

@@ -26,8 +26,10 @@ use formats::widened;
 #[cfg(feature = "cli")]
 pub(crate) use load::node_weights_file;
 pub use load::{convert, load};
+#[cfg(feature = "cli")]
+pub(crate) use memberships::read_confidence;
 pub use memberships::{LabelFormat, LabelOptions, read_node_weights};
-pub(crate) use memberships::{Membership, read_memberships};
+pub(crate) use memberships::{Membership, is_part_file, read_memberships};
 #[cfg(feature = "cli")]
 pub(crate) use node_rows::finer_column;
 pub(crate) use node_rows::read_ids;

@@ -82,11 +82,11 @@ impl Detection {
     }
 
     /// As [`evaluate`](Self::evaluate), but may leave out a flow that the search has not followed,
-    /// since finding it can take as long as the search did.
+    /// since finding it can take as long as the search did. The communication volume is then left out too.
     #[cfg(feature = "cli")]
     pub(crate) fn summarize(&self, graph: &Graph, run: &Run) -> Result<Evaluation> {
         match self.is_connected && self.flow.is_none() {
-            true => quality::evaluate_connected(graph, &self.partition, run),
+            true => quality::summarize(graph, &self.partition, run),
             false => self.evaluate(graph, run),
         }
     }

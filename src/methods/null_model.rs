@@ -4,7 +4,7 @@
 //! Memory: that of `kin`, or of making a random graph. Reads: those of both, for each random graph.
 
 use super::{DetectOptions, detect};
-use crate::quality::{Evaluation, Spread, evaluate_connected};
+use crate::quality::{Evaluation, Spread, summarize};
 use crate::runtime::random::Rng;
 use crate::runtime::{Error, Result, Run, message, option};
 use crate::store::{Graph, Partition};
@@ -14,6 +14,8 @@ use crate::transform::Rewirer;
 const STREAM: u64 = u64::from_le_bytes(*b"rewiring");
 /// A larger share of edges that are missing or too many gets a notice.
 const MOST_AMISS: f64 = 0.01;
+/// A share of edges that is missing moves a modularity by at most about this many times that share.
+const SHIFT_BY_AMISS: f64 = 3.0;
 
 /// The modularity of a partition, beside what [`detect`] finds in random graphs.
 #[derive(Clone, Debug, PartialEq, serde::Serialize)]
@@ -29,7 +31,8 @@ pub struct NullModel {
     /// Its standard deviation on them, if there are two or more.
     pub null_modularity_sd: Option<f64>,
     /// By how many of those the partition lies above the mean, unless they are 0. It grows with the
-    /// size of the graph, so the difference says more about the strength of the communities.
+    /// size of the graph, so the difference says more about the strength of the communities. There
+    /// is none if the random graphs lack enough edges to explain the difference.
     pub z_score: Option<f64>,
 }
 
@@ -73,23 +76,32 @@ pub fn null_model(
 ) -> Result<NullModel> {
     let task = "the null model of this graph";
     graph.require(|threads| null_model_bytes(graph, threads), task, run)?;
-    let (null_measure, own) = modularity(&evaluate_connected(graph, partition, run)?);
+    let (null_measure, own) = modularity(&summarize(graph, partition, run)?);
     let (mut rng, mut values, mut most_amiss) = (Rng::new(run.seed(), STREAM), Vec::new(), 0f64);
     for number in 1..=count {
         let run = &run.for_trial(run.seed(), &format!("random graph {number} of {count}"));
         let (drawn, amiss) = run.install(|| Rewirer::new(graph, run).draw(&mut rng))?;
         let found = detect(&drawn, &DetectOptions::default(), run)?;
-        values.push(modularity(&evaluate_connected(&drawn, &found.partition, run)?).1);
+        values.push(modularity(&summarize(&drawn, &found.partition, run)?).1);
         most_amiss = most_amiss.max(amiss);
     }
     run.set_position(String::new());
     let Some(Spread { mean, sd }) = Spread::of(&values) else {
         return Err(Error::invalid(message!("{} must be at least 1", option("null"))));
     };
-    if most_amiss > MOST_AMISS {
+    // A smaller spread is the rounding of equal figures.
+    let spread = sd.filter(|&sd| sd > 1e-12);
+    let shift = SHIFT_BY_AMISS * most_amiss;
+    let is_artifact = spread.is_some_and(|sd| (2.0 * sd..=shift).contains(&(own - mean).abs()));
+    if most_amiss > MOST_AMISS || is_artifact {
+        let outcome = if is_artifact {
+            "; that could explain the difference, so there is no z-score"
+        } else {
+            ""
+        };
         run.notice(format!(
-            "few graphs have these degrees, and the number of edges in the random ones is off by \
-             up to {:.1}%",
+            "{}the number of edges in the random graphs is off by up to {:.2}%{outcome}",
+            if most_amiss > MOST_AMISS { "few graphs have these degrees, and " } else { "" },
             100.0 * most_amiss
         ));
     }
@@ -98,7 +110,6 @@ pub fn null_model(
         null_measure,
         null_modularity: mean,
         null_modularity_sd: sd,
-        // A smaller spread is the rounding of equal figures.
-        z_score: sd.filter(|&sd| sd > 1e-12).map(|sd| (own - mean) / sd),
+        z_score: spread.filter(|_| !is_artifact).map(|sd| (own - mean) / sd),
     })
 }

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::{ExportFormat, PartitionFormat, TableFormat};
+use crate::input::is_part_file;
 use crate::runtime::Output;
 
 /// A format that an extension stands for.
@@ -56,7 +57,7 @@ const FORMATS: [(FileFormat, &str, &str); 20] = [
     (FileFormat::Tsv, "plain text and has tabs", "tsv tab edgelist edges el"),
     (FileFormat::Csv, "plain text and has commas", "csv"),
     (FileFormat::Cmty, "plain text with a community on each line", "cmty"),
-    (FileFormat::Vector, "plain text with a label on each line", "part"),
+    (FileFormat::Vector, "plain text with a label on each line", "part part.K"),
     (FileFormat::Parquet, "Parquet", "parquet parq pq"),
     (FileFormat::Markdown, "Markdown", "md markdown"),
     (FileFormat::Latex, "LaTeX", "tex"),
@@ -98,6 +99,7 @@ impl Extension {
     pub fn of(path: &Path) -> Option<Self> {
         let name = path.file_name()?.to_string_lossy().to_lowercase();
         let last = name.split('.').skip(1).filter(|end| !Output::is_compression(end)).last()?;
+        let last = if is_part_file(path) { "part.K" } else { last };
         FORMATS.iter().find_map(|&(format, _, extensions)| {
             Some(Self { text: extensions.split(' ').find(|&known| known == last)?, format })
         })

@@ -22,8 +22,8 @@ pub use comparison::{
 pub use cover::write_cover;
 pub use description::{write_community_descriptions, write_node_descriptions};
 pub use export::{
-    ExportFiles, ExportFormat, ExportOptions, ExportPart, NodeOrder, export, export_renumbered,
-    read_for_export,
+    ExportFiles, ExportFormat, ExportOptions, ExportPart, NodeOrder, ShardFolder, export,
+    export_renumbered, read_for_export,
 };
 pub use file_format::{Extension, FileFormat};
 pub use neighbors::write_neighbors;

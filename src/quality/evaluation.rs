@@ -2,6 +2,7 @@
 //!
 //! Memory: 44 bytes a node at most. Reads: three passes, and two more for a signed graph.
 
+use super::communication::CommunicationVolume;
 use super::flow::{flow_bytes, flow_code_length};
 use super::signed::{Layer, frustration, signed_modularity};
 use super::totals::{Sign, Totals, bits};
@@ -46,8 +47,22 @@ pub struct Evaluation {
     pub flow_code_length: Option<f64>,
     /// The number of communities that fall into several pieces.
     pub disconnected: usize,
+    /// The weight of the edges between communities.
+    #[serde(serialize_with = "whole_if_it_is")]
+    pub edge_cut: f64,
+    /// By what share the largest community exceeds the mean, in nodes or in their weights. It is 0 if
+    /// all are equal.
+    pub imbalance: f64,
+    /// The sum over the nodes of the number of other communities that hold a neighbor, as in METIS.
+    pub communication_volume: u64,
     /// The sizes of the communities.
     pub sizes: Sizes,
+}
+
+/// A count of edges is written without decimals.
+fn whole_if_it_is<S: serde::Serializer>(&amount: &f64, to: S) -> Result<S::Ok, S::Error> {
+    let is_whole = amount.fract() == 0.0 && amount < 9e15;
+    if is_whole { to.serialize_u64(amount as u64) } else { to.serialize_f64(amount) }
 }
 
 /// How many nodes the communities hold.
@@ -89,6 +104,17 @@ impl Sizes {
     }
 }
 
+/// The imbalance of communities with these `sizes`, or if there are any, these `sums` of node weights.
+fn imbalance(sizes: &Sizes, sums: &[f64]) -> f64 {
+    let mean = match sizes.heaviest {
+        Some(heaviest) => {
+            sums.iter().map(|&sum| ratio(sum, heaviest)).sum::<f64>() / sums.len() as f64
+        }
+        None => ratio(sizes.mean, sizes.largest.into()),
+    };
+    (ratio(1.0, mean) - 1.0).max(0.0)
+}
+
 /// A quotient that is 0 where there is nothing to divide by.
 pub(super) fn ratio(part: f64, whole: f64) -> f64 {
     if whole == 0.0 { 0.0 } else { part / whole }
@@ -118,7 +144,7 @@ pub(crate) fn evaluate_listing(
     listed: usize,
     run: &Run,
 ) -> Result<(Evaluation, Vec<f64>)> {
-    let (mut evaluation, conductances) = measure(graph, partition, listed, run)?;
+    let (mut evaluation, conductances) = measure_with_volume(graph, partition, listed, run)?;
     evaluation.flow_code_length = flow_code_length(graph, partition, None, run)?;
     run.install(|| {
         let _held = run.reserve(working_bytes(graph), "evaluating")?;
@@ -143,13 +169,29 @@ pub(crate) fn evaluate_connected(
     partition: &Partition,
     run: &Run,
 ) -> Result<Evaluation> {
-    Ok(measure(graph, partition, 0, run)?.0)
+    Ok(measure_with_volume(graph, partition, 0, run)?.0)
+}
+
+/// As [`evaluate_connected`], but leaves out the communication volume too, which slows the pass.
+pub(crate) fn summarize(graph: &Graph, partition: &Partition, run: &Run) -> Result<Evaluation> {
+    Ok(measure(graph, partition, 0, None, run)?.0)
+}
+
+fn measure_with_volume(
+    graph: &Graph,
+    partition: &Partition,
+    listed: usize,
+    run: &Run,
+) -> Result<(Evaluation, Vec<f64>)> {
+    let sent = CommunicationVolume::new();
+    let (measures, conductances) = measure(graph, partition, listed, Some(&sent), run)?;
+    Ok((Evaluation { communication_volume: sent.total(), ..measures }, conductances))
 }
 
 /// The weight of the edges between the communities of `partition`, in one pass.
 pub(crate) fn edge_cut(graph: &Graph, partition: &Partition, run: &Run) -> Result<f64> {
     let _held = graph.reserve_for(Totals::bytes(graph), "evaluating", run)?;
-    Ok(Totals::of(graph, partition, Sign::Positive, run)?.all().cut.half())
+    Ok(Totals::of(graph, partition, Sign::Positive, None, run)?.all().cut.half())
 }
 
 /// As [`evaluate_listing`], without the flow and the search for connected pieces.
@@ -157,25 +199,27 @@ fn measure(
     graph: &Graph,
     partition: &Partition,
     listed: usize,
+    sent: Option<&CommunicationVolume>,
     run: &Run,
 ) -> Result<(Evaluation, Vec<f64>)> {
     partition.check_fits(graph)?;
     run.install(|| {
         let _held = graph.reserve_for(working_bytes(graph), "evaluating", run)?;
-        let measure_sign = |sign: Sign| {
-            let totals = Totals::of(graph, partition, sign, run)?;
+        let measure_sign = |sign: Sign, sent| {
+            let totals = Totals::of(graph, partition, sign, sent, run)?;
             let (measures, conductances) = measures_of(&totals, listed);
             let layer = Layer { arcs: totals.all(), modularity: measures.modularity };
             Ok::<_, Error>((layer, measures, conductances))
         };
-        let (positive, mut measures, conductances) = measure_sign(Sign::Positive)?;
+        let (positive, mut measures, conductances) = measure_sign(Sign::Positive, sent)?;
         if graph.is_signed() {
-            let negative = measure_sign(Sign::Negative)?.0;
+            let negative = measure_sign(Sign::Negative, None)?.0;
             measures.signed_modularity = Some(signed_modularity(positive, negative));
             measures.frustration = Some(frustration(positive, negative));
         }
         let weights = graph.community_weights(partition)?.unwrap_or_default();
-        Ok((Evaluation { sizes: Sizes::of(partition.sizes(), &weights), ..measures }, conductances))
+        let sizes = Sizes::of(partition.sizes(), &weights);
+        Ok((Evaluation { imbalance: imbalance(&sizes, &weights), sizes, ..measures }, conductances))
     })
 }
 
@@ -220,6 +264,7 @@ fn measures_of(totals: &Totals, listed: usize) -> (Evaluation, Vec<f64>) {
         modularity: modularity + direction_term,
         bipartite_modularity: side_term.map(|term| modularity + term),
         coverage: share(all.inner),
+        edge_cut: all.cut.half(),
         min_max_cut: sum_in_blocks(count, |label| {
             2.0 * communities[label].cut.over(communities[label].inner)
         }),

@@ -1,6 +1,7 @@
 //! How good a partition or a cover is: by the graph alone, and against known communities.
 
 mod agreement;
+mod communication;
 mod cover_evaluation;
 mod cover_file;
 mod description;
@@ -33,7 +34,9 @@ pub use description::{
 pub use earlier::EarlierPartition;
 pub(crate) use earlier::NEXT_NUMBER_ATTRIBUTE;
 pub use evaluation::{Evaluation, Sizes, evaluate};
-pub(crate) use evaluation::{edge_cut, evaluate_connected, evaluate_listing, least_bytes};
+pub(crate) use evaluation::{
+    edge_cut, evaluate_connected, evaluate_listing, least_bytes, summarize,
+};
 pub(crate) use flow::flow_code_length;
 pub use info::{GraphInfo, count_triangles, describe};
 pub use node_list::read_nodes;

@@ -146,11 +146,15 @@ fn fault(path: &Path, membership: &Membership<'_>, cause: Message) -> Error {
 }
 
 fn second_community(path: &Path, membership: &Membership<'_>) -> Error {
-    let cause = message!(
-        "is in a second community, but this needs a partition; {} picks one of several levels",
-        option("labels.column")
-    );
-    fault(path, membership, cause)
+    let cure = match membership.follows_label {
+        true => message!("{} picks one of several levels", option("labels.column")),
+        false => message!("in a partition, each node is listed once"),
+    };
+    fault(
+        path,
+        membership,
+        message!("is in a second community, but this needs a partition; {}", cure),
+    )
 }
 
 /// Labels below the number of `keys`, which are equal where the keys are. Memory: 12 bytes a key.

@@ -88,6 +88,10 @@ mod tests {
                 prop_assert!((found[0].modularity - positive).abs() < 1e-12);
                 prop_assert!((found[0].signed_modularity.unwrap() - signed).abs() < 1e-12);
                 prop_assert!((found[0].frustration.unwrap() - frustration).abs() < 1e-10);
+                let cut = merged.iter().filter(|&(&(one, other), &weight)| weight > 0.0 && label(one) != label(other));
+                let sent = cut.clone().flat_map(|(&(one, other), _)| [(one, label(other)), (other, label(one))]);
+                prop_assert!((found[0].edge_cut - cut.map(|(_, tenths)| tenths / 10.0).sum::<f64>()).abs() < 1e-10);
+                prop_assert_eq!(found[0].communication_volume, BTreeSet::from_iter(sent).len() as u64);
                 prop_assert_eq!(found[0].disconnected, disconnected(&ids, &merged, label));
             }
         }

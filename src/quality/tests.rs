@@ -63,6 +63,13 @@ proptest! {
                 totals.iter().map(|(volume, cut)| finite(cut / volume.min(arcs - volume))).sum();
             prop_assert!(close(found.conductance, finite(conductance / totals.len() as f64)));
             prop_assert_eq!(found.disconnected, (0..6).filter(|&label| roots(label) > 1).count());
+            let cut = Vec::from_iter(plain.arcs().filter(|&(node, other)| labels[node as usize] != labels[other as usize]));
+            let sent = BTreeSet::from_iter(cut.iter().map(|&(node, other)| (node, labels[other as usize])));
+            prop_assert_eq!(2.0 * found.edge_cut, cut.len() as f64);
+            prop_assert_eq!(found.communication_volume, sent.len() as u64);
+            let sizes = (0..6).map(|label| labels.iter().filter(|&&own| own == label).count());
+            let excess = sizes.clone().max().unwrap() * sizes.filter(|&size| size > 0).count();
+            prop_assert!(close(found.imbalance, finite(excess as f64 / labels.len() as f64 - 1.0)));
             prop_assert!(partition.sizes().is_sorted_by(|larger, smaller| larger >= smaller));
         }
     }

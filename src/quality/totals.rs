@@ -12,6 +12,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use fearless_simd::dispatch;
 use fearless_simd::prelude::*;
 
+use super::communication::CommunicationVolume;
 use super::neighbor_labels::NeighborLabels;
 use super::weight_sum::WeightSum;
 use crate::optimize::Entropy;
@@ -106,13 +107,20 @@ impl Totals {
         sum_in_blocks(self.communities.len(), |label| self.communities[label])
     }
 
-    pub(super) fn of(graph: &Graph, partition: &Partition, sign: Sign, run: &Run) -> Result<Self> {
+    /// The same pass adds to `sent`, if it is given.
+    pub(super) fn of(
+        graph: &Graph,
+        partition: &Partition,
+        sign: Sign,
+        sent: Option<&CommunicationVolume>,
+        run: &Run,
+    ) -> Result<Self> {
         let adjacency = graph.adjacency(run)?;
         let _phase = run.phase("evaluate", graph.arc_count(), Unit::Arcs);
         if graph.is_weighted() || graph.is_directed() || graph.keeps_self_loops() {
-            Self::by_weight(graph, &adjacency, partition, sign, run)
+            Self::by_weight(graph, &adjacency, partition, sign, sent, run)
         } else {
-            Self::by_count(graph, &adjacency, partition, run)
+            Self::by_count(graph, &adjacency, partition, sent, run)
         }
     }
 
@@ -120,6 +128,7 @@ impl Totals {
         graph: &Graph,
         adjacency: &Adjacency,
         partition: &Partition,
+        sent: Option<&CommunicationVolume>,
         run: &Run,
     ) -> Result<Self> {
         let (lists, labels) = (adjacency.lists(), partition.labels());
@@ -134,6 +143,7 @@ impl Totals {
         adjacency.for_each_chunk(run, |chunk| {
             let inner_degrees =
                 dispatch!(run.vectors(), simd => inner_degrees(simd, adjacency, labels, &chunk));
+            sent.inspect(|sent| sent.add(adjacency, labels, &chunk, None));
             apart.with(make, |own| {
                 for (node, inner) in chunk.zip(inner_degrees) {
                     memory::prefetch_ahead(shared, labels, node as usize);
@@ -173,6 +183,7 @@ impl Totals {
         adjacency: &Adjacency,
         partition: &Partition,
         sign: Sign,
+        sent: Option<&CommunicationVolume>,
         run: &Run,
     ) -> Result<Self> {
         let labels = partition.labels();
@@ -209,6 +220,7 @@ impl Totals {
                 if graph.is_signed() {
                     weights = weights.iter().map(|&weight| sign.part_of(weight)).collect();
                 }
+                sent.inspect(|sent| sent.add(adjacency, labels, &chunks[task], Some(&weights)));
                 Ok(weigh_nodes(adjacency, &weights, labels, &chunks[task]))
             };
             parallel::ordered(run, chunks.len(), weigh, |nodes| {

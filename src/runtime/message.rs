@@ -102,6 +102,19 @@ impl Message {
         joined.unwrap_or_default()
     }
 
+    /// This message, with the option `from` called `to`.
+    #[cfg(feature = "cli")]
+    pub(crate) fn renamed(mut self, from: &str, to: &str) -> Self {
+        for part in &mut self.parts {
+            if let Part::Option { name, .. } = part
+                && name == from
+            {
+                to.clone_into(name);
+            }
+        }
+        self
+    }
+
     /// The fields of the options that it names, each with the value that it speaks of, if any.
     pub fn options(&self) -> impl Iterator<Item = (&str, Option<&str>)> {
         self.parts.iter().filter_map(|part| match part {

@@ -35,7 +35,7 @@ pub use message::Message;
 pub(crate) use message::{Draft, message, option, setting};
 pub use output::Output;
 pub(crate) use output::{FailOnce, zip_options};
-pub(crate) use pending::PendingFile;
+pub(crate) use pending::{PendingFile, PendingFolder};
 pub use progress::{Event, PhaseRecord, Unit};
 pub use run::{Run, RunOptions};
 pub(crate) use scratch::{DiskClaim, ScratchFile};

@@ -1,4 +1,4 @@
-//! A file that takes the place of another whole, or not at all.
+//! A file or a folder that takes the place of another whole, or not at all.
 
 use std::fs::{self, File};
 use std::io::{self, Seek};
@@ -6,7 +6,7 @@ use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
 use std::path::{Path, PathBuf};
 
 use super::destination::{final_path, folder_of};
-use super::{IoContext, Result};
+use super::{Error, IoContext, Result};
 
 const PREFIX: &str = ".nearkin-";
 const SUFFIX: &str = ".partial";
@@ -86,6 +86,55 @@ impl PendingFile {
     }
 }
 
+/// A folder that gets its name on [`commit`](Self::commit), and vanishes otherwise. It cannot be
+/// unnamed, so what a killed run leaves is removed by the next that writes a folder beside it.
+pub(crate) struct PendingFolder {
+    folder: tempfile::TempDir,
+    target: PathBuf,
+    /// The folder itself, locked.
+    handle: File,
+}
+
+impl PendingFolder {
+    /// `path` must be new, or an empty folder.
+    pub(crate) fn create(path: &Path) -> Result<Self> {
+        let target = final_path(path);
+        let (parent, earlier) = (folder_of(&target), fs::metadata(&target).ok());
+        let refuse = |cause: &str| Err(Error::input(path, None, cause));
+        let is_mounted =
+            |own: &fs::Metadata| fs::metadata(parent).is_ok_and(|up| up.dev() != own.dev());
+        let is_empty = || fs::read_dir(&target).is_ok_and(|mut entries| entries.next().is_none());
+        if path == Path::new("-") || (earlier.is_some() && !is_empty()) {
+            return refuse("this must name a new or an empty folder, so that results do not mix");
+        } else if earlier.as_ref().is_some_and(is_mounted)
+            || fs::canonicalize(".").is_ok_and(|here| here == target)
+        {
+            return refuse("this folder cannot be replaced; name a new one inside it");
+        }
+        remove_abandoned(parent);
+        let made =
+            temporary_name().permissions(fs::Permissions::from_mode(0o777)).tempdir_in(parent);
+        let folder = made.map_err(without_path).context("write", path)?;
+        let handle = File::open(&folder).context("write", path)?;
+        let _ = handle.try_lock();
+        earlier.inspect(|earlier| copy_owner_and_mode(earlier, &handle));
+        Ok(Self { folder, target, handle })
+    }
+
+    /// Where its files are until then.
+    pub(crate) fn path(&self) -> &Path {
+        self.folder.path()
+    }
+
+    pub(crate) fn commit(mut self) -> Result<()> {
+        let _ = self.handle.sync_all();
+        fs::rename(&self.folder, &self.target).context("write", &self.target)?;
+        self.folder.disable_cleanup(true);
+        let _ = File::open(folder_of(&self.target)).and_then(|parent| parent.sync_all());
+        Ok(())
+    }
+}
+
 /// Gives `file` the owner, the group and the mode of another, as far as the user and the file
 /// system allow.
 fn copy_owner_and_mode(other: &fs::Metadata, file: &File) {
@@ -118,18 +167,24 @@ fn temporary_name() -> tempfile::Builder<'static, 'static> {
     builder
 }
 
-/// Removes the named partial files of killed runs. A live run keeps its file locked.
+/// Removes the named partial files and folders of killed runs. A live run keeps its file locked.
 fn remove_abandoned(folder: &Path) {
     for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
         let name = entry.file_name();
         let is_partial =
             name.to_str().is_some_and(|name| name.starts_with(PREFIX) && name.ends_with(SUFFIX));
         let age = || entry.metadata().ok()?.modified().ok()?.elapsed().ok();
+        let is_folder = entry.file_type().is_ok_and(|kind| kind.is_dir());
         let is_unlocked = || {
-            File::options().write(true).open(entry.path()).is_ok_and(|file| file.try_lock().is_ok())
+            let opened = File::options().read(is_folder).write(!is_folder).open(entry.path());
+            opened.is_ok_and(|file| file.try_lock().is_ok())
         };
         if is_partial && age().is_some_and(|age| age.as_secs() > 60) && is_unlocked() {
-            let _ = fs::remove_file(entry.path());
+            let _ = if is_folder {
+                fs::remove_dir_all(entry.path())
+            } else {
+                fs::remove_file(entry.path())
+            };
         }
     }
 }
@@ -181,7 +236,11 @@ mod tests {
         let files = names.map(|name| File::create(folder.path().join(name)).unwrap());
         files.iter().for_each(|file| file.set_modified(std::time::UNIX_EPOCH).unwrap());
         files[1].lock().unwrap();
+        let shards = folder.path().join(".nearkin-shards.partial");
+        fs::create_dir_all(shards.join("part")).unwrap();
+        File::open(&shards).unwrap().set_modified(std::time::UNIX_EPOCH).unwrap();
         remove_abandoned(folder.path());
         assert_eq!(names.map(|name| folder.path().join(name).exists()), [false, true, true]);
+        assert!(!shards.exists());
     }
 }

@@ -74,6 +74,7 @@ fn the_budget_that_detect_names_is_enough() {
             "detect graph.txt --weighted --directed --overlap --min-size 4",
             "detect graph.csr --overlap -o found.parquet",
             "detect graph.csr --reweight",
+            "detect graph.txt --signed --consensus 2 --effort fast --confidence sure.parquet",
             "detect graph.csr --method msn",
             "detect graph.csr --method ksim -k 3",
             "detect graph.txt --method cnm",
@@ -94,6 +95,7 @@ fn the_budget_that_the_other_commands_name_is_enough() {
     let folder = paths(40_000, |node| format!("node-{node}"));
     folder.ok("convert graph.txt --weighted --self-loops keep -o graph.csr");
     folder.write("both", folder.text("paths") + &folder.text("alone"));
+    folder.write("halves", "0\n1\n".repeat(20_000));
     let levels = (0..40_000).map(|node| format!("node-{node},{},{}\n", node / 2, node / 100));
     folder.write("levels", format!("node,level_1,community\n{}", String::from_iter(levels)));
     check_named_budgets(
@@ -120,6 +122,7 @@ fn the_budget_that_the_other_commands_name_is_enough() {
             "filter graph.csr --nodes some --core 1 -o part.parquet",
             "export graph.csr --format graphml --partition alone",
             "export graph.csr --format ligra",
+            "export graph.csr --format parquet --partition halves --shards shards",
             "export graph.csr --format edgelist --partition alone --contract",
             "export graph.csr --format parquet --renumber --id-map ids.parquet -o edges.parquet",
             "generate lfr --nodes 50000 --truth truth",

@@ -139,7 +139,7 @@ fn the_report_of_a_cover_counts_each_community_by_itself() {
     }
     assert!(!text.contains("Modularity"));
     folder.ok("detect graph.txt --report run.json");
-    folder.fails(1, "report graph.txt rows.tsv --run run.json", "--run shows");
+    folder.fails(1, "report graph.txt rows.tsv --run run.json", "these communities are a cover");
 }
 
 #[test]

@@ -134,3 +134,14 @@ fn a_table_of_nodes_is_read_in_its_usual_forms() {
         folder.fails(1, &format!("{DESCRIBE} --nodes-table nodes {flags}"), cause);
     }
 }
+
+#[test]
+fn a_row_of_the_table_of_nodes_may_start_like_a_comment() {
+    let folder = Folder::with_graph("a #b\nc a\n");
+    folder.write("split", "a 0\n#b 0\nc 0\n");
+    for table in ["id,name\na,#1\n#b,Bo\nc,Cy\n", "# people\nname,id\n#1,a\nBo,#b\nCy,c\n"] {
+        folder.write("table", table);
+        let rows = folder.ok("describe graph.txt split --nodes-table table");
+        assert!(rows.contains("\t#1; Bo; Cy\t"), "{table}: {rows}");
+    }
+}

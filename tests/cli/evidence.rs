@@ -66,6 +66,18 @@ fn a_z_score_needs_a_partition_and_a_spread() {
 }
 
 #[test]
+fn edges_that_cannot_be_placed_give_no_z_score() {
+    let complete = (0..5).flat_map(|hub| (5..100).map(move |leaf| format!("{hub} {leaf}\n")));
+    let folder = Folder::with_graph(String::from_iter(complete));
+    folder.ok("detect graph.txt -o found.tsv");
+    let (facts, told) = folder.expect(0, "evaluate graph.txt found.tsv --null 4 --json");
+    assert!(
+        facts.contains("\"z_score\": null") && told.contains("so there is no z-score"),
+        "{facts}{told}"
+    );
+}
+
+#[test]
 fn seeds_give_the_means_and_spreads_of_single_runs() {
     let folder = Folder::with_graph(random_rows(200, 500));
     let single = |seed: u64| {

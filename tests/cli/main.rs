@@ -4,6 +4,7 @@ mod bipartite;
 mod budget;
 #[path = "../common/mod.rs"]
 mod common;
+mod consensus;
 mod covers;
 mod describe;
 mod evidence;
@@ -28,6 +29,7 @@ mod released;
 mod report;
 mod resume;
 mod shapes;
+mod shards;
 mod signed;
 mod tables;
 mod track;

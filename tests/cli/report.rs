@@ -116,6 +116,25 @@ fn the_run_of_another_graph_or_partition_is_refused() {
 }
 
 #[test]
+fn a_run_with_overlap_is_shown_whether_or_not_its_communities_overlap() {
+    let clique = |nodes: std::ops::Range<u32>| {
+        String::from_iter(
+            nodes
+                .clone()
+                .flat_map(|one| (nodes.start..one).map(move |other| format!("{one} {other}\n"))),
+        )
+    };
+    for (first, is_cover) in [(8, false), (7, true)] {
+        let folder = Folder::with_graph(clique(0..8) + &clique(first..16) + &clique(20..28));
+        folder.ok("detect graph.txt --overlap -o found.tsv --report run.json");
+        let page = folder.ok("report graph.txt found.tsv --run run.json");
+        assert!(page.contains("with overlap allowed") && page.contains("In several") == is_cover);
+        folder.write("other.tsv", folder.text("found.tsv").replace("\t1\n", "\t0\n"));
+        folder.fails(1, "report graph.txt other.tsv --run run.json", "this run found");
+    }
+}
+
+#[test]
 fn a_partition_with_the_same_figures_is_not_that_of_the_run() {
     // Turned by one node, a partition of a ring keeps all its figures.
     let ring = (0..30).map(|node| format!("{node} {}\n", (node + 1) % 30));

@@ -43,7 +43,11 @@ fn each_event_is_told() {
 
 #[test]
 fn every_output_of_detect_is_read() {
-    for ids in [["1", "2", "3", "4", "5", "60"], ["a b", "=c", "#d", "e,f", "node", "-7"]] {
+    for ids in [
+        ["1", "2", "3", "4", "5", "60"],
+        ["a b", "=c", "#d", "e,f", "node", "-7"],
+        ["#a", "#b", "#c", "#d", "%e", "#f"],
+    ] {
         let edges = [[0, 1], [1, 2], [0, 2], [3, 4], [4, 5], [3, 5]]
             .map(|ends| ends.map(|end| format!("\"{}\"", ids[end])).join("\t"));
         let folder = Folder::with_graph(format!("source\ttarget\n{}\n", edges.join("\n")));
@@ -54,10 +58,6 @@ fn every_output_of_detect_is_read() {
             "found.parquet",
             "found.tsv.gz",
         ] {
-            // Without a graph, a list that starts with a tag is a comment.
-            if other.contains("cmty") && ids[0] != "1" {
-                continue;
-            }
             folder.ok(&format!("detect graph.txt -o {other}"));
             let name = other.split(' ').next().unwrap();
             let table = folder.ok(&format!("track found.tsv {name}"));
@@ -89,8 +89,11 @@ fn the_layout_is_told_from_the_rows_alone() {
         assert!(summary.contains("both 5, removed 0, added 0\nnmi 1.0000"), "{text}: {summary}");
     }
     for (text, cause) in [
-        ("0 0 7\n1 1 7\n2 1 7\n", "--partition-column"),
-        ("0 1\n1 1\n2 2\n1 2\n", "line 4: '1' is in a second community"),
+        ("0 0 7\n1 1 7\n2 1 7\n", "; --new-column picks"),
+        (
+            "0 1\n1 1\n2 2\n1 2\n",
+            "line 4: '1' is in a second community, but this needs a partition; in a",
+        ),
         ("8 0\n9 0\n", "have no node in common"),
         ("[0, 1, 2]\n[3, 4]\n", "only beside a graph"),
         ("", "gives no node a community"),
@@ -102,4 +105,25 @@ fn the_layout_is_told_from_the_rows_alone() {
     folder.write("new", "0 0\n1 0\nNaN 0\n3 1\n");
     folder.fails(0, "track old new", "line 3: most ids are numbers, but 'NaN' is a node too");
     folder.fails(1, "track old -", "cannot be a pipe");
+}
+
+#[test]
+fn an_id_may_start_like_a_comment() {
+    let folder = Folder::new();
+    folder.write("old", "#a\t0\nb\t0\n#c\t1\nd\t1\n");
+    for (text, notice) in [
+        ("# made today\n#node\tcommunity\n#a\tx\nb\tx\n#c\ty\nd\ty\n", ""),
+        ("node,community\n#a,x\nb,x\n#c,y\nd,y\n", ""),
+        ("community,node\n#x,#a\n#x,b\n#y,#c\n#y,d\n", ""),
+        ("b #a\n#c d\n", "line 2: '#c d' is read as a row"),
+        ("#a\t0\nb\t0\n#c\t1\nd\t1\n# e\tx\n", "line 5: '# e\\tx' is skipped as a comment"),
+    ] {
+        let name = if text.starts_with('b') { "new.cmty" } else { "new" };
+        folder.write(name, text);
+        let told = folder.fails(0, &format!("track old {name}"), notice);
+        assert!(told.contains("both 4, removed 0, added 0\nnmi 1.0000"), "{text}: {told}");
+    }
+    let told =
+        folder.fails(1, "track old new --partition-column 2 --new-column 5", "for --new-column 5");
+    assert!(!told.contains("--truth") && !told.contains("--partition"), "{told}");
 }

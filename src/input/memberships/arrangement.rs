@@ -1,11 +1,12 @@
 //! Whether the rows of a file give the labels of a node, the members of a community, or only labels.
 
 use std::collections::BTreeSet;
+use std::path::Path;
 
 use super::text::Text;
 use super::{LabelFormat, LabelOptions, find};
 use crate::input::table::{Columns, Fields, LabelColumns, NO_LABELS, names};
-use crate::runtime::{Message, Result, message, setting};
+use crate::runtime::{Message, Output, Result, message, setting};
 use crate::store::NodeFinder;
 
 #[derive(Clone, PartialEq)]
@@ -105,6 +106,15 @@ impl Arrangement {
     }
 }
 
+/// Whether `path` has the name that METIS gives a partition, like `graph.part.8`, perhaps compressed.
+pub(crate) fn is_part_file(path: &Path) -> bool {
+    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    let mut pieces = name.rsplit('.').skip_while(|piece| Output::is_compression(piece));
+    pieces.next().is_some_and(|count| count.parse::<u32>().is_ok())
+        && pieces.next() == Some("part")
+        && pieces.next().is_some()
+}
+
 /// Whether at least half of the fields of a row come again, as no member of a community would.
 fn repeats_itself(row: &Fields<'_>) -> bool {
     let values = || row.iter().filter(|field| !field.is_empty());
@@ -128,7 +138,11 @@ fn format_of(start: &Columns, nodes: &NodeFinder<'_>) -> Result<LabelFormat> {
     let name = start.path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
     if name.contains(".cmty") {
         // The name settles it.
-    } else if width == 1 && (!are_distinct_nodes(&first) || names::label(&start.names).is_some()) {
+    } else if width == 1
+        && (is_part_file(&start.path)
+            || !are_distinct_nodes(&first)
+            || names::label(&start.names).is_some())
+    {
         return start.readable(0).map(|_| LabelFormat::Vector);
     } else if width == 1 && start.has_header {
         return start.refuse(NO_LABELS);

@@ -9,7 +9,10 @@ mod text;
 use std::path::Path;
 
 use self::arrangement::Arrangement;
+pub(crate) use self::arrangement::is_part_file;
 use self::kinds::LabelKinds;
+#[cfg(feature = "cli")]
+pub(crate) use self::node_weights::read_confidence;
 pub use self::node_weights::read_node_weights;
 use self::notation::Notation;
 use self::text::Text;
@@ -48,6 +51,9 @@ enum Content {
     Labels,
     /// These come as the `name` of a [`Membership`], just as they are written.
     NodeWeights,
+    /// As node weights, from 0 to 1.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
+    Confidence,
 }
 
 impl Content {
@@ -55,6 +61,7 @@ impl Content {
         match self {
             Self::Labels => "label",
             Self::NodeWeights => "weight",
+            Self::Confidence => "confidence",
         }
     }
 }
@@ -69,6 +76,8 @@ pub(crate) struct Membership<'a> {
     /// The label as text, if the file has labels. Whole numbers are in plain digits, so `4.0` is `4`.
     pub(crate) name: Option<&'a str>,
     pub(crate) line: u64,
+    /// Whether its row has given the node a label already.
+    pub(crate) follows_label: bool,
 }
 
 /// The node with this id. The id may also have the apostrophe that guards it in a spreadsheet, or
@@ -109,6 +118,8 @@ struct Reader<'a, V> {
     kinds: LabelKinds,
     /// The rows so far, in all parts.
     rows: u64,
+    /// The last of them that had a label.
+    last_labelled: u64,
     /// The label of the community that the current row lists, and its text.
     community: (u64, Option<String>),
     /// Whether the first row is what pandas writes above a column without a name.
@@ -153,10 +164,13 @@ fn read_table(
     };
     let (arrangement, finding) = match content {
         Content::Labels => Arrangement::of(&start, text, options, nodes)?,
-        Content::NodeWeights if text.is_some_and(|text| text.notation != Notation::Plain) => {
-            return start.refuse("it holds lists or a tree, not a weight for each node");
+        _ if text.is_some_and(|text| text.notation != Notation::Plain) => {
+            return start.refuse(format!(
+                "it holds lists or a tree, not a {} for each node",
+                content.noun()
+            ));
         }
-        Content::NodeWeights => node_weights::arrangement(&start, nodes)?,
+        _ => node_weights::arrangement(&start, content, nodes)?,
     };
     finding.inspect(|finding| run.notice(message!("{}: {}", path.display(), finding)));
 
@@ -164,7 +178,7 @@ fn read_table(
     let (kinds, community) = Default::default();
     let most_fields = match content {
         Content::Labels => usize::MAX,
-        Content::NodeWeights => node_weights::width(&start),
+        _ => node_weights::width(&start),
     };
     let mut reader = Reader {
         nodes,
@@ -173,6 +187,7 @@ fn read_table(
         most_fields,
         kinds,
         rows: 0,
+        last_labelled: 0,
         community,
         starts_with_zero: false,
     };
@@ -275,7 +290,14 @@ impl<V: FnMut(Membership<'_>) -> Result<()>> Reader<'_, V> {
                 }
                 let (label, name) = (self.community.0, self.community.1.as_deref());
                 members.iter().filter(|id| !id.is_empty()).try_for_each(|id| {
-                    (self.visit)(Membership { id, node: find(nodes, id)?, label, name, line })
+                    (self.visit)(Membership {
+                        id,
+                        node: find(nodes, id)?,
+                        label,
+                        name,
+                        line,
+                        follows_label: false,
+                    })
                 })
             }
             Arrangement::Vector
@@ -317,9 +339,10 @@ impl<V: FnMut(Membership<'_>) -> Result<()>> Reader<'_, V> {
     fn label(&mut self, id: &[u8], node: Option<u32>, label: &[u8], line: u64) -> Result<()> {
         let read = match self.content {
             Content::Labels => self.kinds.read(label, line),
-            Content::NodeWeights => Some((0, as_utf8(label))),
+            _ => Some((0, as_utf8(label))),
         };
         let Some((label, name)) = read else { return Ok(()) };
-        (self.visit)(Membership { id, node, label, name: Some(&name), line })
+        let follows_label = std::mem::replace(&mut self.last_labelled, self.rows) == self.rows;
+        (self.visit)(Membership { id, node, label, name: Some(&name), line, follows_label })
     }
 }

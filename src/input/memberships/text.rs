@@ -10,8 +10,8 @@ use super::{Arrangement, LabelOptions, Row, find};
 use crate::input::parts::Key;
 use crate::input::stream::{Lines, Source, best_code_page};
 use crate::input::table::{
-    Columns, Fields, Head, Quoting, Splitter, is_comment, is_real, names, normalized_row, trim,
-    words,
+    Columns, Fields, Head, Quoting, Splitter, is_comment, is_real, is_tag, names, normalized_row,
+    trim, words,
 };
 use crate::input::{Separator, shown};
 use crate::runtime::{Error, Result, Run};
@@ -115,7 +115,13 @@ impl<'a> Text<'a> {
         })?;
         let mut source = source.decoded(page, run)?;
         // An id may start like a comment, so this only peeks. `Head::of` could skip such lines.
-        let head = Head::of_text(source.peek(Head::BYTES)?, true);
+        let starts_with_node = |line: &[u8]| {
+            let ends = (1..=line.len())
+                .filter(|&end| line.get(end).is_none_or(|byte| b"\t ,;|".contains(byte)));
+            nodes.ids().is_text()
+                && ends.take(8).any(|end| matches!(find(nodes, &line[..end]), Ok(Some(_))))
+        };
+        let head = Head::of_text_but(source.peek(Head::BYTES)?, true, &starts_with_node);
         let dialect = head.dialect(None);
         let (mut splitter, separator) = (dialect.splitter(), dialect.separator);
         let head = if separator == Separator::Tab { head } else { head.in_records(dialect) };
@@ -187,6 +193,8 @@ impl<'a> Text<'a> {
             }
             _ => (usize::MAX, false),
         };
+        let node_column =
+            if let Arrangement::Labels { node, .. } = arrangement { *node } else { 0 };
         let path = source.path().to_owned();
         let unclosed = |line| Err(Error::input(&path, Some(line), "a quote is not closed"));
         // `open` holds the lines of a row so far, while one of its quoted fields goes on.
@@ -208,7 +216,7 @@ impl<'a> Text<'a> {
             };
             if starts_line {
                 let is_remark = is_comment(text) || (line == 1 && text.starts_with(b"sep="));
-                skips = fields.is_empty() || (is_remark && find(nodes, &fields[0])?.is_none());
+                skips = fields.is_empty() || (is_remark && !is_row(&fields, node_column, nodes)?);
             }
             if skips {
                 continue;
@@ -225,6 +233,15 @@ impl<'a> Text<'a> {
         }
         if open.is_empty() { Ok(()) } else { unclosed(line) }
     }
+}
+
+/// Whether a line that starts like a comment has a node in `column`. A label like `#rust` may come
+/// before it.
+fn is_row(fields: &Fields<'_>, column: usize, nodes: &NodeFinder<'_>) -> Result<bool> {
+    let is_node = |at: usize| {
+        Ok::<_, Error>(fields.get(at).map(|id| find(nodes, id)).transpose()?.flatten().is_some())
+    };
+    Ok(is_node(0)? || (is_tag(&fields[0]) && is_node(column)?))
 }
 
 /// Whether the last field of `line` is empty.

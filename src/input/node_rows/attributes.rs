@@ -5,12 +5,14 @@ use std::cmp::Reverse;
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use super::file::RowFile;
+use super::file::{Remark, RowFile};
 use crate::input::memberships::find;
 use crate::input::parts::parts_of;
 use crate::input::shown;
 use crate::input::stream::{Wanted, as_utf8, file_size};
-use crate::input::table::{Columns, Fields, Head, is_missing, is_real, names, normalized_row};
+use crate::input::table::{
+    Columns, Fields, Head, is_missing, is_real, is_tag, names, normalized_row,
+};
 use crate::runtime::{Error, Message, Result, Run, Unit, message, option};
 use crate::store::{Graph, IdTable, NodeFinder, NodeTable, NodeTableWriter, parse_number};
 
@@ -135,7 +137,12 @@ pub fn read_node_table(
         let (parts, ids) = (parts_of(&[path], Wanted::Labels)?, IdTable::new(graph, run)?);
         let bytes = parts.iter().map(|part| file_size(&part.path)).sum::<Option<u64>>();
         let (nodes, _phase) = (&NodeFinder::new(&ids, run)?, run.phase("read nodes", bytes, Unit::Bytes));
-        let is_data = |fields: &Fields<'_>| Ok(find(nodes, &fields[0])?.is_some());
+        // A name like `#rust` may come before the id.
+        let is_data = |Remark { text, fields, .. }: &Remark<'_>| {
+            let has_columns = is_tag(&fields[0]) && text.iter().any(|byte| b"\t,;|".contains(byte));
+            let mut ids = fields.iter().take(if has_columns { usize::MAX } else { 1 });
+            ids.try_fold(false, |any, id| Ok(any || find(nodes, id)?.is_some()))
+        };
         let (mut reading, mut counts) = (None, [0; 2]);
         for part in &parts {
             let mut file = RowFile::open(part, &is_data, |_, _| Ok(parts.len() == 1), run)?;

@@ -4,12 +4,23 @@ use std::path::Path;
 
 use crate::input::parts::{Key, Part};
 use crate::input::stream::{Lines, Source, Wanted};
-use crate::input::table::{Columns, Fields, Head, Quoting, Splitter, is_comment, trim};
+use crate::input::table::{Columns, Fields, Head, Quoting, Splitter, is_comment, is_real, trim};
 use crate::input::{ColumnKind, Format, Separator, formats, shown};
 use crate::runtime::{Error, Result, Run};
 
-/// Says whether a line that starts like a comment is a row all the same, given its fields.
-pub(super) type IsData<'a> = &'a dyn Fn(&Fields<'_>) -> Result<bool>;
+/// A line that starts like a comment.
+pub(super) struct Remark<'a> {
+    pub(super) text: &'a [u8],
+    pub(super) fields: &'a Fields<'a>,
+    pub(super) line: u64,
+    /// Whether no row has come before it.
+    pub(super) is_leading: bool,
+    /// Whether the other rows start with words, and not with numbers.
+    pub(super) is_among_names: bool,
+}
+
+/// Says whether such a line is a row all the same.
+pub(super) type IsData<'a> = &'a dyn Fn(&Remark<'_>) -> Result<bool>;
 
 pub(super) struct RowFile<'a> {
     /// The first rows. Those of text start with any header, until it is [taken](Self::take_header).
@@ -38,6 +49,8 @@ struct Text<'a> {
 struct Records<'a> {
     splitter: Splitter,
     is_data: IsData<'a>,
+    has_names: bool,
+    has_rows: bool,
     /// The lines so far of a row whose quoted field goes on, and the number of the first.
     open: (Vec<u8>, u64),
 }
@@ -63,12 +76,15 @@ impl Records<'_> {
         let mut fields = Fields::new();
         let quoting = self.splitter.split(text, &mut fields);
         let is_remark = is_comment(text) || (line == 1 && text.starts_with(b"sep="));
-        if fields.is_empty() || (is_remark && !(is_comment(text) && (self.is_data)(&fields)?)) {
+        let (is_leading, is_among_names) = (!self.has_rows, self.has_names);
+        let remark = Remark { text, fields: &fields, line, is_leading, is_among_names };
+        if fields.is_empty() || (is_remark && !(is_comment(text) && (self.is_data)(&remark)?)) {
             return Ok(());
         } else if quoting == Quoting::Open {
             self.open = ([text, b"\n"].concat(), line);
             return Ok(());
         }
+        self.has_rows = true;
         visit(line, &fields)
     }
 
@@ -125,8 +141,15 @@ impl<'a> RowFile<'a> {
             separator == Separator::Tab && head.rows.iter().all(|row| row.text.contains(&b'\t'));
         let mut dialect = head.dialect(Some(separator));
         dialect.is_guessed = !is_tabbed;
-        let mut records =
-            Records { splitter: dialect.splitter(), is_data, open: Default::default() };
+        let starts_with_number = |row: &[u8]| {
+            row.split(|byte| b"\t ,;|".contains(byte))
+                .find(|field| !field.is_empty())
+                .is_some_and(is_real)
+        };
+        let has_names = 2 * head.rows.iter().filter(|row| starts_with_number(&row.text)).count()
+            < head.rows.len().max(1);
+        let (splitter, open) = (dialect.splitter(), Default::default());
+        let mut records = Records { splitter, is_data, has_names, has_rows: false, open };
         let mut rows = Vec::new();
         for line in head.lines().zip(1..).take(Columns::SAMPLE_ROWS) {
             records.take(line, |_, fields| {
@@ -134,7 +157,7 @@ impl<'a> RowFile<'a> {
                 Ok(())
             })?;
         }
-        records.open = Default::default();
+        (records.open, records.has_rows) = Default::default();
         let mut comment = Fields::new();
         head.comments
             .last()

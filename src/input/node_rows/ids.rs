@@ -7,7 +7,8 @@ use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use super::file::RowFile;
+use super::file::{Remark, RowFile};
+use super::tags::Doubts;
 use crate::input::convert::EdgeSink;
 use crate::input::parts::parts_of;
 use crate::input::stream::{Wanted, as_utf8, file_size};
@@ -15,7 +16,7 @@ use crate::input::table::{
     Columns, Fields, Head, is_missing, is_real, names, normalized_row, respelled,
 };
 use crate::input::{Duplicates, LabelFormat, LabelOptions, build_graph, shown};
-use crate::runtime::{Error, IoContext, Result, Run, Unit};
+use crate::runtime::{Error, IoContext, Result, Run, Unit, message, setting};
 use crate::store::{Graph, GraphKind};
 
 /// Returns the nodes of the partition in `path`, and options that read it as it was read here.
@@ -40,10 +41,22 @@ pub(crate) fn read_ids(
         for part in &parts {
             let is_own_index =
                 |ends: [i64; 2], count: u64| Ok(parts.len() == 1 && ends != [0, count as i64 - 1]);
-            let mut file = RowFile::open(part, &is_tagged_row, is_own_index, run)?;
-            find_header(&mut file)?;
+            let has_lists = has_lists(&part.path, &options);
+            let doubts = Doubts::new(has_lists);
+            let is_row = |remark: &Remark<'_>| Ok(doubts.is_row(remark));
+            let mut file = RowFile::open(part, &is_row, is_own_index, run)?;
+            find_header(&mut file, has_lists)?;
             if file.start.rows.is_empty() {
+                doubts.tell(&part.path, run);
                 continue;
+            } else if let Some(column) =
+                options.column.filter(|&column| column as usize > file.start.width)
+            {
+                let (width, asked) = (file.start.width, setting("labels.column", column));
+                return file.start.refuse(message!(
+                    "it has no column for {}, since its last is column {width}",
+                    asked
+                ));
             }
             let format = options.format.unwrap_or_else(|| format_of(&file.start, &options));
             let [node, label] = columns_of(&file.start, &options);
@@ -85,6 +98,7 @@ pub(crate) fn read_ids(
                     },
                 }
             })?;
+            doubts.tell(&part.path, run);
         }
         Ok(())
     })?;
@@ -118,13 +132,10 @@ pub(crate) fn finer_column(path: &Path, options: &LabelOptions, run: &Run) -> Re
     {
         return Ok(None);
     }
-    let mut file = RowFile::open(
-        &parts_of(&[path], Wanted::Labels)?[0],
-        &is_tagged_row,
-        |_, _| Ok(false),
-        run,
-    )?;
-    find_header(&mut file)?;
+    let is_row = |remark: &Remark<'_>| Ok(Doubts::default().is_row(remark));
+    let mut file =
+        RowFile::open(&parts_of(&[path], Wanted::Labels)?[0], &is_row, |_, _| Ok(false), run)?;
+    find_header(&mut file, false)?;
     let Columns { names, has_header, .. } = &file.start;
     let own = options.column.or(names::label(names).map(|column| column as u32 + 1));
     let is_level =
@@ -144,22 +155,15 @@ fn plain_id(field: &[u8]) -> Option<Cow<'_, str>> {
     is_sound.then_some(id)
 }
 
-fn has_titles(row: &Fields<'_>) -> bool {
+pub(super) fn has_titles(row: &Fields<'_>) -> bool {
     let titles = normalized_row(row);
     row.iter().all(|field| !is_real(field))
         && (names::label(&titles).is_some() || titles.iter().any(|title| names::is_node(title)))
 }
 
-/// Whether a line that starts like a comment has an id like `#rust`, and then a number.
-fn is_tagged_row(row: &Fields<'_>) -> Result<bool> {
-    let is_tag = |id: &[u8]| {
-        matches!(id, [_, second, ..] if !b" #%".contains(second)) && !id.ends_with(b":")
-    };
-    Ok(row.len() > 1 && is_tag(&row[0]) && row[1..].iter().all(|field| is_real(field)))
-}
-
-/// Rows of words are a title and a header if numbers follow, or if they have the usual titles.
-fn find_header(file: &mut RowFile<'_>) -> Result<()> {
+/// Rows of words are a title and a header if numbers follow, or if they have the usual titles. A
+/// file that `has_lists` of members may start with words, unless all that follows is numbers.
+fn find_header(file: &mut RowFile<'_>, has_lists: bool) -> Result<()> {
     let Columns { rows, has_header: false, .. } = &file.start else { return Ok(()) };
     let is_listed = |row: &Fields<'_>| {
         row.last().is_some_and(|last| last.ends_with(b"]") || last.ends_with(b"}"))
@@ -174,6 +178,7 @@ fn find_header(file: &mut RowFile<'_>) -> Result<()> {
     let are_numbered =
         numbered > 0 && rows[words..].iter().all(|row| row.iter().all(|field| is_real(field)));
     let header = match rows[..words].iter().position(has_titles) {
+        _ if has_lists && !are_numbered => None,
         None if numbered > 0 && 10 * numbered >= 9 * (rows.len() - words) => words.checked_sub(1),
         named => named,
     };
@@ -189,12 +194,19 @@ fn find_header(file: &mut RowFile<'_>) -> Result<()> {
     Ok(())
 }
 
+/// Whether the options or the name say that each line of `path` is a community.
+fn has_lists(path: &Path, options: &LabelOptions) -> bool {
+    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    let by_name = options.column.is_none() && name.contains(".cmty");
+    options.format.map_or(by_name, |format| format == LabelFormat::Communities)
+}
+
 fn format_of(start: &Columns, options: &LabelOptions) -> LabelFormat {
-    let (name, rows) = (start.path.file_name().unwrap_or_default().to_string_lossy(), &start.rows);
+    let rows = &start.rows;
     let pairs = rows.iter().filter(|row| row.len() == 2).count();
     let fields = || rows.iter().flatten();
     let is_even = rows.iter().all(|row| row.len() == start.width);
-    if options.column.is_none() && name.to_lowercase().contains(".cmty") {
+    if has_lists(&start.path, options) {
         LabelFormat::Communities
     } else if options.column.is_none() && start.width == 1 {
         LabelFormat::Vector

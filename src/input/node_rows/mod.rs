@@ -6,6 +6,7 @@
 mod attributes;
 mod file;
 mod ids;
+mod tags;
 
 pub use attributes::{NodeColumns, NodeTableOptions, read_node_table};
 #[cfg(feature = "cli")]

@@ -30,6 +30,12 @@ pub(crate) fn is_comment(line: &[u8]) -> bool {
     matches!(trim(line), [b'#' | b'%', ..])
 }
 
+/// Whether `field` starts like a comment, but goes on like the id `#rust`.
+pub(crate) fn is_tag(field: &[u8]) -> bool {
+    matches!(field, [b'#' | b'%', second, ..] if !b" #%!".contains(second))
+        && !field.ends_with(b":")
+}
+
 /// Whether `field` is a number in any usual spelling.
 pub(crate) fn is_real(field: &[u8]) -> bool {
     field.iter().any(u8::is_ascii_digit)

@@ -88,6 +88,15 @@ impl Head {
     }
 
     pub(crate) fn of_text(text: &[u8], has_comments: bool) -> Self {
+        Self::of_text_but(text, has_comments, &|_| false)
+    }
+
+    /// As [`of_text`](Self::of_text), where some lines that start like comments are rows all the same.
+    pub(crate) fn of_text_but(
+        text: &[u8],
+        has_comments: bool,
+        is_row: &dyn Fn(&[u8]) -> bool,
+    ) -> Self {
         let is_whole = text.len() < Self::BYTES;
         let last_end = memchr::memrchr2(b'\n', b'\r', text).map_or(0, |last| last + 1);
         let ends_inside_line = !is_whole && last_end < text.len() / 2;
@@ -107,7 +116,7 @@ impl Head {
         for (line, text) in (0..).zip(lines_of(&text)).filter(|(_, text)| !is_blank(text)) {
             match text {
                 _ if line == 0 && text.len() > 4 && text.starts_with(b"sep=") => {}
-                _ if has_comments && is_comment(text) => {
+                _ if has_comments && is_comment(text) && !is_row(text) => {
                     comments.extend(rows.is_empty().then(|| trim(text).to_vec()))
                 }
                 _ if rows.len() < MOST_ROWS => rows.push(Row { line, lines: 1, text: text.into() }),

@@ -19,8 +19,8 @@ pub use columns::{ColumnKind, ColumnSample, Columns};
 pub use ends::EdgeColumns;
 pub(super) use ends::{lists_or_edges, picking};
 pub(super) use fields::{
-    Fields, is_comment, is_missing, is_quoted_in, is_real, respelled, starts_with_numbers, trim,
-    words,
+    Fields, is_comment, is_missing, is_quoted_in, is_real, is_tag, respelled, starts_with_numbers,
+    trim, words,
 };
 pub(super) use head::Head;
 pub use labels::LabelColumns;

@@ -7,7 +7,7 @@ use super::search::{Search, Start};
 use super::{Columns, finish};
 use crate::methods::Job;
 use crate::optimize::{Goal, Level, Objective};
-use crate::quality::{evaluate_connected, nmi_between};
+use crate::quality::{nmi_between, summarize};
 use crate::runtime::{Result, Run};
 use crate::store::{Column, Graph, Partition};
 
@@ -75,7 +75,7 @@ pub(in crate::methods) fn describe_resolutions(
     run: &Run,
 ) -> Result<Value> {
     let describe = |(place, resolution): (usize, &f64)| {
-        let quality = evaluate_connected(graph, columns[place], run)?;
+        let quality = summarize(graph, columns[place], run)?;
         let nmi = |before: usize| nmi_between(columns[before], columns[place], run);
         let mut figures = json!({
             "resolution": resolution,

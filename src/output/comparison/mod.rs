@@ -33,8 +33,9 @@ const USUAL: [(Needs, &str); 7] = [
     (Needs::Truth, "nmi f1 ami omega onmi f1_matched"),
     (Needs::Seeds, "seed_ari seed_nmi"),
 ];
-const OTHERS: [(Needs, &str); 2] = [
+const OTHERS: [(Needs, &str); 3] = [
     (Needs::Nothing, "conductance code_length disconnected covered overlapping memberships"),
+    (Needs::Nothing, "edge_cut imbalance communication_volume"),
     (Needs::Truth, "ari f1_two_way precision recall"),
 ];
 

@@ -14,6 +14,21 @@ pub(super) enum Header {
     None,
 }
 
+impl Header {
+    /// Writes it, unless this `format` of `table` has a header of its own.
+    pub(super) fn write(
+        self,
+        table: &Table,
+        format: TableFormat,
+        output: &mut Output,
+    ) -> Result<()> {
+        if self == Self::None || format != TableFormat::Tsv {
+            return Ok(());
+        }
+        output.write(format!("# {}", table.header("\t")).as_bytes())
+    }
+}
+
 pub(super) fn table(
     graph: &Graph,
     subject: Subject<'_>,

@@ -9,12 +9,14 @@ mod neo4j;
 mod npz;
 mod numbered;
 mod renumbered;
+mod shards;
 mod view;
 mod xml;
 
 pub use self::files::ExportFiles;
 use self::files::Outputs;
 pub use self::renumbered::{NodeOrder, export_renumbered};
+pub use self::shards::ShardFolder;
 use self::view::{Communities, View};
 use super::TableFormat;
 use crate::quality::{self, partition_bytes};
@@ -51,6 +53,16 @@ choice! {
 }
 
 impl ExportFormat {
+    /// The table that it is, if it is a table of edges.
+    fn as_table(self) -> Option<TableFormat> {
+        match self {
+            Self::EdgeList => Some(TableFormat::Tsv),
+            Self::Csv => Some(TableFormat::Csv),
+            Self::Parquet => Some(TableFormat::Parquet),
+            _ => None,
+        }
+    }
+
     /// Whether the format has a place for node weights.
     pub fn keeps_node_weights(self) -> bool {
         matches!(self, Self::Metis | Self::GraphMl | Self::Npz | Self::Neo4j | Self::Gexf)
@@ -240,9 +252,7 @@ fn write(
         };
         let table = edges::table(graph, subject, table_format, run)?;
         let view = view()?;
-        if format == ExportFormat::EdgeList && header == edges::Header::Comment {
-            output.write(format!("# {}", table.header("\t")).as_bytes())?;
-        }
+        header.write(&table, table_format, output)?;
         edges::write(&view, &table, output)
     })
 }

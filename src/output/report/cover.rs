@@ -1,6 +1,7 @@
 //! The page of a cover.
 
 use super::page::{Facts, Quality};
+use super::run_record::RunRecord;
 use super::survey::{MOST_LISTED, Survey};
 use super::{ReportOptions, TASK, page_bytes};
 use crate::quality::evaluate_cover_listing;
@@ -16,18 +17,21 @@ pub fn write_cover_report(
     run: &Run,
 ) -> Result<()> {
     options.check(graph)?;
-    if options.run_report.is_some() {
-        return Err(Error::refused(message!(
-            "{} shows the run that found a partition, and these communities are a cover",
-            option("run")
-        )));
-    } else if options.finer_level.is_some() {
-        return Err(Error::invalid(message!("a cover has no {}", option("finer_level"))));
+    let of_partitions = [
+        ("finer_level", options.finer_level.is_some()),
+        ("null_model", options.null_model.is_some()),
+        ("confidence", options.confidence.is_some()),
+    ];
+    if let Some((field, _)) = of_partitions.into_iter().find(|&(_, is_given)| is_given) {
+        return Err(Error::invalid(message!("a cover has no {}", option(field))));
     }
+    let record =
+        options.run_report.as_ref().map(|path| RunRecord::read(path, graph, run)).transpose()?;
     let ranking = Ranking::of_cover(cover, run)?;
     let ranks = 0..cover.community_count().min(MOST_LISTED);
     let listed = Vec::from_iter(ranks.map(|rank| ranking.community(rank)));
     let (quality, conductances) = evaluate_cover_listing(graph, cover, &listed, run)?;
+    let aim = record.as_ref().map(|record| record.aim_of_cover(&quality)).transpose()?;
     run.install(|| {
         let _held = run.reserve(page_bytes(cover.census.memberships), TASK)?;
         let index = ranks_of_nodes(graph, cover, &listed, run)?;
@@ -41,9 +45,11 @@ pub fn write_cover_report(
             ranking,
             quality: Quality::Cover(quality),
             conductances,
+            null_model: None,
+            confidence: None,
             agreement: options.agreement.as_ref(),
             parts: None,
-            record: None,
+            record: record.zip(aim),
         };
         facts.write(output)
     })

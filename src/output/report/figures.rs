@@ -1,7 +1,7 @@
 //! The headline figures.
 
 use super::page::{Facts, Quality};
-use super::text::{amount, grouped, percent};
+use super::text::{amount, counted, grouped, percent};
 use crate::quality::{Agreement, Evaluation};
 
 pub(super) struct Figure {
@@ -34,6 +34,8 @@ pub(super) fn of(facts: &Facts<'_>) -> Vec<Figure> {
     match &facts.quality {
         Quality::Partition(_, quality) => {
             add_partition_figures(facts, quality, &mut figures);
+            figures.extend(of_parts(facts, quality));
+            figures.extend(of_trust(facts));
             figures.extend(facts.agreement.into_iter().flat_map(agreement_of_partition));
         }
         Quality::Cover(quality) => {
@@ -90,6 +92,39 @@ fn add_partition_figures(facts: &Facts<'_>, quality: &Evaluation, figures: &mut 
     if let Some(value) = quality.bipartite_modularity {
         figures.insert(2, score("Bipartite modularity", value, "Barber's; higher is better"));
     }
+}
+
+/// What it would cost to put each community on a machine of its own.
+fn of_parts(facts: &Facts<'_>, quality: &Evaluation) -> [Figure; 3] {
+    let largest = if facts.graph.has_node_weights() { "heaviest" } else { "largest" };
+    [
+        figure(
+            "Edge cut",
+            amount(quality.edge_cut),
+            format!("{} between them", facts.unit("positive")),
+        ),
+        score("Imbalance", quality.imbalance, format!("{largest} over the mean, less 1")),
+        figure(
+            "Communication volume",
+            grouped(quality.communication_volume),
+            "copies of nodes in other parts",
+        ),
+    ]
+}
+
+/// The confidence and the null model, as far as they are known.
+fn of_trust(facts: &Facts<'_>) -> impl Iterator<Item = Figure> {
+    let recorded = facts.record.as_ref().and_then(|(record, _)| record.details.mean_confidence);
+    let mean = facts.confidence.as_ref().map(|confidence| confidence.mean).or(recorded);
+    let confidence = mean.map(|mean| score("Confidence", mean, "mean; 1 if all runs agree"));
+    let chance = facts.null_model.map(|null| {
+        let spread = null.null_modularity_sd.map(|sd| format!("± {sd:.4} ")).unwrap_or_default();
+        let graphs = counted(null.null_graphs.into(), "random graph");
+        score("Modularity by chance", null.null_modularity, format!("{spread}in {graphs}"))
+    });
+    let z_score = facts.null_model.and_then(|null| null.z_score);
+    let z_score = z_score.map(|z| figure("Z-score", format!("{z:.1}"), "no measure of strength"));
+    [confidence, chance, z_score].into_iter().flatten()
 }
 
 fn agreement_of_partition(agreement: &Agreement) -> [Figure; 3] {

@@ -35,6 +35,7 @@ impl Listing {
         if graph.is_signed() {
             names.splice(5..5, ["Negative inner", "Negative cut"]);
         }
+        names.extend(facts.confidence.as_ref().map(|_| "Confidence"));
         let heading = |name| match (name, is_ranked) {
             ("Community", true) => (name, Some("ascending")),
             ("Size", false) => (name, Some("descending")),
@@ -51,6 +52,8 @@ impl Listing {
                 format!("{:.4}", facts.conductances[rank]),
                 facts.conductances[rank],
             ));
+            let confidence = facts.confidence.as_ref().map(|all| all.listed[rank]);
+            cells.extend(confidence.map(|mean| Cell::rounded(format!("{mean:.2}"), mean)));
             let values =
                 facts.values.get(rank).into_iter().flatten().take(MOST_ATTRIBUTES).map(|values| {
                     values.first().map(|most| {

@@ -26,11 +26,12 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 pub use self::cover::write_cover_report;
-use self::page::{Facts, Quality};
+use self::page::{Confidence, Facts, Quality};
 use self::parts::Parts;
 use self::run_record::RunRecord;
 use self::survey::{MOST_LISTED, MOST_MEMBERS, Survey};
 use self::text::{Names, shortened};
+use crate::methods::NullModel;
 use crate::quality::{Agreement, CommonValue, CommonValues, evaluate_listing};
 use crate::runtime::{Error, Output, Result, Run, message, option};
 use crate::store::{Graph, NodeTable, Partition, Ranking};
@@ -55,6 +56,10 @@ pub struct ReportOptions {
     pub run_report: Option<PathBuf>,
     /// How well the partition matches known communities.
     pub agreement: Option<Agreement>,
+    /// How the modularity of the partition compares with that of random graphs.
+    pub null_model: Option<NullModel>,
+    /// The [confidence](crate::Detection::confidence) of each node, of which each community gets the mean.
+    pub confidence: Option<Vec<f64>>,
     /// A name for each node, to show in place of its id.
     pub names: Option<Vec<String>>,
     /// Names to show beside the ids, and attributes, of which each community gets its most common values.
@@ -71,6 +76,15 @@ impl ReportOptions {
             return Err(Error::invalid(message!(
                 "there are {given} {} for {nodes} nodes",
                 option("names")
+            )));
+        }
+        let is_sound = |all: &Vec<f64>| {
+            all.len() == graph.node_count() && all.iter().all(|own| (0.0..=1.0).contains(own))
+        };
+        if !self.confidence.as_ref().is_none_or(is_sound) {
+            return Err(Error::invalid(message!(
+                "{} must have a number from 0 to 1 for each node",
+                option("confidence")
             )));
         }
         self.nodes_table.as_ref().map_or(Ok(()), |table| table.check_fits(graph))
@@ -145,6 +159,8 @@ pub fn write_report(
             ranking: Ranking::of_partition(partition),
             quality: Quality::Partition(partition, quality),
             conductances,
+            null_model: options.null_model.as_ref(),
+            confidence: options.confidence.as_ref().map(|all| Confidence::of(all, partition)),
             agreement: options.agreement.as_ref(),
             parts: parts.as_ref(),
             record: record.zip(aim),

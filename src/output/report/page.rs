@@ -12,8 +12,9 @@ use super::map::Map;
 use super::parts::Parts;
 use super::resolutions::{self, Plot};
 use super::run_record::{Aim, RunRecord};
-use super::survey::Survey;
+use super::survey::{MOST_LISTED, Survey};
 use super::text::{Cell, Names, counted, grouped, shortened};
+use crate::methods::NullModel;
 use crate::quality::{Agreement, CommonValue, CoverEvaluation, Evaluation};
 use crate::runtime::{Error, Output, Result};
 use crate::store::{Graph, Partition, Ranking};
@@ -26,6 +27,24 @@ pub(super) enum Quality<'a> {
     Cover(CoverEvaluation),
 }
 
+/// The mean confidence of all nodes, and of the members of each community in the table.
+pub(super) struct Confidence {
+    pub(super) mean: f64,
+    pub(super) listed: Vec<f64>,
+}
+
+impl Confidence {
+    pub(super) fn of(nodes: &[f64], partition: &Partition) -> Self {
+        let mut listed = vec![0.0; partition.community_count().min(MOST_LISTED)];
+        for (own, &label) in nodes.iter().zip(partition.labels()) {
+            if let Some(mean) = listed.get_mut(label as usize) {
+                *mean += own / f64::from(partition.sizes()[label as usize]);
+            }
+        }
+        Self { mean: nodes.iter().sum::<f64>() / nodes.len().max(1) as f64, listed }
+    }
+}
+
 pub(super) struct Facts<'a> {
     pub(super) graph: &'a Graph,
     pub(super) ranking: Ranking<'a>,
@@ -34,6 +53,8 @@ pub(super) struct Facts<'a> {
     /// The conductance of each community in the table.
     pub(super) conductances: Vec<f64>,
     pub(super) agreement: Option<&'a Agreement>,
+    pub(super) null_model: Option<&'a NullModel>,
+    pub(super) confidence: Option<Confidence>,
     pub(super) survey: Survey,
     pub(super) parts: Option<&'a Parts<'a>>,
     /// The titles of all attributes.
@@ -148,6 +169,13 @@ fn origin(record: &RunRecord, aim: &Aim) -> Option<Origin> {
     rest.extend(
         record.options.communities.map(|count| format!(", for a count of {}", grouped(count))),
     );
+    rest.extend(
+        record
+            .options
+            .consensus
+            .map(|runs| format!(", as the consensus of {} runs", grouped(runs))),
+    );
+    rest.extend(record.options.overlap.then_some(", with overlap allowed"));
     rest.extend(aim.is_finer.then_some(", as one of several levels"));
     let method = shortened(record.options.method.as_ref()?);
     Some(Origin { method, objective: aim.objective.as_deref().map(shortened), rest })

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use serde::Deserialize;
 
 use crate::input::Source;
-use crate::quality::Evaluation;
+use crate::quality::{CoverEvaluation, Evaluation};
 use crate::runtime::{Error, Result, Run};
 use crate::store::{Graph, Partition};
 
@@ -49,7 +49,10 @@ pub(super) struct Options {
     pub(super) method: Option<String>,
     objective: Option<String>,
     resolution: Option<f64>,
+    #[serde(alias = "parts")]
     pub(super) communities: Option<u64>,
+    pub(super) consensus: Option<u64>,
+    pub(super) overlap: bool,
     levels: bool,
     split_above: Option<u64>,
     prune_every: Vec<u64>,
@@ -59,6 +62,7 @@ pub(super) struct Options {
 pub(super) struct Details {
     #[serde(default)]
     pub(super) resolutions: Vec<AtResolution>,
+    pub(super) mean_confidence: Option<f64>,
     /// The one that the run chose, if none was given.
     resolution: Option<f64>,
 }
@@ -80,7 +84,9 @@ struct Fingerprint {
 #[derive(Deserialize)]
 struct Figures {
     communities: u64,
-    modularity: f64,
+    /// A cover has none.
+    modularity: Option<f64>,
+    coverage: Option<f64>,
 }
 
 /// What a run optimized to find one of its columns, as far as that is known.
@@ -93,11 +99,11 @@ pub(super) struct Aim {
 }
 
 impl RunRecord {
-    /// Reads a run report, which must be about a detection on `graph`.
+    /// Reads a run report, which must be about a detection or a partitioning of `graph`.
     pub(super) fn read(path: &Path, graph: &Graph, run: &Run) -> Result<Self> {
         let mut source = Source::open(path, None, run)?;
         let path = source.path().to_owned();
-        let record = Self::parse(source.peek(MOST_BYTES + 1)?)
+        let mut record = Self::parse(source.peek(MOST_BYTES + 1)?)
             .map_err(|cause| refusal(&path, &format!("not a run report: {cause}")))?;
         let checksum = record.graph.as_ref().and_then(|recorded| recorded.checksum.as_ref());
         if record
@@ -111,6 +117,9 @@ impl RunRecord {
             let cause = "this run was on a different graph, or read it with other options";
             return Err(refusal(&path, cause));
         }
+        if record.command.as_deref() == Some("partition") {
+            record.options.method.clone_from(&record.command);
+        }
         Ok(Self { path, ..record })
     }
 
@@ -123,9 +132,30 @@ impl RunRecord {
                 let from_last = checksums.iter().rev().position(|checksum| *checksum == own);
                 from_last.map(|from_last| self.aim_at(from_last))
             }
+            None if self.options.overlap => {
+                self.aim_of_overlap(quality.communities, quality.coverage)
+            }
             None => self.aim_by_figures(quality),
         };
         aim.ok_or_else(|| refusal(&self.path, "this run found a different partition"))
+    }
+
+    /// As [`aim_of`](Self::aim_of), for a cover.
+    pub(super) fn aim_of_cover(&self, quality: &CoverEvaluation) -> Result<Aim> {
+        let cause = match self.options.overlap {
+            true => "this run found other communities",
+            false => "this run found a partition, and these communities are a cover",
+        };
+        let aim = self.aim_of_overlap(quality.communities, quality.coverage);
+        aim.filter(|_| self.options.overlap).ok_or_else(|| refusal(&self.path, cause))
+    }
+
+    /// A run with overlap is known by its figures. If it put no node in two communities, its file is
+    /// read as a partition.
+    fn aim_of_overlap(&self, communities: usize, coverage: f64) -> Option<Aim> {
+        let own = self.quality.as_ref()?;
+        (own.communities == communities as u64 && (own.coverage? - coverage).abs() < 1e-9)
+            .then(Aim::default)
     }
 
     /// The aim of the column that this many others follow.
@@ -148,8 +178,10 @@ impl RunRecord {
             communities == quality.communities as u64
                 && (modularity - quality.modularity).abs() < 1e-9
         };
-        let is_last =
-            self.quality.as_ref().is_none_or(|last| agrees(last.communities, last.modularity));
+        let is_last = self
+            .quality
+            .as_ref()
+            .is_none_or(|last| last.modularity.is_some_and(|own| agrees(last.communities, own)));
         let mut listed = self.details.resolutions.iter().rev();
         let from_last = listed.position(|listed| agrees(listed.communities, listed.modularity));
         let Options { levels, split_above, prune_every, .. } = &self.options;
@@ -178,6 +210,7 @@ impl RunRecord {
 }
 
 fn refusal(path: &Path, cause: &str) -> Error {
-    let cure = "give the file that `nearkin detect --report` wrote for this partition";
+    let cure =
+        "give the file that `detect --report` or `partition --report` wrote for these communities";
     Error::input(path, None, format!("{cause}; {cure}"))
 }
