@@ -30,7 +30,7 @@ choice! {
         Fast = "fast",
         /// The cycle is repeated from its result while that pays.
         Default = "default",
-        /// Fresh starts are combined with the best result until nothing more is gained.
+        /// Far smaller gains pay, and a fixed number of rounds combine other partitions with the best.
         High = "high",
     }
 }

@@ -4,8 +4,8 @@ use std::hint::select_unpredictable;
 
 use fearless_simd::{Simd, dispatch};
 
-use super::arc_reader::{ArcBuffer, ArcReader};
-use super::local_moving::LocalMoving;
+use super::arc_reader::ArcReader;
+use super::local_moving::{LocalMoving, Worker};
 use super::objectives::{Objective, with_objective};
 use super::proposals::{ALONE, Move};
 use super::tally::{Tally, UNLINKED};
@@ -18,18 +18,6 @@ const ROUNDING: f64 = 1e-9;
 const SINGLE_PRECISION: f64 = 1e-3;
 /// The totals of this many labels stay in the first-level cache, and need no prefetching.
 const FEW_LABELS: usize = 2048;
-
-/// The tables of one thread.
-pub(super) struct Worker {
-    buffer: Box<ArcBuffer>,
-    tally: Tally,
-}
-
-impl Worker {
-    pub(super) fn new() -> Self {
-        Self { buffer: ArcBuffer::new(), tally: Tally::default() }
-    }
-}
 
 impl LocalMoving<'_> {
     /// Passes the best move of each of `nodes` to `propose`, if any gains.

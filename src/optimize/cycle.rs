@@ -21,7 +21,7 @@ use super::totals::{Needs, Totals, real};
 use super::{Goal, Level, Objective, singletons};
 use crate::runtime::random::mix;
 use crate::runtime::{Result, Run, Step, Unit, memory};
-use crate::store::{Column, compact};
+use crate::store::compact;
 
 /// The most levels in a cycle, which bounds the stack and the length of checkpoint names. Each
 /// level is a fraction of the one below, so real graphs need far fewer.
@@ -283,18 +283,12 @@ impl<'a> Optimizer<'a> {
         optimize: impl FnOnce(&mut Level, Vec<u32>, &Step<'_>) -> Result<Improved>,
     ) -> Result<Improved> {
         let start = self.label_parts(level, &mut parts, labels);
-        let mut set_aside = None;
         let (coarse_labels, gain) = step.child(level.depth + 1).result_with(|step| {
-            let mut coarse = contract_packed(level, &parts, start.len(), self.run)?;
-            level.release_pages();
-            set_aside = Some(Column::keep_or_spill(std::mem::take(&mut parts), self.run)?);
-            coarse.adjacency.load_pages(self.run)?;
-            optimize(&mut coarse, start, step)
+            let coarse = contract_packed(level, &parts, start.len(), self.run)?;
+            level.with_coarse(coarse, &mut parts, self.run, |coarse| optimize(coarse, start, step))
         })?;
-        let mut labels = set_aside.map_or(Ok(parts), Column::into_vec)?;
-        labels.par_chunks_mut(1 << 14).for_each(|parts| memory::gather(&coarse_labels, parts));
-        level.adjacency.load_pages(self.run)?;
-        Ok((labels, gain))
+        parts.par_chunks_mut(1 << 14).for_each(|parts| memory::gather(&coarse_labels, parts));
+        Ok((parts, gain))
     }
 
     /// Numbers `parts` from 0, and returns a label for each: the one that its members share in

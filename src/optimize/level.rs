@@ -1,5 +1,6 @@
 //! The graph itself, or a contraction of it in which each node stands for a group.
 
+use std::borrow::BorrowMut;
 use std::sync::atomic::Ordering::Relaxed;
 
 use rayon::prelude::*;
@@ -194,8 +195,38 @@ impl Level {
         }
     }
 
-    /// Releases all mapped pages while another level is at work.
-    pub(crate) fn release_pages(&mut self) {
+    /// Lets `work` use `other`, whose pages are in memory meanwhile in place of this level's.
+    pub(crate) fn swapped_for<T>(
+        &mut self,
+        mut other: impl BorrowMut<Self>,
+        run: &Run,
+        work: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        self.release_pages();
+        other.borrow_mut().adjacency.load_pages(run)?;
+        let found = work(other.borrow_mut())?;
+        other.borrow_mut().release_pages();
+        drop(other);
+        self.adjacency.load_pages(run).map(|()| found)
+    }
+
+    /// As [`swapped_for`](Self::swapped_for) with the contraction of `parts`, which are set aside too.
+    pub(crate) fn with_coarse<T>(
+        &mut self,
+        coarse: Self,
+        parts: &mut Vec<u32>,
+        run: &Run,
+        work: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        self.swapped_for(coarse, run, |coarse| {
+            let set_aside = Column::keep_or_spill(std::mem::take(parts), run)?;
+            let found = work(coarse)?;
+            *parts = set_aside.into_vec()?;
+            Ok(found)
+        })
+    }
+
+    fn release_pages(&mut self) {
         self.adjacency.release_pages();
         self.volumes.iter().for_each(Column::release_all);
         self.counts.iter().for_each(Column::release_all);

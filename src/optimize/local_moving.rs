@@ -3,16 +3,16 @@
 //!
 //! Memory: the labels, the [`Communities`], and a bit a node. Reads: one pass for each sweep.
 
+use std::ops::Range;
 use std::sync::atomic::AtomicI64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use rayon::prelude::*;
 
-use super::best_move::Worker;
+use super::arc_reader::ArcBuffer;
 use super::communities::Communities;
 use super::level::LevelView;
-use super::refine::Bounds;
-use super::tally::Tallies;
+use super::tally::{Tallies, Tally};
 use super::totals::Totals;
 use super::{Level, Optimizer};
 use crate::runtime::parallel::{self, PerThread};
@@ -88,6 +88,34 @@ impl Optimizer<'_> {
                 }
             }
         })
+    }
+}
+
+/// The tables of one thread.
+pub(super) struct Worker {
+    pub(super) buffer: Box<ArcBuffer>,
+    pub(super) tally: Tally,
+}
+
+impl Worker {
+    pub(super) fn new() -> Self {
+        Self { buffer: ArcBuffer::new(), tally: Tally::default() }
+    }
+}
+
+/// The communities that parts must stay inside.
+pub(super) struct Bounds<'a> {
+    pub(super) communities: &'a [u32],
+    /// The first label of each community's parts, and the end of the last.
+    pub(super) starts: Vec<u32>,
+}
+
+impl Bounds<'_> {
+    /// The labels that `node` may take.
+    #[inline(always)]
+    pub(super) fn labels_for(&self, node: u32) -> Range<u32> {
+        let community = self.communities[node as usize] as usize;
+        self.starts[community]..self.starts[community + 1]
     }
 }
 

@@ -46,6 +46,9 @@ pub(crate) use totals::Mass;
 pub(crate) use votes::{LostWeight, Votes};
 pub(crate) use voting::Voting;
 
+/// Less [work](Level::work) than this takes a few milliseconds.
+pub(crate) const SMALL_WORK: u64 = 1 << 20;
+
 /// The bytes that the caller must reserve for each node, beside the offsets of the graph. They hold
 /// the totals of a contracted node and of a community, two labels, and a slot in the large tally
 /// that hubs share.

@@ -4,31 +4,14 @@
 //! community that gains most. The parts of a community have consecutive labels, so a comparison
 //! tells whether a neighbor is inside it, and the next level has the community's nodes together.
 
-use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
 
 use rayon::prelude::*;
 
-use super::local_moving::LocalMoving;
+use super::local_moving::{Bounds, LocalMoving};
 use super::{Level, Optimizer};
 use crate::runtime::{Result, Unit, memory};
 use crate::store::{Members, compact};
-
-/// The communities that parts must stay inside.
-pub(super) struct Bounds<'a> {
-    communities: &'a [u32],
-    /// The first label of each community's parts, and the end of the last.
-    starts: Vec<u32>,
-}
-
-impl Bounds<'_> {
-    /// The labels that `node` may take.
-    #[inline(always)]
-    pub(super) fn labels_for(&self, node: u32) -> Range<u32> {
-        let community = self.communities[node as usize] as usize;
-        self.starts[community]..self.starts[community + 1]
-    }
-}
 
 impl Optimizer<'_> {
     /// Labels each node with its part. The `count` communities are numbered from 0, and so are the

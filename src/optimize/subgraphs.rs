@@ -37,13 +37,8 @@ impl Level {
         run: &Run,
         search: impl FnOnce(&mut Self, Goal) -> Result<T>,
     ) -> Result<(Vec<u32>, T)> {
-        let Subgraphs { mut level, goal, nodes } =
-            Subgraphs::of(self, labels.to_vec()?, chosen, run)?;
-        self.release_pages();
-        level.adjacency.load_pages(run)?;
-        let found = search(&mut level, goal)?;
-        drop(level);
-        self.adjacency.load_pages(run)?;
+        let Subgraphs { level, goal, nodes } = Subgraphs::of(self, labels.to_vec()?, chosen, run)?;
+        let found = self.swapped_for(level, run, |subgraphs| search(subgraphs, goal))?;
         Ok((nodes.into_vec()?, found))
     }
 }

@@ -9,8 +9,7 @@ use std::ops::Range;
 use std::sync::Mutex;
 
 use super::Level;
-use super::best_move::Worker;
-use super::local_moving::{LocalMoving, phase_name};
+use super::local_moving::{LocalMoving, Worker, phase_name};
 use super::proposals::{Move, Owners, Proposals};
 use crate::runtime::random::mix;
 use crate::runtime::{BitSet, Result, TINY_PIECES, Unit, parallel};

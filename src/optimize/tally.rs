@@ -114,11 +114,7 @@ impl Tally {
         let (sums, used, mut len) = (&mut self.sums[..], &mut self.used[..], self.len);
         let (labels, shift) = (&mut self.labels[..], self.shift);
         for (label, weight) in arcs.labels_and_weights() {
-            let mut slot = label as usize;
-            if shift > 0 {
-                slot = slot_of(label, labels, shift);
-                labels[slot] = label;
-            }
+            let slot = claim_slot(label, labels, shift);
             let before = sums[slot];
             sums[slot] = (before + (weight << 2)) | if weight > 0 { POSITIVE } else { NEGATIVE };
             used[len] = slot as u32;
@@ -130,11 +126,7 @@ impl Tally {
     /// Adds a positive `weight` to the sum of `label`.
     #[inline(always)]
     pub(super) fn add_one(&mut self, label: u32, weight: i64) {
-        let mut slot = label as usize;
-        if self.shift > 0 {
-            slot = slot_of(label, &self.labels, self.shift);
-            self.labels[slot] = label;
-        }
+        let slot = claim_slot(label, &mut self.labels, self.shift);
         self.used[self.len] = slot as u32;
         self.len += usize::from(self.sums[slot] == 0);
         self.sums[slot] += weight;
@@ -209,6 +201,17 @@ fn add_block(
         count += usize::from(before[at] == 0);
     }
     count
+}
+
+/// The slot of `label`, which holds it from now on. With no `shift`, labels are their own slots.
+#[inline(always)]
+fn claim_slot(label: u32, labels: &mut [u32], shift: u32) -> usize {
+    if shift == 0 {
+        return label as usize;
+    }
+    let slot = slot_of(label, labels, shift);
+    labels[slot] = label;
+    slot
 }
 
 /// The slot that holds `label`, or the empty one that would.

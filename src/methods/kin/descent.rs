@@ -8,6 +8,25 @@ use crate::optimize::{Gain, Improved, Level, contract_packed};
 use crate::runtime::{Result, Step, memory};
 use crate::store::{Column, compact};
 
+impl Search<'_> {
+    /// Below the resolution at which chance alone links communities, any community gains by growing,
+    /// and the first to form would swallow the others. So they are found at that resolution first.
+    pub(super) fn approach_from_above(
+        &self,
+        level: &mut Level,
+        groups: Vec<u32>,
+        step: &Step<'_>,
+    ) -> Result<Improved> {
+        let Some(goal) = self.optimizer.goal.forerunner(level) else {
+            return self.start_from_groups(level, groups, step);
+        };
+        let above = Self { optimizer: self.optimizer.with_goal(goal), effort: self.effort };
+        let first = |step: &Step<'_>| above.start_from_groups(level, groups, step);
+        let (labels, _) = step.child("above").result_with(first)?;
+        Ok(Descent::new(&above, level, labels)?.lower(self, level, step)?.0)
+    }
+}
+
 pub(super) struct Descent {
     /// The part of each node.
     parts: Column<u32>,
@@ -36,14 +55,12 @@ impl Descent {
         step: &Step<'_>,
     ) -> Result<(Improved, Option<Self>)> {
         let (optimizer, run) = (search.optimizer, search.optimizer.run);
-        level.release_pages();
-        self.coarse.adjacency.load_pages(run)?;
         let (of_parts, value) = step.child("parts").result_with(|step| {
-            let (labels, _) = optimizer.optimize(&mut self.coarse, self.labels.to_vec()?, step)?;
-            optimizer.value(&self.coarse, &labels).map(|value| (labels, value as f32))
+            level.swapped_for(&mut self.coarse, run, |coarse| {
+                let (labels, _) = optimizer.optimize(coarse, self.labels.to_vec()?, step)?;
+                optimizer.value(coarse, &labels).map(|value| (labels, value as f32))
+            })
         })?;
-        self.coarse.release_pages();
-        level.adjacency.load_pages(run)?;
         let mut labels = self.parts.to_vec()?;
         memory::gather(&of_parts, &mut labels);
         self.labels = Column::keep_or_spill(of_parts, run)?;

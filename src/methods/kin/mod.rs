@@ -116,7 +116,7 @@ fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
         start => {
             let search = Search::new(goal.at(resolution), &level, job);
             let labels = search.run(&mut level, start, &job.step)?;
-            let labels = rounds::run_further(&search, &mut level, labels, job)?;
+            let labels = search.run_further(&mut level, labels, job)?;
             hierarchy::split(finish(&mut level, labels, job)?, &mut level, job)?
         }
     };

@@ -1,8 +1,7 @@
 //! One round of the search: finds another partition, and improves the better of the two by moving
 //! the parts on which they agree.
 
-use super::search::SMALL_WORK;
-use crate::optimize::{Gain, Level, Objective, Optimizer, connected_where};
+use crate::optimize::{Gain, Level, Objective, Optimizer, SMALL_WORK, connected_where};
 use crate::runtime::random::Rng;
 use crate::runtime::{BitSet, Result, Step};
 use crate::store::{Column, compact};

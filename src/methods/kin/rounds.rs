@@ -3,9 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::round::{Round, Scored};
-use super::search::Search;
-use crate::methods::Job;
-use crate::optimize::{Level, Optimizer, connected_pieces};
+use crate::optimize::{Level, Optimizer};
 use crate::runtime::{Result, Step};
 
 /// A thorough round takes about as long as this many searches at the default effort.
@@ -108,30 +106,4 @@ impl Rounds<'_> {
             .run
             .announce_improvement(&format!("best after round {done}, at {seconds:.1} s: {value}"));
     }
-}
-
-/// Improves the `labels` that `search` found for as many rounds, or as long, as the options ask.
-pub(super) fn run_further(
-    search: &Search<'_>,
-    level: &mut Level,
-    labels: Vec<u32>,
-    job: &mut Job<'_>,
-) -> Result<Vec<u32>> {
-    let (count, time_limit) = (job.options.rounds, job.options.time_limit);
-    if count.is_none() && time_limit.is_none() {
-        return Ok(labels);
-    }
-    let rounds = Rounds {
-        optimizer: search.at_high_effort().reseeded(u64::MAX / 2),
-        // A graph without edges has nothing to improve.
-        count: if level.adjacency.arc_count() == 0 { 0 } else { count.unwrap_or(u64::MAX) },
-        is_thorough: true,
-        confirmations: u64::MAX,
-        asked_for: Some((job.began, time_limit.unwrap_or(Duration::MAX))),
-    };
-    let connect =
-        |level: &mut Level, labels: Vec<u32>| connected_pieces(&level.adjacency, &labels, job.run);
-    let (labels, done) = rounds.run(level, labels, &connect, &job.step.child("further"))?;
-    job.report("rounds", done);
-    Ok(labels)
 }

@@ -13,19 +13,17 @@
 //!
 //! Unless the options ask for rounds (`rounds.rs`), only small graphs and high effort get them.
 
-use super::descent::Descent;
+use std::time::Duration;
+
 use super::round::Scored;
 use super::rounds::Rounds;
 use crate::methods::{Effort, Job};
-use crate::optimize::{Gain, Goal, Improved, Level, Optimizer};
+use crate::optimize::{Gain, Goal, Improved, Level, Optimizer, SMALL_WORK, connected_pieces};
 use crate::runtime::{Result, Step};
 
 /// The modularity that the work of one pass over the graph must gain. High effort asks for less.
 pub(super) const GAIN_PER_PASS: f64 = 2e-3;
 const HIGH_EFFORT_DISCOUNT: f64 = 100.0;
-/// Less work than this takes a few milliseconds. It is added to the work of a pass, so that small
-/// graphs are optimized further.
-pub(super) const SMALL_WORK: u64 = 1 << 20;
 /// The most rounds of the default effort. High effort has four to eight times as many.
 pub(super) const ROUNDS: u64 = 8;
 /// At the default effort, the search ends once this many rounds have found the best partition again.
@@ -57,6 +55,7 @@ impl<'a> Search<'a> {
         let mut optimizer = Optimizer::new(goal, level, job.run);
         optimizer.repeats = effort != Effort::Fast;
         optimizer.max_size = job.options.max_size.map(|limit| level.size_scale.at_most(limit));
+        // The work of a pass counts for a little more, so that small graphs are optimized further.
         optimizer.least_gain_per_work =
             GAIN_PER_PASS / discount / (level.work() + SMALL_WORK) as f64;
         Self { optimizer, effort }
@@ -103,23 +102,6 @@ impl<'a> Search<'a> {
         optimizer.or_one_community(level, labels)
     }
 
-    /// Below the resolution at which chance alone links communities, any community gains by growing,
-    /// and the first to form would swallow the others. So they are found at that resolution first.
-    fn approach_from_above(
-        &self,
-        level: &mut Level,
-        groups: Vec<u32>,
-        step: &Step<'_>,
-    ) -> Result<Improved> {
-        let Some(goal) = self.optimizer.goal.forerunner(level) else {
-            return self.start_from_groups(level, groups, step);
-        };
-        let above = Self { optimizer: self.optimizer.with_goal(goal), effort: self.effort };
-        let first = |step: &Step<'_>| above.start_from_groups(level, groups, step);
-        let (labels, _) = step.child("above").result_with(first)?;
-        Ok(Descent::new(&above, level, labels)?.lower(self, level, step)?.0)
-    }
-
     /// What follows the cycles: the rounds of this effort, and work on communities that are full.
     pub(super) fn polish(
         &self,
@@ -133,6 +115,33 @@ impl<'a> Search<'a> {
         let (labels, _) =
             rounds.run(level, labels, &|_, labels| Ok(labels), &step.child("rounds"))?;
         step.child("room").result(|step| optimizer.make_room(level, labels, step))
+    }
+
+    /// Improves the `labels` that this search found for as many rounds, or as long, as the options ask.
+    pub(super) fn run_further(
+        &self,
+        level: &mut Level,
+        labels: Vec<u32>,
+        job: &mut Job<'_>,
+    ) -> Result<Vec<u32>> {
+        let (count, time_limit) = (job.options.rounds, job.options.time_limit);
+        if count.is_none() && time_limit.is_none() {
+            return Ok(labels);
+        }
+        let rounds = Rounds {
+            optimizer: self.at_high_effort().reseeded(u64::MAX / 2),
+            // A graph without edges has nothing to improve.
+            count: if level.adjacency.arc_count() == 0 { 0 } else { count.unwrap_or(u64::MAX) },
+            is_thorough: true,
+            confirmations: u64::MAX,
+            asked_for: Some((job.began, time_limit.unwrap_or(Duration::MAX))),
+        };
+        let connect = |level: &mut Level, labels: Vec<u32>| {
+            connected_pieces(&level.adjacency, &labels, job.run)
+        };
+        let (labels, done) = rounds.run(level, labels, &connect, &job.step.child("further"))?;
+        job.report("rounds", done);
+        Ok(labels)
     }
 
     /// The rounds that improve a partition into `count` communities. They are thorough, and a few
@@ -160,8 +169,8 @@ impl<'a> Search<'a> {
 
     /// How many rounds to run, and whether they are thorough. The result of a search is partly
     /// luck, most of all on small graphs, whose communities are few. Tiny graphs get more rounds
-    /// the smaller they are, and one more with signs, whose local optima lie further apart. Small ones get one quick round if the `first` search gained much on
-    /// its way down.
+    /// the smaller they are, and one more with signs, whose local optima lie further apart. Small
+    /// ones get one quick round if the `first` search gained much on its way down.
     pub(super) fn plan_rounds(&self, level: &Level, first: Gain) -> (u64, bool) {
         // `times` is how many passes over this graph fit into `SMALL_WORK`.
         match SMALL_WORK / level.work().max(1) {

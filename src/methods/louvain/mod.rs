@@ -11,7 +11,7 @@ use self::moves::Mover;
 use crate::optimize::{Level, contract_packed, singletons};
 use crate::runtime::random::{Rng, mix};
 use crate::runtime::{Result, Run, memory};
-use crate::store::{Column, compact};
+use crate::store::compact;
 
 /// Sweeps stop when one gains no more modularity than this.
 const TOLERANCE: f64 = 10.0 * 3e-4;
@@ -43,16 +43,9 @@ fn improve(level: &mut Level, labels: Vec<u32>, depth: u64, run: &Run) -> Result
     memory::gather(&places, &mut labels);
     (0..).zip(places).for_each(|(label, place)| start[place as usize] = label);
 
-    let mut coarse = contract_packed(level, &labels, count, run)?;
-    level.release_pages();
-    let set_aside = Column::keep_or_spill(labels, run)?;
-    coarse.adjacency.load_pages(run)?;
-    let merged = improve(&mut coarse, start, depth + 1, run)?;
-    drop(coarse);
-    let mut labels = set_aside.into_vec()?;
-    memory::gather(&merged, &mut labels);
-    drop(merged);
-    level.adjacency.load_pages(run)?;
+    let coarse = contract_packed(level, &labels, count, run)?;
+    let above = |coarse: &mut Level| improve(coarse, start, depth + 1, run);
+    memory::gather(&level.with_coarse(coarse, &mut labels, run, above)?, &mut labels);
     Ok(move_nodes(level, labels, run)?.0)
 }
 

@@ -20,7 +20,7 @@ use super::arc_reader::{ArcBuffer, ArcReader};
 use super::tally::{Tallies, Tally};
 use crate::runtime::parallel::{self, PerThread};
 use crate::runtime::{Result, Run, Unit, memory};
-use crate::store::{Column, Members, Packing, renumber};
+use crate::store::{Members, Packing, renumber};
 
 /// The arcs that one task reads.
 const TASK_ARCS: usize = 1 << 15;
@@ -58,15 +58,10 @@ pub(crate) fn merge_groups_by(
     merge: impl FnOnce(&Level) -> Result<Vec<u32>>,
 ) -> Result<Vec<u32>> {
     let groups = renumber(&mut labels);
-    let mut coarse = contract(fine, &labels, groups, run)?;
-    fine.release_pages();
-    let set_aside = Column::keep_or_spill(labels, run)?;
-    coarse.adjacency.load_pages(run)?;
-    let merged = merge(&coarse)?;
-    drop(coarse);
-    let mut labels = set_aside.into_vec()?;
+    let coarse = contract(fine, &labels, groups, run)?;
+    let merged = fine.with_coarse(coarse, &mut labels, run, |coarse| merge(coarse))?;
     memory::gather(&merged, &mut labels);
-    fine.adjacency.load_pages(run).map(|()| labels)
+    Ok(labels)
 }
 
 struct Contraction<'a> {

@@ -5,9 +5,8 @@ use std::collections::BTreeSet;
 use proptest::prelude::*;
 
 use super::*;
-use crate::optimize::best_move::Worker;
 use crate::optimize::communities::Communities;
-use crate::optimize::local_moving::LocalMoving;
+use crate::optimize::local_moving::{LocalMoving, Worker};
 use crate::optimize::proposals::ALONE;
 use crate::optimize::{Flow, Optimizer, SizeScale, contract, singletons};
 use crate::runtime::random::Rng;
