@@ -122,9 +122,7 @@ impl Flow {
             totals.extend(more_totals);
             words.extend(&more_words)
         })?;
-        adjacency.release_pages();
-        adjacency.set_weights(Weights::Wide(words.finish()?));
-        adjacency.load_pages(run)?;
+        adjacency.replace_arcs(None, Weights::Wide(words.finish()?), run)?;
         Level::with_totals(adjacency, Some(totals.0), Some(totals.1), run)
     }
 }

@@ -15,23 +15,16 @@ const FROM_GROUPS: [f64; 1] = [0.75];
 const FROM_NODES: [f64; 4] = [1.0, 0.75, 0.5, 0.25];
 
 impl Optimizer<'_> {
-    /// Labels `level` by strict sweeps if the goal has them, and then by as many cycles as pay.
+    /// Labels `level` by strict sweeps, and then by as many cycles as pay.
     pub(crate) fn start_strictly(&self, level: &mut Level, step: &Step<'_>) -> Result<Improved> {
-        let strict = step.child("strict");
-        if self.goal.stricter(1.0, level).is_none() {
-            self.optimize(level, singletons(level.node_count()), step)
-        } else if self.goal.needs().balances {
-            // Common neighbors say nothing of which way a flow runs.
-            let sweep =
-                |_: &_| self.sweep_strictly(level, singletons(level.node_count()), &FROM_NODES);
-            let labels = strict.result(sweep)?;
-            self.optimize(level, labels, step)
-        } else {
-            let sweep =
-                |_: &_| self.sweep_strictly(level, self.paired_groups(level)?, &FROM_GROUPS);
-            let labels = strict.result(sweep)?;
-            self.without_refinement().optimize(level, labels, step)
-        }
+        // Common neighbors say nothing of which way a flow runs.
+        let is_flow = self.goal.needs().balances;
+        let labels = step.child("strict").result(|_| match is_flow {
+            true => self.sweep_strictly(level, singletons(level.node_count()), &FROM_NODES),
+            false => self.sweep_strictly(level, self.paired_groups(level)?, &FROM_GROUPS),
+        })?;
+        let first = if is_flow { *self } else { self.without_refinement() };
+        first.optimize(level, labels, step)
     }
 
     /// A group is two nodes that are each other's best neighbors, and those whose best neighbor is one of

@@ -120,8 +120,7 @@ impl Level {
         })?;
         let [neighbors, words] = columns.map(ColumnWriter::finish);
         let weights = if self.is_signed() { Weights::Signed } else { Weights::Wide };
-        self.release_pages();
-        self.adjacency.set_arcs(neighbors?, weights(words?));
+        self.adjacency.replace_arcs(Some(neighbors?), weights(words?), run)?;
 
         self.total_volume = volumes.iter().sum();
         self.ordinary_volume = self.total_volume.min(scale * self.ordinary_volume);
@@ -135,7 +134,7 @@ impl Level {
             balances.iter_mut().for_each(|balance| *balance *= scale as i64);
             self.balances = Some(Column::keep_or_spill(balances, run)?);
         }
-        self.adjacency.load_pages(run).map(|()| scale)
+        Ok(scale)
     }
 }
 

@@ -78,12 +78,12 @@ pub(crate) fn reweight(adjacency: &mut Adjacency, heaviest: u64, run: &Run) -> R
             words.extend_all(parts, |part| part)
         })
     })?;
-    adjacency.release_pages();
     match packing {
-        Some(packing) => adjacency.set_arcs(words.finish()?, Weights::Packed(packing)),
-        None => adjacency.set_weights(Weights::Wide(words.finish()?)),
+        Some(packing) => {
+            adjacency.replace_arcs(Some(words.finish()?), Weights::Packed(packing), run)
+        }
+        None => adjacency.replace_arcs(None, Weights::Wide(words.finish()?), run),
     }
-    adjacency.load_pages(run)
 }
 
 /// The sketch of each node, and the sum of the weights that count.

@@ -38,13 +38,23 @@ impl Adjacency {
         self.held = Some(held);
     }
 
-    pub(crate) fn set_weights(&mut self, weights: Weights<Column<u32>>) {
+    pub(super) fn set_weights(&mut self, weights: Weights<Column<u32>>) {
         self.weights = weights;
     }
 
-    /// Replaces the neighbors and the weights together, as packing or unpacking them does.
-    pub(crate) fn set_arcs(&mut self, neighbors: Column<u32>, weights: Weights<Column<u32>>) {
-        (self.neighbors, self.weights) = (neighbors, weights);
+    /// Gives loaded lists new `weights`, and new `neighbors` too where packing changes those.
+    pub(crate) fn replace_arcs(
+        &mut self,
+        neighbors: Option<Column<u32>>,
+        weights: Weights<Column<u32>>,
+        run: &Run,
+    ) -> Result<()> {
+        self.release_pages();
+        self.weights = weights;
+        if let Some(neighbors) = neighbors {
+            self.neighbors = neighbors;
+        }
+        self.load_pages(run)
     }
 
     pub(crate) fn node_count(&self) -> usize {

@@ -17,6 +17,7 @@ mod first_cycle;
 mod goal;
 mod groups;
 mod hierarchy;
+mod levels;
 mod options;
 mod overlap;
 mod resolutions;
@@ -33,12 +34,10 @@ use self::groups::{dissolve_oversized, estimated_groups, tight_groups};
 use self::options::finds_groups;
 use self::search::{Search, Start};
 use super::{DetectOptions, Job, Objective, Recipe};
-use crate::optimize::{
-    self, Flow, Level, Map, Objective as _, affiliation_bytes, connected_pieces, connected_where,
-};
-use crate::runtime::{Result, message, option};
+use crate::optimize::{self, Flow, Level, Objective as _, affiliation_bytes, connected_pieces};
+use crate::runtime::Result;
 use crate::similarity::SKETCH_BYTES;
-use crate::store::{Column, Graph, Partition};
+use crate::store::{Column, Graph};
 
 pub(super) const RECIPE: Recipe = Recipe {
     fill_defaults: options::fill_defaults,
@@ -73,40 +72,37 @@ fn least_bytes(graph: &Graph, options: &DetectOptions, threads: usize) -> u64 {
 }
 
 fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
-    let (graph, options, run) = (job.graph, job.options, job.run);
-    if let Some(count) = options.consensus {
+    if let Some(count) = job.options.consensus {
         return consensus::detect(job, count);
     }
     options::notice_unused(job);
-    if options.overlap {
-        let _held = run.reserve(optimizing_bytes(graph, options), "optimizing")?;
-        return overlap::detect(job);
+    match job.options.objective {
+        _ if job.options.overlap => overlap::detect(job),
+        None => levels::detect(job),
+        Some(Objective::None) => groups_only(job),
+        Some(_) => optimized(job),
     }
-    let Some(objective) = options.objective else { return nested_levels(job) };
-    let groups_step = job.step.child("groups");
-    let mut groups = None;
-    if job.initial.is_none() && !are_estimated(options) {
-        let found = groups_step.result(|_| tight_groups(job))?;
-        if optimizing_bytes(graph, options) == 0 {
-            return Ok(found);
-        }
-        groups = Some(found);
+}
+
+fn groups_only(job: &mut Job<'_>) -> Result<Vec<u32>> {
+    let groups = job.step.child("groups").result(|_| tight_groups(job))?;
+    if job.options.min_size.is_none() {
+        return Ok(groups);
     }
+    let _held = job.run.reserve(optimizing_bytes(job.graph, job.options), "optimizing")?;
+    finish(&mut Problem::of(job)?.level, groups, job)
+}
+
+fn optimized(job: &mut Job<'_>) -> Result<Vec<u32>> {
+    let (graph, options, run) = (job.graph, job.options, job.run);
+    // Exact similarities need the memory that the optimizer takes afterwards.
+    let is_exact = job.initial.is_none() && !are_estimated(options);
+    let exact = is_exact.then(|| job.step.child("groups").result(|_| tight_groups(job)));
+    let exact = exact.transpose()?;
     let mut held = run.reserve(optimizing_bytes(graph, options), "optimizing")?;
     let Problem { mut level, goal, resolution } = Problem::of(job)?;
-    let start = match (job.initial, groups) {
-        (Some(initial), _) => {
-            let labels = dissolve_oversized(initial.labels().to_vec(), &level, options.max_size);
-            if job.keeps_labels { Start::Earlier(labels) } else { Start::Partition(labels) }
-        }
-        (_, Some(groups)) => Start::Groups(groups),
-        _ if !finds_groups(options) => Start::Nodes,
-        _ => Start::Groups(groups_step.result(|_| estimated_groups(&level.adjacency, run))?),
-    };
-    let (labels, columns) = match start {
-        Start::Groups(groups) if objective == Objective::None => {
-            (finish(&mut level, groups, job)?, Vec::new())
-        }
+
+    let (labels, columns) = match choose_start(exact, &level, job)? {
         Start::Groups(groups) if !options.resolutions.is_empty() => {
             resolutions::at_each(goal, &mut level, groups, job)?
         }
@@ -120,12 +116,27 @@ fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
             hierarchy::split(finish(&mut level, labels, job)?, &mut level, job)?
         }
     };
+
     drop(level);
     held.shrink_to(4 * labels.len() as u64);
     for column in columns {
         job.push_level(column.into_vec()?)?;
     }
     Ok(labels)
+}
+
+/// A given partition, or the `exact` groups, or else the quick start of the objective.
+fn choose_start(exact: Option<Vec<u32>>, level: &Level, job: &Job<'_>) -> Result<Start> {
+    let estimate = |_: &_| estimated_groups(&level.adjacency, job.run);
+    Ok(match (job.initial, exact) {
+        (Some(initial), _) => {
+            let labels = dissolve_oversized(initial.labels().to_vec(), level, job.options.max_size);
+            if job.keeps_labels { Start::Earlier(labels) } else { Start::Partition(labels) }
+        }
+        (_, Some(groups)) => Start::Groups(groups),
+        _ if !finds_groups(job.options) => Start::Strict,
+        _ => Start::Groups(job.step.child("groups").result(estimate)?),
+    })
 }
 
 /// The labels of the last column of a result, and those of the columns before it.
@@ -138,46 +149,6 @@ fn finish(level: &mut Level, labels: Vec<u32>, job: &Job<'_>) -> Result<Vec<u32>
     drop(labels);
     let Some(min_size) = job.options.min_size else { return Ok(pieces) };
     level.absorb_small(pieces, level.size_scale.bounds(min_size, job.options.max_size), job.run)
-}
-
-/// Finds the three levels of the option `levels`: communities by the map equation, the tight groups
-/// inside them, and the unions of them that modularity prefers. Returns the last, and leaves the
-/// others in `job`.
-fn nested_levels(job: &mut Job<'_>) -> Result<Vec<u32>> {
-    let (graph, run) = (job.graph, job.run);
-    if job.options.min_size.is_some() {
-        run.notice(message!(
-            "{} holds for the second and third levels; the first has the tight groups as they are",
-            option("min_size")
-        ));
-    }
-    let groups =
-        Column::keep_or_spill(job.step.child("groups").result(|_| tight_groups(job))?, run)?;
-    let held = run.reserve(optimizing_bytes(graph, job.options), "optimizing")?;
-    let Problem { mut level, goal, resolution } = Problem::of(job)?;
-    let natural = job.step.child("natural").result(|step| {
-        let labels =
-            Search::new(Map::new().into(), &level, job).run(&mut level, Start::Nodes, step)?;
-        finish(&mut level, labels, job)
-    })?;
-    let set_aside = Column::keep_or_spill(natural.clone(), run)?;
-    let coarse = Search::new(goal.at(resolution), &level, job).merge(
-        &mut level,
-        natural,
-        &job.step.child("coarse"),
-    )?;
-    run.set_position(String::new());
-    let coarse = connected_pieces(&level.adjacency, &coarse, run)?;
-    let (groups, natural) = (groups.into_vec()?, set_aside.into_vec()?);
-    let tight = connected_where(
-        &level.adjacency,
-        &groups,
-        |first, second| natural[first as usize] == natural[second as usize],
-        run,
-    )?;
-    drop((groups, level, held));
-    job.levels = vec![Partition::from_labels(tight, run)?, Partition::from_labels(natural, run)?];
-    Ok(coarse)
 }
 
 #[cfg(test)]

@@ -32,8 +32,8 @@ const CONFIRMATIONS: u64 = 2;
 const INERTIA: f64 = 0.02;
 
 pub(super) enum Start {
-    /// Every node begins alone, or under the map equation beside its best neighbor.
-    Nodes,
+    /// The map equation's own start.
+    Strict,
     /// These groups are contracted first.
     Groups(Vec<u32>),
     /// The partition of an earlier graph, which is to change little.
@@ -79,7 +79,7 @@ impl<'a> Search<'a> {
         };
         let keeps_labels = matches!(start, Start::Earlier(_));
         let (mut labels, gain) = first.result_with(|step| match start {
-            Start::Nodes => optimizer.start_strictly(level, step),
+            Start::Strict => optimizer.start_strictly(level, step),
             Start::Groups(groups) => self.approach_from_above(level, groups, step),
             Start::Earlier(labels) => {
                 let labels = self.group_lone_nodes(level, labels, &step.child("lone"))?;

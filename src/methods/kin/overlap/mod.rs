@@ -16,16 +16,17 @@ mod leftovers;
 use std::cmp::Reverse;
 
 use super::goal::{similar_level, with_node_weights};
+use super::optimizing_bytes;
 use super::search::{Search, Start};
 use crate::methods::Job;
 use crate::optimize::{Affiliations, Level, Map, connected_pieces};
 use crate::runtime::{Result, memory};
 use crate::store::{Column, compact};
 
-/// Leaves the cover in `job`, and labels each node with the community that it gains most from. The
-/// caller reserves the memory.
+/// Leaves the cover in `job`, and labels each node with the community that it gains most from.
 pub(super) fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
     let (graph, run) = (job.graph, job.run);
+    let _held = run.reserve(optimizing_bytes(graph, job.options), "optimizing")?;
     let (modules, affiliations) = dense_communities(job)?;
     let set_aside = Column::keep_or_spill(affiliations.rows, run)?;
     let plain = Level::of_adjacency(graph.wide_adjacency(run)?.0, run)?;
@@ -52,7 +53,7 @@ fn dense_communities(job: &Job<'_>) -> Result<(Column<u32>, Affiliations)> {
     let mut level = similar_level(job, |scale| scale.ordinary)?;
     let search = Search::new(Map::new().into(), &level, job);
     let modules = job.step.child("modules").result(|step| {
-        let labels = search.run(&mut level, Start::Nodes, step)?;
+        let labels = search.run(&mut level, Start::Strict, step)?;
         connected_pieces(&level.adjacency, &labels, job.run)
     })?;
     let (modules, optimizer) = (Column::keep_or_spill(modules, job.run)?, search.optimizer);
