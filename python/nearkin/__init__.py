@@ -5,9 +5,9 @@
 >>> found.nodes.tolist(), found.labels.tolist()
 (['a', 'b', 'c', 'x', 'y'], [0, 0, 0, 1, 1])
 
-`detect` finds communities, `evaluate` measures them, and `neighbors` finds similar nodes. Each
-takes any graph that `Graph` does. `scanpy.leiden` and `hierarchical_leiden` stand in for the
-functions of scanpy and graspologic-native.
+`detect` finds communities, `partition` equal parts, `evaluate` measures either, and `neighbors`
+finds similar nodes. Each takes any graph that `Graph` does. `scanpy.leiden`, `hierarchical_leiden`
+and `part_graph` stand in for the functions of scanpy, graspologic-native and pymetis.
 """
 
 from importlib import import_module
@@ -22,7 +22,9 @@ if TYPE_CHECKING:
     from nearkin._evaluate import Evaluation, evaluate
     from nearkin._graph import Graph, convert
     from nearkin._hierarchy import HierarchicalCluster, hierarchical_leiden
+    from nearkin._metis import GraphPartition, part_graph
     from nearkin._neighbors import Neighbors, neighbors
+    from nearkin._partition import Partitioning, partition
     from nearkin._run import Notice
     from nearkin._track import Tracking, track
 
@@ -33,9 +35,11 @@ __all__ = [
     "Detection",
     "Evaluation",
     "Graph",
+    "GraphPartition",
     "HierarchicalCluster",
     "Neighbors",
     "Notice",
+    "Partitioning",
     "Tracking",
     "compare",
     "convert",
@@ -44,6 +48,8 @@ __all__ = [
     "evaluate",
     "hierarchical_leiden",
     "neighbors",
+    "part_graph",
+    "partition",
     "scanpy",
     "track",
 ]
@@ -67,6 +73,8 @@ if not TYPE_CHECKING:
                 "_neighbors",
                 "_hierarchy",
                 "_track",
+                "_partition",
+                "_metis",
             ):
                 if found := getattr(import_module(f"nearkin.{module}"), name, None):
                     return globals().setdefault(name, found)

@@ -185,13 +185,13 @@ class Detection:
 
     def __repr__(self) -> str:
         facts = ", ".join(f"{name} {value}" for name, value in self._summary().items())
-        return f"<nearkin.Detection: {facts}>"
+        return f"<nearkin.{type(self).__name__}: {facts}>"
 
     def _repr_html_(self) -> str:
         rows = (
             f"<tr><th>{name}</th><td>{value}</td></tr>" for name, value in self._summary().items()
         )
-        return f"<table><caption>nearkin.Detection</caption>{''.join(rows)}</table>"
+        return f"<table><caption>nearkin.{type(self).__name__}</caption>{''.join(rows)}</table>"
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(replace(self, graph=None))

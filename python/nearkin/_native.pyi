@@ -71,6 +71,9 @@ class Run:
         keeps_labels: bool,
         keywords: _Keywords,
     ) -> tuple[list[NDArray[np.int64]], list[NDArray[np.uint32]] | None, NDArray[np.float64] | None, str]: ...
+    def partition(
+        self, graph: Graph, earlier: NDArray[np.int64] | None, keywords: _Keywords
+    ) -> tuple[NDArray[np.int64], str]: ...
     def evaluate_cover(self, graph: Graph, members: _Truth, truth: _Truth) -> str: ...
     def write_cover_report(
         self,

@@ -4,9 +4,9 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use nearkin::{
-    ArrayOptions, ByteSize, DetectOptions, Duplicates, Effort, Format, HashFamily, Index, Method,
-    Metric, Nearness, Objective, ReadOptions, RunOptions, SearchOptions, SelfLoops, Separator,
-    Similarity, Weighting,
+    ArrayOptions, Balance, ByteSize, DetectOptions, Duplicates, Effort, Format, HashFamily, Index,
+    Method, Metric, Nearness, Objective, PartitionOptions, ReadOptions, RunOptions, SearchOptions,
+    SelfLoops, Separator, Similarity, Weighting,
 };
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
@@ -40,7 +40,7 @@ macro_rules! parsed {
     )+};
 }
 parsed!(ByteSize, Duplicates, Effort, Format, HashFamily, Index, Method, Metric, Nearness);
-parsed!(Objective, SelfLoops, Separator, Similarity, Weighting);
+parsed!(Balance, Objective, SelfLoops, Separator, Similarity, Weighting);
 
 impl Value for Duration {
     fn of(value: &Bound<'_, PyAny>) -> PyResult<Self> {
@@ -87,6 +87,7 @@ taker!(arrays -> ArrayOptions: nodes directed signed bipartite right_nodes self_
 taker!(reading -> ReadOptions: format weighted directed signed bipartite node_weights self_loops
     duplicates columns conditions separator header skip_lines encoding no_comments node_labels);
 taker!(search -> SearchOptions: metric lambda index epsilon hash bands rows bucket_cap);
+taker!(parts -> PartitionOptions: parts imbalance balance effort rounds time_limit);
 taker!(method -> DetectOptions: method similarity objective resolution resolutions communities
     absolute_resolution split_above rounds time_limit effort max_size min_size levels approximate
     overlap reweight consensus

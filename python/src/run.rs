@@ -92,6 +92,17 @@ fn members_of(cover: &Cover) -> nearkin::Result<[Vec<u32>; 2]> {
     Ok([members, sizes])
 }
 
+/// The partition of these `labels`, which are negative for a new node.
+fn earlier_partition(labels: &[i64], run: &nearkin::Run) -> nearkin::Result<EarlierPartition> {
+    let numbers = Vec::from_iter(labels.iter().map(|&label| label.try_into().ok()));
+    EarlierPartition::from_numbers(&numbers, run)
+}
+
+/// The number of the community of each node.
+fn numbers(partition: &Partition) -> Vec<i64> {
+    partition.labels().iter().map(|&label| partition.number(label).into()).collect()
+}
+
 #[pymethods]
 impl Run {
     #[new]
@@ -198,8 +209,7 @@ impl Run {
         let initial = initial.as_ref().map(|(labels, _)| labels.as_slice()).transpose()?;
         let (levels, members, confidence, facts) = self.watch(py, |run| {
             let earlier = |labels: &[i64]| -> nearkin::Result<_> {
-                let numbers = Vec::from_iter(labels.iter().map(|&label| label.try_into().ok()));
-                let mut earlier = EarlierPartition::from_numbers(&numbers, run)?;
+                let mut earlier = earlier_partition(labels, run)?;
                 earlier.skip_numbers_below(unused);
                 Ok(earlier)
             };
@@ -207,9 +217,6 @@ impl Run {
                 Some(earlier) if keeps_labels => nearkin::update(graph, &earlier, &options, run)?,
                 Some(earlier) => nearkin::detect_from(graph, earlier.partition(), &options, run)?,
                 None => nearkin::detect(graph, &options, run)?,
-            };
-            let numbers = |level: &Partition| {
-                Vec::from_iter(level.labels().iter().map(|&label| i64::from(level.number(label))))
             };
             let levels = Vec::from_iter(found.levels.iter().chain([&found.partition]).map(numbers));
             let Some(cover) = found.cover(graph, run)? else {
@@ -222,6 +229,27 @@ impl Run {
         let levels = levels.into_iter().map(|labels| PyArray1::from_vec(py, labels)).collect();
         let members = members.map(|lists| lists.map(|list| PyArray1::from_vec(py, list)));
         Ok((levels, members, confidence.map(|all| PyArray1::from_vec(py, all)), facts))
+    }
+
+    /// Returns the part of each node, and the quality and the details as JSON.
+    fn partition<'py>(
+        &self,
+        graph: &Graph,
+        earlier: Option<PyReadonlyArray1<'_, i64>>,
+        keywords: &Keywords<'py>,
+    ) -> PyResult<(List<'py, i64>, String)> {
+        let (py, graph, options) = (keywords.py(), graph.get(), all_of(keywords, options::parts)?);
+        let earlier = earlier.as_ref().map(PyReadonlyArray1::as_slice).transpose()?;
+        let (labels, facts) = self.watch(py, |run| {
+            let found = match earlier {
+                Some(labels) => nearkin::repartition(graph, &earlier_partition(labels, run)?, &options, run)?,
+                None => nearkin::partition(graph, &options, run)?,
+            };
+            let details = json!({ "imbalance": found.imbalance, "moved": found.moved, "rounds": found.rounds });
+            let facts = json!([nearkin::evaluate(graph, &found.partition, run)?, details]);
+            Ok((numbers(&found.partition), facts.to_string()))
+        })?;
+        Ok((PyArray1::from_vec(py, labels), facts))
     }
 
     /// As `evaluate`, for communities that may overlap and may leave nodes out.
