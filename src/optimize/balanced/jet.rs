@@ -252,7 +252,8 @@ impl<'a> Jet<'a> {
                 }
             });
             if let Some((home, cost)) = self.home_of(node) {
-                gain += cost * worth(home) - i64::from(target != home);
+                // A tie takes no node from its home.
+                gain += cost * worth(home) - i64::from(source == home);
             }
             if gain >= 0 {
                 moving.push(node);

@@ -226,10 +226,7 @@ impl<'a> Partitioner<'a> {
         (depth, grain): (u32, u64),
         homes: Option<Homes<'_>>,
     ) -> Result<Vec<u32>> {
-        let (limits, mut schedule) = (self.parts.limits(depth, grain), self.schedule(level));
-        if homes.is_some() {
-            schedule.temperatures = &[0.0];
-        }
+        let (limits, schedule) = (self.parts.limits(depth, grain), self.schedule(level));
         self.optimizer.announce(level);
         let _phase = self.run.phase("improve", None, Unit::Arcs);
         Jet::new(level, labels, &limits, homes, (schedule, self.optimizer.seed), self.run).run()

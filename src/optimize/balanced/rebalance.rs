@@ -110,7 +110,7 @@ impl Jet<'_> {
         overloaded.truncate(count);
         let (mut listed, mut room) = (BitSet::empty(nodes), (nodes / 4).max(1 << 12));
         // Tables of prices would take more memory than the nodes of such small parts.
-        if nodes < CLASSES / 4 * quotas.len() {
+        if nodes < CLASSES / 2 * quotas.len() {
             listed.insert_all(&overloaded[..overloaded.len().min(room)]);
             return (listed, true);
         }
