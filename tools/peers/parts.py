@@ -131,7 +131,7 @@ def main() -> int:
     arguments = parser.parse_args()
     if not shutil.which("gpmetis"):
         parser.error("gpmetis is not on PATH; install the package `metis`")
-    tools, cases = ["gpmetis", *(arguments.only or TOOLS[1:])], []
+    tools, cases = ["gpmetis", *(arguments.only or TOOLS[1:])], list[dict[str, Result]]()
     setup = Setup(arguments.threads, None, arguments.nearkin or build_nearkin(), [])
     print(f"| cut / seconds / MB | parts | {' | '.join(tools)} |\n|---|--:|{'--:|' * len(tools)}")
     for path in arguments.graphs:
