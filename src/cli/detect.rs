@@ -3,15 +3,16 @@
 use std::path::PathBuf;
 
 use indicatif::HumanCount;
-use nearkin::internal::{FileFormat, RunReport, TableFormat, check_initial};
+use nearkin::internal::{RunReport, TableFormat, check_initial};
 use nearkin::{CoverEvaluation, Detection, Evaluation, Output, PartitionFormat, Result};
 
-use super::args::{CheckpointArgs, GraphArgs, RunArgs, one_of};
+use super::args::{CheckpointArgs, GraphArgs, RunArgs};
 use super::console::counted;
 use super::facts;
 use super::label_args::PartitionLayout;
 use super::method_args::MethodArgs;
 use super::needs::Work;
+use super::output_args::OutputArgs;
 use super::session::{Session, check_paths};
 
 /// Find the communities of a graph
@@ -27,15 +28,8 @@ Examples:
   nearkin detect graph.csr --method msn --epsilon 0.75
   nearkin detect friendster.csr --memory 8G -o communities.tsv --report run.json")]
 pub(super) struct Args {
-    /// The partition file: a node and its community on each line; .gz, .zst, .xz, .bz2 and .zip compress
-    #[arg(short, long, value_name = "PARTITION", default_value = "-")]
-    output: PathBuf,
-    /// The layout of the partition file [default: tsv, or by a name in .parquet or .part.K]
-    #[arg(long, value_name = "FORMAT", value_parser = one_of!(PartitionFormat))]
-    output_format: Option<PartitionFormat>,
-    /// Write the options, the quality and the cost of each phase as JSON
-    #[arg(long, value_name = "RUN.json")]
-    report: Option<PathBuf>,
+    #[command(flatten)]
+    output: OutputArgs,
     /// kin: improve this partition instead of starting afresh; the graph may have gained and lost
     /// nodes since
     #[arg(id = "partition", long = "initial", value_name = "PARTITION")]
@@ -64,8 +58,7 @@ pub(super) struct Args {
 
 impl Args {
     pub(super) fn execute(&self, run: &RunArgs) -> Result<()> {
-        let by_name = FileFormat::by_name(&self.output, PartitionFormat::ALL);
-        let format = self.output_format.or(by_name).unwrap_or(PartitionFormat::Tsv);
+        let (format, path) = (self.output.format(), &self.output.path);
         let mut options = self.method.options();
         options.memberships = self.memberships.is_some();
         if self.initial.is_some() {
@@ -74,18 +67,18 @@ impl Args {
         format.check(&options, self.keep_labels)?;
         let options = options.resolved()?;
         let outputs = [
-            Some(self.output.as_path()),
+            Some(path.as_path()),
             self.memberships.as_deref(),
             self.confidence.as_deref(),
-            self.report.as_deref(),
+            self.output.report.as_deref(),
         ];
         check_paths(&outputs, &self.graph.inputs([self.initial.as_deref()]))?;
-        let mut output = Output::create(&self.output)?;
+        let mut output = Output::create(path)?;
         let mut memberships = self.memberships.as_ref().map(Output::create).transpose()?;
         let mut confidence = self.confidence.as_ref().map(Output::create).transpose()?;
-        let report_output = self.report.as_ref().map(Output::create).transpose()?;
-        Session::resumable(run, &self.checkpoints, [&self.graph.path, &self.output], |session| {
-            session.note_name_among(&self.output, format, PartitionFormat::ALL);
+        let report_output = self.output.report.as_ref().map(Output::create).transpose()?;
+        Session::resumable(run, &self.checkpoints, [&self.graph.path, path], |session| {
+            session.note_name_among(path, format, PartitionFormat::ALL);
             if let Some(path) = &self.memberships {
                 session.note_name(path, TableFormat::by_name(path));
             }
