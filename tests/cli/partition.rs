@@ -106,3 +106,27 @@ fn rounds_repeat_what_a_time_limit_found() {
     let rounds = number(&report(&folder)["details"], "rounds");
     assert!(folder.ok(&format!("partition graph.csr -k 3 --rounds {rounds}")) == parts);
 }
+
+/// Checks the cut of the graph whose edges are the pairs of a lower and a higher node that `has_edge`.
+fn check_cut(nodes: u32, has_edge: fn(u32, u32) -> bool, parts: u32, cut: u32) {
+    // Loops declare the nodes that have no edge.
+    let pairs = (0..nodes).flat_map(|high| (0..=high).map(move |low| (low, high)));
+    let edges = pairs.filter(|&(low, high)| low == high || has_edge(low, high));
+    let text: String = edges.map(|(low, high)| format!("{low} {high}\n")).collect();
+    let (_, log) = Folder::with_graph(text).expect(0, &format!("partition graph.txt -k {parts}"));
+    assert!(log.contains(&format!("; cut {cut} edges")), "{log}");
+}
+
+#[test]
+fn plain_cuts_are_found() {
+    let ring = |low: u32, high: u32| {
+        low / 8 == high / 8 || low.is_multiple_of(8) && [8, 88].contains(&(high - low))
+    };
+    let cliques_and_lone_nodes = |low: u32, high: u32| low % 9 == high % 9 && high < 81;
+    let grid =
+        |low: u32, high: u32| high - low == 20 || high - low == 1 && !high.is_multiple_of(20);
+    check_cut(96, ring, 4, 4);
+    check_cut(90, cliques_and_lone_nodes, 3, 0);
+    check_cut(400, grid, 2, 20);
+    check_cut(400, grid, 4, 40);
+}

@@ -132,22 +132,6 @@ proptest! {
 }
 
 #[test]
-fn plain_cuts_are_found() {
-    let run = run_with(2, None);
-    let ring = PlainGraph::new(96, |first, second| {
-        first / 8 == second / 8 || first % 8 == 0 && [8, 88].contains(&(second - first))
-    });
-    let apart = PlainGraph::new(90, |first, second| first % 9 == second % 9 && second < 81);
-    // To cut into a clique of the ring costs 7 edges.
-    for (plain, parts, most) in
-        [(ring, 4, 6.0), (apart, 3, 0.0), (grid(20), 2, 22.0), (grid(20), 4, 48.0)]
-    {
-        let cut = partition(&plain.stored(&run), &into(parts), &run).unwrap().edge_cut;
-        assert!(cut <= most, "{cut} edges between {parts} parts");
-    }
-}
-
-#[test]
 fn more_rounds_never_cut_more() {
     let (run, mut rng) = (run_with(2, None), Rng::new(1, 0));
     let graph = PlainGraph::new(150, |_, _| rng.unit() < 0.04).stored(&run);
