@@ -70,7 +70,9 @@ class Run:
         initial: tuple[NDArray[np.int64], int] | None,
         keeps_labels: bool,
         keywords: _Keywords,
-    ) -> tuple[list[NDArray[np.int64]], list[NDArray[np.uint32]] | None, NDArray[np.float64] | None, str]: ...
+    ) -> tuple[
+        list[NDArray[np.int64]], list[NDArray[np.uint32]] | None, NDArray[np.float64] | None, str
+    ]: ...
     def partition(
         self, graph: Graph, earlier: NDArray[np.int64] | None, keywords: _Keywords
     ) -> tuple[NDArray[np.int64], str]: ...

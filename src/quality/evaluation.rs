@@ -183,7 +183,7 @@ fn measure_with_volume(
     listed: usize,
     run: &Run,
 ) -> Result<(Evaluation, Vec<f64>)> {
-    let sent = CommunicationVolume::new();
+    let sent = run.install(CommunicationVolume::new);
     let (measures, conductances) = measure(graph, partition, listed, Some(&sent), run)?;
     Ok((Evaluation { communication_volume: sent.total(), ..measures }, conductances))
 }

@@ -52,7 +52,6 @@ enum Content {
     /// These come as the `name` of a [`Membership`], just as they are written.
     NodeWeights,
     /// As node weights, from 0 to 1.
-    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     Confidence,
 }
 
