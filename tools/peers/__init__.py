@@ -5,7 +5,7 @@
 
 `suite` does the same for a fixed list of graphs (`catalog`), some of them generated (`shapes`). It
 keeps the staged files and the peers' results between runs (`store`), and prints one table of them
-all (`suite_table`).
+all (`suite_table`). It can also run GVE, which is no Python package (`gve`).
 """
 
 

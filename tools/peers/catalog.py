@@ -15,7 +15,19 @@ class Benchmark:
     weighted: bool = False
 
 
+#: The smallest real graphs of the suite, which `--small` chooses.
+SMALL = (
+    Benchmark("bioplex-293t", "graphs/bioplex-293t.txt.zst", weighted=True),
+    Benchmark("soc-Epinions1", "snap/soc-Epinions1.txt.gz"),
+    Benchmark("blogcatalog", "known/blogcatalog.txt.zst"),
+    Benchmark("email-Enron", "snap/email-Enron.txt.gz"),
+    Benchmark("p2p-Gnutella31", "snap/p2p-Gnutella31.txt"),
+    Benchmark("ca-AstroPh-lcc", "snap/ca-AstroPh-lcc.txt.gz"),
+    Benchmark("wiki-Vote", "snap/wiki-Vote.txt"),
+    Benchmark("facebook_combined", "snap/facebook_combined.txt.gz"),
+)
 SUITE = (
+    *SMALL,
     Benchmark("com-dblp", "snap/com-dblp.ungraph.txt.gz"),
     Benchmark("ego-twitter", "snap/ego-twitter.txt.gz"),
     Benchmark("web-NotreDame", "snap/web-NotreDame.txt.gz"),
@@ -27,13 +39,4 @@ SUITE = (
     *(Benchmark(name, weighted=name == "cells") for name in SHAPES),
     Benchmark(STAND_IN),
 )
-SMALL = (
-    Benchmark("bioplex-293t", "graphs/bioplex-293t.txt.zst", weighted=True),
-    Benchmark("soc-Epinions1", "snap/soc-Epinions1.txt.gz"),
-    Benchmark("email-Enron", "snap/email-Enron.txt.gz"),
-    Benchmark("p2p-Gnutella31", "snap/p2p-Gnutella31.txt"),
-    Benchmark("ca-AstroPh-lcc", "snap/ca-AstroPh-lcc.txt.gz"),
-    Benchmark("wiki-Vote", "snap/wiki-Vote.txt"),
-    Benchmark("facebook_combined", "snap/facebook_combined.txt.gz"),
-)
-BY_NAME = {benchmark.name: benchmark for benchmark in (*SUITE, *SMALL)}
+BY_NAME = {benchmark.name: benchmark for benchmark in SUITE}

@@ -19,6 +19,11 @@ NAMES = {
     "libreville": "libreville Leiden",
     "infomap": "Infomap",
 }
+#: The ratios that the suite's chart shows, if they were measured.
+SUITE_PANELS = {
+    "networkit": "Times as fast as NetworKit,\ntext file to partition",
+    "gve-leiden": "Times as fast as GVE-Leiden,\nclustering alone",
+}
 PANELS = (
     ("total_seconds", "Text file to partition, seconds", 1.0, "{:.1f}"),
     ("peak_bytes", "Peak memory, MB", 1e6, "{:,.0f}"),
@@ -78,31 +83,34 @@ def draw_parts(rows: dict[str, list[float]], cases: int, path: Path) -> None:
 
 
 def draw_suite(record: dict[str, Any], path: Path) -> None:
-    """Draws each graph's time ratio over NetworKit, and its lead in modularity."""
+    """Draws each graph's time ratios over NetworKit and GVE-Leiden, and its lead in modularity."""
     rows = [row for row in record["graphs"] if "lead" in row]
     if not rows:
         raise ToolError("no chart: no graph has results of both nearkin and a peer")
-    figure = Figure(figsize=(10, 1.3 + 0.3 * len(rows)), layout="constrained")
-    speed, quality = figure.subplots(1, 2, sharey=True)
+    panels = [name for name in SUITE_PANELS if any(name in row["ratios"] for row in rows)]
+    figure = Figure(figsize=(10, 1.3 + 0.25 * len(rows)), layout="constrained")
+    *speeds, quality = figure.subplots(1, len(panels) + 1, sharey=True, squeeze=False)[0]
     names = [row["graph"] for row in rows]
 
-    ratios = [row["ratios"].get("networkit") for row in rows]
-    lengths = [ratio["value"] if ratio else 0 for ratio in ratios]
-    bars = speed.barh(names, lengths, color=[BLUE if size >= 1 else RED for size in lengths])
-    speed.bar_label(bars, [format_ratio(ratio) for ratio in ratios], padding=3)
-    speed.axvline(1, color=GRAY, linewidth=1)
-    speed.set_title("Times as fast as NetworKit, text file to partition", loc="left", fontsize=11)
+    for speed, name in zip(speeds, panels, strict=True):
+        ratios = [row["ratios"].get(name) for row in rows]
+        lengths = [ratio["value"] if ratio else 0 for ratio in ratios]
+        bars = speed.barh(names, lengths, color=[BLUE if size >= 1 else RED for size in lengths])
+        speed.bar_label(bars, [format_ratio(ratio) for ratio in ratios], padding=3)
+        speed.axvline(1, color=GRAY, linewidth=1)
+        speed.set_title(SUITE_PANELS[name], loc="left", fontsize=11)
+        speed.margins(x=0.18)
 
     leads = [row["lead"] for row in rows]
     bars = quality.barh(names, leads, color=[BLUE if lead >= 0 else RED for lead in leads])
     quality.bar_label(bars, [format_lead(lead) for lead in leads], padding=3)
     quality.axvline(0, color=GRAY, linewidth=1)
     quality.use_sticky_edges = False  # Leave room for labels on both sides of zero.
-    quality.set_title("Modularity over the best peer's median", loc="left", fontsize=11)
+    quality.set_title("Modularity over\nthe best peer's median", loc="left", fontsize=11)
+    quality.margins(x=0.4)
 
-    for axes, margin in ((speed, 0.12), (quality, 0.25)):
+    for axes in (*speeds, quality):
         axes.set(xticks=[], ylim=(len(rows) - 0.5, -0.5))
-        axes.margins(x=margin)
         axes.tick_params(length=0)
         axes.spines[:].set_visible(False)
     if not record["side_by_side"]:

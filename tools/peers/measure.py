@@ -101,6 +101,12 @@ def read_seconds(report: dict[str, Any]) -> float | None:
     return sum(phase["seconds"] for phase in phases) if phases else None
 
 
+def search_seconds(report: dict[str, Any]) -> float:
+    """Returns the time of the phases between reading the graph and evaluating the partition."""
+    others = (*READ_PHASES, "evaluate", "write")
+    return float(sum(p["seconds"] for p in report["phases"] if not p["name"].startswith(others)))
+
+
 def _run_nearkin(tool: str, file: EdgeFile, setup: Setup, folder: Path) -> Run:
     subcommand, *options = NEARKIN[tool]
     output = folder / ("graph.csr" if subcommand == "convert" else "partition.tsv")
@@ -126,6 +132,7 @@ def _run_nearkin(tool: str, file: EdgeFile, setup: Setup, folder: Path) -> Run:
     if not setup.with_report:
         return Run(figures, partition=output)
     report = json.loads(report_path.read_text())
+    figures["search_seconds"] = search_seconds(report)
     if (reading := read_seconds(report)) is not None:
         figures |= {"read_seconds": reading, "cluster_seconds": seconds - reading}
     return Run(figures, {"report": report}, output)

@@ -13,7 +13,6 @@ import shutil
 import tempfile
 import zlib
 from dataclasses import asdict, dataclass, replace
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +21,7 @@ import numpy as np
 from peers import shapes
 from peers.catalog import STAND_IN, Benchmark
 from peers.edgelist import EdgeFile, SimpleGraph, stage, write_edges
-from peers.measure import PACKAGES, Setup, execute
+from peers.measure import Setup, execute
 
 STAND_IN_NODES = 4_000_000
 
@@ -39,8 +38,11 @@ class Staged:
 class Store:
     """One graph's files in the work folder."""
 
-    def __init__(self, work: Path, benchmark: Benchmark, scale: float) -> None:
-        self.benchmark, self.scale = benchmark, scale
+    def __init__(
+        self, work: Path, benchmark: Benchmark, scale: float, versions: dict[str, str]
+    ) -> None:
+        """`versions` has the version of each peer whose runs can be kept and used."""
+        self.benchmark, self.scale, self.versions = benchmark, scale, versions
         stem = benchmark.name if benchmark.source or scale == 1 else f"{benchmark.name}-x{scale:g}"
         self.text = work / f"{stem}.txt"
         self.cache = work / f"{stem}.cache"
@@ -56,9 +58,9 @@ class Store:
         if not (self.facts.is_file() and self.text.is_file()):
             return None
         facts = json.loads(self.facts.read_text())
-        if source and facts["source_checksum"] != _checksum(source):
+        if source and facts["source_checksum"] != file_checksum(source):
             return None
-        if facts["checksum"] != _checksum(self.text):
+        if facts["checksum"] != file_checksum(self.text):
             return None
         return self._open(facts)
 
@@ -84,8 +86,8 @@ class Store:
                 os.fsync(written.fileno())
         facts = {
             "file": asdict(file),
-            "checksum": _checksum(self.text),
-            "source_checksum": source and _checksum(source),
+            "checksum": file_checksum(self.text),
+            "source_checksum": source and file_checksum(source),
         }
         self.facts.write_text(json.dumps(facts))
         return self._open(facts)
@@ -98,14 +100,17 @@ class Store:
         runs: dict[str, list[dict[str, Any]]] = {}
         lines = self.peer_log.read_text().splitlines() if self.peer_log.is_file() else []
         for entry in map(json.loads, lines):
-            if entry["conditions"] == _conditions(entry["peer"], staged, threads):
+            if entry["conditions"] == self._conditions(entry["peer"], staged, threads):
                 runs.setdefault(entry["peer"], []).append(entry["run"])
         return runs
 
     def keep_peer_run(self, peer: str, run: dict[str, Any], staged: Staged, threads: int) -> None:
-        entry = {"peer": peer, "conditions": _conditions(peer, staged, threads), "run": run}
+        entry = {"peer": peer, "conditions": self._conditions(peer, staged, threads), "run": run}
         with self.peer_log.open("a") as log:
             log.write(json.dumps(entry) + "\n")
+
+    def _conditions(self, peer: str, staged: Staged, threads: int) -> dict[str, Any]:
+        return {"checksum": staged.checksum, "threads": threads, "version": self.versions.get(peer)}
 
     def _open(self, facts: dict[str, Any]) -> Staged:
         file = replace(EdgeFile(**facts["file"]), path=str(self.text.resolve()))
@@ -124,11 +129,7 @@ class Store:
         return path
 
 
-def _conditions(peer: str, staged: Staged, threads: int) -> dict[str, Any]:
-    return {"checksum": staged.checksum, "threads": threads, "version": version(PACKAGES[peer])}
-
-
-def _checksum(path: Path) -> int:
+def file_checksum(path: Path) -> int:
     checksum = 0
     with path.open("rb") as file:
         while block := file.read(1 << 20):

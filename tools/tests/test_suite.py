@@ -2,15 +2,18 @@
 
 import gzip
 import json
+import sys
 import zlib
 
 import networkx
 import numpy as np
 import pytest
+import scipy.io
 
-from peers import RunTimeoutError, shapes, suite
+from peers import RunTimeoutError, gve, shapes, suite
 from peers.catalog import SMALL, SUITE
 from peers.edgelist import SimpleGraph
+from peers.measure import search_seconds
 from peers.score import quick_modularity
 from peers.suite_table import compare_with_peers, summarize_runs, summarize_suite
 
@@ -26,6 +29,32 @@ FINGERPRINTS = {
     "weak": (13241, 2578877801),
 }
 TRIANGLES = "0 1\n1 2\n0 2\n2 3\n3 4\n4 5\n3 5\n"
+# Stands in for GVE. It takes the size of the graph from the file, and makes up the rest.
+FAKE_GVE = """#!{python} -S
+import sys
+matrix, symmetric, weighted = sys.argv[1:]
+header, size = open(matrix).read().splitlines()[:2]
+assert symmetric == "1" and ("real" in header) == (weighted == "1")
+nodes, _, edges = map(int, size.split())
+print("12:00:00 OMP_NUM_THREADS={threads}")
+print("12:00:00 order:", nodes, "size:", {arcs_per_edge} * edges)
+print("{{0002000.0ms, 0000001.0ms mark, 0.250000000 modularity, 0/4 apart}} louvainStaticOmp")
+print("{{0003000.0ms, 0000001.0ms mark, 0.990000000 modularity, 0/3 apart}} {last}")
+"""
+
+
+@pytest.fixture
+def fake_gve(tmp_path):
+    """Writes a fake program, and returns the option that names it."""
+
+    def write(**changes):
+        values = {"threads": 1, "arcs_per_edge": 2, "last": "leidenStaticOmp"} | changes
+        program = tmp_path / "fake-gve"
+        program.write_text(FAKE_GVE.format(python=sys.executable, **values))
+        program.chmod(0o755)
+        return f"--gve={program}"
+
+    return write
 
 
 @pytest.fixture
@@ -54,9 +83,9 @@ def test_a_shape_is_always_the_same_simple_graph(name):
 
 
 def test_the_groups_and_their_weighted_graphs():
-    assert (len(SUITE), len(SMALL)) == (17, 7)
-    weighted = [graph.name for graph in (*SUITE, *SMALL) if graph.weighted]
-    assert weighted == ["imdb-costar", "cells", "bioplex-293t"]
+    assert set(SMALL) < set(SUITE)
+    weighted = [graph.name for graph in SUITE if graph.weighted]
+    assert weighted == ["bioplex-293t", "imdb-costar", "cells"]
 
 
 @pytest.mark.parametrize("name", ["cells", "mesh"])
@@ -159,8 +188,8 @@ def test_a_changed_graph_is_staged_again_and_loses_its_results(run_suite, tmp_pa
 
     def enron(*more):
         text, record = run_suite(*options, *more)
-        assert "Skipped, not in the data folder: bioplex-293t, soc-Epinions1, p2p" in text
-        return record["graphs"][2]
+        assert "Skipped, not in the data folder: bioplex-293t, soc-Epinions1, blogcatalog" in text
+        return record["graphs"][3]
 
     assert enron()["nearkin"]["modularity"] == pytest.approx(5 / 14)
     staged = tmp_path / "work" / "email-Enron.txt"
@@ -186,6 +215,73 @@ def test_a_stopped_peer_gives_a_bound_and_is_not_repeated(run_suite, monkeypatch
     assert len(record["graphs"][0]["peers"]["plm"]["runs"]) == 1
 
 
+@pytest.mark.parametrize("weights", [None, np.array([0.5, 1e-7, 3, 9, 0.25])])
+def test_the_matrix_for_gve_is_the_simple_graph(weights, tmp_path):
+    pairs = np.array([[10, 0], [0, 7], [7, 10], [4, 4], [0, 10]], dtype=np.uint64)
+    gve.write_matrix(SimpleGraph.from_pairs(pairs, weights), tmp_path / "graph.mtx")
+    a, b, c = (1, 1, 1) if weights is None else (1e-7, 0.75, 3)
+    expected = [[0, 0, a, b], [0, 0, 0, 0], [a, 0, 0, c], [b, 0, c, 0]]
+    assert scipy.io.mmread(tmp_path / "graph.mtx").toarray().tolist() == expected
+
+
+def test_the_search_is_what_lies_between_reading_and_evaluating():
+    names = ["parse", "number", "deal", "sort", "sync", "weigh", "move", "evaluate", "write"]
+    phases = [{"name": name, "seconds": 2**place} for place, name in enumerate(names)]
+    assert search_seconds({"phases": phases}) == 32 + 64
+
+
+def test_gve_is_compared_on_clustering_alone(run_suite, fake_gve, tmp_path):
+    options = ["cells", "--peers=none", "--threads=2"]
+    text, record = run_suite(*options, fake_gve(threads=2), f"--chart={tmp_path / 'chart.svg'}")
+    (row,) = record["graphs"]
+    one, search, fast = row["variants"].values()
+    assert {name: ratio["value"] for name, ratio in row["ratios"].items()} == {
+        "speedup": one["seconds"] / row["nearkin"]["seconds"],
+        "gve-leiden": 3 / search["search_seconds"],
+        "gve-louvain": 2 / search["search_seconds"],
+        "gve-louvain-fast": 2 / fast["search_seconds"],
+    }
+    efforts = [variant["runs"][0]["report"]["options"]["effort"] for variant in (search, fast)]
+    assert efforts == ["default", "fast"]
+    assert (row["best_peer"], row["lead"]) == ("gve-leiden", row["nearkin"]["modularity"] - 0.99)
+    assert record["summary"]["ratios"].keys() == row["ratios"].keys()
+    assert record["summary"]["fast_lead"]["worst"] == fast["modularity"] - 0.25
+    assert f"| 0.9900 | {fast['modularity']:.4f} |  0.2500 |" in text
+    assert not list((tmp_path / "work").rglob("*.mtx"))
+
+    def kept(*program):
+        return run_suite(*options, "--reuse-peers", *program)[1]["graphs"][0]["peers"]
+
+    assert kept(fake_gve(threads=2)) == row["peers"]
+    assert kept(fake_gve(threads=2, last="leidenStaticOmp, rebuilt")) == kept() == {}
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"threads": 64}, "built for 64 threads, but --threads is 1"),
+        ({"arcs_per_edge": 1}, "read 3 nodes and 3 arcs, but the graph has 3 and 6"),
+        ({"last": "other"}, "did not print the result of leidenStaticOmp"),
+    ],
+)
+def test_a_wrong_gve_is_refused_at_once(change, message, fake_gve, binary, capsys):
+    assert suite.main([f"--nearkin={binary}", "--threads=1", fake_gve(**change)]) == 1
+    assert message in capsys.readouterr().err
+
+
+def test_the_speedup_comes_from_alternating_runs(run_suite, monkeypatch):
+    threads = []
+
+    def measure_and_note(tool, file, setup, *rest, measure=suite.measure):
+        threads.append(setup.threads)
+        return measure(tool, file, setup, *rest)
+
+    monkeypatch.setattr(suite, "measure", measure_and_note)
+    assert "| speedup |" in run_suite("road", "--peers=none", "--threads=2", "--repeat=2")[0]
+    assert threads == [2, 1, 2, 1]
+    assert "speedup" not in run_suite("road", "--peers=none")[0]
+
+
 def test_a_failure_of_nearkin_is_shown(run_suite):
     text, record = run_suite("road", "--reuse-peers", "--nearkin-args=--no-such-option", status=1)
     assert "**nearkin failed** (exit status 2" in text
@@ -200,6 +296,8 @@ def test_a_failure_of_nearkin_is_shown(run_suite):
         (["--reuse-peers"], "needs --work"),
         (["--scale=0"], "must be from"),
         (["--small", "road"], "not both"),
+        (["--gve=nowhere"], "nowhere is not a file"),
+        ([f"--gve={__file__}", "--nearkin-args=--effort high"], "take --effort out"),
         (["--chart=chart.txt"], ".png or .svg"),
     ],
 )
