@@ -17,24 +17,26 @@ mod parts;
 mod signed_tests;
 mod stream;
 mod table;
+mod weight;
 
 pub use arrays::{ArrayOptions, EdgeWeights};
 pub use conditions::{Condition, Predicate, RowTally};
 pub use convert::ConvertSummary;
 pub(crate) use convert::{Spool, build_graph};
-use formats::widened;
 #[cfg(feature = "cli")]
 pub(crate) use load::node_weights_file;
 pub use load::{convert, load};
 #[cfg(feature = "cli")]
 pub(crate) use memberships::read_confidence;
-pub use memberships::{LabelFormat, LabelOptions, read_node_weights};
+pub use memberships::read_node_weights;
 pub(crate) use memberships::{Membership, is_part_file, read_memberships};
 #[cfg(feature = "cli")]
 pub(crate) use node_rows::finer_column;
 pub(crate) use node_rows::read_ids;
 pub use node_rows::{NodeColumns, NodeTableOptions, read_node_table};
-pub use options::{Duplicates, Format, ReadOptions, SelfLoops, Separator};
+pub use options::{
+    Duplicates, Format, LabelFormat, LabelOptions, ReadOptions, SelfLoops, Separator,
+};
 pub(crate) use stream::Source;
 pub(crate) use table::NO_LABELS;
 pub use table::{ColumnKind, ColumnSample, Columns, EdgeColumns, LabelColumns};

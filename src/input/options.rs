@@ -1,4 +1,4 @@
-//! How to read a graph.
+//! How to read a graph, a partition or a ground truth.
 
 use std::path::PathBuf;
 
@@ -328,4 +328,26 @@ impl ReadOptions {
         .into_iter()
         .find_map(|(flag, is_set, applies)| (is_set && !applies).then_some(flag))
     }
+}
+
+choice! {
+    /// The layout of a partition or ground-truth file.
+    LabelFormat {
+        /// A node on each line, then the label of each community that it is in.
+        Labels = "labels",
+        /// The nodes of one community on each line, as in SNAP's `.cmty` files.
+        Communities = "cmty",
+        /// Only a label on each line, for the nodes in ascending order, as METIS writes them.
+        Vector = "vector",
+    }
+}
+
+/// How to read a partition or a ground truth. Whatever is left unset is detected.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct LabelOptions {
+    /// The layout.
+    pub format: Option<LabelFormat>,
+    /// The column of the labels, counted from 1.
+    pub column: Option<u32>,
 }

@@ -6,14 +6,13 @@ use std::path::{Path, PathBuf};
 use super::formats::webgraph::has_properties;
 use super::shown;
 use super::stream::Wanted;
-use super::table::{Columns, Fields};
-use crate::runtime::{Error, IoContext, Result};
+use super::table::{Columns, Key};
+use crate::runtime::{Compression, Error, IoContext, Result};
 
 /// Folders of parts may hold folders like `year=2020`, but not without end.
 const DEEPEST: usize = 16;
 /// The columns of a folder are chosen from the first rows of about this many parts.
 const SAMPLED_PARTS: usize = 32;
-const COMPRESSIONS: [&str; 7] = [".gz", ".gzip", ".zst", ".zstd", ".bz2", ".xz", ".snappy"];
 /// What marks the folder of a table that keeps its deleted and replaced parts.
 const VERSIONED: [(&str, &str); 4] = [
     ("_delta_log", "a Delta"),
@@ -26,40 +25,6 @@ const VERSIONED: [(&str, &str); 4] = [
 pub(crate) struct Part {
     pub(crate) path: PathBuf,
     pub(crate) keys: Vec<Key>,
-}
-
-/// A column that has one value in a part, from a folder called like `year=2020`.
-#[derive(Clone)]
-pub(crate) struct Key {
-    pub(crate) name: String,
-    /// Empty for a null.
-    pub(crate) value: String,
-}
-
-impl Key {
-    fn of(folder: &str) -> Option<Self> {
-        let (name, value) = folder.split_once('=')?;
-        let value = if value == "__HIVE_DEFAULT_PARTITION__" { "" } else { value };
-        Some(Self { name: unescaped(name), value: unescaped(value) })
-    }
-
-    /// Puts the values of `keys` after the `own` fields of a row.
-    pub(crate) fn append<'a>(keys: &'a [Self], own: usize, fields: &mut Fields<'a>) {
-        fields.resize(own, Default::default());
-        fields.extend(keys.iter().map(|key| key.value.as_bytes().into()));
-    }
-}
-
-/// `text` with each escape like `%2F` replaced by its byte.
-fn unescaped(text: &str) -> String {
-    let mut pieces = text.split('%');
-    let mut bytes = Vec::from(pieces.next().unwrap_or_default());
-    for piece in pieces {
-        let byte = piece.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok());
-        bytes.push(byte.unwrap_or(b'%'));
-        bytes.extend(piece.bytes().skip(if byte.is_some() { 2 } else { 0 }));
-    }
-    String::from_utf8_lossy(&bytes).into_owned()
 }
 
 /// The start of a table in `parts`: that of the `first`, and rows from others all along it.
@@ -160,7 +125,9 @@ fn add_parts(folder: &Path, keys: &[Key], wanted: Wanted, parts: &mut Vec<Part>)
 /// file, or belongs to the folder's one `series` of names that differ only in their numbers. No
 /// part of a graph is named like `nodes.parquet`.
 fn is_part(name: &str, wanted: Wanted, series: &mut Option<String>) -> bool {
-    let name = COMPRESSIONS.iter().find_map(|end| name.strip_suffix(end)).unwrap_or(name);
+    let is_compression = |end: &str| end == "snappy" || Compression::of_extension(end).is_some();
+    let name =
+        name.rsplit_once('.').filter(|(_, end)| is_compression(end)).map_or(name, |(rest, _)| rest);
     let (stem, extension) = name.rsplit_once('.').unwrap_or((name, ""));
     let is_table = matches!(extension, "parquet" | "parq" | "pq" | "arrow" | "feather");
     let words = name.replace(|letter: char| letter.is_ascii_digit() || letter == '_', "");

@@ -2,7 +2,6 @@
 
 use std::path::Path;
 
-use super::{ExportFormat, PartitionFormat, TableFormat};
 use crate::input::is_part_file;
 use crate::runtime::Output;
 
@@ -131,41 +130,5 @@ impl FileFormat {
     /// Words that follow "the output is".
     pub fn description(self) -> &'static str {
         FORMATS.iter().find(|known| known.0 == self).map_or("", |known| known.1)
-    }
-}
-
-impl From<TableFormat> for FileFormat {
-    fn from(format: TableFormat) -> Self {
-        match format {
-            TableFormat::Tsv => Self::Tsv,
-            TableFormat::Csv => Self::Csv,
-            TableFormat::Parquet => Self::Parquet,
-            TableFormat::Markdown => Self::Markdown,
-            TableFormat::Latex => Self::Latex,
-        }
-    }
-}
-
-impl From<PartitionFormat> for FileFormat {
-    fn from(format: PartitionFormat) -> Self {
-        let plain = if format == PartitionFormat::Vector { Self::Vector } else { Self::Cmty };
-        format.as_table().map_or(plain, Self::from)
-    }
-}
-
-impl From<ExportFormat> for FileFormat {
-    fn from(format: ExportFormat) -> Self {
-        match format {
-            ExportFormat::EdgeList => Self::Tsv,
-            ExportFormat::Csv => Self::Csv,
-            ExportFormat::Metis => Self::Metis,
-            ExportFormat::MatrixMarket => Self::MatrixMarket,
-            ExportFormat::GraphMl => Self::GraphMl,
-            ExportFormat::Parquet => Self::Parquet,
-            ExportFormat::Npz => Self::Npz,
-            ExportFormat::Ligra => Self::Ligra,
-            ExportFormat::Neo4j => Self::Neo4j,
-            ExportFormat::Gexf => Self::Gexf,
-        }
     }
 }

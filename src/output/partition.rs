@@ -1,5 +1,6 @@
 //! The partition file, the confidence of a consensus, and the overlapping memberships of `ida`.
 
+use super::FileFormat;
 use super::lines::{Sink, write_lines};
 use super::table::{Column, Table, TableFormat};
 use crate::methods::Detection;
@@ -68,6 +69,13 @@ impl PartitionFormat {
             "{} holds one community for each node only",
             setting("output_format", self)
         ))
+    }
+}
+
+impl From<PartitionFormat> for FileFormat {
+    fn from(format: PartitionFormat) -> Self {
+        let plain = if format == PartitionFormat::Vector { Self::Vector } else { Self::Cmty };
+        format.as_table().map_or(plain, Self::from)
     }
 }
 

@@ -11,19 +11,49 @@ use zip::write::{SimpleFileOptions, StreamWriter, ZipWriter};
 
 use super::destination::{is_stream, open_stream};
 use super::pending::PendingFile;
-use super::{Error, IoContext, Result, system};
+use super::{Compression, Error, IoContext, Result, system};
 
 const BUFFER_BYTES: usize = 1 << 16;
 const WRITEBACK_BYTES: u64 = 1 << 19;
 
-/// The extensions that promise a compression or an archive, and whether nearkin can write them.
-const PACKINGS: [(&[&str], bool); 2] = [
-    (&["gz", "gzip", "zst", "zstd", "xz", "bz2", "zip"], true),
-    (
-        &["7z", "rar", "lz4", "lz", "lzma", "br", "bgz", "snappy", "tar", "tgz", "txz", "tbz2"],
-        false,
-    ),
-];
+/// The extensions that promise a compression or an archive which nearkin does not write.
+const UNWRITTEN: [&str; 12] =
+    ["7z", "rar", "lz4", "lz", "lzma", "br", "bgz", "snappy", "tar", "tgz", "txz", "tbz2"];
+
+/// What is done to the bytes of an output.
+enum Packing {
+    Plain,
+    Compressed(Compression),
+    Zip,
+}
+
+impl Packing {
+    fn of_extension(extension: &str) -> Self {
+        match Compression::of_extension(extension) {
+            Some(compression) => Self::Compressed(compression),
+            None if extension == "zip" => Self::Zip,
+            None => Self::Plain,
+        }
+    }
+
+    /// The packing that the name of `path` promises. One that cannot be written is an error.
+    fn of(path: &Path) -> Result<Self> {
+        let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+        let (stem, extension) =
+            name.rsplit_once('.').filter(|(stem, _)| !stem.is_empty()).unwrap_or_default();
+        let unwritten = match Self::of_extension(extension) {
+            Self::Plain if !UNWRITTEN.contains(&extension) => return Ok(Self::Plain),
+            _ if stem.ends_with(".tar") => "tar",
+            Self::Plain => extension,
+            packing => return Ok(packing),
+        };
+        Err(Error::invalid(format!(
+            "{}: nearkin does not write {unwritten} compression or archives; end the name in .gz, \
+             .zst, .xz, .bz2 or .zip",
+            path.display()
+        )))
+    }
+}
 
 /// Each encoder takes at most 3M, which the budget counts as part of the process.
 enum Encoder {
@@ -35,36 +65,28 @@ enum Encoder {
     Zip(Box<ZipWriter<StreamWriter<FailOnce<File>>>>),
 }
 
-/// The extension of `path` in lower case, if it is in `PACKINGS`, and whether it can be written.
-fn packing_of(path: &Path) -> Option<(String, bool)> {
-    let name = path.file_name()?.to_string_lossy().to_lowercase();
-    let (stem, extension) = name.rsplit_once('.').filter(|(stem, _)| !stem.is_empty())?;
-    let &(_, is_written) = PACKINGS.iter().find(|(known, _)| known.contains(&extension))?;
-    Some(if stem.ends_with(".tar") {
-        ("tar".into(), false)
-    } else {
-        (extension.into(), is_written)
-    })
-}
-
 impl Encoder {
-    fn new(file: File, packing: Option<&str>, path: &Path) -> io::Result<Self> {
+    fn new(file: File, packing: Packing, path: &Path) -> io::Result<Self> {
         Ok(match packing {
-            Some("gz" | "gzip") => Self::Gzip(GzEncoder::new(file, flate2::Compression::new(3))),
-            Some("zst" | "zstd") => {
+            Packing::Compressed(Compression::Gzip) => {
+                Self::Gzip(GzEncoder::new(file, flate2::Compression::new(3)))
+            }
+            Packing::Compressed(Compression::Zstd) => {
                 let mut encoder = zstd::Encoder::new(file, 1)?;
                 encoder.include_checksum(true)?;
                 Self::Zstd(encoder)
             }
-            Some("xz") => Self::Xz(XzEncoder::new(file, 0)),
-            Some("bz2") => Self::Bzip2(BzEncoder::new(file, bzip2::Compression::new(3))),
-            Some(_) => {
+            Packing::Compressed(Compression::Xz) => Self::Xz(XzEncoder::new(file, 0)),
+            Packing::Compressed(Compression::Bzip2) => {
+                Self::Bzip2(BzEncoder::new(file, bzip2::Compression::new(3)))
+            }
+            Packing::Zip => {
                 let mut archive = ZipWriter::new_stream(FailOnce::new(file));
                 archive
                     .start_file(path.file_stem().unwrap_or_default().display(), zip_options())?;
                 Self::Zip(Box::new(archive))
             }
-            None => Self::Plain(BufWriter::with_capacity(BUFFER_BYTES, file)),
+            Packing::Plain => Self::Plain(BufWriter::with_capacity(BUFFER_BYTES, file)),
         })
     }
 }
@@ -116,20 +138,12 @@ impl Output {
     pub fn create(path: impl AsRef<Path>) -> Result<Self> {
         let (path, mut pending) = (path.as_ref(), None);
         let name = if path == Path::new("-") { Path::new("standard output") } else { path };
-        let packing = packing_of(path);
-        if let Some((packing, false)) = &packing {
-            return Err(Error::invalid(format!(
-                "{}: nearkin does not write {packing} compression or archives; end the name in \
-                 .gz, .zst, .xz, .bz2 or .zip",
-                path.display()
-            )));
-        }
+        let packing = Packing::of(path)?;
         let file = if is_stream(path) {
             open_stream(path)
         } else {
             pending.insert(PendingFile::create(path)?).file().try_clone()
         };
-        let packing = packing.as_ref().map(|(packing, _)| packing.as_str());
         let encoder =
             file.and_then(|file| Encoder::new(file, packing, path)).context("write", name)?;
         Ok(Self { path: name.to_owned(), encoder, pending, written: 0, sent: 0 })
@@ -137,12 +151,12 @@ impl Output {
 
     /// Whether `path` names a file that gets its bytes as they are, so that a writer may seek.
     pub(crate) fn is_plain_file(path: &Path) -> bool {
-        !is_stream(path) && packing_of(path).is_none()
+        !is_stream(path) && matches!(Packing::of(path), Ok(Packing::Plain))
     }
 
     /// Whether `extension`, in lower case, names a compression that can be written.
     pub(crate) fn is_compression(extension: &str) -> bool {
-        PACKINGS.iter().any(|&(known, is_written)| is_written && known.contains(&extension))
+        !matches!(Packing::of_extension(extension), Packing::Plain)
     }
 
     /// Gives the file an extended attribute. Returns `false` for a pipe, and on a file system

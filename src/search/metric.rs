@@ -7,21 +7,9 @@
 
 use rayon::prelude::*;
 
-use super::SearchOptions;
-use crate::runtime::{choice, memory};
+use super::{Metric, SearchOptions};
+use crate::runtime::memory;
 use crate::store::{Adjacency, Lists};
-
-choice! {
-    /// The similarity of two rows, whose arccosine is the distance of two nodes.
-    Metric {
-        /// The cosine.
-        Cosine = "cosine",
-        /// Pearson's correlation.
-        Pearson = "pearson",
-        /// Spearman's rank correlation.
-        Spearman = "spearman",
-    }
-}
 
 /// The facts about the row of a node that follow from its degree alone.
 #[derive(Clone, Copy)]

@@ -11,12 +11,11 @@ mod recall;
 
 pub(crate) use buckets::Signatures;
 pub(crate) use exact::TwoHops;
-pub use metric::Metric;
 pub(crate) use metric::Space;
 pub(crate) use mtree::MTree;
 pub use nearest::Neighbor;
 pub(crate) use nearest::{Nearest, Prober};
-pub use options::{HashFamily, Index, SearchOptions};
+pub use options::{HashFamily, Index, Metric, SearchOptions};
 use rayon::prelude::*;
 
 use self::recall::{recall, sample_places};

@@ -1,7 +1,18 @@
 //! How to measure and how to search.
 
-use super::Metric;
 use crate::runtime::{Error, Result, choice, message, option, setting};
+
+choice! {
+    /// The similarity of two rows, whose arccosine is the distance of two nodes.
+    Metric {
+        /// The cosine.
+        Cosine = "cosine",
+        /// Pearson's correlation.
+        Pearson = "pearson",
+        /// Spearman's rank correlation.
+        Spearman = "spearman",
+    }
+}
 
 choice! {
     /// A way of finding nearest neighbors.

@@ -10,7 +10,8 @@ pub(super) use matrix::asymmetry;
 
 use super::convert::{Spool, build_graph};
 use super::options::check_kind;
-use super::{Duplicates, SelfLoops, widened};
+use super::weight::widened;
+use super::{Duplicates, SelfLoops};
 use crate::runtime::{Error, Message, Result, Run, TINY_PIECES, message, option};
 use crate::store::{Graph, GraphKind, Side, check_node_count};
 

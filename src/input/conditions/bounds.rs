@@ -1,8 +1,8 @@
 //! The numbers that pass a condition. Whole numbers are compared exactly, however large they are.
 
 use super::{Operator, Period};
-use crate::input::formats::parse_weight;
 use crate::input::table::is_real;
+use crate::input::weight;
 use crate::store::parse_number;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -20,7 +20,7 @@ impl Number {
         }
         let text = str::from_utf8(field).ok()?;
         let is_infinite = || text.trim_start_matches(['+', '-']).eq_ignore_ascii_case("inf");
-        let real = || (is_real(field) || is_infinite()).then(|| parse_weight(field).ok())?;
+        let real = || (is_real(field) || is_infinite()).then(|| weight::parse(field).ok())?;
         text.parse().ok().map(Self::Whole).or_else(|| real().map(Self::Real))
     }
 

@@ -179,7 +179,7 @@ fn sort_and_write<R: Record>(
 ) -> Result<ConvertSummary> {
     let (nodes, self_loops) = (shape.nodes, spooled.totals.self_loops);
     check_disk::<R>(&spooled, &ids, shape, &target, run)?;
-    let node_weights = spooled.node_weights(&numbering, run)?;
+    let node_weights = numbering.node_weights(&spooled, run)?;
     let buckets = deal::<R>(spooled, (numbering, &ids), shape, step, run)?;
 
     let mut writer = GraphWriter::new(target.medium, target.path, kind);

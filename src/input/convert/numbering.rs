@@ -11,7 +11,7 @@ use super::segment::{Id, Layout};
 use super::spooled::Spooled;
 use crate::runtime::parallel::PerThread;
 use crate::runtime::{BitSet, Error, Ranks, Reservation, Result, Run, Unit, memory};
-use crate::store::check_node_count;
+use crate::store::{Column, check_node_count};
 
 /// Threads mark ids twice as fast in bitmaps of their own as in a shared one. Each bitmap is read
 /// whole afterwards, so there are no more than this.
@@ -105,6 +105,25 @@ impl Numbering {
             Self::Bitmap { ranks, .. } => ranks.member_count(),
             Self::Hashed(table) => table.len(),
         }
+    }
+
+    /// The weight of each node, if the input gives any. A node without one weighs 1, and of several
+    /// the last counts.
+    pub(super) fn node_weights(&self, spooled: &Spooled, run: &Run) -> Result<Column<f64>> {
+        if spooled.weighed_nodes.is_empty() {
+            return Ok(Column::default());
+        }
+        let (nodes, mut buffer) = (self.node_count(), Vec::new());
+        let _phase = run.phase("weigh nodes", nodes as u64, Unit::Nodes);
+        let held = run.reserve(8 * nodes as u64, "keeping the node weights")?;
+        let mut weights = vec![1.0; nodes];
+        for segment in &spooled.weighed_nodes {
+            segment.for_each_edge(&mut buffer, run, |id, _, bits| {
+                weights[self.node(id) as usize] = f64::from_bits(bits);
+            })?;
+        }
+        drop(held);
+        Column::keep_or_spill(weights, run)
     }
 
     /// Replaces each id by its node, in `edges` of `edge_words` words that start with two ids.

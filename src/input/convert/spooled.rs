@@ -8,7 +8,6 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::numbering::Numbering;
 use super::record::Shape;
 use super::segment::{Header, Layout, Segment, split};
 use crate::runtime::parallel::PerThread;
@@ -54,7 +53,7 @@ pub(crate) struct Spooled {
     /// resumed run can number the nodes again.
     saved_ids: Vec<Segment>,
     /// The weights that the input gives its nodes, each stored as a weighted loop.
-    weighed_nodes: Vec<Segment>,
+    pub(super) weighed_nodes: Vec<Segment>,
     pub(super) dealt: Option<Dealt>,
     /// The file that holds all of the above, if the spool went to disk.
     pub(super) file: Option<Arc<ScratchFile>>,
@@ -81,25 +80,6 @@ impl Spooled {
     /// Segments in which every id of the input occurs.
     pub(super) fn with_all_ids(&self) -> &[Segment] {
         if self.saved_ids.is_empty() { &self.segments } else { &self.saved_ids }
-    }
-
-    /// The weight of each node, if the input gives any. A node without one weighs 1, and of several
-    /// the last counts.
-    pub(super) fn node_weights(&self, numbering: &Numbering, run: &Run) -> Result<Column<f64>> {
-        if self.weighed_nodes.is_empty() {
-            return Ok(Column::default());
-        }
-        let (nodes, mut buffer) = (numbering.node_count(), Vec::new());
-        let _phase = run.phase("weigh nodes", nodes as u64, Unit::Nodes);
-        let held = run.reserve(8 * nodes as u64, "keeping the node weights")?;
-        let mut weights = vec![1.0; nodes];
-        for segment in &self.weighed_nodes {
-            segment.for_each_edge(&mut buffer, run, |id, _, bits| {
-                weights[numbering.node(id) as usize] = f64::from_bits(bits);
-            })?;
-        }
-        drop(held);
-        Column::keep_or_spill(weights, run)
     }
 
     /// The bytes of the largest segment.

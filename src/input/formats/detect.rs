@@ -3,7 +3,7 @@
 
 use memchr::memmem::find;
 
-use super::{foreign, konect, matrix_market, metis, pajek, webgraph};
+use super::{foreign, konect_header, matrix_market, metis, pajek, webgraph};
 use crate::input::stream::{Source, zip};
 use crate::input::table::{Head, trim, words};
 use crate::input::{Format, ReadOptions};
@@ -11,7 +11,7 @@ use crate::runtime::{Error, Message, Result};
 use crate::store::parse_number;
 
 /// The format of a binary file. One that is known but not read is refused by name.
-pub(crate) fn binary_format(source: &mut Source<'_>) -> Result<Option<Format>> {
+pub(super) fn binary_format(source: &mut Source<'_>) -> Result<Option<Format>> {
     // A WebGraph file has no magic number and may start with any bytes, so it is known by the
     // properties file beside it.
     if !source.is_from_archive() && webgraph::has_properties(source.path()) {
@@ -64,7 +64,7 @@ pub(super) fn text_format(
         Format::Gml
     } else if is_dimacs(head) {
         Format::Dimacs
-    } else if konect::kind(head).is_some() {
+    } else if konect_header::kind(head).is_some() {
         Format::Konect
     } else if (is_named_metis || !options.bipartite) && metis::fits(head, is_named_metis) {
         Format::Metis

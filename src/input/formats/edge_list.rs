@@ -1,7 +1,7 @@
 //! Edge lists, as SNAP publishes them and as spreadsheets save them.
 
 use super::edge_rows::Rows;
-use super::konect;
+use super::konect_header;
 use super::reading::Reading;
 use crate::input::shown;
 use crate::input::stream::{Lines, Source};
@@ -37,7 +37,7 @@ pub(super) fn rows(
     }
     reading.announce(&layout.predicates);
     Lines::new(source).skip(layout.leading_lines)?;
-    let adds_letters = konect::is_bipartite(head) && !reading.options.bipartite;
+    let adds_letters = konect_header::is_bipartite(head) && !reading.options.bipartite;
     let rows =
         Rows { layout, adds_letters, bounds: None, has_removals: false, is_undirected: false };
     head.comments.iter().for_each(|comment| rows.remark_on_comment(comment, reading));

@@ -6,13 +6,12 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::edges::Edges;
 use super::number_lines::Role;
 use super::reading::{Reading, Remark};
-use super::{foreign, number_lines, weight};
-use crate::input::parts::Key;
+use super::{foreign, number_lines};
 use crate::input::stream::{Source, chunks, split_line};
 use crate::input::table::{
-    Fields, Layout, Quoting, is_missing, is_total, names, starts_with_numbers, trim, words,
+    Fields, Key, Layout, Quoting, is_missing, is_total, names, starts_with_numbers, trim, words,
 };
-use crate::input::{Separator, shown};
+use crate::input::{Separator, shown, weight};
 use crate::runtime::{Result, message, setting};
 use crate::store::parse_number;
 

@@ -3,11 +3,10 @@
 use std::borrow::Cow;
 
 use super::reading::{Reading, Remark};
-use super::weight;
 use crate::input::convert::EdgeSink;
-use crate::input::shown;
 use crate::input::stream::{UNDECODABLE, as_utf8};
 use crate::input::table::trim;
+use crate::input::{shown, weight};
 use crate::runtime::{Error, Message, Result, message, option};
 use crate::store::{MOST_NODES, Side, parse_number, push_number};
 
@@ -21,6 +20,13 @@ pub(super) struct Edges<'r, 's, 'a> {
     pub(super) sink: &'r mut EdgeSink<'s, 'a>,
     /// The line that is being read, or 0 in a file that has no lines.
     pub(super) line: u64,
+}
+
+impl<'a> Reading<'_, 'a> {
+    /// Lets `read`, which must not run parallel work, add edges from this thread.
+    pub(super) fn with_edges<T>(&self, read: impl FnOnce(&mut Edges<'_, '_, 'a>) -> T) -> T {
+        self.spool.with_sink(|sink| read(&mut Edges { reading: self, sink, line: 0 }))
+    }
 }
 
 impl Edges<'_, '_, '_> {

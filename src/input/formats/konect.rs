@@ -1,27 +1,13 @@
-//! KONECT: an edge list under two comments, like `% sym unweighted` and `% 7 6 6`.
-//!
-//! The first gives the kind of graph and of weights. The second, if there is one, counts the edges
-//! and the nodes on either side.
+//! KONECT: an edge list under a header that gives its kind and its counts.
 
 use super::edge_list;
 use super::edge_rows::Rows;
+use super::konect_header::{comment, is_bipartite, kind};
 use super::reading::Reading;
 use crate::input::stream::Source;
 use crate::input::table::{Head, words};
 use crate::runtime::{Result, message, option};
 use crate::store::{Side, parse_number};
-
-fn comment(head: &Head, index: usize) -> impl Iterator<Item = &[u8]> {
-    words(head.comments.get(index).and_then(|text| text.strip_prefix(b"%")).unwrap_or_default())
-}
-
-pub(super) fn kind(head: &Head) -> Option<&[u8]> {
-    comment(head, 0).next().filter(|kind| matches!(*kind, b"sym" | b"asym" | b"bip"))
-}
-
-pub(super) fn is_bipartite(head: &Head) -> bool {
-    kind(head) == Some(b"bip")
-}
 
 pub(super) fn read(source: &mut Source<'_>, head: &Head, reading: &Reading<'_, '_>) -> Result<()> {
     if reading.options.bipartite && kind(head) == Some(b"sym") {

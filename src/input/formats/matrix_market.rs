@@ -8,6 +8,7 @@ use super::edges::Edges;
 use super::reading::Reading;
 use crate::input::stream::{Lines, Source};
 use crate::input::table::{Head, Layout, is_comment, trim, words};
+use crate::input::weight;
 use crate::runtime::{Result, message, option};
 
 /// The words of a Matrix Market banner, in lower case. Some collections write it with one `%`.
@@ -104,8 +105,7 @@ fn read_array(
         let Some((row, column)) = places.next() else {
             return edges.fault("the matrix has more entries than its size allows");
         };
-        let values =
-            words(text).map(|word| super::weight::parse(word).ok()).collect::<Option<Vec<_>>>();
+        let values = words(text).map(|word| weight::parse(word).ok()).collect::<Option<Vec<_>>>();
         match values {
             None => return edges.fault("expected a number"),
             Some(values) if values.iter().all(|&value| value == 0.0) => {}

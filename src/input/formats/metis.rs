@@ -6,9 +6,9 @@ use std::collections::BTreeSet;
 
 use super::edges::Edges;
 use super::reading::Reading;
-use super::weight;
 use crate::input::stream::Lines;
 use crate::input::table::{Head, is_comment, is_real, trim, words};
+use crate::input::weight;
 use crate::runtime::random::mix;
 use crate::runtime::{Result, message, option};
 use crate::store::parse_number;

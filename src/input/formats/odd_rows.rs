@@ -4,11 +4,10 @@
 use super::edge_rows::Rows;
 use super::edges::Edges;
 use super::reading::{Reading, Remark};
-use super::weight;
 use crate::input::table::{
     Fields, is_missing, is_quoted_in, is_real, lists_or_edges, picking, trim,
 };
-use crate::input::{Separator, shown};
+use crate::input::{Separator, shown, weight};
 use crate::runtime::{Result, message, option, setting};
 use crate::store::Side;
 

@@ -3,10 +3,9 @@
 use super::edges::Edges;
 use super::labels::Labels;
 use super::reading::Reading;
-use super::weight;
-use crate::input::shown;
 use crate::input::stream::{Lines, Source};
 use crate::input::table::{Head, is_comment, is_missing, is_real, trim, words};
+use crate::input::{shown, weight};
 use crate::runtime::Result;
 
 #[derive(Clone, Copy, PartialEq)]

@@ -4,10 +4,9 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, OnceLock};
 
-use super::edges::Edges;
 use crate::input::conditions::{Condition, Predicate, RowTally};
 use crate::input::convert::Spool;
-use crate::input::parts::Key;
+use crate::input::table::Key;
 use crate::input::{Format, ReadOptions};
 use crate::runtime::parallel::lock;
 use crate::runtime::{Error, Message, Result, Run, message, option, setting};
@@ -75,13 +74,14 @@ pub(super) struct Reading<'s, 'a> {
     /// The conditions on its rows.
     pub(super) conditions: &'s [Condition],
     pub(super) tally: &'s RowTally,
+    pub(super) spool: &'s Spool<'a>,
     job: &'s Job<'s, 'a>,
     remarks: [OnceLock<Message>; Remark::StoredZeros as usize + 1],
 }
 
 impl<'s, 'a> Reading<'s, 'a> {
     pub(super) fn new(path: &Path, keys: &'s [Key], job: &'s Job<'s, 'a>) -> Self {
-        let Job { options, run, conditions, tally, .. } = job;
+        let Job { options, run, conditions, tally, spool, .. } = job;
         Self {
             path: path.to_owned(),
             keys,
@@ -89,6 +89,7 @@ impl<'s, 'a> Reading<'s, 'a> {
             run,
             conditions,
             tally,
+            spool,
             job,
             remarks: Default::default(),
         }
@@ -115,11 +116,6 @@ impl<'s, 'a> Reading<'s, 'a> {
             self.notice(message!("read as {}", setting("format", format)));
         }
         Ok(())
-    }
-
-    /// Lets `read`, which must not run parallel work, add edges from this thread.
-    pub(super) fn with_edges<T>(&self, read: impl FnOnce(&mut Edges<'_, '_, 'a>) -> T) -> T {
-        self.job.spool.with_sink(|sink| read(&mut Edges { reading: self, sink, line: 0 }))
     }
 
     #[inline]

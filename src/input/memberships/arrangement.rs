@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use super::text::Text;
 use super::{LabelFormat, LabelOptions, find};
+use crate::input::Separator;
 use crate::input::table::{Columns, Fields, LabelColumns, NO_LABELS, names};
 use crate::runtime::{Message, Output, Result, message, setting};
 use crate::store::NodeFinder;
@@ -30,15 +30,13 @@ impl Arrangement {
         Self::Labels { node: 0, labels: Vec::new(), are_phrases: false };
 
     /// The arrangement of the table with this `start`, and what to tell the user if it is not plain.
+    /// Only a table of text has a `separator`.
     pub(super) fn of(
         start: &Columns,
-        text: Option<&Text<'_>>,
+        separator: Option<Separator>,
         options: &LabelOptions,
         nodes: &NodeFinder<'_>,
     ) -> Result<(Self, Option<Message>)> {
-        if let Some(settled) = text.and_then(|text| text.notation.arrangement()) {
-            return Ok(settled);
-        }
         let is_table = options.column.is_some()
             || (start.keys > 0 && start.own() == 1)
             || (start.width != 1 && names::label(&start.names).is_some())
@@ -57,12 +55,12 @@ impl Arrangement {
                 Self::Vector
             }
             LabelFormat::Labels => {
-                let are_phrases = text.is_some_and(Text::is_split_by_spaces);
+                let are_phrases = separator == Some(Separator::Space);
                 let format = (are_phrases && start.has_phrases()).then_some(format);
                 let options = LabelOptions { format: format.or(options.format), ..*options };
                 let LabelColumns { node, mut labels, doubt } =
                     start.labels(&options, &mut |id| find(nodes, id))?;
-                if text.is_some() && labels.len() > 1 {
+                if separator.is_some() && labels.len() > 1 {
                     labels.clear();
                 }
                 findings.extend(match labels[..] {

@@ -16,34 +16,13 @@ pub(crate) use self::node_weights::read_confidence;
 pub use self::node_weights::read_node_weights;
 use self::notation::Notation;
 use self::text::Text;
+use super::formats::NodePart;
 use super::parts::{Part, parts_of, preview};
-use super::stream::{Source, Wanted, as_utf8, file_size};
+use super::stream::{Wanted, as_utf8, file_size};
 use super::table::{Columns, Fields, is_real, respelled};
-use super::{Format, formats, shown};
-use crate::runtime::{Error, Result, Run, Unit, choice, message};
+use super::{LabelFormat, LabelOptions, shown};
+use crate::runtime::{Error, Result, Run, Unit, message};
 use crate::store::{IdTable, NodeFinder};
-
-choice! {
-    /// The layout of a partition or ground-truth file.
-    LabelFormat {
-        /// A node on each line, then the label of each community that it is in.
-        Labels = "labels",
-        /// The nodes of one community on each line, as in SNAP's `.cmty` files.
-        Communities = "cmty",
-        /// Only a label on each line, for the nodes in ascending order, as METIS writes them.
-        Vector = "vector",
-    }
-}
-
-/// How to read a partition or a ground truth. Whatever is left unset is detected.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct LabelOptions {
-    /// The layout.
-    pub format: Option<LabelFormat>,
-    /// The column of the labels, counted from 1.
-    pub column: Option<u32>,
-}
 
 /// What a table says of its nodes.
 #[derive(Clone, Copy, PartialEq)]
@@ -105,7 +84,7 @@ struct Row<'a> {
 enum Table<'a> {
     Text(Box<Text<'a>>),
     #[cfg(feature = "arrow")]
-    Typed(formats::columnar::Frame<'a>),
+    Typed(super::formats::columnar::Frame<'a>),
 }
 
 struct Reader<'a, V> {
@@ -162,7 +141,10 @@ fn read_table(
         Table::Typed(_) => None,
     };
     let (arrangement, finding) = match content {
-        Content::Labels => Arrangement::of(&start, text, options, nodes)?,
+        Content::Labels => match text.and_then(|text| text.notation.arrangement()) {
+            Some(settled) => settled,
+            None => Arrangement::of(&start, text.map(|text| text.separator), options, nodes)?,
+        },
         _ if text.is_some_and(|text| text.notation != Notation::Plain) => {
             return start.refuse(format!(
                 "it holds lists or a tree, not a {} for each node",
@@ -221,11 +203,9 @@ fn open<'a>(
     nodes: &'a NodeFinder<'a>,
     run: &'a Run,
 ) -> Result<(Table<'a>, Columns)> {
-    let mut source = Source::open(&part.path, None, run)?.unpacked(Wanted::Labels, run)?;
-    match formats::binary_format(&mut source)? {
+    match NodePart::open(part, run)? {
         #[cfg(feature = "arrow")]
-        Some(format @ (Format::Parquet | Format::Arrow)) => {
-            let mut frame = formats::columnar::Frame::open(source, format, &part.keys, run)?;
+        NodePart::Typed(mut frame) => {
             // An index from 0 is that of any data frame, so it must have a row for each node.
             let start = frame.of_labels(|ends, count| {
                 let is_default = ends[0] == 0 && ends[1] as u64 == count.wrapping_sub(1);
@@ -236,12 +216,7 @@ fn open<'a>(
             })?;
             Ok((Table::Typed(frame), start))
         }
-        Some(format) => {
-            let cause =
-                format!("a table of nodes is not read from {} format", Format::title(format));
-            Err(Error::input(&part.path, None, cause))
-        }
-        None => {
+        NodePart::Text(source) => {
             let (text, start) = Text::open(source, &part.keys, options, nodes, run)?;
             Ok((Table::Text(Box::new(text)), start))
         }

@@ -4,9 +4,9 @@ use std::path::Path;
 
 use super::arrangement::Arrangement;
 use super::{Content, LabelFormat, LabelOptions, Membership, find, read_table};
-use crate::input::formats::node_weight;
 use crate::input::shown;
 use crate::input::table::{Columns, names};
+use crate::input::weight;
 use crate::runtime::{BitSet, Error, Message, Result, Run, memory, message};
 use crate::store::{Graph, IdTable, NodeFinder};
 
@@ -50,7 +50,7 @@ fn read_numbers(path: &Path, content: Content, graph: &Graph, run: &Run) -> Resu
                 shown(written)
             ));
         }
-        let number = node_weight(written);
+        let number = weight::of_node(written);
         if content == Content::Confidence && !number.as_ref().is_ok_and(|&number| number <= 1.0) {
             return fault(format!("{} is no confidence from 0 to 1", shown(written)));
         }

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use super::{Arrangement, LabelFormat, LabelOptions, find};
-use crate::input::formats::unwrapped;
 use crate::input::table::{Fields, Head, is_comment, is_real, names, normalized_row, trim, words};
+use crate::input::weight::unwrapped;
 use crate::runtime::{Error, Message, Result, message};
 use crate::store::NodeFinder;
 

@@ -7,11 +7,10 @@ use std::collections::BTreeSet;
 
 use super::notation::Notation;
 use super::{Arrangement, LabelOptions, Row, find};
-use crate::input::parts::Key;
 use crate::input::stream::{Lines, Source, best_code_page};
 use crate::input::table::{
-    Columns, Fields, Head, Quoting, Splitter, is_comment, is_real, is_tag, names, normalized_row,
-    trim, words,
+    Columns, Fields, Head, Key, Quoting, Splitter, is_comment, is_real, is_tag, names,
+    normalized_row, trim, words,
 };
 use crate::input::{Separator, shown};
 use crate::runtime::{Error, Result, Run};
@@ -20,7 +19,7 @@ use crate::store::NodeFinder;
 pub(super) struct Text<'a> {
     source: Source<'a>,
     splitter: Splitter,
-    separator: Separator,
+    pub(super) separator: Separator,
     nodes: &'a NodeFinder<'a>,
     pub(super) notation: Notation,
     /// The number of a row's own fields, and the keys that follow them.
@@ -174,10 +173,6 @@ impl<'a> Text<'a> {
             .skip(head.rows[..leading].last().map_or(0, |row| row.line + row.lines))?;
         let keys = (start.own(), keys[..start.keys].to_vec());
         Ok((Self { source, splitter, separator, nodes, notation, keys }, start))
-    }
-
-    pub(super) fn is_split_by_spaces(&self) -> bool {
-        self.separator == Separator::Space
     }
 
     /// Visits each row that is neither empty nor a comment.

@@ -2,10 +2,13 @@
 
 use std::path::Path;
 
-use crate::input::parts::{Key, Part};
-use crate::input::stream::{Lines, Source, Wanted};
-use crate::input::table::{Columns, Fields, Head, Quoting, Splitter, is_comment, is_real, trim};
-use crate::input::{ColumnKind, Format, Separator, formats, shown};
+use crate::input::formats::NodePart;
+use crate::input::parts::Part;
+use crate::input::stream::{Lines, Source};
+use crate::input::table::{
+    Columns, Fields, Head, Key, Quoting, Splitter, is_comment, is_real, trim,
+};
+use crate::input::{ColumnKind, Separator, shown};
 use crate::runtime::{Error, Result, Run};
 
 /// A line that starts like a comment.
@@ -31,7 +34,7 @@ pub(super) struct RowFile<'a> {
 enum Body<'a> {
     Text(Box<Text<'a>>),
     #[cfg(feature = "arrow")]
-    Typed(formats::columnar::Frame<'a>),
+    Typed(crate::input::formats::columnar::Frame<'a>),
 }
 
 struct Text<'a> {
@@ -114,19 +117,14 @@ impl<'a> RowFile<'a> {
         uses_index: impl FnOnce([i64; 2], u64) -> Result<bool>,
         run: &'a Run,
     ) -> Result<Self> {
-        let mut source = Source::open(&part.path, None, run)?.unpacked(Wanted::Labels, run)?;
-        match formats::binary_format(&mut source)? {
+        match NodePart::open(part, run)? {
             #[cfg(feature = "arrow")]
-            Some(format @ (Format::Parquet | Format::Arrow)) => {
-                let mut frame = formats::columnar::Frame::open(source, format, &part.keys, run)?;
+            NodePart::Typed(mut frame) => {
                 Ok(Self { start: frame.of_labels(uses_index)?, body: Body::Typed(frame) })
             }
-            Some(format) => {
-                let cause =
-                    format!("a table of nodes is not read from {} format", Format::title(format));
-                Err(Error::input(&part.path, None, cause))
+            NodePart::Text(source) => {
+                Self::of_text(source.decoded(None, run)?, &part.keys, is_data)
             }
-            None => Self::of_text(source.decoded(None, run)?, &part.keys, is_data),
         }
     }
 

@@ -13,7 +13,7 @@ use crate::input::convert::EdgeSink;
 use crate::input::parts::parts_of;
 use crate::input::stream::{Wanted, as_utf8, file_size};
 use crate::input::table::{
-    Columns, Fields, Head, is_missing, is_real, names, normalized_row, respelled,
+    Columns, Fields, Head, has_titles, is_missing, is_real, names, respelled,
 };
 use crate::input::{Duplicates, LabelFormat, LabelOptions, build_graph, shown};
 use crate::runtime::{Error, IoContext, Result, Run, Unit, message, setting};
@@ -153,12 +153,6 @@ fn plain_id(field: &[u8]) -> Option<Cow<'_, str>> {
     let is_sound = (1..=EdgeSink::LONGEST_ID).contains(&id.len())
         && !id.contains(|one: char| one.is_ascii_control());
     is_sound.then_some(id)
-}
-
-pub(super) fn has_titles(row: &Fields<'_>) -> bool {
-    let titles = normalized_row(row);
-    row.iter().all(|field| !is_real(field))
-        && (names::label(&titles).is_some() || titles.iter().any(|title| names::is_node(title)))
 }
 
 /// Rows of words are a title and a header if numbers follow, or if they have the usual titles. A

@@ -5,9 +5,8 @@ use std::cell::RefCell;
 use std::path::Path;
 
 use super::file::Remark;
-use super::ids::has_titles;
 use crate::input::shown;
-use crate::input::table::{is_real, is_tag};
+use crate::input::table::{has_titles, is_real, is_tag};
 use crate::runtime::Run;
 
 #[derive(Default)]

@@ -1,4 +1,4 @@
-//! Recognizes compressed data by its first bytes, and decodes it inside the budget.
+//! Decodes compressed data inside the budget.
 //!
 //! Each format allows several members (or frames, or streams) in a row, as `cat` and parallel
 //! compressors make them. Every member states anew how much memory it needs.
@@ -9,36 +9,11 @@ use liblzma::stream as xz;
 use zstd::stream::raw::Operation;
 
 use super::Source;
-use crate::runtime::{Reservation, Result, Run};
+use crate::runtime::{Compression, Reservation, Result, Run};
 
 /// The buffers of a decoder, beside its window.
 const STATE_BYTES: u64 = 1 << 20;
 const LARGEST_ZSTD_WINDOW_LOG: u32 = 31;
-
-#[derive(Clone, Copy)]
-pub(super) enum Compression {
-    Gzip,
-    Zstd,
-    Bzip2,
-    Xz,
-}
-
-impl Compression {
-    pub(super) fn of(head: &[u8]) -> Option<Self> {
-        Some(match head {
-            [0x1f, 0x8b, 8, ..] | [0x1f, 0x8b] => Self::Gzip,
-            [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => Self::Zstd,
-            [b'B', b'Z', b'h', b'1'..=b'9', 0x31, 0x41, 0x59, ..]
-            | [b'B', b'Z', b'h', b'1'..=b'9', 0x17, ..] => Self::Bzip2,
-            [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => Self::Xz,
-            _ => return None,
-        })
-    }
-
-    pub(super) fn name(self) -> &'static str {
-        ["gzip", "zstd", "bzip2", "xz"][self as usize]
-    }
-}
 
 /// The decoder of one member.
 enum Member {

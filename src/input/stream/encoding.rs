@@ -6,12 +6,7 @@ use std::collections::BTreeSet;
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::*;
 
-use super::Source;
-use super::transcode::Transcoder;
-use crate::runtime::{Error, Result, Run};
-
-/// How much of a text is looked at to tell its encoding.
-pub(super) const SAMPLE_BYTES: usize = 64 << 10;
+use crate::runtime::{Error, Result};
 
 static LATIN_PAGES: [&Encoding; 8] = [
     WINDOWS_1252,
@@ -117,7 +112,7 @@ pub(crate) fn best_code_page(
 }
 
 /// Recognizes UTF-16 without a byte-order mark by the zero byte beside each ASCII character.
-fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
+pub(super) fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
     let zeros =
         [0, 1].map(|first| head.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count());
     let mostly = |side: usize| zeros[side] > head.len() / 8 && zeros[1 - side] <= zeros[side] / 8;
@@ -128,43 +123,10 @@ fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
 }
 
 /// What an XML declaration says, unless that is UTF-8, which many files declare wrongly.
-fn xml_encoding(head: &[u8]) -> Option<&'static Encoding> {
+pub(super) fn xml_encoding(head: &[u8]) -> Option<&'static Encoding> {
     let declaration = head.strip_prefix(b"<?xml")?.split(|&byte| byte == b'>').next()?;
     let named = memchr::memmem::find(declaration, b"encoding")
         .and_then(|at| declaration[at..].split(|byte| b"\"'".contains(byte)).nth(1))?;
     Some(Encoding::for_label_no_replacement(named)?.output_encoding())
         .filter(|&declared| declared != UTF_8)
-}
-
-impl<'a> Source<'a> {
-    /// The source as UTF-8, without a byte-order mark. A mark overrides `named`.
-    ///
-    /// Text that starts as a table of numbers is passed on unchecked, so a reader must still decode
-    /// any text id further on with [`as_utf8`].
-    pub(crate) fn decoded(
-        mut self,
-        named: Option<&'static Encoding>,
-        run: &'a Run,
-    ) -> Result<Self> {
-        let path = self.path().to_owned();
-        let head = self.peek(SAMPLE_BYTES)?;
-        if head.starts_with(&[0xff, 0xfe, 0, 0]) || head.starts_with(&[0, 0, 0xfe, 0xff]) {
-            return Err(Error::input(&path, None, "the text is in UTF-32; save it as UTF-8"));
-        }
-        let (marked, mark_len) = Encoding::for_bom(head).unzip();
-        let known =
-            marked.or(named).or_else(|| unmarked_utf16(head)).or_else(|| xml_encoding(head));
-        let text = &head[mark_len.unwrap_or(0)..];
-        let is_in_number = |byte: &u8| !byte.is_ascii_alphabetic() || b"eE".contains(byte);
-        let is_plain = known.is_none_or(|known| known == UTF_8)
-            && text.is_ascii()
-            && (head.len() < SAMPLE_BYTES || text.iter().rev().take(1 << 10).all(is_in_number));
-        // Binary data is refused when its format is detected, so give no notice of an encoding here.
-        let is_binary = known.is_none() && text.contains(&0);
-        self.consume(mark_len.unwrap_or(0));
-        if is_plain || is_binary {
-            return Ok(self);
-        }
-        Ok(self.wrapped(|input| Box::new(Transcoder::new(input, known, run))))
-    }
 }

@@ -5,6 +5,7 @@ mod decompress;
 mod encoding;
 mod lines;
 mod members;
+mod open;
 mod source;
 mod stored;
 mod tar;

@@ -1,24 +1,20 @@
-//! An input file or pipe, decompressed and unpacked according to its first bytes.
+//! The bytes of an input, or of one layer of it, with room to look ahead.
 
 use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, BufRead, Cursor, Read, Seek};
-use std::os::fd::AsFd;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
 use xxhash_rust::xxh3::Xxh3Default;
 
-use super::decompress::{Compression, Decoder};
-use super::{StoredFile, Wanted, tar, zip};
+use super::StoredFile;
 use crate::runtime::parallel::lock;
 use crate::runtime::{Error, IoContext, Result, Run, ScratchFile};
 
 pub(super) type Reader<'a> = Box<dyn Read + Send + 'a>;
 
 const BUFFER_BYTES: usize = 128 << 10;
-/// The most nested layers of compression, or of archives. A download may compress a file again.
-const MOST_LAYERS: usize = 3;
 
 /// The length and hash of what came through a pipe, which has no name or date to know it by.
 #[derive(Default)]
@@ -73,22 +69,6 @@ pub(crate) struct Source<'a> {
 }
 
 impl<'a> Source<'a> {
-    /// Opens `path`, or standard input for `-`. The bytes of a pipe also go into `digest`.
-    pub(crate) fn open(path: &Path, digest: Option<&'a PipeDigest>, run: &'a Run) -> Result<Self> {
-        let name = display_name(path);
-        let file = match path.to_str() {
-            Some("-") => io::stdin().as_fd().try_clone_to_owned().map(File::from),
-            _ => File::open(path),
-        };
-        let file = file.context("read", name)?;
-        if file_size(path).is_some() {
-            return Self::of_file(StoredFile::new(file, name)?, run)?.decompressed(run);
-        }
-        #[cfg(target_os = "linux")]
-        let _ = rustix::pipe::fcntl_setpipe_size(&file, 1 << 20);
-        Self::new(name, Box::new(Counted { file, run, digest })).decompressed(run)
-    }
-
     pub(crate) fn new(path: &Path, reader: Reader<'a>) -> Self {
         Self {
             path: path.to_owned(),
@@ -108,35 +88,6 @@ impl<'a> Source<'a> {
         file.rewind().context("read", stored.path())?;
         let source = Self::new(stored.path(), Box::new(Counted { file, run, digest: None }));
         Ok(Self { plain_file: Some(stored), ..source })
-    }
-
-    fn decompressed(mut self, run: &'a Run) -> Result<Self> {
-        for _ in 0..MOST_LAYERS {
-            let Some(compression) = Compression::of(self.peek(16)?) else { break };
-            let decoder = |data| Box::new(Decoder::new(compression, data, run)) as Reader<'a>;
-            self = self.wrapped(decoder).packed_as(compression.name());
-        }
-        Ok(self)
-    }
-
-    /// The wanted file inside, if this is an archive. A zip file of NumPy arrays stays whole.
-    pub(crate) fn unpacked(mut self, wanted: Wanted, run: &'a Run) -> Result<Self> {
-        for _ in 0..MOST_LAYERS {
-            let head = self.peek(tar::BLOCK)?;
-            let member = if tar::is_header(head) {
-                tar::open(self, wanted, run)?
-            } else if zip::is_archive(head) {
-                let archive = zip::Archive::open(self.into_file(run)?)?;
-                if archive.holds_arrays() {
-                    return Self::of_file(archive.into_file(), run);
-                }
-                archive.choose(wanted, run)?
-            } else {
-                break;
-            };
-            self = member.decompressed(run)?;
-        }
-        Ok(self)
     }
 
     /// This source, read through `wrap`.

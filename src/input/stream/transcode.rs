@@ -8,14 +8,49 @@ use std::io::{self, Cursor, Read};
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8};
 
 use super::Source;
-use super::encoding::{SAMPLE_BYTES, as_utf8, guess_code_page};
+use super::encoding::{as_utf8, guess_code_page, unmarked_utf16, xml_encoding};
 use crate::input::shown;
-use crate::runtime::{Result, Run, message, option};
+use crate::runtime::{Error, Result, Run, message, option};
 
 /// Stands for bytes that are not valid in their encoding. Unicode keeps it out of real text.
 pub(crate) const UNDECODABLE: char = '\u{ffff}';
+/// How much of a text is looked at to tell its encoding.
+const SAMPLE_BYTES: usize = 64 << 10;
 /// The guess of a code page also sees this much of the ASCII before the first other byte.
 const CONTEXT_BYTES: usize = 64;
+
+impl<'a> Source<'a> {
+    /// The source as UTF-8, without a byte-order mark. A mark overrides `named`.
+    ///
+    /// Text that starts as a table of numbers is passed on unchecked, so a reader must still decode
+    /// any text id further on with [`as_utf8`].
+    pub(crate) fn decoded(
+        mut self,
+        named: Option<&'static Encoding>,
+        run: &'a Run,
+    ) -> Result<Self> {
+        let path = self.path().to_owned();
+        let head = self.peek(SAMPLE_BYTES)?;
+        if head.starts_with(&[0xff, 0xfe, 0, 0]) || head.starts_with(&[0, 0, 0xfe, 0xff]) {
+            return Err(Error::input(&path, None, "the text is in UTF-32; save it as UTF-8"));
+        }
+        let (marked, mark_len) = Encoding::for_bom(head).unzip();
+        let known =
+            marked.or(named).or_else(|| unmarked_utf16(head)).or_else(|| xml_encoding(head));
+        let text = &head[mark_len.unwrap_or(0)..];
+        let is_in_number = |byte: &u8| !byte.is_ascii_alphabetic() || b"eE".contains(byte);
+        let is_plain = known.is_none_or(|known| known == UTF_8)
+            && text.is_ascii()
+            && (head.len() < SAMPLE_BYTES || text.iter().rev().take(1 << 10).all(is_in_number));
+        // Binary data is refused when its format is detected, so give no notice of an encoding here.
+        let is_binary = known.is_none() && text.contains(&0);
+        self.consume(mark_len.unwrap_or(0));
+        if is_plain || is_binary {
+            return Ok(self);
+        }
+        Ok(self.wrapped(|input| Box::new(Transcoder::new(input, known, run))))
+    }
+}
 
 enum Mode {
     Undecided,
@@ -27,7 +62,7 @@ enum Mode {
     Ended,
 }
 
-pub(super) struct Transcoder<'a> {
+struct Transcoder<'a> {
     input: Source<'a>,
     mode: Mode,
     /// How many of the next bytes of the input can be passed on as they are.
@@ -37,7 +72,7 @@ pub(super) struct Transcoder<'a> {
 }
 
 impl<'a> Transcoder<'a> {
-    pub(super) fn new(input: Source<'a>, known: Option<&'static Encoding>, run: &'a Run) -> Self {
+    fn new(input: Source<'a>, known: Option<&'static Encoding>, run: &'a Run) -> Self {
         let mode = match known {
             None => Mode::Undecided,
             Some(encoding) if encoding == UTF_8 => Mode::LenientUtf8 { has_told: false },

@@ -6,9 +6,9 @@
 use std::path::{Path, PathBuf};
 
 use super::fields::Fields;
+use super::key::Key;
 use super::names::{self, normalized};
 use super::sample::Sample;
-use crate::input::parts::Key;
 use crate::input::shown;
 use crate::input::stream::as_utf8;
 use crate::runtime::{Error, Message, Result};

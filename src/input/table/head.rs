@@ -161,13 +161,4 @@ impl Head {
     pub(super) fn body_start(&self) -> usize {
         (self.rows.len() / 2).min(Self::MOST_LEADING_ROWS)
     }
-
-    /// The dialect with this separator, or else with the one that the rows suggest.
-    pub(crate) fn dialect(&self, separator: Option<Separator>) -> Dialect {
-        Dialect {
-            separator: separator.or(self.declared).unwrap_or_else(|| super::separator::of(self)),
-            is_guessed: separator.is_none(),
-            has_comments: self.has_comments,
-        }
-    }
 }

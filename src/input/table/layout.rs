@@ -5,13 +5,13 @@ use std::path::Path;
 
 use super::fields::{Fields, is_quoted_in, is_real, is_round_in_r, trim, whole_number, words};
 use super::head::{Head, Row};
+use super::key::Key;
 use super::names::{self, normalized_row};
 use super::rows::Table;
 use super::sample::Sample;
 use super::splitter::Dialect;
 use super::{Columns, EdgeColumns};
 use crate::input::conditions::{Condition, Predicate};
-use crate::input::parts::Key;
 use crate::input::{ReadOptions, Separator, shown};
 use crate::runtime::{Message, Result, message, option};
 use crate::store::parse_number;

@@ -4,6 +4,7 @@ mod columns;
 mod ends;
 mod fields;
 mod head;
+mod key;
 mod labels;
 mod layout;
 mod lookalikes;
@@ -23,8 +24,9 @@ pub(super) use fields::{
     trim, words,
 };
 pub(super) use head::Head;
+pub(super) use key::Key;
 pub use labels::LabelColumns;
 pub(crate) use labels::NO_LABELS;
 pub(super) use layout::Layout;
-pub(super) use names::{is_total, normalized, normalized_row};
+pub(super) use names::{has_titles, is_total, normalized, normalized_row};
 pub(super) use splitter::{Dialect, Quoting, Splitter};

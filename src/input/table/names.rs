@@ -1,6 +1,6 @@
 //! What people call their columns.
 
-use super::fields::Fields;
+use super::fields::{Fields, is_real};
 use crate::input::stream::as_utf8;
 
 /// Names that are given to hardly anything but the ends of an edge.
@@ -347,4 +347,11 @@ pub(crate) fn is_total(field: &[u8]) -> bool {
 
 pub(super) fn is_index(name: &str) -> bool {
     INDEXES.contains(&name)
+}
+
+/// Whether `row` has no number, and the usual title of a node or of its label.
+pub(crate) fn has_titles(row: &Fields<'_>) -> bool {
+    let titles = normalized_row(row);
+    row.iter().all(|field| !is_real(field))
+        && (label(&titles).is_some() || titles.iter().any(|title| is_node(title)))
 }

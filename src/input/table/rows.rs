@@ -5,10 +5,10 @@
 
 use super::fields::{Fields, is_missing, is_real, starts_with_numbers, words};
 use super::head::Head;
+use super::key::Key;
 use super::names::{self, Evidence, Pair, normalized, normalized_row};
 use super::sample::{Sample, most_common};
 use super::splitter::Dialect;
-use crate::input::parts::Key;
 use crate::input::{ReadOptions, Separator};
 use crate::store::parse_number;
 

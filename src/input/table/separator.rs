@@ -7,6 +7,17 @@ use super::sample::most_common;
 use super::splitter::{Dialect, Quoting};
 use crate::input::Separator;
 
+impl Head {
+    /// The dialect with this separator, or else with the one that the rows suggest.
+    pub(crate) fn dialect(&self, separator: Option<Separator>) -> Dialect {
+        Dialect {
+            separator: separator.or(self.declared).unwrap_or_else(|| guess(self)),
+            is_guessed: separator.is_none(),
+            has_comments: self.has_comments,
+        }
+    }
+}
+
 /// What one separator makes of the rows.
 struct Trial {
     separator: Separator,
@@ -82,7 +93,7 @@ impl Trial {
 }
 
 /// The first of tab, semicolon, comma and bar that splits most rows, or else spaces.
-pub(super) fn of(head: &Head) -> Separator {
+fn guess(head: &Head) -> Separator {
     let is_held = |separator: &Separator| {
         head.rows.iter().any(|row| trim(&row.text).contains(&separator.byte()))
     };

@@ -18,6 +18,7 @@ use self::files::Outputs;
 pub use self::renumbered::{NodeOrder, export_renumbered};
 pub use self::shards::ShardFolder;
 use self::view::{Communities, View};
+use super::FileFormat;
 use super::TableFormat;
 use crate::quality::{self, partition_bytes};
 use crate::runtime::{Error, Result, Run, choice, message, option, setting};
@@ -66,6 +67,23 @@ impl ExportFormat {
     /// Whether the format has a place for node weights.
     pub fn keeps_node_weights(self) -> bool {
         matches!(self, Self::Metis | Self::GraphMl | Self::Npz | Self::Neo4j | Self::Gexf)
+    }
+}
+
+impl From<ExportFormat> for FileFormat {
+    fn from(format: ExportFormat) -> Self {
+        match format {
+            ExportFormat::EdgeList => Self::Tsv,
+            ExportFormat::Csv => Self::Csv,
+            ExportFormat::Metis => Self::Metis,
+            ExportFormat::MatrixMarket => Self::MatrixMarket,
+            ExportFormat::GraphMl => Self::GraphMl,
+            ExportFormat::Parquet => Self::Parquet,
+            ExportFormat::Npz => Self::Npz,
+            ExportFormat::Ligra => Self::Ligra,
+            ExportFormat::Neo4j => Self::Neo4j,
+            ExportFormat::Gexf => Self::Gexf,
+        }
     }
 }
 

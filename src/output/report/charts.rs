@@ -1,6 +1,6 @@
 //! Tables with two bars in each row: the sizes of the communities, and the phases of the run.
 
-use super::page::{Facts, Quality};
+use super::facts::{Facts, Quality};
 use super::run_record::RunRecord;
 use super::text::{Cell, counted, grouped, shortened};
 use crate::runtime::ByteSize;

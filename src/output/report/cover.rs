@@ -1,9 +1,9 @@
 //! The page of a cover.
 
-use super::page::{Facts, Quality};
+use super::facts::{Facts, Quality};
 use super::run_record::RunRecord;
-use super::survey::{MOST_LISTED, Survey};
-use super::{ReportOptions, TASK, page_bytes};
+use super::survey::Survey;
+use super::{MOST_LISTED, ReportOptions, TASK, page, page_bytes};
 use crate::quality::evaluate_cover_listing;
 use crate::runtime::{Error, Output, Result, Run, message, option};
 use crate::store::{Cover, CoverBuilder, CoverIndex, Graph, Ranking};
@@ -51,7 +51,7 @@ pub fn write_cover_report(
             parts: None,
             record: record.zip(aim),
         };
-        facts.write(output)
+        page::write(&facts, output)
     })
 }
 

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::page::Facts;
+use super::facts::Facts;
 use super::parts::MOST_PARTS;
 use super::text::{MOST_LETTERS, counted, grouped, shortened};
 use crate::runtime::Result;

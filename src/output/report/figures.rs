@@ -1,6 +1,6 @@
 //! The headline figures.
 
-use super::page::{Facts, Quality};
+use super::facts::{Facts, Quality};
 use super::text::{amount, counted, grouped, percent};
 use crate::quality::{Agreement, Evaluation};
 

@@ -1,6 +1,6 @@
 //! The table of the largest communities.
 
-use super::page::Facts;
+use super::facts::Facts;
 use super::text::{Cell, MOST_LETTERS, color, grouped, label, percent, shortened};
 use crate::runtime::Result;
 

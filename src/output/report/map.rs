@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::f64::consts::PI;
 
 use super::captions::{self, Caption, LETTER_WIDTH};
+use super::facts::{Facts, Quality};
 use super::layout::{Disc, HEIGHT, Spring, WIDTH, arrange};
-use super::page::{Facts, Quality};
 use super::text::{color, counted, grouped, label, percent};
 use crate::runtime::Result;
 

@@ -1,6 +1,6 @@
 //! One self-contained HTML page about a partition, or a `cover`.
 //!
-//! `survey`, `parts` and `run_record` gather the facts. `figures`, `map`, `charts`, `listing` and `details`
+//! `survey`, `parts` and `run_record` gather the `facts`. `figures`, `map`, `charts`, `listing` and `details`
 //! turn them into plain text and numbers, and `page` hands those to `templates/report.html`, which has all
 //! the markup and escapes whatever it is given.
 //! Everything shown has a limit, so the page is small for any graph.
@@ -11,6 +11,7 @@ mod captions;
 mod charts;
 mod cover;
 mod details;
+mod facts;
 mod figures;
 mod layout;
 mod listing;
@@ -26,10 +27,10 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 pub use self::cover::write_cover_report;
-use self::page::{Confidence, Facts, Quality};
+use self::facts::{Confidence, Facts, Quality};
 use self::parts::Parts;
 use self::run_record::RunRecord;
-use self::survey::{MOST_LISTED, MOST_MEMBERS, Survey};
+use self::survey::{MOST_MEMBERS, Survey};
 use self::text::{Names, shortened};
 use crate::methods::NullModel;
 use crate::quality::{Agreement, CommonValue, CommonValues, evaluate_listing};
@@ -37,6 +38,8 @@ use crate::runtime::{Error, Output, Result, Run, message, option};
 use crate::store::{Graph, NodeTable, Partition, Ranking};
 
 const TASK: &str = "writing the report";
+/// The most communities in the table.
+const MOST_LISTED: usize = 200;
 /// The most attributes that are shown, and the most values of each in a community.
 const MOST_ATTRIBUTES: usize = 8;
 const MOST_VALUES: usize = 3;
@@ -165,6 +168,6 @@ pub fn write_report(
             parts: parts.as_ref(),
             record: record.zip(aim),
         };
-        facts.write(output)
+        page::write(&facts, output)
     })
 }

@@ -2,7 +2,7 @@
 //!
 //! Memory: 4 bytes for each community of that level.
 
-use super::survey::MOST_LISTED;
+use super::{MOST_LISTED, TASK};
 use crate::runtime::{Reservation, Result, Run};
 use crate::store::Partition;
 
@@ -20,7 +20,7 @@ pub(super) struct Parts<'a> {
 
 impl<'a> Parts<'a> {
     pub(super) fn new(partition: &Partition, finer: &'a Partition, run: &Run) -> Result<Self> {
-        let _held = run.reserve(4 * finer.community_count() as u64, super::TASK)?;
+        let _held = run.reserve(4 * finer.community_count() as u64, TASK)?;
         let mut parents = vec![0; finer.community_count()];
         for (&part, &parent) in finer.labels().iter().zip(partition.labels()) {
             parents[part as usize] = parent;

@@ -6,13 +6,12 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use super::MOST_LISTED;
 use super::parts::Parts;
 use crate::runtime::parallel::PerThread;
 use crate::runtime::{Result, Run, Unit};
 use crate::store::{Graph, Lists, SignTotal};
 
-/// The most communities in the table.
-pub(super) const MOST_LISTED: usize = 200;
 /// The most members of all those communities that the page holds.
 pub(super) const MOST_MEMBERS: usize = 10_000;
 /// The most members named for a sub-community.

@@ -61,6 +61,18 @@ impl TableFormat {
     }
 }
 
+impl From<TableFormat> for FileFormat {
+    fn from(format: TableFormat) -> Self {
+        match format {
+            TableFormat::Tsv => Self::Tsv,
+            TableFormat::Csv => Self::Csv,
+            TableFormat::Parquet => Self::Parquet,
+            TableFormat::Markdown => Self::Markdown,
+            TableFormat::Latex => Self::Latex,
+        }
+    }
+}
+
 #[derive(Clone)]
 pub(super) struct Column {
     name: String,

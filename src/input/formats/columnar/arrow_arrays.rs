@@ -8,7 +8,7 @@ use arrow_schema::{DataType, TimeUnit};
 
 use super::column::{Cell, Column, widened_half};
 use super::{DAY, Kind, MICROSECOND, MILLISECOND, SECOND};
-use crate::input::widened;
+use crate::input::weight::widened;
 
 pub(super) fn kind_of(data_type: &DataType) -> Kind {
     use DataType::*;

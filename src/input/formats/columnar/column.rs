@@ -9,7 +9,7 @@ use crate::store::parse_number;
 
 pub(super) type Half = <Float16Type as ArrowPrimitiveType>::Native;
 
-/// The shortest decimal that rounds to `half`, as [`widened`](crate::input::widened) for 16 bits.
+/// The shortest decimal that rounds to `half`, as [`widened`](crate::input::weight::widened) for 16 bits.
 pub(super) fn widened_half(half: Half) -> f64 {
     let rounded = |places| (half.to_f64() * 10f64.powi(places)).round() / 10f64.powi(places);
     (0..12).map(rounded).find(|&value| Half::from_f64(value) == half).unwrap_or(f64::NAN)

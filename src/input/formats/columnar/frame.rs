@@ -5,9 +5,8 @@ use std::path::{Path, PathBuf};
 
 use super::column::{Cell, Column};
 use super::{Kind, Table, arrow, parquet};
-use crate::input::parts::Key;
 use crate::input::stream::Source;
-use crate::input::table::{ColumnSample, Columns, Fields, Head, names, normalized};
+use crate::input::table::{ColumnSample, Columns, Fields, Head, Key, names, normalized};
 use crate::input::{Format, ReadOptions};
 use crate::runtime::{Error, Result, Run, message};
 

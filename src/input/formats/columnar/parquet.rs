@@ -23,7 +23,7 @@ use super::pages::{BoundedFile, CheckedPages};
 use super::{BATCH_ROWS, DAY, Kind, MICROSECOND, MILLISECOND, SharedVisit, Table, Visit};
 use crate::input::stream::{StoredFile, damaged};
 use crate::input::table::Columns;
-use crate::input::widened;
+use crate::input::weight::widened;
 use crate::runtime::{Error, IoContext, Reservation, Result, Run};
 
 const FORMAT: &str = "Parquet";

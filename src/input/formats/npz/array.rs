@@ -1,7 +1,8 @@
 //! One array in NumPy's `.npy` format, read item by item.
 
+use crate::input::shown;
 use crate::input::stream::{Source, damaged};
-use crate::input::{shown, widened};
+use crate::input::weight::widened;
 use crate::runtime::{Error, Result};
 
 const MAGIC: &[u8] = b"\x93NUMPY";

@@ -6,7 +6,7 @@ use super::archives::zip;
 use super::{
     SMALL_RUN, assert_refused, damaged, is_read_or_refused, options_for, read, read_with_notices,
 };
-use crate::input::widened;
+use crate::input::weight::widened;
 use crate::testing::cases;
 use crate::{ArrayOptions, Duplicates, EdgeWeights, Graph, ReadOptions};
 

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use super::bits::Code;
 use crate::input::shown;
-use crate::runtime::{Error, Result};
+use crate::runtime::{Compression, Error, Result};
 
 const LONGEST_FILE: u64 = 1 << 20;
 
@@ -29,7 +29,8 @@ pub(super) struct Properties {
 /// The path and the entries of the properties of `graph`, which may be compressed.
 pub(super) fn entries(graph: &Path) -> Option<(PathBuf, BTreeMap<String, String>)> {
     let (stem, rest) = graph.file_name()?.to_str()?.rsplit_once(".graph")?;
-    let is_graph = matches!(rest, "" | ".gz" | ".zst" | ".xz" | ".bz2");
+    let is_graph =
+        rest.is_empty() || rest.strip_prefix('.').and_then(Compression::of_extension).is_some();
     let path = graph.with_file_name(format!("{stem}.properties"));
     let mut bytes = Vec::new();
     let file = (is_graph && path.is_file()).then(|| File::open(&path))?;
