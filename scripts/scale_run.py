@@ -46,7 +46,7 @@ def parse_arguments() -> tuple[argparse.Namespace, list[str]]:
     parser.add_argument("--memory", default="8G", help="the budget of every step (default: 8G)")
     parser.add_argument("--dir", type=Path, default=Path("/var/tmp"), help="where files go")
     parser.add_argument("--nearkin", type=Path, help="the binary (default: build this checkout)")
-    parser.add_argument("--cold", action="store_true", help="evict the graph before each detect")
+    parser.add_argument("--cold", action="store_true", help="evict the graph before each search")
     parser.add_argument("--uncached", action="store_true", help="leave no room for the page cache")
     parser.add_argument(
         "--detect",
@@ -54,6 +54,9 @@ def parse_arguments() -> tuple[argparse.Namespace, list[str]]:
         metavar="'OPTIONS'",
         help="options of one detect run, as in --detect='--effort fast'; may be repeated "
         "(default: one plain run)",
+    )
+    parser.add_argument(
+        "--parts", type=int, metavar="K", help="also split the graph into K balanced parts"
     )
     arguments, shape = parser.parse_known_args()
     return arguments, shape or ["--preset", "friendster"]
@@ -120,11 +123,12 @@ def summary(figures: dict[str, Any]) -> str:
     return f"{figures['communities']} communities, {', '.join(shown)}"
 
 
-def detect(nearkin: list[str], options: str, folder: Path) -> None:
+def search(nearkin: list[str], title: str, folder: Path) -> None:
+    """Runs the subcommand and options in `title`, and evaluates the result."""
+    subcommand, *options = title.split()
     files = ["-o", f"{folder}/found", "--report", f"{folder}/run.json"]
-    command = [*nearkin, "detect", f"{folder}/graph.csr", *files, *options.split()]
-    subprocess.run(command, check=True)
-    print_report(f"detect {options}".strip(), folder / "run.json")
+    subprocess.run([*nearkin, subcommand, f"{folder}/graph.csr", *files, *options], check=True)
+    print_report(title.strip(), folder / "run.json")
     found = evaluate(nearkin, folder, f"{folder}/found", "--truth", f"{folder}/truth")
     print(f"\n{summary(found)}", flush=True)
 
@@ -139,10 +143,13 @@ def main() -> None:
         folder = Path(name)
         nearkin = [str(binary), "--memory", arguments.memory, "--temp-dir", name]
         convert(nearkin, shape, folder)
-        for options in arguments.detect or [""]:
+        titles = [f"detect {options}" for options in arguments.detect or [""]]
+        if arguments.parts:
+            titles.append(f"partition --parts {arguments.parts}")
+        for title in titles:
             if arguments.cold:
                 evict(folder / "graph.csr")
-            detect(nearkin, options, folder)
+            search(nearkin, title, folder)
         print(f"\nplanted: {summary(evaluate(nearkin, folder, f'{folder}/truth'))}")
 
 

@@ -22,6 +22,7 @@ mod options;
 mod plan;
 mod recruit;
 mod resolve;
+mod round_clock;
 mod rules;
 mod scratch;
 

@@ -5,10 +5,10 @@ use std::hint::select_unpredictable;
 use fearless_simd::{Simd, dispatch};
 
 use super::arc_reader::ArcReader;
-use super::local_moving::{LocalMoving, Worker};
+use super::local_moving::LocalMoving;
 use super::objectives::{Objective, with_objective};
 use super::proposals::{ALONE, Move};
-use super::tally::{Tally, UNLINKED};
+use super::tally::{Tally, UNLINKED, Worker};
 use super::totals::{Needs, real};
 use crate::runtime::random::Rng;
 

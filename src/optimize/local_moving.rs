@@ -9,10 +9,9 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use rayon::prelude::*;
 
-use super::arc_reader::ArcBuffer;
 use super::communities::Communities;
 use super::level::LevelView;
-use super::tally::{Tallies, Tally};
+use super::tally::{Tallies, Worker};
 use super::totals::Totals;
 use super::{Level, Optimizer};
 use crate::runtime::parallel::{self, PerThread};
@@ -88,18 +87,6 @@ impl Optimizer<'_> {
                 }
             }
         })
-    }
-}
-
-/// The tables of one thread.
-pub(super) struct Worker {
-    pub(super) buffer: Box<ArcBuffer>,
-    pub(super) tally: Tally,
-}
-
-impl Worker {
-    pub(super) fn new() -> Self {
-        Self { buffer: ArcBuffer::new(), tally: Tally::default() }
     }
 }
 

@@ -93,7 +93,7 @@ impl Subgraphs {
         let mut offsets = ColumnWriter::new(count + 1, room, run);
         let (mut volumes, mut offset) = (memory::with_capacity::<u64>(count), 0);
         offsets.extend(&[0])?;
-        adjacency.scan(run, |window| {
+        adjacency.scan_around(Some(&kept), run, |window| {
             let chunks = adjacency.chunks(window);
             parallel::ordered(
                 run,

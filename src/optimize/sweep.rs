@@ -9,8 +9,9 @@ use std::ops::Range;
 use std::sync::Mutex;
 
 use super::Level;
-use super::local_moving::{LocalMoving, Worker, phase_name};
+use super::local_moving::{LocalMoving, phase_name};
 use super::proposals::{Move, Owners, Proposals};
+use super::tally::Worker;
 use crate::runtime::random::mix;
 use crate::runtime::{BitSet, Result, TINY_PIECES, Unit, parallel};
 use crate::store::Stripe;

@@ -10,7 +10,7 @@ use std::sync::Mutex;
 use crate::runtime::parallel::lock;
 use crate::runtime::{Reservation, Run, memory};
 
-use super::arc_reader::{Arcs, BLOCK};
+use super::arc_reader::{ArcBuffer, Arcs, BLOCK};
 
 /// A dense table is scanned after each buffer of arcs, so it must be much smaller than one.
 const MOST_DENSE_LABELS: usize = 1 << 9;
@@ -23,6 +23,18 @@ pub(super) const UNLINKED: i64 = -1 << 60;
 const SMALLEST_TABLE: usize = 1 << 10;
 /// Every thread has room for the table of a full buffer of arcs, whatever the budget.
 const LEAST_ROOM: usize = 1 << 14;
+
+/// The tables with which one thread sums lists.
+pub(super) struct Worker {
+    pub(super) buffer: Box<ArcBuffer>,
+    pub(super) tally: Tally,
+}
+
+impl Worker {
+    pub(super) fn new() -> Self {
+        Self { buffer: ArcBuffer::new(), tally: Tally::default() }
+    }
+}
 
 #[derive(Default)]
 pub(super) struct Tally {

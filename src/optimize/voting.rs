@@ -7,8 +7,8 @@
 
 use rayon::prelude::*;
 
-use super::arc_reader::{ArcBuffer, ArcReader};
-use super::tally::{Tallies, Tally};
+use super::arc_reader::ArcReader;
+use super::tally::{Tallies, Tally, Worker};
 use crate::runtime::parallel::PerThread;
 use crate::runtime::{BitSet, Result, Run, Unit};
 use crate::store::Adjacency;
@@ -21,7 +21,7 @@ pub(crate) struct Voting<'a, P> {
     /// The nodes that have a neighbor that moved since they last voted.
     waiting: BitSet,
     tallies: Tallies,
-    workers: PerThread<(Box<ArcBuffer>, Tally)>,
+    workers: PerThread<Worker>,
     preference: P,
     run: &'a Run,
 }
@@ -90,8 +90,8 @@ impl<'a, P: Fn(u32, u32) -> u64 + Sync> Voting<'a, P> {
     }
 
     fn count(&self, voters: &[u32], votes: &mut [u32]) {
-        let (lists, new_worker) = (self.adjacency.lists(), || (ArcBuffer::new(), Tally::default()));
-        self.workers.with(new_worker, |(buffer, tally)| {
+        let lists = self.adjacency.lists();
+        self.workers.with(Worker::new, |Worker { buffer, tally }| {
             let mut reader =
                 ArcReader::new(buffer, lists, &self.labels, voters, self.run.vectors());
             for (index, (&node, vote)) in voters.iter().zip(votes).enumerate() {

@@ -77,6 +77,12 @@ impl BitSet {
         self.members_in(0..self.words.len())
     }
 
+    /// The members among `nodes`, in ascending order.
+    pub(crate) fn among(&self, nodes: &Range<u32>) -> impl Iterator<Item = u32> {
+        let words = nodes.start as usize / 64..(nodes.end as usize).div_ceil(64);
+        self.members_in(words).map(|node| node as u32).filter(|node| nodes.contains(node))
+    }
+
     /// The members that these `words` hold, in ascending order.
     pub(crate) fn members_in(&self, words: Range<usize>) -> impl Iterator<Item = usize> {
         words.flat_map(|index| {

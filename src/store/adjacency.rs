@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::column::window_bytes;
 use super::{Column, Lists, Weights};
-use crate::runtime::{Reservation, Result, Run, parallel};
+use crate::runtime::{BitSet, Reservation, Result, Run, parallel};
 
 /// The arcs in one parallel task.
 const CHUNK_ARCS: u64 = 1 << 14;
@@ -25,6 +25,9 @@ pub(crate) struct Adjacency {
 }
 
 impl Adjacency {
+    /// The most arcs that a scan reads for the sake of one short list: a huge page of them.
+    pub(crate) const LARGEST_STEP: u64 = 1 << 19;
+
     /// Lists with no page in memory. Call [`load_pages`](Self::load_pages) before use.
     pub(crate) fn new(
         offsets: Column<u64>,
@@ -177,29 +180,42 @@ impl Adjacency {
         run: &Run,
         visit: impl FnMut(Range<u32>) -> Result<()>,
     ) -> Result<()> {
-        let step = (self.arc_count() / 16).clamp(64, CHUNK_ARCS << 5);
-        self.scan_windows(run, step, window_bytes(run), visit)
+        self.scan_around(None, run, visit)
+    }
+
+    /// As [`scan`](Self::scan), but the windows may leave out nodes that are not `wanted`. A few
+    /// nodes then cost a few reads from the disk, not a pass.
+    pub(crate) fn scan_around(
+        &self,
+        wanted: Option<&BitSet>,
+        run: &Run,
+        mut visit: impl FnMut(Range<u32>) -> Result<()>,
+    ) -> Result<()> {
+        let step = (self.arc_count() / 16).clamp(64, Self::LARGEST_STEP);
+        self.scan_windows(wanted, run, (step, window_bytes(run)), &mut visit)
     }
 
     /// Scans in windows that hold a multiple of `step` arcs and nodes, and take about `bytes`.
     pub(super) fn scan_windows(
         &self,
+        wanted: Option<&BitSet>,
         run: &Run,
-        step: u64,
-        bytes: u64,
-        mut visit: impl FnMut(Range<u32>) -> Result<()>,
+        (step, bytes): (u64, u64),
+        visit: &mut dyn FnMut(Range<u32>) -> Result<()>,
     ) -> Result<()> {
         let all = 0..self.node_count() as u32;
         run.check_cancelled()?;
-        run.count_read(self.arc_count() * self.arc_bytes());
         if self.is_resident() {
+            run.count_read(self.arc_count() * self.arc_bytes());
             return visit(all);
         }
         let held = run.take_spare(bytes);
         // The disk reads the next window while this one is visited, if there is room for two.
         let steps = held.bytes() / self.arc_bytes() / step;
-        let mut windows = self.cut(all, (steps / 2).max(1) * step).peekable();
+        let windows = self.cut(all, (steps / 2).max(1) * step);
+        let mut windows = windows.flat_map(|nodes| self.around(wanted, nodes, step)).peekable();
         while let Some(window) = windows.next() {
+            run.count_read(self.arcs_of(&window).len() as u64 * self.arc_bytes());
             let next =
                 windows.peek().filter(|_| steps >= 2).map_or(0..0, |next| self.arcs_of(next));
             let read_ahead = || self.columns().for_each(|column| column.read_ahead(next.clone()));
@@ -208,6 +224,19 @@ impl Adjacency {
             })??;
         }
         Ok(())
+    }
+
+    /// What is left of `nodes` without the steps that hold no `wanted` node.
+    fn around(&self, wanted: Option<&BitSet>, nodes: Range<u32>, step: u64) -> Vec<Range<u32>> {
+        let Some(wanted) = wanted else { return vec![nodes] };
+        let mut left: Vec<Range<u32>> = Vec::new();
+        for piece in self.cut(nodes, step).filter(|piece| wanted.among(piece).next().is_some()) {
+            match left.last_mut() {
+                Some(last) if last.end == piece.start => last.end = piece.end,
+                _ => left.push(piece),
+            }
+        }
+        left
     }
 
     /// Holds the lists of `window` in memory during `visit`.

@@ -42,7 +42,7 @@ impl Adjacency {
         mut visit: impl FnMut(Range<u32>) -> Result<()>,
     ) -> Result<()> {
         let bytes = window_bytes(run).max((2 * size * self.arc_bytes()).min(run.spare() / 2));
-        self.scan_windows(run, size, bytes, |window| {
+        self.scan_windows(None, run, (size, bytes), &mut |window| {
             self.cut(window, size).try_for_each(&mut visit)
         })
     }
@@ -89,6 +89,25 @@ mod tests {
 
     proptest! {
         #![proptest_config(cases(30))]
+        #[test]
+        fn a_scan_around_some_nodes_reads_them_and_few_others(plain in any_graph(), one_in in 1u32..200) {
+            let nodes = Vec::from_iter(plain.nodes().filter(|node| node % one_in == 3 % one_in));
+            let wanted = crate::runtime::BitSet::of_numbers(&nodes, plain.lists.len());
+            for run in every_run() {
+                let (graph, mut read) = (plain.stored(&run), Vec::new());
+                run.install(|| {
+                    let adjacency = graph.adjacency(&run)?;
+                    adjacency.scan_around(Some(&wanted), &run, |window| {
+                        assert!(adjacency.is_resident() || wanted.among(&window).next().is_some());
+                        read.extend(wanted.among(&window));
+                        Ok(())
+                    })
+                })
+                .unwrap();
+                prop_assert_eq!(&read, &nodes);
+            }
+        }
+
         #[test]
         fn stripes_ignore_the_budget_and_their_windows_cover_the_nodes(
             plain in any_graph(),

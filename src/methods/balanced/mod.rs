@@ -157,11 +157,8 @@ fn search(
     if !target.is_plausible() {
         return Err(refuse(&level, &pack(&level, target.parts, run)?));
     }
-    let (care, rounds) = match options.effort {
-        Effort::Fast => (Care::Quick, 0),
-        Effort::Default => (Care::Usual, 0),
-        Effort::High => (Care::Thorough, 1),
-    };
+    // High effort adds a round to the usual search, so it never cuts more.
+    let care = if options.effort == Effort::Fast { Care::Quick } else { Care::Usual };
     let (partitioner, first) =
         (Partitioner::new(target.parts, care, &level, run), step.child("first"));
     let labels = match homes {
@@ -177,7 +174,7 @@ fn search(
     let rounds = Rounds {
         partitioner: Partitioner::new(target.parts, Care::Thorough, &level, run),
         target,
-        counts: [rounds, further.unwrap_or(0)],
+        counts: [u64::from(options.effort == Effort::High), further.unwrap_or(0)],
         began,
         time_limit: options.time_limit.unwrap_or(Duration::MAX),
         scale,

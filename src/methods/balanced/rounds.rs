@@ -3,6 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::measures::Target;
+use crate::methods::round_clock::RoundClock;
 use crate::optimize::{Level, Partitioner};
 use crate::runtime::{Result, Run, Step};
 use crate::store::{Column, WideScale};
@@ -18,17 +19,6 @@ pub(super) struct Rounds<'a> {
     pub(super) run: &'a Run,
 }
 
-/// How far the rounds have come. A checkpoint saves this with the best labels.
-#[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
-#[repr(C)]
-struct Progress {
-    done: u64,
-    /// The time since the search began, without the time between an interruption and its resuming.
-    seconds: f64,
-    /// The time that the next round will probably take.
-    round_seconds: f64,
-}
-
 impl Rounds<'_> {
     /// Improves valid `labels`. Also returns how many rounds were done beyond those of any case.
     pub(super) fn run(
@@ -41,46 +31,30 @@ impl Rounds<'_> {
         if self.counts == [0, 0] {
             return Ok((labels, 0));
         }
-        let seconds = self.began.elapsed().as_secs_f64();
-        let first = Progress { done: 0, seconds, round_seconds: 3.0 * seconds };
-        let (labels, mut progress) = step.saved_state().unwrap_or((labels, first));
+        let first = (labels, RoundClock::after_search(self.began));
+        let (labels, mut clock) = step.saved_state().unwrap_or(first);
         let mut cut = self.partitioner.cut(level, &labels)?;
         let mut best = Column::keep_or_spill(labels, self.run)?;
-        let has_time = |progress: Progress| {
-            progress.seconds + progress.round_seconds < self.time_limit.as_secs_f64()
-        };
         while cut > 0
-            && (progress.done < sure || progress.done - sure < further && has_time(progress))
+            && (clock.done < sure || clock.done - sure < further && clock.has_time(self.time_limit))
         {
-            let (number, began) = (progress.done + 1, Instant::now());
-            let labels = self.round(
-                level,
-                (&best, cut),
-                number,
-                &step.child(format_args!("round {number}")),
-            )?;
+            let (number, began) = (clock.done + 1, Instant::now());
+            let own_step = step.child(format_args!("round {number}"));
+            let labels = self.round(level, (&best, cut), number, &own_step)?;
             let new_cut = self.partitioner.cut(level, &labels)?;
-            let seconds = began.elapsed().as_secs_f64();
-            progress = Progress {
-                done: number,
-                seconds: progress.seconds + seconds,
-                round_seconds: seconds,
-            };
+            clock.end_round(began);
             if new_cut < cut && self.target.is_met(level, &labels) {
                 (cut, best) = (new_cut, Column::keep_or_spill(labels, self.run)?);
                 if number > sure {
-                    let (done, seconds, cut) =
-                        (number - sure, progress.seconds, self.scale.original(cut as f64));
-                    self.run.announce_improvement(&format!(
-                        "best after round {done}, at {seconds:.1} s: cut {cut}"
-                    ));
+                    let value = format!("cut {}", self.scale.original(cut as f64));
+                    clock.log(number - sure, &value, self.run);
                 }
             }
             if step.is_worth_saving() {
-                step.save_state(&[&best.to_vec()?], progress);
+                step.save_state(&[&best.to_vec()?], clock);
             }
         }
-        Ok((best.into_vec()?, progress.done.saturating_sub(sure)))
+        Ok((best.into_vec()?, clock.done.saturating_sub(sure)))
     }
 
     fn round(

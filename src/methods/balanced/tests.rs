@@ -145,6 +145,18 @@ fn more_rounds_never_cut_more() {
 }
 
 #[test]
+fn high_effort_never_cuts_more_than_the_default() {
+    let (run, mut rng) = (run_with(2, None), Rng::new(2, 0));
+    let graph = PlainGraph::new(150, |_, _| rng.unit() < 0.04).stored(&run);
+    for parts in [2, 7, 30, 60] {
+        let [usual, high] = [Effort::Default, Effort::High].map(|effort| {
+            partition(&graph, &PartitionOptions { effort, ..into(parts) }, &run).unwrap().edge_cut
+        });
+        assert!(high <= usual, "{high} against {usual} in {parts} parts");
+    }
+}
+
+#[test]
 fn an_update_moves_only_what_balance_needs() {
     let (run, options) = (run_with(2, None), PartitionOptions { imbalance: 0.0, ..into(2) });
     let graph = grid(12).stored(&run);

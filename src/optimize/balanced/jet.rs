@@ -1,8 +1,8 @@
 //! Jet refinement (Gilbert, Madduri, Boman and Rajamanickam 2024), in the deterministic form of Krause,
 //! Gottesbüren and Maas (2025).
 //!
-//! In a round, each node wishes for the part to which it has the most weight, even if that loses a
-//! little or overloads the part. It moves if it would still gain after the better wishes of its
+//! In a round, each node wishes for the part to which it has the most weight (`wishes.rs`), even if
+//! that loses a little or overloads the part. It moves if it would still gain after the better wishes of its
 //! neighbors had come true. Then the parts are balanced again (`rebalance.rs`). The best labels so far
 //! are kept.
 //!
@@ -11,23 +11,16 @@
 //!
 //! Memory: 28 bytes a node and 32 a part.
 
-use std::ops::Range;
-use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicI64, AtomicU32};
+use std::sync::atomic::AtomicI64;
 
 use super::Load;
+use super::wishes::{Batch, Wish};
 use crate::optimize::Level;
-use crate::optimize::arc_reader::{ArcBuffer, ArcReader};
 use crate::optimize::level::LevelView;
-use crate::optimize::tally::{Tallies, Tally};
-use crate::runtime::parallel::{self, PerThread};
+use crate::optimize::tally::{Tallies, Worker};
+use crate::runtime::parallel::PerThread;
 use crate::runtime::random::mix;
-use crate::runtime::{BitSet, Error, Result, Run, TINY_PIECES, memory};
-
-/// The target of a node that has no neighbor in another part.
-pub(super) const NOWHERE: u32 = u32::MAX;
-/// The least and the most [work](Level::work) in a parallel task.
-const TASK_WORK: [u64; 2] = if TINY_PIECES { [32, 64] } else { [1 << 13, 1 << 18] };
+use crate::runtime::{BitSet, Result, Run, memory};
 
 /// The parts that the nodes had before, and what it costs to take a node of the graph out of its own.
 #[derive(Clone, Copy)]
@@ -38,6 +31,8 @@ pub(super) struct Homes<'a> {
 
 /// Progress is a fall of the cut by at least this share.
 const LEAST_PROGRESS: f64 = 0.001;
+/// A round confirms wishes, rebalances, and refreshes the wishes.
+const PASSES_IN_A_ROUND: u64 = 3;
 
 /// How refinement goes about a level, and when it gives up.
 #[derive(Clone, Copy)]
@@ -50,52 +45,8 @@ pub(super) struct Schedule {
     pub(super) idle_work: u64,
     /// The share of the cut that each unit of work must bring to count as progress.
     pub(super) share_per_work: f64,
-    /// The least work that a pass counts for, however few nodes it visits.
+    /// The least work that a pass counts for, unless it visits so few nodes that it skips most pages.
     pub(super) pass_work: u64,
-}
-
-/// What a node knows of its neighbors' parts. Weights are rounded, since they only order moves.
-#[derive(Default, bytemuck::Zeroable)]
-pub(super) struct Wish {
-    target: AtomicU32,
-    gain: AtomicU32,
-    inside: AtomicU32,
-}
-
-impl Wish {
-    #[inline(always)]
-    pub(super) fn set(&self, target: u32, gain: f32, inside: f32) {
-        self.target.store(target, Relaxed);
-        self.gain.store(gain.to_bits(), Relaxed);
-        self.inside.store(inside.to_bits(), Relaxed);
-    }
-
-    /// The other part to which the node has the most weight.
-    #[inline(always)]
-    pub(super) fn target(&self) -> u32 {
-        self.target.load(Relaxed)
-    }
-
-    /// That weight, less the weight [inside](Self::inside).
-    #[inline(always)]
-    pub(super) fn gain(&self) -> f32 {
-        f32::from_bits(self.gain.load(Relaxed))
-    }
-
-    /// The weight to the node's own part.
-    #[inline(always)]
-    pub(super) fn inside(&self) -> f32 {
-        f32::from_bits(self.inside.load(Relaxed))
-    }
-}
-
-/// The weights from one node to the parts.
-pub(super) struct Links {
-    pub(super) inside: i64,
-    pub(super) outside: i64,
-    /// The best of the other parts that were allowed, and the weight to it.
-    pub(super) target: u32,
-    pub(super) weight: i64,
 }
 
 pub(super) struct Jet<'a> {
@@ -107,30 +58,23 @@ pub(super) struct Jet<'a> {
     homes: Option<Homes<'a>>,
     pub(super) wishes: Vec<Wish>,
     /// What each node adds to `cost`.
-    costs: Vec<AtomicI64>,
+    pub(super) costs: Vec<AtomicI64>,
     /// Twice the sum of the cut and of the cost of the nodes that are not at home.
-    cost: i64,
+    pub(super) cost: i64,
     /// The nodes whose wishes are out of date.
-    stale: BitSet,
+    pub(super) stale: BitSet,
     /// The nodes whose wishes lose less than `temperature` times their weight inside.
-    hopeful: BitSet,
+    pub(super) hopeful: BitSet,
     /// The nodes that moved in the last round, and so rest in this one.
     resting: BitSet,
-    temperature: f32,
-    schedule: Schedule,
+    pub(super) temperature: f32,
+    pub(super) schedule: Schedule,
     pub(super) seed: u64,
     /// The work of all passes so far.
     pub(super) work: u64,
-    tallies: Tallies,
-    workers: PerThread<(Box<ArcBuffer>, Tally)>,
+    pub(super) tallies: Tallies,
+    pub(super) workers: PerThread<Worker>,
     pub(super) run: &'a Run,
-}
-
-/// Some nodes of a pass, and the means to read their lists.
-pub(super) struct Batch<'a> {
-    pub(super) nodes: &'a [u32],
-    reader: ArcReader<'a>,
-    tally: &'a mut Tally,
 }
 
 impl<'a> Jet<'a> {
@@ -182,6 +126,7 @@ impl<'a> Jet<'a> {
             // The score and the work when there was last progress.
             let (mut mark, mut marked_work, mut idle_rounds) = (best, self.work, 0);
             while (idle_rounds < least || idle_rounds < most && self.work - marked_work < idle_work)
+                && self.is_promising()
                 && self.round()?
             {
                 if self.score() < best {
@@ -197,6 +142,14 @@ impl<'a> Jet<'a> {
             }
         }
         Ok(best_labels)
+    }
+
+    /// Whether the wishes that gain would pay for the passes of a round, or parts are too heavy.
+    fn is_promising(&self) -> bool {
+        let Schedule { share_per_work, pass_work, .. } = self.schedule;
+        let least = share_per_work * (PASSES_IN_A_ROUND * pass_work) as f64 * self.cost as f64;
+        let gain = |node: usize| 2.0 * f64::from(self.wishes[node].gain().max(0.0));
+        least == 0.0 || self.overload() > 0 || self.hopeful.members().map(gain).sum::<f64>() > least
     }
 
     /// The overload and the cost. Less is better.
@@ -265,20 +218,11 @@ impl<'a> Jet<'a> {
 
     /// The home of `node` if it has one, and what it costs to be elsewhere.
     #[inline(always)]
-    fn home_of(&self, node: u32) -> Option<(u32, i64)> {
+    pub(super) fn home_of(&self, node: u32) -> Option<(u32, i64)> {
         let Homes { parts, move_cost } = self.homes?;
         let home =
             Some(parts[node as usize]).filter(|&home| (home as usize) < self.limits.len())?;
         Some((home, move_cost * i64::from(self.view.count(node))))
-    }
-
-    /// Marks the wishes of a node of `batch` and of its neighbors as stale.
-    #[inline]
-    pub(super) fn expire_around(&self, batch: &mut Batch<'_>, index: usize) {
-        self.stale.insert(batch.nodes[index] as usize);
-        batch
-            .reader
-            .read(index..index + 1, |arcs| self.stale.insert_where(arcs.neighbors(), |_| true));
     }
 
     /// Moves `node`. The caller [expires](Self::expire_around) the wishes that this changes. Until they are
@@ -307,129 +251,5 @@ impl<'a> Jet<'a> {
             (0..batch.nodes.len()).for_each(|index| jet.expire_around(batch, index))
         })?;
         self.refresh()
-    }
-
-    /// Brings the stale wishes and the cost up to date.
-    pub(super) fn refresh(&mut self) -> Result<()> {
-        let stale = std::mem::replace(&mut self.stale, BitSet::empty(self.labels.len()));
-        self.cost += self.pass(&stale, &Self::make_wishes)?.iter().sum::<i64>();
-        Ok(())
-    }
-
-    /// Returns the change of the cost.
-    fn make_wishes(&self, batch: &mut Batch<'_>) -> i64 {
-        let mut change = 0;
-        for (index, &node) in batch.nodes.iter().enumerate() {
-            let Links { inside, outside, target, weight } = self.links(batch, index, |_| true);
-            let gain = (weight - inside) as f32;
-            self.wishes[node as usize].set(target, gain, inside as f32);
-            let is_hopeful = target != NOWHERE
-                && (gain >= 0.0 || 1.0 - gain <= self.temperature * inside as f32);
-            if is_hopeful != self.hopeful.contains(node as usize) {
-                self.hopeful.as_words()[node as usize / 64].fetch_xor(1 << (node % 64), Relaxed);
-            }
-            // Both ends count a cut edge, so the cost of being away, which is in `outside`, counts twice.
-            let away = self.home_of(node).filter(|&(home, _)| home != self.labels[node as usize]);
-            let cost = outside + away.map_or(0, |(_, cost)| cost);
-            change += cost - self.costs[node as usize].load(Relaxed);
-            self.costs[node as usize].store(cost, Relaxed);
-        }
-        change
-    }
-
-    /// Sums the arcs of a node of `batch` by part. The cost of leaving home counts as one more arc.
-    #[inline(always)]
-    pub(super) fn links(
-        &self,
-        batch: &mut Batch<'_>,
-        index: usize,
-        is_allowed: impl Fn(u32) -> bool,
-    ) -> Links {
-        let Batch { nodes, reader, tally } = batch;
-        let node = nodes[index];
-        let (own, degree) = (self.labels[node as usize], self.view.lists.degree(node) as usize);
-        self.tallies.count(
-            tally,
-            degree + 1,
-            self.limits.len(),
-            #[inline(always)]
-            |tally| {
-                reader.read(
-                    index..index + 1,
-                    #[inline(always)]
-                    |arcs| tally.add(&arcs),
-                );
-                if let Some((home, cost)) = self.home_of(node) {
-                    tally.add_one(home, cost);
-                }
-                let (inside, mut outside, mut best) = (tally.take(own), 0, (0, u32::MAX, NOWHERE));
-                let salt = node.wrapping_mul(0x85eb_ca6b) ^ self.seed as u32;
-                tally.drain(
-                    #[inline(always)]
-                    |label, weight| {
-                        outside += weight;
-                        if weight >= best.0 && is_allowed(label) {
-                            best = best.max((
-                                weight,
-                                (label ^ salt).wrapping_mul(0x9e37_79b1) >> 1,
-                                label,
-                            ));
-                        }
-                    },
-                );
-                Links { inside, outside, target: best.2, weight: best.0 }
-            },
-        )
-    }
-
-    /// Visits `nodes` in parallel batches, and returns the results in the order of the nodes.
-    pub(super) fn pass<T: Send>(
-        &mut self,
-        nodes: &BitSet,
-        visit: &(dyn Fn(&Self, &mut Batch<'_>) -> T + Sync),
-    ) -> Result<Vec<T>> {
-        let (adjacency, run, mut results) = (&self.level.adjacency, self.run, Vec::new());
-        let share = nodes.member_count() as f64 / self.labels.len() as f64;
-        if share == 0.0 {
-            return Ok(results);
-        }
-        let task = |range: &Range<u32>| {
-            let members =
-                nodes.members_in(range.start as usize / 64..(range.end as usize).div_ceil(64));
-            let nodes: Vec<u32> =
-                members.map(|node| node as u32).filter(|node| range.contains(node)).collect();
-            let arcs = nodes.iter().map(|&node| u64::from(self.view.lists.degree(node))).sum();
-            run.advance(arcs)?;
-            let result = self.workers.with(
-                || (ArcBuffer::new(), Tally::default()),
-                |(buffer, tally)| {
-                    let reader = ArcReader::new(
-                        buffer,
-                        self.view.lists,
-                        &self.labels,
-                        &nodes,
-                        run.vectors(),
-                    );
-                    visit(self, &mut Batch { nodes: &nodes, reader, tally })
-                },
-            );
-            Ok::<_, Error>((Level::work_of(nodes.len(), arcs), result))
-        };
-        let mut work = self.labels.len() as u64 / 16;
-        adjacency.scan(run, |window| {
-            let whole = Level::work_of(window.len(), adjacency.arcs_of(&window).len() as u64);
-            let expected = (whole as f64 * share) as u64;
-            let count = (expected / TASK_WORK[0])
-                .min((expected / TASK_WORK[1]).max(16 * run.threads() as u64));
-            let ranges = adjacency.split(window, count);
-            for outcome in parallel::map_short_tasks(ranges.len(), |index| task(&ranges[index])) {
-                let (more, result) = outcome?;
-                work += more;
-                results.push(result);
-            }
-            Ok(())
-        })?;
-        self.work += work.max(self.schedule.pass_work);
-        Ok(results)
     }
 }

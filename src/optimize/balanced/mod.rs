@@ -23,6 +23,7 @@ mod pack;
 mod piece;
 mod rebalance;
 mod split;
+mod wishes;
 
 pub(crate) use loads::{Load, Parts};
 pub(crate) use pack::pack;
@@ -37,7 +38,9 @@ use crate::store::Column;
 /// A level has this many nodes for each part that the level above it reaches.
 const NODES_PER_PART: usize = if TINY_PIECES { 4 } else { 100 };
 /// A graph with less [work](Level::work) gets as many tries as one with this much.
-const SMALL_WORK: u64 = if TINY_PIECES { 1 << 9 } else { 1 << 20 };
+const SMALL_WORK: u64 = if TINY_PIECES { 1 << 9 } else { super::SMALL_WORK };
+/// A pass over a graph with more work probably waits for a disk, however few nodes it visits.
+const HUGE_WORK: u64 = if TINY_PIECES { 1 << 11 } else { 1 << 28 };
 
 /// The memory that the caller reserves beside the adjacency and the weights of the nodes.
 pub(crate) fn partitioner_bytes(nodes: u64, arcs: u64, parts: u32) -> u64 {
@@ -226,28 +229,29 @@ impl<'a> Partitioner<'a> {
         (depth, grain): (u32, u64),
         homes: Option<Homes<'_>>,
     ) -> Result<Vec<u32>> {
-        let (limits, schedule) = (self.parts.limits(depth, grain), self.schedule(level));
+        let (limits, schedule) = (self.parts.limits(depth, grain), self.schedule(level, depth));
         self.optimizer.announce(level);
         let _phase = self.run.phase("improve", None, Unit::Arcs);
         Jet::new(level, labels, &limits, homes, (schedule, self.optimizer.seed), self.run).run()
     }
 
-    fn schedule(&self, level: &Level) -> Schedule {
-        // A pass over so large a graph probably waits for a disk, however few nodes it visits.
-        let is_huge = self.graph_work > 1 << 28;
+    fn schedule(&self, level: &Level, depth: u32) -> Schedule {
+        let is_huge = self.graph_work > HUGE_WORK;
         let usual: &[f32] = if level.depth == 0 { &[0.25] } else { &[0.5] };
         // The last two are the idle passes over the graph, and the share of the cut that a pass must bring.
         let (temperatures, idle_rounds, passes, share) = match self.care {
             Care::Quick => (usual, [1, 4], 0.25, 0.02),
             Care::Usual if is_huge => (usual, [1, 12], 0.25, 0.01),
-            Care::Usual => (usual, [2, 12], 1.0, 0.002),
+            Care::Usual => (usual, [2, 12], 1.0, 0.01),
             Care::Thorough => (&[0.75, 0.375, 0.0][..], [2, 12], 3.0, 0.0005),
         };
+        // Each part will be split into this many, so the cut is only a share of the last one.
+        let to_come = f64::from(self.parts.count) / self.parts.count_at(depth) as f64;
         Schedule {
             temperatures,
             idle_rounds,
-            idle_work: (passes * self.graph_work.max(SMALL_WORK / 8) as f64) as u64,
-            share_per_work: share / self.graph_work as f64,
+            idle_work: (passes * self.graph_work.max(SMALL_WORK / 8) as f64 / to_come) as u64,
+            share_per_work: share * to_come / self.graph_work as f64,
             pass_work: if is_huge { level.work() / 2 } else { 0 },
         }
     }

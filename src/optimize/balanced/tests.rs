@@ -6,8 +6,9 @@ use proptest::prelude::*;
 
 use super::bisect::{Halves, bisect};
 use super::fm::Bisection;
-use super::jet::{Homes, Jet, NOWHERE, Schedule};
+use super::jet::{Homes, Jet, Schedule};
 use super::piece::{Arc, Piece, PieceBuilder};
+use super::wishes::NOWHERE;
 use super::{Load, Parts, coarsen, pack};
 use crate::optimize::Level;
 use crate::runtime::Run;

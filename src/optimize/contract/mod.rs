@@ -17,7 +17,7 @@ pub(super) use self::writer::Encoding;
 use self::writer::{LevelWriter, Part};
 use super::Level;
 use super::arc_reader::{ArcBuffer, ArcReader};
-use super::tally::{Tallies, Tally};
+use super::tally::{Tallies, Tally, Worker};
 use crate::runtime::parallel::{self, PerThread};
 use crate::runtime::{Result, Run, Unit, memory};
 use crate::store::{Members, Packing, renumber};
@@ -72,7 +72,7 @@ struct Contraction<'a> {
     loads: Vec<u32>,
     encoding: Encoding,
     tallies: Tallies,
-    workers: PerThread<(Box<ArcBuffer>, Tally)>,
+    workers: PerThread<Worker>,
     run: &'a Run,
 }
 
@@ -178,8 +178,7 @@ impl Contraction<'_> {
         let mut part = Part::new(self.encoding, most);
         self.run.advance(groups.clone().map(|group| load(group) as u64).sum())?;
         let places = self.members.places(groups.clone());
-        let new_worker = || (ArcBuffer::new(), Tally::default());
-        self.workers.with(new_worker, |(buffer, tally)| {
+        self.workers.with(Worker::new, |Worker { buffer, tally }| {
             let mut reader = self.reader(buffer, block, places.clone());
             for group in groups.clone() {
                 let own = self.members.places(group..group + 1);

@@ -6,8 +6,9 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::optimize::communities::Communities;
-use crate::optimize::local_moving::{LocalMoving, Worker};
+use crate::optimize::local_moving::LocalMoving;
 use crate::optimize::proposals::ALONE;
+use crate::optimize::tally::Worker;
 use crate::optimize::{Flow, Optimizer, SizeScale, contract, singletons};
 use crate::runtime::random::Rng;
 use crate::store::compact;
