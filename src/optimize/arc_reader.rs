@@ -15,12 +15,15 @@ use crate::store::{Lists, Weights, wide_weights};
 
 /// The arcs in a buffer: few enough to stay in the first-level cache. Unit tests have a tiny
 /// buffer, so that their graphs have long lists too.
-const BUFFER_ARCS: usize = if TINY_PIECES { 40 } else { 2048 };
+pub(super) const BUFFER_ARCS: usize = if TINY_PIECES { 40 } else { 2048 };
+
+/// How many lists ahead the copying prefetches.
+const LISTS_AHEAD: usize = 8;
 
 /// Arcs are summed this many at a time.
 pub(super) const BLOCK: usize = 4;
 
-type Row = [u32; BUFFER_ARCS + lanes::PADDING];
+pub(super) type Row = [u32; BUFFER_ARCS + lanes::PADDING];
 
 /// A batch of lists. Each thread keeps one.
 pub(super) struct ArcBuffer {
@@ -50,30 +53,22 @@ impl ArcBuffer {
 
     /// Copies the first lists of `nodes` that fit, and returns how many they are.
     #[inline(always)]
-    fn copy_lists<S: Simd>(&mut self, simd: S, lists: Lists<'_>, nodes: &[u32]) -> usize {
+    fn copy_lists(&mut self, lists: Lists<'_>, nodes: &[u32]) -> usize {
         let (mut total, mut count) = (0, 0);
-        for &node in nodes.iter().take(BUFFER_ARCS) {
+        for (&node, end) in nodes.iter().zip(&mut self.starts[1..=BUFFER_ARCS]) {
             memory::prefetch_ahead(lists.offsets, nodes, count);
-            total += lists.degree(node) as usize;
+            if let Some(&later) = nodes.get(count + LISTS_AHEAD) {
+                lists.prefetch_for_copy(later);
+            }
+            let (arcs, place) = (lists.arcs(node), total);
+            total += arcs.end - arcs.start;
             if total > BUFFER_ARCS {
                 break;
             }
-            lists.prefetch_for_copy(node);
-            count += 1;
-            self.starts[count] = total as u32;
-        }
-        for (index, &node) in nodes[..count].iter().enumerate() {
-            self.copy_arcs(simd, lists, lists.arcs(node), self.starts[index] as usize);
+            (*end, count) = (total as u32, count + 1);
+            copy_arcs(lists, arcs, [&mut self.neighbors, &mut self.weights], place);
         }
         count
-    }
-
-    #[inline(always)]
-    fn copy_arcs<S: Simd>(&mut self, simd: S, lists: Lists<'_>, arcs: Range<usize>, place: usize) {
-        lanes::copy(simd, lists.neighbors, arcs.clone(), &mut self.neighbors, place);
-        if let Weights::Wide(weights) | Weights::Signed(weights) = lists.weights {
-            lanes::copy(simd, weights, arcs, &mut self.weights, place);
-        }
     }
 
     /// Unpacks the weights of the first `len` arcs, and looks up the labels of their neighbors.
@@ -95,6 +90,19 @@ impl ArcBuffer {
     }
 }
 
+#[inline(always)]
+fn copy_arcs(
+    lists: Lists<'_>,
+    arcs: Range<usize>,
+    [neighbors, weights]: [&mut Row; 2],
+    place: usize,
+) {
+    lanes::copy(lists.neighbors, arcs.clone(), neighbors, place);
+    if let Weights::Wide(words) | Weights::Signed(words) = lists.weights {
+        lanes::copy(words, arcs, weights, place);
+    }
+}
+
 /// Some arcs in a buffer.
 pub(super) struct Arcs<'a> {
     buffer: &'a ArcBuffer,
@@ -102,6 +110,11 @@ pub(super) struct Arcs<'a> {
 }
 
 impl Arcs<'_> {
+    #[inline(always)]
+    pub(super) fn len(&self) -> usize {
+        self.places.end - self.places.start
+    }
+
     #[inline(always)]
     pub(super) fn neighbors(&self) -> &[u32] {
         &self.buffer.neighbors[self.places.clone()]
@@ -155,6 +168,25 @@ impl Arcs<'_> {
         visit(labels, words.map(unsigned));
     }
 
+    /// Visits the labels and the plain weights a vector at a time, with the lanes that hold arcs.
+    #[inline(always)]
+    pub(super) fn for_each_vector<S: Simd>(
+        &self,
+        simd: S,
+        mut visit: impl FnMut(S::u32s, S::u32s, S::mask32s),
+    ) {
+        let Range { start: mut place, end } = self.places;
+        loop {
+            let labels = lanes::load(simd, &self.buffer.labels, place);
+            let weights = lanes::load(simd, &self.buffer.weights, place);
+            visit(labels, weights, lanes::before(simd, place, end));
+            place += S::u32s::LEN;
+            if place >= end {
+                return;
+            }
+        }
+    }
+
     /// The weight of the arcs that have `label`, and the positive weight of the others. Both are in
     /// single precision, and their last digits depend on the processor. Negative weights count a
     /// little more than they are, so that rounding errs by a share of the positive ones at most.
@@ -193,7 +225,6 @@ pub(super) struct ArcReader<'a> {
     vectors: Vectors,
     /// The indices of the nodes whose lists are in the buffer.
     buffered: Range<usize>,
-    prefetch: &'a dyn Fn(&[u32]),
 }
 
 impl<'a> ArcReader<'a> {
@@ -204,12 +235,23 @@ impl<'a> ArcReader<'a> {
         nodes: &'a [u32],
         vectors: Vectors,
     ) -> Self {
-        Self { buffer, lists, labels, nodes, vectors, buffered: 0..0, prefetch: &|_| () }
+        Self { buffer, lists, labels, nodes, vectors, buffered: 0..0 }
     }
 
-    /// Has `prefetch` called with the labels of each batch, before its arcs are visited.
-    pub(super) fn prefetching(self, prefetch: &'a dyn Fn(&[u32])) -> Self {
-        Self { prefetch, ..self }
+    /// Moves on to `nodes[first]`, and returns the indices that can be read in any order from now on.
+    #[inline(always)]
+    pub(super) fn batch_from(&mut self, first: usize) -> Range<usize> {
+        self.load_lists(first);
+        first..self.buffered.end.max(first + 1)
+    }
+
+    /// The arcs of a node of the [batch](Self::batch_from), unless they come in several pieces.
+    #[inline(always)]
+    pub(super) fn whole(&self, index: usize) -> Option<Arcs<'_>> {
+        (index < self.buffered.end).then(|| {
+            let ends = &self.buffer.starts[index - self.buffered.start..][..2];
+            Arcs { buffer: self.buffer, places: ends[0] as usize..ends[1] as usize }
+        })
     }
 
     /// Visits the arcs of `nodes[indices]`, in one piece or several. The last node that was read
@@ -239,9 +281,9 @@ impl<'a> ArcReader<'a> {
     fn load_lists(&mut self, index: usize) -> bool {
         let (lists, nodes) = (self.lists, &self.nodes[index..]);
         dispatch!(self.vectors, simd => {
-            let count = self.buffer.copy_lists(simd, lists, nodes);
+            let count = self.buffer.copy_lists(lists, nodes);
             self.buffered = index..index + count;
-            self.look_up_and_prefetch(simd, self.buffer.starts[count] as usize);
+            self.buffer.look_up(simd, lists, self.labels, self.buffer.starts[count] as usize);
         });
         !self.buffered.is_empty()
     }
@@ -252,15 +294,10 @@ impl<'a> ArcReader<'a> {
         let arcs = self.lists.arcs(node);
         let (start, len) = (arcs.start + skipped, BUFFER_ARCS.min(arcs.len() - skipped));
         dispatch!(self.vectors, simd => {
-            self.buffer.copy_arcs(simd, self.lists, start..start + len, 0);
-            self.look_up_and_prefetch(simd, len);
+            let rows = [&mut self.buffer.neighbors, &mut self.buffer.weights];
+            copy_arcs(self.lists, start..start + len, rows, 0);
+            self.buffer.look_up(simd, self.lists, self.labels, len);
         });
         len
-    }
-
-    #[inline(always)]
-    fn look_up_and_prefetch<S: Simd>(&mut self, simd: S, len: usize) {
-        self.buffer.look_up(simd, self.lists, self.labels, len);
-        (self.prefetch)(&self.buffer.labels[..len]);
     }
 }

@@ -1,161 +1,44 @@
-//! Finds the best move of each node, against labels and totals that nobody changes meanwhile.
+//! The best move of one node: to stay, to be alone, or to join a community of its neighbors.
 
 use std::hint::select_unpredictable;
+use std::ops::Range;
 
-use fearless_simd::{Simd, dispatch};
+use fearless_simd::Simd;
 
+use super::Objective;
 use super::arc_reader::ArcReader;
+use super::batch_tally::BatchTally;
 use super::local_moving::LocalMoving;
-use super::objectives::{Objective, with_objective};
 use super::proposals::{ALONE, Move};
-use super::tally::{Tally, UNLINKED, Worker};
-use super::totals::{Needs, real};
+use super::tally::{Tally, UNLINKED};
+use super::totals::{Needs, Totals, real};
 use crate::runtime::random::Rng;
 
 /// A move must gain this share of the weight that it gives up, so that rounding moves no node.
 const ROUNDING: f64 = 1e-9;
-/// A bound on the relative error of a sum in single precision.
-const SINGLE_PRECISION: f64 = 1e-3;
-/// The totals of this many labels stay in the first-level cache, and need no prefetching.
-const FEW_LABELS: usize = 2048;
 
 impl LocalMoving<'_> {
-    /// Passes the best move of each of `nodes` to `propose`, if any gains.
-    pub(super) fn find_moves(&self, nodes: &[u32], worker: &mut Worker, propose: impl FnMut(Move)) {
-        with_objective!(self.optimizer.goal, own => self.find_moves_for(own, nodes, worker, propose));
-    }
-
-    #[inline(never)]
-    fn find_moves_for(
-        &self,
-        objective: impl Objective,
-        nodes: &[u32],
-        worker: &mut Worker,
-        propose: impl FnMut(Move),
-    ) {
-        dispatch!(self.optimizer.run.vectors(), simd => {
-            self.find_moves_with(simd, objective, nodes, worker, propose);
-        });
-    }
-
     #[inline(always)]
-    fn find_moves_with<S: Simd>(
-        &self,
-        simd: S,
-        objective: impl Objective,
-        nodes: &[u32],
-        Worker { buffer, tally }: &mut Worker,
-        mut propose: impl FnMut(Move),
-    ) {
-        let prefetch = |labels: &[u32]| {
-            if self.label_bound > FEW_LABELS {
-                labels.iter().for_each(|&label| self.communities.prefetch(label));
-                if objective.needs().cuts {
-                    labels.iter().for_each(|&label| self.communities.prefetch_cut(label));
-                }
-            }
-        };
-        nodes.iter().for_each(|&node| self.communities.prefetch(self.labels[node as usize]));
-        let mut reader = ArcReader::new(
-            buffer,
-            self.view.lists,
-            &self.labels,
-            nodes,
-            self.optimizer.run.vectors(),
-        )
-        .prefetching(&prefetch);
-        for (index, &node) in nodes.iter().enumerate() {
-            if !self.visits_all && self.surely_stays(simd, objective, node, &mut reader, index) {
-                continue;
-            }
-            let degree = self.view.lists.degree(node) as usize;
-            let best = self.tallies.count(
-                tally,
-                degree,
-                self.label_bound,
-                #[inline(always)]
-                |tally| {
-                    reader.read(
-                        index..index + 1,
-                        #[inline(always)]
-                        |arcs| tally.add(&arcs),
-                    );
-                    self.best_move(objective, node, tally)
-                },
-            );
-            let target = best.target();
-            if target == best.source {
-                continue;
-            }
-            propose(best);
-            if self.activates_neighbors {
-                // The node stays active too, since the labels that it saw may change in this
-                // sub-round.
-                self.active.insert(node as usize);
-                reader.read(
-                    index..index + 1,
-                    #[inline(always)]
-                    |arcs| {
-                        let labels = arcs.labels();
-                        self.active.insert_where(arcs.neighbors(), |at| labels[at] != target);
-                    },
-                );
-            }
-        }
+    pub(super) fn allowed_labels(&self, node: u32) -> Range<u32> {
+        self.bounds.map_or(0..u32::MAX, |bounds| bounds.labels_for(node))
     }
 
-    /// Whether staying gains more than any move could, even if all other arcs led to one community.
-    /// Once communities have formed, this vectorized test spares most nodes a tally.
+    /// The better of staying and being alone, with what it gains. `cut` is the weight of all arcs of
+    /// the node, if cuts are needed.
     #[inline(always)]
-    fn surely_stays<S: Simd>(
+    fn stay_or_leave(
         &self,
-        simd: S,
         objective: impl Objective,
         node: u32,
-        reader: &mut ArcReader<'_>,
-        index: usize,
-    ) -> bool {
-        let needs = objective.needs();
-        if needs.cuts {
-            return false;
-        }
-        let (own, mut inside, mut outside) = (self.labels[node as usize], 0.0, 0.0);
-        reader.read(
-            index..index + 1,
-            #[inline(always)]
-            |arcs| {
-                let split = arcs.estimate_split(simd, own).map(f64::from);
-                (inside, outside) = (inside + split[0], outside + split[1]);
-            },
-        );
-        let totals = self.view.totals(node, needs);
-        let rest = self.communities.read(own, needs).without(totals, 0);
-        let staying = inside * (1.0 - SINGLE_PRECISION) + objective.merge_gain(totals, rest, 0, 0);
-        inside > 0.0 && staying > outside + objective.highest_gain(totals, 0, 0)
-    }
-
-    /// The best of staying, being alone and joining a label of `tally`, which this empties. A node
-    /// joins only a community to which it has a positive arc.
-    #[inline(always)]
-    fn best_move(&self, objective: impl Objective, node: u32, tally: &mut Tally) -> Move {
+        weight_to_source: i64,
+        cut: i64,
+    ) -> (Move, f64) {
         let (needs, source) = (objective.needs(), self.labels[node as usize]);
-        let with_sizes = Needs { sizes: self.optimizer.max_size.is_some(), ..needs };
-        let (mut totals, weight_to_source) =
-            (self.view.totals(node, with_sizes), tally.take(source));
-        // The weight of the labels that the node may not join. The source is now one of them.
-        let mut unlinked = 0;
-        if self.view.lists.weights.are_signed() {
-            tally.unlink_negative();
-            unlinked = UNLINKED;
-        }
-        let mut total_cut = 0;
-        if needs.cuts {
-            totals.cut = weight_to_source + tally.total();
-            total_cut = self.communities.total_cut() + 2 * weight_to_source;
-        }
+        let totals = Totals { cut, ..self.view.totals(node, self.with_sizes(needs)) };
+        let total_cut = self.communities.total_cut() + 2 * weight_to_source;
         let rest = self.communities.read(source, needs).without(totals, weight_to_source);
         let mut staying = objective.merge_gain(totals, rest, weight_to_source, total_cut)
-            + ROUNDING * weight_to_source.max(totals.cut) as f64;
+            + ROUNDING * weight_to_source.max(cut) as f64;
         if self.optimizer.inertia > 0.0 {
             staying += self.optimizer.inertia * objective.unit() * real(self.view.volume(node));
         }
@@ -168,9 +51,84 @@ impl LocalMoving<'_> {
                 false => staying * kept,
             };
         }
-        let may_stay = staying >= 0.0 || holds_count;
-        let mut best = if may_stay { (bits(staying), source, 0) } else { (0, ALONE, 0) };
-        let allowed = self.bounds.map_or(0..u32::MAX, |bounds| bounds.labels_for(node));
+        let (target, gain) =
+            if staying >= 0.0 || holds_count { (source, staying) } else { (ALONE, 0.0) };
+        let target = target.into();
+        (
+            Move { node, source, target, totals, weight_to_source, weight_to_target: 0, staying },
+            gain,
+        )
+    }
+
+    #[inline(always)]
+    fn with_sizes(&self, needs: Needs) -> Needs {
+        Needs { sizes: self.optimizer.max_size.is_some(), ..needs }
+    }
+
+    /// The best move of a node that has the weight `inside` its community, and its other arcs in `list`.
+    /// `None` if the best community is too full, since the batch cannot tell the next best.
+    #[inline(always)]
+    pub(super) fn best_in_batch<S: Simd>(
+        &self,
+        simd: S,
+        objective: impl Objective,
+        (node, inside): (u32, u32),
+        batch: &BatchTally,
+        list: Range<usize>,
+    ) -> Option<Move> {
+        let (mut best, to_beat) = self.stay_or_leave(objective, node, inside.into(), 0);
+        let charge = objective.factor()? * real(best.totals.mass);
+        if let Some((label, weight)) = batch.best(simd, list, charge) {
+            let joined = self.communities.read(label, self.with_sizes(objective.needs()));
+            if objective.merge_gain(best.totals, joined, weight, 0) > to_beat {
+                self.optimizer.fits(joined, best.totals).then_some(())?;
+                (best.target, best.weight_to_target) = (label.into(), weight);
+            }
+        }
+        Some(best)
+    }
+
+    #[inline(always)]
+    pub(super) fn best_by_tally(
+        &self,
+        objective: impl Objective,
+        node: u32,
+        (reader, index): (&mut ArcReader<'_>, usize),
+        tally: &mut Tally,
+    ) -> Move {
+        self.tallies.count(
+            tally,
+            self.view.lists.degree(node) as usize,
+            self.label_bound,
+            #[inline(always)]
+            |tally| {
+                reader.read(
+                    index..index + 1,
+                    #[inline(always)]
+                    |arcs| tally.add(&arcs),
+                );
+                self.best_move(objective, node, tally)
+            },
+        )
+    }
+
+    /// The best of staying, being alone and joining a label of `tally`, which this empties. A node
+    /// joins only a community to which it has a positive arc.
+    #[inline(always)]
+    fn best_move(&self, objective: impl Objective, node: u32, tally: &mut Tally) -> Move {
+        let (needs, source) = (objective.needs(), self.labels[node as usize]);
+        let (with_sizes, weight_to_source) = (self.with_sizes(needs), tally.take(source));
+        // The weight of the labels that the node may not join. The source is now one of them.
+        let mut unlinked = 0;
+        if self.view.lists.weights.are_signed() {
+            tally.unlink_negative();
+            unlinked = UNLINKED;
+        }
+        let cut = if needs.cuts { weight_to_source + tally.total() } else { 0 };
+        let total_cut = self.communities.total_cut() + 2 * weight_to_source;
+        let (own, to_beat) = self.stay_or_leave(objective, node, weight_to_source, cut);
+        let (totals, holds_count) = (own.totals, self.anchors.is_some());
+        let (mut best, allowed) = ((bits(to_beat), own.target(), 0), self.allowed_labels(node));
         let is_allowed =
             |label: u32| label.wrapping_sub(allowed.start) < allowed.end - allowed.start;
         if !needs.cuts && !with_sizes.sizes && !holds_count {
@@ -215,15 +173,7 @@ impl LocalMoving<'_> {
             );
         }
         let (_, target, weight_to_target) = best;
-        Move {
-            node,
-            source,
-            target: target.into(),
-            totals,
-            weight_to_source,
-            weight_to_target,
-            staying,
-        }
+        Move { target: target.into(), weight_to_target, ..own }
     }
 }
 

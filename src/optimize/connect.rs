@@ -41,23 +41,20 @@ pub(crate) fn connected_where(
     let (lists, pieces) = (adjacency.lists(), UnionFind::new(labels.len()));
     if !samples {
         adjacency.for_each_chunk(run, |chunk| {
-            let (mut edges, mut len) = (vec![[0; 2]; BATCH], 0);
+            let (mut edges, mut len) = ([[0; 2]; BATCH], 0);
             for node in chunk {
                 for arc in lists.arcs(node) {
                     let neighbor = lists.neighbor(arc);
-                    lists.prefetch_ahead(labels, arc);
                     edges[len] = [node, neighbor];
-                    let is_inner =
-                        (neighbor < node) & (labels[neighbor as usize] == labels[node as usize]);
                     len += usize::from(
-                        is_inner && !lists.is_negative(arc) && passable(node, neighbor),
+                        (neighbor < node) & !lists.is_negative(arc) & passable(node, neighbor),
                     );
                     if len == BATCH {
-                        pieces.join_all(&edges[..std::mem::take(&mut len)]);
+                        pieces.join_alike(&mut edges[..std::mem::take(&mut len)], labels);
                     }
                 }
             }
-            pieces.join_all(&edges[..len]);
+            pieces.join_alike(&mut edges[..len], labels);
             Ok(())
         })?;
         return Ok(pieces.into_labels());

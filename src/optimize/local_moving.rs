@@ -66,6 +66,7 @@ impl Optimizer<'_> {
             loop {
                 let seed = self.reseeded(sweeps.count.into()).seed;
                 let share = if self.samples { SAMPLING_SHARE } else { 0.0 };
+                moving.is_last_sweep = sweeps.count + 1 == most_sweeps;
                 let (gain, work) = moving.sweep(seed, self.least_gain_per_work * share)?;
                 (sweeps.gain, sweeps.count) = (sweeps.gain + gain as f32, sweeps.count + 1);
                 // Neighbors that move at once can chase each other and claim gains forever, so each
@@ -125,6 +126,8 @@ pub(super) struct LocalMoving<'a> {
     /// Whether a node that wants to move activates its neighbors. If not, the next sweep visits
     /// every node.
     pub(super) activates_neighbors: bool,
+    /// Whether nobody will ask which nodes are active after this sweep.
+    pub(super) is_last_sweep: bool,
     /// See [`Optimizer::perturb`].
     pub(super) noise: f64,
     /// The seed of the current sweep.
@@ -166,6 +169,7 @@ impl<'a> LocalMoving<'a> {
             communities: sum(level, &labels, optimizer.needs(), run)?,
             visits_all: are_alone,
             activates_neighbors: true,
+            is_last_sweep: false,
             noise: 0.0,
             seed: 0,
             active: BitSet::full(labels.len()),

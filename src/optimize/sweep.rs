@@ -2,7 +2,7 @@
 //!
 //! A sweep goes through the graph a [`Stripe`] at a time, and a hash assigns each active node of
 //! the stripe to a sub-round (Gottesbüren and Hamann 2022). All nodes of a sub-round find their
-//! best move against frozen labels and totals (`best_move.rs`), and then the moves that still gain
+//! best move against frozen labels and totals (`find_moves.rs`), and then the moves that still gain
 //! are made (`apply_moves.rs`).
 
 use std::ops::Range;
@@ -52,7 +52,8 @@ impl LocalMoving<'_> {
         let most_moves = nodes.min(STRIPE_NODES) >> SUB_ROUND_BITS;
         let _moves = run.take_spare((most_moves * size_of::<Move>()) as u64);
         let stripe_size = stripe_size(adjacency.arc_count() + nodes as u64);
-        (self.seed, self.next_empty, self.activates_neighbors) = (seed, 0, !self.visits_all);
+        (self.seed, self.next_empty) = (seed, 0);
+        self.activates_neighbors = !self.visits_all && !self.is_last_sweep;
         let (mut done, mut tasks) = (SweepTotals::default(), Vec::new());
         adjacency.scan_large_stripes(run, stripe_size, STRIPE_NODES, |stripe| {
             self.sweep_stripe(stripe, sample_below, &mut tasks, &mut done)?;

@@ -11,6 +11,7 @@ use crate::runtime::parallel::lock;
 use crate::runtime::{Reservation, Run, memory};
 
 use super::arc_reader::{ArcBuffer, Arcs, BLOCK};
+use super::batch_tally::BatchTally;
 
 /// A dense table is scanned after each buffer of arcs, so it must be much smaller than one.
 const MOST_DENSE_LABELS: usize = 1 << 9;
@@ -28,11 +29,12 @@ const LEAST_ROOM: usize = 1 << 14;
 pub(super) struct Worker {
     pub(super) buffer: Box<ArcBuffer>,
     pub(super) tally: Tally,
+    pub(super) batch: Box<BatchTally>,
 }
 
 impl Worker {
     pub(super) fn new() -> Self {
-        Self { buffer: ArcBuffer::new(), tally: Tally::default() }
+        Self { buffer: ArcBuffer::new(), tally: Tally::default(), batch: BatchTally::new() }
     }
 }
 

@@ -91,7 +91,7 @@ impl<'a, P: Fn(u32, u32) -> u64 + Sync> Voting<'a, P> {
 
     fn count(&self, voters: &[u32], votes: &mut [u32]) {
         let lists = self.adjacency.lists();
-        self.workers.with(Worker::new, |Worker { buffer, tally }| {
+        self.workers.with(Worker::new, |Worker { buffer, tally, .. }| {
             let mut reader =
                 ArcReader::new(buffer, lists, &self.labels, voters, self.run.vectors());
             for (index, (&node, vote)) in voters.iter().zip(votes).enumerate() {

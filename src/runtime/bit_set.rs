@@ -53,9 +53,22 @@ impl BitSet {
     }
 
     pub(crate) fn of_numbers(numbers: &[u32], bound: usize) -> Self {
-        let set = Self::empty(bound);
-        numbers.par_chunks(TASK_NUMBERS).for_each(|numbers| set.insert_nearby(numbers));
-        set
+        // Each task fills a set of its own. Together they take at most a byte for each number.
+        let tasks = (8 * numbers.len() / bound.max(1)).clamp(1, rayon::current_num_threads());
+        let fill = |numbers: &[u32]| {
+            let mut set = Self::empty(bound);
+            set.insert_all(numbers);
+            set
+        };
+        let unite = |mut set: Self, other: Self| {
+            set.words
+                .iter_mut()
+                .zip(other.words())
+                .for_each(|(word, more)| *word.get_mut() |= more);
+            set
+        };
+        let sets = numbers.par_chunks(numbers.len().div_ceil(tasks).max(TASK_NUMBERS)).map(fill);
+        sets.reduce_with(unite).unwrap_or_else(|| Self::empty(bound))
     }
 
     pub(crate) fn from_words(words: Vec<u64>) -> Self {
@@ -135,26 +148,6 @@ impl BitSet {
                 missing &= missing - 1;
             }
         }
-    }
-
-    /// Inserts `numbers`, with one atomic write for each run of them that share a word.
-    fn insert_nearby(&self, numbers: &[u32]) {
-        let flush = |word: usize, bits: u64| {
-            if bits != 0 {
-                self.words[word].fetch_or(bits, Relaxed);
-            }
-        };
-        let (mut word, mut bits) = (0, 0);
-        for &number in numbers.iter().filter(|&&number| !self.contains(number as usize)) {
-            if number as usize / 64 != word {
-                flush(
-                    std::mem::replace(&mut word, number as usize / 64),
-                    std::mem::take(&mut bits),
-                );
-            }
-            bits |= 1 << (number % 64);
-        }
-        flush(word, bits);
     }
 
     /// Inserts `number` if `condition` holds, with no branch and no atomic write.

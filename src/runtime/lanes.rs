@@ -31,10 +31,16 @@ pub(crate) fn starts<S: Simd>(_: S, run: &Range<usize>) -> impl Iterator<Item = 
     (0..run.len().div_ceil(S::u32s::LEN)).map(move |vector| start + vector * S::u32s::LEN)
 }
 
+/// The numbers from `first` on.
+#[inline(always)]
+pub(crate) fn from<S: Simd>(simd: S, first: usize) -> S::u32s {
+    S::u32s::from_fn(simd, |lane| lane as u32) + first as u32
+}
+
 /// The lanes of the vector at `place` that lie before `end`.
 #[inline(always)]
 pub(crate) fn before<S: Simd>(simd: S, place: usize, end: usize) -> S::mask32s {
-    S::u32s::from_fn(simd, |lane| lane as u32).simd_lt((end - place) as u32)
+    from(simd, 0).cast_signed().simd_lt((end - place).min(PADDING) as i32)
 }
 
 /// Calls `visit` with each place in `run` that passes `test`, which is asked a vector at a time.
@@ -60,19 +66,18 @@ pub(crate) fn for_each_where<S: Simd>(
     }
 }
 
-/// Copies `run` of `items` to `place` in `row`, and may overwrite the vector that follows.
+/// Copies `run` of `items` to `place` in `row`, and may overwrite the [`PADDING`] that follows.
 #[inline(always)]
-pub(crate) fn copy<S: Simd>(
-    simd: S,
-    items: &[u32],
-    run: Range<usize>,
-    row: &mut [u32],
-    place: usize,
-) {
+pub(crate) fn copy(items: &[u32], run: Range<usize>, row: &mut [u32], place: usize) {
     if run.end + PADDING > items.len() {
         return row[place..place + run.len()].copy_from_slice(&items[run]);
     }
-    for from in starts(simd, &run) {
-        store::<S>(load(simd, items, from), row, place + from - run.start);
+    let (mut from, mut to) = (run.start, place);
+    loop {
+        row[to..to + PADDING].copy_from_slice(&items[from..from + PADDING]);
+        (from, to) = (from + PADDING, to + PADDING);
+        if from >= run.end {
+            return;
+        }
     }
 }

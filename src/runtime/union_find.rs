@@ -66,6 +66,25 @@ impl UnionFind {
         }
     }
 
+    /// Joins those of `pairs` whose ends have equal `labels`, as all members of a set must have. It
+    /// looks up the label of the second end at its parent, which is usually a root and in the cache.
+    pub(crate) fn join_alike(&self, pairs: &mut [[u32; 2]], labels: &[u32]) {
+        pairs.iter().for_each(|&[_, second]| memory::prefetch_far(&self.parents, second as usize));
+        for [_, second] in pairs.iter_mut() {
+            *second = self.parents[*second as usize].load(Relaxed);
+            memory::prefetch(labels, *second as usize);
+        }
+        let (mut kept, mut last) = (0, [u32::MAX; 2]);
+        for index in 0..pairs.len() {
+            let pair @ [first, second] = pairs[index];
+            let is_alike = labels[first as usize] == labels[second as usize];
+            pairs[kept] = pair;
+            kept += usize::from(is_alike & (pair != last));
+            last = std::hint::select_unpredictable(is_alike, pair, last);
+        }
+        self.join_all(&pairs[..kept]);
+    }
+
     /// The smallest member of each node's set.
     pub fn into_labels(self) -> Vec<u32> {
         self.parents.par_iter().with_min_len(1 << 14).for_each(|parent| {

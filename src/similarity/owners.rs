@@ -99,7 +99,7 @@ impl Owners {
                     |bound| own.start + neighbors.partition_point(|&other| other < bound);
                 own = place_of(block.start)..place_of(block.end);
             }
-            lanes::copy(simd, lists.neighbors, own.clone(), &mut found.others, len);
+            lanes::copy(lists.neighbors, own.clone(), &mut found.others, len);
             for place in lanes::starts(simd, &(len..len + own.len())) {
                 lanes::store::<S>(S::u32s::splat(simd, node), &mut found.owners, place);
                 lanes::store::<S>(S::u32s::splat(simd, class.into()), &mut found.classes, place);

@@ -208,20 +208,14 @@ impl<'a> Lists<'a> {
         }
     }
 
-    /// Prefetches all of `node`'s list and its weights into the first-level cache.
+    /// Prefetches up to four cache lines of `node`'s list and of its weights into the first-level cache.
     #[inline(always)]
     pub(crate) fn prefetch_for_copy(&self, node: u32) {
         let arcs = self.arcs(node);
-        let mut arc = arcs.start;
-        loop {
-            for line in [arc, arc + 16] {
-                memory::prefetch(self.neighbors, line);
-                self.weights.column().inspect(|weights| memory::prefetch(weights, line));
-            }
-            arc += 32;
-            if arc >= arcs.end + 16 {
-                break;
-            }
+        let lines = [0, 16, 32, 48].map(|ahead| arcs.end.min(arcs.start + ahead));
+        lines.iter().for_each(|&arc| memory::prefetch(self.neighbors, arc));
+        if let Some(weights) = self.weights.column() {
+            lines.iter().for_each(|&arc| memory::prefetch(weights, arc));
         }
     }
 }

@@ -166,7 +166,7 @@ impl Jet<'_> {
             let nodes: Vec<u32> = nodes.among(range).collect();
             let arcs = nodes.iter().map(|&node| u64::from(self.view.lists.degree(node))).sum();
             run.advance(arcs)?;
-            let result = self.workers.with(Worker::new, |Worker { buffer, tally }| {
+            let result = self.workers.with(Worker::new, |Worker { buffer, tally, .. }| {
                 let reader =
                     ArcReader::new(buffer, self.view.lists, &self.labels, &nodes, run.vectors());
                 visit(self, &mut Batch { nodes: &nodes, reader, tally })

@@ -10,6 +10,7 @@ mod writer;
 
 use std::ops::Range;
 
+use fearless_simd::dispatch;
 use rayon::prelude::*;
 
 pub(super) use self::blocks::{Block, for_each_block};
@@ -17,6 +18,7 @@ pub(super) use self::writer::Encoding;
 use self::writer::{LevelWriter, Part};
 use super::Level;
 use super::arc_reader::{ArcBuffer, ArcReader};
+use super::batch_tally::BatchTally;
 use super::tally::{Tallies, Tally, Worker};
 use crate::runtime::parallel::{self, PerThread};
 use crate::runtime::{Result, Run, Unit, memory};
@@ -178,19 +180,44 @@ impl Contraction<'_> {
         let mut part = Part::new(self.encoding, most);
         self.run.advance(groups.clone().map(|group| load(group) as u64).sum())?;
         let places = self.members.places(groups.clone());
-        self.workers.with(Worker::new, |Worker { buffer, tally }| {
+        self.workers.with(Worker::new, |Worker { buffer, tally, batch }| {
             let mut reader = self.reader(buffer, block, places.clone());
-            for group in groups.clone() {
-                let own = self.members.places(group..group + 1);
-                self.tallies.begin(tally, load(group));
-                reader.read(own.start - places.start..own.end - places.start, |arcs| {
-                    tally.add(&arcs);
-                });
-                part.push_list(group, tally);
-            }
+            let limit = BatchTally::limit(block.lists);
+            batch.clear();
+            dispatch!(self.run.vectors(), simd => {
+                for group in groups.clone() {
+                    let own = self.members.places(group..group + 1);
+                    let own = own.start - places.start..own.end - places.start;
+                    if batch.len() + load(group) >= limit {
+                        part.push_lists(batch, self.run.vectors());
+                    }
+                    if load(group) < limit {
+                        reader.read(own, #[inline(always)] |arcs| {
+                            batch.add(simd, &arcs, group, 0..u32::MAX);
+                        });
+                        batch.end_list();
+                    } else {
+                        self.sum_by_tally(group, (&mut reader, own), tally, &mut part);
+                    }
+                }
+            });
+            part.push_lists(batch, self.run.vectors());
         });
         self.add_totals(groups, &mut part);
         Ok(part)
+    }
+
+    #[inline(never)]
+    fn sum_by_tally(
+        &self,
+        group: u32,
+        (reader, members): (&mut ArcReader<'_>, Range<usize>),
+        tally: &mut Tally,
+        part: &mut Part,
+    ) {
+        self.tallies.begin(tally, self.loads[group as usize] as usize);
+        reader.read(members, |arcs| tally.add(&arcs));
+        part.push_list(group, tally);
     }
 
     fn reader<'a>(

@@ -1,10 +1,12 @@
 //! Appends the lists of a contracted graph, in memory or in scratch files.
 
+use fearless_simd::{Level as Vectors, dispatch};
 use rayon::prelude::*;
 
 use crate::optimize::Level;
+use crate::optimize::batch_tally::BatchTally;
 use crate::optimize::tally::Tally;
-use crate::runtime::{Result, Run};
+use crate::runtime::{Result, Run, lanes};
 use crate::store::{Adjacency, ColumnWriter, Packing, Weights, wide_weights};
 
 /// How a contracted graph stores its weights.
@@ -45,11 +47,46 @@ pub(super) struct Part {
 impl Part {
     pub(super) fn new(encoding: Encoding, arcs: usize) -> Self {
         let weights = Vec::with_capacity(if encoding.packing().is_some() { 0 } else { arcs });
-        Self { encoding, neighbors: Vec::with_capacity(arcs), weights, ..Self::default() }
+        Self {
+            encoding,
+            neighbors: Vec::with_capacity(arcs + lanes::PADDING),
+            weights,
+            ..Self::default()
+        }
     }
 
     pub(super) fn arc_count(&self) -> usize {
         self.neighbors.len()
+    }
+
+    /// Empties `batch` into as many lists as it has.
+    #[inline(never)]
+    pub(super) fn push_lists(&mut self, batch: &mut BatchTally, vectors: Vectors) {
+        if batch.lists().next().is_none() {
+            return;
+        }
+        let (mut len, room) = (self.neighbors.len(), batch.len() + lanes::PADDING);
+        dispatch!(vectors, simd => {
+            batch.merge(simd);
+            self.neighbors.resize(len + room, 0);
+            for list in batch.lists() {
+                if let Some(packing) = self.encoding.packing()
+                    && let Some(more) = batch.pack(simd, list.clone(), packing, &mut self.neighbors[len..])
+                {
+                    len += more;
+                } else {
+                    self.neighbors.truncate(len);
+                    batch.sums(list.clone()).for_each(|(label, sum)| self.push_arc(label, sum));
+                    len = self.neighbors.len();
+                    if self.encoding.packing().is_some() {
+                        self.neighbors.resize(len + room - list.end, 0);
+                    }
+                }
+                self.ends.push(len as u64);
+            }
+        });
+        self.neighbors.truncate(len);
+        batch.clear();
     }
 
     /// Drains `tally` into the list of `group`.
