@@ -2,9 +2,14 @@
 //!
 //! One pass gives every node a MinHash sketch of its neighbors. A second pass compares the sketches
 //! at the two ends of each arc; the share of hashes that match estimates their Jaccard index. No
-//! list is read at random, so a graph past the budget also takes only these two passes.
+//! list is read at random. A graph without weights that comes from a disk is read only once: the later
+//! end of each edge scores it for both.
 //!
-//! Memory: 37 bytes a node. Reads: two passes.
+//! Memory: 40 bytes a node. Reads: two passes, or that one.
+
+use std::ops::Range;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use fearless_simd::prelude::*;
 use fearless_simd::{dispatch, u16x16, u32x16};
@@ -12,7 +17,7 @@ use rayon::prelude::*;
 
 use crate::runtime::random::Rng;
 use crate::runtime::{Result, Run, Unit, memory};
-use crate::store::{Adjacency, Lists};
+use crate::store::{Adjacency, Lists, Weights};
 
 const HASHES: usize = 16;
 
@@ -32,10 +37,19 @@ pub(crate) struct Estimates {
 /// An edge scores its weight once for itself and once for each triangle that it closes. Ties go by
 /// a hash of the edge, which both ends agree on, so that they do not link nodes into long chains.
 pub(crate) fn estimate_best_neighbors(adjacency: &Adjacency, run: &Run) -> Result<Estimates> {
-    let _phase = run.phase("similarity", 2 * adjacency.arc_count(), Unit::Arcs);
-    let (sketches, lists) = (sketch_all(adjacency, run)?, adjacency.lists());
-    let (mut best, mut shares) =
-        (memory::zeroed_in_parallel(sketches.len()), memory::zeroed_in_parallel(sketches.len()));
+    let (lists, nodes) = (adjacency.lists(), adjacency.node_count());
+    let is_one_pass = matches!(lists.weights, Weights::Unit) && !adjacency.is_resident();
+    let passes = 2 - u64::from(is_one_pass);
+    let _phase = run.phase("similarity", passes * adjacency.arc_count(), Unit::Arcs);
+    let mut sketches = memory::tabulate(nodes, |_| Sketch([0; HASHES]));
+    if is_one_pass {
+        return estimate_in_one_pass(adjacency, sketches, run);
+    }
+    adjacency.scan(run, |window| {
+        sketch_window(adjacency, window.clone(), &mut sketches, run);
+        run.advance(adjacency.arcs_of(&window).len() as u64)
+    })?;
+    let (mut best, mut shares) = (memory::zeroed(nodes), memory::zeroed(nodes));
     adjacency.scan(run, |window| {
         let chunks = adjacency.chunks(window);
         let results =
@@ -52,22 +66,81 @@ pub(crate) fn estimate_best_neighbors(adjacency: &Adjacency, run: &Run) -> Resul
     Ok(Estimates { best, shares })
 }
 
-fn sketch_all(adjacency: &Adjacency, run: &Run) -> Result<Vec<Sketch>> {
-    let (lists, mut rng) = (adjacency.lists(), Rng::new(run.seed(), 0));
-    let multipliers = [(); HASHES].map(|()| rng.next_u64() as u32 | 1);
-    let mut sketches = memory::tabulate(adjacency.node_count(), |_| Sketch([0; HASHES]));
+fn estimate_in_one_pass(
+    adjacency: &Adjacency,
+    mut sketches: Vec<Sketch>,
+    run: &Run,
+) -> Result<Estimates> {
+    let (lists, ranks) = (adjacency.lists(), memory::zeroed::<AtomicU64>(sketches.len()));
     adjacency.scan(run, |window| {
-        let chunks = adjacency.chunks(window);
-        Adjacency::parts_of(&mut sketches, &chunks).zip(chunks).try_for_each(|(sketches, nodes)| {
-            dispatch!(run.vectors(), simd => {
-                for (sketch, node) in sketches.iter_mut().zip(nodes.clone()) {
-                    *sketch = sketch_of(simd, lists, node, &multipliers);
-                }
-            });
-            run.advance(adjacency.arcs_of(&nodes).len() as u64)
+        sketch_window(adjacency, window.clone(), &mut sketches, run);
+        adjacency.chunks(window).into_par_iter().try_for_each(|nodes| {
+            let arcs = adjacency.arcs_of(&nodes).len() as u64;
+            dispatch!(run.vectors(), simd => rank_edges_back(simd, lists, &sketches, nodes, &ranks));
+            run.advance(arcs)
         })
     })?;
-    Ok(sketches)
+    drop(sketches);
+    let estimate = |node: usize| {
+        let (best, degree) = (ranks[node].load(Relaxed), lists.degree(node as u32));
+        let by_score = rank(score(1, (best >> 32) as u32, degree).to_bits(), best as u32);
+        outcome(node as u32, by_score, degree.into())
+    };
+    let best = memory::tabulate(ranks.len(), |node| estimate(node).0);
+    Ok(Estimates { best, shares: memory::tabulate(ranks.len(), |node| estimate(node).1) })
+}
+
+/// Raises the `ranks` of both ends by each edge from `nodes` to a lower node. Without weights, the count
+/// of matches orders the edges of a node as their scores do.
+#[inline(always)]
+fn rank_edges_back<S: Simd>(
+    simd: S,
+    lists: Lists<'_>,
+    sketches: &[Sketch],
+    nodes: Range<u32>,
+    ranks: &[AtomicU64],
+) {
+    let (mut edges, mut len) = ([[0; 2]; 1 << 10], 0);
+    for node in nodes {
+        for &neighbor in lists.neighbors(node) {
+            edges[len] = [node, neighbor];
+            len += usize::from(neighbor < node);
+            if len == edges.len() {
+                rank_edges(simd, &edges[..std::mem::take(&mut len)], sketches, ranks);
+            }
+        }
+    }
+    rank_edges(simd, &edges[..len], sketches, ranks);
+}
+
+#[inline(always)]
+fn rank_edges<S: Simd>(simd: S, edges: &[[u32; 2]], sketches: &[Sketch], ranks: &[AtomicU64]) {
+    for (place, &ends @ [node, neighbor]) in edges.iter().enumerate() {
+        if let Some(&[_, later]) = edges.get(place + memory::AHEAD) {
+            memory::prefetch_far(sketches, later as usize);
+            memory::prefetch_far(ranks, later as usize);
+        }
+        let matches = matches(simd, &sketches[node as usize], &sketches[neighbor as usize]);
+        let rank = rank(matches, scramble(node.wrapping_add(neighbor)));
+        for best in ends.map(|end| &ranks[end as usize]) {
+            if rank > best.load(Relaxed) {
+                best.fetch_max(rank, Relaxed);
+            }
+        }
+    }
+}
+
+fn sketch_window(adjacency: &Adjacency, window: Range<u32>, sketches: &mut [Sketch], run: &Run) {
+    let (lists, mut rng) = (adjacency.lists(), Rng::new(run.seed(), 0));
+    let multipliers = [(); HASHES].map(|()| rng.next_u64() as u32 | 1);
+    let chunks = adjacency.chunks(window);
+    Adjacency::parts_of(sketches, &chunks).zip(chunks).for_each(|(sketches, nodes)| {
+        dispatch!(run.vectors(), simd => {
+            for (sketch, node) in sketches.iter_mut().zip(nodes) {
+                *sketch = sketch_of(simd, lists, node, &multipliers);
+            }
+        });
+    });
 }
 
 #[inline(always)]
@@ -86,29 +159,60 @@ fn scramble(number: u32) -> u32 {
     product ^ (product >> 15)
 }
 
+/// The inverse of [`scramble`].
+#[inline(always)]
+fn unscramble(hash: u32) -> u32 {
+    (hash ^ (hash >> 15) ^ (hash >> 30)).wrapping_mul(0x0e8b_2f51) ^ 0x5bd1_e995
+}
+
+#[inline(always)]
+fn matches<S: Simd>(simd: S, first: &Sketch, second: &Sketch) -> u32 {
+    let [first, second] = [first, second].map(
+        #[inline(always)]
+        |own| u16x16::from_slice(simd, &own.0),
+    );
+    first.simd_eq(second).to_bitmask().count_ones()
+}
+
+/// Two lists of length d with a small Jaccard index J have about 2dJ nodes in common, and each match adds
+/// 1 / HASHES to J. The node's own `degree` stands in for d at both ends.
+#[inline(always)]
+fn score(weight: u64, matches: u32, degree: u32) -> f32 {
+    weight as i64 as f32 * (1.0 + matches as i32 as f32 * (2.0 * degree as f32 / HASHES as f32))
+}
+
+/// The greater rank is the better edge. The `hash` of the sum of its ends tells which edge that is.
+#[inline(always)]
+fn rank(score: u32, hash: u32) -> u64 {
+    u64::from(score) << 32 | u64::from(hash)
+}
+
+/// The neighbor that has the `best` rank, and its share of the node's `strength`.
+#[inline(always)]
+fn outcome(node: u32, best: u64, strength: u64) -> (u32, u8) {
+    let share = 256.0 * f32::from_bits((best >> 32) as u32) / strength as i64 as f32;
+    if strength == 0 {
+        (node, 0)
+    } else {
+        (unscramble(best as u32).wrapping_sub(node), share as u8)
+    }
+}
+
 #[inline(always)]
 fn best_neighbor<S: Simd>(simd: S, lists: Lists<'_>, sketches: &[Sketch], node: u32) -> (u32, u8) {
-    let own = u16x16::from_slice(simd, &sketches[node as usize].0);
-    // Two lists of length d with a small Jaccard index J have about 2dJ nodes in common, and each
-    // match adds 1 / HASHES to J. The node's own degree stands in for d at both ends.
-    let triangles_per_match = 2.0 * lists.degree(node) as f32 / HASHES as f32;
-    let (mut best, mut strength, mut arc) = ((0, node), 0, lists.arcs(node).start);
+    let (own, degree) = (sketches[node as usize], lists.degree(node));
+    let (mut best, mut strength, mut arc) = (0, 0, lists.arcs(node).start);
     lists.for_each_arc(
         node,
         #[inline(always)]
         |neighbor, weight| {
             lists.prefetch_ahead(sketches, arc);
-            let other = u16x16::from_slice(simd, &sketches[neighbor as usize].0);
-            let matches = own.simd_eq(other).to_bitmask().count_ones();
-            let score = weight as i64 as f32 * (1.0 + matches as f32 * triangles_per_match);
-            let rank =
-                u64::from(score.to_bits()) << 32 | u64::from(scramble(node.wrapping_add(neighbor)));
-            best = std::hint::select_unpredictable(rank > best.0, (rank, neighbor), best);
+            let score = score(weight, matches(simd, &own, &sketches[neighbor as usize]), degree);
+            best = rank(score.to_bits(), scramble(node.wrapping_add(neighbor))).max(best);
             (strength, arc) = (strength + weight, arc + 1);
         },
     );
-    let score = f32::from_bits((best.0 >> 32) as u32);
-    (best.1, (256.0 * score / strength.max(1) as i64 as f32) as u8)
+    outcome(node, best, strength)
 }
 
 #[cfg(test)]
