@@ -4,7 +4,8 @@ use std::mem::MaybeUninit;
 use std::sync::atomic::{AtomicU32, AtomicU64};
 
 use bytemuck::{Pod, Zeroable};
-use rayon::prelude::*;
+
+use super::parallel;
 
 pub(crate) const HUGE_PAGE: usize = 2 << 20;
 /// An array of up to this size stays in the second-level cache, and needs no prefetching.
@@ -48,7 +49,13 @@ pub(crate) fn at_least<T: Zeroable>(buffer: &mut Vec<T>, len: usize) -> &mut [T]
 /// An array whose item `index` is `item(index)`, filled in parallel.
 pub(crate) fn tabulate<T: Send>(len: usize, item: impl Fn(usize) -> T + Sync + Send) -> Vec<T> {
     let mut array = with_capacity(len);
-    (0..len).into_par_iter().with_min_len(1 << 14).map(item).collect_into_vec(&mut array);
+    let part_len = len.div_ceil(4 * rayon::current_num_threads()).max(1 << 14);
+    let parts = array.spare_capacity_mut()[..len].chunks_mut(part_len).zip((0..).step_by(part_len));
+    parallel::for_each(parts, |(slots, first)| {
+        slots.iter_mut().zip(first..).for_each(|(slot, index)| _ = slot.write(item(index)));
+    });
+    // SAFETY: the first `len` items have just been written.
+    unsafe { array.set_len(len) };
     array
 }
 
@@ -111,9 +118,8 @@ pub(crate) fn copy_by_pages<T: Sync, U: Send>(
             pieces.push((address / page, to, from));
         }
     }
-    let pages: Vec<_> = pieces.chunk_by_mut(|first, second| first.0 == second.0).collect();
-    let pages = pages.into_par_iter().with_max_len(1);
-    pages.for_each(|page| page.iter_mut().for_each(|(_, to, from)| copy(to, from)));
+    let pages = pieces.chunk_by_mut(|first, second| first.0 == second.0);
+    parallel::for_each(pages, |page| page.iter_mut().for_each(|(_, to, from)| copy(to, from)));
 }
 
 /// Gives `advice` about the whole huge pages among `bytes` from `start` on.

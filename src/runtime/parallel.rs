@@ -1,5 +1,7 @@
 //! The shapes of parallel work that rayon lacks: results in order, very short tasks, and state per
 //! thread.
+//!
+//! Work reaches rayon through `dyn` references, so its machinery is compiled once and not for each caller.
 
 use std::collections::BTreeMap;
 use std::sync::atomic::Ordering::Relaxed;
@@ -29,6 +31,41 @@ pub(crate) fn queued_task<T>(work: impl FnOnce() -> T) -> T {
     #[cfg(critical_path)]
     let work = || rayon_core::task(work);
     work()
+}
+
+/// Does the tasks `0..tasks` in parallel.
+fn each_task(tasks: usize, work: &(dyn Fn(usize) + Sync)) {
+    (0..tasks).into_par_iter().with_max_len(1).for_each(work);
+}
+
+/// What `work` makes of each of `items`, in parallel. An item should take microseconds at least.
+pub(crate) fn map<I: Send, T: Send>(
+    items: impl IntoIterator<Item = I>,
+    work: impl Fn(I) -> T + Sync,
+) -> impl Iterator<Item = T> {
+    let slots = Vec::from_iter(items.into_iter().map(|item| Mutex::new((Some(item), None))));
+    each_task(slots.len(), &|task| {
+        let slot = &mut *lock(&slots[task]);
+        slot.1 = slot.0.take().map(&work);
+    });
+    slots.into_iter().filter_map(|slot| into_inner(slot).1)
+}
+
+/// As [`map`], without results.
+pub(crate) fn for_each<I: Send>(items: impl IntoIterator<Item = I>, work: impl Fn(I) + Sync) {
+    map(items, work).for_each(drop);
+}
+
+/// Does `work` on `count` threads of the pool at once, as far as they are free.
+fn on_threads(count: usize, work: &(dyn Fn() + Sync)) {
+    rayon::in_place_scope(|scope| {
+        (1..count).for_each(|_| scope.spawn(|_| work()));
+        work();
+    });
+}
+
+fn both(first: &mut (dyn FnMut() + Send), second: &mut (dyn FnMut() + Send)) {
+    rayon::join(first, second);
 }
 
 /// The most results that [`ordered`] holds at once.
@@ -62,15 +99,11 @@ pub(crate) fn ordered<T: Send>(
         moved: Condvar::new(),
     };
     let consume = Mutex::new(consume);
-    rayon::scope(|scope| {
-        for _ in 0..rayon::current_num_threads().min(tasks) {
-            scope.spawn(|_| {
-                let _guard = StopOnPanic(&queue);
-                while let Some(task) = queue.next_task(tasks, results_in_flight()) {
-                    let result = queued_task(|| produce(task));
-                    queue.deliver(task, result, |result| lock(&consume)(result));
-                }
-            });
+    on_threads(rayon::current_num_threads().min(tasks), &|| {
+        let _guard = StopOnPanic(&queue);
+        while let Some(task) = queue.next_task(tasks, results_in_flight()) {
+            let result = queued_task(|| produce(task));
+            queue.deliver(task, result, |result| lock(&consume)(result));
         }
     });
     into_inner(queue.state).error.map_or(Ok(()), Err)
@@ -87,8 +120,7 @@ where
             .map(&term)
             .fold(T::default(), T::add)
     };
-    let blocks: Vec<T> = (0..count.div_ceil(SUMMED_BLOCK)).into_par_iter().map(sum_block).collect();
-    blocks.into_iter().fold(T::default(), T::add)
+    map(0..count.div_ceil(SUMMED_BLOCK), sum_block).fold(T::default(), T::add)
 }
 
 /// As [`ordered`], but `consume` may run parallel work. It gets a batch of consecutive results
@@ -115,18 +147,19 @@ pub(crate) fn ordered_in_batches<T: Send>(
         {
             (room, next.end) = (left, next.end + 1);
         }
-        let next = next.clone().into_par_iter().with_max_len(1);
-        let next = next.map(|task| run.check_cancelled().and_then(|()| produce(task)));
-        let (consumed, produced) = rayon::join(|| consume(batch), || next.collect::<Vec<_>>());
-        consumed?;
-        batch = produced.into_iter().collect::<Result<_>>()?;
+        let produce = |task| run.check_cancelled().and_then(|()| produce(task));
+        let (mut consumed, mut produced) = (Ok(()), Ok(Vec::new()));
+        both(&mut || consumed = consume(std::mem::take(&mut batch)), &mut || {
+            produced = map(next.clone(), produce).collect();
+        });
+        batch = consumed.and(produced)?;
     }
     consume(batch)
 }
 
 /// Drops `items` in parallel, since returning large arrays to the system takes time.
 pub(crate) fn drop_all<T: Send>(items: impl IntoIterator<Item = T>) {
-    Vec::from_iter(items).into_par_iter().for_each(drop);
+    for_each(items, drop);
 }
 
 struct OrderedQueue<T> {
@@ -223,10 +256,7 @@ pub(crate) fn map_short_tasks<T: Send>(
             backoff.snooze();
         }
     };
-    rayon::in_place_scope(|scope| {
-        (1..threads.min(tasks)).for_each(|_| scope.spawn(|_| take_part()));
-        take_part();
-    });
+    on_threads(threads.min(tasks), &take_part);
     slots.into_iter().filter_map(|slot| into_inner(slot.into_inner().1))
 }
 
@@ -236,16 +266,20 @@ pub(crate) fn alongside<B: Send, T>(
     background: impl Fn() -> B + Sync,
     work: impl FnOnce() -> T,
 ) -> (B, T) {
-    std::thread::scope(|scope| {
-        let thread = std::thread::Builder::new().spawn_scoped(scope, &background);
-        let result = work();
-        match thread.map(|thread| thread.join()) {
-            Ok(outcome) => {
-                (outcome.unwrap_or_else(|panic| std::panic::resume_unwind(panic)), result)
+    fn run(background: &(dyn Fn() + Sync), work: &mut dyn FnMut()) {
+        std::thread::scope(|scope| {
+            let thread = std::thread::Builder::new().spawn_scoped(scope, background);
+            work();
+            match thread.map(|thread| thread.join()) {
+                Ok(outcome) => outcome.unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+                Err(_) => background(),
             }
-            Err(_) => (background(), result),
-        }
-    })
+        });
+    }
+
+    let (first, mut work, mut second) = (Mutex::new(None), Some(work), None);
+    run(&|| *lock(&first) = Some(background()), &mut || second = work.take().map(|work| work()));
+    into_inner(first).zip(second).expect("both have run")
 }
 
 /// One value for each thread of the pool, made on first use and kept between tasks.

@@ -202,7 +202,11 @@ impl Run {
 
     /// Runs `work` on the run's threads. Every public entry point goes through here.
     pub(crate) fn install<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
-        self.pool.install(work)
+        let (mut work, mut result) = (Some(work), None);
+        // Through `dyn`, the pool's code is compiled once.
+        let once: &mut (dyn FnMut() + Send) = &mut || result = work.take().map(|work| work());
+        self.pool.install(once);
+        result.expect("the work has run")
     }
 
     /// The vector instructions to use.

@@ -258,6 +258,14 @@ impl Adjacency {
         run: &Run,
         visit: impl Fn(Range<u32>) -> Result<()> + Sync,
     ) -> Result<()> {
+        self.visit_chunks(run, &visit)
+    }
+
+    fn visit_chunks(
+        &self,
+        run: &Run,
+        visit: &(dyn Fn(Range<u32>) -> Result<()> + Sync),
+    ) -> Result<()> {
         self.scan(run, |window| {
             self.chunks(window).into_par_iter().with_max_len(8).try_for_each(|chunk| {
                 run.advance(self.arcs_of(&chunk).len() as u64)?;
