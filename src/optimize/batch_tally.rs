@@ -76,8 +76,13 @@ impl BatchTally {
         self.open.end
     }
 
+    #[inline(always)]
+    pub(super) fn labels(&self) -> &[u32] {
+        &self.labels[..self.len()]
+    }
+
     /// Adds those of `arcs` to the open list whose labels are `allowed` and not `own`. Returns the
-    /// weight to `own`, and the weight that was added.
+    /// weight to `own`, and that to all other labels.
     #[inline(always)]
     pub(super) fn add<S: Simd>(
         &mut self,
@@ -87,7 +92,7 @@ impl BatchTally {
         allowed: Range<u32>,
     ) -> [u32; 2] {
         let (zeros, Range { start, mut end }) = (S::u32s::splat(simd, 0), self.open.clone());
-        let (mut inside, mut added) = (zeros, zeros);
+        let (mut inside, mut outside) = (zeros, zeros);
         arcs.for_each_vector(
             simd,
             #[inline(always)]
@@ -96,7 +101,7 @@ impl BatchTally {
                 let are_allowed = (labels - allowed.start).simd_lt(allowed.end - allowed.start);
                 let are_kept = are_listed & are_allowed & !are_own;
                 inside += (are_listed & are_own).select(weights, zeros);
-                added += are_kept.select(weights, zeros);
+                outside += (are_listed & !are_own).select(weights, zeros);
                 lanes::store::<S>(labels.compress(are_kept), &mut self.labels, end);
                 lanes::store::<S>(weights.compress(are_kept), &mut self.weights, end);
                 lanes::store::<S>(lanes::from(simd, end - start), &mut self.depths, end);
@@ -104,7 +109,7 @@ impl BatchTally {
             },
         );
         self.open.end = end;
-        [inside.reduce_sum(), added.reduce_sum()]
+        [inside.reduce_sum(), outside.reduce_sum()]
     }
 
     /// Ends the open list, and begins another.
@@ -288,8 +293,8 @@ mod tests {
                         let one = Lists { offsets, neighbors: &words, weights, first_arc: 0 };
                         ArcReader::new(&mut buffer, one, &labels, &[0], run.vectors()).read(0..1, |arcs| {
                             let inside: u32 = list.iter().filter(|arc| arc.0 == own).map(|arc| arc.1).sum();
-                            let added: u32 = plain(list).iter().map(|sum| sum.1 as u32).sum();
-                            assert_eq!(batch.add(simd, &arcs, own, allowed.clone()), [inside, added]);
+                            let outside = list.iter().map(|arc| arc.1).sum::<u32>() - inside;
+                            assert_eq!(batch.add(simd, &arcs, own, allowed.clone()), [inside, outside]);
                         });
                         batch.end_list();
                     }

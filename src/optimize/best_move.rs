@@ -17,13 +17,26 @@ use crate::runtime::random::Rng;
 /// A move must gain this share of the weight that it gives up, so that rounding moves no node.
 const ROUNDING: f64 = 1e-9;
 
+/// The best move that a node has seen so far.
+struct Choice {
+    best: Move,
+    /// What the node gains by being there instead of alone.
+    gain: f64,
+    /// The sum of all cuts while the node is alone.
+    total_cut: i64,
+    /// A label with this weight or less cannot win.
+    losing_weight: i64,
+    /// From this weight on, a label is known to have a chance.
+    hopeful_weight: i64,
+}
+
 impl LocalMoving<'_> {
     #[inline(always)]
     pub(super) fn allowed_labels(&self, node: u32) -> Range<u32> {
         self.bounds.map_or(0..u32::MAX, |bounds| bounds.labels_for(node))
     }
 
-    /// The better of staying and being alone, with what it gains. `cut` is the weight of all arcs of
+    /// The better of staying and being alone. `cut` is the weight of all arcs of
     /// the node, if cuts are needed.
     #[inline(always)]
     fn stay_or_leave(
@@ -32,7 +45,7 @@ impl LocalMoving<'_> {
         node: u32,
         weight_to_source: i64,
         cut: i64,
-    ) -> (Move, f64) {
+    ) -> Choice {
         let (needs, source) = (objective.needs(), self.labels[node as usize]);
         let totals = Totals { cut, ..self.view.totals(node, self.with_sizes(needs)) };
         let total_cut = self.communities.total_cut() + 2 * weight_to_source;
@@ -53,11 +66,10 @@ impl LocalMoving<'_> {
         }
         let (target, gain) =
             if staying >= 0.0 || holds_count { (source, staying) } else { (ALONE, 0.0) };
-        let target = target.into();
-        (
-            Move { node, source, target, totals, weight_to_source, weight_to_target: 0, staying },
-            gain,
-        )
+        let (target, weight_to_target) = (target.into(), 0);
+        let best =
+            Move { node, source, target, totals, weight_to_source, weight_to_target, staying };
+        Choice { best, gain, total_cut, losing_weight: 0, hopeful_weight: i64::MAX }
     }
 
     #[inline(always)]
@@ -65,27 +77,68 @@ impl LocalMoving<'_> {
         Needs { sizes: self.optimizer.max_size.is_some(), ..needs }
     }
 
-    /// The best move of a node that has the weight `inside` its community, and its other arcs in `list`.
-    /// `None` if the best community is too full, since the batch cannot tell the next best.
+    /// The best move of a node that has the weight `inside` its community and `outside`, and the arcs to
+    /// those that it may join in `list`.
     #[inline(always)]
     pub(super) fn best_in_batch<S: Simd>(
         &self,
         simd: S,
         objective: impl Objective,
-        (node, inside): (u32, u32),
+        (node, [inside, outside]): (u32, [u32; 2]),
         batch: &BatchTally,
         list: Range<usize>,
-    ) -> Option<Move> {
-        let (mut best, to_beat) = self.stay_or_leave(objective, node, inside.into(), 0);
-        let charge = objective.factor()? * real(best.totals.mass);
-        if let Some((label, weight)) = batch.best(simd, list, charge) {
-            let joined = self.communities.read(label, self.with_sizes(objective.needs()));
-            if objective.merge_gain(best.totals, joined, weight, 0) > to_beat {
-                self.optimizer.fits(joined, best.totals).then_some(())?;
-                (best.target, best.weight_to_target) = (label.into(), weight);
+    ) -> Move {
+        let (needs, inside) = (objective.needs(), i64::from(inside));
+        let cut = if needs.cuts { inside + i64::from(outside) } else { 0 };
+        let mut choice = self.stay_or_leave(objective, node, inside, cut);
+        if let Some(factor) = objective.plain_factor() {
+            let charge = factor * real(choice.best.totals.mass);
+            let Some((label, weight)) = batch.best(simd, list.clone(), charge) else {
+                return choice.best;
+            };
+            if self.try_joining(objective, &mut choice, label, weight) {
+                return choice.best;
             }
         }
-        Some(best)
+        for (label, weight) in batch.sums(list) {
+            self.consider(objective, &mut choice, label, weight);
+        }
+        choice.best
+    }
+
+    /// Makes `label` the choice if that gains more. Returns false if it would, but is too full.
+    #[inline(always)]
+    fn try_joining(
+        &self,
+        objective: impl Objective,
+        choice: &mut Choice,
+        label: u32,
+        weight: i64,
+    ) -> bool {
+        let (joined, best) =
+            (self.communities.read(label, self.with_sizes(objective.needs())), &mut choice.best);
+        let gain = objective.merge_gain(best.totals, joined, weight, choice.total_cut);
+        let (is_better, fits) = (gain > choice.gain, self.optimizer.fits(joined, best.totals));
+        if is_better && fits {
+            (best.target, best.weight_to_target) = (label.into(), weight);
+            (choice.gain, choice.hopeful_weight) = (gain, weight);
+        }
+        fits || !is_better
+    }
+
+    /// As [`try_joining`](Self::try_joining), but first asks whether so little `weight` could win.
+    #[inline(always)]
+    fn consider(&self, objective: impl Objective, choice: &mut Choice, label: u32, weight: i64) {
+        if weight <= choice.losing_weight {
+            return;
+        } else if weight < choice.hopeful_weight {
+            if objective.highest_gain(choice.best.totals, weight, choice.total_cut) <= choice.gain {
+                choice.losing_weight = weight;
+                return;
+            }
+            choice.hopeful_weight = weight;
+        }
+        self.try_joining(objective, choice, label, weight);
     }
 
     #[inline(always)]
@@ -117,7 +170,7 @@ impl LocalMoving<'_> {
     #[inline(always)]
     fn best_move(&self, objective: impl Objective, node: u32, tally: &mut Tally) -> Move {
         let (needs, source) = (objective.needs(), self.labels[node as usize]);
-        let (with_sizes, weight_to_source) = (self.with_sizes(needs), tally.take(source));
+        let weight_to_source = tally.take(source);
         // The weight of the labels that the node may not join. The source is now one of them.
         let mut unlinked = 0;
         if self.view.lists.weights.are_signed() {
@@ -125,55 +178,38 @@ impl LocalMoving<'_> {
             unlinked = UNLINKED;
         }
         let cut = if needs.cuts { weight_to_source + tally.total() } else { 0 };
-        let total_cut = self.communities.total_cut() + 2 * weight_to_source;
-        let (own, to_beat) = self.stay_or_leave(objective, node, weight_to_source, cut);
-        let (totals, holds_count) = (own.totals, self.anchors.is_some());
-        let (mut best, allowed) = ((bits(to_beat), own.target(), 0), self.allowed_labels(node));
+        let mut choice = self.stay_or_leave(objective, node, weight_to_source, cut);
+        let allowed = self.allowed_labels(node);
         let is_allowed =
             |label: u32| label.wrapping_sub(allowed.start) < allowed.end - allowed.start;
-        if !needs.cuts && !with_sizes.sizes && !holds_count {
-            let gain = |label, weight| {
-                let joined = self.communities.read(label, needs);
-                let gain = objective.merge_gain(totals, joined, weight, 0);
-                // Without balances, only a positive weight can gain.
-                select_unpredictable(needs.balances && weight == unlinked, -1.0, gain)
-            };
-            let inside = |label, weight| {
-                select_unpredictable(is_allowed(label), (label, weight), (source, unlinked))
-            };
-            // Each case has its own loop, since the plain one is the hottest of the whole run.
-            best = match self.bounds {
-                None => best_of(tally, best, |label, weight| (label, weight), gain),
-                Some(_) => best_of(tally, best, inside, gain),
-            };
-        } else {
-            // A label with this weight or less cannot win.
-            let mut losing_weight = unlinked;
-            // From this weight on, a label is known to have a chance.
-            let mut hopeful_weight = i64::MAX;
+        if needs.cuts || self.optimizer.max_size.is_some() || self.anchors.is_some() {
+            choice.losing_weight = unlinked;
             tally.drain(
                 #[inline(always)]
                 |label, weight| {
-                    if weight > losing_weight && is_allowed(label) {
-                        let to_beat = f64::from_bits(best.0 as u64);
-                        if weight < hopeful_weight {
-                            if objective.highest_gain(totals, weight, total_cut) <= to_beat {
-                                losing_weight = weight;
-                                return;
-                            }
-                            hopeful_weight = weight;
-                        }
-                        let joined = self.communities.read(label, with_sizes);
-                        let gain = objective.merge_gain(totals, joined, weight, total_cut);
-                        if gain > to_beat && self.optimizer.fits(joined, totals) {
-                            (best, hopeful_weight) = ((bits(gain), label, weight), weight);
-                        }
+                    if is_allowed(label) {
+                        self.consider(objective, &mut choice, label, weight);
                     }
                 },
             );
+            return choice.best;
         }
-        let (_, target, weight_to_target) = best;
-        Move { target: target.into(), weight_to_target, ..own }
+        let gain = |label, weight| {
+            let joined = self.communities.read(label, needs);
+            let gain = objective.merge_gain(choice.best.totals, joined, weight, 0);
+            // Without balances, only a positive weight can gain.
+            select_unpredictable(needs.balances && weight == unlinked, -1.0, gain)
+        };
+        let inside = |label, weight| {
+            select_unpredictable(is_allowed(label), (label, weight), (source, unlinked))
+        };
+        let own = (bits(choice.gain), choice.best.target(), 0);
+        // Each case has its own loop, since the plain one is the hottest on a dense graph.
+        let (_, target, weight_to_target) = match self.bounds {
+            None => best_of(tally, own, |label, weight| (label, weight), gain),
+            Some(_) => best_of(tally, own, inside, gain),
+        };
+        Move { target: target.into(), weight_to_target, ..choice.best }
     }
 }
 

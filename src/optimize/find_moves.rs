@@ -11,6 +11,7 @@ use super::local_moving::LocalMoving;
 use super::objectives::{Objective, with_objective};
 use super::proposals::Move;
 use super::tally::Worker;
+use super::totals::Needs;
 use crate::runtime::memory;
 
 /// A bound on the relative error of a sum in single precision.
@@ -47,13 +48,11 @@ impl LocalMoving<'_> {
         mut propose: impl FnMut(Move),
     ) {
         let (needs, lists) = (objective.needs(), self.view.lists);
-        // A batch can rank labels only by their weights and masses.
-        let limit = if needs.cuts || needs.balances { 0 } else { BatchTally::limit(lists) };
         // A list that is longer than the labels are many repeats them, which a tally handles best.
-        let limit = limit.min(self.label_bound.max(32));
+        let limit = BatchTally::limit(lists).min(self.label_bound.max(32));
         let mut reader =
             ArcReader::new(buffer, lists, &self.labels, nodes, self.optimizer.run.vectors());
-        // The nodes that may move, each with the weight to its own label if its list is in `batch`.
+        // The nodes that may move, each with its weight inside and outside if its list is in `batch`.
         let (mut open, mut indices) = (Vec::with_capacity(nodes.len()), 0..0);
         while indices.end < nodes.len() {
             indices = reader.batch_from(indices.end);
@@ -64,31 +63,35 @@ impl LocalMoving<'_> {
                 if let Some(arcs) = reader.whole(index).filter(|arcs| arcs.len() < limit) {
                     let own = self.labels[node as usize];
                     let split = batch.add(simd, &arcs, own, self.allowed_labels(node));
-                    if !self.visits_all && self.surely_stays(objective, node, split.map(f64::from))
+                    if !self.visits_all
+                        && !needs.cuts
+                        && self.surely_stays(objective, node, split.map(f64::from))
                     {
                         batch.drop_list();
                     } else {
                         batch.end_list();
-                        open.push((index, Some(split[0])));
+                        open.push((index, Some(split)));
                     }
                 } else if self.may_move(simd, objective, node, &mut reader, index) {
                     open.push((index, None));
                 }
             }
-            batch.weigh(&self.communities, 8 * self.label_bound > memory::CACHED_BYTES);
+            match objective.plain_factor() {
+                Some(_) => {
+                    batch.weigh(&self.communities, 8 * self.label_bound > memory::CACHED_BYTES)
+                }
+                None => self.prefetch_totals(needs, batch.labels()),
+            }
             batch.merge(simd);
             let mut short_lists = batch.lists();
-            for (index, inside) in open.drain(..) {
+            for (index, split) in open.drain(..) {
                 let node = nodes[index];
-                let mut best = None;
-                if let Some(inside) = inside
+                let best = if let Some(split) = split
                     && let Some(list) = short_lists.next()
                 {
-                    best = self.best_in_batch(simd, objective, (node, inside), batch, list);
-                }
-                let best = match best {
-                    Some(best) => best,
-                    None => self.best_by_tally(objective, node, (&mut reader, index), tally),
+                    self.best_in_batch(simd, objective, (node, split), batch, list)
+                } else {
+                    self.best_by_tally(objective, node, (&mut reader, index), tally)
                 };
                 if best.target() != best.source {
                     self.activate_around(&best, &mut reader, index);
@@ -138,13 +141,20 @@ impl LocalMoving<'_> {
                 return false;
             }
         }
-        if let Some(arcs) = reader.whole(index).filter(|_| self.label_bound > FEW_LABELS) {
-            arcs.labels().iter().for_each(|&label| self.communities.prefetch(label));
-            if objective.needs().cuts {
-                arcs.labels().iter().for_each(|&label| self.communities.prefetch_cut(label));
-            }
+        if let Some(arcs) = reader.whole(index) {
+            self.prefetch_totals(objective.needs(), arcs.labels());
         }
         true
+    }
+
+    #[inline(always)]
+    fn prefetch_totals(&self, needs: Needs, labels: &[u32]) {
+        if self.label_bound > FEW_LABELS {
+            labels.iter().for_each(|&label| self.communities.prefetch(label));
+            if needs.cuts {
+                labels.iter().for_each(|&label| self.communities.prefetch_cut(label));
+            }
+        }
     }
 
     /// Whether staying gains more than any move could, even if all the weight `outside` led to one

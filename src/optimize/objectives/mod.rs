@@ -60,6 +60,12 @@ pub(crate) trait Objective: Copy {
         None
     }
 
+    /// The [factor](Self::factor), if a gain is just the weight less that times the two masses.
+    #[inline(always)]
+    fn plain_factor(self) -> Option<f64> {
+        self.factor().filter(|_| !self.needs().balances)
+    }
+
     #[inline(always)]
     fn charged_mass(self, totals: Totals) -> u64 {
         totals.mass
