@@ -104,7 +104,8 @@ pub(super) struct ReadArgs {
     /// Take the two columns as two kinds of nodes, called L... and R..., and use Barber's modularity
     #[arg(long)]
     bipartite: bool,
-    /// A node and its weight on each line, or only a weight; they count in cpm and the size limits
+    /// A node and its weight on each line, or only a weight; they count in cpm, the size limits and
+    /// the balance of `partition`
     #[arg(long, value_name = "FILE")]
     node_weights: Option<PathBuf>,
     /// What becomes of an edge from a node to itself [default: drop]
