@@ -125,10 +125,15 @@ fn summarize(found: &Partitioning, graph: &Graph, session: &Session) {
             100.0 * found.edge_cut / graph.edge_count().max(1) as f64
         ),
     };
+    let smallest = sizes[sizes.len() - 1];
+    let from = if smallest < sizes[0] {
+        format!("{} to ", HumanCount(smallest.into()))
+    } else {
+        String::new()
+    };
     session.tell(format_args!(
-        "found {} of {} to {}; {cut}, imbalance {:.4}",
+        "found {} of {from}{}; {cut}, imbalance {:.4}",
         counted(sizes.len() as u64, "part"),
-        HumanCount(sizes[sizes.len() - 1].into()),
         counted(sizes[0].into(), "node"),
         found.imbalance,
     ));

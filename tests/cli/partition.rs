@@ -12,7 +12,7 @@ fn parts_are_written_in_each_format_and_summarized() {
     let (parts, log) = folder.expect(0, "partition graph.txt --parts 2 --report run.json");
     assert_eq!(parts, TWO_TRIANGLES_SPLIT);
     assert!(
-        log.contains("found 2 parts of 3 to 3 nodes; cut 1 edge (14.29%), imbalance 0.0000"),
+        log.contains("found 2 parts of 3 nodes; cut 1 edge (14.29%), imbalance 0.0000"),
         "{log}"
     );
     let report = report(&folder);

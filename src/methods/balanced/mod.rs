@@ -21,7 +21,7 @@ use self::rounds::Rounds;
 use super::Effort;
 use crate::optimize::{Care, Level, Partitioner, pack, partitioner_bytes};
 use crate::quality::{self, EarlierPartition};
-use crate::runtime::{Error, Result, Run};
+use crate::runtime::{Error, Result, Run, message, setting};
 use crate::store::{Graph, Partition};
 
 /// The parts that [`partition`] found.
@@ -109,6 +109,13 @@ fn start(
     plan::with_scratch(graph, options, run.memory().0, run, |scratch| scratch.require(task, run))?;
     if graph.has_node_weights() && !options.uses_node_weights() {
         run.notice("the weights of the nodes are ignored, since only the edges are balanced");
+    }
+    if options.imbalance >= 1.0 {
+        run.notice(message!(
+            "{} lets a part weigh {} times as much as the mean; 3% is 0.03",
+            setting("imbalance", options.imbalance),
+            (1.0 + options.imbalance).to_string()
+        ));
     }
     run.install(|| {
         let held = run.reserve(working_bytes(graph, options), "partitioning")?;

@@ -157,6 +157,14 @@ fn high_effort_never_cuts_more_than_the_default() {
 }
 
 #[test]
+fn slack_empties_no_part() {
+    let run = run_with(2, None);
+    let options = PartitionOptions { imbalance: 0.1, ..into(36) };
+    let found = partition(&grid(36).stored(&run), &options, &run).unwrap();
+    assert!(found.partition.sizes()[35] >= 12, "{:?}", found.partition.sizes());
+}
+
+#[test]
 fn an_update_moves_only_what_balance_needs() {
     let (run, options) = (run_with(2, None), PartitionOptions { imbalance: 0.0, ..into(2) });
     let graph = grid(12).stored(&run);

@@ -4,22 +4,20 @@
 //! is optimized over the parts, from the labels of the last, and then single nodes move.
 
 use super::search::Search;
-use crate::optimize::{Gain, Improved, Level, contract_packed};
+use crate::optimize::{Gain, Goal, Improved, Level, contract_packed};
 use crate::runtime::{Result, Step, memory};
 use crate::store::{Column, compact};
 
 impl Search<'_> {
     /// Below the resolution at which chance alone links communities, any community gains by growing,
-    /// and the first to form would swallow the others. So they are found at that resolution first.
+    /// and the first to form would swallow the others. So they are found under that `goal` first.
     pub(super) fn approach_from_above(
         &self,
+        goal: Goal,
         level: &mut Level,
         groups: Vec<u32>,
         step: &Step<'_>,
     ) -> Result<Improved> {
-        let Some(goal) = self.optimizer.goal.forerunner(level) else {
-            return self.start_from_groups(level, groups, step);
-        };
         let above = Self { optimizer: self.optimizer.with_goal(goal), effort: self.effort };
         let first = |step: &Step<'_>| above.start_from_groups(level, groups, step);
         let (labels, _) = step.child("above").result_with(first)?;

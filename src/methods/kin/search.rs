@@ -4,14 +4,14 @@
 //! contract the groups; one cycle over them without refinement
 //! split the communities that have swallowed others, if a trial on the largest ones pays
 //! full cycles over the groups while they pay
-//! move the nodes; full cycles over them while they pay
+//! move the nodes; full cycles over them while they pay, with noise if the graph is small
 //! rounds: find another partition, and combine it with the best
 //! ```
 //!
 //! A graph without useful groups starts from single nodes instead (`first_cycle.rs`). A low
 //! resolution is approached from above (`descent.rs`).
 //!
-//! Unless the options ask for rounds (`rounds.rs`), only small graphs and high effort get them.
+//! Unless the options ask for rounds (`rounds.rs`), only the smallest graphs and high effort get them.
 
 use std::time::Duration;
 
@@ -80,7 +80,10 @@ impl<'a> Search<'a> {
         let keeps_labels = matches!(start, Start::Earlier(_));
         let (mut labels, gain) = first.result_with(|step| match start {
             Start::Strict => optimizer.start_strictly(level, step),
-            Start::Groups(groups) => self.approach_from_above(level, groups, step),
+            Start::Groups(groups) => match optimizer.goal.forerunner(level) {
+                None => self.start_from_groups(level, groups, step),
+                Some(goal) => self.approach_from_above(goal, level, groups, step),
+            },
             Start::Earlier(labels) => {
                 let labels = self.group_lone_nodes(level, labels, &step.child("lone"))?;
                 optimizer.with_inertia(INERTIA).optimize(level, labels, step)

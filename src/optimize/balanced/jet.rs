@@ -55,6 +55,8 @@ pub(super) struct Jet<'a> {
     pub(super) labels: Vec<u32>,
     pub(super) loads: Vec<Load>,
     pub(super) limits: &'a [Load],
+    /// No wish takes a part below this share of its limit.
+    least_share: f64,
     homes: Option<Homes<'a>>,
     pub(super) wishes: Vec<Wish>,
     /// What each node adds to `cost`.
@@ -87,12 +89,17 @@ impl<'a> Jet<'a> {
         run: &'a Run,
     ) -> Self {
         let nodes = labels.len();
+        // The others' slack adds up to many parts, and emptying those would lessen the cut. So a part keeps
+        // half of the mean, less its own slack.
+        let room: f64 = limits.iter().map(|limit| limit.sum() as f64).sum();
+        let least_share = 1.5 * level.size_scale.total as f64 / room - 1.0;
         Self {
             level,
             view: level.view(),
             loads: level.loads_of(&labels, limits.len()),
             labels,
             limits,
+            least_share,
             homes,
             wishes: memory::zeroed(nodes),
             costs: memory::zeroed(nodes),
@@ -175,12 +182,20 @@ impl<'a> Jet<'a> {
         let had_resting = self.resting.words().any(|word| word != 0);
         self.resting = BitSet::empty(self.labels.len());
         for &node in moved.iter().flatten() {
-            self.relabel(node, self.wishes[node as usize].target());
+            if self.can_spare(node) {
+                self.relabel(node, self.wishes[node as usize].target());
+            }
             self.resting.insert_if(true, node as usize);
         }
         let has_moved = moved.into_iter().any(|nodes| !nodes.is_empty());
         self.rebalance()?;
         Ok(has_moved || had_resting)
+    }
+
+    fn can_spare(&self, node: u32) -> bool {
+        let part = self.labels[node as usize] as usize;
+        let rest = self.loads[part].sum() - self.view.size(node);
+        rest as f64 >= self.least_share * self.limits[part].sum() as f64
     }
 
     /// The nodes of `batch` that would not lose if all `candidates` moved in the order of their gains.
