@@ -7,7 +7,7 @@ use clap::CommandFactory;
 use nearkin::Message;
 
 use super::Cli;
-use crate::runtime::parallel::lock;
+use crate::runtime::lock;
 
 /// The name of the subcommand that runs.
 static RUNNING: Mutex<String> = Mutex::new(String::new());

@@ -10,8 +10,7 @@ use std::sync::Mutex;
 
 use super::recruit::{by_priority, recruit};
 use super::{DetectOptions, Job, Passes, Recipe};
-use crate::runtime::parallel::{into_inner, lock};
-use crate::runtime::{Result, UnionFind, Unit, memory};
+use crate::runtime::{Result, UnionFind, Unit, into_inner, lock, memory};
 use crate::similarity::{BestNeighbors, Edge, Similarity, SimilarityPass};
 use crate::store::{Graph, renumber};
 

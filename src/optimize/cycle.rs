@@ -16,7 +16,6 @@ use rayon::prelude::*;
 
 use super::communities::Communities;
 use super::contract::contract_packed;
-use super::local_moving::SAMPLING_SHARE;
 use super::totals::{Needs, Totals, real};
 use super::{Goal, Level, Objective, singletons};
 use crate::runtime::random::mix;
@@ -28,6 +27,9 @@ use crate::store::compact;
 const MOST_LEVELS: u32 = 48;
 /// A cycle moves, refines, contracts and moves again.
 const PASSES_IN_A_CYCLE: f64 = 4.0;
+/// While a sweep gains less than this share of what would pay for its work, it visits only a sample
+/// of each stripe.
+pub(super) const SAMPLING_SHARE: f64 = 1.0 / 16.0;
 
 /// What some work gained, on the scale of modularity.
 #[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]

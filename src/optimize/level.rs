@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::SizeScale;
 use super::totals::{Mass, Needs, Totals};
 use crate::runtime::{Result, Run, Unit, memory};
-use crate::store::{Adjacency, Column, Graph, Lists, Weights, WideScale};
+use crate::store::{Adjacency, Column, Graph, Lists, Weights, WideScale, compact};
 
 /// Contracted graphs list no loops: inner weight shows only in a node's volume. A neighbor may be
 /// listed more than once, where its weight overflows the bits that it has.
@@ -142,6 +142,25 @@ impl Level {
             depth: 0,
             is_barely_smaller: false,
         })
+    }
+
+    /// Gives the nodes of this first level the `sizes` that [`SizeScale::weigh`] found.
+    pub(crate) fn weigh_nodes(
+        &mut self,
+        sizes: Option<Vec<u64>>,
+        scale: SizeScale,
+        run: &Run,
+    ) -> Result<()> {
+        self.node_weights = sizes.map(|sizes| Column::keep_or_spill(sizes, run)).transpose()?;
+        self.size_scale = scale;
+        Ok(())
+    }
+
+    /// Numbers `labels` from 0, and returns the size of each community.
+    pub(crate) fn sizes_of(&self, labels: &mut [u32]) -> Vec<u64> {
+        let (view, mut sizes) = (self.view(), memory::zeroed::<u64>(compact(labels)));
+        (0..).zip(&*labels).for_each(|(node, &label)| sizes[label as usize] += view.size(node));
+        sizes
     }
 
     pub(crate) fn node_count(&self) -> usize {

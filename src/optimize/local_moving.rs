@@ -10,6 +10,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use rayon::prelude::*;
 
 use super::communities::Communities;
+use super::cycle::SAMPLING_SHARE;
 use super::level::LevelView;
 use super::tally::{Tallies, Worker};
 use super::totals::Totals;
@@ -17,10 +18,6 @@ use super::{Level, Optimizer};
 use crate::runtime::parallel::{self, PerThread};
 use crate::runtime::{BitSet, Result, Step, Unit};
 use crate::store::label_bound;
-
-/// While a sweep gains less than this share of what would pay for its work, it visits only a sample
-/// of each stripe.
-pub(super) const SAMPLING_SHARE: f64 = 1.0 / 16.0;
 
 /// After this many sweeps, and each time that their number has doubled, their gains are checked
 /// against the value. A crowd that swings between two communities claims large gains without end.

@@ -1,8 +1,7 @@
 //! The sizes that the Potts model and the size limits count: nodes, or their weights.
 
-use super::Level;
-use crate::runtime::{Error, Result, Run, memory};
-use crate::store::{Column, Graph, compact};
+use crate::runtime::{Error, Result};
+use crate::store::Graph;
 
 /// Node weights are scaled by a power of two, until their sum is just below this one.
 const TOTAL_BITS: i32 = 61;
@@ -87,26 +86,5 @@ impl SizeScale {
     /// exact binary form.
     fn rounding(self, size: u64) -> u64 {
         ((size >> 52) + self.nodes).min(size >> 36)
-    }
-}
-
-impl Level {
-    /// Gives the nodes of this first level the `sizes` that [`SizeScale::weigh`] found.
-    pub(crate) fn weigh_nodes(
-        &mut self,
-        sizes: Option<Vec<u64>>,
-        scale: SizeScale,
-        run: &Run,
-    ) -> Result<()> {
-        self.node_weights = sizes.map(|sizes| Column::keep_or_spill(sizes, run)).transpose()?;
-        self.size_scale = scale;
-        Ok(())
-    }
-
-    /// Numbers `labels` from 0, and returns the size of each community.
-    pub(crate) fn sizes_of(&self, labels: &mut [u32]) -> Vec<u64> {
-        let (view, mut sizes) = (self.view(), memory::zeroed::<u64>(compact(labels)));
-        (0..).zip(&*labels).for_each(|(node, &label)| sizes[label as usize] += view.size(node));
-        sizes
     }
 }

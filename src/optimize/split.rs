@@ -11,7 +11,7 @@ use std::cmp::Reverse;
 
 use super::communities::Communities;
 use super::contract::contract_packed;
-use super::local_moving::SAMPLING_SHARE;
+use super::cycle::SAMPLING_SHARE;
 use super::{Gain, Goal, Improved, Level, Mass, Objective, Optimizer, relabel, singletons};
 use crate::runtime::{BitSet, Result, Step, memory};
 use crate::store::{Column, compact};

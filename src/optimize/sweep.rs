@@ -13,7 +13,7 @@ use super::local_moving::{LocalMoving, phase_name};
 use super::proposals::{Move, Owners, Proposals};
 use super::tally::Worker;
 use crate::runtime::random::mix;
-use crate::runtime::{BitSet, Result, TINY_PIECES, Unit, parallel};
+use crate::runtime::{BitSet, Result, TINY_PIECES, Unit, lock, parallel};
 use crate::store::Stripe;
 
 /// A stripe has two to this power of sub-rounds. With fewer, more neighbors move at once; with
@@ -91,8 +91,7 @@ impl LocalMoving<'_> {
             stripe.read(|window| {
                 let inside = Proposals::inside(tasks, window);
                 let inside: Vec<_> = tasks[inside].iter_mut().map(Mutex::new).collect();
-                let propose =
-                    |task: usize| self.propose(&mut parallel::lock(&inside[task]), due, owners);
+                let propose = |task: usize| self.propose(&mut lock(&inside[task]), due, owners);
                 for more in parallel::map_short_tasks(inside.len(), propose) {
                     done.work += more.work;
                     done.activations += more.activations;

@@ -7,8 +7,7 @@
 
 use std::sync::Mutex;
 
-use crate::runtime::parallel::lock;
-use crate::runtime::{Reservation, Run, memory};
+use crate::runtime::{Reservation, Run, lock, memory};
 
 use super::arc_reader::{ArcBuffer, Arcs, BLOCK};
 use super::batch_tally::BatchTally;

@@ -3,7 +3,7 @@
 use super::table::{Column, Row, Table, TableFormat};
 use crate::quality::{Change, Tracking};
 use crate::runtime::{Output, Result, Run};
-use crate::store::{Partition, Ranking};
+use crate::store::{Partition, check_rank};
 
 /// Writes a header and the [changes](Tracking::changes) from the `old` partition to the `new` one, with
 /// the [names](Partition::name) of their communities.
@@ -23,7 +23,7 @@ pub fn write_changes(
     let table = Table::new(format, columns, tracking.changes.len() as u64, run)?.with_header();
     let encode = |change: &Change, row: &mut Row<'_>| {
         for (partition, own) in [(old, change.old), (new, change.new)] {
-            own.map_or(Ok(()), |own| Ranking::check(own, partition.community_count()))?;
+            own.map_or(Ok(()), |own| check_rank(own, partition.community_count()))?;
             row.any_community(partition.into(), own)?;
         }
         row.string(change.event.name())?;

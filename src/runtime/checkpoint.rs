@@ -15,8 +15,8 @@ use std::time::{Duration, Instant};
 use bytemuck::Pod;
 use xxhash_rust::xxh3::{Xxh3Default, xxh3_64};
 
-use super::parallel::lock;
-use super::{Error, IoContext, PendingFile, Result, Run, memory, message, option};
+use super::progress::Progress;
+use super::{Error, IoContext, PendingFile, Result, lock, memory, message, option};
 
 const FOLDER_PREFIX: &str = "nearkin-checkpoint-";
 const LOCK: &str = "lock";
@@ -35,7 +35,7 @@ pub struct CheckpointOptions {
     pub interval: Option<Duration>,
 }
 
-pub(crate) struct Checkpoint {
+pub(super) struct Checkpoint {
     pub(super) folder: PathBuf,
     pub(super) interval: Option<Duration>,
     /// When the last save began, and when it ended.
@@ -45,74 +45,6 @@ pub(crate) struct Checkpoint {
     pub(super) may_have_entries: AtomicBool,
     /// Held as long as the run, so that no other run takes or removes the folder.
     _lock: File,
-}
-
-impl Run {
-    /// Keeps checkpoints in the scratch folder for the job that writes `output`.
-    ///
-    /// They are filed under the name of the output, so a new run for the same output replaces
-    /// them. Call [`remove_checkpoint`](Self::remove_checkpoint) once the output is written.
-    pub fn keep_checkpoints(&mut self, output: &Path, options: &CheckpointOptions) -> Result<()> {
-        remove_stale(self.temp_dir());
-        let job = std::path::absolute(output).context("find", output)?;
-        let job = job
-            .parent()
-            .and_then(|folder| fs::canonicalize(folder).ok())
-            .map_or(job.clone(), |folder| folder.join(job.file_name().unwrap_or_default()));
-        let user = rustix::process::getuid().as_raw();
-        let name = xxh3_64(format!("{user} {}", job.display()).as_bytes());
-        let folder = self.temp_dir().join(format!("{FOLDER_PREFIX}{name:016x}"));
-        let created = fs::DirBuilder::new().recursive(true).mode(0o700).create(&folder);
-        if let Err(error) = created.context("write in the scratch folder", self.temp_dir()) {
-            self.notice(format!("no checkpoints will be saved, and the run goes on: {error}"));
-            return Ok(());
-        }
-        let Some(_lock) = try_lock(&folder) else {
-            if options.resume {
-                let cause = "another run is using the checkpoint for this output";
-                return Err(Error::input(&folder, None, cause));
-            }
-            return Ok(());
-        };
-        let last_save = Mutex::new([Instant::now(); 2]);
-        let checkpoint = Checkpoint {
-            folder,
-            interval: options.interval,
-            last_save,
-            first_failure: Once::new(),
-            may_have_entries: options.resume.into(),
-            _lock,
-        };
-        if !options.resume {
-            checkpoint.forget("");
-        } else if checkpoint.entries().next().is_none() {
-            self.notice("there is no checkpoint to resume from; starting from the beginning");
-        }
-        self.checkpoint = Some(checkpoint);
-        Ok(())
-    }
-
-    /// The folder of this run's checkpoints, if it keeps any.
-    pub fn checkpoint_folder(&self) -> Option<&Path> {
-        self.checkpoint.as_ref().map(|checkpoint| checkpoint.folder.as_path())
-    }
-
-    /// Whether a later run would find work to skip.
-    pub fn has_checkpoint(&self) -> bool {
-        let saved = |name: String| !name.ends_with(MANIFEST_SUFFIX);
-        self.checkpoint().is_some_and(|checkpoint| checkpoint.entries().any(saved))
-    }
-
-    /// Deletes this run's checkpoints. Call it last.
-    pub fn remove_checkpoint(&self) {
-        if let Some(checkpoint) = self.checkpoint() {
-            let _ = fs::remove_dir_all(&checkpoint.folder);
-        }
-    }
-
-    pub(crate) fn checkpoint(&self) -> Option<&Checkpoint> {
-        self.checkpoint.as_ref()
-    }
 }
 
 fn try_lock(folder: &Path) -> Option<File> {
@@ -135,6 +67,56 @@ fn remove_stale(scratch: &Path) {
 }
 
 impl Checkpoint {
+    /// Takes the folder in `scratch` for the job that writes `output`, if it can be had.
+    pub(super) fn open(
+        scratch: &Path,
+        output: &Path,
+        options: &CheckpointOptions,
+        progress: &Progress,
+    ) -> Result<Option<Self>> {
+        remove_stale(scratch);
+        let job = std::path::absolute(output).context("find", output)?;
+        let job = job
+            .parent()
+            .and_then(|folder| fs::canonicalize(folder).ok())
+            .map_or(job.clone(), |folder| folder.join(job.file_name().unwrap_or_default()));
+        let user = rustix::process::getuid().as_raw();
+        let name = xxh3_64(format!("{user} {}", job.display()).as_bytes());
+        let folder = scratch.join(format!("{FOLDER_PREFIX}{name:016x}"));
+        let created = fs::DirBuilder::new().recursive(true).mode(0o700).create(&folder);
+        if let Err(error) = created.context("write in the scratch folder", scratch) {
+            progress.notice(format!("no checkpoints will be saved, and the run goes on: {error}"));
+            return Ok(None);
+        }
+        let Some(_lock) = try_lock(&folder) else {
+            if options.resume {
+                let cause = "another run is using the checkpoint for this output";
+                return Err(Error::input(&folder, None, cause));
+            }
+            return Ok(None);
+        };
+        let last_save = Mutex::new([Instant::now(); 2]);
+        let checkpoint = Self {
+            folder,
+            interval: options.interval,
+            last_save,
+            first_failure: Once::new(),
+            may_have_entries: options.resume.into(),
+            _lock,
+        };
+        if !options.resume {
+            checkpoint.forget("");
+        } else if checkpoint.entries().next().is_none() {
+            progress.notice("there is no checkpoint to resume from; starting from the beginning");
+        }
+        Ok(Some(checkpoint))
+    }
+
+    /// Whether any step has an entry.
+    pub(super) fn has_results(&self) -> bool {
+        self.entries().any(|name| !name.ends_with(MANIFEST_SUFFIX))
+    }
+
     pub(super) fn entries(&self) -> impl Iterator<Item = String> {
         let entries = fs::read_dir(&self.folder).into_iter().flatten().flatten();
         entries.filter_map(|entry| entry.file_name().into_string().ok()).filter(|name| name != LOCK)
@@ -149,11 +131,12 @@ impl Checkpoint {
 
     /// Writes an entry, and says whether that worked. A failure does not end the run, and only the
     /// first one gets a notice.
-    pub(super) fn write<T: Pod>(&self, path: &Path, parts: &[&[T]], run: &Run) -> bool {
+    pub(super) fn write<T: Pod>(&self, path: &Path, parts: &[&[T]], progress: &Progress) -> bool {
         let began = Instant::now();
         let outcome = write_entry(path, parts).inspect_err(|error| {
             self.first_failure.call_once(|| {
-                run.notice(format!("a checkpoint was not saved, and the run goes on: {error}"));
+                progress
+                    .notice(format!("a checkpoint was not saved, and the run goes on: {error}"));
             });
         });
         *lock(&self.last_save) = [began, Instant::now()];
@@ -165,7 +148,7 @@ impl Checkpoint {
         &self,
         job: &str,
         facts: &[(&str, String)],
-        run: &Run,
+        progress: &Progress,
     ) -> Result<()> {
         let version = ("release of nearkin", env!("CARGO_PKG_VERSION").to_owned());
         let lines = std::iter::once(&version).chain(facts);
@@ -174,7 +157,7 @@ impl Checkpoint {
         let Some(earlier) = read_entry::<u8>(&manifest) else {
             self.forget(&format!("{job}."));
             // Should this fail, a later run finds no manifest, and trusts no entry of the job.
-            self.write(&manifest, &[lines.join("\n").as_bytes()], run);
+            self.write(&manifest, &[lines.join("\n").as_bytes()], progress);
             return Ok(());
         };
         let earlier = String::from_utf8_lossy(&earlier);

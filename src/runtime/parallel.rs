@@ -6,23 +6,13 @@
 use std::collections::BTreeMap;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Condvar, Mutex, PoisonError};
 
 use crossbeam::utils::{Backoff, CachePadded};
 use rayon::prelude::*;
 
 use super::memory::HUGE_PAGE;
-use super::{Error, Result, Run};
-
-/// Locks `mutex`, ignoring poison: the panic that caused it is already on its way to the caller.
-pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// Takes the value out of `mutex`.
-pub(crate) fn into_inner<T>(mutex: Mutex<T>) -> T {
-    mutex.into_inner().unwrap_or_else(PoisonError::into_inner)
-}
+use super::{Error, Result, Run, into_inner, lock};
 
 /// Does one of the tasks that threads take from a common queue. `tools/critical-path` needs to know
 /// where these begin and end.

@@ -6,8 +6,7 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
-use super::parallel::lock;
-use super::{Message, system};
+use super::{Message, lock, system};
 
 /// Something that happened in a run.
 #[derive(Clone, Copy, Debug)]
@@ -85,6 +84,12 @@ pub(super) struct Progress {
 }
 
 impl Progress {
+    pub(super) fn notice(&self, message: impl Into<Message>) {
+        let message = message.into();
+        self.tell(Event::Notice(&message.to_string()));
+        self.tell(Event::Message(&message));
+    }
+
     pub(super) fn tell(&self, event: Event<'_>) {
         if let Some(observer) = &self.observer {
             observer(event);

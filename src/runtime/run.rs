@@ -10,11 +10,10 @@ use std::time::{Duration, Instant};
 use fearless_simd::Level as Vectors;
 
 use super::budget::{Budget, Need, Reservation};
-use super::checkpoint::Checkpoint;
-use super::parallel::lock;
+use super::checkpoint::{Checkpoint, CheckpointOptions};
 use super::progress::{Event, Phase, PhaseRecord, Progress, Unit};
 use super::scratch::{DiskUse, ScratchFile};
-use super::{ByteSize, Error, IoContext, Message, Result, message, option, system};
+use super::{ByteSize, Error, IoContext, Message, Result, lock, message, option, system};
 
 const MOST_THREADS: usize = 1024;
 
@@ -43,7 +42,7 @@ pub struct Run {
     seed: u64,
     vectors: Vectors,
     began: Instant,
-    progress: Arc<Progress>,
+    pub(super) progress: Arc<Progress>,
     /// What progress calls this run, if it is [one of many](Self::for_trial).
     trial: Option<String>,
     is_cancelled: Arc<AtomicBool>,
@@ -124,6 +123,34 @@ impl Run {
     pub fn observe(&mut self, observer: impl Fn(Event<'_>) + Send + Sync + 'static) {
         let progress = Arc::get_mut(&mut self.progress).expect("no trial outlives its call");
         progress.observer = Some(Box::new(observer));
+    }
+
+    /// Keeps checkpoints in the scratch folder for the job that writes `output`.
+    ///
+    /// They are filed under the name of the output, so a new run for the same output replaces
+    /// them. Call [`remove_checkpoint`](Self::remove_checkpoint) once the output is written.
+    pub fn keep_checkpoints(&mut self, output: &Path, options: &CheckpointOptions) -> Result<()> {
+        if let Some(opened) = Checkpoint::open(&self.temp_dir, output, options, &self.progress)? {
+            self.checkpoint = Some(opened);
+        }
+        Ok(())
+    }
+
+    /// The folder of this run's checkpoints, if it keeps any.
+    pub fn checkpoint_folder(&self) -> Option<&Path> {
+        self.checkpoint.as_ref().map(|checkpoint| checkpoint.folder.as_path())
+    }
+
+    /// Whether a later run would find work to skip.
+    pub fn has_checkpoint(&self) -> bool {
+        self.checkpoint.as_ref().is_some_and(Checkpoint::has_results)
+    }
+
+    /// Deletes this run's checkpoints. Call it last.
+    pub fn remove_checkpoint(&self) {
+        if let Some(folder) = self.checkpoint_folder() {
+            let _ = std::fs::remove_dir_all(folder);
+        }
     }
 
     /// Stops the work of this run, from any thread or from the observer. Work in progress ends
@@ -340,12 +367,9 @@ impl Run {
 
     pub(crate) fn notice(&self, message: impl Into<Message>) {
         let message = message.into();
-        if self.trial.is_some() && !lock(&self.progress.told_in_trials).insert(message.to_string())
-        {
-            return;
+        if self.trial.is_none() || lock(&self.progress.told_in_trials).insert(message.to_string()) {
+            self.progress.notice(message);
         }
-        self.progress.tell(Event::Notice(&message.to_string()));
-        self.progress.tell(Event::Message(&message));
     }
 
     pub(crate) fn announce_improvement(&self, text: &str) {

@@ -8,17 +8,16 @@ use std::time::Duration;
 use bytemuck::Pod;
 
 use super::checkpoint::{Checkpoint, read_entry};
-use super::parallel::lock;
-use super::{Result, Run, ScratchFile};
+use super::{Result, Run, ScratchFile, lock};
 
 impl Run {
     /// The root of the steps of `job`, which `facts` describe fully. Saved steps of a job with
     /// other facts are refused.
     pub(crate) fn steps(&self, job: &str, facts: &[(&str, String)]) -> Result<Step<'_>> {
-        if let Some(checkpoint) = self.checkpoint() {
-            checkpoint.check_manifest(job, facts, self)?;
+        if let Some(checkpoint) = &self.checkpoint {
+            checkpoint.check_manifest(job, facts, &self.progress)?;
         }
-        Ok(Step { run: self, checkpoint: self.checkpoint(), name: format!("{job}.") })
+        Ok(Step { run: self, checkpoint: self.checkpoint.as_ref(), name: format!("{job}.") })
     }
 
     /// A step that neither saves nor resumes.
@@ -73,7 +72,7 @@ impl<'a> Step<'a> {
         let (Some(checkpoint), Some(path)) = (self.checkpoint, self.new_path(name)) else {
             return false;
         };
-        checkpoint.write(&path, parts, self.run)
+        checkpoint.write(&path, parts, &self.run.progress)
     }
 
     /// Saves the state of a loop between two iterations: its arrays, and a small record of `words`.

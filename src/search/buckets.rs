@@ -8,9 +8,8 @@ use std::sync::Mutex;
 use rayon::prelude::*;
 
 use super::{HashFamily, SearchOptions, Space};
-use crate::runtime::parallel::{into_inner, lock};
 use crate::runtime::random::mix;
-use crate::runtime::{Result, Run, Unit, memory};
+use crate::runtime::{Result, Run, Unit, into_inner, lock, memory};
 use crate::similarity::Hashes;
 use crate::store::{Adjacency, Column, Spill};
 

@@ -14,41 +14,10 @@ use rayon::prelude::*;
 
 use super::overlap::{Overlap, Ranker};
 use super::owners::{Arcs, Owners, TASK_ARCS};
-use super::{Similarity, Triangles};
+use super::{Edge, EdgeVisitor, Similarity};
 use crate::runtime::parallel::PerThread;
 use crate::runtime::{Result, Run, Unit, memory};
 use crate::store::{Adjacency, Lists};
-
-#[derive(Clone, Copy)]
-pub(crate) struct Edge {
-    pub(crate) ends: [u32; 2],
-    pub(crate) degrees: [u32; 2],
-}
-
-/// What is done with the scores. Edges come in no fixed order, from all threads.
-pub(crate) trait EdgeVisitor: Sync {
-    /// Hints that an edge of `node` is coming.
-    fn prefetch(&self, _node: u32) {}
-
-    /// Whether an edge that ranks at most `highest` is worth scoring.
-    fn wants(&self, _edge: Edge, _highest: f64) -> bool {
-        true
-    }
-
-    /// Takes an edge with its [rank](Similarity::rank).
-    fn visit(&self, edge: Edge, rank: f64) -> Result<()>;
-
-    /// Takes many edges, among which those with the same first end follow each other.
-    fn visit_all(&self, edges: &[Edge], ranks: &[f64]) -> Result<()> {
-        edges.iter().zip(ranks).try_for_each(|(&edge, &rank)| self.visit(edge, rank))
-    }
-}
-
-impl<F: Fn(Edge, f64) -> Result<()> + Sync> EdgeVisitor for F {
-    fn visit(&self, edge: Edge, rank: f64) -> Result<()> {
-        self(edge, rank)
-    }
-}
 
 pub(crate) struct SimilarityPass<'a> {
     adjacency: &'a Adjacency,
@@ -66,52 +35,9 @@ struct Worker<'a> {
 }
 
 impl<'a> SimilarityPass<'a> {
-    /// The memory that the caller must reserve.
-    pub(crate) fn bytes(nodes: usize, similarity: Similarity, threads: usize) -> u64 {
-        let per_node = match similarity {
-            Similarity::Closeness => 9 + Triangles::BYTES_PER_NODE as usize,
-            _ if similarity.has_terms() => 9,
-            _ => 1,
-        };
-        (nodes * per_node + nodes / 8 * threads) as u64
-    }
-
     /// The size of a block, when `spare` bytes are spare.
     pub(crate) fn block_bytes(spare: u64) -> u64 {
         spare / 4 * 3
-    }
-
-    /// An exact pass that ignores weights.
-    pub(crate) fn new(
-        adjacency: &'a Adjacency,
-        similarity: Similarity,
-        run: &'a Run,
-    ) -> Result<Self> {
-        let term = |node| similarity.term(adjacency.lists().degree(node as u32));
-        let overlap = match similarity {
-            Similarity::Closeness => {
-                return Ok(Self::of_closeness(adjacency, Triangles::count(adjacency, run)?, run));
-            }
-            Similarity::PreferentialAttachment => Overlap::Ignored,
-            _ if similarity.has_terms() => {
-                Overlap::Terms(memory::tabulate(adjacency.node_count(), term))
-            }
-            _ => Overlap::Counted,
-        };
-        Ok(Self::with(adjacency, similarity, overlap, run))
-    }
-
-    pub(crate) fn of_closeness(
-        adjacency: &'a Adjacency,
-        triangles: Triangles,
-        run: &'a Run,
-    ) -> Self {
-        let entropy =
-            |node: u32| triangles.clustering_entropy(node, adjacency.lists().degree(node));
-        let terms = memory::tabulate(adjacency.node_count(), |node| {
-            Similarity::fixed_term(entropy(node as u32))
-        });
-        Self::with(adjacency, Similarity::Closeness, Overlap::Terms(terms), run)
     }
 
     pub(super) fn with(

@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::overlap::Overlap;
 use super::sketches::Sketches;
-use super::{Similarity, SimilarityPass};
+use super::{Similarity, SimilarityPass, Triangles};
 use crate::runtime::{Error, Result, Run, Unit, memory, message, option};
 use crate::store::{Adjacency, Graph};
 
@@ -37,6 +37,51 @@ impl Similarity {
             return Err(Error::invalid(cause));
         }
         Ok(())
+    }
+}
+
+impl<'a> SimilarityPass<'a> {
+    /// The memory that the caller must reserve.
+    pub(crate) fn bytes(nodes: usize, similarity: Similarity, threads: usize) -> u64 {
+        let per_node = match similarity {
+            Similarity::Closeness => 9 + Triangles::BYTES_PER_NODE as usize,
+            _ if similarity.has_terms() => 9,
+            _ => 1,
+        };
+        (nodes * per_node + nodes / 8 * threads) as u64
+    }
+
+    /// An exact pass that ignores weights.
+    pub(crate) fn new(
+        adjacency: &'a Adjacency,
+        similarity: Similarity,
+        run: &'a Run,
+    ) -> Result<Self> {
+        let term = |node| similarity.term(adjacency.lists().degree(node as u32));
+        let overlap = match similarity {
+            Similarity::Closeness => {
+                return Ok(Self::of_closeness(adjacency, Triangles::count(adjacency, run)?, run));
+            }
+            Similarity::PreferentialAttachment => Overlap::Ignored,
+            _ if similarity.has_terms() => {
+                Overlap::Terms(memory::tabulate(adjacency.node_count(), term))
+            }
+            _ => Overlap::Counted,
+        };
+        Ok(Self::with(adjacency, similarity, overlap, run))
+    }
+
+    pub(crate) fn of_closeness(
+        adjacency: &'a Adjacency,
+        triangles: Triangles,
+        run: &'a Run,
+    ) -> Self {
+        let entropy =
+            |node: u32| triangles.clustering_entropy(node, adjacency.lists().degree(node));
+        let terms = memory::tabulate(adjacency.node_count(), |node| {
+            Similarity::fixed_term(entropy(node as u32))
+        });
+        Self::with(adjacency, Similarity::Closeness, Overlap::Terms(terms), run)
     }
 }
 

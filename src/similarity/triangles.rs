@@ -5,6 +5,7 @@
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
+use super::overlap::Overlap;
 use super::{Edge, EdgeVisitor, Similarity, SimilarityPass};
 use crate::runtime::{Result, Run, Step, memory};
 use crate::store::Adjacency;
@@ -38,7 +39,9 @@ impl Triangles {
     pub(crate) fn count(adjacency: &Adjacency, run: &Run) -> Result<Self> {
         let mut sums = memory::zeroed::<[u64; 2]>(adjacency.node_count());
         let counting = Counting(memory::atomic_u64(sums.as_flattened_mut()).as_chunks().0);
-        SimilarityPass::new(adjacency, Similarity::CommonNeighbors, run)?.run(&counting)?;
+        let pass =
+            SimilarityPass::with(adjacency, Similarity::CommonNeighbors, Overlap::Counted, run);
+        pass.run(&counting)?;
         Ok(Self(sums))
     }
 

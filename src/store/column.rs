@@ -4,9 +4,9 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use bytemuck::Pod;
+use xxhash_rust::xxh3::xxh3_64;
 
 use super::mapping::Mapping;
-use super::spill::Extent;
 use crate::runtime::{Reservation, Result, Run, ScratchFile, memory};
 
 /// Past this size a window saves no more system calls.
@@ -32,6 +32,38 @@ pub(crate) enum Column<T> {
         file: Arc<ScratchFile>,
         extent: Extent,
     },
+}
+
+/// Where the bytes of a column lie in a scratch file. A checkpoint keeps it to find them again.
+#[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
+pub(crate) struct Extent {
+    start: u64,
+    len: u64,
+    checksum: u64,
+}
+
+impl Extent {
+    /// Appends `bytes` to `file`.
+    pub(super) fn append(bytes: &[u8], file: &ScratchFile) -> Result<Self> {
+        Ok(Self { start: file.append(bytes)?, len: bytes.len() as u64, checksum: xxh3_64(bytes) })
+    }
+
+    pub(crate) fn len(self) -> u64 {
+        self.len
+    }
+
+    pub(crate) fn column<T>(self, file: &Arc<ScratchFile>) -> Column<T> {
+        Column::Spilled { file: Arc::clone(file), extent: self }
+    }
+
+    /// Whether `file` still holds what was written. It is read through `buffer`.
+    pub(crate) fn is_intact(self, file: &Arc<ScratchFile>, buffer: &mut Vec<u8>) -> bool {
+        self.start.saturating_add(self.len) <= file.len()
+            && self
+                .column(file)
+                .read(0..self.len as usize, buffer)
+                .is_ok_and(|bytes| xxh3_64(bytes) == self.checksum)
+    }
 }
 
 impl<T: Pod> Column<T> {
@@ -82,6 +114,18 @@ impl<T: Pod> Column<T> {
         match self {
             Self::Spilled { extent, .. } => extent.len as usize / size_of::<T>(),
             _ => self.items().len(),
+        }
+    }
+
+    pub(crate) fn extent(&self) -> Option<Extent> {
+        if let Self::Spilled { extent, .. } = self { Some(*extent) } else { None }
+    }
+
+    /// Drops the column. A spilled one then gives its disk space back at once, instead of with the
+    /// last column of its file.
+    pub(crate) fn free(self) {
+        if let Self::Spilled { file, extent } = self {
+            file.free(extent.start, extent.len);
         }
     }
 

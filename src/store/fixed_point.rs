@@ -1,9 +1,20 @@
 //! Edge weights as integers, whose sums do not depend on the order of adding.
 
-use super::{Column, ColumnWriter, Graph, Section};
+use super::{Adjacency, Column, ColumnWriter, Graph, Section, Weights};
 use crate::runtime::{Result, Run};
 
 impl Graph {
+    /// As [`adjacency`](Self::adjacency), with the weights, if any, in fixed point with
+    /// a mean of about 2^`mean_bits`, or as near as 32 bits allow.
+    pub(crate) fn weighted_adjacency(&self, mean_bits: u32, run: &Run) -> Result<Adjacency> {
+        let mut adjacency = self.unloaded_adjacency(run)?;
+        if self.is_weighted() {
+            adjacency.set_weights(Weights::Apart(self.fixed_point_weights(mean_bits, run)?));
+        }
+        adjacency.load_pages(run)?;
+        Ok(adjacency)
+    }
+
     /// The scale that gives the weights a mean of about 2^`mean_bits`, or as near as 32 bits allow.
     pub(crate) fn weight_scale(&self, mean_bits: u32, run: &Run) -> Result<WeightScale> {
         let weights = self.column::<f64>(Section::Weights);
@@ -24,7 +35,7 @@ impl Graph {
         Ok(WeightScale { largest, factor: libm::exp2(bits.min(31.0)) })
     }
 
-    pub(super) fn fixed_point_weights(&self, mean_bits: u32, run: &Run) -> Result<Column<u32>> {
+    fn fixed_point_weights(&self, mean_bits: u32, run: &Run) -> Result<Column<u32>> {
         let scale = self.weight_scale(mean_bits, run)?;
         let mut fixed = ColumnWriter::new(self.header.arcs as usize, run.spare() / 4, run);
         let mut is_precise = true;

@@ -7,10 +7,10 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::attached::Attached;
 use super::format::{GraphKind, Header, PAGE, Section, TEXT_IDS};
 use super::mapping::Mapping;
-use super::node_weights::Attached;
-use super::{Adjacency, Column, Weights, WideScale};
+use super::{Adjacency, Column, Weights};
 use crate::runtime::{Error, IoContext, Need, Output, Reservation, Result, Run, ScratchFile};
 
 /// A graph in a memory-mapped CSR file, or in the same form in memory. It has no parallel edges,
@@ -230,36 +230,6 @@ impl Graph {
         let mut adjacency = self.unloaded_adjacency(run)?;
         adjacency.load_pages(run)?;
         Ok(adjacency)
-    }
-
-    /// As [`adjacency`](Self::adjacency), with the weights, if any, in fixed point with
-    /// a mean of about 2^`mean_bits`, or as near as 32 bits allow.
-    pub(crate) fn weighted_adjacency(&self, mean_bits: u32, run: &Run) -> Result<Adjacency> {
-        let mut adjacency = self.unloaded_adjacency(run)?;
-        if self.is_weighted() {
-            adjacency.set_weights(Weights::Apart(self.fixed_point_weights(mean_bits, run)?));
-        }
-        adjacency.load_pages(run)?;
-        Ok(adjacency)
-    }
-
-    /// As [`adjacency`](Self::adjacency), with the weights, if any, as wide integers. An edge
-    /// that has two directions weighs their sum.
-    pub(crate) fn wide_adjacency(&self, run: &Run) -> Result<(Adjacency, WideScale)> {
-        let (mut adjacency, mut scale) = (self.unloaded_adjacency(run)?, WideScale::UNIT);
-        if self.is_weighted() {
-            let words;
-            (words, scale) = self.wide_weights(run)?;
-            adjacency.set_weights(match self.is_signed() {
-                true => Weights::Signed(words),
-                false => Weights::Wide(words),
-            });
-        } else if self.is_directed() {
-            adjacency.set_weights(Weights::Wide(self.direction_counts(run)?));
-            scale.ordinary = 2;
-        }
-        adjacency.load_pages(run)?;
-        Ok((adjacency, scale))
     }
 
     /// The offsets, with lists that are neither checked nor resident.

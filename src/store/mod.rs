@@ -1,6 +1,7 @@
 //! Graphs on disk: the CSR file, windowed passes over it, and data that spills past the budget.
 
 mod adjacency;
+mod attached;
 mod column;
 mod cover;
 mod cover_index;
@@ -35,7 +36,7 @@ pub(crate) mod wide_weights;
 mod writer;
 
 pub(crate) use adjacency::Adjacency;
-pub(crate) use column::{Column, ColumnWriter};
+pub(crate) use column::{Column, ColumnWriter, Extent};
 pub use cover::Cover;
 pub(crate) use cover::CoverBuilder;
 pub(crate) use cover_index::{CoverIndex, shared_places};
@@ -52,11 +53,12 @@ pub(crate) use node_table::NodeTableWriter;
 pub(crate) use node_weights::is_node_weight;
 pub(crate) use own_labels::{CommunityNames, LabelWriter};
 pub use partition::Partition;
+pub(crate) use partition::check_rank;
 pub(crate) use ranking::Ranking;
 pub(crate) use sides::Side;
 pub(crate) use signs::SignTotal;
 pub(crate) use sorter::{Batch, Merge, RunReader, Sorter};
-pub(crate) use spill::{Extent, Spill};
+pub(crate) use spill::Spill;
 pub(crate) use stripes::Stripe;
 pub(crate) use value_type::{ValueType, parse_integer};
 pub(crate) use visits::{Neighborhood, RandomLists, Visits};

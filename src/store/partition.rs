@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::own_labels::{CommunityNames, OwnLabels};
-use super::{Column, LabelWriter, Ranking, ValueType, label_bound, renumber};
+use super::{Column, LabelWriter, ValueType, label_bound, renumber};
 use crate::runtime::{Error, Reservation, Result, Run};
 
 /// The community of each node. Communities are numbered from 0 by falling size, then by smallest
@@ -110,7 +110,7 @@ impl Partition {
     /// What every output calls `community`: its label in the file that the partition was read from,
     /// or else its [`number`](Self::number).
     pub fn name(&self, community: u32) -> Result<String> {
-        Ranking::check(community, self.community_count())?;
+        check_rank(community, self.community_count())?;
         CommunityNames::from(self).name(community)
     }
 
@@ -184,6 +184,16 @@ impl Partition {
             "the partition has {labelled} nodes, but the graph has {nodes}"
         )))
     }
+}
+
+/// Refuses a `rank` that none of `count` communities has.
+pub(crate) fn check_rank(rank: u32, count: usize) -> Result<()> {
+    if (rank as usize) < count {
+        return Ok(());
+    }
+    Err(Error::refused(format!(
+        "there is no community {rank}; the {count} communities are numbered from 0 by falling size"
+    )))
 }
 
 /// How often each of `count` labels occurs. Each task has its own array of counts, so there are only

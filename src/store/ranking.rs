@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::cmp::Reverse;
 
 use super::{CommunityNames, Cover, Partition};
-use crate::runtime::{Error, Reservation, Result, Run};
+use crate::runtime::{Reservation, Result, Run};
 
 /// Communities of one size are ranked by their smallest member.
 pub(crate) struct Ranking<'a> {
@@ -33,17 +33,6 @@ impl<'a> Ranking<'a> {
             keys.into_iter().map(|(Reverse(size), _, community)| (size, community)).unzip();
         held.shrink_to(8 * count as u64);
         Ok(Self { sizes: sizes.into(), order: Some((order, held)), names: cover.into() })
-    }
-
-    /// Refuses a `rank` that none of `count` communities has.
-    pub(crate) fn check(rank: u32, count: usize) -> Result<()> {
-        if (rank as usize) < count {
-            return Ok(());
-        }
-        Err(Error::refused(format!(
-            "there is no community {rank}; the {count} communities are numbered from 0 by falling \
-             size"
-        )))
     }
 
     pub(crate) fn sizes(&self) -> &[u32] {

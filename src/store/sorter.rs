@@ -9,8 +9,8 @@ use bytemuck::Pod;
 use rayon::prelude::*;
 
 use super::{Column, Spill};
-use crate::runtime::parallel::{PerThread, into_inner, lock};
-use crate::runtime::{Reservation, Result, Run, memory};
+use crate::runtime::parallel::PerThread;
+use crate::runtime::{Reservation, Result, Run, into_inner, lock, memory};
 
 /// Larger batches sort no faster, and would hold more memory for nothing.
 const LARGEST_BATCH_BYTES: u64 = 128 << 20;

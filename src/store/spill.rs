@@ -3,52 +3,9 @@
 use std::sync::{Arc, Mutex};
 
 use bytemuck::Pod;
-use xxhash_rust::xxh3::xxh3_64;
 
-use super::Column;
-use crate::runtime::parallel::lock;
-use crate::runtime::{Result, Run, ScratchFile};
-
-/// Where the bytes of a column lie in a scratch file. A checkpoint keeps it to find them again.
-#[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
-pub(crate) struct Extent {
-    pub(super) start: u64,
-    pub(super) len: u64,
-    checksum: u64,
-}
-
-impl Extent {
-    pub(crate) fn len(self) -> u64 {
-        self.len
-    }
-
-    pub(crate) fn column<T>(self, file: &Arc<ScratchFile>) -> Column<T> {
-        Column::Spilled { file: Arc::clone(file), extent: self }
-    }
-
-    /// Whether `file` still holds what was written. It is read through `buffer`.
-    pub(crate) fn is_intact(self, file: &Arc<ScratchFile>, buffer: &mut Vec<u8>) -> bool {
-        self.start.saturating_add(self.len) <= file.len()
-            && self
-                .column(file)
-                .read(0..self.len as usize, buffer)
-                .is_ok_and(|bytes| xxh3_64(bytes) == self.checksum)
-    }
-}
-
-impl<T> Column<T> {
-    pub(crate) fn extent(&self) -> Option<Extent> {
-        if let Self::Spilled { extent, .. } = self { Some(*extent) } else { None }
-    }
-
-    /// Drops the column. A spilled one then gives its disk space back at once, instead of with the
-    /// last column of its file.
-    pub(crate) fn free(self) {
-        if let Self::Spilled { file, extent } = self {
-            file.free(extent.start, extent.len);
-        }
-    }
-}
+use super::{Column, Extent};
+use crate::runtime::{Result, Run, ScratchFile, lock};
 
 /// Stores arrays from any thread, each as a [`Column`].
 pub(crate) struct Spill<'a> {
@@ -103,12 +60,6 @@ impl<'a> Spill<'a> {
             Some(file) => Arc::clone(file),
             none => Arc::clone(none.insert(Arc::new(create()?))),
         };
-        let bytes = bytemuck::cast_slice(items);
-        let extent = Extent {
-            start: file.append(bytes)?,
-            len: bytes.len() as u64,
-            checksum: xxh3_64(bytes),
-        };
-        Ok(Column::Spilled { file, extent })
+        Ok(Extent::append(bytemuck::cast_slice(items), &file)?.column(&file))
     }
 }

@@ -9,7 +9,7 @@ use fearless_simd::dispatch;
 use fearless_simd::prelude::*;
 use rayon::prelude::*;
 
-use super::{Column, ColumnWriter, Graph, Section};
+use super::{Adjacency, Column, ColumnWriter, Graph, Section, Weights};
 use crate::runtime::{Result, Run, Unit, parallel};
 
 const MANTISSA_BITS: u32 = 26;
@@ -157,8 +157,27 @@ impl Histogram {
 }
 
 impl Graph {
+    /// As [`adjacency`](Self::adjacency), with the weights, if any, as wide integers. An edge
+    /// that has two directions weighs their sum.
+    pub(crate) fn wide_adjacency(&self, run: &Run) -> Result<(Adjacency, WideScale)> {
+        let (mut adjacency, mut scale) = (self.unloaded_adjacency(run)?, WideScale::UNIT);
+        if self.is_weighted() {
+            let words;
+            (words, scale) = self.wide_weights(run)?;
+            adjacency.set_weights(match self.is_signed() {
+                true => Weights::Signed(words),
+                false => Weights::Wide(words),
+            });
+        } else if self.is_directed() {
+            adjacency.set_weights(Weights::Wide(self.direction_counts(run)?));
+            scale.ordinary = 2;
+        }
+        adjacency.load_pages(run)?;
+        Ok((adjacency, scale))
+    }
+
     /// The word of each arc's weight. A weight that would round to 0 becomes 1.
-    pub(super) fn wide_weights(&self, run: &Run) -> Result<(Column<u32>, WideScale)> {
+    fn wide_weights(&self, run: &Run) -> Result<(Column<u32>, WideScale)> {
         let _phase = run.phase("weigh", None, Unit::Arcs);
         let (weights, mut histogram) = (self.column::<f64>(Section::Weights), Histogram::of(&[]));
         weights.for_each_window(run, |window| {

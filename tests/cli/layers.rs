@@ -19,20 +19,9 @@ const LAYERS: [&str; 11] = [
     "output",
 ];
 
-/// The only files that may use each other. Most hold a type, and the type of one of its fields.
-const TIED: [&str; 11] = [
-    "optimize: cycle local_moving",
-    "optimize: level sizes",
-    "runtime: byte_size error",
-    "runtime: checkpoint run",
-    "runtime: parallel run",
-    "similarity: overlap pass",
-    "similarity: pass triangles",
-    "store: column spill",
-    "store: graph node_weights",
-    "store: graph wide_weights",
-    "store: partition ranking",
-];
+/// The only files that may use each other. Both types are public: an `Error` holds a `ByteSize`, and
+/// parsing a `ByteSize` fails with an `Error`.
+const TIED: [&str; 1] = ["runtime: byte_size error"];
 
 fn name_of(path: &Path) -> String {
     path.file_stem().unwrap().to_string_lossy().into_owned()

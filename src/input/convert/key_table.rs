@@ -17,9 +17,9 @@ use super::ids::Ids;
 use super::names::Names;
 use super::segment::{Id, join, split};
 use super::spooled::Spooled;
-use crate::runtime::parallel::{PerThread, into_inner, lock};
+use crate::runtime::parallel::PerThread;
 use crate::runtime::random::mix;
-use crate::runtime::{Error, Reservation, Result, Run};
+use crate::runtime::{Error, Reservation, Result, Run, into_inner, lock};
 use crate::store::check_node_count;
 use crate::store::{Column, ColumnWriter, Sorter};
 

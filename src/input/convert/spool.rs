@@ -10,8 +10,8 @@ use fearless_simd::dispatch;
 use super::segment::{self, Header, LONGEST_ID, Layout, Segment};
 use super::sides::tagged;
 use super::spooled::Spooled;
-use crate::runtime::parallel::{PerThread, into_inner, lock};
-use crate::runtime::{Reservation, Result, Run, Step, memory};
+use crate::runtime::parallel::PerThread;
+use crate::runtime::{Reservation, Result, Run, Step, into_inner, lock, memory};
 use crate::store::{Column, GraphKind, Side, Spill, parse_number};
 
 const LAYOUTS: [Layout; 3] = [Layout::Narrow, Layout::Wide, Layout::Text];

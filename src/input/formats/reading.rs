@@ -8,8 +8,7 @@ use crate::input::conditions::{Condition, Predicate, RowTally};
 use crate::input::convert::Spool;
 use crate::input::table::Key;
 use crate::input::{Format, ReadOptions};
-use crate::runtime::parallel::lock;
-use crate::runtime::{Error, Message, Result, Run, message, option, setting};
+use crate::runtime::{Error, Message, Result, Run, lock, message, option, setting};
 
 /// Something to tell the user once, however often it happens. `StoredZeros` must stay last, since
 /// it gives the length of an array.

@@ -17,8 +17,8 @@ use crossbeam::channel::{Receiver, Sender, bounded};
 
 use super::Source;
 use super::lines::{LONGEST_LINE, too_long};
-use crate::runtime::parallel::{into_inner, lock, queued_task};
-use crate::runtime::{Error, IoContext, Result, Run, system};
+use crate::runtime::parallel::queued_task;
+use crate::runtime::{Error, IoContext, Result, Run, into_inner, lock, system};
 
 const CHUNK_BYTES: usize = 256 << 10;
 /// The most consecutive chunks that a thread takes at once.

@@ -9,8 +9,7 @@ use std::sync::Mutex;
 use xxhash_rust::xxh3::Xxh3Default;
 
 use super::StoredFile;
-use crate::runtime::parallel::lock;
-use crate::runtime::{Error, IoContext, Result, Run, ScratchFile};
+use crate::runtime::{Error, IoContext, Result, Run, ScratchFile, lock};
 
 pub(super) type Reader<'a> = Box<dyn Read + Send + 'a>;
 

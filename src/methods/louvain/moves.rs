@@ -6,8 +6,7 @@ use std::sync::Mutex;
 use rayon::prelude::*;
 
 use crate::optimize::Level;
-use crate::runtime::parallel::lock;
-use crate::runtime::{BitSet, Result, Run, Unit, memory};
+use crate::runtime::{BitSet, Result, Run, Unit, lock, memory};
 
 /// The target of a node that is better off in a community of its own.
 const ALONE: u32 = u32::MAX;

@@ -17,7 +17,7 @@ use super::{Care, Load, Partitioner, SMALL_WORK};
 use crate::optimize::Level;
 use crate::optimize::contract::{Block, for_each_block};
 use crate::runtime::random::Rng;
-use crate::runtime::{Result, Unit, memory, parallel};
+use crate::runtime::{Result, Unit, lock, memory, parallel};
 use crate::store::Members;
 
 /// The results of `work` for `0..count`, of which at most `lanes` are under way at once.
@@ -145,7 +145,7 @@ impl Partitioner<'_> {
         }
         let pieces = piece.halves(&sides).map(std::sync::Mutex::new);
         let split_half = |side: usize| {
-            let piece = std::mem::take(&mut *parallel::lock(&pieces[side]));
+            let piece = std::mem::take(&mut *lock(&pieces[side]));
             self.split_piece(piece, first + side as u32, depth + 1..depths.end, (lanes / 2).max(1))
         };
         let labels =

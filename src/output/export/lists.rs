@@ -4,8 +4,7 @@ use std::sync::Mutex;
 
 use super::view::{LEFT_OUT, View, Weights};
 use crate::output::lines::Sink;
-use crate::runtime::parallel::{self, into_inner, lock};
-use crate::runtime::{Result, Unit};
+use crate::runtime::{Result, Unit, into_inner, lock, parallel};
 
 /// Where long ids or labels make an arc take more than this, each task gets fewer arcs.
 const USUAL_ARC_BYTES: u64 = 160;

@@ -22,7 +22,7 @@ use super::FileFormat;
 use super::TableFormat;
 use crate::quality::{self, partition_bytes};
 use crate::runtime::{Error, Result, Run, choice, message, option, setting};
-use crate::store::{Graph, Partition, Ranking};
+use crate::store::{Graph, Partition, Ranking, check_rank};
 use crate::transform::merge_communities;
 
 const TASK: &str = "exporting this graph";
@@ -114,7 +114,7 @@ impl ExportPart {
 
 /// The community of this `rank`, with a notice if the partition calls it otherwise.
 fn by_rank(rank: u32, ranking: &Ranking<'_>, run: &Run) -> Result<u32> {
-    if let Err(error) = Ranking::check(rank, ranking.sizes().len()) {
+    if let Err(error) = check_rank(rank, ranking.sizes().len()) {
         let cure = message!("{}; {} goes by the partition's own labels", &error, option("label"));
         return Err(if ranking.has_names()? { Error::refused(cure) } else { error });
     }
