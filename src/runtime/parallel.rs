@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
-use std::sync::{Condvar, Mutex, PoisonError};
+use std::sync::{Condvar, Mutex, OnceLock, PoisonError};
 
 use crossbeam::utils::{Backoff, CachePadded};
 use rayon::prelude::*;
@@ -274,7 +274,9 @@ pub(crate) fn alongside<B: Send, T>(
 
 /// One value for each thread of the pool, made on first use and kept between tasks.
 pub(crate) struct PerThread<T> {
-    slots: Vec<CachePadded<Mutex<Option<T>>>>,
+    /// They are counted on first use, since asking rayon outside a pool would start its global one.
+    slots: OnceLock<Vec<CachePadded<Mutex<Option<T>>>>>,
+    most: usize,
 }
 
 impl<T> PerThread<T> {
@@ -285,24 +287,27 @@ impl<T> PerThread<T> {
     /// As [`new`](Self::new), with at most `most` values. If there are more threads, they share
     /// them.
     pub(crate) fn at_most(most: usize) -> Self {
-        let count = rayon::current_num_threads().min(most);
-        Self { slots: (0..count).map(|_| CachePadded::default()).collect() }
+        Self { slots: OnceLock::new(), most }
     }
 
     /// Runs `work`, which must not itself run parallel work, on this thread's value.
     pub(crate) fn with<R>(&self, make: impl FnOnce() -> T, work: impl FnOnce(&mut T) -> R) -> R {
-        let slot = rayon::current_thread_index().unwrap_or(0) % self.slots.len();
-        work(lock(&self.slots[slot]).get_or_insert_with(make))
+        let thread = rayon::current_thread_index();
+        let slots = self.slots.get_or_init(|| {
+            let threads = thread.map_or(1, |_| rayon::current_num_threads());
+            (0..threads.min(self.most)).map(|_| CachePadded::default()).collect()
+        });
+        work(lock(&slots[thread.unwrap_or(0) % slots.len()]).get_or_insert_with(make))
     }
 
     pub(crate) fn values_mut(&mut self) -> impl Iterator<Item = &mut T> {
-        self.slots
-            .iter_mut()
-            .filter_map(|slot| slot.get_mut().unwrap_or_else(PoisonError::into_inner).as_mut())
+        let slots = self.slots.get_mut().into_iter().flatten();
+        slots.filter_map(|slot| slot.get_mut().unwrap_or_else(PoisonError::into_inner).as_mut())
     }
 
     pub(crate) fn into_values(self) -> impl Iterator<Item = T> {
-        self.slots.into_iter().filter_map(|slot| into_inner(slot.into_inner()))
+        let slots = self.slots.into_inner().into_iter().flatten();
+        slots.filter_map(|slot| into_inner(slot.into_inner()))
     }
 }
 
@@ -350,6 +355,19 @@ mod tests {
             let results: Vec<_> = run.install(|| map_short_tasks(tasks, task).collect());
             assert_eq!((results, calls.into_inner()), ((0..tasks).collect(), tasks));
         }
+    }
+
+    #[test]
+    fn values_per_thread_follow_the_pool_that_uses_them() {
+        let count = |threads| {
+            let values = PerThread::new();
+            run_with(threads, None).install(|| rayon::broadcast(|_| values.with(|| (), |()| ())));
+            values.into_values().count()
+        };
+        assert_eq!([1, 7].map(count), [1, 7]);
+        let outside = PerThread::new();
+        outside.with(|| (), |()| ());
+        assert_eq!(outside.slots.get().map(Vec::len), Some(1));
     }
 
     #[test]
