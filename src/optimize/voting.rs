@@ -2,6 +2,7 @@
 //!
 //! The result is exactly that of one thread going through the nodes. Votes are counted in parallel
 //! for a batch at a time, and counted again for the nodes whose neighbors moved within the batch.
+//! `lpa` and `ksim` are defined by that order, which the sub-rounds of `sweep.rs` do not keep.
 //!
 //! Memory: 12 bytes a node. Reads: one pass for each sweep.
 

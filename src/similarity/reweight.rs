@@ -3,15 +3,17 @@
 //!
 //! The common neighbors are estimated by one-permutation hashing (Li, Owen and Zhang 2012): a hash
 //! deals the neighbors of a node into bins, and its sketch keeps the least in each. Short lists
-//! rarely fill a bin twice, so their counts are nearly exact. No list is read at random.
+//! rarely fill a bin twice, so their counts are nearly exact. No list is read at random. The 16
+//! hashes of `estimate.rs` are enough to pick a best neighbor, but too coarse to weigh every edge.
 //!
 //! Memory: 68 bytes a node. Reads: two passes, and the weights are written once.
 
 use std::ops::Range;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use fearless_simd::prelude::*;
 use fearless_simd::{dispatch, u8x64};
-use rayon::prelude::*;
 
 use crate::runtime::random::mix;
 use crate::runtime::{Result, Run, Unit, memory, parallel};
@@ -88,22 +90,17 @@ pub(crate) fn reweight(adjacency: &mut Adjacency, heaviest: u64, run: &Run) -> R
 
 /// The sketch of each node, and the sum of the weights that count.
 fn sketch_all(adjacency: &Adjacency, heaviest: u64, run: &Run) -> Result<(Vec<Sketch>, u64)> {
-    let (lists, salt, mut total) = (adjacency.lists(), mix(!run.seed()), 0);
+    let (lists, salt, total) = (adjacency.lists(), mix(!run.seed()), AtomicU64::new(0));
     let mut sketches = memory::tabulate(adjacency.node_count(), |_| Sketch([0; BINS]));
-    adjacency.scan(run, |window| {
-        let chunks = adjacency.chunks(window);
-        let sums = Adjacency::parts_of(&mut sketches, &chunks).zip(&chunks).map(|(part, nodes)| {
-            let mut sum = 0;
-            for (sketch, node) in part.iter_mut().zip(nodes.clone()) {
-                *sketch = sketch_of(lists, node, salt);
-                lists.for_each_arc(node, |_, weight| sum += weight.min(heaviest));
-            }
-            run.advance(adjacency.arcs_of(nodes).len() as u64).map(|()| sum)
-        });
-        total += sums.sum::<Result<u64>>()?;
-        Ok(())
+    adjacency.fill_by_chunk(&mut sketches, run, |nodes, part| {
+        let mut sum = 0;
+        for (sketch, node) in part.iter_mut().zip(nodes) {
+            *sketch = sketch_of(lists, node, salt);
+            lists.for_each_arc(node, |_, weight| sum += weight.min(heaviest));
+        }
+        total.fetch_add(sum, Relaxed);
     })?;
-    Ok((sketches, total))
+    Ok((sketches, total.into_inner()))
 }
 
 #[inline(always)]

@@ -133,21 +133,17 @@ impl Scoring<'_> {
     fn weighted(self, adjacency: &Adjacency, run: &Run) -> Result<Overlap> {
         let _phase = run.phase("weigh", adjacency.arc_count(), Unit::Arcs);
         let (lists, total) = (adjacency.lists(), AtomicU64::new(0));
-        let mut squares = memory::zeroed::<u64>(adjacency.node_count());
-        let shared = memory::atomic_u64(&mut squares);
-        adjacency.for_each_chunk(run, |nodes| {
-            for node in nodes.clone() {
-                let mut sum = 0.0;
-                lists.for_each_arc(node, |_, weight| sum += weight as f64 * weight as f64);
-                shared[node as usize].store(sum.to_bits(), Relaxed);
+        let mut squares = memory::zeroed::<f64>(adjacency.node_count());
+        adjacency.fill_by_chunk(&mut squares, run, |nodes, part| {
+            for (sum, node) in part.iter_mut().zip(nodes.clone()) {
+                lists.for_each_arc(node, |_, weight| *sum += weight as f64 * weight as f64);
             }
             total.fetch_add(nodes.map(|node| lists.strength(node)).sum(), Relaxed);
-            Ok(())
         })?;
         let own = match self.own_weight {
             OwnWeight::One => self.graph.weight_scale(31, run)?.of_one().min(1e70),
             OwnWeight::Mean => total.into_inner() as f64 / adjacency.arc_count().max(1) as f64,
         };
-        Ok(Overlap::Weighted { own, squares: bytemuck::cast_vec(squares) })
+        Ok(Overlap::Weighted { own, squares })
     }
 }

@@ -2,11 +2,10 @@
 //!
 //! A short list is kept whole, and its edges are scored exactly. A longer one becomes 32 MinHash
 //! buckets of one byte each; the share of buckets that two nodes have in common estimates their
-//! Jaccard index.
+//! Jaccard index. Approximate scores must not change between releases, so this format cannot give
+//! way to that of `estimate.rs`, which is tuned for speed.
 //!
 //! Memory: 32 bytes a node. Reads: one pass.
-
-use rayon::prelude::*;
 
 use super::Edge;
 use super::hashing::Hashes;
@@ -30,21 +29,17 @@ impl Sketches {
         let _phase = run.phase("similarity", adjacency.arc_count(), Unit::Arcs);
         let (lists, hashes) = (adjacency.lists(), Hashes::new(BUCKETS, run));
         let mut sketches = memory::tabulate(adjacency.node_count(), |_| Sketch([0; WHOLE]));
-        adjacency.scan(run, |window| {
-            let slots = sketches[window.start as usize..window.end as usize].par_iter_mut();
-            slots.zip(window.clone()).with_max_len(1 << 10).for_each(|(sketch, node)| match lists
-                .neighbors(node)
-            {
-                list if list.len() <= WHOLE => sketch.0[..list.len()].copy_from_slice(list),
-                list => {
+        adjacency.fill_by_chunk(&mut sketches, run, |nodes, part| {
+            for (sketch, list) in part.iter_mut().zip(nodes.map(|node| lists.neighbors(node))) {
+                if list.len() <= WHOLE {
+                    sketch.0[..list.len()].copy_from_slice(list);
+                } else {
                     let mut minima = [0; BUCKETS];
                     hashes.minima(list, &mut minima);
-                    sketch.0 = bytemuck::cast(
-                        minima.map(|least| (least.wrapping_mul(0x9e37_79b1) >> 24) as u8),
-                    );
+                    let bytes = minima.map(|least| (least.wrapping_mul(0x9e37_79b1) >> 24) as u8);
+                    sketch.0 = bytemuck::cast(bytes);
                 }
-            });
-            run.advance(adjacency.arcs_of(&window).len() as u64)
+            }
         })?;
         Ok(Self(sketches))
     }

@@ -282,6 +282,23 @@ impl Adjacency {
         })
     }
 
+    /// Reads the graph once, and has `fill` set the `items` of each chunk of nodes, in parallel. There
+    /// is one item for each node. Progress is counted in arcs.
+    pub(crate) fn fill_by_chunk<T: Send>(
+        &self,
+        items: &mut [T],
+        run: &Run,
+        fill: impl Fn(Range<u32>, &mut [T]) + Sync,
+    ) -> Result<()> {
+        self.scan(run, |window| {
+            let chunks = self.chunks(window);
+            Self::parts_of(items, &chunks).zip(&chunks).try_for_each(|(part, nodes)| {
+                fill(nodes.clone(), part);
+                run.advance(self.arcs_of(nodes).len() as u64)
+            })
+        })
+    }
+
     /// Cuts the nodes into ranges whose lists take at most `bytes`, or that are single nodes.
     pub(crate) fn blocks(&self, bytes: u64) -> Vec<Range<u32>> {
         let offsets = self.offsets.items();

@@ -7,7 +7,7 @@ use bytemuck::Pod;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::mapping::Mapping;
-use crate::runtime::{Reservation, Result, Run, ScratchFile, memory};
+use crate::runtime::{Reservation, Result, Run, ScratchFile, memory, parallel};
 
 /// Past this size a window saves no more system calls.
 const LARGEST_WINDOW: u64 = 128 << 20;
@@ -251,6 +251,32 @@ impl<T: Pod> Column<T> {
             self.release(window);
         }
         Ok(())
+    }
+}
+
+impl<T: Pod + Sync> Column<T> {
+    /// A column with a word for each item. `convert` fills the words of some items at a time, in
+    /// parallel.
+    pub(super) fn to_words(
+        &self,
+        run: &Run,
+        convert: &(dyn Fn(&[T], &mut [u32]) + Sync),
+    ) -> Result<Column<u32>> {
+        const TASK_ITEMS: usize = 1 << 15;
+        let mut words = ColumnWriter::new(self.len(), run.spare() / 4, run);
+        self.for_each_window(run, |window| {
+            let tasks: Vec<_> = window.chunks(TASK_ITEMS).collect();
+            let produce = |task: usize| {
+                let mut part = vec![0; tasks[task].len()];
+                convert(tasks[task], &mut part);
+                Ok(part)
+            };
+            let bytes = vec![4 * TASK_ITEMS as u64; tasks.len()];
+            parallel::ordered_in_batches(run, &bytes, produce, |parts| {
+                words.extend_all(parts, |part| part)
+            })
+        })?;
+        words.finish()
     }
 }
 

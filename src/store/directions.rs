@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::{Adjacency, Column, ColumnWriter, Graph, Section};
+use super::{Adjacency, Column, Graph, Section};
 use crate::runtime::{Message, Result, Run, memory, message};
 
 impl Graph {
@@ -84,15 +84,12 @@ impl Graph {
 
     /// For each arc of an unweighted directed graph, whether it has one direction or two.
     pub(super) fn direction_counts(&self, run: &Run) -> Result<Column<u32>> {
-        let directions = self.column::<u8>(Section::Directions);
-        let mut counts = ColumnWriter::new(directions.len(), run.spare() / 4, run);
-        directions.for_each_window(run, |window| {
-            window.chunks(1 << 15).try_for_each(|arcs| {
-                counts
-                    .extend(&arcs.iter().map(|&bits| 1 + u32::from(bits == 3)).collect::<Vec<_>>())
-            })
-        })?;
-        counts.finish()
+        self.column::<u8>(Section::Directions).to_words(run, &|arcs, counts| {
+            counts
+                .iter_mut()
+                .zip(arcs)
+                .for_each(|(count, &bits)| *count = 1 + u32::from(bits == 3));
+        })
     }
 
     /// The weight of each node's self-loop, or 0; empty unless loops are kept. The caller reserves

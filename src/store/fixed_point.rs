@@ -1,6 +1,12 @@
-//! Edge weights as integers, whose sums do not depend on the order of adding.
+//! Edge weights as 32-bit integers, for the weighted cosine.
+//!
+//! Its scores depend on this rounding and must not change between releases, so it cannot use the
+//! scale of [`wide_weights`](super::wide_weights).
 
-use super::{Adjacency, Column, ColumnWriter, Graph, Section, Weights};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+
+use super::{Adjacency, Column, Graph, Section, Weights};
 use crate::runtime::{Result, Run};
 
 impl Graph {
@@ -37,21 +43,18 @@ impl Graph {
 
     fn fixed_point_weights(&self, mean_bits: u32, run: &Run) -> Result<Column<u32>> {
         let scale = self.weight_scale(mean_bits, run)?;
-        let mut fixed = ColumnWriter::new(self.header.arcs as usize, run.spare() / 4, run);
-        let mut is_precise = true;
-        self.column::<f64>(Section::Weights).for_each_window(run, |window| {
-            is_precise &= window.iter().all(|&weight| scale.is_precise_for(weight));
-            window.chunks(1 << 14).try_for_each(|weights| {
-                fixed.extend(&weights.iter().map(|&weight| scale.fixed(weight)).collect::<Vec<_>>())
-            })
+        let is_rough = AtomicBool::new(false);
+        let fixed = self.column::<f64>(Section::Weights).to_words(run, &|weights, words| {
+            words.iter_mut().zip(weights).for_each(|(word, &weight)| *word = scale.fixed(weight));
+            is_rough.fetch_or(weights.iter().any(|&weight| !scale.is_precise_for(weight)), Relaxed);
         })?;
-        if !is_precise {
+        if is_rough.into_inner() {
             run.notice(
                 "the lightest edge weights are so far below the rest that the cosine rounds them by \
                  more than 1%; its scores among those edges are rough",
             );
         }
-        fixed.finish()
+        Ok(fixed)
     }
 }
 

@@ -9,8 +9,8 @@ use fearless_simd::dispatch;
 use fearless_simd::prelude::*;
 use rayon::prelude::*;
 
-use super::{Adjacency, Column, ColumnWriter, Graph, Section, Weights};
-use crate::runtime::{Result, Run, Unit, parallel};
+use super::{Adjacency, Column, Graph, Section, Weights};
+use crate::runtime::{Result, Run, Unit};
 
 const MANTISSA_BITS: u32 = 26;
 /// The largest weight that is its own word.
@@ -221,26 +221,14 @@ impl Graph {
             let sign = (weight.to_bits() >> 32) as u32 & SIGN;
             sign | (shift as u32) << MANTISSA_BITS | (mantissa.to_bits() as u32).min(LARGEST_PLAIN)
         };
-        let mut words = ColumnWriter::new(weights.len(), run.spare() / 4, run);
-        weights.for_each_window(run, |window| {
-            let tasks: Vec<_> = window.chunks(TASK_WEIGHTS).collect();
-            let convert = |task: usize| {
-                let mut part = vec![0; tasks[task].len()];
-                dispatch!(run.vectors(), _ => {
-                    for (slot, weight) in part.iter_mut().zip(tasks[task]) {
-                        *slot = word(weight);
-                    }
-                });
-                Ok(part)
-            };
-            parallel::ordered_in_batches(
-                run,
-                &vec![4 * TASK_WEIGHTS as u64; tasks.len()],
-                convert,
-                |parts| words.extend_all(parts, |part| part),
-            )
+        let words = weights.to_words(run, &|weights, words| {
+            dispatch!(run.vectors(), _ => {
+                for (slot, weight) in words.iter_mut().zip(weights) {
+                    *slot = word(weight);
+                }
+            });
         })?;
-        Ok((words.finish()?, scale))
+        Ok((words, scale))
     }
 }
 

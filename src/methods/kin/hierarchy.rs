@@ -1,7 +1,9 @@
 //! A hierarchy from the top down: each large community is partitioned again on its own subgraph.
 //!
-//! All subgraphs of one level are searched at once, as one graph. Reads: a pass and a search for
-//! each level.
+//! All subgraphs of one level are searched at once, as one graph. Unlike `optimize/split.rs`, which
+//! shares that step, this keeps a split that lowers the objective of the whole graph.
+//!
+//! Reads: a pass and a search for each level.
 
 use super::Columns;
 use super::search::Search;
