@@ -6,8 +6,8 @@ use std::sync::atomic::{AtomicU32, AtomicU64};
 use bytemuck::{Pod, Zeroable};
 
 use super::parallel;
+use super::system::HUGE_PAGE;
 
-pub(crate) const HUGE_PAGE: usize = 2 << 20;
 /// An array of up to this size stays in the second-level cache, and needs no prefetching.
 pub(crate) const CACHED_BYTES: usize = 1 << 20;
 

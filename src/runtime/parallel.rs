@@ -11,7 +11,7 @@ use std::sync::{Condvar, Mutex, OnceLock, PoisonError};
 use crossbeam::utils::{Backoff, CachePadded};
 use rayon::prelude::*;
 
-use super::memory::HUGE_PAGE;
+use super::system::HUGE_PAGE;
 use super::{Error, Result, Run, into_inner, lock};
 
 /// Does one of the tasks that threads take from a common queue. `tools/critical-path` needs to know

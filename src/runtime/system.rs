@@ -3,6 +3,8 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+pub(crate) const HUGE_PAGE: usize = 2 << 20;
+
 /// The memory that this process could use without swapping or passing a container's limit.
 pub(crate) fn available_memory() -> u64 {
     let machine = kibibytes_in("/proc/meminfo", "MemAvailable:").unwrap_or_else(|| {

@@ -4,7 +4,7 @@
 //! pages are mapped as such. Random reads of the mapping then miss the TLB far less.
 
 use crate::runtime::Result;
-use crate::runtime::memory::HUGE_PAGE;
+use crate::runtime::system::HUGE_PAGE;
 
 pub(super) struct HugePageBuffer {
     page: Vec<u8>,

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::format::{BLOCK, Header, PAGE, SECTIONS, Section};
-use crate::runtime::memory::HUGE_PAGE;
+use crate::runtime::system::HUGE_PAGE;
 use crate::runtime::{BitSet, DiskClaim, Error, IoContext, Reservation, Result, Run, ScratchFile};
 
 /// The checksums of a CSR file, and which of its blocks have passed.

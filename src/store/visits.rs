@@ -2,7 +2,7 @@
 
 use super::format::Section;
 use super::{Adjacency, Graph, Lists};
-use crate::runtime::memory::HUGE_PAGE;
+use crate::runtime::system::HUGE_PAGE;
 use crate::runtime::{Reservation, Result, Run};
 
 /// The neighbors of a node, ascending, and the weights of their edges.

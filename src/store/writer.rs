@@ -12,7 +12,7 @@ use xxhash_rust::xxh3::{Xxh3Default, xxh3_64};
 use super::Column;
 use super::format::{BLOCK, GraphKind, Header, PAGE, SECTIONS, Section, TEXT_IDS};
 use super::huge_pages::HugePageBuffer;
-use crate::runtime::memory::HUGE_PAGE;
+use crate::runtime::system::HUGE_PAGE;
 use crate::runtime::{IoContext, Result, Run, memory, system};
 
 /// Where the bytes of a CSR file go.
