@@ -1,7 +1,7 @@
 //! Edge weights as 32-bit integers, for the weighted cosine.
 //!
 //! Its scores depend on this rounding and must not change between releases, so it cannot use the
-//! scale of [`wide_weights`](super::wide_weights).
+//! [`WideScale`](super::WideScale) of the optimizer.
 
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;

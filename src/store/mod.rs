@@ -32,6 +32,7 @@ mod stripes;
 mod value_type;
 mod verify;
 mod visits;
+mod wide_scale;
 pub(crate) mod wide_weights;
 mod writer;
 
@@ -62,5 +63,5 @@ pub(crate) use spill::Spill;
 pub(crate) use stripes::Stripe;
 pub(crate) use value_type::{ValueType, parse_integer};
 pub(crate) use visits::{Neighborhood, RandomLists, Visits};
-pub(crate) use wide_weights::WideScale;
+pub(crate) use wide_scale::WideScale;
 pub(crate) use writer::{GraphWriter, Medium};
