@@ -14,10 +14,11 @@
 use std::sync::atomic::AtomicI64;
 
 use super::Load;
-use super::wishes::{Batch, Wish};
+use super::wish::Wish;
 use crate::optimize::Level;
+use crate::optimize::arc_reader::ArcReader;
 use crate::optimize::level::LevelView;
-use crate::optimize::tally::{Tallies, Worker};
+use crate::optimize::tally::{Tallies, Tally, Worker};
 use crate::runtime::parallel::PerThread;
 use crate::runtime::random::mix;
 use crate::runtime::{BitSet, Result, Run, memory};
@@ -77,6 +78,13 @@ pub(super) struct Jet<'a> {
     pub(super) tallies: Tallies,
     pub(super) workers: PerThread<Worker>,
     pub(super) run: &'a Run,
+}
+
+/// Some nodes of a pass, and the means to read their lists.
+pub(super) struct Batch<'a> {
+    pub(super) nodes: &'a [u32],
+    pub(super) reader: ArcReader<'a>,
+    pub(super) tally: &'a mut Tally,
 }
 
 impl<'a> Jet<'a> {

@@ -23,6 +23,7 @@ mod pack;
 mod piece;
 mod rebalance;
 mod split;
+mod wish;
 mod wishes;
 
 pub(crate) use loads::{Load, Parts};

@@ -10,8 +10,8 @@ use std::cmp::{Ordering, Reverse};
 use std::collections::BinaryHeap;
 
 use super::Load;
-use super::jet::Jet;
-use super::wishes::{Batch, NOWHERE};
+use super::jet::{Batch, Jet};
+use super::wish::NOWHERE;
 use crate::runtime::{BitSet, Result};
 
 /// Prices are sorted into this many classes, two for each power of two.

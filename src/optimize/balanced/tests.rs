@@ -8,7 +8,7 @@ use super::bisect::{Halves, bisect};
 use super::fm::Bisection;
 use super::jet::{Homes, Jet, Schedule};
 use super::piece::{Arc, Piece, PieceBuilder};
-use super::wishes::NOWHERE;
+use super::wish::NOWHERE;
 use super::{Load, Parts, coarsen, pack};
 use crate::optimize::Level;
 use crate::runtime::Run;

@@ -1,55 +1,18 @@
-//! The part that each node would move to, and the sparse passes that keep those wishes up to date.
+//! The sparse passes that keep the wishes of the nodes up to date.
 
 use std::ops::Range;
-use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::jet::Jet;
+use super::jet::{Batch, Jet};
+use super::wish::NOWHERE;
 use crate::optimize::Level;
 use crate::optimize::arc_reader::ArcReader;
-use crate::optimize::tally::{Tally, Worker};
+use crate::optimize::tally::Worker;
 use crate::runtime::{BitSet, Error, Result, TINY_PIECES, parallel};
 use crate::store::Adjacency;
 
-/// The target of a node that has no neighbor in another part.
-pub(super) const NOWHERE: u32 = u32::MAX;
 /// The least and the most [work](Level::work) in a parallel task.
 const TASK_WORK: [u64; 2] = if TINY_PIECES { [32, 64] } else { [1 << 13, 1 << 18] };
-
-/// What a node knows of its neighbors' parts. Weights are rounded, since they only order moves.
-#[derive(Default, bytemuck::Zeroable)]
-pub(super) struct Wish {
-    target: AtomicU32,
-    gain: AtomicU32,
-    inside: AtomicU32,
-}
-
-impl Wish {
-    #[inline(always)]
-    pub(super) fn set(&self, target: u32, gain: f32, inside: f32) {
-        self.target.store(target, Relaxed);
-        self.gain.store(gain.to_bits(), Relaxed);
-        self.inside.store(inside.to_bits(), Relaxed);
-    }
-
-    /// The other part to which the node has the most weight.
-    #[inline(always)]
-    pub(super) fn target(&self) -> u32 {
-        self.target.load(Relaxed)
-    }
-
-    /// That weight, less the weight [inside](Self::inside).
-    #[inline(always)]
-    pub(super) fn gain(&self) -> f32 {
-        f32::from_bits(self.gain.load(Relaxed))
-    }
-
-    /// The weight to the node's own part.
-    #[inline(always)]
-    pub(super) fn inside(&self) -> f32 {
-        f32::from_bits(self.inside.load(Relaxed))
-    }
-}
 
 /// The weights from one node to the parts.
 pub(super) struct Links {
@@ -58,13 +21,6 @@ pub(super) struct Links {
     /// The best of the other parts that were allowed, and the weight to it.
     pub(super) target: u32,
     pub(super) weight: i64,
-}
-
-/// Some nodes of a pass, and the means to read their lists.
-pub(super) struct Batch<'a> {
-    pub(super) nodes: &'a [u32],
-    pub(super) reader: ArcReader<'a>,
-    tally: &'a mut Tally,
 }
 
 impl Jet<'_> {
