@@ -3,7 +3,6 @@
 //!
 //! Work reaches rayon through `dyn` references, so its machinery is compiled once and not for each caller.
 
-use std::collections::BTreeMap;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::{Condvar, Mutex, OnceLock, PoisonError};
@@ -82,7 +81,7 @@ pub(crate) fn ordered<T: Send>(
         state: Mutex::new(QueueState {
             started: 0,
             consumed: 0,
-            ready: BTreeMap::new(),
+            ready: Vec::from_iter((0..results_in_flight()).map(|_| None)),
             stopped: false,
             error: None,
         }),
@@ -91,7 +90,7 @@ pub(crate) fn ordered<T: Send>(
     let consume = Mutex::new(consume);
     on_threads(rayon::current_num_threads().min(tasks), &|| {
         let _guard = StopOnPanic(&queue);
-        while let Some(task) = queue.next_task(tasks, results_in_flight()) {
+        while let Some(task) = queue.next_task(tasks) {
             let result = queued_task(|| produce(task));
             queue.deliver(task, result, |result| lock(&consume)(result));
         }
@@ -160,16 +159,18 @@ struct OrderedQueue<T> {
 struct QueueState<T> {
     started: usize,
     consumed: usize,
-    ready: BTreeMap<usize, Result<T>>,
+    /// A ring with a slot for each result in flight.
+    ready: Vec<Option<Result<T>>>,
     stopped: bool,
     error: Option<Error>,
 }
 
 impl<T> OrderedQueue<T> {
-    fn next_task(&self, tasks: usize, most: usize) -> Option<usize> {
+    fn next_task(&self, tasks: usize) -> Option<usize> {
         let done = |state: &QueueState<T>| state.stopped || state.started == tasks;
-        let full =
-            |state: &mut QueueState<T>| !done(state) && state.started >= state.consumed + most;
+        let full = |state: &mut QueueState<T>| {
+            !done(state) && state.started >= state.consumed + state.ready.len()
+        };
         let state = self.moved.wait_while(lock(&self.state), full);
         let mut state = state.unwrap_or_else(PoisonError::into_inner);
         (!done(&state)).then(|| {
@@ -183,10 +184,11 @@ impl<T> OrderedQueue<T> {
     /// time.
     fn deliver(&self, task: usize, result: Result<T>, consume: impl Fn(T) -> Result<()>) {
         let mut state = lock(&self.state);
-        state.ready.insert(task, result);
+        let slots = state.ready.len();
+        state.ready[task % slots] = Some(result);
         while !state.stopped {
-            let due = state.consumed;
-            let Some(result) = state.ready.remove(&due) else { break };
+            let due = state.consumed % slots;
+            let Some(result) = state.ready[due].take() else { break };
             drop(state);
             let outcome = result.and_then(&consume);
             state = lock(&self.state);

@@ -45,10 +45,7 @@ pub(crate) fn estimate_best_neighbors(adjacency: &Adjacency, run: &Run) -> Resul
     if is_one_pass {
         return estimate_in_one_pass(adjacency, sketches, run);
     }
-    adjacency.scan(run, |window| {
-        sketch_window(adjacency, window.clone(), &mut sketches, run);
-        run.advance(adjacency.arcs_of(&window).len() as u64)
-    })?;
+    adjacency.fill_by_chunk(&mut sketches, run, |nodes, part| sketch(lists, nodes, part, run))?;
     let (mut best, mut shares) = (memory::zeroed(nodes), memory::zeroed(nodes));
     adjacency.scan(run, |window| {
         let chunks = adjacency.chunks(window);
@@ -73,8 +70,10 @@ fn estimate_in_one_pass(
 ) -> Result<Estimates> {
     let (lists, ranks) = (adjacency.lists(), memory::zeroed::<AtomicU64>(sketches.len()));
     adjacency.scan(run, |window| {
-        sketch_window(adjacency, window.clone(), &mut sketches, run);
-        adjacency.chunks(window).into_par_iter().try_for_each(|nodes| {
+        let chunks = adjacency.chunks(window);
+        let parts = Adjacency::parts_of(&mut sketches, &chunks).zip(&chunks);
+        parts.for_each(|(part, nodes)| sketch(lists, nodes.clone(), part, run));
+        chunks.into_par_iter().try_for_each(|nodes| {
             let arcs = adjacency.arcs_of(&nodes).len() as u64;
             dispatch!(run.vectors(), simd => rank_edges_back(simd, lists, &sketches, nodes, &ranks));
             run.advance(arcs)
@@ -130,16 +129,14 @@ fn rank_edges<S: Simd>(simd: S, edges: &[[u32; 2]], sketches: &[Sketch], ranks: 
     }
 }
 
-fn sketch_window(adjacency: &Adjacency, window: Range<u32>, sketches: &mut [Sketch], run: &Run) {
-    let (lists, mut rng) = (adjacency.lists(), Rng::new(run.seed(), 0));
+/// Fills in the `sketches` of `nodes`.
+fn sketch(lists: Lists<'_>, nodes: Range<u32>, sketches: &mut [Sketch], run: &Run) {
+    let mut rng = Rng::new(run.seed(), 0);
     let multipliers = [(); HASHES].map(|()| rng.next_u64() as u32 | 1);
-    let chunks = adjacency.chunks(window);
-    Adjacency::parts_of(sketches, &chunks).zip(chunks).for_each(|(sketches, nodes)| {
-        dispatch!(run.vectors(), simd => {
-            for (sketch, node) in sketches.iter_mut().zip(nodes) {
-                *sketch = sketch_of(simd, lists, node, &multipliers);
-            }
-        });
+    dispatch!(run.vectors(), simd => {
+        for (sketch, node) in sketches.iter_mut().zip(nodes) {
+            *sketch = sketch_of(simd, lists, node, &multipliers);
+        }
     });
 }
 
