@@ -1,7 +1,7 @@
 //! The first cycle of a search, which gives it a head start from the groups where they allow one.
 
 use super::search::Search;
-use crate::optimize::{Gain, Improved, Level, Mass, Objective, Optimizer, SMALL_WORK, singletons};
+use crate::optimize::{Gain, Improved, Level, Mass, Objective, Optimizer, singletons};
 use crate::runtime::{Result, Step};
 use crate::store::{Column, compact};
 
@@ -11,9 +11,6 @@ const LEAST_SAVED_WORK: f32 = 1.0 / 16.0;
 /// Less modularity than this is hardly any structure. If one sweep over the groups reaches no more,
 /// their best neighbors were picked by chance, and contracting them only restricts the search.
 pub(super) const WEAK_STRUCTURE: f32 = 0.1;
-/// A small graph has few communities, and which of them merge first is partly luck. Noise in its cycles
-/// over the nodes mends as much of that as a quick round would, in less time, so none follows.
-const SMALL_GRAPH_NOISE: f64 = 0.4;
 
 impl Search<'_> {
     /// Optimizes the contracted `groups`, and then the nodes themselves.
@@ -47,12 +44,7 @@ impl Search<'_> {
         // A cycle over the nodes costs most of all. It pays only if nodes have left their groups,
         // and if cycles over the groups have paid.
         let expected_gain = (gain.total - above.total).min(above.down);
-        if level.work() > SMALL_WORK {
-            return optimizer.repeat_cycle(level, (labels, gain), expected_gain, step);
-        }
-        let noisy = optimizer.with_noise(SMALL_GRAPH_NOISE);
-        let (labels, gain) = noisy.repeat_cycle(level, (labels, gain), expected_gain, step)?;
-        Ok((labels, Gain { down: 0.0, ..gain }))
+        optimizer.repeat_cycle(level, (labels, gain), expected_gain, step)
     }
 
     /// Optimizes the contracted `groups` by two sweeps, and then by cycles. With more sweeps,

@@ -4,14 +4,14 @@
 //! contract the groups; one cycle over them without refinement
 //! split the communities that have swallowed others, if a trial on the largest ones pays
 //! full cycles over the groups while they pay
-//! move the nodes; full cycles over them while they pay, with noise if the graph is small
+//! move the nodes; full cycles over them while they pay
 //! rounds: find another partition, and combine it with the best
 //! ```
 //!
 //! A graph without useful groups starts from single nodes instead (`first_cycle.rs`). A low
 //! resolution is approached from above (`descent.rs`).
 //!
-//! Unless the options ask for rounds (`rounds.rs`), only the smallest graphs and high effort get them.
+//! Unless the options ask for rounds (`rounds.rs`), only small graphs and high effort get them.
 
 use std::time::Duration;
 
