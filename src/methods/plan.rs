@@ -58,7 +58,10 @@ pub fn plan(graph: &Graph, options: &DetectOptions, run: &Run) -> Result<Plan> {
         }
         _ => spare,
     };
-    let similarity = if options.approximate || kin::are_estimated(options) {
+    let similarity = if kin::are_estimated(options) {
+        // Lists without weights that come from the disk are compared as they are sketched.
+        2 - u64::from(scratch.spills_lists() && scratch.weight_bytes() == 0)
+    } else if options.approximate {
         2
     } else if 2 * lists <= spare_for_blocks {
         1

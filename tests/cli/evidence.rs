@@ -29,7 +29,7 @@ fn a_random_graph_of_any_kind_scores_as_its_null_model() {
         ("--bipartite", "bipartite_modularity"),
     ] {
         folder.ok(&format!("detect graph.txt {reading} -o found.tsv"));
-        let facts = folder.json(&format!("evaluate graph.txt found.tsv {reading} --null 2 --json"));
+        let facts = folder.json(&format!("evaluate graph.txt found.tsv {reading} --null 5 --json"));
         assert_eq!(facts["null_measure"], measure);
         let gain = number(&facts, measure) - number(&facts, "null_modularity");
         assert!(gain.abs() < 0.01, "{reading}: {facts}");

@@ -49,8 +49,8 @@ pub(super) fn passes(options: &DetectOptions) -> Passes {
         Some(Effort::High) => (30, 120),
         _ if options.overlap => (3, 36),
         _ if options.objective == Some(Objective::Map) => (1, 12),
-        Some(Effort::Fast) => (1, 6),
-        Some(Effort::Default) => (1, 7),
+        Some(Effort::Fast) => (1, 5),
+        Some(Effort::Default) => (1, 6),
     };
     let searches = options.communities.map_or(options.resolutions.len().max(1) as u64, |_| 15);
     let rounds = options.rounds.unwrap_or(0).min(1 << 20);
