@@ -67,6 +67,8 @@ pub struct Detection {
     pub(crate) confidence: Option<Column<f64>>,
     /// If the search followed it.
     flow: Option<Flow>,
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
+    inner_edges: Option<Column<u32>>,
     is_connected: bool,
 }
 
@@ -87,7 +89,7 @@ impl Detection {
     #[cfg(feature = "cli")]
     pub(crate) fn summarize(&self, graph: &Graph, run: &Run) -> Result<Evaluation> {
         match self.is_connected && self.flow.is_none() {
-            true => quality::summarize(graph, &self.partition, run),
+            true => quality::summarize(graph, &self.partition, self.inner_edges.as_ref(), run),
             false => self.evaluate(graph, run),
         }
     }
@@ -132,6 +134,8 @@ struct Job<'a> {
     initial: Option<&'a Partition>,
     /// Whether `initial` is to change little.
     keeps_labels: bool,
+    /// If the budget allows only a lean search, the one that is sure to be enough.
+    sure_budget: Option<u64>,
     step: Step<'a>,
     run: &'a Run,
     began: std::time::Instant,
@@ -141,6 +145,8 @@ struct Job<'a> {
     affiliations: Option<Column<Row>>,
     confidence: Option<Column<f64>>,
     flow: Option<Flow>,
+    /// For each node, its lower neighbors in the same community, if the method has counted them.
+    inner_edges: Option<Column<u32>>,
 }
 
 impl<'a> Job<'a> {
@@ -151,6 +157,7 @@ impl<'a> Job<'a> {
             options,
             initial: None,
             keeps_labels: false,
+            sure_budget: None,
             step,
             run,
             began: std::time::Instant::now(),
@@ -160,6 +167,7 @@ impl<'a> Job<'a> {
             affiliations: None,
             confidence: None,
             flow: None,
+            inner_edges: None,
         }
     }
 
@@ -288,6 +296,31 @@ pub fn update(
     Ok(found)
 }
 
+/// Refuses `task` unless the budget is enough, or lacks at most the `saving` of a lean search. In that
+/// case it returns the budget that is sure to be enough.
+fn check_budget(
+    graph: &Graph,
+    options: &DetectOptions,
+    saving: u64,
+    task: &str,
+    run: &Run,
+) -> Result<Option<u64>> {
+    let need = |threads| least_bytes(graph, options, threads);
+    match graph.require(need, task, run) {
+        Err(Error::Memory { needed, .. })
+            if run.require(need(run.threads()) - saving, task).is_ok() =>
+        {
+            run.notice(format!(
+                "a memory budget of {} is usually enough for a graph of this size; if it is not, the \
+                 run stops, and can resume with {needed}",
+                run.memory()
+            ));
+            Ok(Some(needed.0))
+        }
+        outcome => outcome.map(|()| None),
+    }
+}
+
 fn start(
     graph: &Graph,
     initial: Option<&Partition>,
@@ -298,7 +331,8 @@ fn start(
     let (options, method) = (&options.resolved()?, options.method);
     let task = format!("{method} on this graph");
     options.check_against(graph)?;
-    graph.require(|threads| least_bytes(graph, options, threads), &task, run)?;
+    let saving = if initial.is_none() { kin::lean_saving(graph, options) } else { 0 };
+    let sure_budget = check_budget(graph, options, saving, &task, run)?;
     let recipe = method.recipe();
     let arrays = (recipe.least_bytes)(graph, options, run.threads());
     let spare = plan::spare_beside(graph, arrays, run.memory().0, run);
@@ -327,10 +361,19 @@ fn start(
         ("initial partition", format!("{:?} {}", initial.map(hash), keeps_labels)),
     ];
     let step = run.steps("detect", &facts)?;
-    let mut job = Job { initial, keeps_labels, ..Job::new(graph, options, step, run) };
+    let mut job = Job { initial, keeps_labels, sure_budget, ..Job::new(graph, options, step, run) };
     run.install(|| {
         let mut partition = Partition::from_labels((recipe.detect)(&mut job)?, run)?;
-        let Job { levels, mut details, memberships, affiliations, confidence, flow, .. } = job;
+        let Job {
+            levels,
+            mut details,
+            memberships,
+            affiliations,
+            confidence,
+            flow,
+            inner_edges,
+            ..
+        } = job;
         affiliations.iter().try_for_each(|rows| Affiliations::number(&mut partition, rows, run))?;
         let is_connected = recipe.is_connected && !options.overlap;
         if !options.resolutions.is_empty() {
@@ -348,6 +391,7 @@ fn start(
             affiliations,
             confidence,
             flow,
+            inner_edges,
             is_connected,
         })
     })

@@ -76,13 +76,13 @@ pub fn null_model(
 ) -> Result<NullModel> {
     let task = "the null model of this graph";
     graph.require(|threads| null_model_bytes(graph, threads), task, run)?;
-    let (null_measure, own) = modularity(&summarize(graph, partition, run)?);
+    let (null_measure, own) = modularity(&summarize(graph, partition, None, run)?);
     let (mut rng, mut values, mut most_amiss) = (Rng::new(run.seed(), STREAM), Vec::new(), 0f64);
     for number in 1..=count {
         let run = &run.for_trial(run.seed(), &format!("random graph {number} of {count}"));
         let (drawn, amiss) = run.install(|| Rewirer::new(graph, run).draw(&mut rng))?;
         let found = detect(&drawn, &DetectOptions::default(), run)?;
-        values.push(modularity(&summarize(&drawn, &found.partition, run)?).1);
+        values.push(modularity(&summarize(&drawn, &found.partition, None, run)?).1);
         most_amiss = most_amiss.max(amiss);
     }
     run.set_position(String::new());

@@ -7,15 +7,74 @@
 //! Memory: 8 bytes a node and 8 a community. Reads: two passes, or one if the graph is sparse or
 //! past the budget.
 
+use std::ops::Range;
+use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
 
 use rayon::prelude::*;
 
-use crate::runtime::{Result, Run, TINY_PIECES, UnionFind, Unit, memory};
-use crate::store::{Adjacency, label_bound};
+use crate::runtime::{Result, Run, UnionFind, Unit, memory};
+use crate::store::{Adjacency, Lists, label_bound};
 
-/// How many edges are handed to the union-find at once.
-const BATCH: usize = if TINY_PIECES { 4 } else { 512 };
+/// Whether the edge between two nodes may connect them.
+type Passable<'a> = dyn Fn(u32, u32) -> bool + Sync + 'a;
+
+/// Joins the ends of all inner edges, each when its higher end is visited.
+pub(super) struct Joining {
+    pieces: UnionFind,
+    /// For each node, the inner edges of which it is the higher end. Empty unless they are counted.
+    counts: Vec<AtomicU32>,
+}
+
+impl Joining {
+    pub(super) fn counting(nodes: usize) -> Self {
+        Self { pieces: UnionFind::new(nodes), counts: memory::zeroed(nodes) }
+    }
+
+    /// Visits `nodes`. Their labels and those of all lower nodes must be final.
+    pub(super) fn add(
+        &self,
+        lists: Lists<'_>,
+        nodes: Range<u32>,
+        labels: &[u32],
+        passable: Option<&Passable<'_>>,
+    ) {
+        let count = |node: u32, is_inner: bool| {
+            if let Some(count) = self.counts.get(node as usize) {
+                count.store(count.load(Relaxed) + u32::from(is_inner), Relaxed);
+            }
+        };
+        let join = |edges: &mut [[u32; 2]]| self.pieces.join_alike(edges, labels, count);
+        match passable {
+            None => lists.for_each_edge_batch(nodes, |node, other| other < node, join),
+            Some(passable) => {
+                let wanted = |node, other| other < node && passable(node, other);
+                lists.for_each_edge_batch(nodes, wanted, join);
+            }
+        }
+    }
+
+    /// Visits all nodes, and [finishes](Self::finish).
+    pub(super) fn scan(
+        self,
+        adjacency: &Adjacency,
+        labels: &[u32],
+        passable: Option<&Passable<'_>>,
+        run: &Run,
+    ) -> Result<(Vec<u32>, Vec<u32>)> {
+        let _phase = run.phase("connect", adjacency.arc_count(), Unit::Arcs);
+        adjacency.for_each_chunk(run, |nodes| {
+            self.add(adjacency.lists(), nodes, labels, passable);
+            Ok(())
+        })?;
+        Ok(self.finish())
+    }
+
+    /// The piece of each node, and the counts.
+    pub(super) fn finish(self) -> (Vec<u32>, Vec<u32>) {
+        (self.pieces.into_labels(), self.counts.into_iter().map(AtomicU32::into_inner).collect())
+    }
+}
 
 /// Labels each node with the smallest node that it can reach without leaving its community.
 /// Negative edges connect nothing.
@@ -24,45 +83,28 @@ pub(crate) fn connected_pieces(
     labels: &[u32],
     run: &Run,
 ) -> Result<Vec<u32>> {
-    connected_where(adjacency, labels, |_, _| true, run)
+    connected_where(adjacency, labels, None, run)
 }
 
-/// As [`connected_pieces`], using only the edges that `passable` allows.
+/// As [`connected_pieces`], using only the edges that are `passable`.
 pub(crate) fn connected_where(
     adjacency: &Adjacency,
     labels: &[u32],
-    passable: impl Fn(u32, u32) -> bool + Sync,
+    passable: Option<&Passable<'_>>,
     run: &Run,
 ) -> Result<Vec<u32>> {
     let is_signed = adjacency.lists().weights.are_signed();
     let is_dense = adjacency.arc_count() > 4 * labels.len() as u64;
-    let samples = adjacency.is_resident() && is_dense && !is_signed;
-    let _phase = run.phase("connect", (1 + u64::from(samples)) * adjacency.arc_count(), Unit::Arcs);
     let (lists, pieces) = (adjacency.lists(), UnionFind::new(labels.len()));
-    if !samples {
-        adjacency.for_each_chunk(run, |chunk| {
-            let (mut edges, mut len) = ([[0; 2]; BATCH], 0);
-            for node in chunk {
-                for arc in lists.arcs(node) {
-                    let neighbor = lists.neighbor(arc);
-                    edges[len] = [node, neighbor];
-                    len += usize::from(
-                        (neighbor < node) & !lists.is_negative(arc) & passable(node, neighbor),
-                    );
-                    if len == BATCH {
-                        pieces.join_alike(&mut edges[..std::mem::take(&mut len)], labels);
-                    }
-                }
-            }
-            pieces.join_alike(&mut edges[..len], labels);
-            Ok(())
-        })?;
-        return Ok(pieces.into_labels());
+    if !adjacency.is_resident() || !is_dense || is_signed {
+        let joining = Joining { pieces, counts: Vec::new() };
+        return Ok(joining.scan(adjacency, labels, passable, run)?.0);
     }
+    let _phase = run.phase("connect", 2 * adjacency.arc_count(), Unit::Arcs);
     let inner_edges = |node: u32| {
-        let (own, passable) = (labels[node as usize], &passable);
+        let own = labels[node as usize];
         let inner = move |&[node, neighbor]: &[u32; 2]| {
-            labels[neighbor as usize] == own && passable(node, neighbor)
+            labels[neighbor as usize] == own && passable.is_none_or(|allows| allows(node, neighbor))
         };
         lists.arcs(node).map(move |arc| [node, lists.neighbor(arc)]).filter(inner)
     };

@@ -5,9 +5,11 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use rayon::prelude::*;
 
-use super::SizeScale;
+use super::connect::connected_pieces;
 use super::totals::{Mass, Needs, Totals};
-use crate::runtime::{Result, Run, Unit, memory};
+use super::trail::Trail;
+use super::{BYTES_PER_NODE, SizeScale};
+use crate::runtime::{Reservation, Result, Run, Unit, memory};
 use crate::store::{Adjacency, Column, Graph, Lists, Weights, WideScale, compact};
 
 /// Contracted graphs list no loops: inner weight shows only in a node's volume. A neighbor may be
@@ -34,6 +36,10 @@ pub(crate) struct Level {
     pub(super) depth: u32,
     /// Whether this level has more than two thirds of the work of the one that it was made from.
     pub(super) is_barely_smaller: bool,
+    /// Present while sweeps are [followed](Self::follow_sweeps).
+    pub(super) trail: Option<Trail>,
+    /// On a [lean](Self::make_lean) level, the budget that is sure to be enough.
+    pub(super) sure_budget: Option<u64>,
 }
 
 /// A level as plain slices, for hot loops.
@@ -141,7 +147,43 @@ impl Level {
             ordinary_volume: total_volume,
             depth: 0,
             is_barely_smaller: false,
+            trail: None,
+            sure_budget: None,
         })
+    }
+
+    /// Has sweeps leave a [`Trail`] from now on, if this level comes from a disk. That takes the 8 bytes
+    /// a node that refinement would.
+    pub(crate) fn follow_sweeps(&mut self) {
+        self.trail = (!self.adjacency.is_resident()).then(Trail::default);
+    }
+
+    /// The [connected pieces](connected_pieces) of `labels`. If sweeps were followed, each node's count
+    /// of lower neighbors in its piece comes with them.
+    pub(crate) fn pieces(
+        &mut self,
+        labels: Vec<u32>,
+        run: &Run,
+    ) -> Result<(Vec<u32>, Option<Column<u32>>)> {
+        let Some(trail) = self.trail.take() else {
+            return Ok((connected_pieces(&self.adjacency, &labels, run)?, None));
+        };
+        let (pieces, inner_edges) = trail.into_pieces(&self.adjacency, &labels, run)?;
+        Ok((pieces, Some(inner_edges)))
+    }
+
+    /// Says that the caller has reserved only [`lean_bytes_per_node`](super::lean_bytes_per_node). That
+    /// covers a search on this level, and on levels of up to half its nodes.
+    pub(crate) fn make_lean(&mut self, sure_budget: u64) {
+        self.sure_budget = Some(sure_budget);
+    }
+
+    /// Reserves what a level of so many `nodes` takes beyond the reservation for this one.
+    pub(super) fn reserve_for_level(&self, nodes: usize, run: &Run) -> Result<Option<Reservation>> {
+        const TASK: &str = "this graph, whose contraction stays large,";
+        let Some(sure_budget) = self.sure_budget else { return Ok(None) };
+        let bytes = BYTES_PER_NODE * nodes.saturating_sub(self.node_count() / 2) as u64;
+        run.reserve(bytes, TASK).map(Some).map_err(|_| run.refuse_memory(sure_budget, TASK))
     }
 
     /// Gives the nodes of this first level the `sizes` that [`SizeScale::weigh`] found.

@@ -29,6 +29,7 @@ mod subgraphs;
 mod sweep;
 mod tally;
 mod totals;
+mod trail;
 mod votes;
 mod voting;
 
@@ -61,6 +62,12 @@ pub(crate) const BYTES_PER_NODE: u64 = 40;
 pub(crate) fn bytes_per_node(graph: &crate::store::Graph) -> u64 {
     BYTES_PER_NODE
         + 16 * u64::from(graph.is_directed() || graph.is_bipartite() || graph.is_signed())
+}
+
+/// As [`BYTES_PER_NODE`], for a [lean](Level::make_lean) level of `graph`: two labels, the mass of a
+/// community, its first label, and the large tally if some node needs it.
+pub(crate) fn lean_bytes_per_node(graph: &crate::store::Graph) -> u64 {
+    20 + 8 * u64::from(tally::may_need_large(graph.max_degree() as usize))
 }
 
 /// The labels that leave every node on its own.

@@ -30,7 +30,7 @@ impl Optimizer<'_> {
     /// A group is two nodes that are each other's best neighbors, and those whose best neighbor is one of
     /// them. If it took in all who point to a member, rising weights would chain a whole graph.
     fn paired_groups(&self, level: &Level) -> Result<Vec<u32>> {
-        let best = estimate_best_neighbors(&level.adjacency, self.run)?.best;
+        let best = estimate_best_neighbors(&level.adjacency, u64::MAX, self.run)?.best;
         let phase = self.run.phase("group", None, Unit::Nodes);
         let groups = memory::tabulate(best.len(), |node| {
             let (first, second) = (best[node], best[best[node] as usize]);

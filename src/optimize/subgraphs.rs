@@ -54,11 +54,7 @@ impl Subgraphs {
     fn of(graph: &Level, labels: Vec<u32>, chosen: &BitSet, run: &Run) -> Result<Self> {
         let (adjacency, view) = (&graph.adjacency, graph.view());
         let _phase = run.phase("extract", adjacency.arc_count(), Unit::Arcs);
-        let mut kept = BitSet::empty(labels.len());
-        labels
-            .iter()
-            .enumerate()
-            .for_each(|(node, &label)| kept.insert_if(chosen.contains(label as usize), node));
+        let kept = BitSet::where_found(&labels, chosen);
         let (numbers, lists) = (kept.ranks(), view.lists);
         let extract = |nodes: std::ops::Range<u32>| {
             let mut part = Part::default();
@@ -136,6 +132,8 @@ impl Subgraphs {
             ordinary_volume: total_volume.min(graph.ordinary_volume),
             depth: graph.depth,
             is_barely_smaller: false,
+            trail: None,
+            sure_budget: None,
         };
         Ok(Self { level, goal, nodes: Column::keep_or_spill(nodes, run)? })
     }

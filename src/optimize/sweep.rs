@@ -9,6 +9,7 @@ use std::ops::Range;
 use std::sync::Mutex;
 
 use super::Level;
+use super::connect::Joining;
 use super::local_moving::{LocalMoving, phase_name};
 use super::proposals::{Move, Owners, Proposals};
 use super::tally::Worker;
@@ -55,16 +56,32 @@ impl LocalMoving<'_> {
         (self.seed, self.next_empty) = (seed, 0);
         self.activates_neighbors = !self.visits_all && !self.is_last_sweep;
         let (mut done, mut tasks) = (SweepTotals::default(), Vec::new());
+        let trail = self.level.trail.as_ref().filter(|_| !self.visits_all);
+        let mut joining = trail.map(|trail| trail.begin(nodes));
         adjacency.scan_large_stripes(run, stripe_size, STRIPE_NODES, |stripe| {
             self.sweep_stripe(stripe, sample_below, &mut tasks, &mut done)?;
+            // A sweep that pays is not the last.
+            joining.take_if(|_| done.gain > self.optimizer.least_gain_per_work * done.work as f64);
+            joining.iter().try_for_each(|joining| self.join_behind(stripe, joining))?;
             run.advance(adjacency.arcs_of(&stripe.nodes).len() as u64)
         })?;
         parallel::drop_all(tasks);
+        if let Some((trail, joining)) = trail.zip(joining) {
+            trail.end(joining, &self.labels, run)?;
+        }
         self.visits_all = false;
         if !self.activates_neighbors {
             self.active = BitSet::full(nodes);
         }
         Ok((done.gain, done.work))
+    }
+
+    fn join_behind(&self, stripe: &Stripe<'_>, joining: &Joining) -> Result<()> {
+        stripe.read(|window| {
+            parallel::for_each(self.level.adjacency.chunks(window.clone()), |nodes| {
+                joining.add(self.view.lists, nodes, &self.labels, None);
+            });
+        })
     }
 
     fn sweep_stripe(

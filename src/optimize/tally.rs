@@ -238,6 +238,11 @@ fn slot_of(label: u32, labels: &[u32], shift: u32) -> usize {
     slot as usize
 }
 
+/// Whether a list of this many arcs takes the large tally under some budget.
+pub(super) fn may_need_large(arcs: usize) -> bool {
+    Tally::hashed_slots(arcs) > LEAST_ROOM
+}
+
 /// The room for each thread's own tally, and one large tally that hubs take turns with.
 ///
 /// The caller reserves the large one: 8 bytes for each label.

@@ -5,12 +5,12 @@
 use super::communication::CommunicationVolume;
 use super::flow::{flow_bytes, flow_code_length};
 use super::signed::{Layer, frustration, signed_modularity};
-use super::totals::{Sign, Totals, bits};
+use super::totals::{Pass, Sign, Totals, bits};
 use super::weight_sum::WeightSum;
 use crate::optimize::connected_pieces;
 use crate::runtime::parallel::sum_in_blocks;
 use crate::runtime::{Error, Result, Run};
-use crate::store::{Graph, Partition};
+use crate::store::{Column, Graph, Partition};
 
 /// The quality of a partition. A graph without edges scores 0 on every measure.
 ///
@@ -122,7 +122,7 @@ pub(super) fn ratio(part: f64, whole: f64) -> f64 {
 
 /// The memory of the totals, or of the search for connected pieces that follows them.
 fn working_bytes(graph: &Graph) -> u64 {
-    Totals::bytes(graph).max(20 * graph.node_count() as u64)
+    Totals::bytes(graph, graph.node_count()).max(20 * graph.node_count() as u64)
 }
 
 /// The memory of an evaluation, its partition included.
@@ -173,8 +173,15 @@ pub(crate) fn evaluate_connected(
 }
 
 /// As [`evaluate_connected`], but leaves out the communication volume too, which slows the pass.
-pub(crate) fn summarize(graph: &Graph, partition: &Partition, run: &Run) -> Result<Evaluation> {
-    Ok(measure(graph, partition, 0, None, run)?.0)
+/// If `inner_edges` counts the lower neighbors that each node has in its community, a graph without
+/// weights is not read at all.
+pub(crate) fn summarize(
+    graph: &Graph,
+    partition: &Partition,
+    inner_edges: Option<&Column<u32>>,
+    run: &Run,
+) -> Result<Evaluation> {
+    Ok(measure(graph, partition, 0, inner_edges.map_or(Pass::Plain, Pass::Counted), run)?.0)
 }
 
 fn measure_with_volume(
@@ -184,14 +191,15 @@ fn measure_with_volume(
     run: &Run,
 ) -> Result<(Evaluation, Vec<f64>)> {
     let sent = run.install(CommunicationVolume::new);
-    let (measures, conductances) = measure(graph, partition, listed, Some(&sent), run)?;
+    let (measures, conductances) = measure(graph, partition, listed, Pass::Sending(&sent), run)?;
     Ok((Evaluation { communication_volume: sent.total(), ..measures }, conductances))
 }
 
 /// The weight of the edges between the communities of `partition`, in one pass.
 pub(crate) fn edge_cut(graph: &Graph, partition: &Partition, run: &Run) -> Result<f64> {
-    let _held = graph.reserve_for(Totals::bytes(graph), "evaluating", run)?;
-    Ok(Totals::of(graph, partition, Sign::Positive, None, run)?.all().cut.half())
+    let _held =
+        graph.reserve_for(Totals::bytes(graph, partition.community_count()), "evaluating", run)?;
+    Ok(Totals::of(graph, partition, Sign::Positive, Pass::Plain, run)?.all().cut.half())
 }
 
 /// As [`evaluate_listing`], without the flow and the search for connected pieces.
@@ -199,21 +207,22 @@ fn measure(
     graph: &Graph,
     partition: &Partition,
     listed: usize,
-    sent: Option<&CommunicationVolume>,
+    pass: Pass<'_>,
     run: &Run,
 ) -> Result<(Evaluation, Vec<f64>)> {
     partition.check_fits(graph)?;
     run.install(|| {
-        let _held = graph.reserve_for(working_bytes(graph), "evaluating", run)?;
-        let measure_sign = |sign: Sign, sent| {
-            let totals = Totals::of(graph, partition, sign, sent, run)?;
+        let bytes = Totals::bytes(graph, partition.community_count());
+        let _held = graph.reserve_for(bytes, "evaluating", run)?;
+        let measure_sign = |sign: Sign, pass| {
+            let totals = Totals::of(graph, partition, sign, pass, run)?;
             let (measures, conductances) = measures_of(&totals, listed);
             let layer = Layer { arcs: totals.all(), modularity: measures.modularity };
             Ok::<_, Error>((layer, measures, conductances))
         };
-        let (positive, mut measures, conductances) = measure_sign(Sign::Positive, sent)?;
+        let (positive, mut measures, conductances) = measure_sign(Sign::Positive, pass)?;
         if graph.is_signed() {
-            let negative = measure_sign(Sign::Negative, None)?.0;
+            let negative = measure_sign(Sign::Negative, Pass::Plain)?.0;
             measures.signed_modularity = Some(signed_modularity(positive, negative));
             measures.frustration = Some(frustration(positive, negative));
         }

@@ -11,6 +11,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use fearless_simd::dispatch;
 use fearless_simd::prelude::*;
+use rayon::prelude::*;
 
 use super::communication::CommunicationVolume;
 use super::neighbor_labels::NeighborLabels;
@@ -18,7 +19,7 @@ use super::weight_sum::WeightSum;
 use crate::optimize::Entropy;
 use crate::runtime::parallel::{self, PerThread, sum_in_blocks};
 use crate::runtime::{Result, Run, Unit, lanes, memory};
-use crate::store::{Adjacency, Graph, GraphKind, Partition};
+use crate::store::{Adjacency, Column, Graph, GraphKind, Partition};
 
 /// The most terms that are added one after another.
 const BLOCK: usize = 1 << 16;
@@ -75,6 +76,16 @@ impl Sign {
     }
 }
 
+/// What else bears on the pass that sums the totals.
+#[derive(Clone, Copy)]
+pub(super) enum Pass<'a> {
+    Plain,
+    /// It adds to the communication volume too.
+    Sending(&'a CommunicationVolume),
+    /// Each node's lower neighbors in its community are counted already, which without weights spares it.
+    Counted(&'a Column<u32>),
+}
+
 /// All that the measures of a partition need to know of the graph.
 pub(super) struct Totals {
     pub(super) communities: Vec<ArcWeights>,
@@ -89,16 +100,11 @@ pub(super) struct Totals {
 impl Totals {
     /// The memory that the caller reserves: 16 bytes a community, and with weights, the volume of
     /// each node and what the longest list takes beyond the adjacency's own reservation.
-    pub(super) fn bytes(graph: &Graph) -> u64 {
+    pub(super) fn bytes(graph: &Graph, communities: usize) -> u64 {
         let GraphKind { weighted, loops, directed, signed, .. } = graph.kind();
-        let per_node = if loops || directed {
-            36
-        } else if weighted {
-            28
-        } else {
-            16
-        };
-        graph.node_count() as u64 * (per_node + 8 * u64::from(graph.is_bipartite()))
+        let per_node = if loops || directed { 20 } else { 12 * u64::from(weighted) };
+        16 * communities as u64
+            + graph.node_count() as u64 * (per_node + 8 * u64::from(graph.is_bipartite()))
             + u64::from(loops || directed || signed) * 24 * u64::from(graph.max_degree())
     }
 
@@ -107,20 +113,24 @@ impl Totals {
         sum_in_blocks(self.communities.len(), |label| self.communities[label])
     }
 
-    /// The same pass adds to `sent`, if it is given.
     pub(super) fn of(
         graph: &Graph,
         partition: &Partition,
         sign: Sign,
-        sent: Option<&CommunicationVolume>,
+        pass: Pass<'_>,
         run: &Run,
     ) -> Result<Self> {
-        let adjacency = graph.adjacency(run)?;
+        let has_weights = graph.is_weighted() || graph.is_directed() || graph.keeps_self_loops();
+        let adjacency = match pass {
+            Pass::Counted(_) if !has_weights => graph.unloaded_adjacency(run)?,
+            _ => graph.adjacency(run)?,
+        };
         let _phase = run.phase("evaluate", graph.arc_count(), Unit::Arcs);
-        if graph.is_weighted() || graph.is_directed() || graph.keeps_self_loops() {
+        if has_weights {
+            let sent = if let Pass::Sending(sent) = pass { Some(sent) } else { None };
             Self::by_weight(graph, &adjacency, partition, sign, sent, run)
         } else {
-            Self::by_count(graph, &adjacency, partition, sent, run)
+            Self::by_count(graph, &adjacency, partition, pass, run)
         }
     }
 
@@ -128,40 +138,55 @@ impl Totals {
         graph: &Graph,
         adjacency: &Adjacency,
         partition: &Partition,
-        sent: Option<&CommunicationVolume>,
+        pass: Pass<'_>,
         run: &Run,
     ) -> Result<Self> {
         let (lists, labels) = (adjacency.lists(), partition.labels());
         let mut counts = memory::zeroed::<[u64; 2]>(partition.community_count());
         let shared = memory::atomic_u64(counts.as_flattened_mut()).as_chunks::<2>().0;
-        let add_shared = |label: usize, [inner, cut]: [u64; 2]| {
+        let add_shared = |label: usize, [inner, volume]: [u64; 2]| {
             shared[label][0].fetch_add(inner, Relaxed);
-            shared[label][1].fetch_add(cut, Relaxed);
+            shared[label][1].fetch_add(volume, Relaxed);
         };
         let apart = PerThread::new();
         let make = || vec![[0u64; 2]; shared.len().min(COUNTED_APART)];
-        adjacency.for_each_chunk(run, |chunk| {
-            let inner_degrees =
-                dispatch!(run.vectors(), simd => inner_degrees(simd, adjacency, labels, &chunk));
-            sent.inspect(|sent| sent.add(adjacency, labels, &chunk, None));
+        // Each of `counts` stands for so many inner `arcs`.
+        let add_nodes = |nodes: Range<u32>, counts: Vec<u32>, arcs: u64| {
             apart.with(make, |own| {
-                for (node, inner) in chunk.zip(inner_degrees) {
+                for (node, count) in nodes.zip(counts) {
                     memory::prefetch_ahead(shared, labels, node as usize);
                     let label = labels[node as usize] as usize;
-                    let arcs = [inner, lists.degree(node) - inner].map(u64::from);
+                    let more = [arcs * u64::from(count), lists.degree(node).into()];
                     match own.get_mut(label) {
-                        Some(sum) => *sum = [sum[0] + arcs[0], sum[1] + arcs[1]],
-                        None => add_shared(label, arcs),
+                        Some(sum) => *sum = [sum[0] + more[0], sum[1] + more[1]],
+                        None => add_shared(label, more),
                     }
                 }
             });
             Ok(())
-        })?;
+        };
+        if let Pass::Counted(inner_edges) = pass {
+            (0..labels.len()).into_par_iter().step_by(BLOCK).try_for_each(|first| {
+                let end = labels.len().min(first + BLOCK);
+                add_nodes(first as u32..end as u32, inner_edges.copy(first..end)?, 2)
+            })?;
+            inner_edges.release_all();
+        } else {
+            adjacency.for_each_chunk(run, |chunk| {
+                let inner_degrees =
+                    dispatch!(run.vectors(), simd => inner_degrees(simd, adjacency, labels, &chunk));
+                if let Pass::Sending(sent) = pass {
+                    sent.add(adjacency, labels, &chunk, None);
+                }
+                add_nodes(chunk, inner_degrees, 1)
+            })?;
+        }
         for own in apart.into_values() {
             own.into_iter().enumerate().for_each(|(label, arcs)| add_shared(label, arcs));
         }
-        for count in counts.as_flattened_mut() {
-            *count = bytemuck::cast(WeightSum::of(*count as f64));
+        for count in &mut counts {
+            let [inner, volume] = *count;
+            *count = bytemuck::cast(ArcWeights::of(inner as f64, (volume - inner) as f64));
         }
 
         let (entropy, arcs) = (Entropy::new(), adjacency.arc_count());

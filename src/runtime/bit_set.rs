@@ -71,6 +71,18 @@ impl BitSet {
         sets.reduce_with(unite).unwrap_or_else(|| Self::empty(bound))
     }
 
+    /// The places at which `numbers` has a member of `wanted`.
+    pub(crate) fn where_found(numbers: &[u32], wanted: &Self) -> Self {
+        let word = |index: usize| {
+            let own = numbers[64 * index..].iter().take(64).enumerate();
+            own.fold(0, |word, (bit, &number)| {
+                word | u64::from(wanted.contains(number as usize)) << bit
+            })
+        };
+        let words = (0..numbers.len().div_ceil(64)).into_par_iter().with_min_len(TASK_NUMBERS / 64);
+        Self { words: words.map(word).map(AtomicU64::new).collect() }
+    }
+
     pub(crate) fn from_words(words: Vec<u64>) -> Self {
         Self { words: words.into_iter().map(AtomicU64::new).collect() }
     }

@@ -68,7 +68,13 @@ impl UnionFind {
 
     /// Joins those of `pairs` whose ends have equal `labels`, as all members of a set must have. It
     /// looks up the label of the second end at its parent, which is usually a root and in the cache.
-    pub(crate) fn join_alike(&self, pairs: &mut [[u32; 2]], labels: &[u32]) {
+    /// `note` gets the first end of each pair, and whether the labels are equal.
+    pub(crate) fn join_alike(
+        &self,
+        pairs: &mut [[u32; 2]],
+        labels: &[u32],
+        note: impl Fn(u32, bool),
+    ) {
         pairs.iter().for_each(|&[_, second]| memory::prefetch_far(&self.parents, second as usize));
         for [_, second] in pairs.iter_mut() {
             *second = self.parents[*second as usize].load(Relaxed);
@@ -78,6 +84,7 @@ impl UnionFind {
         for index in 0..pairs.len() {
             let pair @ [first, second] = pairs[index];
             let is_alike = labels[first as usize] == labels[second as usize];
+            note(first, is_alike);
             pairs[kept] = pair;
             kept += usize::from(is_alike & (pair != last));
             last = std::hint::select_unpredictable(is_alike, pair, last);

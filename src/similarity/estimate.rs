@@ -5,7 +5,8 @@
 //! list is read at random. A graph without weights that comes from a disk is read only once: the later
 //! end of each edge scores it for both.
 //!
-//! Memory: 40 bytes a node. Reads: two passes, or that one.
+//! Memory: 40 bytes a node. Without weights, 8 and the sketches of one block of nodes will do.
+//! Reads: two passes, or that one. Each further block adds half a pass.
 
 use std::ops::Range;
 use std::sync::atomic::AtomicU64;
@@ -36,15 +37,22 @@ pub(crate) struct Estimates {
 
 /// An edge scores its weight once for itself and once for each triangle that it closes. Ties go by
 /// a hash of the edge, which both ends agree on, so that they do not link nodes into long chains.
-pub(crate) fn estimate_best_neighbors(adjacency: &Adjacency, run: &Run) -> Result<Estimates> {
+///
+/// The caller has reserved `room`, which only without weights may be less than 40 bytes a node.
+pub(crate) fn estimate_best_neighbors(
+    adjacency: &Adjacency,
+    room: u64,
+    run: &Run,
+) -> Result<Estimates> {
     let (lists, nodes) = (adjacency.lists(), adjacency.node_count());
-    let is_one_pass = matches!(lists.weights, Weights::Unit) && !adjacency.is_resident();
-    let passes = 2 - u64::from(is_one_pass);
-    let _phase = run.phase("similarity", passes * adjacency.arc_count(), Unit::Arcs);
-    let mut sketches = memory::tabulate(nodes, |_| Sketch([0; HASHES]));
-    if is_one_pass {
-        return estimate_in_one_pass(adjacency, sketches, run);
+    let held_nodes = room.saturating_sub(8 * nodes as u64) / size_of::<Sketch>() as u64;
+    if matches!(lists.weights, Weights::Unit)
+        && (!adjacency.is_resident() || held_nodes < nodes as u64)
+    {
+        return estimate_from_higher_ends(adjacency, held_nodes.min(nodes as u64) as usize, run);
     }
+    let _phase = run.phase("similarity", 2 * adjacency.arc_count(), Unit::Arcs);
+    let mut sketches = memory::tabulate(nodes, |_| Sketch([0; HASHES]));
     adjacency.fill_by_chunk(&mut sketches, run, |nodes, part| sketch(lists, nodes, part, run))?;
     let (mut best, mut shares) = (memory::zeroed(nodes), memory::zeroed(nodes));
     adjacency.scan(run, |window| {
@@ -63,22 +71,49 @@ pub(crate) fn estimate_best_neighbors(adjacency: &Adjacency, run: &Run) -> Resul
     Ok(Estimates { best, shares })
 }
 
-fn estimate_in_one_pass(
+/// Holds the sketches of up to `held_nodes` at a time, and reads the lists from the first of them on.
+fn estimate_from_higher_ends(
     adjacency: &Adjacency,
-    mut sketches: Vec<Sketch>,
+    held_nodes: usize,
     run: &Run,
 ) -> Result<Estimates> {
-    let (lists, ranks) = (adjacency.lists(), memory::zeroed::<AtomicU64>(sketches.len()));
-    adjacency.scan(run, |window| {
-        let chunks = adjacency.chunks(window);
-        let parts = Adjacency::parts_of(&mut sketches, &chunks).zip(&chunks);
-        parts.for_each(|(part, nodes)| sketch(lists, nodes.clone(), part, run));
-        chunks.into_par_iter().try_for_each(|nodes| {
-            let arcs = adjacency.arcs_of(&nodes).len() as u64;
-            dispatch!(run.vectors(), simd => rank_edges_back(simd, lists, &sketches, nodes, &ranks));
-            run.advance(arcs)
-        })
-    })?;
+    let (lists, nodes) = (adjacency.lists(), adjacency.node_count() as u32);
+    let firsts = (0..nodes).step_by(held_nodes.max(1));
+    let arcs = firsts.clone().map(|first| adjacency.arcs_of(&(first..nodes)).len() as u64);
+    let _phase = run.phase("similarity", arcs.sum::<u64>(), Unit::Arcs);
+    let ranks = memory::zeroed::<AtomicU64>(nodes as usize);
+    let mut sketches = memory::tabulate(held_nodes.max(1), |_| Sketch([0; HASHES]));
+    for first in firsts {
+        let held = first..nodes.min(first.saturating_add(sketches.len() as u32));
+        adjacency.scan_from(first, run, |window| {
+            let middle = held.end.clamp(window.start, window.end);
+            let [inside, beyond] =
+                [window.start..middle, middle..window.end].map(|nodes| adjacency.chunks(nodes));
+            let places =
+                Vec::from_iter(inside.iter().map(|own| own.start - first..own.end - first));
+            let parts = Adjacency::parts_of(&mut sketches, &places).zip(&inside);
+            parts.for_each(|(part, nodes)| sketch(lists, nodes.clone(), part, run));
+            inside.into_par_iter().chain(beyond).try_for_each(|nodes| {
+                let mut fresh = Vec::new();
+                let own = if nodes.start < held.end {
+                    &sketches[(nodes.start - first) as usize..]
+                } else {
+                    fresh.resize(nodes.len(), Sketch([0; HASHES]));
+                    sketch(lists, nodes.clone(), &mut fresh, run);
+                    &fresh
+                };
+                let ends = [(own, nodes.start), (&sketches[..], first)];
+                let is_held = |node: u32, other| (other >= first) & (other < node.min(held.end));
+                dispatch!(run.vectors(), simd => lists.for_each_edge_batch(
+                    nodes.clone(),
+                    is_held,
+                    #[inline(always)]
+                    |edges| rank_edges(simd, edges, ends, &ranks),
+                ));
+                run.advance(adjacency.arcs_of(&nodes).len() as u64)
+            })
+        })?;
+    }
     drop(sketches);
     let estimate = |node: usize| {
         let (best, degree) = (ranks[node].load(Relaxed), lists.degree(node as u32));
@@ -89,37 +124,23 @@ fn estimate_in_one_pass(
     Ok(Estimates { best, shares: memory::tabulate(ranks.len(), |node| estimate(node).1) })
 }
 
-/// Raises the `ranks` of both ends by each edge from `nodes` to a lower node. Without weights, the count
-/// of matches orders the edges of a node as their scores do.
+/// Raises the `ranks` of both ends by each of `edges`. Without weights, the count of matches orders the
+/// edges of a node as their scores do. The higher and the lower ends each have their sketches,
+/// with the node that the first belongs to.
 #[inline(always)]
-fn rank_edges_back<S: Simd>(
+fn rank_edges<S: Simd>(
     simd: S,
-    lists: Lists<'_>,
-    sketches: &[Sketch],
-    nodes: Range<u32>,
+    edges: &[[u32; 2]],
+    [(high, first_high), (low, first_low)]: [(&[Sketch], u32); 2],
     ranks: &[AtomicU64],
 ) {
-    let (mut edges, mut len) = ([[0; 2]; 1 << 10], 0);
-    for node in nodes {
-        for &neighbor in lists.neighbors(node) {
-            edges[len] = [node, neighbor];
-            len += usize::from(neighbor < node);
-            if len == edges.len() {
-                rank_edges(simd, &edges[..std::mem::take(&mut len)], sketches, ranks);
-            }
-        }
-    }
-    rank_edges(simd, &edges[..len], sketches, ranks);
-}
-
-#[inline(always)]
-fn rank_edges<S: Simd>(simd: S, edges: &[[u32; 2]], sketches: &[Sketch], ranks: &[AtomicU64]) {
     for (place, &ends @ [node, neighbor]) in edges.iter().enumerate() {
         if let Some(&[_, later]) = edges.get(place + memory::AHEAD) {
-            memory::prefetch_far(sketches, later as usize);
+            memory::prefetch_far(low, (later - first_low) as usize);
             memory::prefetch_far(ranks, later as usize);
         }
-        let matches = matches(simd, &sketches[node as usize], &sketches[neighbor as usize]);
+        let own = &high[(node - first_high) as usize];
+        let matches = matches(simd, own, &low[(neighbor - first_low) as usize]);
         let rank = rank(matches, scramble(node.wrapping_add(neighbor)));
         for best in ends.map(|end| &ranks[end as usize]) {
             if rank > best.load(Relaxed) {
@@ -223,7 +244,10 @@ mod tests {
     fn estimates(plain: &PlainGraph) -> Vec<(u32, u8)> {
         let [first, others @ ..] = every_run().map(|run| {
             let graph = plain.stored(&run);
-            let found = run.install(|| estimate_best_neighbors(&graph.adjacency(&run)?, &run));
+            let room =
+                if run.threads() % 2 == 1 { u64::MAX } else { 17 * plain.lists.len() as u64 };
+            let found =
+                run.install(|| estimate_best_neighbors(&graph.adjacency(&run)?, room, &run));
             let Estimates { best, shares } = found.unwrap();
             best.into_iter().zip(shares).collect::<Vec<_>>()
         });

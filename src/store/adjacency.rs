@@ -180,7 +180,21 @@ impl Adjacency {
         run: &Run,
         visit: impl FnMut(Range<u32>) -> Result<()>,
     ) -> Result<()> {
-        self.scan_around(None, run, visit)
+        self.scan_from(0, run, visit)
+    }
+
+    /// As [`scan`](Self::scan), without the nodes before `first`.
+    pub(crate) fn scan_from(
+        &self,
+        first: u32,
+        run: &Run,
+        mut visit: impl FnMut(Range<u32>) -> Result<()>,
+    ) -> Result<()> {
+        self.scan_windows((first, None), run, (self.step(), window_bytes(run)), &mut visit)
+    }
+
+    fn step(&self) -> u64 {
+        (self.arc_count() / 16).clamp(64, Self::LARGEST_STEP)
     }
 
     /// As [`scan`](Self::scan), but the windows may leave out nodes that are not `wanted`. A few
@@ -191,22 +205,21 @@ impl Adjacency {
         run: &Run,
         mut visit: impl FnMut(Range<u32>) -> Result<()>,
     ) -> Result<()> {
-        let step = (self.arc_count() / 16).clamp(64, Self::LARGEST_STEP);
-        self.scan_windows(wanted, run, (step, window_bytes(run)), &mut visit)
+        self.scan_windows((0, wanted), run, (self.step(), window_bytes(run)), &mut visit)
     }
 
     /// Scans in windows that hold a multiple of `step` arcs and nodes, and take about `bytes`.
     pub(super) fn scan_windows(
         &self,
-        wanted: Option<&BitSet>,
+        (first, wanted): (u32, Option<&BitSet>),
         run: &Run,
         (step, bytes): (u64, u64),
         visit: &mut dyn FnMut(Range<u32>) -> Result<()>,
     ) -> Result<()> {
-        let all = 0..self.node_count() as u32;
+        let all = first..self.node_count() as u32;
         run.check_cancelled()?;
         if self.is_resident() {
-            run.count_read(self.arc_count() * self.arc_bytes());
+            run.count_read(self.arcs_of(&all).len() as u64 * self.arc_bytes());
             return visit(all);
         }
         let held = run.take_spare(bytes);

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::wide_weights;
-use crate::runtime::memory;
+use crate::runtime::{TINY_PIECES, memory};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Lists<'a> {
@@ -174,6 +174,29 @@ impl<'a> Lists<'a> {
                 }
             }
         }
+    }
+
+    /// Visits the edges from `nodes` to those of their neighbors that are `wanted`, some hundred at a
+    /// time, so that `visit` can overlap their cache misses. Negative edges are left out.
+    #[inline(always)]
+    pub(crate) fn for_each_edge_batch(
+        &self,
+        nodes: Range<u32>,
+        wanted: impl Fn(u32, u32) -> bool,
+        mut visit: impl FnMut(&mut [[u32; 2]]),
+    ) {
+        let (mut edges, mut len) = ([[0; 2]; if TINY_PIECES { 4 } else { 1 << 10 }], 0);
+        for node in nodes {
+            for arc in self.arcs(node) {
+                let neighbor = self.neighbor(arc);
+                edges[len] = [node, neighbor];
+                len += usize::from(wanted(node, neighbor) & !self.is_negative(arc));
+                if len == edges.len() {
+                    visit(&mut edges[..std::mem::take(&mut len)]);
+                }
+            }
+        }
+        visit(&mut edges[..len]);
     }
 
     /// The weight of the arc from `node` to its `neighbor`. The list must be sorted, and the weights

@@ -42,7 +42,7 @@ impl Adjacency {
         mut visit: impl FnMut(Range<u32>) -> Result<()>,
     ) -> Result<()> {
         let bytes = window_bytes(run).max((2 * size * self.arc_bytes()).min(run.spare() / 2));
-        self.scan_windows(None, run, (size, bytes), &mut |window| {
+        self.scan_windows((0, None), run, (size, bytes), &mut |window| {
             self.cut(window, size).try_for_each(&mut visit)
         })
     }

@@ -289,6 +289,47 @@ fn the_plan_names_the_least_budget() {
     assert!(folder.list("scratch").is_empty());
 }
 
+/// The least budget of `detect graph.csr` on two threads, less so many bytes for each node.
+fn below_the_least(folder: &Folder, bytes_per_node: f64) -> u64 {
+    let plan = folder.json("info graph.csr --json --memory 1G --threads 2");
+    (number(&plan, "least_memory") - bytes_per_node * number(&plan, "nodes")) as u64
+}
+
+#[test]
+#[ignore = "needs GNU time, and a few seconds"]
+fn a_lean_search_stays_inside_its_budget_and_changes_no_byte() {
+    let folder = Folder::with_stand_in(1_000_000, 8_000_000);
+    let budget = below_the_least(&folder, 12.0);
+    for command in ["detect graph.csr", "detect graph.csr --effort fast --resolution 2"] {
+        let (output, peak) = measured(&folder, &format!("{command} --memory {budget} --threads 2"));
+        assert!(peak <= budget, "{command}: {peak} bytes in a budget of {budget}");
+        assert!(output == folder.ok(command).as_bytes(), "{command}");
+    }
+    let lean = format!("detect graph.csr --threads 2 --memory {budget}");
+    folder.fails(1, &format!("{lean} --effort high"), "kin on this graph");
+    let budget = below_the_least(&folder, 21.0);
+    folder.fails(
+        1,
+        &format!("detect graph.csr --threads 2 --memory {budget}"),
+        "kin on this graph",
+    );
+}
+
+#[test]
+fn a_lean_search_that_meets_a_large_level_names_a_budget_to_resume_with() {
+    // Nodes without edges stay in every level.
+    let line = |node: u32| format!("{node} {}\n", if node < 30_000 { node / 6 * 6 } else { node });
+    let folder = Folder::with_graph((0..1_000_000).map(line).collect::<String>());
+    folder.ok("convert graph.txt -o graph.csr");
+    let (lean, sure) = (below_the_least(&folder, 20.0), below_the_least(&folder, 0.0));
+    let command = "detect graph.csr -o found --threads 2 --checkpoint-every 0";
+    let refusal = folder.fails(1, &format!("{command} --memory {lean}"), "contraction stays large");
+    assert!(refusal.contains(&format!("use --memory {}M", sure.div_ceil(1 << 20))), "{refusal}");
+    assert!(!folder.list(".").contains(&"found".to_owned()));
+    folder.ok(&format!("{command} --memory {sure} --resume"));
+    assert!(folder.text("found") == folder.ok("detect graph.csr"));
+}
+
 #[test]
 #[ignore = "takes half a minute"]
 fn reads_stay_level_as_the_budget_falls() {

@@ -18,7 +18,7 @@ impl Search<'_> {
         groups: Vec<u32>,
         step: &Step<'_>,
     ) -> Result<Improved> {
-        let above = Self { optimizer: self.optimizer.with_goal(goal), effort: self.effort };
+        let above = Self { optimizer: self.optimizer.with_goal(goal), ..*self };
         let first = |step: &Step<'_>| above.start_from_groups(level, groups, step);
         let (labels, _) = step.child("above").result_with(first)?;
         Ok(Descent::new(&above, level, labels)?.lower(self, level, step)?.0)

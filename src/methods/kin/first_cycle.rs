@@ -130,6 +130,8 @@ impl Search<'_> {
                 (labels, Gain { total: first.1.total + moved.gain, ..first.1 })
             }
             _ if optimizer.repeats => {
+                // No round makes up for faint communities that were given up too early.
+                optimizer.least_gain_per_work /= self.saving;
                 closer.result_with(|step| optimizer.shake(level, first, step))?
             }
             _ => first,

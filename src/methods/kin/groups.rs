@@ -24,9 +24,9 @@ pub(in crate::methods) fn are_estimated(options: &DetectOptions) -> bool {
         && options.similarity.is_none_or(|index| index == Similarity::Cosine)
 }
 
-/// The groups by estimated similarity. The caller reserves the memory of an optimizer.
-pub(super) fn estimated_groups(adjacency: &Adjacency, run: &Run) -> Result<Vec<u32>> {
-    let Estimates { best, shares } = estimate_best_neighbors(adjacency, run)?;
+/// The groups by estimated similarity. The caller has reserved `room`, the memory of an optimizer.
+pub(super) fn estimated_groups(adjacency: &Adjacency, room: u64, run: &Run) -> Result<Vec<u32>> {
+    let Estimates { best, shares } = estimate_best_neighbors(adjacency, room, run)?;
     let _phase = run.phase("group", None, Unit::Nodes);
     let (groups, least_share) = (UnionFind::new(best.len()), least_share(&shares));
     best.par_chunks(1 << 12).enumerate().for_each(|(chunk, best)| {

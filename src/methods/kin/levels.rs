@@ -40,7 +40,7 @@ pub(super) fn detect(job: &mut Job<'_>) -> Result<Vec<u32>> {
     let tight = connected_where(
         &level.adjacency,
         &groups,
-        |first, second| natural[first as usize] == natural[second as usize],
+        Some(&|first, second| natural[first as usize] == natural[second as usize]),
         run,
     )?;
     drop((groups, level, held));

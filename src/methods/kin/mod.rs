@@ -6,8 +6,8 @@
 //!
 //! Memory: 48 bytes a node; 4 more under a size limit, 8 for the map equation or a given count, and
 //! 16 each for node weights and for directions, sides or signs. Similarity weights take 76 in all,
-//! and overlapping communities (`overlap/`) 88.
-//! Reads: two passes for similarity, and about six for each cycle.
+//! and overlapping communities (`overlap/`) 88. A plain search usually gets by with 28 (`lean.rs`).
+//! Reads: one or two passes for similarity, and about five for each cycle.
 
 mod among;
 mod consensus;
@@ -17,6 +17,7 @@ mod first_cycle;
 mod goal;
 mod groups;
 mod hierarchy;
+mod lean;
 mod levels;
 mod options;
 mod overlap;
@@ -27,6 +28,7 @@ mod search;
 
 pub(super) use goal::{follows_flow, weighs_nodes};
 pub(super) use groups::{are_estimated, grouping_bytes};
+pub(super) use lean::lean_saving;
 pub(super) use resolutions::describe_resolutions;
 
 use self::goal::Problem;
@@ -99,10 +101,12 @@ fn optimized(job: &mut Job<'_>) -> Result<Vec<u32>> {
     let is_exact = job.initial.is_none() && !are_estimated(options);
     let exact = is_exact.then(|| job.step.child("groups").result(|_| tight_groups(job)));
     let exact = exact.transpose()?;
-    let mut held = run.reserve(optimizing_bytes(graph, options), "optimizing")?;
+    let saved = job.sure_budget.map_or(0, |_| lean_saving(graph, options));
+    let mut held = run.reserve(optimizing_bytes(graph, options) - saved, "optimizing")?;
     let Problem { mut level, goal, resolution } = Problem::of(job)?;
+    job.sure_budget.inspect(|&budget| level.make_lean(budget));
 
-    let (labels, columns) = match choose_start(exact, &level, job)? {
+    let (labels, columns) = match choose_start(exact, &level, held.bytes(), job)? {
         Start::Groups(groups) if !options.resolutions.is_empty() => {
             resolutions::at_each(goal, &mut level, groups, job)?
         }
@@ -111,9 +115,16 @@ fn optimized(job: &mut Job<'_>) -> Result<Vec<u32>> {
         }
         start => {
             let search = Search::new(goal.at(resolution), &level, job);
+            if options::ends_after_few_sweeps(options) {
+                level.follow_sweeps();
+            }
             let labels = search.run(&mut level, start, &job.step)?;
             let labels = search.run_further(&mut level, labels, job)?;
-            hierarchy::split(finish(&mut level, labels, job)?, &mut level, job)?
+            run.set_position(String::new());
+            let (pieces, inner_edges) = level.pieces(labels, run)?;
+            let are_final = options.min_size.or(options.split_above).is_none();
+            job.inner_edges = inner_edges.filter(|_| are_final && !options.reweight);
+            hierarchy::split(absorb_small(&mut level, pieces, job)?, &mut level, job)?
         }
     };
 
@@ -125,9 +136,10 @@ fn optimized(job: &mut Job<'_>) -> Result<Vec<u32>> {
     Ok(labels)
 }
 
-/// A given partition, or the `exact` groups, or else the quick start of the objective.
-fn choose_start(exact: Option<Vec<u32>>, level: &Level, job: &Job<'_>) -> Result<Start> {
-    let estimate = |_: &_| estimated_groups(&level.adjacency, job.run);
+/// A given partition, or the `exact` groups, or else the quick start of the objective, which may use
+/// the `room` that is reserved.
+fn choose_start(exact: Option<Vec<u32>>, level: &Level, room: u64, job: &Job<'_>) -> Result<Start> {
+    let estimate = |_: &_| estimated_groups(&level.adjacency, room, job.run);
     Ok(match (job.initial, exact) {
         (Some(initial), _) => {
             let labels = dissolve_oversized(initial.labels().to_vec(), level, job.options.max_size);
@@ -147,8 +159,12 @@ fn finish(level: &mut Level, labels: Vec<u32>, job: &Job<'_>) -> Result<Vec<u32>
     job.run.set_position(String::new());
     let pieces = connected_pieces(&level.adjacency, &labels, job.run)?;
     drop(labels);
-    let Some(min_size) = job.options.min_size else { return Ok(pieces) };
-    level.absorb_small(pieces, level.size_scale.bounds(min_size, job.options.max_size), job.run)
+    absorb_small(level, pieces, job)
+}
+
+fn absorb_small(level: &mut Level, labels: Vec<u32>, job: &Job<'_>) -> Result<Vec<u32>> {
+    let Some(min_size) = job.options.min_size else { return Ok(labels) };
+    level.absorb_small(labels, level.size_scale.bounds(min_size, job.options.max_size), job.run)
 }
 
 #[cfg(test)]

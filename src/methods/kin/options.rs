@@ -10,6 +10,11 @@ pub(super) fn finds_groups(options: &DetectOptions) -> bool {
     options.objective != Some(Objective::Map) && !options.overlap
 }
 
+/// Whether the graph itself is usually swept only a few times, and the last sweep gives the result.
+pub(super) fn ends_after_few_sweeps(options: &DetectOptions) -> bool {
+    options.effort != Some(Effort::High) && (options.rounds, options.time_limit) == (None, None)
+}
+
 pub(super) fn fill_defaults(options: &mut DetectOptions) -> Result<()> {
     if !options.levels && !options.overlap {
         options.objective.get_or_insert(Objective::Modularity);
@@ -48,9 +53,9 @@ pub(super) fn passes(options: &DetectOptions) -> Passes {
         None => (0, 0),
         Some(Effort::High) => (30, 120),
         _ if options.overlap => (3, 36),
-        _ if options.objective == Some(Objective::Map) => (1, 12),
-        Some(Effort::Fast) => (1, 5),
-        Some(Effort::Default) => (1, 6),
+        _ if options.objective == Some(Objective::Map) => (1, 11),
+        Some(Effort::Fast) => (1, 4),
+        Some(Effort::Default) => (1, 5),
     };
     let searches = options.communities.map_or(options.resolutions.len().max(1) as u64, |_| 15);
     let rounds = options.rounds.unwrap_or(0).min(1 << 20);

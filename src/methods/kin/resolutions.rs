@@ -75,7 +75,7 @@ pub(in crate::methods) fn describe_resolutions(
     run: &Run,
 ) -> Result<Value> {
     let describe = |(place, resolution): (usize, &f64)| {
-        let quality = summarize(graph, columns[place], run)?;
+        let quality = summarize(graph, columns[place], None, run)?;
         let nmi = |before: usize| nmi_between(columns[before], columns[place], run);
         let mut figures = json!({
             "resolution": resolution,

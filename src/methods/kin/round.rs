@@ -39,7 +39,7 @@ impl Round<'_> {
         };
         compact(&mut better);
         let agree = |first: u32, second: u32| worse[first as usize] == worse[second as usize];
-        let parts = connected_where(&level.adjacency, &better, agree, optimizer.run)?;
+        let parts = connected_where(&level.adjacency, &better, Some(&agree), optimizer.run)?;
         drop(worse);
         let combine = |coarse: &mut Level, labels, step: &Step<'_>| {
             Ok((self.group_parts(coarse, labels, step)?, Gain::default()))
@@ -90,7 +90,7 @@ impl Round<'_> {
         let (labels, _) = self.optimizer.move_and_cycle(parts, labels, step)?;
         let mut best = Scored::new(&self.optimizer, parts, labels)?;
         let attempts = match self.optimizer.held_count {
-            _ if !self.is_thorough => 0,
+            _ if !self.is_thorough => 1,
             Some(_) => (SMALL_WORK / parts.work().max(1)).min(2 * ATTEMPTS),
             None => ATTEMPTS,
         };

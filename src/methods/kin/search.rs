@@ -26,6 +26,8 @@ pub(super) const GAIN_PER_PASS: f64 = 2e-3;
 const HIGH_EFFORT_DISCOUNT: f64 = 100.0;
 /// The most rounds of the default effort. High effort has four to eight times as many.
 pub(super) const ROUNDS: u64 = 8;
+/// A small graph gets a quick round if more than this share of the gain came on the way down.
+const LATE_SHARE: f32 = 0.004;
 /// At the default effort, the search ends once this many rounds have found the best partition again.
 const CONFIRMATIONS: u64 = 2;
 /// In an update, a node or a community moves only for a gain of this share of its volume.
@@ -42,9 +44,12 @@ pub(super) enum Start {
     Partition(Vec<u32>),
 }
 
+#[derive(Clone, Copy)]
 pub(super) struct Search<'a> {
     pub(super) optimizer: Optimizer<'a>,
     pub(super) effort: Effort,
+    /// How many times the usual gain work must bring, because a round will follow.
+    pub(super) saving: f64,
 }
 
 impl<'a> Search<'a> {
@@ -58,7 +63,17 @@ impl<'a> Search<'a> {
         // The work of a pass counts for a little more, so that small graphs are optimized further.
         optimizer.least_gain_per_work =
             GAIN_PER_PASS / discount / (level.work() + SMALL_WORK) as f64;
-        Self { optimizer, effort }
+        Self { optimizer, effort, saving: 1.0 }
+    }
+
+    /// On a graph that can get a quick round, that round finds more than the extra sweeps and cycles of a
+    /// small graph would. So its work must pay as much as on a large graph.
+    fn saving_for_a_round(mut self, level: &Level) -> Self {
+        if self.plan_rounds(level, Gain { total: 1.0, down: 1.0 }) == (1, false) {
+            self.saving = (level.work() + SMALL_WORK) as f64 / level.work() as f64;
+            self.optimizer.least_gain_per_work *= self.saving;
+        }
+        self
     }
 
     /// The optimizer that this search would have at high effort.
@@ -72,7 +87,9 @@ impl<'a> Search<'a> {
     }
 
     pub(super) fn run(&self, level: &mut Level, start: Start, step: &Step<'_>) -> Result<Vec<u32>> {
-        let (optimizer, first) = (self.optimizer, step.child("start"));
+        let search =
+            if let Start::Groups(_) = start { self.saving_for_a_round(level) } else { *self };
+        let (optimizer, first) = (search.optimizer, step.child("start"));
         let given = match &start {
             Start::Partition(labels) => Some(Scored::new(&optimizer, level, labels.clone())?),
             _ => None,
@@ -81,7 +98,7 @@ impl<'a> Search<'a> {
         let (mut labels, gain) = first.result_with(|step| match start {
             Start::Strict => optimizer.start_strictly(level, step),
             Start::Groups(groups) => match optimizer.goal.forerunner(level) {
-                None => self.start_from_groups(level, groups, step),
+                None => search.start_from_groups(level, groups, step),
                 Some(goal) => self.approach_from_above(goal, level, groups, step),
             },
             Start::Earlier(labels) => {
@@ -95,7 +112,7 @@ impl<'a> Search<'a> {
             }
         })?;
         if !keeps_labels || self.effort == Effort::High {
-            labels = self.polish(level, (labels, gain), step)?;
+            labels = search.polish(level, (labels, gain), step)?;
         }
         // Neighbors that move at once can lose together although each would gain alone, so the
         // result may be worse than the given partition.
@@ -180,7 +197,7 @@ impl<'a> Search<'a> {
             _ if self.effort == Effort::Fast => (0, false),
             times if self.effort == Effort::High => ((4 * ROUNDS + times).min(8 * ROUNDS), true),
             times @ ROUNDS.. => ((times / ROUNDS + u64::from(level.is_signed())).min(ROUNDS), true),
-            times => (u64::from(times > 0 && f64::from(first.down) > GAIN_PER_PASS), false),
+            times => (u64::from(times > 0 && first.down > LATE_SHARE * first.total), false),
         }
     }
 }

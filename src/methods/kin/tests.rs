@@ -19,7 +19,7 @@ fn with_search<T: Send>(
         let (mut level, _) = Level::of_graph(&graph, &run).unwrap();
         let mut optimizer = Optimizer::new(Goal::modularity(&level), &level, &run);
         optimizer.least_gain_per_work = GAIN_PER_PASS / level.work() as f64;
-        let search = Search { optimizer, effort: Effort::Default };
+        let search = Search { optimizer, effort: Effort::Default, saving: 1.0 };
         work(search, &mut level, &run.steps("test", &[]).unwrap())
     })
 }
@@ -28,9 +28,7 @@ fn with_search<T: Send>(
 fn smaller_graphs_get_more_rounds() {
     let plan = |nodes: u32, down: f32| {
         let path = (1..nodes).map(|node| (node - 1, node));
-        with_search(path, |search, level, _| {
-            search.plan_rounds(level, Gain { down, ..Gain::default() })
-        })
+        with_search(path, |search, level, _| search.plan_rounds(level, Gain { down, total: 0.5 }))
     };
     assert_eq!(plan(100, 0.0), (ROUNDS, true));
     assert_eq!(plan(5_000, 0.0), (2, true));

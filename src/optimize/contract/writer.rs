@@ -244,6 +244,8 @@ impl<'a> LevelWriter<'a> {
             ordinary_volume: fine.ordinary_volume,
             depth: fine.depth + 1,
             is_barely_smaller: 3 * work > 2 * fine.work(),
+            trail: None,
+            sure_budget: None,
         })
     }
 }

@@ -52,7 +52,7 @@ impl Runs {
             })
         })?;
         let agree = |first: u32, second: u32| hashes[first as usize] == hashes[second as usize];
-        connected_where(&level.adjacency, &self.0[0].to_vec()?, agree, run)
+        connected_where(&level.adjacency, &self.0[0].to_vec()?, Some(&agree), run)
     }
 
     /// The votes for the arcs between the `cores`, whose smallest nodes are the `leaders`.
