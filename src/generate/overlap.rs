@@ -1,9 +1,7 @@
 //! What the models with overlapping communities share.
 
-use rayon::prelude::*;
-
 use super::model::{Model, TASK, ensure, reserve_buffers};
-use crate::runtime::{BitSet, Result, Run, message, option};
+use crate::runtime::{BitSet, Result, Run, message, option, parallel};
 
 /// Finding the communities that two nodes share takes the square of this.
 const MOST_MEMBERSHIPS: u32 = 64;
@@ -73,6 +71,6 @@ pub(super) fn count_edges(model: &impl Model, run: &Run) -> Result<(Vec<u64>, Ve
         edges.iter().flat_map(|&(u, v)| [u, v]).for_each(|node| joined.insert(node as usize));
         run.check_cancelled().map(|()| edges.len() as u64)
     };
-    let counts = (0..extent.pieces).into_par_iter().map(count).collect::<Result<_>>()?;
+    let counts = parallel::map(0..extent.pieces, count).collect::<Result<_>>()?;
     Ok((counts, (0..nodes).filter(|&node| !joined.contains(node as usize)).collect()))
 }

@@ -8,11 +8,9 @@ use std::cmp::Reverse;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use rayon::prelude::*;
-
 use super::{DetectOptions, Job, Passes, Recipe};
 use crate::optimize::{self, Level, Voting, merge_groups_by};
-use crate::runtime::{Result, Run, UnionFind, Unit};
+use crate::runtime::{Result, Run, UnionFind, Unit, parallel};
 use crate::similarity::TopNeighbors;
 use crate::store::Graph;
 
@@ -100,7 +98,8 @@ fn pair_up(job: &Job<'_>) -> Result<Vec<u32>> {
     let adjacency = graph.adjacency(run)?;
     let (top, lists) = (TopNeighbors::find(&adjacency, kept(options), run)?, adjacency.lists());
     let groups = UnionFind::new(graph.node_count());
-    (0..graph.node_count() as u32).into_par_iter().for_each(|node| {
+    parallel::for_each_index(graph.node_count(), |node| {
+        let node = node as u32;
         let choice = match options.rank {
             Some(_) => top.of(node).next_back(),
             None => top.of(node).min_by_key(|&neighbor| lists.degree(neighbor)),

@@ -1,14 +1,12 @@
 //! The first stage of `cscda` and `nsa`.
 
-use rayon::prelude::*;
-
-use crate::runtime::memory;
+use crate::runtime::{memory, parallel};
 use crate::similarity::BestNeighbors;
 
 /// The nodes by falling `priority`, then rising id.
 pub(super) fn by_priority<K: Ord>(nodes: usize, priority: impl Fn(u32) -> K + Sync) -> Vec<u32> {
     let mut order = memory::tabulate(nodes, |node| node as u32);
-    order.par_sort_unstable_by_key(|&node| (std::cmp::Reverse(priority(node)), node));
+    parallel::sort_nodes(&mut order, |node| std::cmp::Reverse(priority(node)));
     order
 }
 

@@ -6,12 +6,10 @@ use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicI64, AtomicU64};
 
-use rayon::prelude::*;
-
 use super::arc_reader::{ArcBuffer, ArcReader};
 use super::totals::{Needs, Totals};
 use super::{Goal, Level, Objective};
-use crate::runtime::parallel::PerThread;
+use crate::runtime::parallel::{self, PerThread};
 use crate::runtime::{Result, Run, TINY_PIECES, memory};
 use crate::store::label_bound;
 
@@ -66,9 +64,9 @@ impl Communities {
         if kept.cuts {
             level.adjacency.for_each_chunk(run, sum)?;
         } else {
-            level.adjacency.chunks(0..labels.len() as u32).into_par_iter().try_for_each(sum)?;
+            parallel::try_for_each(level.adjacency.chunks(0..labels.len() as u32), sum)?;
         }
-        workers.into_values().collect::<Vec<_>>().into_par_iter().for_each(|(_, cache)| {
+        parallel::for_each(workers.into_values(), |(_, cache)| {
             cache.into_iter().for_each(|(label, sum)| communities.add(label, sum));
         });
         Ok(communities)
@@ -85,17 +83,16 @@ impl Communities {
             return Self::of(level, labels, kept, run);
         }
         let (view, communities) = (level.view(), Self::empty(level, labels.len(), kept));
-        let nodes = labels.par_iter().enumerate().with_min_len(1 << 14);
-        nodes.for_each(|(node, &label)| communities.set(label, view.totals(node as u32, kept)));
+        parallel::for_each_index(labels.len(), |node| {
+            communities.set(labels[node], view.totals(node as u32, kept))
+        });
         Ok(communities)
     }
 
     /// Zeros for the labels below `bound`, and room for as many labels as there are nodes.
     fn empty(level: &Level, bound: usize, kept: Needs) -> Self {
         fn zeros<T: Default + Send>(is_kept: bool, len: usize, room: usize) -> Option<Vec<T>> {
-            let mut array = is_kept.then(|| memory::with_capacity(room))?;
-            array.par_extend((0..len).into_par_iter().with_min_len(1 << 14).map(|_| T::default()));
-            Some(array)
+            is_kept.then(|| memory::tabulate_with_room(len, room, |_| T::default()))
         }
         let (bound, nodes) = (bound.max(1), level.node_count());
         Self {

@@ -11,9 +11,7 @@ use std::ops::Range;
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
 
-use rayon::prelude::*;
-
-use crate::runtime::{Result, Run, UnionFind, Unit, memory};
+use crate::runtime::{Result, Run, UnionFind, Unit, memory, parallel};
 use crate::store::{Adjacency, Lists, label_bound};
 
 /// Whether the edge between two nodes may connect them.
@@ -125,7 +123,8 @@ pub(crate) fn connected_where(
     // correct, but this piece is usually the largest.
     let mut centers = memory::zeroed::<u64>(label_bound(labels));
     let shared = memory::atomic_u64(&mut centers);
-    (0..labels.len() as u32).into_par_iter().with_min_len(1 << 14).for_each(|node| {
+    parallel::for_each_index(labels.len(), |node| {
+        let node = node as u32;
         let (center, rank) = (
             &shared[labels[node as usize] as usize],
             u64::from(lists.degree(node)) << 32 | u64::from(node),

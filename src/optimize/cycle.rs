@@ -12,14 +12,12 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use rayon::prelude::*;
-
 use super::communities::Communities;
 use super::contract::contract_packed;
 use super::totals::{Needs, Totals, real};
 use super::{Goal, Level, Objective, singletons};
 use crate::runtime::random::mix;
-use crate::runtime::{Result, Run, Step, Unit, memory};
+use crate::runtime::{Result, Run, Step, Unit, memory, parallel};
 use crate::store::compact;
 
 /// The most levels in a cycle, which bounds the stack and the length of checkpoint names. Each
@@ -290,7 +288,9 @@ impl<'a> Optimizer<'a> {
             let coarse = contract_packed(level, &parts, start.len(), self.run)?;
             level.with_coarse(coarse, &mut parts, self.run, |coarse| optimize(coarse, start, step))
         })?;
-        parts.par_chunks_mut(1 << 14).for_each(|parts| memory::gather(&coarse_labels, parts));
+        parallel::for_each(parts.chunks_mut(1 << 14), |parts| {
+            memory::gather(&coarse_labels, parts)
+        });
         Ok((parts, gain))
     }
 
@@ -307,8 +307,8 @@ impl<'a> Optimizer<'a> {
         let mut start = singletons(compact(parts));
         if let Some(labels) = labels {
             let shared = memory::atomic_u32(&mut start);
-            let members = parts.par_iter().zip(labels).with_min_len(1 << 14);
-            members.for_each(|(&part, label)| {
+            parallel::for_each_index(parts.len(), |node| {
+                let (part, label) = (parts[node], labels[node]);
                 // Reading first lets threads share the cache lines of large parts.
                 if shared[part as usize].load(Relaxed) != label {
                     shared[part as usize].store(label, Relaxed);
@@ -331,7 +331,7 @@ impl<'a> Optimizer<'a> {
         let _phase = self.run.phase("group", None, Unit::Nodes);
         let (view, factor) = (level.view(), self.goal.factor().unwrap_or(0.0));
         let totals = Communities::of(level, &groups, self.needs(), self.run)?;
-        groups.par_chunks_mut(1 << 14).enumerate().for_each(|(chunk, labels)| {
+        parallel::for_each(groups.chunks_mut(1 << 14).enumerate(), |(chunk, labels)| {
             for (index, node) in (0..labels.len()).zip((chunk as u32) << 14..) {
                 labels.get(index + 32).inspect(|&&later| totals.prefetch(later));
                 let group = totals.get(labels[index]);

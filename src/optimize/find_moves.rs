@@ -48,7 +48,7 @@ impl LocalMoving<'_> {
         mut propose: impl FnMut(Move),
     ) {
         let (needs, lists) = (objective.needs(), self.view.lists);
-        // A list that is longer than the labels are many repeats them, which a tally handles best.
+        // A list with more arcs than there are labels repeats many of them, which suits a tally.
         let limit = BatchTally::limit(lists).min(self.label_bound.max(32));
         let mut reader =
             ArcReader::new(buffer, lists, &self.labels, nodes, self.optimizer.run.vectors());
@@ -63,8 +63,7 @@ impl LocalMoving<'_> {
                 if let Some(arcs) = reader.whole(index).filter(|arcs| arcs.len() < limit) {
                     let own = self.labels[node as usize];
                     let split = batch.add(simd, &arcs, own, self.allowed_labels(node));
-                    if !self.visits_all
-                        && !needs.cuts
+                    if self.bounds_gains(needs)
                         && self.surely_stays(objective, node, split.map(f64::from))
                     {
                         batch.drop_list();
@@ -127,7 +126,7 @@ impl LocalMoving<'_> {
         reader: &mut ArcReader<'_>,
         index: usize,
     ) -> bool {
-        if !self.visits_all && !objective.needs().cuts {
+        if self.bounds_gains(objective.needs()) {
             let (own, mut inside, mut outside) = (self.labels[node as usize], 0.0, 0.0);
             reader.read(
                 index..index + 1,
@@ -155,6 +154,13 @@ impl LocalMoving<'_> {
                 labels.iter().for_each(|&label| self.communities.prefetch_cut(label));
             }
         }
+    }
+
+    /// Whether it is worth asking if a node [surely stays](Self::surely_stays). An objective with cuts has no
+    /// such bound.
+    #[inline(always)]
+    fn bounds_gains(&self, needs: Needs) -> bool {
+        !self.visits_all && !needs.cuts
     }
 
     /// Whether staying gains more than any move could, even if all the weight `outside` led to one

@@ -11,8 +11,6 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::Level;
 use crate::runtime::parallel::{self, sum_in_blocks};
 use crate::runtime::{Result, Run, Step, Unit, memory};
@@ -163,7 +161,8 @@ fn page_rank(graph: &Graph, heaviest: f64, run: &Run) -> Result<Vec<f64>> {
         let _phase = run.phase("rank", sources.arc_count(), Unit::Arcs);
         sources.scan(run, |window| {
             let chunks = sources.chunks(window);
-            Adjacency::parts_of(&mut arriving, &chunks).zip(&chunks).try_for_each(
+            parallel::try_for_each(
+                Adjacency::parts_of(&mut arriving, &chunks).zip(&chunks),
                 |(sums, nodes)| {
                     for (sum, node) in sums.iter_mut().zip(nodes.clone()) {
                         *sum = DAMPING * arriving_at(node, lists, &sent);
@@ -173,16 +172,16 @@ fn page_rank(graph: &Graph, heaviest: f64, run: &Run) -> Result<Vec<f64>> {
             )
         })?;
         let jumping = (1.0 - sum_in_blocks(nodes, |node| arriving[node])) / total;
-        let items = sent.par_iter_mut().zip(&mut arriving).enumerate().with_min_len(1 << 14);
-        items.for_each(|(node, (sent, arriving))| {
-            let rank = *arriving + jumping * outs[node];
-            (*sent, *arriving) = (rank / parts(node), (rank - *sent * parts(node)).abs());
+        let blocks = sent.chunks_mut(1 << 14).zip(arriving.chunks_mut(1 << 14)).enumerate();
+        parallel::for_each(blocks, |(block, (sent, arriving))| {
+            for ((sent, arriving), node) in sent.iter_mut().zip(arriving).zip(block << 14..) {
+                let rank = *arriving + jumping * outs[node];
+                (*sent, *arriving) = (rank / parts(node), (rank - *sent * parts(node)).abs());
+            }
         });
         change = sum_in_blocks(nodes, |node| arriving[node]);
     }
-    sent.par_iter_mut().enumerate().with_min_len(1 << 14).for_each(|(node, sent)| {
-        *sent *= parts(node) / outs[node].max(LIGHTEST);
-    });
+    parallel::update(&mut sent, |node, sent| *sent *= parts(node) / outs[node].max(LIGHTEST));
     Ok(sent)
 }
 

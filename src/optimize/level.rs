@@ -3,13 +3,11 @@
 use std::borrow::BorrowMut;
 use std::sync::atomic::Ordering::Relaxed;
 
-use rayon::prelude::*;
-
 use super::connect::connected_pieces;
 use super::totals::{Mass, Needs, Totals};
 use super::trail::Trail;
 use super::{BYTES_PER_NODE, SizeScale};
-use crate::runtime::{Reservation, Result, Run, Unit, memory};
+use crate::runtime::{Reservation, Result, Run, Unit, memory, parallel};
 use crate::store::{Adjacency, Column, Graph, Lists, Weights, WideScale, compact};
 
 /// Contracted graphs list no loops: inner weight shows only in a node's volume. A neighbor may be
@@ -219,8 +217,10 @@ impl Level {
 
     /// The number of nodes that have arcs.
     pub(crate) fn linked_count(&self) -> usize {
-        let offsets = self.adjacency.lists().offsets.par_windows(2).with_min_len(1 << 16);
-        offsets.filter(|ends| ends[0] < ends[1]).count()
+        let lists = self.adjacency.lists();
+        parallel::sum_in_blocks(self.node_count(), |node| {
+            usize::from(lists.degree(node as u32) > 0)
+        })
     }
 
     /// The work of a pass over this level, in units of one visit to an arc.

@@ -7,8 +7,6 @@ use std::ops::Range;
 use std::sync::atomic::AtomicI64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use rayon::prelude::*;
-
 use super::communities::Communities;
 use super::cycle::SAMPLING_SHARE;
 use super::level::LevelView;
@@ -148,12 +146,8 @@ impl<'a> LocalMoving<'a> {
         let run = optimizer.run;
         optimizer.announce(level);
         let _phase = run.phase(phase_name(bounds), None, Unit::Arcs);
-        let are_alone = bounds.is_some()
-            || labels
-                .par_iter()
-                .enumerate()
-                .with_min_len(1 << 16)
-                .all(|(node, &label)| label as usize == node);
+        let are_alone =
+            bounds.is_some() || parallel::all(labels.len(), |node| labels[node] as usize == node);
         let sum = if are_alone { Communities::singletons } else { Communities::of };
         Ok(Self {
             optimizer: *optimizer,

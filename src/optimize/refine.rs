@@ -6,11 +6,9 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use rayon::prelude::*;
-
 use super::local_moving::{Bounds, LocalMoving};
 use super::{Level, Optimizer};
-use crate::runtime::{Result, Unit, memory};
+use crate::runtime::{Result, Unit, memory, parallel};
 use crate::store::{Members, compact};
 
 impl Optimizer<'_> {
@@ -42,9 +40,9 @@ impl Optimizer<'_> {
         let phase = self.run.phase("refine", None, Unit::Arcs);
         let members = Members::new(communities, count);
         let mut parts = memory::zeroed_in_parallel::<u32>(communities.len());
-        let (shared, nodes) = (memory::atomic_u32(&mut parts), members.nodes().par_iter());
-        nodes.enumerate().with_min_len(1 << 14).for_each(|(place, &node)| {
-            shared[node as usize].store(place as u32, Relaxed);
+        let (shared, nodes) = (memory::atomic_u32(&mut parts), members.nodes());
+        parallel::for_each_index(nodes.len(), |place| {
+            shared[nodes[place] as usize].store(place as u32, Relaxed);
         });
         let bounds = Bounds { communities, starts: members.into_starts() };
         drop(phase);

@@ -6,10 +6,8 @@
 //!
 //! Memory: 20 bytes a node. Reads: two cycles and three passes each time.
 
-use rayon::prelude::*;
-
 use super::{Goal, Level, Mass, Optimizer, connected_pieces};
-use crate::runtime::{Result, Step, Unit, memory};
+use crate::runtime::{Result, Step, Unit, memory, parallel};
 
 /// The limit is lifted by one part in this many.
 const SLACK: u64 = 8;
@@ -93,7 +91,7 @@ impl Optimizer<'_> {
         })?;
         let mut crowded: Vec<u32> =
             (0..labels.len() as u32).filter(|&node| is_crowded(node)).collect();
-        crowded.par_sort_unstable_by_key(|&node| (ties[node as usize], node));
+        parallel::sort_nodes(&mut crowded, |node| ties[node as usize]);
         let mut unused = sizes.len() as u32;
         for node in crowded {
             let label = &mut labels[node as usize];

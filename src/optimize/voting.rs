@@ -6,11 +6,9 @@
 //!
 //! Memory: 12 bytes a node. Reads: one pass for each sweep.
 
-use rayon::prelude::*;
-
 use super::arc_reader::ArcReader;
 use super::tally::{Tallies, Tally, Worker};
-use crate::runtime::parallel::PerThread;
+use crate::runtime::parallel::{self, PerThread};
 use crate::runtime::{BitSet, Result, Run, Unit};
 use crate::store::Adjacency;
 
@@ -65,10 +63,10 @@ impl<'a, P: Fn(u32, u32) -> u64 + Sync> Voting<'a, P> {
                 );
                 voters.iter().for_each(|&node| self.waiting.remove(node as usize));
                 votes.resize(voters.len(), 0);
-                voters
-                    .par_chunks(256)
-                    .zip(votes.par_chunks_mut(256))
-                    .for_each(|(voters, votes)| self.count(voters, votes));
+                parallel::for_each(
+                    voters.chunks(256).zip(votes.chunks_mut(256)),
+                    |(voters, votes)| self.count(voters, votes),
+                );
 
                 let mut counted = voters.iter().zip(&votes).peekable();
                 for node in batch.filter(|_| !voters.is_empty()) {

@@ -1,7 +1,5 @@
 //! The plain facts of a graph.
 
-use rayon::prelude::*;
-
 use super::evaluation::ratio;
 use crate::optimize::connected_pieces;
 use crate::runtime::{Result, Run, memory};
@@ -95,7 +93,7 @@ pub fn describe(graph: &Graph, run: &Run) -> Result<GraphInfo> {
         });
         let adjacency = graph.adjacency(run)?;
         let lists = adjacency.lists();
-        let degrees = || (0..nodes as u32).into_par_iter().map(|node| lists.degree(node));
+        let degrees = || (0..nodes as u32).map(|node| lists.degree(node));
         let mut sizes = memory::zeroed::<u32>(nodes);
         connected_pieces(&adjacency, &sizes, run)?
             .into_iter()

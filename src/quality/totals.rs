@@ -11,7 +11,6 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use fearless_simd::dispatch;
 use fearless_simd::prelude::*;
-use rayon::prelude::*;
 
 use super::communication::CommunicationVolume;
 use super::neighbor_labels::NeighborLabels;
@@ -166,9 +165,8 @@ impl Totals {
             Ok(())
         };
         if let Pass::Counted(inner_edges) = pass {
-            (0..labels.len()).into_par_iter().step_by(BLOCK).try_for_each(|first| {
-                let end = labels.len().min(first + BLOCK);
-                add_nodes(first as u32..end as u32, inner_edges.copy(first..end)?, 2)
+            parallel::try_for_each(parallel::ranges(labels.len(), BLOCK), |nodes| {
+                add_nodes(nodes.start as u32..nodes.end as u32, inner_edges.copy(nodes)?, 2)
             })?;
             inner_edges.release_all();
         } else {

@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use rayon::prelude::*;
 
-use super::memory;
+use super::{memory, parallel};
 
 /// The numbers in one parallel task.
 const TASK_NUMBERS: usize = 1 << 14;
@@ -31,9 +31,7 @@ impl Ranks {
 
     /// Replaces each of `numbers` by its rank.
     pub(crate) fn replace(&self, numbers: &mut [u32]) {
-        numbers.par_chunks_mut(TASK_NUMBERS).for_each(|numbers| {
-            numbers.iter_mut().for_each(|number| *number = self.below(*number as usize));
-        });
+        parallel::update(numbers, |_, number| *number = self.below(*number as usize));
     }
 }
 
@@ -79,8 +77,7 @@ impl BitSet {
                 word | u64::from(wanted.contains(number as usize)) << bit
             })
         };
-        let words = (0..numbers.len().div_ceil(64)).into_par_iter().with_min_len(TASK_NUMBERS / 64);
-        Self { words: words.map(word).map(AtomicU64::new).collect() }
+        Self::from_words(memory::tabulate(numbers.len().div_ceil(64), word))
     }
 
     pub(crate) fn from_words(words: Vec<u64>) -> Self {

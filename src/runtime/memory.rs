@@ -48,7 +48,16 @@ pub(crate) fn at_least<T: Zeroable>(buffer: &mut Vec<T>, len: usize) -> &mut [T]
 
 /// An array whose item `index` is `item(index)`, filled in parallel.
 pub(crate) fn tabulate<T: Send>(len: usize, item: impl Fn(usize) -> T + Sync + Send) -> Vec<T> {
-    let mut array = with_capacity(len);
+    tabulate_with_room(len, len, item)
+}
+
+/// As [`tabulate`], in an array that can grow to `room` items in place.
+pub(crate) fn tabulate_with_room<T: Send>(
+    len: usize,
+    room: usize,
+    item: impl Fn(usize) -> T + Sync + Send,
+) -> Vec<T> {
+    let mut array = with_capacity(room.max(len));
     let part_len = len.div_ceil(4 * rayon::current_num_threads()).max(1 << 14);
     let parts = array.spare_capacity_mut()[..len].chunks_mut(part_len).zip((0..).step_by(part_len));
     parallel::for_each(parts, |(slots, first)| {

@@ -1,8 +1,9 @@
-//! The shapes of parallel work that rayon lacks: results in order, very short tasks, and state per
-//! thread.
+//! The shapes of parallel work: loops, results in order, very short tasks, and state per thread.
 //!
 //! Work reaches rayon through `dyn` references, so its machinery is compiled once and not for each caller.
 
+use std::cmp::Ordering;
+use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::{Condvar, Mutex, OnceLock, PoisonError};
@@ -13,6 +14,9 @@ use rayon::prelude::*;
 use super::system::HUGE_PAGE;
 use super::{Error, Result, Run, into_inner, lock};
 
+/// How many items make one task, if each takes only nanoseconds.
+const TASK_ITEMS: usize = 1 << 14;
+
 /// Does one of the tasks that threads take from a common queue. `tools/critical-path` needs to know
 /// where these begin and end.
 #[inline(always)]
@@ -20,6 +24,13 @@ pub(crate) fn queued_task<T>(work: impl FnOnce() -> T) -> T {
     #[cfg(critical_path)]
     let work = || rayon_core::task(work);
     work()
+}
+
+/// Does the tasks `0..tasks` in parallel. It returns the error of the first that fails, and begins no
+/// later one after that.
+fn try_each_task(tasks: usize, work: &(dyn Fn(usize) -> Result<()> + Sync)) -> Result<()> {
+    let tasks = (0..tasks).into_par_iter().with_max_len(1);
+    tasks.find_map_first(|task| work(task).err()).map_or(Ok(()), Err)
 }
 
 /// Does the tasks `0..tasks` in parallel.
@@ -43,6 +54,61 @@ pub(crate) fn map<I: Send, T: Send>(
 /// As [`map`], without results.
 pub(crate) fn for_each<I: Send>(items: impl IntoIterator<Item = I>, work: impl Fn(I) + Sync) {
     map(items, work).for_each(drop);
+}
+
+/// As [`for_each`], up to the first of `items` that fails, whose error it returns.
+pub(crate) fn try_for_each<I: Send>(
+    items: impl IntoIterator<Item = I>,
+    work: impl Fn(I) -> Result<()> + Sync,
+) -> Result<()> {
+    let slots = Vec::from_iter(items.into_iter().map(|item| Mutex::new(Some(item))));
+    try_each_task(slots.len(), &|task| lock(&slots[task]).take().map_or(Ok(()), &work))
+}
+
+/// Cuts `0..len` into ranges of `size`.
+pub(crate) fn ranges(len: usize, size: usize) -> impl Iterator<Item = Range<usize>> {
+    (0..len).step_by(size).map(move |start| start..len.min(start + size))
+}
+
+/// What `work` makes of each range of `0..len`, where an index takes only nanoseconds.
+pub(crate) fn map_ranges<T: Send>(
+    len: usize,
+    work: impl Fn(Range<usize>) -> T + Sync,
+) -> impl Iterator<Item = T> {
+    map(ranges(len, TASK_ITEMS), work)
+}
+
+/// Does `work`, which takes only nanoseconds, for each of `0..len` in parallel.
+pub(crate) fn for_each_index(len: usize, work: impl Fn(usize) + Sync) {
+    let work = |task| (task * TASK_ITEMS..len.min((task + 1) * TASK_ITEMS)).for_each(&work);
+    each_task(len.div_ceil(TASK_ITEMS), &work);
+}
+
+/// Whether each of `0..len` passes `test`.
+pub(crate) fn all(len: usize, test: impl Fn(usize) -> bool + Sync) -> bool {
+    let holds = AtomicBool::new(true);
+    each_task(len.div_ceil(TASK_ITEMS), &|task| {
+        if holds.load(Relaxed) && !(task * TASK_ITEMS..len.min((task + 1) * TASK_ITEMS)).all(&test)
+        {
+            holds.store(false, Relaxed);
+        }
+    });
+    holds.into_inner()
+}
+
+/// Calls `change` with each of `items` and its index, in parallel.
+pub(crate) fn update<T: Send>(items: &mut [T], change: impl Fn(usize, &mut T) + Sync) {
+    for_each(items.chunks_mut(TASK_ITEMS).enumerate(), |(task, items)| {
+        (task * TASK_ITEMS..).zip(items).for_each(|(index, item)| change(index, item));
+    });
+}
+
+/// Sorts `nodes` by `key`, and equal keys by node.
+pub(crate) fn sort_nodes<K: Ord>(nodes: &mut [u32], key: impl Fn(u32) -> K + Sync) {
+    fn sort(nodes: &mut [u32], order: &(dyn Fn(&u32, &u32) -> Ordering + Sync)) {
+        nodes.par_sort_unstable_by(order);
+    }
+    sort(nodes, &|&first, &second| (key(first), first).cmp(&(key(second), second)));
 }
 
 /// Does `work` on `count` threads of the pool at once, as far as they are free.
@@ -104,12 +170,8 @@ where
     T: std::ops::Add<Output = T> + Default + Send,
 {
     const SUMMED_BLOCK: usize = 1 << 16;
-    let sum_block = |block: usize| {
-        (block * SUMMED_BLOCK..count.min((block + 1) * SUMMED_BLOCK))
-            .map(&term)
-            .fold(T::default(), T::add)
-    };
-    map(0..count.div_ceil(SUMMED_BLOCK), sum_block).fold(T::default(), T::add)
+    let sum_block = |block: Range<usize>| block.map(&term).fold(T::default(), T::add);
+    map(ranges(count, SUMMED_BLOCK), sum_block).fold(T::default(), T::add)
 }
 
 /// As [`ordered`], but `consume` may run parallel work. It gets a batch of consecutive results
@@ -349,6 +411,25 @@ mod tests {
     }
 
     #[test]
+    fn loops_reach_each_index_once() {
+        for len in [0, 1, TASK_ITEMS, 3 * TASK_ITEMS + 5] {
+            run_with(3, None).install(|| {
+                let (mut items, calls) = (vec![1; len], AtomicUsize::new(0));
+                update(&mut items, |index, item| *item += index as u32);
+                assert!(items.iter().copied().eq(1..=len as u32));
+                for_each_index(len, |index| _ = calls.fetch_add(index + 1, Relaxed));
+                assert_eq!(calls.into_inner(), len * (len + 1) / 2);
+                assert!(map_ranges(len, |range| range).flatten().eq(0..len));
+                assert!(all(len, |index| index < len));
+                assert_eq!(all(len, |index| index + 1 < len), len == 0);
+                items.reverse();
+                sort_nodes(&mut items, |node| node % 3);
+                assert!(items.is_sorted_by_key(|node| (node % 3, node)));
+            });
+        }
+    }
+
+    #[test]
     fn each_short_task_runs_once() {
         for (threads, tasks) in [(1, 3), (7, 0), (7, 1), (7, 5), (3, 1000)] {
             let calls = AtomicUsize::new(0);
@@ -379,6 +460,7 @@ mod tests {
         let run = run_with(7, None);
         let error = run.install(|| ordered(&run, 1000, produce, Ok)).unwrap_err();
         assert_eq!(error.to_string(), "40");
+        assert_eq!(run.install(|| try_for_each(0..1000, produce)).unwrap_err().to_string(), "40");
         let in_batches = || ordered_in_batches(&run, &[1 << 20; 1000], produce, |_| Ok(()));
         assert_eq!(run.install(in_batches).unwrap_err().to_string(), "40");
     }

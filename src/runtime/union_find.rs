@@ -6,9 +6,7 @@
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
 
-use rayon::prelude::*;
-
-use super::memory;
+use super::{memory, parallel};
 
 /// Disjoint sets of nodes that many threads can join at once.
 pub struct UnionFind {
@@ -94,7 +92,8 @@ impl UnionFind {
 
     /// The smallest member of each node's set.
     pub fn into_labels(self) -> Vec<u32> {
-        self.parents.par_iter().with_min_len(1 << 14).for_each(|parent| {
+        parallel::for_each_index(self.parents.len(), |node| {
+            let parent = &self.parents[node];
             let mut root = parent.load(Relaxed);
             while self.parents[root as usize].load(Relaxed) != root {
                 root = self.parents[root as usize].load(Relaxed);

@@ -5,10 +5,8 @@
 //!
 //! Memory: 8 bytes a node for each thread. Reads lists at random.
 
-use rayon::prelude::*;
-
 use super::{Nearest, Searcher, Space};
-use crate::runtime::parallel::PerThread;
+use crate::runtime::parallel::{self, PerThread};
 use crate::runtime::{Result, Run, memory};
 use crate::store::{Adjacency, Graph, Lists, RandomLists};
 
@@ -115,7 +113,7 @@ impl Searcher for Exact<'_> {
     fn search(&self, queries: &[u32], found: &mut [Nearest], run: &Run) -> Result<()> {
         // Lists that are not resident are read by one thread, which maps and releases them.
         let part = if self.adjacency.is_resident() { 16 } else { queries.len() };
-        let parts = queries.par_chunks(part).zip(found.par_chunks_mut(part)).with_max_len(1);
-        parts.try_for_each(|(queries, found)| self.search_part(queries, found, run))
+        let parts = queries.chunks(part).zip(found.chunks_mut(part));
+        parallel::try_for_each(parts, |(queries, found)| self.search_part(queries, found, run))
     }
 }

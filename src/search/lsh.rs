@@ -79,7 +79,7 @@ impl<'a> Lsh<'a> {
             });
         }
         let unrelated: Vec<u32> = self.space.unrelated().take(k + 1).collect();
-        rows.par_chunks_mut(stride)
+        rows.chunks_mut(stride)
             .for_each(|row| row[stride - unrelated.len()..].copy_from_slice(&unrelated));
         Ok(rows)
     }

@@ -5,10 +5,8 @@
 //! Spearman's is Pearson's on the ranks. A row has only three values, so its ranks form a row of
 //! the same kind, with a lambda that depends on the degree.
 
-use rayon::prelude::*;
-
 use super::{Metric, SearchOptions};
-use crate::runtime::memory;
+use crate::runtime::{memory, parallel};
 use crate::store::{Adjacency, Lists};
 
 /// The facts about the row of a node that follow from its degree alone.
@@ -44,7 +42,7 @@ impl<'a> Space<'a> {
             let mut unrelated = memory::tabulate(space.node_count(), |node| node as u32);
             let pull =
                 |row: Row| if row.square > 0.0 { row.sum * row.sum / row.square } else { 0.0 };
-            unrelated.par_sort_unstable_by_key(|&node| (pull(space.row(node)).to_bits(), node));
+            parallel::sort_nodes(&mut unrelated, |node| pull(space.row(node)).to_bits());
             space.unrelated = unrelated;
         }
         space

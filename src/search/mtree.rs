@@ -9,10 +9,8 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use rayon::prelude::*;
-
 use super::{Nearest, Prober, Searcher, Space};
-use crate::runtime::parallel::PerThread;
+use crate::runtime::parallel::{self, PerThread};
 use crate::runtime::random::mix;
 use crate::runtime::{Result, Run};
 
@@ -45,7 +43,7 @@ impl<'a> MTree<'a> {
         epsilon: f64,
         run: &Run,
     ) -> Self {
-        members.par_sort_unstable_by_key(|&node| mix(mix(run.seed()) ^ u64::from(node)));
+        parallel::sort_nodes(&mut members, |node| mix(mix(run.seed()) ^ u64::from(node)));
         let mut tree = Self { space, balls: Vec::new(), epsilon, probers: PerThread::new() };
         tree.balls = tree.build(members.into_iter().map(|node| (node, 0.0)).collect(), run);
         tree
@@ -85,7 +83,7 @@ impl<'a> MTree<'a> {
                 inside: if group.is_empty() { Vec::new() } else { self.build(group, run) },
             }
         };
-        pivots.into_par_iter().zip(groups).map(ball).collect()
+        parallel::map(pivots.into_iter().zip(groups), ball).collect()
     }
 
     /// Offers the members other than `query` that could be nearest, the most promising balls first.
@@ -136,7 +134,7 @@ impl<'a> MTree<'a> {
 
 impl Searcher for MTree<'_> {
     fn search(&self, queries: &[u32], found: &mut [Nearest], run: &Run) -> Result<()> {
-        queries.par_iter().zip(found).with_max_len(16).try_for_each(|(&query, nearest)| {
+        parallel::try_for_each(queries.iter().zip(found), |(&query, nearest)| {
             self.offer_to(query, nearest, run);
             run.advance(1)
         })

@@ -14,10 +14,9 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use fearless_simd::prelude::*;
 use fearless_simd::{dispatch, u16x16, u32x16};
-use rayon::prelude::*;
 
 use crate::runtime::random::Rng;
-use crate::runtime::{Result, Run, Unit, memory};
+use crate::runtime::{Result, Run, Unit, memory, parallel};
 use crate::store::{Adjacency, Lists, Weights};
 
 const HASHES: usize = 16;
@@ -59,7 +58,7 @@ pub(crate) fn estimate_best_neighbors(
         let chunks = adjacency.chunks(window);
         let results =
             Adjacency::parts_of(&mut best, &chunks).zip(Adjacency::parts_of(&mut shares, &chunks));
-        results.zip(&chunks).try_for_each(|((best, shares), nodes)| {
+        parallel::try_for_each(results.zip(&chunks), |((best, shares), nodes)| {
             dispatch!(run.vectors(), simd => {
                 for ((best, share), node) in best.iter_mut().zip(shares).zip(nodes.clone()) {
                     (*best, *share) = best_neighbor(simd, lists, &sketches, node);
@@ -92,8 +91,8 @@ fn estimate_from_higher_ends(
             let places =
                 Vec::from_iter(inside.iter().map(|own| own.start - first..own.end - first));
             let parts = Adjacency::parts_of(&mut sketches, &places).zip(&inside);
-            parts.for_each(|(part, nodes)| sketch(lists, nodes.clone(), part, run));
-            inside.into_par_iter().chain(beyond).try_for_each(|nodes| {
+            parallel::for_each(parts, |(part, nodes)| sketch(lists, nodes.clone(), part, run));
+            parallel::try_for_each(inside.into_iter().chain(beyond), |nodes| {
                 let mut fresh = Vec::new();
                 let own = if nodes.start < held.end {
                     &sketches[(nodes.start - first) as usize..]

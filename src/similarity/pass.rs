@@ -10,12 +10,10 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::overlap::{Overlap, Ranker};
 use super::owners::{Arcs, Owners, TASK_ARCS};
 use super::{Edge, EdgeVisitor, Similarity};
-use crate::runtime::parallel::PerThread;
+use crate::runtime::parallel::{self, PerThread};
 use crate::runtime::{Result, Run, Unit, memory};
 use crate::store::{Adjacency, Lists};
 
@@ -89,8 +87,7 @@ impl<'a> SimilarityPass<'a> {
         self.adjacency.scan(self.run, |window| {
             // Tasks are ranges of arcs, not of nodes, so that all threads share the edges of a hub.
             let all = self.adjacency.arcs_of(&window);
-            let starts = all.clone().into_par_iter().step_by(TASK_ARCS).with_max_len(16);
-            starts.try_for_each(|start| {
+            parallel::try_for_each(all.clone().step_by(TASK_ARCS), |start| {
                 let task = start..all.end.min(start + TASK_ARCS);
                 self.run.advance(task.len() as u64)?;
                 workers.with(make, |Worker { ranker, arcs, edges, ranks }| {

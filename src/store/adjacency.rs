@@ -5,8 +5,6 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::column::window_bytes;
 use super::{Column, Lists, Weights};
 use crate::runtime::{BitSet, Reservation, Result, Run, parallel};
@@ -161,11 +159,9 @@ impl Adjacency {
     pub(crate) fn parts_of<'a, T: Send>(
         items: &'a mut [T],
         chunks: &[Range<u32>],
-    ) -> rayon::vec::IntoIter<&'a mut [T]> {
+    ) -> impl Iterator<Item = &'a mut [T]> {
         let mut rest = &mut items[chunks.first().map_or(0, |nodes| nodes.start as usize)..];
-        let parts =
-            chunks.iter().map(|nodes| rest.split_off_mut(..nodes.len()).unwrap_or_default());
-        parts.collect::<Vec<_>>().into_par_iter()
+        chunks.iter().map(move |nodes| rest.split_off_mut(..nodes.len()).unwrap_or_default())
     }
 
     /// Cuts `nodes` into about `parts` ranges of equal work.
@@ -280,7 +276,7 @@ impl Adjacency {
         visit: &(dyn Fn(Range<u32>) -> Result<()> + Sync),
     ) -> Result<()> {
         self.scan(run, |window| {
-            self.chunks(window).into_par_iter().with_max_len(8).try_for_each(|chunk| {
+            parallel::try_for_each(self.chunks(window), |chunk| {
                 run.advance(self.arcs_of(&chunk).len() as u64)?;
                 visit(chunk)
             })
@@ -305,7 +301,7 @@ impl Adjacency {
     ) -> Result<()> {
         self.scan(run, |window| {
             let chunks = self.chunks(window);
-            Self::parts_of(items, &chunks).zip(&chunks).try_for_each(|(part, nodes)| {
+            parallel::try_for_each(Self::parts_of(items, &chunks).zip(&chunks), |(part, nodes)| {
                 fill(nodes.clone(), part);
                 run.advance(self.arcs_of(nodes).len() as u64)
             })

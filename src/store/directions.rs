@@ -2,10 +2,8 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::{Adjacency, Column, Graph, Section};
-use crate::runtime::{Message, Result, Run, memory, message};
+use crate::runtime::{Message, Result, Run, memory, message, parallel};
 
 impl Graph {
     /// Checks the checksums and the values of the section that [`arc_weights`](Self::arc_weights) reads.
@@ -56,13 +54,16 @@ impl Graph {
         self.check_arc_weights(run)?;
         let (lists, mut sums) = (adjacency.lists(), memory::zeroed::<T>(self.node_count()));
         let chunks = adjacency.chunks(0..self.node_count() as u32);
-        Adjacency::parts_of(&mut sums, &chunks).zip(&chunks).try_for_each(|(sums, nodes)| {
-            let mut weights = self.arc_weights(adjacency.arcs_of(nodes))?.into_iter();
-            for (sum, node) in sums.iter_mut().zip(nodes.clone()) {
-                *sum = weights.by_ref().take(lists.degree(node) as usize).map(&term).sum();
-            }
-            Ok(())
-        })?;
+        parallel::try_for_each(
+            Adjacency::parts_of(&mut sums, &chunks).zip(&chunks),
+            |(sums, nodes)| {
+                let mut weights = self.arc_weights(adjacency.arcs_of(nodes))?.into_iter();
+                for (sum, node) in sums.iter_mut().zip(nodes.clone()) {
+                    *sum = weights.by_ref().take(lists.degree(node) as usize).map(&term).sum();
+                }
+                Ok(())
+            },
+        )?;
         Ok(sums)
     }
 

@@ -5,13 +5,13 @@ use std::os::unix::fs::FileExt;
 use std::path::Path;
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use super::attached::Attached;
 use super::format::{GraphKind, Header, PAGE, Section, TEXT_IDS};
 use super::mapping::Mapping;
 use super::{Adjacency, Column, Weights};
-use crate::runtime::{Error, IoContext, Need, Output, Reservation, Result, Run, ScratchFile};
+use crate::runtime::{
+    Error, IoContext, Need, Output, Reservation, Result, Run, ScratchFile, parallel,
+};
 
 /// A graph in a memory-mapped CSR file, or in the same form in memory. It has no parallel edges,
 /// and may have weights, directions and self-loops.
@@ -237,8 +237,9 @@ impl Graph {
         let held = run.reserve(self.adjacency_bytes(), "reading the graph")?;
         let offsets = self.column::<u64>(Section::Offsets);
         let items = offsets.load_all()?;
+        let degree = |node: usize| items[node + 1].wrapping_sub(items[node]);
         let degrees =
-            items.par_windows(2).with_min_len(1 << 16).map(|pair| pair[1].wrapping_sub(pair[0]));
+            parallel::map_ranges(self.node_count(), |nodes| nodes.map(degree).max()).flatten();
         if (items[0], items[self.node_count()]) != (0, self.header.arcs)
             || degrees.max().unwrap_or(0) != self.header.max_degree
         {

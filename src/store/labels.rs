@@ -1,8 +1,6 @@
 //! Closes the gaps among labels, so that they can index an array.
 
-use rayon::prelude::*;
-
-use crate::runtime::{BitSet, memory};
+use crate::runtime::{BitSet, memory, parallel};
 
 /// Numbers the labels from 0 in the order that they first appear, and returns how many there are.
 ///
@@ -10,9 +8,10 @@ use crate::runtime::{BitSet, memory};
 pub(crate) fn renumber(labels: &mut [u32]) -> usize {
     // If every label is the first node of its community, the labels first appear in ascending
     // order, so `compact` gives the same numbers in parallel.
-    let is_first_node =
-        |(node, &label): (usize, &u32)| label as usize <= node && labels[label as usize] == label;
-    if labels.par_iter().enumerate().with_min_len(1 << 14).all(is_first_node) {
+    let is_first_node = |node: usize| {
+        labels[node] as usize <= node && labels[labels[node] as usize] == labels[node]
+    };
+    if parallel::all(labels.len(), is_first_node) {
         return compact(labels);
     }
     let bound = label_bound(labels);
@@ -50,8 +49,9 @@ pub(crate) fn member_counts(labels: &mut [u32]) -> Vec<u32> {
 
 /// The least number that is above all `labels`.
 pub(crate) fn label_bound(labels: &[u32]) -> usize {
-    let largest =
-        labels.par_chunks(1 << 16).filter_map(|labels| labels.iter().copied().max()).max();
+    let largest = parallel::map(labels.chunks(1 << 16), |labels| labels.iter().copied().max())
+        .flatten()
+        .max();
     largest.map_or(0, |largest| largest as usize + 1)
 }
 

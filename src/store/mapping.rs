@@ -6,12 +6,13 @@ use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
 use memmap2::{Mmap, MmapMut, UncheckedAdvice};
-use rayon::prelude::*;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::format::{BLOCK, Header, PAGE, SECTIONS, Section};
 use crate::runtime::system::HUGE_PAGE;
-use crate::runtime::{BitSet, DiskClaim, Error, IoContext, Reservation, Result, Run, ScratchFile};
+use crate::runtime::{
+    BitSet, DiskClaim, Error, IoContext, Reservation, Result, Run, ScratchFile, parallel,
+};
 
 /// The checksums of a CSR file, and which of its blocks have passed.
 struct Checks {
@@ -110,12 +111,10 @@ impl Mapping {
     /// Brings `range` in and checks it, in parallel.
     pub(super) fn load(&self, range: Range<usize>) -> Result<()> {
         const PIECE: usize = 4 * HUGE_PAGE;
-        let pieces = (range.start / PIECE..range.end.div_ceil(PIECE)).into_par_iter();
-        let failure = pieces.find_map_first(|piece| {
+        parallel::try_for_each(range.start / PIECE..range.end.div_ceil(PIECE), |piece| {
             let piece = range.start.max(piece * PIECE)..range.end.min((piece + 1) * PIECE);
-            self.populate(&piece).and_then(|()| self.check(piece)).err()
-        });
-        failure.map_or(Ok(()), Err)
+            self.populate(&piece).and_then(|()| self.check(piece))
+        })
     }
 
     /// Maps the pages of `range` with one system call. If the file was cut short, this fails, where

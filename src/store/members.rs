@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use crate::runtime::memory;
+use crate::runtime::{memory, parallel};
 
 /// The first sort splits the groups into at most 2^8 ranges, so that the place where it writes next
 /// in each range stays in the cache.
@@ -33,8 +33,8 @@ impl Members {
             counting_sort(keyed, &mut ends[1..], pairs);
             ends
         };
-        let chunks = labels.par_chunks(chunk_len).zip(pairs.par_chunks_mut(chunk_len));
-        let chunk_ends: Vec<Vec<u32>> = chunks.enumerate().map(sort_chunk).collect();
+        let chunks = labels.chunks(chunk_len).zip(pairs.chunks_mut(chunk_len));
+        let chunk_ends: Vec<Vec<u32>> = parallel::map(chunks.enumerate(), sort_chunk).collect();
         let pieces = |range: usize| {
             let chunks = pairs.chunks(chunk_len).zip(&chunk_ends);
             chunks.map(move |(pairs, ends)| &pairs[ends[range] as usize..ends[range + 1] as usize])

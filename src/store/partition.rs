@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::own_labels::{CommunityNames, OwnLabels};
 use super::{Column, LabelWriter, ValueType, label_bound, renumber};
-use crate::runtime::{Error, Reservation, Result, Run};
+use crate::runtime::{Error, Reservation, Result, Run, parallel};
 
 /// The community of each node. Communities are numbered from 0 by falling size, then by smallest
 /// member, so equal partitions are equal values.
@@ -38,10 +38,7 @@ impl Partition {
             let count = renumber(&mut labels);
             let sizes = sizes_of(&labels, count);
             let ranks = ranks_by_falling_size(&sizes);
-            labels
-                .par_iter_mut()
-                .with_min_len(1 << 14)
-                .for_each(|label| *label = ranks[*label as usize]);
+            parallel::update(&mut labels, |_, label| *label = ranks[*label as usize]);
             let mut sorted = vec![0; sizes.len()];
             ranks.iter().zip(sizes).for_each(|(&rank, size)| sorted[rank as usize] = size);
             sorted

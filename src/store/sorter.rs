@@ -6,10 +6,9 @@ use std::collections::binary_heap::PeekMut;
 use std::sync::Mutex;
 
 use bytemuck::Pod;
-use rayon::prelude::*;
 
 use super::{Column, Spill};
-use crate::runtime::parallel::PerThread;
+use crate::runtime::parallel::{self, PerThread};
 use crate::runtime::{Reservation, Result, Run, into_inner, lock, memory};
 
 /// Larger batches sort no faster, and would hold more memory for nothing.
@@ -108,7 +107,7 @@ impl<'a, B: Batch> Sorter<'a, B> {
         let batches: Vec<B> = self.batches.into_values().collect();
         // To read runs back from disk, the merge needs the memory of the batches.
         let is_in_memory = runs.iter().all(Column::is_in_memory);
-        for mut items in batches.into_par_iter().map(B::into_sorted_run).collect::<Vec<_>>() {
+        for mut items in parallel::map(batches, B::into_sorted_run) {
             runs.push(match is_in_memory {
                 true => Column::Memory { items, _held: None },
                 false => self.spill.put(&mut items)?,
@@ -211,9 +210,7 @@ mod tests {
             let run = run_with(3, None);
             let sorted: Vec<u64> = run.install(|| {
                 let sorter = Sorter::new(bytes, &run);
-                records
-                    .par_chunks(50)
-                    .for_each(|chunk| sorter.extend(chunk.iter().copied()).unwrap());
+                parallel::for_each(records.chunks(50), |chunk| sorter.extend(chunk.iter().copied()).unwrap());
                 let mut merge = sorter.finish().unwrap();
                 std::iter::from_fn(|| merge.pop().unwrap()).collect()
             });

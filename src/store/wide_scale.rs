@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::wide_weights::{LARGEST_PLAIN, MANTISSA_BITS, SIGN, SIGNED_TOTAL_BITS};
 use super::{Adjacency, Column, Graph, Section, Weights};
-use crate::runtime::{Result, Run, Unit};
+use crate::runtime::{Result, Run, Unit, parallel};
 
 /// All weights add up to less than this power of two, which leaves room to add two such totals.
 const TOTAL_BITS: i32 = 61;
@@ -170,7 +170,7 @@ impl Graph {
             let finest = |part: &[f64]| {
                 part.iter().filter(|&&weight| weight > 0.0).map(|&own| least_set_bit(own)).min()
             };
-            let finest = window.par_chunks(TASK_WEIGHTS).filter_map(finest).min();
+            let finest = parallel::map(window.chunks(TASK_WEIGHTS), finest).flatten().min();
             histogram.finest = histogram.finest.min(finest.unwrap_or(u64::MAX));
             Ok(())
         })?;

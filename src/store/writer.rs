@@ -6,14 +6,13 @@ use std::os::unix::fs::FileExt;
 use std::path::Path;
 
 use bytemuck::Pod;
-use rayon::prelude::*;
 use xxhash_rust::xxh3::{Xxh3Default, xxh3_64};
 
 use super::Column;
 use super::format::{BLOCK, GraphKind, Header, PAGE, SECTIONS, Section, TEXT_IDS};
 use super::huge_pages::HugePageBuffer;
 use crate::runtime::system::HUGE_PAGE;
-use crate::runtime::{IoContext, Result, Run, memory, system};
+use crate::runtime::{IoContext, Result, Run, memory, parallel, system};
 
 /// Where the bytes of a CSR file go.
 pub(crate) enum Medium<'a> {
@@ -39,8 +38,9 @@ impl Medium<'_> {
 
 /// The checksum of each block of a file that starts with `bytes`. The header is left out of the first.
 pub(super) fn block_checksums(bytes: &[u8]) -> Vec<u64> {
-    let blocks = bytes.par_chunks(BLOCK).enumerate();
-    blocks.map(|(number, block)| xxh3_64(&block[if number == 0 { PAGE } else { 0 }..])).collect()
+    let checksum =
+        |(number, block): (usize, &[u8])| xxh3_64(&block[if number == 0 { PAGE } else { 0 }..]);
+    parallel::map(bytes.chunks(BLOCK).enumerate(), checksum).collect()
 }
 
 /// Takes the sections in the order of the file, starting with the neighbors. Empty ones may be left

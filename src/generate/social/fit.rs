@@ -3,11 +3,10 @@
 //! No formula gives them, because small communities fill up and every node must have an edge. But
 //! counting the edges takes only a pass over the nodes, and a few passes are enough.
 
-use rayon::prelude::*;
-
 use super::SocialOptions;
 use super::layout::{Layout, Rates};
 use super::profile::Profile;
+use crate::runtime::parallel;
 
 /// The largest share of the internal edges that circles may take, after one edge for each node is
 /// set aside. The other internal edges hold the community together.
@@ -36,7 +35,7 @@ impl Census {
             });
             Self { largest_piece: census.edges(), ..census }
         };
-        (0..layout.piece_count()).into_par_iter().map(of_piece).reduce(Self::default, |a, b| Self {
+        parallel::map(0..layout.piece_count(), of_piece).fold(Self::default(), |a, b| Self {
             in_circles: a.in_circles + b.in_circles,
             in_communities: a.in_communities + b.in_communities,
             external: a.external + b.external,
@@ -85,7 +84,7 @@ fn shrink_circles(layout: &mut Layout, room: f64) -> f64 {
             layout.for_each_circle(piece, |_, circle| edges += circle.expected_edges());
             edges.ceil() as u64
         };
-        let edges = (0..layout.piece_count()).into_par_iter().map(of_piece).sum::<u64>() as f64;
+        let edges = parallel::map(0..layout.piece_count(), of_piece).sum::<u64>() as f64;
         if edges <= room {
             return edges;
         }

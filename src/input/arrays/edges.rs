@@ -2,12 +2,10 @@
 
 use std::fmt::Display;
 
-use rayon::prelude::*;
-
 use super::{ArrayOptions, EdgeWeights, TASK_SIZE, fault, unsound_weight};
 use crate::input::SelfLoops;
 use crate::input::convert::EdgeSink;
-use crate::runtime::{Result, Run, Unit};
+use crate::runtime::{Result, Run, Unit, parallel};
 use crate::store::{Graph, GraphKind, Side};
 
 impl Graph {
@@ -72,24 +70,21 @@ impl Graph {
             run.advance(values.len() as u64)
         };
         run.install(|| {
-            let tasks = sources.par_chunks(TASK_SIZE).zip(targets.par_chunks(TASK_SIZE));
-            let has_loop = |(sources, targets): (&[I], &[I])| {
-                sources.iter().zip(targets).any(|(source, target)| source == target)
-            };
             let kind = GraphKind {
                 weighted: weights.len().is_some(),
                 loops: options.self_loops == SelfLoops::Keep
                     && !options.bipartite
-                    && tasks.any(has_loop),
+                    && !parallel::all(count, |edge| sources[edge] != targets[edge]),
                 directed: options.directed == Some(true),
                 signed: options.signed,
                 ..GraphKind::default()
             };
             options.build(kind, options.nodes, run, |spool| {
                 let _phase = run.phase("copy", count as u64, Unit::Edges);
-                let starts = (0..count).into_par_iter().step_by(TASK_SIZE);
-                let failure = |start| spool.with_sink(|sink| add_task(start, sink)).err();
-                starts.find_map_first(failure).map_or(Ok(()), Err)
+                let starts = (0..count).step_by(TASK_SIZE);
+                parallel::try_for_each(starts, |start| {
+                    spool.with_sink(|sink| add_task(start, sink))
+                })
             })
         })
     }

@@ -10,13 +10,11 @@ use std::fmt::Display;
 use std::ops::Range;
 use std::path::Path;
 
-use rayon::prelude::*;
-
 use super::{ArrayOptions, EdgeWeights, NAME, TASK_SIZE, fault, unsound_weight};
 use crate::input::net_weight::NetWeight;
 use crate::input::{Duplicates, SelfLoops};
 use crate::runtime::random::mix;
-use crate::runtime::{Result, Run, Unit};
+use crate::runtime::{Result, Run, Unit, parallel};
 use crate::store::{Graph, GraphKind, Image, MOST_NODES, Sections, check_node_count};
 
 impl Graph {
@@ -111,8 +109,8 @@ impl<I: Copy + Display + Sync + TryInto<u64>> Matrix<'_, I> {
     fn into_graph(self) -> Result<Graph> {
         let (nodes, run) = (self.offsets.len() - 1, self.run);
         let phase = run.phase("copy", 2 * self.offsets[nodes] as u64, Unit::Arcs);
-        let surveys: Vec<_> = self.tasks().into_par_iter().map(|rows| self.survey(rows)).collect();
-        let surveys = surveys.into_iter().collect::<Result<Vec<_>>>()?;
+        let surveys =
+            parallel::map(self.tasks(), |rows| self.survey(rows)).collect::<Result<Vec<_>>>()?;
         let sum = |count: fn(&Survey) -> usize| surveys.iter().map(count).sum::<usize>() as u64;
         let (arcs, loops) = (sum(|survey| survey.arcs), sum(|survey| survey.loops));
         let (signed, bipartite) = (self.options.signed, self.options.bipartite);
@@ -138,7 +136,7 @@ impl<I: Copy + Display + Sync + TryInto<u64>> Matrix<'_, I> {
         }
         self.options.build(kind, Some(nodes), run, |spool| {
             let _phase = phase;
-            surveys.par_iter().try_for_each(|survey| {
+            parallel::try_for_each(&surveys, |survey| {
                 spool.with_sink(|sink| {
                     self.for_each_row(survey.rows.clone(), |node, row| {
                         let diagonal = (row.diagonal != 0.0).then_some((&node, &row.diagonal));
@@ -217,27 +215,25 @@ impl<I: Copy + Display + Sync + TryInto<u64>> Matrix<'_, I> {
             tasks.push((survey, first_arc, own));
             first_arc += arcs;
         }
-        tasks.into_par_iter().try_for_each(
-            |(Survey { rows, needs_tidying, .. }, first_arc, own)| {
-                if !needs_tidying {
-                    return self.copy_as_stored(rows, first_arc, own);
+        parallel::try_for_each(tasks, |(Survey { rows, needs_tidying, .. }, first_arc, own)| {
+            if !needs_tidying {
+                return self.copy_as_stored(rows, first_arc, own);
+            }
+            let mut end = 0;
+            self.for_each_row(rows.clone(), |node, row| {
+                let (index, arcs) = (node as usize - rows.start, end..end + row.columns.len());
+                end = arcs.end;
+                (own.offsets[index], own.ids[index]) = ((first_arc + end) as u64, node.into());
+                own.neighbors[arcs.clone()].copy_from_slice(&row.columns);
+                if let Some(weights) = own.weights.get_mut(arcs) {
+                    weights.copy_from_slice(&row.weights);
                 }
-                let mut end = 0;
-                self.for_each_row(rows.clone(), |node, row| {
-                    let (index, arcs) = (node as usize - rows.start, end..end + row.columns.len());
-                    end = arcs.end;
-                    (own.offsets[index], own.ids[index]) = ((first_arc + end) as u64, node.into());
-                    own.neighbors[arcs.clone()].copy_from_slice(&row.columns);
-                    if let Some(weights) = own.weights.get_mut(arcs) {
-                        weights.copy_from_slice(&row.weights);
-                    }
-                    if let Some(weight) = own.loops.get_mut(index) {
-                        *weight = row.diagonal;
-                    }
-                    Ok(())
-                })
-            },
-        )
+                if let Some(weight) = own.loops.get_mut(index) {
+                    *weight = row.diagonal;
+                }
+                Ok(())
+            })
+        })
     }
 
     /// Copies `rows` in one piece. Their lists start at `first_arc` in the graph.

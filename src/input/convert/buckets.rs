@@ -6,8 +6,6 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use super::packing::{pack, unpack};
 use super::record::{Record, Shape};
 use crate::runtime::{Reservation, Result, ScratchFile, memory, parallel};
@@ -99,7 +97,7 @@ impl<R: Record> Buckets<R> {
     /// `held` is the memory of the batches' starts.
     pub(super) fn new(shape: Shape, batches: Vec<ArcBatch<R>>, held: Reservation) -> Self {
         let len = |bucket: usize| batches.iter().map(|batch| batch.slice(bucket).len()).sum();
-        let lens = (0..shape.bucket_count()).into_par_iter().map(len).collect();
+        let lens = parallel::map(0..shape.bucket_count(), len).collect();
         Self { shape, batches, lens, _held: held }
     }
 
@@ -118,7 +116,7 @@ impl<R: Record> Buckets<R> {
     /// Frees what memory it can of the buckets before `bucket`, to make room for the lists that
     /// were made from them.
     pub(super) fn discard_before(&mut self, bucket: usize) {
-        self.batches.par_iter_mut().for_each(|batch| {
+        parallel::for_each(&mut self.batches, |batch| {
             let end = batch.start(bucket, false);
             if let Column::Memory { items, .. } = &mut batch.records {
                 memory::discard(&mut items[..end]);
@@ -161,7 +159,7 @@ impl<R: Record> Buckets<R> {
         visit: impl Fn(&[R]) -> Result<()> + Sync,
     ) -> Result<()> {
         const PIECE: usize = 1 << 13;
-        self.batches.par_iter().try_for_each(|batch| {
+        parallel::try_for_each(&self.batches, |batch| {
             let (slice, mut buffer) = (batch.slice(bucket), Vec::new());
             slice.clone().step_by(PIECE).try_for_each(|start| {
                 let piece = memory::at_least(&mut buffer, PIECE.min(slice.end - start));

@@ -17,7 +17,7 @@ use super::ids::Ids;
 use super::names::Names;
 use super::segment::{Id, join, split};
 use super::spooled::Spooled;
-use crate::runtime::parallel::PerThread;
+use crate::runtime::parallel::{self, PerThread};
 use crate::runtime::random::mix;
 use crate::runtime::{Error, Reservation, Result, Run, into_inner, lock};
 use crate::store::check_node_count;
@@ -141,7 +141,7 @@ impl KeyTable {
             names.map_or(Ok(()), |names| names.add_each(fresh, add))
         };
         let buffers = PerThread::new();
-        spooled.with_all_ids().par_iter().with_max_len(1).try_for_each(|segment| {
+        parallel::try_for_each(spooled.with_all_ids(), |segment| {
             buffers.with(Vec::new, |buffer| {
                 let mut batches = vec![Vec::new(); SHARDS];
                 let mut outcome = Ok(());
@@ -190,11 +190,11 @@ impl KeyTable {
         let mut ids = Vec::with_capacity(self.len());
         ids.extend(self.shards.iter().flatten().map(|(key, _)| key.number()));
         ids.par_sort_unstable();
-        self.shards.par_iter_mut().flat_map_iter(|shard| shard.iter_mut()).for_each(
-            |(key, node)| {
+        parallel::for_each(&mut self.shards, |shard| {
+            for (key, node) in shard.iter_mut() {
                 *node = ids.partition_point(|&id| id < key.number()) as u32;
-            },
-        );
+            }
+        });
         drop(held);
         Ok(Ids::Numbers(Column::keep_or_spill(ids, run)?))
     }

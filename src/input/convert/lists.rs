@@ -1,7 +1,6 @@
 //! Sorts each bucket, and writes the adjacency lists.
 
 use fearless_simd::dispatch;
-use rayon::prelude::*;
 
 use super::bucket_lists::{BucketLists, Rules};
 use super::bucket_sort;
@@ -60,7 +59,7 @@ impl ListWriter<'_, '_> {
             counts.reversed += lists.reversed;
             counts.cancelled += lists.cancelled;
         }
-        buckets.par_iter_mut().zip(first_arcs).for_each(|(lists, first_arc)| {
+        parallel::for_each(buckets.iter_mut().zip(first_arcs), |(lists, first_arc)| {
             lists.ends.iter_mut().for_each(|end| *end += first_arc);
         });
         self.write_arcs(buckets)?;

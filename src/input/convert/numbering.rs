@@ -3,13 +3,11 @@
 //! Numeric ids that lie close together are found with a bitmap over their range. All others go
 //! through a hash table, so that memory follows the number of ids and not their size.
 
-use rayon::prelude::*;
-
 use super::ids::Ids;
 use super::key_table::KeyTable;
 use super::segment::{Id, Layout};
 use super::spooled::Spooled;
-use crate::runtime::parallel::PerThread;
+use crate::runtime::parallel::{self, PerThread};
 use crate::runtime::{BitSet, Error, Ranks, Reservation, Result, Run, Unit, memory};
 use crate::store::{Column, check_node_count};
 
@@ -74,7 +72,7 @@ impl Numbering {
         let _buffers = run.take_spare(run.threads() as u64 * spooled.largest_segment());
         let (seen, make) =
             (PerThread::at_most(MOST_BITMAPS), || (BitSet::empty(range), Vec::new()));
-        spooled.with_all_ids().par_iter().with_max_len(1).try_for_each(|segment| {
+        parallel::try_for_each(spooled.with_all_ids(), |segment| {
             seen.with(make, |(bits, buffer)| {
                 segment.for_each_edge(buffer, run, |source, target, _| {
                     bits.insert_if(true, place(source, first));

@@ -6,11 +6,9 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use super::record::Shape;
 use super::segment::{Header, Layout, Segment, split};
-use crate::runtime::parallel::PerThread;
+use crate::runtime::parallel::{self, PerThread};
 use crate::runtime::{Result, Run, ScratchFile, Step, TINY_PIECES, Unit};
 use crate::store::{Column, Extent, GraphKind, Spill};
 
@@ -169,5 +167,5 @@ fn are_whole(extents: &[Extent], file: &Arc<ScratchFile>, run: &Run) -> Result<b
         run.count_read(extent.len());
         Ok(buffers.with(Vec::new, |buffer| extent.is_intact(file, buffer)))
     };
-    extents.par_iter().map(is_intact).try_reduce(|| true, |first, second| Ok(first && second))
+    parallel::map(extents, is_intact).try_fold(true, |all, is_intact| Ok(all & is_intact?))
 }

@@ -1,6 +1,7 @@
 //! Gives each node its nearest center.
 
 use std::cmp::Reverse;
+use std::ops::Range;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -8,7 +9,7 @@ use rayon::prelude::*;
 
 use super::nearness::{NEAREST, Scorer};
 use crate::optimize::connected_pieces;
-use crate::runtime::parallel::PerThread;
+use crate::runtime::parallel::{self, PerThread};
 use crate::runtime::{BitSet, Result, Run, memory};
 use crate::search::{Index, MTree, Nearest, Prober, SearchOptions, Signatures};
 use crate::store::Adjacency;
@@ -76,11 +77,11 @@ impl<'a> Assigner<'a> {
         match (&self.signatures, self.options.index) {
             (Some(signatures), _) => self.offer_by_buckets(centers, signatures, &best)?,
             (_, Some(Index::MTree)) => self.offer_by_tree(centers, &best),
-            _ => centers.par_iter().with_max_len(1).for_each(|&center| {
+            _ => parallel::for_each(centers, |&center| {
                 self.scorer.around(center, |node, nearness| best.offer(node, center, nearness));
             }),
         }
-        let nearness: u64 = best.0.par_iter().map(|packed| packed.load(Relaxed) >> 32).sum();
+        let nearness: u64 = parallel::sum_in_blocks(nodes, |node| best.0[node].load(Relaxed) >> 32);
         let mut labels = best.labels();
         drop(best);
         self.propagate_labels(&mut labels)?;
@@ -137,39 +138,40 @@ impl<'a> Assigner<'a> {
                 },
             );
         };
-        centers
-            .par_iter()
-            .for_each(|&center| measure(center, &mut lists.neighbors(center).iter().copied()));
+        parallel::for_each(centers, |&center| {
+            measure(center, &mut lists.neighbors(center).iter().copied())
+        });
         for band in 0..signatures.bands {
             let keys = signatures.band(band)?;
             let filter = BitSet::empty(1 << 20);
             centers.iter().for_each(|&center| filter.insert(keys[center as usize] as usize >> 12));
-            let entries = keys
-                .par_iter()
-                .zip(0..keys.len() as u32)
-                .filter(|&(&key, _)| filter.contains(key as usize >> 12));
-            let mut entries: Vec<_> = entries.map(|(&key, node)| (key, node)).collect();
+            let entries_of = |nodes: Range<usize>| {
+                let entries = nodes.map(|node| [keys[node], node as u32]);
+                Vec::from_iter(entries.filter(|&[key, _]| filter.contains(key as usize >> 12)))
+            };
+            let mut entries =
+                Vec::from_iter(parallel::map_ranges(keys.len(), entries_of).flatten());
             entries.par_sort_unstable();
-            centers.par_iter().for_each(|&center| {
+            parallel::for_each(centers, |&center| {
                 let key = keys[center as usize];
-                let bucket = entries[entries.partition_point(|entry| entry.0 < key)..]
+                let bucket = entries[entries.partition_point(|entry| entry[0] < key)..]
                     .iter()
-                    .take_while(|entry| entry.0 == key);
-                measure(center, &mut bucket.map(|entry| entry.1));
+                    .take_while(|entry| entry[0] == key);
+                measure(center, &mut bucket.map(|entry| entry[1]));
             });
         }
         for _ in 0..NEIGHBOR_ROUNDS {
             let (labels, nodes) = (best.labels(), 0..best.0.len() as u32);
             let votes = nodes.into_par_iter().map_init(Vec::new, |votes, node| {
-                (vote(lists.neighbors(node), &labels, votes), node)
+                [vote(lists.neighbors(node), &labels, votes), node]
             });
             let mut votes: Vec<_> = votes
-                .filter(|&(center, node)| center != NONE && center != labels[node as usize])
+                .filter(|&[center, node]| center != NONE && center != labels[node as usize])
                 .collect();
             votes.par_sort_unstable();
-            votes
-                .par_chunk_by(|first, second| first.0 == second.0)
-                .for_each(|votes| measure(votes[0].0, &mut votes.iter().map(|vote| vote.1)));
+            parallel::for_each(votes.chunk_by(|first, second| first[0] == second[0]), |votes| {
+                measure(votes[0][0], &mut votes.iter().map(|vote| vote[1]));
+            });
         }
         Ok(())
     }
@@ -177,10 +179,8 @@ impl<'a> Assigner<'a> {
     /// Layer by layer, each node without a center takes the one that most of its neighbors have.
     fn propagate_labels(&self, labels: &mut [u32]) -> Result<()> {
         let lists = self.adjacency.lists();
-        let mut layer: Vec<u32> = (0..labels.len() as u32)
-            .into_par_iter()
-            .filter(|&node| labels[node as usize] == NONE)
-            .collect();
+        let mut layer =
+            Vec::from_iter((0..labels.len() as u32).filter(|&node| labels[node as usize] == NONE));
         let mut layers_are_large = true;
         while !layer.is_empty() {
             let votes: Vec<u32> = layer

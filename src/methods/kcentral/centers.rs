@@ -3,12 +3,10 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use rayon::prelude::*;
-
 use super::nearness::{NEAREST, Scorer};
 use crate::methods::louvain;
 use crate::optimize::Level;
-use crate::runtime::{Result, Run, Step};
+use crate::runtime::{Result, Run, Step, parallel};
 use crate::store::{Members, renumber};
 
 /// A medoid is the best of the center and this many other members; in a community no larger than
@@ -96,7 +94,7 @@ pub(super) fn medoids(scorer: &Scorer<'_>, centers: &[u32], labels: &[u32]) -> V
         let others = candidates.into_iter().map(|(_, node)| node).filter(|&node| node != center);
         others.chain([center]).max_by_key(|&candidate| closeness(candidate)).unwrap_or(center)
     };
-    let mut medoids: Vec<u32> = centers.par_iter().with_max_len(1).map(medoid).collect();
+    let mut medoids: Vec<u32> = parallel::map(centers, medoid).collect();
     medoids.sort_unstable();
     medoids
 }

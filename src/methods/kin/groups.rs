@@ -2,12 +2,10 @@
 
 use std::cmp::Reverse;
 
-use rayon::prelude::*;
-
 use super::goal::node_sizes;
 use crate::methods::{DetectOptions, Job, Objective};
 use crate::optimize::Level;
-use crate::runtime::{Result, Run, UnionFind, Unit, memory};
+use crate::runtime::{Result, Run, UnionFind, Unit, memory, parallel};
 use crate::similarity::{
     BestNeighbors, Estimates, OwnWeight, Scoring, Similarity, estimate_best_neighbors,
 };
@@ -29,7 +27,7 @@ pub(super) fn estimated_groups(adjacency: &Adjacency, room: u64, run: &Run) -> R
     let Estimates { best, shares } = estimate_best_neighbors(adjacency, room, run)?;
     let _phase = run.phase("group", None, Unit::Nodes);
     let (groups, least_share) = (UnionFind::new(best.len()), least_share(&shares));
-    best.par_chunks(1 << 12).enumerate().for_each(|(chunk, best)| {
+    parallel::for_each(best.chunks(1 << 12).enumerate(), |(chunk, best)| {
         let pairs = ((chunk as u32) << 12..).zip(best).map(|(node, &best)| [node, best]);
         let is_sure = |&[node, _]: &[u32; 2]| shares[node as usize] >= least_share;
         groups.join_all(&pairs.filter(is_sure).collect::<Vec<_>>());
@@ -82,7 +80,8 @@ pub(super) fn tight_groups(job: &Job<'_>) -> Result<Vec<u32>> {
             let sizes = sizes.unwrap_or_else(|| memory::tabulate(nodes as usize, |_| 1));
             join_up_to(scale.at_most(limit), sizes, &best, &groups);
         }
-        None => (0..nodes).into_par_iter().with_min_len(1 << 14).for_each(|node| {
+        None => parallel::for_each_index(nodes as usize, |node| {
+            let node = node as u32;
             best.of(node.saturating_add(16).min(nodes - 1))
                 .inspect(|&(later, _)| groups.prefetch(later));
             best.of(node).inspect(|&(neighbor, _)| groups.join(node, neighbor));
@@ -94,8 +93,8 @@ pub(super) fn tight_groups(job: &Job<'_>) -> Result<Vec<u32>> {
 /// Joins the most similar pairs first, as long as their groups stay within `max_size`.
 fn join_up_to(max_size: u64, mut sizes: Vec<u64>, best: &BestNeighbors, groups: &UnionFind) {
     let mut joining: Vec<u32> = (0..sizes.len() as u32).collect();
-    joining.par_sort_unstable_by_key(|&node| {
-        (Reverse(best.of(node).map(|(_, rank)| rank.to_bits())), node)
+    parallel::sort_nodes(&mut joining, |node| {
+        Reverse(best.of(node).map(|(_, rank)| rank.to_bits()))
     });
     for (node, (neighbor, _)) in joining.into_iter().filter_map(|node| Some((node, best.of(node)?)))
     {

@@ -1,8 +1,6 @@
 //! The communities of each node, in a row of fixed size that never crosses a cache line.
 
-use rayon::prelude::*;
-
-use crate::runtime::{Result, Run, memory};
+use crate::runtime::{Result, Run, memory, parallel};
 use crate::store::{Column, Cover, CoverBuilder, Graph, Partition};
 
 /// The most communities of one node. It bounds the memory of a node and the work of an arc.
@@ -91,14 +89,16 @@ impl Affiliations {
 
     /// The least number that is above all communities.
     pub(crate) fn bound(&self) -> usize {
-        let rows = self.rows.par_iter().with_min_len(TASK_NODES);
-        rows.filter_map(|row| row.iter().max()).max().map_or(0, |last| last as usize + 1)
+        let last = |rows: &[Row]| rows.iter().filter_map(|row| row.iter().max()).max();
+        parallel::map(self.rows.chunks(TASK_NODES), last)
+            .flatten()
+            .max()
+            .map_or(0, |last| last as usize + 1)
     }
 
     /// Replaces the row of each node, in parallel.
     pub(crate) fn rewrite(&mut self, new: impl Fn(u32, &Row) -> Row + Sync) {
-        let rows = self.rows.par_iter_mut().enumerate().with_min_len(TASK_NODES);
-        rows.for_each(|(node, row)| *row = new(node as u32, row));
+        parallel::update(&mut self.rows, |node, row| *row = new(node as u32, row));
     }
 
     /// Dissolves the communities that are not `kept`, and numbers the others from 0 in their order.
@@ -133,8 +133,8 @@ impl Affiliations {
     pub(crate) fn cover(rows: &Column<Row>, graph: &Graph, run: &Run) -> Result<Cover> {
         run.install(|| {
             let builder = CoverBuilder::new(graph, run)?;
-            (0..rows.len()).into_par_iter().step_by(TASK_NODES).try_for_each(|start| {
-                let part = Self { rows: rows.copy(start..rows.len().min(start + TASK_NODES))? };
+            parallel::try_for_each(parallel::ranges(rows.len(), TASK_NODES), |nodes| {
+                let (start, part) = (nodes.start, Self { rows: rows.copy(nodes)? });
                 let membership = |(node, community)| (community as u64, start as u32 + node);
                 builder.extend(part.memberships().map(membership))
             })?;

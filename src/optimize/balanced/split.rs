@@ -9,8 +9,6 @@ use std::ops::Range;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 
-use rayon::prelude::*;
-
 use super::bisect::{Halves, bisect};
 use super::piece::{Arc, MOST_NODES, Piece, PieceBuilder, lane_bytes};
 use super::{Care, Load, Partitioner, SMALL_WORK};
@@ -31,8 +29,7 @@ fn in_lanes<T: Send>(lanes: usize, count: usize, work: &(dyn Fn(usize) -> T + Sy
             std::iter::repeat_with(|| next.fetch_add(1, Relaxed)).take_while(|&task| task < count);
         tasks.map(|task| (task, parallel::queued_task(|| work(task)))).collect::<Vec<_>>()
     };
-    let lanes: Vec<_> = (0..lanes.min(count)).into_par_iter().with_max_len(1).map(lane).collect();
-    let mut results: Vec<_> = lanes.into_iter().flatten().collect();
+    let mut results: Vec<_> = parallel::map(0..lanes.min(count), lane).flatten().collect();
     results.sort_unstable_by_key(|&(task, _)| task);
     results.into_iter().map(|(_, result)| result).collect()
 }

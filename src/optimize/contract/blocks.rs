@@ -6,8 +6,6 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use crate::runtime::{Result, Run, ScratchFile, TINY_PIECES, memory, parallel};
 use crate::store::{Adjacency, Lists, Members};
 
@@ -126,7 +124,7 @@ impl BlockFile<'_> {
                     firsts.partition_point(|&block| block <= key) as u32 - 1
                 });
                 let by_block = Members::new(&blocks, firsts.len());
-                ends.par_iter_mut().enumerate().try_for_each(|(block, end)| {
+                parallel::try_for_each(ends.iter_mut().enumerate(), |(block, end)| {
                     self.append(by_block.of(block as u32).iter().map(|index| first + index), end)
                 })
             })

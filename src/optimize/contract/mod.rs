@@ -11,7 +11,6 @@ mod writer;
 use std::ops::Range;
 
 use fearless_simd::dispatch;
-use rayon::prelude::*;
 
 pub(super) use self::blocks::{Block, for_each_block};
 pub(super) use self::writer::Encoding;
@@ -90,7 +89,7 @@ pub(super) fn contract_with(
     let _phase = run.phase("contract", passes * adjacency.arc_count(), Unit::Arcs);
     let (lists, members) = (adjacency.lists(), Members::new(labels, groups));
     let mut loads = memory::zeroed_in_parallel::<u32>(groups);
-    loads.par_chunks_mut(1 << 12).enumerate().for_each(|(chunk, loads)| {
+    parallel::for_each(loads.chunks_mut(1 << 12).enumerate(), |(chunk, loads)| {
         for (group, load) in ((chunk as u32) << 12..).zip(loads) {
             for place in members.places(group..group + 1) {
                 memory::prefetch_ahead(lists.offsets, members.nodes(), place);
@@ -171,7 +170,7 @@ impl Contraction<'_> {
             }
             tasks
         };
-        groups.clone().into_par_iter().step_by(TASK_ARCS).flat_map_iter(cut).collect()
+        parallel::map(groups.clone().step_by(TASK_ARCS), cut).flatten().collect()
     }
 
     fn sum_groups(&self, groups: Range<u32>, block: &Block<'_>) -> Result<Part> {

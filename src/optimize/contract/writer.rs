@@ -1,12 +1,11 @@
 //! Appends the lists of a contracted graph, in memory or in scratch files.
 
 use fearless_simd::{Level as Vectors, dispatch};
-use rayon::prelude::*;
 
 use crate::optimize::Level;
 use crate::optimize::batch_tally::BatchTally;
 use crate::optimize::tally::Tally;
-use crate::runtime::{Result, Run, lanes};
+use crate::runtime::{Result, Run, lanes, parallel};
 use crate::store::{Adjacency, ColumnWriter, Packing, Weights, wide_weights};
 
 /// How a contracted graph stores its weights.
@@ -208,7 +207,7 @@ impl<'a> LevelWriter<'a> {
             first_arcs.push(self.arcs);
             self.arcs += part.ends.last().unwrap_or(&0);
         }
-        parts.par_iter_mut().zip(first_arcs).for_each(|(part, first_arc)| {
+        parallel::for_each(parts.iter_mut().zip(first_arcs), |(part, first_arc)| {
             part.ends.iter_mut().for_each(|end| *end += first_arc);
         });
         self.offsets.extend_all(parts, |part| &part.ends)?;

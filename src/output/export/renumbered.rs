@@ -2,14 +2,14 @@
 
 use std::cmp::Reverse;
 
-use rayon::prelude::*;
-
 use super::edges::Header;
 use super::view::Communities;
 use super::{ExportOptions, Outputs, Subject, write};
 use crate::optimize::singletons;
 use crate::output::table::{Column, Table, TableFormat};
-use crate::runtime::{Error, Output, Result, Run, Unit, choice, memory, message, option, setting};
+use crate::runtime::{
+    Error, Output, Result, Run, Unit, choice, memory, message, option, parallel, setting,
+};
 use crate::store::{Graph, IdTable, Partition, Ranking};
 use crate::transform::renumber;
 
@@ -56,11 +56,11 @@ pub fn export_renumbered(
         nodes.retain(|&node| community.is_none_or(|community| label(node) == community));
         match order {
             NodeOrder::Id => {}
-            NodeOrder::Degree => nodes.par_sort_unstable_by_key(|&node| {
-                (is_right(node), Reverse(lists.degree(node)), node)
+            NodeOrder::Degree => parallel::sort_nodes(&mut nodes, |node| {
+                (is_right(node), Reverse(lists.degree(node)))
             }),
             NodeOrder::Community => {
-                nodes.par_sort_unstable_by_key(|&node| (is_right(node), label(node), node))
+                parallel::sort_nodes(&mut nodes, |node| (is_right(node), label(node)))
             }
         }
         Ok::<_, Error>(nodes)

@@ -5,9 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use rayon::prelude::*;
-
-use crate::runtime::{Result, Run};
+use crate::runtime::{Result, Run, parallel};
 
 /// Counts that are this much less likely than the likeliest change no digit of a sum.
 const NEGLIGIBLE: f64 = 1e-24;
@@ -37,7 +35,7 @@ pub(super) fn expected_cell_sum(
             .map(|(&column, &count)| f64::from(count) * expected_cell(row, column, nodes));
         Ok(f64::from(count) * cells.sum::<f64>())
     };
-    Ok(rows.0.par_iter().map(of_rows).collect::<Result<Vec<f64>>>()?.iter().sum())
+    parallel::map(&rows.0, of_rows).sum()
 }
 
 /// The mean of k ln k for a hypergeometric k. It walks from the likeliest count to both sides by the

@@ -4,10 +4,9 @@
 
 use std::cmp::Reverse;
 
-use rayon::prelude::*;
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::runtime::{Result, Run, Unit};
+use crate::runtime::{Result, Run, Unit, parallel};
 use crate::store::{Graph, Merge, NodeTable, Sorter};
 
 const TASK_NODES: usize = 1 << 12;
@@ -46,9 +45,8 @@ impl<'a> CommonValues<'a> {
         let nodes = if attributes == 0 { 0 } else { graph.node_count() };
         let _phase = run.phase("count values", nodes as u64, Unit::Nodes);
         let sorter = Sorter::new(if nodes > 0 { run.spare() / 4 } else { 0 }, run);
-        (0..nodes).into_par_iter().step_by(TASK_NODES).try_for_each(|first| {
-            let (chunk, mut buffer) =
-                (first as u32..nodes.min(first + TASK_NODES) as u32, Vec::new());
+        parallel::try_for_each(parallel::ranges(nodes, TASK_NODES), |chunk| {
+            let (chunk, mut buffer) = (chunk.start as u32..chunk.end as u32, Vec::new());
             run.advance(chunk.len() as u64)?;
             for node in chunk.filter(|&node| ranks(node).next().is_some()) {
                 let values = (0..attributes as u32).zip(table.read(node, &mut buffer)?.skip(1));

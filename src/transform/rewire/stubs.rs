@@ -1,12 +1,10 @@
 //! A random pairing of stubs that is computed, not stored.
 
-use rayon::prelude::*;
-
 use super::add_edges;
 use crate::input::Spool;
 use crate::runtime::permutation::Permutation;
 use crate::runtime::random::Rng;
-use crate::runtime::{Result, Run, Unit, memory};
+use crate::runtime::{Result, Run, Unit, memory, parallel};
 
 const TASK_PAIRS: u64 = 1 << 14;
 
@@ -73,7 +71,7 @@ impl Pairing {
 
     pub(super) fn add_all(&self, spool: &Spool<'_>, run: &Run) -> Result<()> {
         let (len, _phase) = (self.len(), run.phase("rewire", 2 * self.len(), Unit::Arcs));
-        (0..len.div_ceil(TASK_PAIRS)).into_par_iter().try_for_each(|task| {
+        parallel::try_for_each(0..len.div_ceil(TASK_PAIRS), |task| {
             let numbers = task * TASK_PAIRS..len.min((task + 1) * TASK_PAIRS);
             run.advance(2 * (numbers.end - numbers.start))?;
             add_edges(numbers.map(|number| self.pair(number)), spool)

@@ -8,13 +8,11 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use rayon::prelude::*;
-
 use super::stubs::Pairing;
 use super::{add_edges, is_listed, whole};
 use crate::input::Spool;
 use crate::runtime::random::{Rng, mix};
-use crate::runtime::{Result, Run, memory};
+use crate::runtime::{Result, Run, memory, parallel};
 use crate::store::{Graph, Section};
 use crate::transform::selection::Selection;
 
@@ -127,7 +125,8 @@ impl<'a> Swaps<'a> {
             })?;
             add_edges(edges, spool)
         })?;
-        self.pairs.par_chunks(1 << 14).zip(self.taken.par_chunks(1 << 14)).try_for_each(
+        parallel::try_for_each(
+            self.pairs.chunks(1 << 14).zip(self.taken.chunks(1 << 14)),
             |(pairs, taken)| {
                 let alone = pairs.iter().zip(taken).filter(|&(_, &key)| key == 0);
                 add_edges(alone.map(|(&pair, _)| pair), spool)

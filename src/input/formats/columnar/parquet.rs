@@ -15,7 +15,6 @@ use parquet::errors::ParquetError;
 use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
 use parquet::file::reader::SerializedPageReader;
 use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor};
-use rayon::prelude::*;
 
 use super::column::{Cell, Column, Half, widened_half};
 use super::guard::decoding;
@@ -24,7 +23,7 @@ use super::{BATCH_ROWS, DAY, Kind, MICROSECOND, MILLISECOND, SharedVisit, Table,
 use crate::input::stream::{StoredFile, damaged};
 use crate::input::table::Columns;
 use crate::input::weight::widened;
-use crate::runtime::{Error, IoContext, Reservation, Result, Run};
+use crate::runtime::{Error, IoContext, Reservation, Result, Run, parallel};
 
 const FORMAT: &str = "Parquet";
 /// The memory of reading one column, in pages: its decoded dictionary, and the current page both as
@@ -252,7 +251,7 @@ impl Table for File<'_> {
                 return Some((number, error));
             }
         };
-        let failures = (0..threads).into_par_iter().with_max_len(1).filter_map(first_failure);
+        let failures = parallel::map(0..threads, first_failure).flatten();
         failures.min_by_key(|&(number, _)| number).map_or(Ok(()), |(_, error)| Err(error))
     }
 }

@@ -1,11 +1,9 @@
 //! The labels of all runs, of which only a few are in memory at a time.
 
-use rayon::prelude::*;
-
 use crate::methods::{DetectOptions, Job, kin};
 use crate::optimize::{Level, Votes, connected_where};
 use crate::runtime::random::{Rng, mix};
-use crate::runtime::{BitSet, Result, Run, TINY_PIECES, memory};
+use crate::runtime::{BitSet, Result, Run, TINY_PIECES, memory, parallel};
 use crate::store::{Column, Spill};
 
 /// The stream of the seed that gives the seeds of the runs. Two results with neighboring seeds thus
@@ -43,7 +41,7 @@ impl Runs {
     /// Memory: 28 bytes a node.
     pub(super) fn cores(&self, level: &Level, run: &Run) -> Result<Vec<u32>> {
         let mut hashes = memory::zeroed::<u64>(level.node_count());
-        hashes.par_chunks_mut(BLOCK).enumerate().try_for_each(|(block, hashes)| {
+        parallel::try_for_each(hashes.chunks_mut(BLOCK).enumerate(), |(block, hashes)| {
             let (nodes, mut buffer) = (block * BLOCK..block * BLOCK + hashes.len(), Vec::new());
             self.0.iter().try_for_each(|labels| {
                 let pairs = hashes.iter_mut().zip(labels.read(nodes.clone(), &mut buffer)?);
