@@ -48,10 +48,14 @@ impl Session {
         let session = Self { run: Arc::new(run), options: args.options(), quiet: args.quiet };
         process::mark_resumable(&session.run);
         let outcome = work(&session);
-        // A full disk can be cleared, and a mistyped command must not cost a night's work.
+        // A full disk can be cleared, a budget raised, and a mistyped command must not cost a night's work.
         let worth_keeping = outcome.as_ref().is_err_and(|error| {
             !error.is_closed_pipe()
-                && (checkpoints.resume || matches!(error, Error::Io { .. } | Error::Disk { .. }))
+                && (checkpoints.resume
+                    || matches!(
+                        error,
+                        Error::Io { .. } | Error::Disk { .. } | Error::Memory { .. }
+                    ))
         });
         if !(worth_keeping && session.run.has_checkpoint()) {
             session.run.remove_checkpoint();

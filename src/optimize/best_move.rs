@@ -146,22 +146,15 @@ impl LocalMoving<'_> {
         &self,
         objective: impl Objective,
         node: u32,
-        (reader, index): (&mut ArcReader<'_>, usize),
+        list: (&mut ArcReader<'_>, usize),
         tally: &mut Tally,
     ) -> Move {
-        self.tallies.count(
+        self.tallies.count_list(
             tally,
-            self.view.lists.degree(node) as usize,
-            self.label_bound,
+            list,
+            [self.view.lists.degree(node) as usize, self.label_bound],
             #[inline(always)]
-            |tally| {
-                reader.read(
-                    index..index + 1,
-                    #[inline(always)]
-                    |arcs| tally.add(&arcs),
-                );
-                self.best_move(objective, node, tally)
-            },
+            |tally| self.best_move(objective, node, tally),
         )
     }
 

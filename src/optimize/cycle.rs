@@ -284,7 +284,6 @@ impl<'a> Optimizer<'a> {
     ) -> Result<Improved> {
         let start = self.label_parts(level, &mut parts, labels);
         let (coarse_labels, gain) = step.child(level.depth + 1).result_with(|step| {
-            let _held = level.reserve_for_level(start.len(), self.run)?;
             let coarse = contract_packed(level, &parts, start.len(), self.run)?;
             level.with_coarse(coarse, &mut parts, self.run, |coarse| optimize(coarse, start, step))
         })?;

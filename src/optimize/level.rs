@@ -7,7 +7,7 @@ use super::connect::connected_pieces;
 use super::totals::{Mass, Needs, Totals};
 use super::trail::Trail;
 use super::{BYTES_PER_NODE, SizeScale};
-use crate::runtime::{Reservation, Result, Run, Unit, memory, parallel};
+use crate::runtime::{Result, Run, Unit, memory, parallel};
 use crate::store::{Adjacency, Column, Graph, Lists, Weights, WideScale, compact};
 
 /// Contracted graphs list no loops: inner weight shows only in a node's volume. A neighbor may be
@@ -36,8 +36,16 @@ pub(crate) struct Level {
     pub(super) is_barely_smaller: bool,
     /// Present while sweeps are [followed](Self::follow_sweeps).
     pub(super) trail: Option<Trail>,
-    /// On a [lean](Self::make_lean) level, the budget that is sure to be enough.
-    pub(super) sure_budget: Option<u64>,
+    pub(super) lean: Option<Lean>,
+}
+
+/// Says that less than [`BYTES_PER_NODE`] is reserved for a level.
+#[derive(Clone, Copy)]
+pub(super) struct Lean {
+    /// The most nodes of a level that is made from it.
+    most_nodes: usize,
+    /// The budget that is sure to be enough.
+    sure_budget: u64,
 }
 
 /// A level as plain slices, for hot loops.
@@ -146,7 +154,7 @@ impl Level {
             depth: 0,
             is_barely_smaller: false,
             trail: None,
-            sure_budget: None,
+            lean: None,
         })
     }
 
@@ -170,18 +178,20 @@ impl Level {
         Ok((pieces, Some(inner_edges)))
     }
 
-    /// Says that the caller has reserved only [`lean_bytes_per_node`](super::lean_bytes_per_node). That
-    /// covers a search on this level, and on levels of up to half its nodes.
-    pub(crate) fn make_lean(&mut self, sure_budget: u64) {
-        self.sure_budget = Some(sure_budget);
+    /// Says that the caller has reserved only [`lean_bytes_per_node`](super::lean_bytes_per_node), and
+    /// `more` bytes. The first covers a search on this level, and on levels of up to half its nodes.
+    pub(crate) fn make_lean(&mut self, more: u64, sure_budget: u64) {
+        let most_nodes = self.node_count() / 2 + (more / BYTES_PER_NODE) as usize;
+        self.lean = Some(Lean { most_nodes, sure_budget });
     }
 
-    /// Reserves what a level of so many `nodes` takes beyond the reservation for this one.
-    pub(super) fn reserve_for_level(&self, nodes: usize, run: &Run) -> Result<Option<Reservation>> {
-        const TASK: &str = "this graph, whose contraction stays large,";
-        let Some(sure_budget) = self.sure_budget else { return Ok(None) };
-        let bytes = BYTES_PER_NODE * nodes.saturating_sub(self.node_count() / 2) as u64;
-        run.reserve(bytes, TASK).map(Some).map_err(|_| run.refuse_memory(sure_budget, TASK))
+    /// Fails unless the memory that is reserved for this level covers another of so many `nodes`.
+    pub(super) fn check_room_for(&self, nodes: usize, run: &Run) -> Result<()> {
+        const TASK: &str = "this graph, which shrinks little when it is contracted,";
+        match self.lean.filter(|lean| nodes > lean.most_nodes) {
+            Some(lean) => Err(run.refuse_memory(lean.sure_budget, TASK)),
+            None => Ok(()),
+        }
     }
 
     /// Gives the nodes of this first level the `sizes` that [`SizeScale::weigh`] found.

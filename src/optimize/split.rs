@@ -55,15 +55,14 @@ impl Optimizer<'_> {
         }
         // The parts are merged while this level is loaded, so their nodes count twice.
         let nodes = 2 * BitSet::where_found(&labels, &largest).member_count();
-        let held = level.reserve_for_level(nodes.min(labels.len()), self.run)?;
+        level.check_room_for(nodes.min(labels.len()), self.run)?;
         let labels = Column::keep_or_spill(labels, self.run)?;
         let (mut finer, mut gain) = self.split(level, &labels, &largest, factor, step)?;
-        drop(held);
         if !self.pays_for_a_cycle(gain / share, level.work()) {
             return Ok((labels.into_vec()?, Gain::default()));
         }
         if share < 1.0 {
-            let _held = level.reserve_for_level(labels.len(), self.run)?;
+            level.check_room_for(labels.len(), self.run)?;
             let set_aside = Column::keep_or_spill(finer, self.run)?;
             let of_all;
             (finer, of_all) =

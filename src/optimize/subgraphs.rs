@@ -133,7 +133,7 @@ impl Subgraphs {
             depth: graph.depth,
             is_barely_smaller: false,
             trail: None,
-            sure_budget: None,
+            lean: None,
         };
         Ok(Self { level, goal, nodes: Column::keep_or_spill(nodes, run)? })
     }

@@ -9,7 +9,7 @@ use std::sync::Mutex;
 
 use crate::runtime::{Reservation, Run, lock, memory};
 
-use super::arc_reader::{ArcBuffer, Arcs, BLOCK};
+use super::arc_reader::{ArcBuffer, ArcReader, Arcs, BLOCK};
 use super::batch_tally::BatchTally;
 
 /// A dense table is scanned after each buffer of arcs, so it must be much smaller than one.
@@ -284,6 +284,31 @@ impl Tallies {
         tally.begin(arcs.min(bound), bound, self.room);
         tally.dense_bound = (bound <= arcs.min(MOST_DENSE_LABELS)).then_some(bound);
         fill(tally)
+    }
+
+    /// As [`count`](Self::count), with the list at `index` of `reader` in the table already.
+    #[inline(always)]
+    pub(super) fn count_list<T>(
+        &self,
+        own: &mut Tally,
+        (reader, index): (&mut ArcReader<'_>, usize),
+        [arcs, bound]: [usize; 2],
+        drain: impl FnOnce(&mut Tally) -> T,
+    ) -> T {
+        self.count(
+            own,
+            arcs,
+            bound,
+            #[inline(always)]
+            |tally| {
+                reader.read(
+                    index..index + 1,
+                    #[inline(always)]
+                    |arcs| tally.add(&arcs),
+                );
+                drain(tally)
+            },
+        )
     }
 
     /// Readies a thread's own table for this many arcs, which must be [small](Self::is_small).

@@ -94,11 +94,10 @@ impl<'a, P: Fn(u32, u32) -> u64 + Sync> Voting<'a, P> {
             let mut reader =
                 ArcReader::new(buffer, lists, &self.labels, voters, self.run.vectors());
             for (index, (&node, vote)) in voters.iter().zip(votes).enumerate() {
-                *vote =
-                    self.tallies.count(tally, lists.arcs(node).len(), self.labels.len(), |tally| {
-                        reader.read(index..index + 1, |arcs| tally.add(&arcs));
-                        self.winner(node, tally)
-                    });
+                let sizes = [lists.arcs(node).len(), self.labels.len()];
+                *vote = self.tallies.count_list(tally, (&mut reader, index), sizes, |tally| {
+                    self.winner(node, tally)
+                });
             }
         });
     }

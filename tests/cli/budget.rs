@@ -316,6 +316,22 @@ fn a_lean_search_stays_inside_its_budget_and_changes_no_byte() {
 }
 
 #[test]
+#[ignore = "needs GNU time, and a few seconds"]
+fn a_lean_search_reserves_for_the_parts_of_a_lower_resolution() {
+    // Half of the nodes have no edges. The others form rings, which refinement cuts into many parts.
+    let next = |node: u32| if node < 1_000_000 { node / 40 * 40 + (node + 1) % 40 } else { node };
+    let lines = (0..2_000_000).map(|node| format!("{node} {}\n", next(node)));
+    let folder = Folder::with_graph(lines.collect::<String>());
+    folder.ok("convert graph.txt -o graph.csr");
+    let command = "detect graph.csr --resolution 0.5 --threads 2";
+    let budget = below_the_least(&folder, 20.0);
+    folder.fails(1, &format!("{command} --memory {budget}"), "shrinks little");
+    for budget in [6.0, 3.0, 1.0].map(|bytes| below_the_least(&folder, bytes)) {
+        assert!(measured(&folder, &format!("{command} --memory {budget}")).1 <= budget);
+    }
+}
+
+#[test]
 fn a_lean_search_that_meets_a_large_level_names_a_budget_to_resume_with() {
     // Nodes without edges stay in every level.
     let line = |node: u32| format!("{node} {}\n", if node < 30_000 { node / 6 * 6 } else { node });
@@ -323,10 +339,12 @@ fn a_lean_search_that_meets_a_large_level_names_a_budget_to_resume_with() {
     folder.ok("convert graph.txt -o graph.csr");
     let (lean, sure) = (below_the_least(&folder, 20.0), below_the_least(&folder, 0.0));
     let command = "detect graph.csr -o found --threads 2 --checkpoint-every 0";
-    let refusal = folder.fails(1, &format!("{command} --memory {lean}"), "contraction stays large");
+    let refusal = folder.fails(1, &format!("{command} --memory {lean}"), "shrinks little");
     assert!(refusal.contains(&format!("use --memory {}M", sure.div_ceil(1 << 20))), "{refusal}");
+    assert!(refusal.contains("with --resume"), "{refusal}");
     assert!(!folder.list(".").contains(&"found".to_owned()));
-    folder.ok(&format!("{command} --memory {sure} --resume"));
+    let (_, notes) = folder.expect(0, &format!("{command} --memory {sure} --resume"));
+    assert!(!notes.contains("no checkpoint"), "{notes}");
     assert!(folder.text("found") == folder.ok("detect graph.csr"));
 }
 

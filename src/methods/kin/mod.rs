@@ -101,10 +101,10 @@ fn optimized(job: &mut Job<'_>) -> Result<Vec<u32>> {
     let is_exact = job.initial.is_none() && !are_estimated(options);
     let exact = is_exact.then(|| job.step.child("groups").result(|_| tight_groups(job)));
     let exact = exact.transpose()?;
-    let saved = job.sure_budget.map_or(0, |_| lean_saving(graph, options));
-    let mut held = run.reserve(optimizing_bytes(graph, options) - saved, "optimizing")?;
+    let (bytes, more) = lean::share_out(optimizing_bytes(graph, options), job);
+    let mut held = run.reserve(bytes + more, "optimizing")?;
     let Problem { mut level, goal, resolution } = Problem::of(job)?;
-    job.sure_budget.inspect(|&budget| level.make_lean(budget));
+    job.sure_budget.inspect(|&budget| level.make_lean(more, budget));
 
     let (labels, columns) = match choose_start(exact, &level, held.bytes(), job)? {
         Start::Groups(groups) if !options.resolutions.is_empty() => {

@@ -198,6 +198,7 @@ impl Model<'_> {
                     let full = communities.iter().zip(&*weights).take(std::mem::take(&mut len));
                     for (&community, &weight) in full {
                         memory::prefetch(&self.least_weights, community as usize);
+                        memory::prefetch_far(&self.communities, community as usize);
                         tally.add_one(community, weight);
                     }
                 }

@@ -1,7 +1,7 @@
 //! Jet refinement (Gilbert, Madduri, Boman and Rajamanickam 2024), in the deterministic form of Krause,
 //! Gottesbüren and Maas (2025).
 //!
-//! In a round, each node wishes for the part to which it has the most weight (`wishes.rs`), even if
+//! In a round, each node wishes for the part to which it has the most weight (`renew.rs`), even if
 //! that loses a little or overloads the part. It moves if it would still gain after the better wishes of its
 //! neighbors had come true. Then the parts are balanced again (`rebalance.rs`). The best labels so far
 //! are kept.

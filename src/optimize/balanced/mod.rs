@@ -22,9 +22,9 @@ mod loads;
 mod pack;
 mod piece;
 mod rebalance;
+mod renew;
 mod split;
 mod wish;
-mod wishes;
 
 pub(crate) use loads::{Load, Parts};
 pub(crate) use pack::pack;

@@ -84,6 +84,7 @@ pub(super) fn contract_with(
     groups: usize,
     run: &Run,
 ) -> Result<Level> {
+    fine.check_room_for(groups, run)?;
     let adjacency = &fine.adjacency;
     let passes = if adjacency.is_resident() { 1 } else { 2 };
     let _phase = run.phase("contract", passes * adjacency.arc_count(), Unit::Arcs);

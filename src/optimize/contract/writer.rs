@@ -244,7 +244,7 @@ impl<'a> LevelWriter<'a> {
             depth: fine.depth + 1,
             is_barely_smaller: 3 * work > 2 * fine.work(),
             trail: None,
-            sure_budget: None,
+            lean: None,
         })
     }
 }

@@ -72,17 +72,12 @@ impl Jet<'_> {
         let Batch { nodes, reader, tally } = batch;
         let node = nodes[index];
         let (own, degree) = (self.labels[node as usize], self.view.lists.degree(node) as usize);
-        self.tallies.count(
+        self.tallies.count_list(
             tally,
-            degree + 1,
-            self.limits.len(),
+            (reader, index),
+            [degree + 1, self.limits.len()],
             #[inline(always)]
             |tally| {
-                reader.read(
-                    index..index + 1,
-                    #[inline(always)]
-                    |arcs| tally.add(&arcs),
-                );
                 if let Some((home, cost)) = self.home_of(node) {
                     tally.add_one(home, cost);
                 }
