@@ -24,8 +24,6 @@ from pathlib import Path
 from peers.catalog import BY_NAME
 
 ROOT = Path(__file__).resolve().parents[2]
-#: What a build needs.
-SOURCES = ["Cargo.toml", "Cargo.lock", "README.md", "src", "benches", "fuzz", "python"]
 MARK = "critical path\t"
 
 
@@ -45,13 +43,8 @@ class Phase:
 def build() -> Path:
     """Builds in a copy of the sources, since the other scheduler changes Cargo.lock."""
     copy = ROOT / "target" / "critical-path"
-    copy.mkdir(parents=True, exist_ok=True)
-    for name in SOURCES:
-        if (ROOT / name).is_dir():
-            ignored = shutil.ignore_patterns(".venv", "target", "corpus")
-            shutil.copytree(ROOT / name, copy / name, ignore=ignored, dirs_exist_ok=True)
-        else:
-            shutil.copy2(ROOT / name, copy)
+    ignored = shutil.ignore_patterns(".*", "target", "corpus", "data")
+    shutil.copytree(ROOT, copy, ignore=ignored, dirs_exist_ok=True)
     patch = f"patch.crates-io.rayon-core.path={json.dumps(str(ROOT / 'tools' / 'serial-rayon'))}"
     command = ["cargo", "build", "--release", "--no-default-features", "--features", "cli"]
     variables = {"RUSTFLAGS": "--cfg critical_path", "CARGO_TARGET_DIR": str(copy / "target")}
