@@ -53,9 +53,11 @@ impl Optimizer<'_> {
         if !self.pays_for_a_sample(penalty, level) {
             return Ok((labels, Gain::default()));
         }
-        // The parts are merged while this level is loaded, so their nodes count twice.
-        let nodes = 2 * BitSet::where_found(&labels, &largest).member_count();
-        level.check_room_for(nodes.min(labels.len()), self.run)?;
+        if level.lean.is_some() {
+            // The parts are merged while this level is loaded, so their nodes count twice.
+            let nodes = 2 * BitSet::where_found(&labels, &largest).member_count();
+            level.check_room_for(nodes.min(labels.len()), self.run)?;
+        }
         let labels = Column::keep_or_spill(labels, self.run)?;
         let (mut finer, mut gain) = self.split(level, &labels, &largest, factor, step)?;
         if !self.pays_for_a_cycle(gain / share, level.work()) {
